@@ -1,0 +1,3 @@
+from curbstone.cli.main import app
+
+app(prog_name="curbstone")

@@ -1,0 +1,1 @@
+"""Matching: the one writer of each book."""

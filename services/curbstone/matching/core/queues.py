@@ -1,0 +1,56 @@
+"""A linked queue, so that anything can leave from the middle in constant time."""
+
+from typing import Generic, Self, TypeVar
+
+
+class Link:
+    def __init__(self) -> None:
+        self.ahead: Self | None = None
+        self.behind: Self | None = None
+        self.shares = 0
+
+
+T = TypeVar("T", bound=Link)
+
+
+class Queue(Link, Generic[T]):
+    """Itself a link, because a wheel is a queue of queues."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.first: T | None = None
+        self.last: T | None = None
+
+    def append(self, link: T) -> None:
+        last = self.last
+        link.ahead = last
+        if last is None:
+            self.first = link
+        else:
+            last.behind = link
+        self.last = link
+
+    def remove(self, link: T) -> None:
+        ahead, behind = link.ahead, link.behind
+        if ahead is None:
+            self.first = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self.last = ahead
+        else:
+            behind.ahead = ahead
+        link.ahead = None
+        link.behind = None
+
+    def send_to_back(self, link: T) -> None:
+        self.remove(link)
+        self.append(link)
+
+    def links(self) -> list[T]:
+        found: list[T] = []
+        link = self.first
+        while link is not None:
+            found.append(link)
+            link = link.behind
+        return found

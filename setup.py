@@ -1,0 +1,57 @@
+"""Builds one wheel from two source roots, and compiles the matching core where it can.
+
+CURBSTONE_COMPILE=0 skips compiling; CURBSTONE_COMPILE=1 makes a failure to compile an error.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+ROOTS = ("services", "shared")
+COMPILE = os.environ.get("CURBSTONE_COMPILE", "")
+
+
+class BuildAllOrNone(build_ext):
+    """Each compiled module is a shim over one library, so half a build would not import."""
+
+    def run(self):
+        try:
+            super().run()
+        except (CCompilerError, ExecError, PlatformError, OSError) as error:
+            if COMPILE == "1":
+                raise
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+            print(f"warning: the matching core will run uncompiled: {error}", file=sys.stderr)
+
+
+def extensions():
+    # An editable build would leave libraries that shadow the edited sources.
+    if COMPILE == "0" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
+        return []
+    from mypyc.build import mypycify
+
+    core = Path("services/curbstone/matching/core")
+    sources = [str(path) for path in sorted(core.glob("*.py")) if path.stem not in ("__init__", "state")]
+    sources.append("shared/curbstone/messages/prices.py")
+    return mypycify(sources, group_name="curbstone.matching.core.compiled")
+
+
+package_dir = {
+    ".".join(marker.parent.relative_to(root).parts): marker.parent.as_posix()
+    for root in ROOTS
+    for marker in sorted(Path(root).rglob("__init__.py"))
+}
+
+setup(
+    packages=list(package_dir),
+    package_dir=package_dir,
+    package_data={"": ["py.typed"]},
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildAllOrNone},
+)

@@ -1,0 +1,1 @@
+"""The commands and events that services share, and their JSON form."""

@@ -1,0 +1,118 @@
+"""JSON in and out. Every way that input can be wrong ends in one InvalidMessage."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, Final, Generic, TypeVar
+
+import msgspec
+
+from curbstone.messages.commands import AnyCommand, Command
+from curbstone.messages.events import AnyEvent, Event
+from curbstone.messages.values import PATTERN_MEANINGS
+
+T = TypeVar("T")
+
+_YEARS: Final = range(1970, 2200)
+_PRICE_FIELDS: Final = ("price", "previous_close")
+_PRICE_EXPONENT_MAX: Final = 40
+
+_encoder: Final = msgspec.json.Encoder()
+_exact: Final = msgspec.json.Decoder(float_hook=Decimal)
+_events: Final[msgspec.json.Decoder[Event]] = msgspec.json.Decoder(AnyEvent)
+_stored_commands: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(AnyCommand)
+
+
+class InvalidMessage(ValueError):
+    """The input is not a message of the kind asked for. The text says why."""
+
+
+class MalformedJson(InvalidMessage):
+    """The input is not even JSON."""
+
+
+class Reader(Generic[T]):
+    """Reads untrusted input as one type."""
+
+    def __init__(self, kind: Any) -> None:
+        self._kind = kind
+        self._decoder: msgspec.json.Decoder[T] = msgspec.json.Decoder(kind)
+
+    def read(self, data: bytes | str | msgspec.Raw) -> T:
+        try:
+            try:
+                return self._decoder.decode(data)
+            except msgspec.ValidationError:
+                # The price may be a JSON number, which only this slower way reads exactly.
+                fields = _exact.decode(data)
+        except UnicodeError:
+            raise MalformedJson("the text is not UTF-8") from None
+        except RecursionError:
+            raise MalformedJson("the JSON is nested too deeply") from None
+        except (msgspec.DecodeError, ArithmeticError) as error:
+            raise MalformedJson(f"not valid JSON: {error}") from None
+        return self.convert(fields)
+
+    def convert(self, fields: object) -> T:
+        """Reads a message that is already Python values."""
+        if isinstance(fields, dict):
+            fields = {name: _plain(name, value) for name, value in fields.items()}
+        try:
+            message: T = msgspec.convert(fields, self._kind)
+        except msgspec.ValidationError as error:
+            raise InvalidMessage(_in_words(str(error))) from None
+        except UnicodeError:
+            raise InvalidMessage("the text is not UTF-8") from None
+        return message
+
+
+def _plain(name: object, value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        return value
+    if name not in _PRICE_FIELDS:
+        return float(value) if isinstance(value, Decimal) else value
+    exact = Decimal(repr(value)) if isinstance(value, float) else Decimal(value)
+    # Spelling out 1e999999999 would take a gigabyte.
+    return format(exact, "f") if abs(exact.adjusted()) <= _PRICE_EXPONENT_MAX else "out of range"
+
+
+def _in_words(error: str) -> str:
+    for pattern, meaning in PATTERN_MEANINGS.items():
+        error = error.replace(f"`str` matching regex {pattern!r}", meaning)
+    error = error.replace(" - at `$.", " at `").replace("Object contains unknown", "Unknown")
+    error = error.replace("Object missing required", "Missing").replace("Invalid enum value", "Invalid value")
+    # The error may quote the input, which can be of any length.
+    return error if len(error) <= 300 else f"{error[:200]}...{error[-80:]}"
+
+
+_commands: Final[Reader[Command]] = Reader(AnyCommand)
+
+
+def _timely(command: Command) -> Command:
+    if command.time is not None and command.time.year not in _YEARS:
+        raise InvalidMessage(f"Expected a year from {_YEARS[0]} to {_YEARS[-1]} at `time`")
+    return command
+
+
+def read_command(data: bytes | str) -> Command:
+    return _timely(_commands.read(data))
+
+
+def convert_command(fields: object) -> Command:
+    return _timely(_commands.convert(fields))
+
+
+def encode(message: object) -> bytes:
+    return _encoder.encode(message)
+
+
+def encode_lines(messages: Sequence[object]) -> bytes:
+    return _encoder.encode_lines(messages)
+
+
+def decode_events(lines: bytes) -> list[Event]:
+    return _events.decode_lines(lines)
+
+
+def decode_commands(lines: bytes) -> list[Command]:
+    """For lines that `encode_lines` wrote."""
+    return _stored_commands.decode_lines(lines)

@@ -1,0 +1,38 @@
+"""Prices: decimal strings in messages, whole millionths of a dollar in the cores."""
+
+from typing import Final
+
+DOLLAR: Final = 1_000_000
+DECIMALS: Final = 6
+PRICE_MAX: Final = 1_000_000_000 * DOLLAR
+TOO_FINE: Final = -1
+
+# A day's flow uses few prices many times over, so both conversions are remembered.
+_MEMO_SIZE_MAX: Final = 100_000
+_parsed: Final[dict[str, int]] = {}
+_formatted: Final[dict[int, str]] = {}
+
+
+def parse_price(text: str) -> int:
+    """The exact value of a decimal string, or TOO_FINE if it has parts of a millionth."""
+    price = _parsed.get(text)
+    if price is None:
+        dollars, _, fraction = text.partition(".")
+        fraction = fraction.rstrip("0")
+        price = int(dollars + fraction.ljust(DECIMALS, "0")) if len(fraction) <= DECIMALS else TOO_FINE
+        if len(_parsed) >= _MEMO_SIZE_MAX:
+            _parsed.clear()
+        _parsed[text] = price
+    return price
+
+
+def format_price(price: int) -> str:
+    """Two decimals, or as many more as the price needs."""
+    text = _formatted.get(price)
+    if text is None:
+        fraction = str(price % DOLLAR).rjust(DECIMALS, "0").rstrip("0").ljust(2, "0")
+        text = f"{price // DOLLAR}.{fraction}"
+        if len(_formatted) >= _MEMO_SIZE_MAX:
+            _formatted.clear()
+        _formatted[price] = text
+    return text

@@ -1,0 +1,45 @@
+"""The kinds of value that messages are made of, with their bounds."""
+
+from datetime import datetime
+from typing import Annotated, Final, Literal
+
+from msgspec import Meta
+
+QUANTITY_MAX: Final = 10**12
+
+# What each pattern asks for, in words that an error message can use.
+PATTERN_MEANINGS: Final[dict[str, str]] = {}
+
+
+def _text(pattern: str, meaning: str, example: str) -> Meta:
+    # Python's `$` also matches before a final newline, and JSON Schema has no `\Z`.
+    anchored = rf"^{pattern}$(?!\n)"
+    PATTERN_MEANINGS[anchored] = meaning
+    return Meta(pattern=anchored, description=meaning[0].upper() + meaning[1:], examples=[example])
+
+
+Symbol = Annotated[
+    str, _text(r"[A-Z0-9][A-Z0-9.$+=^-]{0,15}", "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ")
+]
+Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
+ClientOrderId = Annotated[
+    str,
+    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1"),
+]
+CommandId = Annotated[str, Meta(min_length=1, max_length=128)]
+Price = Annotated[
+    str, _text(r"[0-9]{1,9}(\.[0-9]{1,20})?", 'a price in dollars under a billion, such as "20.05"', "20.05")
+]
+# A command may also give a price as a JSON number; the codec turns it into a string.
+GivenPrice = Annotated[Price, Meta(extra_json_schema={"type": ["string", "number"]})]
+Quantity = Annotated[int, Meta(ge=1, le=QUANTITY_MAX, examples=[100])]
+Shares = Annotated[int, Meta(ge=0, le=QUANTITY_MAX)]
+Time = Annotated[datetime, Meta(tz=True)]
+
+Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
+BookSide = Literal["buy", "sell"]
+OrderType = Literal["limit", "market"]
+TimeInForce = Literal["day", "ioc"]
+Role = Literal["customer", "slp", "floor_broker", "dmm"]
+Phase = Literal["pre_open", "continuous", "halted", "closed"]
+Stream = Literal["book", "market_data"]

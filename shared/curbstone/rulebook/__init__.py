@@ -1,0 +1,1 @@
+"""Every number and choice in the rules, as a named setting."""

@@ -1,0 +1,25 @@
+"""Finds the rulebook that a user named."""
+
+import os
+from pathlib import Path
+
+import msgspec
+
+from curbstone.files.text import InputError, read_toml
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.rulebook.settings import EDITIONS, Rulebook
+
+
+def load_rulebook(name: str | os.PathLike[str]) -> Rulebook:
+    """An edition, or a TOML file of overrides to the edition that it names."""
+    if isinstance(name, str) and name in EDITIONS:
+        return EDITIONS[name]
+    path = Path(name)
+    if not path.exists():
+        raise InputError(f"rulebook '{name}' is not {', '.join(EDITIONS)} or an existing TOML file")
+    overrides = read_toml(path)
+    edition = EDITIONS.get(str(overrides.get("edition")), EDITIONS["amended"])
+    try:
+        return Reader[Rulebook](Rulebook).convert(msgspec.structs.asdict(edition) | overrides)
+    except InvalidMessage as error:
+        raise InputError(f"{path}: {error}") from None
