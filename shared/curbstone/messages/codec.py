@@ -45,11 +45,11 @@ class Reader(Generic[T]):
                 # The price may be a JSON number, which only this slower way reads exactly.
                 fields = _exact.decode(data)
         except UnicodeError:
-            raise MalformedJson("the text is not UTF-8") from None
+            raise MalformedJson("The text is not UTF-8") from None
         except RecursionError:
-            raise MalformedJson("the JSON is nested too deeply") from None
+            raise MalformedJson("The JSON is nested too deeply") from None
         except (msgspec.DecodeError, ArithmeticError) as error:
-            raise MalformedJson(f"not valid JSON: {error}") from None
+            raise MalformedJson(f"Not valid JSON: {error}") from None
         return self.convert(fields)
 
     def convert(self, fields: object) -> T:
@@ -61,7 +61,7 @@ class Reader(Generic[T]):
         except msgspec.ValidationError as error:
             raise InvalidMessage(_in_words(str(error))) from None
         except UnicodeError:
-            raise InvalidMessage("the text is not UTF-8") from None
+            raise InvalidMessage("The text is not UTF-8") from None
         return message
 
 

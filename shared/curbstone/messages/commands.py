@@ -20,9 +20,7 @@ from curbstone.messages.values import (
 )
 
 
-class Command(
-    Struct, tag_field="type", kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False
-):
+class Command(Struct, tag_field="type", kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     command_id: CommandId | None = None
     time: Time | None = None
 

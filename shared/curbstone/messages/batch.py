@@ -1,0 +1,36 @@
+"""The unit in which events are stored, published and consumed."""
+
+from typing import Final, NamedTuple
+
+from curbstone.messages.codec import decode_events
+from curbstone.messages.events import Event
+
+MATCHING: Final = "matching"
+
+
+class Log(NamedTuple):
+    """One service's output for one partition of the symbols. It has one writer at a time."""
+
+    service: str
+    partition: int
+
+    def __str__(self) -> str:
+        return f"{self.service}/{self.partition}"
+
+
+class Batch:
+    """The events of one commit. Batches are numbered from 1 in each log, without gaps."""
+
+    __slots__ = ("_events", "lines", "log", "number")
+
+    def __init__(self, log: Log, number: int, lines: bytes, events: list[Event] | None = None) -> None:
+        self.log = log
+        self.number = number
+        self.lines = lines
+        self._events = events
+
+    @property
+    def events(self) -> list[Event]:
+        if self._events is None:
+            self._events = decode_events(self.lines)
+        return self._events

@@ -1,0 +1,1 @@
+"""The append-only event store, on SQLite or PostgreSQL."""

@@ -1,0 +1,97 @@
+"""Connections and transactions. Synchronous, so that one implementation serves both databases and
+the command line; services reach it through `call`, which uses a thread."""
+
+import asyncio
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, Final, TypeVar
+
+import sqlalchemy as sa
+
+from curbstone.store.errors import StoreUnavailable, StoreUnusable
+
+T = TypeVar("T")
+
+_THREADS: Final = 8
+_PARAMETERS_MAX: Final = 30_000
+
+
+class Database:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._engine = engine
+        self._sqlite = engine.dialect.name == "sqlite"
+        # SQLite has one writer, and waits for its turn by sleeping. A lock hands over at once.
+        self._turn: AbstractContextManager[Any] = threading.Lock() if self._sqlite else nullcontext()
+        self._threads = ThreadPoolExecutor(_THREADS, "store")
+
+    @classmethod
+    def sqlite(cls, path: Path) -> "Database":
+        url = sa.URL.create("sqlite", database=str(path))
+        engine = sa.create_engine(url, pool_size=_THREADS, connect_args={"isolation_level": None})
+
+        @sa.event.listens_for(engine, "connect")
+        def configure(connection: Any, _: Any) -> None:
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = FULL")
+            # On macOS a plain fsync stops at the drive's cache.
+            connection.execute("PRAGMA fullfsync = ON")
+
+        return cls(engine)
+
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+        self._engine.dispose()
+
+    async def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """Every query inside sees the database at one instant."""
+        with _translated(), self._engine.connect() as connection:
+            connection.exec_driver_sql("BEGIN" if self._sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """Durable once the block has ended without an error."""
+        with _translated(), self._turn, self._engine.begin() as connection:
+            if self._sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.TimeoutError as error:
+        raise StoreUnavailable("every database connection is busy") from error
+    except sa.exc.DBAPIError as error:
+        cause = str(error.orig).strip().splitlines()[0]
+        if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise StoreUnusable(f"the database is damaged ({cause}); restore it from a backup") from error
+        raise StoreUnavailable(cause) from error
+
+
+def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Writes whole rows, in column order, many to a statement.
+
+    `executemany` gives up and retakes the interpreter lock for each row, which beside a busy event
+    loop costs milliseconds a row.
+    """
+    names = [f'"{column.name}"' for column in table.columns]
+    keys = [f'"{column.name}"' for column in table.primary_key]
+    changes = ", ".join(f"{name} = excluded.{name}" for name in names if name not in keys)
+    one_row = f"({', '.join(['?' if connection.dialect.paramstyle == 'qmark' else '%s'] * len(names))})"
+    step = _PARAMETERS_MAX // len(names)
+    for start in range(0, len(rows), step):
+        some = rows[start : start + step]
+        connection.exec_driver_sql(
+            f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {', '.join([one_row] * len(some))} "
+            f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}",
+            tuple(value for row in some for value in row),
+        )

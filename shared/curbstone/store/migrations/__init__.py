@@ -1,0 +1,1 @@
+"""One Alembic history for the whole database: the event store, and each service's own tables."""

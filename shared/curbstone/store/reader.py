@@ -1,0 +1,84 @@
+"""The event store's read-only replay interface, open to every service."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Final
+
+import msgspec
+import sqlalchemy as sa
+
+from curbstone.messages.batch import Log
+from curbstone.rulebook.settings import Rulebook
+from curbstone.store.database import Database
+from curbstone.store.errors import StoreUnusable
+from curbstone.store.records import FORMAT_VERSION, Head, StoredBatch, rulebook_digest
+from curbstone.store.tables import batches, heads, of_log, rulebooks
+
+HEAD_COLUMNS: Final = [heads.c[field.name] for field in fields(Head)]
+
+_PAGE_BATCHES: Final = 200
+_PAGE_BYTES: Final = 4 << 20
+_all_heads: Final = sa.select(heads.c.service, heads.c.partition, *HEAD_COLUMNS).order_by(*heads.primary_key)
+
+
+class StoreReader:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def heads(self, service: str | None = None) -> dict[Log, Head]:
+        with self.database.read() as connection:
+            rows = connection.execute(_all_heads).all()
+        return {Log(row[0], row[1]): Head(*row[2:]) for row in rows if service in (None, row[0])}
+
+    def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
+        """Batch `first`, and as many of the next towards `last` as fit in a page. It may count down."""
+        step = 1 if first <= last else -1
+        with self.database.read() as connection:
+
+            def span(end: int) -> sa.ColumnElement[bool]:
+                return of_log(batches, log) & batches.c.number.between(min(first, end), max(first, end))
+
+            order = batches.c.number if step == 1 else batches.c.number.desc()
+            size = sa.func.length(batches.c.commands) + sa.func.length(batches.c.events)
+            far = first + step * min(abs(last - first), _PAGE_BATCHES - 1)
+            count = total = 0
+            for number, length in connection.execute(
+                sa.select(batches.c.number, size).where(span(far)).order_by(order)
+            ):
+                if number == first + step * count and total < _PAGE_BYTES:
+                    count += 1
+                    total += length
+            if count == 0:
+                raise StoreUnusable(f"batch {first} of {log} is missing; restore the store from a backup")
+            rows = connection.execute(sa.select(batches).where(span(first + step * (count - 1))).order_by(order))
+            page = [StoredBatch(log, *row[2:]) for row in rows]
+        if any(batch.format_version > FORMAT_VERSION for batch in page):
+            raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
+        return page
+
+    def scan(self, log: Log, after: int, last: int) -> Iterator[StoredBatch]:
+        while after < last:
+            page = self.page(log, after + 1, last)
+            yield from page
+            after = page[-1].number
+
+    def batch(self, log: Log, number: int) -> StoredBatch:
+        return self.page(log, number, number)[0]
+
+    def rulebook(self, digest: str) -> Rulebook:
+        with self.database.read() as connection:
+            settings = connection.scalar(sa.select(rulebooks.c.settings).where(rulebooks.c.digest == digest))
+        if settings is None or rulebook_digest(settings) != digest:
+            raise StoreUnusable(f"rulebook {digest} is missing or altered; restore the store from a backup")
+        return msgspec.json.decode(settings, type=Rulebook)
+
+    def checked_scan(self, log: Log, after: int, head: Head) -> Iterator[StoredBatch]:
+        """Like `scan`, up to the head, but stops at the first break in the hash chain."""
+        previous = self.batch(log, after).hash if after else ""
+        for batch in self.scan(log, after, head.number):
+            if batch.hash_after(previous) != batch.hash:
+                raise StoreUnusable(f"batch {batch.number} of {log} does not match its hash: it was altered")
+            previous = batch.hash
+            yield batch
+        if previous != head.hash:
+            raise StoreUnusable(f"{log} does not end where its head says: it was altered")

@@ -1,0 +1,46 @@
+"""Brings a database up to this release's schema, or says why it cannot be opened."""
+
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from curbstone.store.database import Database
+from curbstone.store.errors import StoreUnusable
+
+_MIGRATION_LOCK = 0x63757262
+
+
+def _config() -> Config:
+    config = Config()
+    location = str(Path(__file__).with_name("migrations"))
+    config.set_main_option("script_location", location.replace("%", "%%"))
+    return config
+
+
+def _revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
+
+
+def stored_revision(database: Database) -> str | None:
+    """None for an empty database."""
+    with database.read() as connection:
+        revision = MigrationContext.configure(connection).get_current_revision()
+    if revision is not None and revision not in _revisions():
+        raise StoreUnusable(f"a newer Curbstone wrote this store (schema {revision}); upgrade to open it")
+    return revision
+
+
+def migrate(database: Database) -> None:
+    if stored_revision(database) == _revisions()[0]:
+        return
+    config = _config()
+    with database.write() as connection:
+        if connection.dialect.name == "postgresql":
+            # Services start together, and each may find the database empty.
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")

@@ -1,0 +1,116 @@
+"""Appends to one log, as its only writer."""
+
+from dataclasses import replace
+from typing import Final
+
+import msgspec
+import sqlalchemy as sa
+
+from curbstone.messages.batch import Log
+from curbstone.rulebook.settings import Rulebook
+from curbstone.store.database import Database
+from curbstone.store.errors import Fenced, StoreUnusable
+from curbstone.store.reader import HEAD_COLUMNS
+from curbstone.store.records import FORMAT_VERSION, Head, StoredBatch, rulebook_digest
+from curbstone.store.tables import batches, heads, of_log, rulebooks
+
+_advance_head: Final = heads.update().where(
+    heads.c.service == sa.bindparam("my_service"),
+    heads.c.partition == sa.bindparam("my_partition"),
+    heads.c.epoch == sa.bindparam("my_epoch"),
+    heads.c.number == sa.bindparam("my_number"),
+)
+_insert_batch: Final = batches.insert()
+_insert_rulebook: Final = sa.text(
+    f"INSERT INTO {rulebooks.name} SELECT :digest, :settings "
+    f"WHERE NOT EXISTS (SELECT 1 FROM {rulebooks.name} WHERE digest = :digest) ON CONFLICT DO NOTHING"
+)
+_insert_head: Final = sa.text(
+    f"INSERT INTO {heads.name} VALUES (:service, :partition, 0, 0, '', '', 0, 0) ON CONFLICT DO NOTHING"
+)
+
+
+def create_logs(database: Database, service: str, partitions: int) -> None:
+    """Gives a service its logs. The count is fixed for life, because it decides where a symbol lives."""
+    with database.write() as connection:
+        count = connection.scalar(sa.select(sa.func.max(heads.c.partition) + 1))
+        if count not in (None, partitions):
+            raise StoreUnusable(
+                f"the store has {count} partition(s) and the bus has {partitions}; give the bus {count}"
+            )
+        connection.execute(_insert_head, [Log(service, number)._asdict() for number in range(partitions)])
+
+
+class LogWriter:
+    def __init__(self, database: Database, log: Log) -> None:
+        """Claims the log. From now on, any earlier writer's appends fail."""
+        self._database = database
+        self.log = log
+        self._rulebook: Rulebook | None = None
+        self._digest = ""
+        claim = heads.update().where(of_log(heads, log)).values(epoch=heads.c.epoch + 1)
+        with database.write() as connection:
+            self.head = Head(*connection.execute(claim.returning(*HEAD_COLUMNS)).one())
+        self.published = self.head.published
+
+    def append(
+        self,
+        commands: bytes,
+        events: bytes,
+        rules_version: int,
+        rulebook: Rulebook,
+        source: str,
+        next_offset: int,
+    ) -> int:
+        """Commits a batch and the input offset together, and returns the batch's number.
+
+        After an error this writer cannot know what the log holds: claim it again.
+        """
+        settings = None if rulebook is self._rulebook else msgspec.json.encode(rulebook)
+        digest = self._digest if settings is None else rulebook_digest(settings)
+        number = self.head.number + 1
+        batch = StoredBatch(self.log, number, FORMAT_VERSION, rules_version, digest, "", commands, events)
+        head = Head(self.head.epoch, number, batch.hash_after(self.head.hash), source, next_offset, self.published)
+        with self._database.write() as connection:
+            self._move_head(connection, head)
+            if settings is not None:
+                connection.execute(_insert_rulebook, {"digest": digest, "settings": settings})
+            row = {
+                "number": number,
+                "format_version": FORMAT_VERSION,
+                "rules_version": rules_version,
+                "rulebook": digest,
+                "hash": head.hash,
+                "commands": commands,
+                "events": events,
+            }
+            connection.execute(_insert_batch, self.log._asdict() | row)
+        self.head, self._rulebook, self._digest = head, rulebook, digest
+        return number
+
+    def save_position(self, source: str, next_offset: int) -> None:
+        """Records `published` and the input offset when there is no batch to carry them."""
+        head = replace(self.head, source=source, next_offset=next_offset, published=self.published)
+        if head != self.head:
+            with self._database.write() as connection:
+                self._move_head(connection, head)
+            self.head = head
+
+    def _move_head(self, connection: sa.Connection, head: Head) -> None:
+        # An update, and first: it takes the row's lock. A plain check would let a zombie commit.
+        moved = connection.execute(
+            _advance_head,
+            {
+                "my_service": self.log.service,
+                "my_partition": self.log.partition,
+                "my_epoch": self.head.epoch,
+                "my_number": self.head.number,
+                "number": head.number,
+                "hash": head.hash,
+                "source": head.source,
+                "next_offset": head.next_offset,
+                "published": head.published,
+            },
+        )
+        if moved.rowcount != 1:
+            raise Fenced(f"another writer has taken over {self.log}")

@@ -1,0 +1,118 @@
+"""One suite for every database."""
+
+from dataclasses import replace
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from curbstone.messages.batch import Log
+from curbstone.order_entry import tables as order_entry_tables
+from curbstone.rulebook.settings import Rulebook
+from curbstone.store import tables
+from curbstone.store.errors import Fenced, StoreUnavailable, StoreUnusable
+from curbstone.store.positions import PositionLost, advance_position, clear_positions
+from curbstone.store.reader import StoreReader
+from curbstone.store.schema import migrate
+from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.writer import LogWriter, create_logs
+
+LOG = Log("matching", 0)
+
+
+@pytest.fixture
+def writer(database):
+    create_logs(database, "matching", 1)
+    return LogWriter(database, LOG)
+
+
+def append(writer, events=b"{}\n", offset=1):
+    return writer.append(b"command\n", events, 1, Rulebook(), "bus", offset)
+
+
+def stored(database):
+    reader = StoreReader(database)
+    return list(reader.checked_scan(LOG, 0, reader.heads()[LOG]))
+
+
+def test_batches_come_back_byte_for_byte_with_their_stamps_and_offset(database, writer):
+    exact = '{"b": 1,  "a": "é"}\n'.encode()
+    assert [append(writer, exact, offset) for offset in range(250)] == list(range(1, 251))
+    batches = stored(database)
+    assert [(batch.events, batch.format_version, batch.rules_version) for batch in batches] == [(exact, 1, 1)] * 250
+    assert StoreReader(database).rulebook(batches[0].rulebook) == Rulebook()
+    assert [batch.number for batch in StoreReader(database).page(LOG, 3, 1)] == [3, 2, 1]
+    head = LogWriter(database, LOG).head
+    assert (head.number, head.source, head.next_offset) == (250, "bus", 249)
+
+
+def test_a_new_writer_fences_the_old_one(database, writer):
+    append(writer, b"first\n")
+    successor = LogWriter(database, LOG)
+    with pytest.raises(Fenced):
+        append(writer, b"zombie\n")
+    append(successor, b"second\n")
+    assert [batch.events for batch in stored(database)] == [b"first\n", b"second\n"]
+
+
+@pytest.mark.parametrize("table", ["batches", "rulebooks"])
+def test_the_database_itself_refuses_to_change_history(database, writer, table):
+    append(writer)
+    with database.read() as connection:
+        sqlite = connection.dialect.name == "sqlite"
+    column = "hash" if table == "batches" else "digest"
+    other = f"INSERT OR REPLACE INTO {table} SELECT * FROM {table}" if sqlite else f"TRUNCATE {table}"
+    for statement in (f"UPDATE {table} SET {column} = ''", f"DELETE FROM {table}", other):
+        with pytest.raises(StoreUnavailable, match="append-only"), database.write() as connection:
+            connection.exec_driver_sql(statement)
+
+
+def test_a_failed_append_leaves_no_trace(database, writer):
+    append(writer)
+    with pytest.raises(StoreUnavailable):
+        writer.append(b"", b"", None, Rulebook(), "bus", 2)
+    assert StoreReader(database).heads()[LOG] == writer.head
+    assert len(stored(database)) == 1
+
+
+def test_a_chain_that_ends_short_of_its_head_is_found(database, writer):
+    append(writer)
+    for head in (replace(writer.head, number=2), replace(writer.head, hash="other")):
+        with pytest.raises(StoreUnusable):
+            list(StoreReader(database).checked_scan(LOG, 0, head))
+
+
+def test_the_partition_count_cannot_change(database, writer):
+    with pytest.raises(StoreUnusable, match="1 partition"):
+        create_logs(database, "matching", 2)
+
+
+def test_snapshots_keep_the_newest_two_and_those_under_older_rules(database):
+    snapshots = Snapshots(database, LOG)
+    for number, rules_version in enumerate((1, 2, 2, 2), 1):
+        snapshots.save(Snapshot(number, 1, rules_version, b"state %d" % number))
+    assert [each.state for each in snapshots.newest_first(9)] == [b"state 4", b"state 3", b"state 1"]
+
+
+def test_a_position_only_moves_forward_and_notices_a_reset(database):
+    with database.write() as connection:
+        assert advance_position(connection, "views", LOG, 0, 5)
+        assert not advance_position(connection, "views", LOG, 0, 4)
+        clear_positions(connection, "views")
+        with pytest.raises(PositionLost):
+            advance_position(connection, "views", LOG, 5, 6)
+
+
+def test_the_migrations_make_the_tables_that_the_code_expects(database):
+    with database.read() as connection:
+        context = MigrationContext.configure(connection)
+        differences = compare_metadata(context, [tables.metadata, order_entry_tables.metadata])
+    assert [each for each in differences if each[0] != "remove_index"] == []
+
+
+def test_a_newer_store_is_refused(database):
+    with database.write() as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(StoreUnusable, match="newer"):
+        migrate(database)
