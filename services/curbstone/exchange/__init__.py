@@ -30,7 +30,5 @@ class Exchange:
         InvalidMessage and changes nothing.
         """
         fields = dict(command) if isinstance(command, Mapping) else command
-        events: list[dict[str, Any]] = msgspec.json.decode(
-            encode(self._engine.apply(convert_command(fields)))
-        )
+        events: list[dict[str, Any]] = msgspec.json.decode(encode(self._engine.apply(convert_command(fields))))
         return events

@@ -28,9 +28,7 @@ def _check_terms(order: Order) -> Refusal | None:
         if order.price != MARKET:
             return Refusal("price_not_allowed", "A market order has no price; leave it out.", "13")
         if order.terms.display_quantity is not None:
-            return Refusal(
-                "display_not_allowed", "A market order never rests; leave display_quantity out.", "13"
-            )
+            return Refusal("display_not_allowed", "A market order never rests; leave display_quantity out.", "13")
     elif order.price == MARKET:
         return Refusal("price_required", "Give a limit order a price, or set order_type to market.", "13")
     return None
@@ -62,9 +60,7 @@ def check_price(price: int) -> Refusal | None:
     if price == 0:
         return Refusal("price_not_positive", "Give a price above zero.", "62.10")
     if price == TOO_FINE or (price != MARKET and price % increment(price)):
-        return Refusal(
-            "price_increment", "Give a price in whole cents, or in steps of $0.0001 under $1.00.", "62.10"
-        )
+        return Refusal("price_increment", "Give a price in whole cents, or in steps of $0.0001 under $1.00.", "62.10")
     return None
 
 

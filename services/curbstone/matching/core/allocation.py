@@ -52,9 +52,7 @@ def _share_on_parity(book: Book, incoming: Order, level: Level, displayed: bool,
             _fill(book, incoming, interest.order, level, displayed, shares, clause)
 
 
-def _fill(
-    book: Book, incoming: Order, resting: Order, level: Level, displayed: bool, shares: int, clause: str
-) -> None:
+def _fill(book: Book, incoming: Order, resting: Order, level: Level, displayed: bool, shares: int, clause: str) -> None:
     if displayed:
         level.take_displayed(resting, shares)
         if resting.displayed is None and resting.undisplayed is not None:

@@ -37,7 +37,6 @@ def _dmm_orders(book: Book, level: Level) -> list[Order]:
                     interest.order
                     for interest in seat.links()
                     # A reserve order stands on both wheels.
-                    if interest.order.role == "dmm"
-                    and (wheel is level.displayed or not interest.order.displayed)
+                    if interest.order.role == "dmm" and (wheel is level.displayed or not interest.order.displayed)
                 ]
     return found

@@ -89,9 +89,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     # Rule 72(c)(xii): a reduction keeps its time stamp, and any other change arrives anew.
     arrives = price != order.price or quantity > order.quantity
     if arrives:
-        refusal = admission.check_size(book, order, quantity) or admission.check_arrival(
-            book, order, price, still_open
-        )
+        refusal = admission.check_size(book, order, quantity) or admission.check_arrival(book, order, price, still_open)
         if refusal is not None:
             return refusal
     withdrawn = order.open if arrives else order.open - still_open
@@ -109,6 +107,4 @@ def replace(book: Book, command: Replace) -> Refusal | None:
 def _not_open(book: Book, command: MemberCommand) -> Refusal:
     if book.knows(command.member, command.client_order_id):
         return Refusal("order_not_open", "This order is already filled or cancelled; send a new order.")
-    return Refusal(
-        "unknown_order", f"You have no such order in {book.symbol}; check the symbol and client_order_id."
-    )
+    return Refusal("unknown_order", f"You have no such order in {book.symbol}; check the symbol and client_order_id.")

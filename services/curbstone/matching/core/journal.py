@@ -64,9 +64,7 @@ class Journal:
     def phase(self, phase: Phase) -> None:
         time = self.outlet.time
         self.outlet.events.append(events.PhaseChanged(self.symbol, time, "book", self._book(), phase))
-        self.outlet.events.append(
-            events.PhaseEvent(self.symbol, time, "market_data", self._market_data(), phase)
-        )
+        self.outlet.events.append(events.PhaseEvent(self.symbol, time, "market_data", self._market_data(), phase))
 
     def rejected(self, command: Command, refusal: Refusal) -> None:
         self.outlet.rejected(self.symbol, self._book(), command, refusal)

@@ -1,0 +1,74 @@
+"""`curbstone list`: securities into a data folder, or into a running exchange."""
+
+import asyncio
+from collections.abc import Sequence
+
+import httpx
+
+from curbstone.cli.embedded import embedded_exchange
+from curbstone.cli.process import run_until_signalled
+from curbstone.files.text import InputError
+from curbstone.messages.codec import encode
+from curbstone.messages.commands import ListSecurity
+from curbstone.runtime.problems import Problem
+from curbstone.runtime.settings import Settings
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.folder import FolderInUse, own_folder
+
+_CONNECTIONS = 8
+_AGAIN = "it is safe to run this again"
+
+# Why a symbol was refused: the reason, and the message.
+Refusals = dict[str, tuple[str, str]]
+
+
+def list_in_folder(listings: Sequence[ListSecurity], settings: Settings) -> Refusals:
+    refusals: Refusals = {}
+
+    async def main(stop: asyncio.Event) -> None:
+        async with embedded_exchange(database, settings, rulebook=None) as desk:
+            step = min(settings.batch_size_max, settings.queue_depth_max)
+            for start in range(0, len(listings), step):
+                some = listings[start : start + step]
+                try:
+                    outcomes = await desk.gateway.submit(some)
+                except Problem:
+                    raise StoreUnavailable(f"{desk.health.summary()}; {_AGAIN}") from None
+                for listing, outcome in zip(some, outcomes, strict=True):
+                    if not outcome.known:
+                        raise StoreUnavailable(f"{listing.symbol} was not stored in time; {_AGAIN}")
+                    if outcome.rejection:
+                        refusals[listing.symbol] = (outcome.rejection.reason, outcome.rejection.message)
+
+    try:
+        with own_folder(settings.data) as database:
+            run_until_signalled(main)
+    except FolderInUse as error:
+        raise FolderInUse(f"{error}, or list through it with --url") from None
+    return refusals
+
+
+async def list_at_url(listings: Sequence[ListSecurity], url: str, settings: Settings) -> Refusals:
+    if settings.operator_key is None:
+        raise InputError("set CURBSTONE_OPERATOR_KEY to list through a running exchange")
+    headers = {"Authorization": f"Bearer {settings.operator_key.get_secret_value()}"}
+    refusals: Refusals = {}
+    waiting = iter(listings)
+
+    async def send_some(http: httpx.AsyncClient) -> None:
+        for listing in waiting:
+            response = await http.post("/v1/admin/commands", content=encode(listing))
+            while response.status_code == 429:
+                await asyncio.sleep(1)
+                response = await http.post("/v1/admin/commands", content=encode(listing))
+            if response.status_code == 422:
+                refusals[listing.symbol] = (response.json()["reason"], response.json()["detail"])
+            elif not response.is_success:
+                raise InputError(f"{url} answered {response.status_code} {response.text[:300]}; {_AGAIN}")
+
+    try:
+        async with httpx.AsyncClient(base_url=url, headers=headers, timeout=30) as http:
+            await asyncio.gather(*(send_some(http) for _ in range(_CONNECTIONS)))
+    except (httpx.TransportError, httpx.InvalidURL) as error:
+        raise InputError(f"cannot reach {url}: {error}; {_AGAIN}") from None
+    return refusals

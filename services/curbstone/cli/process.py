@@ -1,0 +1,46 @@
+"""Runs a long-lived command: its event loop, its stop signal, and its first fatal error."""
+
+import asyncio
+import gc
+import signal
+from collections.abc import Callable, Coroutine
+from typing import Any, TypeVar
+
+import uvloop
+
+from curbstone.telemetry.logs import start_logging
+
+T = TypeVar("T")
+
+
+def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]]) -> T:
+    """`main` is given an event that SIGINT and SIGTERM set."""
+
+    async def run() -> T:
+        stop = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        return await main(stop)
+
+    start_logging()
+    # Books are large and long-lived; at the default thresholds the collector walks them again and again.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    try:
+        return uvloop.run(run())
+    except BaseExceptionGroup as group:
+        error: BaseException = group
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        raise error from error.__cause__
+
+
+async def first_of(*works: Coroutine[Any, Any, Any]) -> None:
+    tasks = [asyncio.create_task(work) for work in works]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

@@ -1,0 +1,77 @@
+"""The matching service: keeps a writer running for each partition that this process holds."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from datetime import datetime
+from typing import Final
+
+from curbstone.bus.interface import Bus, BusUnavailable, CommandSource
+from curbstone.matching.partition import CoreFault, Partition, wall_clock
+from curbstone.messages.batch import MATCHING
+from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.health import Health
+from curbstone.store.errors import Fenced, StoreUnavailable
+from curbstone.store.reader import StoreReader
+from curbstone.store.writer import create_logs
+
+logger = logging.getLogger(__name__)
+
+_RETRY_S: Final = 0.5
+# Long enough for a zombie to learn that its partition is gone before it fences its successor.
+_FENCED_RETRY_S: Final = 3.0
+
+
+class MatchingService:
+    def __init__(
+        self,
+        store: StoreReader,
+        bus: Bus,
+        health: Health,
+        rulebook: Rulebook | None,
+        snapshot_interval: int,
+        clock: Callable[[], datetime] = wall_clock,
+    ) -> None:
+        self._store = store
+        self._bus = bus
+        self._health = health
+        self._rulebook = rulebook
+        self._snapshot_interval = snapshot_interval
+        self._clock = clock
+
+    async def run(self) -> None:
+        await self._bus.share_commands(self._keep_writing)
+
+    def stop(self) -> None:
+        """`run` returns once each partition has finished its batch and saved a snapshot."""
+        self._bus.release_commands()
+
+    async def _keep_writing(self, source: CommandSource) -> None:
+        part = f"{MATCHING}/{source.partition}"
+        faults: set[tuple[int, int]] = set()
+        self._health.starting(part)
+        try:
+            while not source.revoked:
+                # After any failure the books in memory may be ahead of the store, so they are dropped.
+                try:
+                    await self._write(source, part, faults)
+                except (StoreUnavailable, BusUnavailable) as error:
+                    self._health.failed(part, error)
+                    await asyncio.sleep(_FENCED_RETRY_S if isinstance(error, Fenced) else _RETRY_S)
+                except CoreFault as fault:
+                    logger.exception("The core failed on a command in %s, which will be set aside", part)
+                    faults.add(fault.place)
+        finally:
+            self._health.problems.pop(part, None)
+
+    async def _write(self, source: CommandSource, part: str, faults: set[tuple[int, int]]) -> None:
+        call = self._store.database.call
+        await call(create_logs, self._store.database, MATCHING, self._bus.partitions)
+        arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
+        partition = await call(Partition, self._store, self._bus, source, *arguments)
+        await partition.publish_backlog()
+        self._health.started_well(part)
+        while not source.revoked:
+            await partition.step(faults)
+            self._health.well(part)
+        await partition.stop()

@@ -1,0 +1,1 @@
+"""Order entry: REST and WebSocket in front, commands out, views of the events behind."""

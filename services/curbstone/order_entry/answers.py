@@ -1,0 +1,83 @@
+"""What a client is told about the outcome of its command."""
+
+from typing import NamedTuple
+
+from fastapi import Response
+
+from curbstone.messages.codec import encode
+from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
+from curbstone.messages.events import Rejected
+from curbstone.order_entry.gateway import Outcome
+from curbstone.order_entry.views import Views
+from curbstone.runtime.problems import Problem
+from curbstone.store.errors import StoreUnavailable
+
+
+class Answer(NamedTuple):
+    status: int
+    body: bytes
+
+    @classmethod
+    def of(cls, problem: Problem, command: MemberCommand | None = None) -> "Answer":
+        if command is not None:
+            problem.body.symbol, problem.body.client_order_id = command.symbol, command.client_order_id
+        return cls(problem.body.status, encode(problem.body))
+
+    def response(self) -> Response:
+        if self.status < 400:
+            return Response(self.body, self.status, media_type="application/json")
+        headers = {"Retry-After": "1"} if self.status == 503 else None
+        return Response(self.body, self.status, headers, "application/problem+json")
+
+    def in_batch(self) -> bytes:
+        """The same body, with the status that it would have had on its own."""
+        return b'{"http_status":%d,%s' % (self.status, self.body[1:])
+
+
+def outcome_unknown() -> Problem:
+    return Problem(503, "outcome_unknown", "No answer came in time, and it may still take effect; repeat the request.")
+
+
+def no_such_order() -> Problem:
+    return Problem(404, "unknown_order", "You have no such order; check the symbol and client_order_id.")
+
+
+def refused(rejection: Rejected) -> Problem:
+    return Problem(422, rejection.reason, rejection.message, rejection.rule)
+
+
+async def answer(outcome: Outcome, views: Views) -> Answer:
+    command = outcome.command
+    assert isinstance(command, MemberCommand)
+    if outcome.order is not None:
+        return Answer(201 if type(command) is NewOrder else 200, outcome.order)
+    if outcome.rejection is None:
+        return Answer.of(outcome_unknown(), command)
+    try:
+        return await _answer_rejection(command, outcome.rejection, views)
+    except StoreUnavailable:
+        return Answer.of(outcome_unknown(), command)
+
+
+async def _answer_rejection(command: MemberCommand, rejection: Rejected, views: Views) -> Answer:
+    """Matching refuses every repeat. Only the view can tell a harmless one from a conflict."""
+    if isinstance(command, NewOrder):
+        if rejection.reason == "duplicate_client_order_id":
+            order = await views.order(command.member, command.symbol, command.client_order_id)
+            if order is not None and order.was_entered_as(command):
+                return Answer(200, encode(order))
+            return Answer.of(Problem(409, rejection.reason, rejection.message), command)
+    elif rejection.reason in ("unknown_order", "unknown_symbol", "order_not_open"):
+        order = await views.order(command.member, command.symbol, command.client_order_id)
+        if order is None:
+            return Answer.of(no_such_order(), command)
+        if order.status == "cancelled" and _cancels(command, order.filled_quantity):
+            return Answer(200, encode(order))
+        return Answer.of(Problem(422, "order_not_open", f"This order is {order.status}; send a new one."), command)
+    return Answer.of(refused(rejection), command)
+
+
+def _cancels(command: MemberCommand, filled: int) -> bool:
+    if isinstance(command, Replace):
+        return command.quantity is not None and command.quantity <= filled
+    return isinstance(command, Cancel)

@@ -1,0 +1,1 @@
+"""What the events mean to a client. Pure: events in, views out."""

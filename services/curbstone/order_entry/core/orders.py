@@ -1,0 +1,143 @@
+"""Each member's orders, as the events describe them."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Final, Literal
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from curbstone.messages import events
+from curbstone.messages.commands import NewOrder
+from curbstone.messages.prices import parse_price
+from curbstone.messages.values import Time
+
+Status = Literal["open", "filled", "cancelled"]
+
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND: Final = timedelta(microseconds=1)
+_TERMS: Final = tuple(name for name in NewOrder.__struct_fields__ if name not in ("command_id", "time"))
+
+
+class Fill(Struct, omit_defaults=True, gc=False):
+    """One trade of the order. It never names the other party."""
+
+    trade_id: str
+    time: Time
+    price: str
+    quantity: int
+    liquidity: Literal["added", "removed"]
+    rule: str
+
+
+class OrderView(events.OrderTerms, tag="order", kw_only=True):
+    """An order as of `time` and book `sequence`. One that is partly filled is still `open`."""
+
+    status: Status
+    filled_quantity: int
+    open_quantity: int
+    cancelled_quantity: int
+    fills: list[Fill]
+    accepted_at: Time
+    cancel_reason: str | None = None
+    # The terms that it was entered with, once a replace has changed them.
+    entered_price: str | None = None
+    entered_quantity: int | None = None
+
+    def place(self) -> str:
+        """Sorts a member's orders by when they were accepted, the same way in every process."""
+        number = self.order_id.rpartition("-")[2]
+        return f"{(self.accepted_at - _EPOCH) // _MICROSECOND:017}.{number:0>12}.{self.symbol}"
+
+    def was_entered_as(self, order: NewOrder) -> bool:
+        entered = asdict(self)
+        if self.entered_quantity is not None:
+            entered |= {"price": self.entered_price, "quantity": self.entered_quantity}
+        return all(_same(name, entered[name], getattr(order, name)) for name in _TERMS)
+
+
+def _same(name: str, ours: object, theirs: object) -> bool:
+    if name.endswith("price") and isinstance(ours, str) and isinstance(theirs, str):
+        return parse_price(ours) == parse_price(theirs)
+    return ours == theirs
+
+
+class Orders:
+    """Holds the open orders, and finished ones until `forget` says that they are safe elsewhere."""
+
+    def __init__(self, open_orders: Iterable[OrderView] = ()) -> None:
+        self._by_member: dict[str, dict[tuple[str, str], OrderView]] = {}
+        for order in open_orders:
+            self._add(order)
+
+    def find(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
+        own = self._by_member.get(member)
+        return own.get((symbol, client_order_id)) if own else None
+
+    def open_orders(self, member: str) -> list[OrderView]:
+        return [order for order in self._by_member.get(member, {}).values() if order.status == "open"]
+
+    def forget(self, order: OrderView) -> None:
+        if order.status != "open" and self.find(order.member, order.symbol, order.client_order_id) is order:
+            del self._by_member[order.member][order.symbol, order.client_order_id]
+
+    def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
+        """Notes each order that the event changes in `changed`, by order id."""
+        if type(event) is events.Accepted:
+            changed[event.order_id] = self._add(_accepted(event))
+        elif type(event) is events.Cancelled:
+            order = self._update(event, event.member, event.client_order_id, changed)
+            order.cancelled_quantity += event.quantity
+            order.cancel_reason = event.reason
+            _reduce(order, event.quantity)
+        elif type(event) is events.Trade:
+            _fill(self._update(event, event.buy_member, event.buy_client_order_id, changed), event, "buy")
+            _fill(self._update(event, event.sell_member, event.sell_client_order_id, changed), event, "sell")
+        elif type(event) is events.Replaced:
+            _replace(self._update(event, event.member, event.client_order_id, changed), event)
+
+    def _add(self, order: OrderView) -> OrderView:
+        self._by_member.setdefault(order.member, {})[order.symbol, order.client_order_id] = order
+        return order
+
+    def _update(
+        self, event: events.BookEvent, member: str, client_order_id: str, changed: dict[str, OrderView]
+    ) -> OrderView:
+        order = self._by_member[member][event.symbol, client_order_id]
+        order.time, order.sequence = event.time, event.sequence
+        changed[order.order_id] = order
+        return order
+
+
+def _accepted(event: events.Accepted) -> OrderView:
+    order = OrderView(
+        **asdict(event),
+        status="open",
+        filled_quantity=0,
+        open_quantity=event.quantity,
+        cancelled_quantity=0,
+        fills=[],
+        accepted_at=event.time,
+    )
+    order.command_id, order.last = None, False
+    return order
+
+
+def _fill(order: OrderView, trade: events.Trade, side: str) -> None:
+    liquidity: Literal["added", "removed"] = "removed" if trade.aggressor == side else "added"
+    order.fills.append(Fill(trade.trade_id, trade.time, trade.price, trade.quantity, liquidity, trade.rule))
+    order.filled_quantity += trade.quantity
+    _reduce(order, trade.quantity)
+
+
+def _reduce(order: OrderView, shares: int) -> None:
+    order.open_quantity -= shares
+    if order.open_quantity == 0:
+        order.status = "cancelled" if order.cancelled_quantity else "filled"
+
+
+def _replace(order: OrderView, event: events.Replaced) -> None:
+    if order.entered_quantity is None:
+        order.entered_price, order.entered_quantity = order.price, order.quantity
+    order.open_quantity += event.quantity - order.quantity
+    order.price, order.quantity = event.price, event.quantity

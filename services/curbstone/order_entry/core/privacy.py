@@ -1,0 +1,34 @@
+"""What a member may see of the private stream: its own orders, and never who traded with it."""
+
+from typing import Any
+
+import msgspec
+
+from curbstone.messages import events
+
+_PARTY_FIELDS = ("member", "client_order_id", "order_id")
+
+
+def parties(event: events.BookEvent) -> tuple[str, ...]:
+    """The members whose orders the event is about."""
+    if type(event) is events.Trade:
+        same = event.buy_member == event.sell_member
+        return (event.buy_member,) if same else (event.buy_member, event.sell_member)
+    # Repeating an order is safe, and must not look as if the first one had been refused.
+    if type(event) is events.Rejected and event.reason == "duplicate_client_order_id":
+        return ()
+    member = getattr(event, "member", None)
+    return (member,) if member else ()
+
+
+def as_seen_by(member: str, event: events.BookEvent) -> dict[str, Any]:
+    fields: dict[str, Any] = msgspec.to_builtins(event)
+    # The command may be the other party's.
+    fields.pop("command_id", None)
+    fields.pop("last", None)
+    if type(event) is events.Trade:
+        for side in ("buy", "sell"):
+            if fields[f"{side}_member"] != member:
+                for name in _PARTY_FIELDS:
+                    del fields[f"{side}_{name}"]
+    return fields

@@ -1,0 +1,101 @@
+"""Sends commands, and waits for the events that answer them."""
+
+import asyncio
+import itertools
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.messages.codec import encode
+from curbstone.messages.commands import Command, MemberCommand, SymbolCommand
+from curbstone.messages.events import BookEvent, Rejected
+from curbstone.order_entry.views import Views
+from curbstone.runtime.health import Health
+from curbstone.runtime.problems import Problem
+
+
+@dataclass(slots=True)
+class _Request:
+    unanswered: int
+    done: asyncio.Future[None]
+
+
+@dataclass(slots=True)
+class Outcome:
+    command: Command
+    request: _Request
+    # A market-wide command is answered by every partition.
+    answers_due: int
+    rejection: Rejected | None = None
+    # A member's command: its order just after it, as JSON, before later commands change it.
+    order: bytes | None = None
+    # Any other command: its events.
+    events: list[BookEvent] = field(default_factory=list)
+
+    @property
+    def known(self) -> bool:
+        return self.answers_due == 0
+
+
+class Gateway:
+    def __init__(self, bus: Bus, views: Views, health: Health, queue_depth_max: int, timeout_ms: int) -> None:
+        self._bus = bus
+        self._views = views
+        self._health = health
+        self._queue_depth_max = queue_depth_max
+        self._timeout_s = timeout_ms / 1000
+        self._waiting: dict[str | None, Outcome] = {}
+        self._ids = map(f"{secrets.token_urlsafe(9)}.{{:x}}".format, itertools.count())
+        views.on_book_event = self._observe
+
+    async def submit(self, commands: Sequence[Command]) -> list[Outcome]:
+        """Raises if nothing was sent. An outcome that is not `known` by the deadline may yet happen."""
+        if self._health.problems:
+            raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
+        if len(self._waiting) + len(commands) > self._queue_depth_max:
+            raise Problem(
+                503,
+                "queue_full",
+                f"At most {self._queue_depth_max:,} commands may wait, and nothing was sent; try again.",
+            )
+        if not commands:
+            return []
+        request = _Request(len(commands), asyncio.get_running_loop().create_future())
+        outcomes = []
+        for command in commands:
+            command.command_id = next(self._ids)
+            outcome = Outcome(command, request, 1 if isinstance(command, SymbolCommand) else self._bus.partitions)
+            self._waiting[command.command_id] = outcome
+            outcomes.append(outcome)
+        try:
+            with suppress(TimeoutError, BusUnavailable):
+                async with asyncio.timeout(self._timeout_s):
+                    await self._bus.send(commands)
+                    await request.done
+        finally:
+            if request.unanswered:
+                for command in commands:
+                    self._waiting.pop(command.command_id, None)
+        return outcomes
+
+    def _observe(self, event: BookEvent) -> None:
+        outcome = self._waiting.get(event.command_id)
+        if outcome is None:
+            return
+        command = outcome.command
+        if type(event) is Rejected:
+            outcome.rejection = event
+        elif not isinstance(command, MemberCommand):
+            outcome.events.append(event)
+        elif event.last:
+            order = self._views.orders.find(command.member, command.symbol, command.client_order_id)
+            outcome.order = encode(order)
+        if event.last:
+            outcome.answers_due -= 1
+            if outcome.known:
+                del self._waiting[event.command_id]
+                outcome.request.unanswered -= 1
+                if not outcome.request.unanswered and not outcome.request.done.done():
+                    outcome.request.done.set_result(None)

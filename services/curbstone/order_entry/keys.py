@@ -1,0 +1,129 @@
+"""API keys. Only a hash is stored; a key is 256 random bits, so a fast hash is enough."""
+
+import hashlib
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Final, NamedTuple
+
+import sqlalchemy as sa
+from msgspec import Struct
+
+from curbstone.order_entry.tables import api_keys
+from curbstone.store.database import Database
+
+OPERATOR: Final = "operator"
+
+# How long another instance may go on accepting a revoked key.
+TRUSTED_FOR_S: Final = 1.0
+
+
+class Caller(NamedTuple):
+    member: str
+    role: str
+
+
+class KeyRecord(Struct):
+    key_id: str
+    member: str
+    role: str
+    created: str
+    revoked: bool
+
+
+class IssuedKey(Struct):
+    """`api_key` is shown this once."""
+
+    api_key: str
+    key_id: str
+    member: str
+    role: str
+
+
+def new_key() -> str:
+    return f"cs_{secrets.token_urlsafe(32)}"
+
+
+def _hash(key: str) -> str:
+    return hashlib.sha256(key.encode(errors="replace")).hexdigest()
+
+
+class Keyring:
+    def __init__(self, database: Database, operator_key: str | None) -> None:
+        """A given operator key takes the place of the stored one."""
+        self._database = database
+        self._stored_operator_counts = operator_key is None
+        self._operators = {_hash(operator_key)} if operator_key else set()
+        self._trusted: dict[str, tuple[Caller, float]] = {}
+        self._revocations = 0
+
+    def lend_operator_key(self) -> str:
+        """A key that ends with this process."""
+        key = new_key()
+        self._operators.add(_hash(key))
+        return key
+
+    async def first_operator_key(self) -> str | None:
+        """Makes the operator's key if there is none yet."""
+        if not self._stored_operator_counts:
+            return None
+        key = new_key()
+        return key if await self._database.call(self._insert, OPERATOR, key, "", OPERATOR) else None
+
+    async def issue(self, member: str, role: str) -> IssuedKey:
+        issued = IssuedKey(new_key(), secrets.token_hex(8), member, role)
+        await self._database.call(self._insert, issued.key_id, issued.api_key, member, role)
+        return issued
+
+    async def records(self) -> list[KeyRecord]:
+        return await self._database.call(self._records)
+
+    async def revoke(self, key_id: str) -> bool:
+        found = await self._database.call(self._revoke, key_id)
+        self._trusted.clear()
+        self._revocations += 1
+        return found
+
+    async def caller(self, key: str) -> Caller | None:
+        digest = _hash(key)
+        if digest in self._operators:
+            return Caller("", OPERATOR)
+        now = time.monotonic()
+        trusted = self._trusted.get(digest)
+        if trusted is not None and now < trusted[1]:
+            return trusted[0]
+        revocations = self._revocations
+        caller = await self._database.call(self._look_up, digest)
+        if caller is None or (caller.role == OPERATOR and not self._stored_operator_counts):
+            self._trusted.pop(digest, None)
+            return None
+        if revocations == self._revocations:
+            self._trusted[digest] = (caller, now + TRUSTED_FOR_S)
+        return caller
+
+    def _insert(self, key_id: str, key: str, member: str, role: str) -> bool:
+        insert = sa.text(
+            f"INSERT INTO {api_keys.name} VALUES (:key_id, :hash, :member, :role, :created, false) "
+            "ON CONFLICT DO NOTHING"
+        )
+        created = datetime.now(UTC).isoformat(timespec="seconds")
+        row = {"key_id": key_id, "hash": _hash(key), "member": member, "role": role, "created": created}
+        with self._database.write() as connection:
+            return connection.execute(insert, row).rowcount == 1
+
+    def _records(self) -> list[KeyRecord]:
+        query = sa.select(*(api_keys.c[name] for name in KeyRecord.__struct_fields__))
+        query = query.where(api_keys.c.role != OPERATOR).order_by(api_keys.c.created, api_keys.c.key_id)
+        with self._database.read() as connection:
+            return [KeyRecord(*row) for row in connection.execute(query)]
+
+    def _revoke(self, key_id: str) -> bool:
+        update = api_keys.update().where(api_keys.c.key_id == key_id, api_keys.c.role != OPERATOR)
+        with self._database.write() as connection:
+            return connection.execute(update.values(revoked=True)).rowcount == 1
+
+    def _look_up(self, digest: str) -> Caller | None:
+        query = sa.select(api_keys.c.member, api_keys.c.role).where(api_keys.c.hash == digest, ~api_keys.c.revoked)
+        with self._database.read() as connection:
+            row = connection.execute(query).first()
+        return None if row is None else Caller(*row)

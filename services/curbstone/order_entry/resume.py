@@ -1,0 +1,36 @@
+"""Finds what a stream reader missed, in the event store."""
+
+from collections.abc import AsyncIterator
+
+from curbstone.messages.batch import Log
+from curbstone.messages.events import Event
+from curbstone.runtime.problems import Problem
+from curbstone.store.reader import StoreReader
+
+# The last sequence that the reader has, by symbol and stream.
+Cursors = dict[tuple[str, str], int]
+
+
+async def first_missed_batch(store: StoreReader, log: Log, last: int, cursors: Cursors, bytes_max: int) -> int:
+    """Searches back from `last`, since a reader is usually only a little behind."""
+    wanted = {(symbol, stream, sequence + 1) for (symbol, stream), sequence in cursors.items()}
+    marks = {f'"symbol":"{symbol}"'.encode() for symbol, _ in cursors}
+    searched = 0
+    while last > 0 and searched <= bytes_max:
+        for stored in await store.database.call(store.page, log, last, 1):
+            searched += len(stored.events)
+            if any(mark in stored.events for mark in marks):
+                wanted -= {(event.symbol, event.stream, event.sequence) for event in stored.batch().events}
+                if not wanted:
+                    return stored.number
+            last = stored.number - 1
+    raise Problem(410, "too_old", "That sequence is too far back; connect without `after`, and read your orders again.")
+
+
+async def missed_events(store: StoreReader, log: Log, first: int, last: int, cursors: Cursors) -> AsyncIterator[Event]:
+    while first <= last:
+        for stored in await store.database.call(store.page, log, first, last):
+            for event in stored.batch().events:
+                if event.sequence > cursors.get((event.symbol, event.stream), event.sequence):
+                    yield event
+            first = stored.number + 1

@@ -1,0 +1,1 @@
+"""The REST and WebSocket routes, by who uses them."""

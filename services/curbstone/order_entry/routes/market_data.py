@@ -1,0 +1,44 @@
+"""What anyone may see."""
+
+from typing import Annotated, Any, Final
+
+from fastapi import FastAPI, Query, Request, Response
+
+from curbstone.order_entry.core.markets import BookView, Security
+from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.openapi import described
+from curbstone.order_entry.requests import Tape
+from curbstone.runtime.problems import json_response
+
+_SEQUENCE_MAX: Final = 2**62
+
+
+def _public(text: str, kind: Any, *errors: int) -> dict[str, Any]:
+    return described("Market data", {200: (text, kind)}, *errors, public=True)
+
+
+def add_market_data_routes(app: FastAPI, desk: Desk) -> None:
+    @app.get("/v1/symbols", **_public("Every listed security", list[Security]))
+    async def list_symbols(request: Request) -> Response:
+        await desk.guard.anyone(request)
+        markets = (await desk.current_views()).markets
+        return json_response([markets[symbol].security() for symbol in sorted(markets)])
+
+    @app.get("/v1/book/{symbol}", **_public("Displayed depth", BookView, 404))
+    async def read_book(request: Request, symbol: str, depth: Annotated[int, Query(ge=1, le=10_000)] = 500) -> Response:
+        """Odd lots are shown here, though they make the quote only where they add up to a round lot."""
+        await desk.guard.anyone(request)
+        await desk.current_views()
+        return json_response(desk.market(symbol).book(depth))
+
+    @app.get("/v1/trades/{symbol}", **_public("The tape", Tape, 404))
+    async def read_tape(
+        request: Request,
+        symbol: str,
+        after: Annotated[int | None, Query(ge=0, le=_SEQUENCE_MAX)] = None,
+        limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+    ) -> Response:
+        """The latest sales, or those that follow the market data sequence `after`."""
+        await desk.guard.anyone(request)
+        views = await desk.current_views()
+        return json_response(Tape(desk.market(symbol).symbol, await views.sales(symbol, after, limit)))

@@ -1,0 +1,147 @@
+"""A member's orders."""
+
+from typing import Annotated, Any, Final
+
+from fastapi import FastAPI, Query, Request, Response
+
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.messages.commands import Cancel, MemberCommand, Replace
+from curbstone.order_entry import requests
+from curbstone.order_entry.answers import Answer, answer, no_such_order, outcome_unknown
+from curbstone.order_entry.core.orders import OrderView, Status
+from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.keys import Caller
+from curbstone.order_entry.openapi import described
+from curbstone.runtime.problems import Problem, json_response
+
+_TAG: Final = "Orders"
+_ONE: Final = "/v1/orders/{symbol}/{client_order_id:path}"
+_ORDER: Final = {
+    "symbol": "XYZ",
+    "client_order_id": "order-1",
+    "side": "buy",
+    "quantity": 100,
+    "price": "20.05",
+}
+_BATCH: Final = [
+    {"type": "order", **_ORDER},
+    {"type": "cancel", "symbol": "XYZ", "client_order_id": "order-1"},
+]
+_THE_ORDER: Final = {200: ("The order", OrderView)}
+
+SymbolFilter = Annotated[str | None, Query(pattern=r"^[ -~]{1,16}$")]
+_cancels: Final = Reader[Cancel](Cancel)
+
+
+def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
+    """The fields that name an order, if any order could have that name."""
+    fields = {"member": caller.member, "symbol": symbol, "client_order_id": client_order_id}
+    try:
+        _cancels.convert(fields)
+    except InvalidMessage:
+        raise no_such_order() from None
+    return fields
+
+
+async def _send_one(desk: Desk, command: MemberCommand) -> Response:
+    (outcome,) = await desk.gateway.submit([command])
+    return (await answer(outcome, desk.views)).response()
+
+
+def add_entry_routes(app: FastAPI, desk: Desk) -> None:
+    answers = {
+        201: ("Accepted, and stored", OrderView),
+        200: ("A repeat of an order with the same terms", OrderView),
+    }
+
+    @app.post("/v1/orders", **described(_TAG, answers, 409, body=requests.OrderRequest, example=_ORDER))
+    async def enter_order(request: Request) -> Response:
+        """Answers after the commit, with the order's fills so far. Safe to repeat."""
+        caller = await desk.guard.member(request)
+        return await _send_one(desk, requests.as_command(requests.read_order(await desk.guard.body(request)), caller))
+
+    results = {200: ("One result for each command", list[Any])}
+
+    @app.post("/v1/orders/batch", **described(_TAG, results, body=list[requests.BatchItem], example=_BATCH))
+    async def enter_batch(request: Request) -> Response:
+        """Each result is the order or the problem that the command would get on its own, plus `http_status`.
+
+        One symbol's commands apply in order. A batch is not atomic.
+        """
+        caller = await desk.guard.member(request)
+        items = requests.read_batch(await desk.guard.body(request), desk.settings.batch_size_max)
+        parsed = [_read_item(item, caller) for item in items]
+        outcomes = iter(await desk.gateway.submit([item for item in parsed if not isinstance(item, Answer)]))
+        answers = [item if isinstance(item, Answer) else await answer(next(outcomes), desk.views) for item in parsed]
+        return Response(b"[%s]" % b",".join([each.in_batch() for each in answers]), media_type="application/json")
+
+    @app.patch(_ONE, **described(_TAG, _THE_ORDER, 404, body=requests.Change, example={"price": "20.06"}))
+    async def replace_order(request: Request, symbol: str, client_order_id: str) -> Response:
+        """Only a reduction keeps the order's time (Rule 72(c)(xii))."""
+        named = _named(await desk.guard.member(request), symbol, client_order_id)
+        change = requests.read_change(await desk.guard.body(request))
+        return await _send_one(desk, Replace(**named, price=change.price, quantity=change.quantity))
+
+    @app.delete(_ONE, **described(_TAG, _THE_ORDER, 404))
+    async def cancel_order(request: Request, symbol: str, client_order_id: str) -> Response:
+        """Safe to repeat. An order that has filled gives 422."""
+        return await _send_one(desk, Cancel(**_named(await desk.guard.member(request), symbol, client_order_id)))
+
+    @app.delete("/v1/orders", **described(_TAG, {200: ("How many were cancelled", requests.CancelledOrders)}))
+    async def cancel_all_orders(request: Request, symbol: SymbolFilter = None) -> Response:
+        """Cancels every order that was open when the request came."""
+        caller = await desk.guard.member(request)
+        return json_response(requests.CancelledOrders(await _cancel_all(desk, caller.member, symbol)))
+
+
+def add_query_routes(app: FastAPI, desk: Desk) -> None:
+    @app.get("/v1/orders", **described(_TAG, {200: ("A page of your orders", requests.OrderPage)}))
+    async def list_orders(
+        request: Request,
+        symbol: SymbolFilter = None,
+        status: Status | None = None,
+        after: Annotated[str, Query(pattern=r"^[ -~]{0,64}$", description="`next` from the page before")] = "",
+        limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+    ) -> Response:
+        caller = await desk.guard.member(request)
+        orders = await (await desk.current_views()).order_page(caller.member, symbol, status, after, limit + 1)
+        following = orders[limit - 1].place() if len(orders) > limit else None
+        return json_response(requests.OrderPage(orders[:limit], following))
+
+    @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
+    async def read_order(request: Request, symbol: str, client_order_id: str) -> Response:
+        named = _named(await desk.guard.member(request), symbol, client_order_id)
+        order = await (await desk.current_views()).order(**named)
+        if order is None:
+            raise no_such_order()
+        return json_response(order)
+
+
+def _read_item(item: Any, caller: Caller) -> MemberCommand | Answer:
+    try:
+        return requests.as_command(requests.read_batch_item(item), caller)
+    except InvalidMessage as error:
+        return Answer.of(Problem.invalid(error))
+    except Problem as problem:
+        return Answer.of(problem)
+
+
+async def _cancel_all(desk: Desk, member: str, symbol: str | None) -> int:
+    cancels = [
+        Cancel(symbol=order.symbol, member=member, client_order_id=order.client_order_id)
+        for order in (await desk.current_views()).orders.open_orders(member)
+        if symbol in (None, order.symbol)
+    ]
+    cancelled = 0
+    step = min(desk.settings.batch_size_max, desk.settings.queue_depth_max)
+    for start in range(0, len(cancels), step):
+        try:
+            outcomes = await desk.gateway.submit(cancels[start : start + step])
+        except Problem:
+            if start:
+                raise outcome_unknown() from None
+            raise
+        if not all(outcome.known for outcome in outcomes):
+            raise outcome_unknown()
+        cancelled += sum(outcome.rejection is None for outcome in outcomes)
+    return cancelled

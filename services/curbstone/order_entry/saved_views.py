@@ -1,0 +1,89 @@
+"""The views in the database. Several instances may save the same views; the one furthest ahead wins."""
+
+from dataclasses import dataclass
+from typing import Any, Final
+
+import msgspec
+import sqlalchemy as sa
+
+from curbstone.messages.batch import Log
+from curbstone.messages.events import Sale
+from curbstone.order_entry.core.markets import Market
+from curbstone.order_entry.core.orders import OrderView, Status
+from curbstone.order_entry.tables import markets, orders, sales
+from curbstone.store.database import Database, upsert
+from curbstone.store.positions import advance_position, clear_positions, load_positions
+
+CONSUMER: Final = "order-entry"
+
+_order: Final = msgspec.json.Decoder(OrderView)
+_market: Final = msgspec.json.Decoder(Market)
+_sale: Final = msgspec.json.Decoder(Sale)
+
+
+@dataclass
+class Rows:
+    """What changed in one log between two batches."""
+
+    log: Log
+    after: int
+    last: int
+    by_table: dict[sa.Table, list[tuple[Any, ...]]]
+
+
+class SavedViews:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def load(self) -> tuple[dict[Log, int], list[OrderView], list[tuple[int, Market]]]:
+        """The positions, the open orders, and each market with its partition."""
+        with self._database.read() as connection:
+            # A literal, or the partial index would not be used.
+            still_open = connection.scalars(sa.select(orders.c.state).where(sa.text("status = 'open'")))
+            open_orders = [_order.decode(state) for state in still_open]
+            rows = connection.execute(sa.select(markets.c.partition, markets.c.state))
+            all_markets = [(partition, _market.decode(state)) for partition, state in rows]
+            return load_positions(connection, CONSUMER), open_orders, all_markets
+
+    def save(self, changes: list[Rows]) -> None:
+        with self._database.write() as connection:
+            # In one order, so that two instances cannot deadlock.
+            for change in sorted(changes, key=lambda change: change.log):
+                if advance_position(connection, CONSUMER, change.log, change.after, change.last):
+                    for table, rows in change.by_table.items():
+                        upsert(connection, table, rows)
+
+    def clear(self) -> None:
+        with self._database.write() as connection:
+            clear_positions(connection, CONSUMER)
+            for table in (orders, markets, sales):
+                connection.execute(table.delete())
+
+    def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
+        """The latest of that id, which may have been used on earlier days too."""
+        own = (
+            orders.c.member == member,
+            orders.c.symbol == symbol,
+            orders.c.client_order_id == client_order_id,
+        )
+        found = self._orders(sa.select(orders.c.state).where(*own).order_by(orders.c.place.desc()).limit(1))
+        return found[0] if found else None
+
+    def orders(self, member: str, symbol: str | None, status: Status | None, after: str, limit: int) -> list[OrderView]:
+        query = sa.select(orders.c.state).where(orders.c.member == member, orders.c.place > after)
+        if symbol:
+            query = query.where(orders.c.symbol == symbol)
+        if status:
+            query = query.where(orders.c.status == status)
+        return self._orders(query.order_by(orders.c.place).limit(limit))
+
+    def sales(self, symbol: str, after: int | None, limit: int) -> list[Sale]:
+        """The first few after a sequence, or else the last few."""
+        query = sa.select(sales.c.sale).where(sales.c.symbol == symbol, sales.c.sequence > (after or 0))
+        query = query.order_by(sales.c.sequence.desc() if after is None else sales.c.sequence)
+        with self._database.read() as connection:
+            return [_sale.decode(sale) for sale in connection.scalars(query.limit(limit))]
+
+    def _orders(self, query: sa.Select[Any]) -> list[OrderView]:
+        with self._database.read() as connection:
+            return [_order.decode(state) for state in connection.scalars(query)]

@@ -1,0 +1,1 @@
+"""How services reach each other: in one process, or through Kafka."""

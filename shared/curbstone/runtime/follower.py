@@ -1,0 +1,121 @@
+"""The one consumer runtime: every batch of some logs, once and in order.
+
+The bus is only the fast way to hear of a batch. A repeat is dropped, a gap is refilled from the store,
+and the store's heads are polled, so a batch that was committed and never published arrives too.
+"""
+
+import asyncio
+from collections.abc import Collection
+from contextlib import aclosing
+from typing import Final, Protocol
+
+from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.messages.batch import Batch, Log
+from curbstone.runtime.health import Health
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.positions import PositionLost
+from curbstone.store.reader import StoreReader
+
+POLL_S: Final = 0.5
+_STORE_TIMEOUT_S: Final = 3.0
+_UNSAVED_BYTES_MAX: Final = 16 << 20
+
+
+class Consumer(Protocol):
+    name: str
+
+    @property
+    def follows(self) -> Collection[str]:
+        """The services whose logs it reads."""
+
+    async def load(self) -> dict[Log, int]:
+        """Drops whatever is in memory, reads the saved state, and returns the last batch in it per log."""
+
+    def apply(self, batch: Batch) -> None: ...
+
+    async def save(self) -> None:
+        """Makes the effect of all applied batches durable, with their positions, in one transaction."""
+
+
+class Follower:
+    def __init__(self, consumer: Consumer, store: StoreReader, health: Health) -> None:
+        self.positions: dict[Log, int] = {}
+        self._consumer = consumer
+        self._store = store
+        self._health = health
+        self._loaded = False
+        self._unsaved_bytes = 0
+        self._refilling = asyncio.Lock()
+        self._saving = asyncio.Lock()
+        health.starting(consumer.name)
+
+    async def run(self, bus: Bus) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._listen(bus))
+            tasks.create_task(self._poll())
+
+    async def catch_up(self) -> None:
+        """On return, everything committed before the call has been applied."""
+        try:
+            async with asyncio.timeout(_STORE_TIMEOUT_S):
+                heads = await self._store.database.call(self._store.heads)
+        except TimeoutError:
+            raise StoreUnavailable("the database does not answer") from None
+        if not self._loaded:
+            async with self._refilling, self._saving:
+                if not self._loaded:
+                    self.positions = await self._consumer.load()
+                    self._loaded = True
+        for log, head in heads.items():
+            if log.service in self._consumer.follows:
+                await self._refill(log, head.number)
+
+    async def save(self) -> None:
+        async with self._saving:
+            if self._loaded:
+                self._unsaved_bytes = 0
+                try:
+                    await self._consumer.save()
+                except PositionLost:
+                    self._loaded = False
+                    raise
+
+    async def _listen(self, bus: Bus) -> None:
+        while True:
+            try:
+                async with aclosing(bus.subscribe()) as batches:
+                    async for batch in batches:
+                        if self._loaded and batch.log.service in self._consumer.follows:
+                            await self._refill(batch.log, batch.number - 1)
+                            self._apply(batch)
+            except (BusUnavailable, StoreUnavailable):
+                # Polling carries on meanwhile, and reports on the store; the bus reports on itself.
+                await asyncio.sleep(POLL_S)
+
+    async def _poll(self) -> None:
+        while True:
+            try:
+                await self.catch_up()
+                await self.save()
+                self._health.well(self._consumer.name)
+            except StoreUnavailable as error:
+                self._health.failed(self._consumer.name, error)
+            await asyncio.sleep(POLL_S)
+
+    async def _refill(self, log: Log, last: int) -> None:
+        while self.positions.get(log, 0) < last:
+            async with self._refilling:
+                if not self._loaded:
+                    raise StoreUnavailable(f"{self._consumer.name} is loading its state again")
+                first = self.positions.get(log, 0) + 1
+                if first <= last:
+                    for stored in await self._store.database.call(self._store.page, log, first, last):
+                        self._apply(stored.batch())
+            if self._unsaved_bytes > _UNSAVED_BYTES_MAX:
+                await self.save()
+
+    def _apply(self, batch: Batch) -> None:
+        if self._loaded and batch.number == self.positions.get(batch.log, 0) + 1:
+            self._consumer.apply(batch)
+            self.positions[batch.log] = batch.number
+            self._unsaved_bytes += len(batch.lines)

@@ -1,0 +1,74 @@
+"""The HTTP server that every service runs, and the routes that all of them have."""
+
+import socket
+from collections.abc import Generator
+from contextlib import contextmanager
+
+import uvicorn
+from fastapi import FastAPI, Response
+
+from curbstone.files.text import InputError
+from curbstone.runtime.health import Health
+from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
+from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, scrape
+
+
+def add_probes(app: FastAPI, health: Health) -> None:
+    answer_errors_as_problems(app)
+
+    @app.get("/healthz", tags=["Service"], summary="The process is alive")
+    async def healthz() -> Response:
+        return json_response({"status": "alive"})
+
+    @app.get(
+        "/readyz",
+        tags=["Service"],
+        summary="The service can do its work",
+        responses={503: {"description": "Not ready; `detail` says why"}},
+    )
+    async def readyz() -> Response:
+        if health.problems:
+            raise Problem(503, "not_ready", health.summary())
+        return json_response({"status": "ready"})
+
+    @app.get("/metrics", tags=["Service"], summary="Metrics, for Prometheus", response_class=Response)
+    async def metrics() -> Response:
+        return Response(scrape(), media_type=METRICS_MEDIA_TYPE)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}:{port} ({error.strerror}); try another --port") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+class HttpServer(uvicorn.Server):
+    def __init__(self, app: FastAPI) -> None:
+        super().__init__(
+            uvicorn.Config(
+                app,
+                lifespan="off",
+                access_log=False,
+                log_config=None,
+                log_level="warning",
+                server_header=False,
+                proxy_headers=False,
+                timeout_keep_alive=60,
+                timeout_graceful_shutdown=8,
+                ws_max_size=4096,
+                ws_per_message_deflate=False,
+            )
+        )
+
+    @contextmanager
+    def capture_signals(self) -> Generator[None]:
+        """The process stops its parts in its own order."""
+        yield

@@ -1,0 +1,76 @@
+"""HTTP answers: JSON bodies, and errors as RFC 9457 problems."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from msgspec import Struct
+from starlette.exceptions import HTTPException
+
+from curbstone.messages.codec import InvalidMessage, MalformedJson, encode
+from curbstone.store.errors import StoreUnavailable
+
+
+class ProblemBody(Struct, omit_defaults=True):
+    """An error. `reason` is a stable code, `detail` says what to change, and `rule` cites the rulebook."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    reason: str
+    rule: str | None = None
+    symbol: str | None = None
+    client_order_id: str | None = None
+
+
+class Problem(Exception):
+    def __init__(
+        self,
+        status: int,
+        reason: str,
+        detail: str,
+        rule: str | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        self.body = ProblemBody("about:blank", HTTPStatus(status).phrase, status, detail, reason, rule)
+        self.headers = {"Retry-After": "1"} if status in (429, 503) else headers
+
+    @classmethod
+    def invalid(cls, error: InvalidMessage) -> "Problem":
+        if isinstance(error, MalformedJson):
+            return cls(400, "malformed_json", f"{error}.")
+        return cls(422, "invalid_request", f"{error}.")
+
+    def response(self) -> Response:
+        return Response(encode(self.body), self.body.status, self.headers, "application/problem+json")
+
+
+def json_response(body: object, status: int = 200) -> Response:
+    return Response(encode(body), status, media_type="application/json")
+
+
+def _as_problem(error: Exception) -> Problem:
+    match error:
+        case Problem():
+            return error
+        case InvalidMessage():
+            return Problem.invalid(error)
+        case StoreUnavailable():
+            return Problem(503, "not_ready", "The store is unavailable; try again shortly.")
+        case RequestValidationError():
+            causes = "; ".join(f"{cause['loc'][-1]}: {cause['msg']}" for cause in error.errors())
+            return Problem(422, "invalid_request", f"{causes}.")
+        case HTTPException():
+            reason = HTTPStatus(error.status_code).name.lower()
+            return Problem(error.status_code, reason, "See /docs for the routes.", headers=error.headers)
+    return Problem(500, "internal_error", "The server has logged a fault of its own.")
+
+
+def answer_errors_as_problems(app: FastAPI) -> None:
+    async def handle(request: Request, error: Exception) -> Response:
+        return _as_problem(error).response()
+
+    for kind in (Problem, InvalidMessage, StoreUnavailable, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, handle)

@@ -1,0 +1,8 @@
+"""Logs go to standard error."""
+
+import logging
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("curbstone").setLevel(logging.INFO)

@@ -1,0 +1,196 @@
+"""The REST routes, on one real server. Each test has a symbol and members of its own."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import quote
+
+import pytest
+from openapi_spec_validator import validate
+
+from tests.support.processes import Client, Server, eventually
+
+numbers = itertools.count()
+ORDER = b'{"symbol":"XYZ","client_order_id":"a","side":"buy","quantity":1,'
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("rest"))
+    try:
+        server.ready().operator.list()
+        yield server
+        server.stop()
+    finally:
+        server.kill()
+
+
+@pytest.fixture
+def symbol(server):
+    name = f"S{next(numbers)}.A$"
+    server.operator.list(name)
+    return name
+
+
+@pytest.fixture
+def buyer(server):
+    return server.operator.member(f"B{next(numbers)}")
+
+
+@pytest.fixture
+def seller(server):
+    return server.operator.member(f"S{next(numbers)}", "floor_broker")
+
+
+def problem(response):
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.json()["status"] == response.status_code
+    return response.status_code, response.json()["reason"]
+
+
+def test_an_order_is_answered_with_its_fills_and_never_names_the_other_party(server, symbol, buyer, seller):
+    resting = seller.order("secret-id", "sell", 100, "20.05", symbol).json()
+    response = buyer.order("in", "buy", 300, 20.05, symbol)
+    order = response.json()
+    assert (response.status_code, order["status"], order["filled_quantity"], order["open_quantity"]) == (
+        201,
+        "open",
+        100,
+        200,
+    )
+    assert [(fill["price"], fill["liquidity"], fill["rule"]) for fill in order["fills"]] == [
+        ("20.05", "removed", "72(c)(iii)")
+    ]
+    assert resting["role"] == "floor_broker"
+    assert not any(f'"{resting[name]}"' in response.text for name in ("member", "client_order_id", "order_id"))
+    assert seller.get(f"/v1/orders/{symbol}/secret-id").json()["status"] == "filled"
+    book = server.public.get(f"/v1/book/{symbol}").json()
+    assert (book["bids"], book["offers"]) == ([{"price": "20.05", "quantity": 200}], [])
+    assert [sale["quantity"] for sale in server.public.get(f"/v1/trades/{symbol}").json()["trades"]] == [100]
+
+
+def test_a_repeat_is_200_even_after_a_replace_and_other_terms_are_409(symbol, buyer):
+    first = buyer.order("a", "buy", 100, "20.00", symbol).json()
+    buyer.patch(f"/v1/orders/{symbol}/a", json={"price": "20.01", "quantity": 200}).raise_for_status()
+    again = buyer.order("a", "buy", 100, "20.0", symbol)
+    assert (again.status_code, again.json()["order_id"], again.json()["price"]) == (200, first["order_id"], "20.01")
+    assert problem(buyer.order("a", "buy", 200, "20.01", symbol)) == (409, "duplicate_client_order_id")
+
+
+def test_racing_repeats_make_one_order(symbol, buyer):
+    with ThreadPoolExecutor(8) as threads:
+        answers = list(threads.map(lambda _: buyer.order("a", "buy", 100, "20.00", symbol), range(16)))
+    assert sorted(answer.status_code for answer in answers) == [200] * 15 + [201]
+
+
+def test_a_cancel_is_safe_to_repeat_and_too_late_for_a_filled_order(symbol, buyer, seller):
+    name = "a/b c?é"
+    buyer.order(name, "buy", 100, "19.00", symbol)
+    path = f"/v1/orders/{symbol}/{quote(name, safe='')}"
+    assert [buyer.delete(path).json()["status"] for _ in range(2)] == ["cancelled"] * 2
+    assert problem(buyer.patch(path, json={"quantity": 500})) == (422, "order_not_open")
+    buyer.order("filled", "buy", 100, "20.00", symbol)
+    seller.order("in", "sell", 100, "20.00", symbol)
+    assert problem(buyer.delete(f"/v1/orders/{symbol}/filled")) == (422, "order_not_open")
+
+
+def test_another_members_order_does_not_exist(symbol, buyer, seller):
+    buyer.order("a", "buy", 100, "20.00", symbol)
+    for path in (f"/v1/orders/{symbol}/a", "/v1/orders/NONE/a", "/v1/orders/%00/%00"):
+        for response in (seller.get(path), seller.delete(path), seller.patch(path, json={"quantity": 1})):
+            assert problem(response) == (404, "unknown_order")
+    assert (seller.all_orders(), seller.delete("/v1/orders").json()) == ([], {"cancelled": 0})
+
+
+def test_a_refusal_cites_its_rule(symbol, buyer):
+    response = buyer.order("a", "buy", 100, "20.005", symbol)
+    assert (problem(response), response.json()["rule"]) == ((422, "price_increment"), "62.10")
+
+
+def test_a_batch_answers_each_command_in_order_and_a_bad_one_fails_alone(symbol, buyer):
+    named = {"symbol": symbol, "client_order_id": "a"}
+    order = {"type": "order", **named, "side": "buy", "quantity": 100, "price": 20}
+    batch = [
+        order,
+        7,
+        {"type": "replace", **named, "quantity": 50},
+        order | {"member": "OTHER"},
+        {"type": "cancel", **named},
+    ]
+    results = buyer.post("/v1/orders/batch", json=[*batch, {"type": "halt", "symbol": symbol}]).json()
+    assert [(each["http_status"], each.get("open_quantity")) for each in results] == [
+        (201, 100), (422, None), (200, 50), (403, None), (200, 0), (422, None),
+    ]  # fmt: skip
+    assert buyer.post("/v1/orders/batch", json=[]).json() == []
+
+
+def test_paging_and_cancel_all(server, symbol, buyer):
+    order = {"type": "order", "symbol": symbol, "side": "buy", "quantity": 100, "price": "19.00"}
+    names = [f"o{n}" for n in range(1500)]
+    for some in (names[:1000], names[1000:]):
+        buyer.post("/v1/orders/batch", json=[order | {"client_order_id": name} for name in some]).raise_for_status()
+    buyer.order("elsewhere", "buy", 100, "19.00")
+    assert [each["client_order_id"] for each in buyer.all_orders(symbol=symbol)] == names
+    assert buyer.delete("/v1/orders", params={"symbol": symbol}).json() == {"cancelled": 1500}
+    assert [each["client_order_id"] for each in buyer.all_orders(status="open")] == ["elsewhere"]
+    assert len(buyer.all_orders(status="cancelled")) == 1500
+    assert server.public.get(f"/v1/book/{symbol}").json()["bids"] == []
+
+
+def test_keys_decide_who_may_do_what(server, buyer):
+    assert problem(server.public.order("a", "buy", 100, "19.00")) == (401, "unauthorized")
+    assert problem(Client(server.url, "wrong").get("/v1/book/XYZ")) == (401, "unauthorized")
+    assert problem(server.operator.order("a", "buy", 100, "19.00")) == (403, "forbidden")
+    assert problem(buyer.command("halt")) == (403, "forbidden")
+    assert problem(buyer.order("a", "buy", 100, "19.00", role="dmm")) == (403, "forbidden")
+    server.operator.delete(f"/v1/admin/keys/{buyer.key_id}").raise_for_status()
+    assert problem(buyer.get("/v1/orders")) == (401, "unauthorized")
+    listed = server.operator.get("/v1/admin/keys").json()
+    assert [key["revoked"] for key in listed if key["key_id"] == buyer.key_id] == [True]
+    assert not any(buyer.key.encode() in path.read_bytes() for path in server.data.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        (b"{", (400, "malformed_json")),
+        (b"\xff", (400, "malformed_json")),
+        (b"[]", (422, "invalid_request")),
+        (ORDER + b'"price":1e999999999}', (422, "invalid_request")),
+        (ORDER + b'"time":"2030-01-01T00:00:00Z"}', (422, "invalid_request")),
+        (b" " * 2_000_000, (413, "body_too_large")),
+        (iter([b" " * 600_000] * 2), (413, "body_too_large")),
+    ],
+    ids=["json", "utf8", "array", "exponent", "time", "declared size", "chunked size"],
+)  # fmt: skip
+def test_bad_bodies(buyer, body, expected):
+    assert problem(buyer.post("/v1/orders", content=body)) == expected
+
+
+def test_other_errors_are_problems_too(server, buyer):
+    assert problem(buyer.post("/v1/orders/batch", json=[{}] * 1001)) == (413, "batch_too_large")
+    assert problem(buyer.get("/v1/orders?limit=0")) == (422, "invalid_request")
+    assert problem(buyer.get("/v1/book/NONE")) == (404, "unknown_symbol")
+    assert problem(buyer.get("/nowhere")) == (404, "not_found")
+    assert problem(server.operator.command("list", previous_close="1")) == (422, "already_listed")
+
+
+def test_a_market_wide_command_is_acknowledged(server):
+    assert server.operator.command("clock", None).json()["events"][0]["type"] == "applied"
+
+
+def test_the_openapi_document_is_valid_and_its_example_works(server, buyer):
+    document = server.public.get("/openapi.json").json()
+    validate(document)
+    example = document["paths"]["/v1/orders"]["post"]["requestBody"]["content"]["application/json"]["example"]
+    assert buyer.post("/v1/orders", json=example).status_code == 201
+    assert "curbstone_commands_total" in server.public.get("/metrics").text
+
+
+def test_the_rate_and_the_queue_are_limited_for_each_member(start_server):
+    operator = start_server(requests_per_second=5, queue_depth_max=2).operator
+    eager, calm = operator.member("EAGER"), operator.member("CALM")
+    limited = next(answer for answer in (eager.get("/v1/orders") for _ in range(500)) if answer.is_error)
+    assert (problem(limited), limited.headers["retry-after"]) == ((429, "rate_limited"), "1")
+    cancel = {"type": "cancel", "symbol": "XYZ", "client_order_id": "a"}
+    assert problem(calm.post("/v1/orders/batch", json=[cancel] * 3)) == (503, "queue_full")
+    eventually(lambda: eager.get("/v1/orders").is_success)

@@ -1,0 +1,125 @@
+"""Curbstone as its users meet it: a command, and a server on loopback."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from pathlib import Path
+
+import httpx
+import pytest
+
+ROOT = Path(__file__).parents[2]
+COMMAND = [sys.executable, "-m", "curbstone.cli"]
+OPERATOR_KEY = "an-operator-key-for-tests"
+
+
+def environment(**settings):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("CURBSTONE_")}
+    return clean | {f"CURBSTONE_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
+
+
+def curbstone(*arguments, stdin=b"", status=0, **settings):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, env=environment(**settings), timeout=150
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def eventually(probe, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := probe()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result
+
+
+def real_data(pattern):
+    found = sorted((ROOT.parent / "shared" / "data").glob(pattern))
+    return found[0] if found else pytest.skip(f"{pattern} is licensed data, and is not here")
+
+
+class Client(httpx.Client):
+    def __init__(self, url, key=None):
+        self.key = key
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        super().__init__(base_url=url, headers=headers, trust_env=False, timeout=30, verify=False)
+
+    def order(self, name, side, quantity, price=None, symbol="XYZ", **terms):
+        body = {"symbol": symbol, "client_order_id": name, "side": side, "quantity": quantity}
+        return self.post("/v1/orders", json=body | ({"price": price} if price else {"order_type": "market"}) | terms)
+
+    def command(self, kind, symbol="XYZ", **fields):
+        body = {"type": kind, **({"symbol": symbol} if symbol else {}), **fields}
+        return self.post("/v1/admin/commands", json=body)
+
+    def list(self, symbol="XYZ", **terms):
+        self.command("list", symbol, **{"previous_close": "20.00", "phase": "continuous", **terms}).raise_for_status()
+
+    def member(self, member, role="customer"):
+        issued = self.post("/v1/admin/members", json={"member": member, "role": role}).raise_for_status().json()
+        client = Client(self.base_url, issued["api_key"])
+        client.key_id = issued["key_id"]
+        return client
+
+    def all_orders(self, **filters):
+        orders, page = [], {"next": ""}
+        while page["next"] is not None:
+            page = self.get("/v1/orders", params={"after": page["next"], "limit": 1000, **filters}).json()
+            orders += page["orders"]
+        return orders
+
+
+class Process:
+    def __init__(self, folder, *arguments, **settings):
+        self.log = folder / f"{uuid.uuid4().hex[:8]}.log"
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [*COMMAND, *map(str, arguments)],
+                stdout=log,
+                stderr=log,
+                env=environment(**{"operator_key": OPERATOR_KEY, **settings}),
+            )
+
+    def printed(self, pattern):
+        def search():
+            found = re.search(pattern, self.log.read_text(), re.MULTILINE)
+            assert found or self.process.poll() is None, self.log.read_text()
+            return found
+
+        return eventually(search, 90)[1]
+
+    def ready(self):
+        self.url = self.printed(r"is at (http://\S+)")
+        self.operator = Client(self.url, OPERATOR_KEY)
+        self.public = Client(self.url)
+        eventually(lambda: self.public.get("/readyz").is_success, 90)
+        return self
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        assert self.process.wait(60) == 0, self.log.read_text()
+        assert "Traceback" not in self.log.read_text(), self.log.read_text()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Server(Process):
+    def __init__(self, folder, *flags, port=0, **settings):
+        self.data = folder / "data"
+        super().__init__(
+            folder, "serve", "--data", self.data, "--port", port, "--schedule", "manual", *flags, **settings
+        )
