@@ -1,0 +1,52 @@
+PYTHON ?= python3
+# .venv holds the product as users install it, compiled. .venv-dev runs the sources as they are.
+BIN := .venv/bin
+DEV := .venv-dev/bin
+PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PROJECT := pyproject.toml setup.py constraints.txt
+SOURCES := $(shell find services shared -type f -not -name '*.pyc')
+
+.PHONY: run install test test-compiled lint bench clean
+
+run: install
+	$(BIN)/curbstone serve --demo $(ARGS)
+
+install: .venv/installed
+
+test: .venv-dev/installed
+	$(DEV)/pytest -n 2 $(ARGS)
+
+test-compiled: .venv/tools
+	EXPECT_COMPILED=1 $(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv-dev/installed
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+bench: .venv/tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv .venv-dev build *.egg-info
+
+.venv/pyvenv.cfg .venv-dev/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv $(@D)
+
+.venv/installed: $(PROJECT) $(SOURCES) | .venv/pyvenv.cfg
+	@echo "Installing, and compiling the matching core. This takes a minute or two."
+	rm -rf build
+	$(BIN)/python $(PIP) .
+	@touch $@
+
+.venv/tools: .venv/installed
+	$(BIN)/python $(PIP) $$($(BIN)/python -c "import tomllib; \
+		extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
+		print(*extras['test'], *extras['bench'])")
+	@touch $@
+
+.venv-dev/installed: $(PROJECT) $(filter %/__init__.py,$(SOURCES)) | .venv-dev/pyvenv.cfg
+	$(DEV)/python $(PIP) --editable '.[test,lint]'
+	@touch $@
