@@ -25,7 +25,7 @@ def expected():
         EXAMPLE.replace("\n", "\r\n\r\n").encode("utf-16"),
         EXAMPLE.replace("\n", "\r").encode("utf-16-be"),
         gzip.compress(EXAMPLE.encode()),
-        EXAMPLE.replace('"20.05"', "2.005e1").encode(),
+        EXAMPLE.replace('"20.05"', "2.005e1").replace("600", "600.0").encode(),
     ],
     ids=["plain", "bom", "utf16", "utf16be", "gzip", "numbers"],
 )

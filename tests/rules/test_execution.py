@@ -116,7 +116,8 @@ def test_a_reduction_comes_out_of_the_reserve_first():
 @pytest.mark.parametrize(
     ("change", "reason"),
     [({}, "nothing_to_replace"), ({"price": "19.001"}, "price_increment"),
-     ({"quantity": 26_000_000}, "order_too_large"), ({"quantity": 2_000_000, "price": "20.00"}, "too_large_to_execute")],
+     ({"quantity": 26_000_000}, "order_too_large"),
+     ({"quantity": 2_000_000, "price": "20.00"}, "too_large_to_execute")],
 )  # fmt: skip
 def test_a_refused_replace_leaves_the_order(change, reason):
     floor = offers("20.00")

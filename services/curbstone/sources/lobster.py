@@ -42,7 +42,7 @@ def read_messages(path: Path, progress: Progress | None = None) -> Iterator[Mess
     for row in read_rows(path, _is_message, _EXPECTED, progress):
         if trailer is not None:
             raise InputError.at(path, trailer.line, f"expected {_EXPECTED}")
-        if row.is_note() and not row.cells[0][0].isdigit():
+        if row.is_note():
             trailer = row
             continue
         try:

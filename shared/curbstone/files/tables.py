@@ -12,6 +12,7 @@ from curbstone.files.text import InputError, Progress, read_lines
 _SEPARATORS: Final = (",", ";", "\t", "|", " ")
 _PADDING: Final = " \t\xa0\ufeff\u200b\x1a"
 _TITLE_LINES_MAX: Final = 20
+_PHRASE: Final = re.compile(r"[A-Za-z]{3}:? \S\S")
 _GROUPED: Final = re.compile(r"[0-9]{1,3}([, \xa0\u202f'][0-9]{3})+")
 
 
@@ -21,8 +22,9 @@ class Row:
     cells: list[str]
 
     def is_note(self) -> bool:
-        """A title or a trailer: words in the first cell, and nothing in the others."""
-        return " " in self.cells[0] and not any(self.cells[1:])
+        """A title or a trailer: a phrase in one cell, and nothing in the others."""
+        filled = [cell for cell in self.cells if cell]
+        return len(filled) == 1 and _PHRASE.search(filled[0]) is not None
 
 
 def read_rows(
@@ -88,7 +90,7 @@ def _rest(path: Path, lines: Iterator[str], separator: str, offset: int) -> Iter
 
 def whole_number(text: str) -> int:
     """Reads 1200, 1,200 or 1200.0. Raises ValueError for anything that could mean something else."""
-    digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+"))
+    digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+").replace("\u2212", "-"))
     if _GROUPED.fullmatch(digits):
         digits = re.sub(r"[^0-9]", "", digits)
     if not re.fullmatch(r"-?[0-9]{1,18}", digits):

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 _YEARS: Final = range(1970, 2200)
 _PRICE_FIELDS: Final = ("price", "previous_close")
-_PRICE_EXPONENT_MAX: Final = 40
+_EXPONENT_MAX: Final = 40
 
 _encoder: Final = msgspec.json.Encoder()
 _exact: Final = msgspec.json.Decoder(float_hook=Decimal)
@@ -68,11 +68,13 @@ class Reader(Generic[T]):
 def _plain(name: object, value: object) -> object:
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return value
-    if name not in _PRICE_FIELDS:
-        return float(value) if isinstance(value, Decimal) else value
     exact = Decimal(repr(value)) if isinstance(value, float) else Decimal(value)
     # Spelling out 1e999999999 would take a gigabyte.
-    return format(exact, "f") if abs(exact.adjusted()) <= _PRICE_EXPONENT_MAX else "out of range"
+    sane = exact.is_finite() and abs(exact.adjusted()) <= _EXPONENT_MAX
+    if name not in _PRICE_FIELDS:
+        # Spreadsheets and data frames write 100 as 100.0.
+        return int(exact) if sane and exact == exact.to_integral_value() else float(exact)
+    return format(exact, "f") if sane else "out of range"
 
 
 def _in_words(error: str) -> str:

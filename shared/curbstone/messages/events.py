@@ -90,7 +90,7 @@ class Trade(BookEvent, tag="trade"):
     sell_member: str
     sell_client_order_id: str
     sell_order_id: str
-    aggressor: BookSide
+    aggressor: BookSide | None
     rule: str
 
 
