@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn
 
 import typer
 from typer import Argument, Option
 
+from curbstone.bus.interface import BusUnavailable
 from curbstone.files.text import InputError
 from curbstone.messages.codec import InvalidMessage, Reader, encode_lines
-from curbstone.messages.values import Price, Symbol
+from curbstone.messages.values import Price, Symbol, Time
 from curbstone.rulebook.load import load_rulebook
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 
@@ -44,7 +45,7 @@ def _clear_errors() -> Iterator[None]:
         yield
     except InputError as error:
         _fail(error, 2)
-    except (StoreUnusable, StoreUnavailable) as error:
+    except (StoreUnusable, StoreUnavailable, BusUnavailable) as error:
         _fail(error, 1)
     except BrokenPipeError:
         raise
@@ -52,9 +53,9 @@ def _clear_errors() -> Iterator[None]:
         _fail(error, 1)
 
 
-def _checked(flag: str, kind: object, value: str) -> str:
+def _checked(flag: str, kind: object, value: str) -> Any:
     try:
-        return Reader[str](kind).convert(value)
+        return Reader[Any](kind).convert(value)
     except InvalidMessage as error:
         raise InputError(f"{flag}: {error}") from None
 
@@ -63,10 +64,15 @@ def _checked(flag: str, kind: object, value: str) -> str:
 def _store(data: Path | None, config: Path | None, writing: bool = False) -> Iterator["Database"]:
     from curbstone.runtime.settings import load_settings
     from curbstone.store.folder import own_folder, read_folder
+    from curbstone.store.schema import open_cluster_store
 
     with _clear_errors():
-        folder = load_settings(config, data=data).data
-        with own_folder(folder, create=False) if writing else read_folder(folder) as database:
+        settings = load_settings(config, data=data)
+        if data is None and settings.database_url is not None:
+            opened = open_cluster_store(settings.database_url.get_secret_value())
+        else:
+            opened = own_folder(settings.data, create=False) if writing else read_folder(settings.data)
+        with opened as database:
             yield database
 
 
@@ -105,6 +111,32 @@ def serve(
 
     with _clear_errors():
         serve(load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule), demo)
+
+
+@app.command()
+def service(
+    name: Annotated[Literal["order-entry", "matching"], Argument(help="The service.")],
+    port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000 and up, by service")] = None,
+    host: Annotated[str | None, Option(help="The address to listen on.", show_default="127.0.0.1")] = None,
+    config: Config = None,
+    rulebook: Annotated[str | None, Option(metavar="R", help=_RULEBOOK_HELP, show_default="amended")] = None,
+) -> None:
+    """Run one service, on CURBSTONE_KAFKA and CURBSTONE_DATABASE_URL."""
+    from curbstone.cli.service import run_service
+    from curbstone.runtime.settings import load_settings
+
+    with _clear_errors():
+        run_service(name, load_settings(config, port=port, host=host, rulebook=rulebook))
+
+
+@app.command()
+def migrate(config: Config = None) -> None:
+    """Bring a cluster's tables and topics up to date. Each service also does this as it starts."""
+    from curbstone.cli.service import migrate_cluster
+    from curbstone.runtime.settings import load_settings
+
+    with _clear_errors():
+        typer.echo(f"The tables and topics are ready, with {migrate_cluster(load_settings(config))} partitions.")
 
 
 @app.command()
@@ -203,10 +235,35 @@ def verify(data: Data = None, config: Config = None) -> None:
 
 
 @app.command()
-def rebuild(data: Data = None, config: Config = None) -> None:
+def rebuild(
+    data: Data = None,
+    config: Config = None,
+    republish: Annotated[bool, Option("--republish", help="Also send every stored event to Kafka again.")] = False,
+) -> None:
     """Rebuild every view and snapshot from the event store."""
     from curbstone.cli.stored import rebuild
 
     with _store(data, config, writing=True) as database:
         for line in rebuild(database):
             typer.echo(line)
+        if republish:
+            from curbstone.cli.service import republish_events
+            from curbstone.runtime.settings import load_settings
+
+            typer.echo(f"Published {republish_events(database, load_settings(config)):,} batches.")
+
+
+@app.command()
+def book(
+    symbol: str,
+    at: Annotated[str | None, Option(metavar="TIME", help="RFC 3339, with an offset.", show_default="now")] = None,
+    orders: Annotated[bool, Option("--orders", help="Also list the open orders, undisplayed ones too.")] = False,
+    data: Data = None,
+    config: Config = None,
+) -> None:
+    """Show a book as it was, from the stored events, as JSON."""
+    from curbstone.cli.stored import book_at
+
+    with _store(data, config) as database:
+        time = None if at is None else _checked("--at", Time, at)
+        typer.echo(book_at(database, symbol.upper(), time, orders))

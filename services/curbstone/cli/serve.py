@@ -7,6 +7,7 @@ from curbstone.cli.embedded import embedded_exchange
 from curbstone.cli.process import first_of, run_until_signalled
 from curbstone.matching.core import engine
 from curbstone.order_entry.app import create_app
+from curbstone.order_entry.desk import Desk
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.http import HttpServer, listen, url_of
 from curbstone.runtime.settings import Settings
@@ -17,13 +18,17 @@ def core_form() -> str:
     return "interpreted" if engine.__file__.endswith(".py") else "compiled"
 
 
+async def show_first_operator_key(desk: Desk) -> None:
+    if key := await desk.keyring.first_operator_key():
+        print(f"Operator key, shown only this once: {key}", flush=True)
+
+
 def serve(settings: Settings, demo: bool) -> None:
     rulebook = load_rulebook(settings.rulebook)
 
     async def main(stop: asyncio.Event) -> None:
         async with embedded_exchange(database, settings, rulebook) as desk, asyncio.TaskGroup() as tasks:
-            if key := await desk.keyring.first_operator_key():
-                print(f"Operator key, shown only this once: {key}", flush=True)
+            await show_first_operator_key(desk)
             server = HttpServer(create_app(desk))
             tasks.create_task(server.serve([listener]))
             url = url_of(listener)
@@ -34,5 +39,8 @@ def serve(settings: Settings, demo: bool) -> None:
             await (first_of(stop.wait(), run_demo(url, desk.keyring.lend_operator_key())) if demo else stop.wait())
             server.should_exit = True
 
-    with own_folder(settings.data) as database, listen(settings.host, settings.port) as listener:
+    with (
+        own_folder(settings.data) as database,
+        listen(settings.host, 8000 if settings.port is None else settings.port) as listener,
+    ):
         run_until_signalled(main)

@@ -68,18 +68,18 @@ class Keyring:
         if not self._stored_operator_counts:
             return None
         key = new_key()
-        return key if await self._database.call(self._insert, OPERATOR, key, "", OPERATOR) else None
+        return key if await self._database.ask(self._insert, OPERATOR, key, "", OPERATOR) else None
 
     async def issue(self, member: str, role: str) -> IssuedKey:
         issued = IssuedKey(new_key(), secrets.token_hex(8), member, role)
-        await self._database.call(self._insert, issued.key_id, issued.api_key, member, role)
+        await self._database.ask(self._insert, issued.key_id, issued.api_key, member, role)
         return issued
 
     async def records(self) -> list[KeyRecord]:
-        return await self._database.call(self._records)
+        return await self._database.ask(self._records)
 
     async def revoke(self, key_id: str) -> bool:
-        found = await self._database.call(self._revoke, key_id)
+        found = await self._database.ask(self._revoke, key_id)
         self._trusted.clear()
         self._revocations += 1
         return found
@@ -93,7 +93,7 @@ class Keyring:
         if trusted is not None and now < trusted[1]:
             return trusted[0]
         revocations = self._revocations
-        caller = await self._database.call(self._look_up, digest)
+        caller = await self._database.ask(self._look_up, digest)
         if caller is None or (caller.role == OPERATOR and not self._stored_operator_counts):
             self._trusted.pop(digest, None)
             return None

@@ -110,7 +110,7 @@ class Views:
                     self.orders.forget(order)
 
     async def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        return self.orders.find(member, symbol, client_order_id) or await self._database.call(
+        return self.orders.find(member, symbol, client_order_id) or await self._database.ask(
             self._saved.order, member, symbol, client_order_id
         )
 
@@ -122,7 +122,7 @@ class Views:
         else:
             # Taken first: an order may be saved and forgotten while the query runs.
             recent = [order for each in self._pending() for order in each.orders.values() if order.member == member]
-            found = await self._database.call(self._saved.orders, member, symbol, status, after, limit) + recent
+            found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit) + recent
         placed = {
             order.place(): order for order in found if symbol in (None, order.symbol) and status in (None, order.status)
         }
@@ -130,7 +130,7 @@ class Views:
 
     async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
         recent = [sale for each in self._pending() for sale in each.sales if sale.symbol == symbol]
-        saved = await self._database.call(self._saved.sales, symbol, after, limit)
+        saved = await self._database.ask(self._saved.sales, symbol, after, limit)
         by_sequence = {sale.sequence: sale for sale in saved + recent if sale.sequence > (after or 0)}
         ordered = [by_sequence[sequence] for sequence in sorted(by_sequence)]
         return ordered[-limit:] if after is None else ordered[:limit]

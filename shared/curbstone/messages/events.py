@@ -136,6 +136,16 @@ class PhaseEvent(Event, tag="phase"):
     phase: Phase
 
 
+class DeadLetter(Struct, tag_field="type", tag="dead_letter"):
+    """A record that was set aside. `record` is its first 16 KiB; `offset` is null if it had been read."""
+
+    cause: str
+    topic: str
+    partition: int
+    offset: int | None
+    record: str
+
+
 AnyBookEvent = Listed | PhaseChanged | Applied | Accepted | Replaced | Rejected | Trade | Cancelled
 AnyMarketData = Quote | Sale | Depth | PhaseEvent
 AnyEvent = AnyBookEvent | AnyMarketData

@@ -18,7 +18,9 @@ def _text(pattern: str, meaning: str, example: str) -> Meta:
     return Meta(pattern=anchored, description=meaning[0].upper() + meaning[1:], examples=[example])
 
 
-Symbol = Annotated[str, _text(r"[A-Z0-9][A-Z0-9.$+=^-]{0,15}(?<!\.)", "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ")]
+Symbol = Annotated[
+    str, _text(r"[A-Z0-9][A-Z0-9.$+=^-]{0,15}(?<!\.)", "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ")
+]
 Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
 ClientOrderId = Annotated[
     str,

@@ -17,7 +17,6 @@ from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
 
 POLL_S: Final = 0.5
-_STORE_TIMEOUT_S: Final = 3.0
 _UNSAVED_BYTES_MAX: Final = 16 << 20
 
 
@@ -56,11 +55,7 @@ class Follower:
 
     async def catch_up(self) -> None:
         """On return, everything committed before the call has been applied."""
-        try:
-            async with asyncio.timeout(_STORE_TIMEOUT_S):
-                heads = await self._store.database.call(self._store.heads)
-        except TimeoutError:
-            raise StoreUnavailable("the database does not answer") from None
+        heads = await self._store.database.ask(self._store.heads)
         if not self._loaded:
             async with self._refilling, self._saving:
                 if not self._loaded:

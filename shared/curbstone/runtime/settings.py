@@ -4,22 +4,23 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+from pydantic_settings import EnvSettingsSource
 
+from curbstone.bus.settings import KafkaSettings
 from curbstone.files.text import InputError, read_toml
 
 Positive = Annotated[int, Field(ge=1)]
 
 
-class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="CURBSTONE_", env_ignore_empty=True, extra="forbid")
-
+class Settings(KafkaSettings):
     host: str = "127.0.0.1"
-    port: Annotated[int, Field(ge=0, le=65_535)] = 8000
+    port: Annotated[int, Field(ge=0, le=65_535)] | None = None
     data: Path = Path("curbstone-data")
     rulebook: str = "amended"
     schedule: Literal["manual"] = "manual"
     operator_key: Annotated[SecretStr, Field(min_length=1)] | None = None
+
+    database_url: SecretStr | None = None
 
     body_bytes_max: Positive = 1 << 20
     batch_size_max: Positive = 1_000

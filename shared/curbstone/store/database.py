@@ -16,6 +16,7 @@ from curbstone.store.errors import StoreUnavailable, StoreUnusable
 T = TypeVar("T")
 
 _THREADS: Final = 8
+_ASK_TIMEOUT_S: Final = 3.0
 _PARAMETERS_MAX: Final = 30_000
 
 
@@ -41,12 +42,51 @@ class Database:
 
         return cls(engine)
 
+    @classmethod
+    def postgresql(cls, url: str) -> "Database":
+        try:
+            parsed = sa.make_url(url)
+        except (sa.exc.ArgumentError, ValueError):
+            parsed = None
+        if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
+            raise StoreUnusable("write CURBSTONE_DATABASE_URL as postgresql://USER:PASSWORD@HOST:PORT/DATABASE")
+        engine = sa.create_engine(
+            parsed.set(drivername="postgresql+psycopg"),
+            pool_size=_THREADS,
+            connect_args={
+                "connect_timeout": 3,
+                "keepalives_idle": 5,
+                "keepalives_interval": 2,
+                "tcp_user_timeout": 15_000,
+            },
+        )
+
+        @sa.event.listens_for(engine, "connect")
+        def configure(connection: Any, _: Any) -> None:
+            # Or a frozen writer would hold its log's lock against its successor.
+            connection.execute("SET idle_in_transaction_session_timeout = '8s'")
+            connection.execute(
+                "SELECT set_config('synchronous_commit', 'on', false) "
+                "WHERE current_setting('synchronous_commit') = 'off'"
+            )
+            connection.commit()
+
+        return cls(engine)
+
     def close(self) -> None:
-        self._threads.shutdown(cancel_futures=True)
+        self._threads.shutdown(wait=self._sqlite, cancel_futures=True)
         self._engine.dispose()
 
     async def call(self, function: Callable[..., T], *arguments: Any) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
+
+    async def ask(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Like `call`, for a quick query that someone is waiting on."""
+        try:
+            async with asyncio.timeout(_ASK_TIMEOUT_S):
+                return await self.call(function, *arguments)
+        except TimeoutError:
+            raise StoreUnavailable("the database does not answer") from None
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:

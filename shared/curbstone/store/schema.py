@@ -1,5 +1,7 @@
 """Brings a database up to this release's schema, or says why it cannot be opened."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from alembic import command
@@ -44,3 +46,12 @@ def migrate(database: Database) -> None:
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+
+
+@contextmanager
+def open_cluster_store(url: str) -> Iterator[Database]:
+    """An existing store, for a command that must not make one."""
+    with closing(Database.postgresql(url)) as database:
+        if stored_revision(database) is None:
+            raise StoreUnusable("CURBSTONE_DATABASE_URL names a database that holds no store")
+        yield database

@@ -74,8 +74,9 @@ class Orders:
         own = self._by_member.get(member)
         return own.get((symbol, client_order_id)) if own else None
 
-    def open_orders(self, member: str) -> list[OrderView]:
-        return [order for order in self._by_member.get(member, {}).values() if order.status == "open"]
+    def open_orders(self, member: str | None = None) -> list[OrderView]:
+        owners = self._by_member.values() if member is None else [self._by_member.get(member, {})]
+        return [order for own in owners for order in own.values() if order.status == "open"]
 
     def forget(self, order: OrderView) -> None:
         if order.status != "open" and self.find(order.member, order.symbol, order.client_order_id) is order:

@@ -1,0 +1,125 @@
+"""The Bus interface on Kafka: one JSON message a record, keyed by symbol."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Callable, Sequence
+from typing import Any, Final
+
+from aiokafka import TopicPartition
+
+from curbstone.bus.interface import BusUnavailable, PartitionWorker
+from curbstone.bus.kafka import topics
+from curbstone.bus.kafka.commands import KafkaCommands
+from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.bus.kafka.group import Group
+from curbstone.bus.kafka.sender import Record, Sender
+from curbstone.bus.settings import KafkaSettings
+from curbstone.messages.batch import Batch, Log
+from curbstone.messages.codec import decode_events, encode
+from curbstone.messages.commands import Command, SymbolCommand
+
+_PROBE_EVERY_S: Final = 1.0
+
+
+class KafkaBus:
+    def __init__(self, settings: KafkaSettings) -> None:
+        self.partitions = settings.partitions
+        self._connection = Connection(settings)
+        self._sender = Sender(self._connection)
+        self._group = Group(
+            self._connection,
+            lambda partition: KafkaCommands(self._connection, self._sender, partition, self.partitions),
+        )
+        self.joined = self._group.joined
+
+    async def prepare(self, partitions: int | None = None) -> None:
+        """Makes any missing topic. `partitions` is the count that the store already has."""
+        self.partitions = await topics.create_topics(self._connection, partitions or self.partitions, bool(partitions))
+
+    async def watch(self, report: Callable[[BusUnavailable | None], None]) -> None:
+        """Keeps saying whether the brokers and the topics are there. Raises if a partition count changes."""
+        while True:
+            try:
+                await self.prepare(self.partitions)
+                async with self._connection.admin() as admin:
+                    while True:
+                        counts = await topics.partition_counts(self._connection, admin)
+                        topics.check_counts(self._connection, counts, self.partitions)
+                        report(None)
+                        await asyncio.sleep(_PROBE_EVERY_S)
+            except BusUnavailable as error:
+                report(error)
+                self._sender.discard()
+                await asyncio.sleep(_PROBE_EVERY_S)
+
+    async def aclose(self) -> None:
+        await self._sender.close()
+
+    async def send(self, commands: Sequence[Command]) -> None:
+        records: dict[tuple[str, int], list[Record]] = defaultdict(list)
+        for command in commands:
+            if isinstance(command, SymbolCommand):
+                home = topics.partition_of(command.symbol, self.partitions)
+                records[topics.COMMANDS, home].append((command.symbol.encode(), encode(command), ()))
+            else:
+                for partition in range(self.partitions):
+                    records[topics.COMMANDS, partition].append((None, encode(command), ()))
+        await self._sender.send(records)
+
+    async def share_commands(self, worker: PartitionWorker) -> None:
+        await self._group.run(worker)
+
+    def release_commands(self) -> None:
+        self._group.released.set()
+
+    async def publish(self, batch: Batch) -> None:
+        records: dict[tuple[str, int], list[Record]] = defaultdict(list)
+        whole, partition = topics.OF_SERVICE[batch.log.service], batch.log.partition
+        count = len(batch.events)
+        for index, (event, line) in enumerate(zip(batch.events, batch.lines.split(b"\n"), strict=False)):
+            key = event.symbol.encode()
+            header = (topics.BATCH_HEADER, b"%d:%d:%d" % (batch.number, index, count))
+            records[whole, partition].append((key, line, (header,)))
+            if event.stream == "market_data":
+                records[topics.MARKET_DATA, partition].append((key, line, ()))
+        await self._sender.send(records)
+
+    async def subscribe(self) -> AsyncGenerator[Batch]:
+        logs = {
+            TopicPartition(self._connection.topic(topic), partition): _Assembler(Log(service, partition))
+            for service, topic in topics.OF_SERVICE.items()
+            for partition in range(self.partitions)
+        }
+        async with self._connection.consumer(auto_offset_reset="latest") as consumer:
+            consumer.assign(list(logs))
+            while True:
+                async with deadline():
+                    fetched = await consumer.getmany(timeout_ms=1_000)
+                for place, records in fetched.items():
+                    for batch in logs[place].take(records):
+                        yield batch
+
+
+class _Assembler:
+    """Puts records back into batches. Anything out of place is dropped; the store has it."""
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+        self._number = b""
+        self._lines: list[bytes] = []
+
+    def take(self, records: list[Any]) -> list[Batch]:
+        batches = []
+        for record in records:
+            try:
+                number, index, count = dict(record.headers)[topics.BATCH_HEADER].split(b":")
+                if index == b"0":
+                    self._number, self._lines = number, []
+                if number == self._number and int(index) == len(self._lines):
+                    self._lines.append(record.value + b"\n")
+                    if len(self._lines) == int(count):
+                        lines = b"".join(self._lines)
+                        batches.append(Batch(self._log, int(number), lines, decode_events(lines)))
+            except (KeyError, ValueError, TypeError, AttributeError):
+                self._lines = []
+        return batches

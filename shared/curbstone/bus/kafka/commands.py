@@ -1,0 +1,114 @@
+"""Reads one partition of the commands topic."""
+
+import logging
+import time
+from contextlib import AsyncExitStack
+from typing import Any, Final
+
+from aiokafka import TopicPartition
+
+from curbstone.bus.interface import BusUnavailable, Delivery
+from curbstone.bus.kafka import topics
+from curbstone.bus.kafka.connection import DEADLINE_S, Connection, deadline
+from curbstone.bus.kafka.sender import Sender
+from curbstone.messages.codec import InvalidMessage, encode, read_command
+from curbstone.messages.commands import Command, SymbolCommand
+from curbstone.messages.events import DeadLetter
+
+logger = logging.getLogger(__name__)
+
+_CHECK_EVERY_S: Final = 2.0
+_QUOTED_BYTES_MAX: Final = 16 << 10
+# Fewer than matching remembers, so those that it has applied are known as repeats.
+_REREAD_MAX: Final = 50_000
+
+
+class KafkaCommands:
+    def __init__(self, connection: Connection, sender: Sender, partition: int, partitions: int) -> None:
+        self.partition = partition
+        self.revoked = False
+        self._connection = connection
+        self._sender = sender
+        self._partitions = partitions
+        self._place = TopicPartition(connection.topic(topics.COMMANDS), partition)
+        self._open = AsyncExitStack()
+        self._consumer: Any = None
+        self._cluster_id = ""
+        self._next_offset: int | None = None
+        self._checked_at = 0.0
+        self._stalled = False
+
+    async def identity(self) -> str:
+        """Also starts afresh: a reader asks this first, and again after any failure."""
+        await self.close()
+        self._cluster_id = await self._connection.cluster_id()
+        self._consumer = await self._open.enter_async_context(self._connection.consumer())
+        self._consumer.assign([self._place])
+        self._next_offset, self._stalled, self._checked_at = None, False, time.monotonic()
+        return f"kafka:{self._cluster_id}:{self._place.topic}"
+
+    async def close(self) -> None:
+        await self._open.aclose()
+
+    async def read(self, offset: int, limit: int, timeout_s: float) -> Delivery:
+        async with deadline(DEADLINE_S + timeout_s):
+            if offset != self._next_offset:
+                offset = await self._seek(offset)
+            fetched = await self._consumer.getmany(timeout_ms=timeout_s * 1000, max_records=limit)
+            records = fetched.get(self._place, [])
+            if records:
+                self._stalled = False
+            else:
+                await self._check_progress(offset)
+        self._next_offset = None
+        commands, letters = [], []
+        for record in records:
+            try:
+                commands.append(self._command(record))
+            except InvalidMessage as error:
+                letters.append(self._letter(record.value or b"", str(error), record.offset))
+        if letters:
+            await self._send_letters(letters)
+        self._next_offset = records[-1].offset + 1 if records else offset
+        return Delivery(commands, self._next_offset)
+
+    async def dead_letter(self, command: Command, cause: str) -> None:
+        await self._send_letters([self._letter(encode(command), cause, None)])
+
+    def _command(self, record: Any) -> Command:
+        command = read_command(record.value or b"")
+        if command.command_id is None:
+            raise InvalidMessage("Missing field `command_id`")
+        if isinstance(command, SymbolCommand):
+            home = topics.partition_of(command.symbol, self._partitions)
+            if home != self.partition:
+                raise InvalidMessage(f"{command.symbol} lives in partition {home}; use the murmur2 partitioner")
+        return command
+
+    def _letter(self, value: bytes, cause: str, offset: int | None) -> DeadLetter:
+        text = value[:_QUOTED_BYTES_MAX].decode(errors="backslashreplace")
+        return DeadLetter(cause.encode(errors="replace").decode(), self._place.topic, self.partition, offset, text)
+
+    async def _send_letters(self, letters: list[DeadLetter]) -> None:
+        logger.warning("Set aside %d record(s) of %s, first because: %s", len(letters), self._place, letters[0].cause)
+        await self._sender.send({(topics.DEAD_LETTERS, 0): [(None, encode(letter), ()) for letter in letters]})
+
+    async def _seek(self, offset: int) -> int:
+        first = (await self._consumer.beginning_offsets([self._place]))[self._place]
+        end = (await self._consumer.end_offsets([self._place]))[self._place]
+        if offset and not first <= offset <= end:
+            logger.warning("%s holds offsets %d to %d, not %d: Kafka has lost records", self._place, first, end, offset)
+        start: int = max(first, end - _REREAD_MAX if offset > end else offset)
+        self._consumer.seek(self._place, start)
+        return start
+
+    async def _check_progress(self, offset: int) -> None:
+        """A consumer that has quietly stopped fetching looks just like a quiet market."""
+        if time.monotonic() - self._checked_at < _CHECK_EVERY_S:
+            return
+        self._checked_at = time.monotonic()
+        end = (await self._consumer.end_offsets([self._place]))[self._place]
+        position = await self._consumer.position(self._place)
+        if end < offset or (end > position and self._stalled):
+            raise BusUnavailable(f"{self._place} ends at {end}, and reading is stuck at {position}")
+        self._stalled = end > position

@@ -1,0 +1,99 @@
+"""Shares the partitions among matching's instances.
+
+The consumer group only says who holds what; each partition is read by a consumer of its own. So a
+rebalance disturbs only the partitions that move, and recovery never holds up a heartbeat. Safety does not
+rest on any of this: the store's epoch fences a writer that has been replaced.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Any, Final
+
+from aiokafka import ConsumerRebalanceListener
+
+from curbstone.bus.interface import BusUnavailable, PartitionWorker
+from curbstone.bus.kafka import topics
+from curbstone.bus.kafka.commands import KafkaCommands
+from curbstone.bus.kafka.connection import Connection, deadline
+
+logger = logging.getLogger(__name__)
+
+# The least that a broker allows by default. It is most of the failover time.
+_SESSION_TIMEOUT_MS: Final = 6_000
+_STOP_TIMEOUT_S: Final = 20.0
+
+
+class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, consumer: Any, assigned: Callable[[set[int]], None]) -> None:
+        self._consumer = consumer
+        self._assigned = assigned
+
+    def on_partitions_revoked(self, revoked: Any) -> None:
+        """Most come straight back, so nothing stops until the new assignment is known."""
+
+    def on_partitions_assigned(self, assigned: Any) -> None:
+        self._consumer.pause(*assigned)
+        self._assigned({place.partition for place in assigned})
+
+
+class Group:
+    def __init__(self, connection: Connection, source_for: Callable[[int], KafkaCommands]) -> None:
+        self.released = asyncio.Event()
+        self.joined = asyncio.Event()
+        self._connection = connection
+        self._source_for = source_for
+        self._sources: dict[int, KafkaCommands] = {}
+        self._workers: dict[int, asyncio.Task[None]] = {}
+
+    async def run(self, worker: PartitionWorker) -> None:
+        async with asyncio.TaskGroup() as tasks:
+
+            def assigned(partitions: set[int]) -> None:
+                logger.info("This instance holds partitions %s", sorted(partitions))
+                self._keep_only(partitions)
+                for partition in partitions - self._sources.keys():
+                    self._sources[partition] = source = self._source_for(partition)
+                    work = self._work(worker, source, self._workers.get(partition))
+                    self._workers[partition] = tasks.create_task(work)
+                self.joined.set()
+
+            membership = tasks.create_task(self._stay_joined(assigned))
+            await self.released.wait()
+            # Snapshots first, then leave, so that the successor has nothing to replay.
+            self._keep_only(set())
+            if self._workers:
+                await asyncio.wait(self._workers.values(), timeout=_STOP_TIMEOUT_S)
+            for task in (membership, *self._workers.values()):
+                task.cancel()
+
+    def _keep_only(self, partitions: set[int]) -> None:
+        for partition in self._sources.keys() - partitions:
+            self._sources.pop(partition).revoked = True
+
+    async def _work(self, worker: PartitionWorker, source: KafkaCommands, earlier: asyncio.Task[None] | None) -> None:
+        if earlier is not None:
+            await asyncio.wait([earlier])
+        try:
+            await worker(source)
+        finally:
+            await source.close()
+
+    async def _stay_joined(self, assigned: Callable[[set[int]], None]) -> None:
+        options = {
+            "group_id": self._connection.topic("matching"),
+            "auto_offset_reset": "latest",
+            "session_timeout_ms": _SESSION_TIMEOUT_MS,
+            "rebalance_timeout_ms": _SESSION_TIMEOUT_MS,
+            "heartbeat_interval_ms": 500,
+        }
+        while True:
+            try:
+                async with self._connection.consumer(**options) as consumer, deadline(None):
+                    listener = _Listener(consumer, lambda held: None if self.released.is_set() else assigned(held))
+                    consumer.subscribe([self._connection.topic(topics.COMMANDS)], listener=listener)
+                    while True:
+                        await consumer.getmany(timeout_ms=1_000)
+            except BusUnavailable as error:
+                logger.warning("Joining the consumer group again: %s", error)
+                await asyncio.sleep(1)

@@ -1,0 +1,72 @@
+"""The topics, and which record goes where."""
+
+from functools import lru_cache
+from typing import Any, Final
+
+from aiokafka.admin import NewTopic
+from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.partitioner import murmur2
+
+from curbstone.bus.interface import BusUnavailable
+from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.files.text import InputError
+from curbstone.messages.batch import MATCHING
+
+COMMANDS: Final = "commands"
+EVENTS: Final = "events"
+MARKET_DATA: Final = "market-data"
+AUCTIONS: Final = "auctions"
+ALERTS: Final = "alerts"
+DEAD_LETTERS: Final = "dead-letters"
+ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, ALERTS, DEAD_LETTERS)
+
+# The topic that carries all of a service's log. Its records have the header BATCH_HEADER.
+OF_SERVICE: Final = {MATCHING: EVENTS}
+# "batch:index:count". It is left off public records, where gaps between batches would betray hidden orders.
+BATCH_HEADER: Final = "batch"
+
+
+@lru_cache(maxsize=65_536)
+def partition_of(symbol: str, partitions: int) -> int:
+    """Where Kafka's Java client would put this key."""
+    return int(murmur2(symbol.encode()) & 0x7FFFFFFF) % partitions
+
+
+async def partition_counts(connection: Connection, admin: Any) -> dict[str, int]:
+    """For each of our topics that exists. Asking about all topics never makes the broker create one."""
+    async with deadline():
+        described = {topic["topic"]: len(topic["partitions"]) for topic in await admin.describe_topics()}
+    return {name: described[connection.topic(name)] for name in ALL if described.get(connection.topic(name))}
+
+
+async def create_topics(connection: Connection, wanted: int, required: bool) -> int:
+    """Makes those that are missing, and returns the partition count that they all have."""
+    async with connection.admin() as admin:
+        counts = await partition_counts(connection, admin)
+        partitions = wanted if required else counts.get(COMMANDS, wanted)
+        if missing := [name for name in ALL if name not in counts]:
+            await _create(admin, [connection.topic(name) for name in missing], partitions)
+            counts = await partition_counts(connection, admin)
+    check_counts(connection, counts, partitions)
+    return partitions
+
+
+def check_counts(connection: Connection, counts: dict[str, int], partitions: int) -> None:
+    for name in ALL:
+        if name not in counts:
+            raise BusUnavailable(f"the topic {connection.topic(name)} does not exist yet")
+        if counts[name] != partitions and name != DEAD_LETTERS:
+            raise InputError(
+                f"{connection.topic(name)} has {counts[name]} partitions and must have {partitions}, because the "
+                "count decides where each symbol lives; delete the topic, and it will be made again"
+            )
+
+
+async def _create(admin: Any, names: list[str], partitions: int) -> None:
+    async with deadline(15):
+        replicas = min(3, len((await admin.describe_cluster())["brokers"]))
+        configs = {"min.insync.replicas": str(min(2, replicas))}
+        topics = [NewTopic(name, partitions, replicas, topic_configs=configs) for name in names]
+        for _, code, *_ in (await admin.create_topics(topics)).topic_errors:
+            if code not in (0, TopicAlreadyExistsError.errno):
+                raise for_code(code)("while making the topics")
