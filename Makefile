@@ -6,7 +6,7 @@ PIP := -m pip install --quiet --disable-pip-version-check --constraint constrain
 PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared -type f -not -name '*.pyc')
 
-.PHONY: run install test test-compiled lint bench clean
+.PHONY: run install test test-compiled lint cluster chaos schemas bench clean
 
 run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
@@ -24,6 +24,15 @@ lint: .venv-dev/installed
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+
+cluster: install
+	$(BIN)/python -m deploy.local
+
+chaos: .venv-dev/installed
+	$(DEV)/python -m tools.chaos $(ARGS)
+
+schemas: .venv-dev/installed
+	$(DEV)/python -m tools.schemas
 
 bench: .venv/tools
 	$(BIN)/python -m benchmarks $(ARGS)

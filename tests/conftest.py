@@ -1,11 +1,16 @@
 import os
+import uuid
+from contextlib import closing
 
 import pytest
 from hypothesis import settings
 
 from curbstone.matching.core import engine
+from curbstone.store.database import Database
 from curbstone.store.folder import own_folder
-from tests.support.processes import Server
+from curbstone.store.schema import migrate
+from deploy.local.cluster import Cluster, infrastructure, scratch_folder
+from tests.support.processes import Server, required_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -30,7 +35,26 @@ def start_server(tmp_path):
         server.kill()
 
 
+@pytest.fixture(scope="session")
+def parts():
+    """A real broker and a real database server, shared by the tests that leave them running."""
+    with required_in_ci(), scratch_folder() as folder, infrastructure(folder) as both:
+        yield both
+
+
 @pytest.fixture
-def database(tmp_path):
-    with own_folder(tmp_path / "data") as database:
-        yield database
+def cluster(tmp_path, parts):
+    """With its own database and topics, and no service yet."""
+    with closing(Cluster(tmp_path, *parts, kafka_prefix=f"t{uuid.uuid4().hex[:8]}", partitions=3)) as cluster:
+        yield cluster
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    if request.param == "sqlite":
+        with own_folder(tmp_path / "data") as database:
+            yield database
+    else:
+        with closing(Database.postgresql(request.getfixturevalue("parts")[1].new_database())) as database:
+            migrate(database)
+            yield database

@@ -6,7 +6,7 @@ import pytest
 
 from curbstone.exchange import Exchange, InputError, InvalidMessage
 from tests.support.floor import rulebook_file
-from tests.support.processes import COMMAND, ROOT, curbstone, json_lines
+from tests.support.processes import CURBSTONE, ROOT, curbstone, json_lines
 
 EXAMPLE = (ROOT / "examples/parity.jsonl").read_text()
 LISTING, ORDER = (json.loads(line) for line in EXAMPLE.splitlines()[:2])
@@ -90,7 +90,9 @@ def test_missing_files_are_named(tmp_path):
 
 
 def test_run_answers_a_line_at_a_time_on_a_pipe():
-    with subprocess.Popen([*COMMAND, "run", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [*CURBSTONE, "run", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as process:
         process.stdin.write(json.dumps(LISTING) + "\n")
         process.stdin.flush()
         assert json.loads(process.stdout.readline())["type"] == "listed"

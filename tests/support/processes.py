@@ -3,29 +3,26 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
-import sys
 import time
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 import pytest
 
+from deploy.local.children import CURBSTONE, Missing, environment
+
 ROOT = Path(__file__).parents[2]
-COMMAND = [sys.executable, "-m", "curbstone.cli"]
 OPERATOR_KEY = "an-operator-key-for-tests"
-
-
-def environment(**settings):
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("CURBSTONE_")}
-    return clean | {f"CURBSTONE_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
 
 
 def curbstone(*arguments, stdin=b"", status=0, **settings):
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, env=environment(**settings), timeout=150
+        [*CURBSTONE, *map(str, arguments)], input=stdin, capture_output=True, env=environment(**settings), timeout=150
     )
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert done.returncode == status, done.stderr
@@ -43,6 +40,21 @@ def eventually(probe, seconds=30):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
     return result
+
+
+@contextmanager
+def required_in_ci():
+    try:
+        yield
+    except Missing as missing:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
+
+
+def program(name):
+    with required_in_ci():
+        if not shutil.which(name):
+            raise Missing(f"{name} is needed: apt-get install {name.replace('promtool', 'prometheus')}")
+    return shutil.which(name)
 
 
 def real_data(pattern):
@@ -86,7 +98,7 @@ class Process:
         self.log = folder / f"{uuid.uuid4().hex[:8]}.log"
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [*COMMAND, *map(str, arguments)],
+                [*CURBSTONE, *map(str, arguments)],
                 stdout=log,
                 stderr=log,
                 env=environment(**{"operator_key": OPERATOR_KEY, **settings}),

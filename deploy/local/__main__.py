@@ -1,0 +1,37 @@
+"""`make cluster`: everything on loopback with demo traffic, until Ctrl-C. Its data is then deleted."""
+
+import asyncio
+import signal
+import subprocess
+import sys
+from contextlib import closing, suppress
+
+from curbstone.cli.demo import run_demo
+from deploy.local.children import CURBSTONE, Missing, environment
+from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    print("Starting Kafka and PostgreSQL...", flush=True)
+    with (
+        scratch_folder() as folder,
+        infrastructure(folder, usual_ports=True) as parts,
+        closing(Cluster(folder, *parts)) as cluster,
+    ):
+        subprocess.run([*CURBSTONE, "migrate"], env=environment(**cluster.settings), check=True)
+        for port, name in enumerate(SERVICES, 8000):
+            print(f"{name:13} {cluster.add(name, port).url}", flush=True)
+        cluster.wait_until_ready()
+        print(f"\nThe logs are in {folder}. To use curbstone or a consumer against this cluster:\n")
+        for name, value in cluster.settings.items():
+            print(f"export CURBSTONE_{name.upper()}={value}")
+        asyncio.run(run_demo(cluster.services[0].url, str(cluster.settings["operator_key"])))
+
+
+try:
+    with suppress(KeyboardInterrupt):
+        main()
+except Missing as missing:
+    sys.exit(str(missing))
