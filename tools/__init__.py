@@ -1,0 +1,1 @@
+"""Programs that check Curbstone. They are not part of the package."""
