@@ -103,7 +103,7 @@ def main():
         check.faults["too few orders acknowledged"] += check.counts["orders acknowledged"] < arguments.orders
         for service in cluster.services:
             if "Traceback" in (log := service.log.read_text()):
-                check.faults[f"{service.name} raised:\n{log[log.index('Traceback') :][:3000]}"] += 1
+                check.faults[f"{service.name} raised:\n{log[log.index('Traceback') :][-600:]}"] += 1
     for name, count in check.counts.items():
         print(f"{count:10,} {name}")
     for name, count in (+check.faults).items():
