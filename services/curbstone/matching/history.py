@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.rules import RULES_VERSION
 from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
-from curbstone.matching.core.state import SNAPSHOT_VERSION
+from curbstone.matching.core.state import SNAPSHOT_VERSION, ControlState
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import decode_commands, encode_lines
 from curbstone.rulebook.settings import Rulebook
@@ -43,7 +43,7 @@ class History:
         self._head = head
         self._snapshots = Snapshots(store.database, log)
         self._rulebooks: dict[str, Rulebook] = {}
-        self.engine = Engine(Rulebook())
+        self.engine = Engine(Rulebook(), ControlState(label=f"*{log.partition}"))
         self.replayed_commands = 0
 
     def recover(self) -> int:

@@ -5,7 +5,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Final
 
 from curbstone.bus.interface import Bus, CommandSource
@@ -17,6 +17,7 @@ from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import Clock, Command
 from curbstone.messages.events import Event, Rejected
 from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.publishing import publish_backlog
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshot, Snapshots
@@ -40,10 +41,6 @@ _commit_time: Final = meter.create_histogram(
     "Time to commit a batch",
     explicit_bucket_boundaries_advisory=LATENCY_BOUNDS_S,
 )
-
-
-def wall_clock() -> datetime:
-    return datetime.now(UTC)
 
 
 class CoreFault(Exception):
@@ -88,12 +85,7 @@ class Partition:
         _takeovers.add(1)
 
     async def publish_backlog(self) -> None:
-        """Sends what an earlier writer committed and may not have published, byte for byte."""
-        while self._writer.published < self._writer.head.number:
-            span = (self._writer.published + 1, self._writer.head.number)
-            for stored in await self._store.database.call(self._store.page, self._log, *span):
-                await self._bus.publish(stored.batch())
-                self._writer.published = stored.number
+        await publish_backlog(self._store, self._bus, self._writer)
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
         """One batch: whatever is waiting. That is the whole of group commit."""
@@ -102,7 +94,7 @@ class Partition:
         commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
         now = max(self._clock(), self._engine.outlet.time)
         if not commands and deadline is not None and deadline <= now:
-            commands = [Clock()]
+            commands = [Clock(command_id=f"due:{self._writer.head.number}")]
         if not commands:
             self._offset = next_offset
             await self._save_position()

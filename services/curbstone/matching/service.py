@@ -7,9 +7,10 @@ from datetime import datetime
 from typing import Final
 
 from curbstone.bus.interface import Bus, BusUnavailable, CommandSource
-from curbstone.matching.partition import CoreFault, Partition, wall_clock
+from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.health import Health
 from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.reader import StoreReader

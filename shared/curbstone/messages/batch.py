@@ -6,6 +6,8 @@ from curbstone.messages.codec import decode_events
 from curbstone.messages.events import Event
 
 MATCHING: Final = "matching"
+AUCTION: Final = "auction"
+SURVEILLANCE: Final = "surveillance"
 
 
 class Log(NamedTuple):

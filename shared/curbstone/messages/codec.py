@@ -13,7 +13,11 @@ from curbstone.messages.values import PATTERN_MEANINGS
 T = TypeVar("T")
 
 _YEARS: Final = range(1970, 2200)
-_PRICE_FIELDS: Final = ("price", "previous_close")
+_PRICE_FIELDS: Final = frozenset((
+    "price", "previous_close", "bid_price", "offer_price", "lower", "upper", "level", "discretion_price",
+    "stop_price", "peg_offset", "cash_dividend", "order_value_max",
+))  # fmt: skip
+_NESTING_MAX: Final = 3
 _EXPONENT_MAX: Final = 40
 
 _encoder: Final = msgspec.json.Encoder()
@@ -54,10 +58,8 @@ class Reader(Generic[T]):
 
     def convert(self, fields: object) -> T:
         """Reads a message that is already Python values."""
-        if isinstance(fields, dict):
-            fields = {name: _plain(name, value) for name, value in fields.items()}
         try:
-            message: T = msgspec.convert(fields, self._kind)
+            message: T = msgspec.convert(_plain("", fields, _NESTING_MAX), self._kind)
         except msgspec.ValidationError as error:
             raise InvalidMessage(_in_words(str(error))) from None
         except UnicodeError:
@@ -65,7 +67,11 @@ class Reader(Generic[T]):
         return message
 
 
-def _plain(name: object, value: object) -> object:
+def _plain(name: object, value: object, depth: int) -> object:
+    if isinstance(value, dict) and depth:
+        return {key: _plain(key, each, depth - 1) for key, each in value.items()}
+    if isinstance(value, list) and depth:
+        return [_plain(name, each, depth - 1) for each in value]
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return value
     exact = Decimal(repr(value)) if isinstance(value, float) else Decimal(value)

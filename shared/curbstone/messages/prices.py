@@ -26,6 +26,14 @@ def parse_price(text: str) -> int:
     return price
 
 
+def price_or_zero(text: str | None) -> int:
+    return 0 if text is None else parse_price(text)
+
+
+def text_or_none(price: int) -> str | None:
+    return format_price(price) if price > 0 else None
+
+
 def format_price(price: int) -> str:
     """Two decimals, or as many more as the price needs."""
     text = _formatted.get(price)

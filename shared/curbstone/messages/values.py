@@ -26,20 +26,28 @@ ClientOrderId = Annotated[
     str,
     _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1"),
 ]
+Venue = Annotated[str, _text(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
 CommandId = Annotated[str, Meta(min_length=1, max_length=128)]
 Price = Annotated[
     str, _text(r"[0-9]{1,9}(\.[0-9]{1,20})?", 'a price in dollars under a billion, such as "20.05"', "20.05")
 ]
 # A command may also give a price as a JSON number; the codec turns it into a string.
 GivenPrice = Annotated[Price, Meta(extra_json_schema={"type": ["string", "number"]})]
+GivenOffset = Annotated[
+    Annotated[str, _text(r"-?[0-9]{1,9}(\.[0-9]{1,20})?", 'an amount in dollars, such as "-0.01"', "-0.01")],
+    Meta(extra_json_schema={"type": ["string", "number"]}),
+]
 Quantity = Annotated[int, Meta(ge=1, le=QUANTITY_MAX, examples=[100])]
 Shares = Annotated[int, Meta(ge=0, le=QUANTITY_MAX)]
 Time = Annotated[datetime, Meta(tz=True)]
 
 Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
 BookSide = Literal["buy", "sell"]
-OrderType = Literal["limit", "market"]
-TimeInForce = Literal["day", "ioc"]
+OrderType = Literal["limit", "market", "moo", "loo", "moc", "loc", "closing_offset", "mpl", "rpi", "stop", "stop_limit"]
+# What an `accepted` event can be about: an order, or interest that another command brought.
+InterestType = Literal[OrderType, "capital_commitment", "cross"]
+TimeInForce = Literal["day", "ioc", "gtc", "gtt"]
 Role = Literal["customer", "slp", "floor_broker", "dmm"]
-Phase = Literal["pre_open", "continuous", "halted", "closed"]
-Stream = Literal["book", "market_data"]
+Phase = Literal["pre_open", "continuous", "halted", "paused", "closed"]
+AuctionKind = Literal["open", "reopen", "close"]
+Stream = Literal["book", "market_data", "auction", "floor", "surveillance", "control"]

@@ -1,69 +1,73 @@
 """Rule 72(c): who gets an incoming order's shares at one price."""
 
-from curbstone.matching.core.book import Book
+from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.ladder import Level
-from curbstone.matching.core.orders import Order
+from curbstone.matching.core.orders import HELD, Interest, Seat
 
 
-def trade_at(book: Book, incoming: Order, level: Level) -> None:
-    wanted = incoming.open
-    quoted = book.side(level.buys).quoted
-    parity = book.rules.parity
-
-    if not parity:
+def to_displayed(execution: Execution, level: Level, most: int) -> None:
+    """The setter's share, and then up to `most` shares on parity."""
+    book, incoming, quoted = execution.book, execution.order, execution.quoted
+    setter = level.setter
+    if not book.rules.parity:
         clause = "price_time"
     elif level is not quoted:
         # Rule 72(b)(ii): away from the BBO the setter has no priority.
         clause = "72(c)(x)" if quoted is not None and level.rank > quoted.rank else "72(c)(ix)"
-    elif level.setter is None:
+    elif setter is None or setter.displayed is None:
         clause = "72(c)(v)"
     else:
-        _give_setters_share(book, incoming, level, level.setter)
+        lots = -(-incoming.open * book.rules.setter_percent // (100 * book.round_lot))
+        share = min(lots * book.round_lot, min(incoming.open, level.priority_shares))
+        if share:
+            _fill(execution, level, setter.displayed, share, "72(c)(iii)")
         clause = "72(c)(iv)"
-    _share_on_parity(book, incoming, level, True, clause)
-    _share_on_parity(book, incoming, level, False, "72(c)(i)" if parity else "price_time_undisplayed")
-
-    sold = wanted - incoming.open
-    if sold:
-        book.touch(level)
-        book.journal.sale(level, sold, sold < book.round_lot)
-        if sold >= book.round_lot:
-            book.last_sale = level.price
+    on_parity(execution, level, True, min(most, incoming.open), clause)
 
 
-def _give_setters_share(book: Book, incoming: Order, level: Level, setter: Order) -> None:
-    lots = -(-incoming.open * book.rules.setter_percent // (100 * book.round_lot))
-    shares = min(lots * book.round_lot, min(incoming.open, level.priority_shares))
-    if shares:
-        _fill(book, incoming, setter, level, True, shares, "72(c)(iii)")
-
-
-def _share_on_parity(book: Book, incoming: Order, level: Level, displayed: bool, clause: str) -> None:
-    wheel = level.displayed if displayed else level.undisplayed
-    if incoming.open == 0 or wheel.shares == 0:
+def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
+    """Held market orders in time order, and then up to `most` shares on parity."""
+    if not level.undisplayed.shares:
         return
-    for seat in wheel.turn(incoming.open, book.round_lot):
-        # Rule 72(c)(ii): inside one participant, time decides.
-        while seat.due:
-            interest = seat.first
-            assert interest is not None
-            shares = min(seat.due, interest.shares)
-            seat.due -= shares
-            _fill(book, incoming, interest.order, level, displayed, shares, clause)
+    held = level.undisplayed.seat_of(HELD)
+    if held is not None:
+        held.due = min(held.shares, execution.order.open)
+        _serve(execution, level, held, "held_market")
+    clause = "72(c)(i)" if execution.book.rules.parity else "price_time_undisplayed"
+    on_parity(execution, level, False, min(most, execution.order.open), clause)
 
 
-def _fill(book: Book, incoming: Order, resting: Order, level: Level, displayed: bool, shares: int, clause: str) -> None:
-    if displayed:
+def on_parity(execution: Execution, level: Level, displayed: bool, shares: int, clause: str) -> None:
+    wheel = level.displayed if displayed else level.undisplayed
+    if shares and wheel.shares:
+        for seat in wheel.turn(shares, execution.book.round_lot):
+            _serve(execution, level, seat, clause)
+
+
+def _serve(execution: Execution, level: Level, seat: Seat, clause: str) -> None:
+    # Rule 72(c)(ii): inside one participant, time decides.
+    while seat.due:
+        interest = seat.first
+        assert interest is not None
+        shares = min(seat.due, interest.shares)
+        seat.due -= shares
+        _fill(execution, level, interest, shares, clause)
+
+
+def _fill(execution: Execution, level: Level, interest: Interest, shares: int, clause: str) -> None:
+    book, resting = execution.book, interest.order
+    book.touch(level)
+    if interest is resting.displayed:
         level.take_displayed(resting, shares)
         if resting.displayed is None and resting.undisplayed is not None:
             book.used_up.append(resting)
         if level.setter is resting:
             # Rule 72(c)(vii): the shares that have priority go first.
             level.priority_shares = max(0, level.priority_shares - shares)
-    else:
+    elif interest is resting.undisplayed:
         level.take_undisplayed(resting, shares)
-    incoming.open -= shares
-    resting.open -= shares
-    book.journal.trade(incoming, resting, level, shares, clause)
-    if resting.open == 0:
-        book.retire(resting)
+    else:
+        # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.
+        level.undisplayed.take(interest, shares)
+        book.withdraw(resting, shares)
+    execution.trade(resting, level.price, shares, clause)

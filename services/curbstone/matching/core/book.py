@@ -1,44 +1,112 @@
 """One security's state, and the bookkeeping that keeps it consistent. The rules act on it from outside."""
 
-from curbstone.matching.core.journal import Journal, Outlet
+from datetime import datetime, timedelta
+
+from curbstone.matching.core.away import Away
+from curbstone.matching.core.controls import Controls
+from curbstone.matching.core.journal import Journal
 from curbstone.matching.core.ladder import Ladder, Level
-from curbstone.matching.core.orders import BOOK, Order
-from curbstone.matching.core.rules import Rules
+from curbstone.matching.core.orders import MARKET, Order
+from curbstone.matching.core.state import BandState, Commitment, Day, Hold, Route
 from curbstone.messages.commands import ListSecurity
-from curbstone.messages.prices import parse_price
+from curbstone.messages.events import CancelPending
+from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import Phase
 
 
 class Book:
-    def __init__(self, listing: ListSecurity, rules: Rules, outlet: Outlet) -> None:
+    def __init__(self, listing: ListSecurity, controls: Controls, day: Day) -> None:
         self.listing = listing
         self.symbol = listing.symbol
         self.round_lot = listing.round_lot
-        self.automatic_execution_max = listing.automatic_execution_max or rules.automatic_execution_max
-        self.rules = rules
-        self.journal = Journal(self.symbol, outlet)
+        self.pilot_group: int = listing.pilot_group or 0
+        self.nickels = self.pilot_group > 0
+        self.controls = controls
+        self.rules = controls.rules
+        self.automatic_execution_max = listing.automatic_execution_max or self.rules.automatic_execution_max
+        self.journal = Journal(self.symbol, controls.outlet)
+
+        self.day = day
         self.phase: Phase = listing.phase
-        # Each is 0 while there is none.
-        self.previous_close = parse_price(listing.previous_close or "0")
+        self.trading = self.phase == "continuous"
+        self.hold: Hold | None = None
+        self.timers: dict[str, datetime] = {}
+
+        # A price is 0 while there is none.
+        self.previous_close = price_or_zero(listing.previous_close)
         self.last_sale = 0
+        # The last sale's: 1 for a plus or zero-plus tick, -1 for a minus or zero-minus tick.
+        self.tick = 0
+        self.lower_band = 0
+        self.upper_band = 0
+        self.bands = BandState()
+        # The days, today included, for which the short sale price test still runs.
+        self.short_sale_days = 0
+        self.away = Away()
+        self.routes: dict[str, Route] = {}
+
         self.bids = Ladder(True)
         self.offers = Ladder(False)
         self.arrivals = 0
+        self.published_nbbo = (0, 0, 0, 0)
         # By member and client order id. A finished order leaves None, which keeps its id taken.
         self.orders: dict[str, dict[str, Order | None]] = {}
+
+        # By order id, the orders that some rule must find. Each is empty in a book of plain orders.
+        self.floating: dict[str, Order] = {}
+        self.discretionary: dict[str, Order] = {}
+        self.improving: dict[str, Order] = {}
+        self.stops: dict[str, Order] = {}
+        self.facility: dict[str, Order] = {}
+        # The sides of crosses and the DMM's schedules, which one client order id does not name alone.
+        self.unnamed: dict[str, Order] = {}
+        self.commitments: dict[str, list[Commitment]] = {}
+        # Set by whatever may give `settle` more to do than publish.
+        self.reactive = False
+        self.floating_inputs: list[int] = []
+
         # What the current command has left for `settle` to do.
         self.touched: list[Level] = []
         self.used_up: list[Order] = []
+        self.arriving: list[Order] = []
+        self.bands_due = False
+        self.away_moved = False
+        self.lowest_sale = 0
+        self.highest_sale = 0
+
+    def now(self) -> datetime:
+        return self.journal.outlet.time
+
+    def set_timer(self, name: str, when: datetime) -> None:
+        if self.timers.get(name) != when:
+            self.timers[name] = when
+            self.controls.schedule(when, self.symbol, name)
+
+    def set_timer_in(self, name: str, seconds: int) -> None:
+        self.set_timer(name, self.now() + timedelta(seconds=seconds))
 
     def side(self, buys: bool) -> Ladder:
         return self.bids if buys else self.offers
 
-    def trading(self) -> bool:
-        return self.phase == "continuous"
+    def national_best(self, buys: bool) -> int:
+        ours, theirs = self.side(buys).quoted_price(), self.away.best(buys)
+        return max(ours, theirs) if buys or not (ours and theirs) else min(ours, theirs)
+
+    def crossed(self) -> bool:
+        return self.away.active and self.national_best(True) > self.national_best(False) > 0
+
+    def within_bands(self, price: int) -> bool:
+        return not self.upper_band or self.lower_band <= price <= self.upper_band
 
     def participant(self, order: Order) -> str:
-        # With everyone in one seat, a wheel is a plain time queue.
-        return order.participant() if self.rules.parity else BOOK
+        return order.participant(self.rules.parity)
+
+    def pegged_shares(self, level: Level) -> int:
+        shares = 0
+        for order in self.floating.values():
+            if order.price == level.price and order.buys == level.buys and order.pegged():
+                shares += order.displayed_shares()
+        return shares
 
     def knows(self, member: str, client_order_id: str) -> bool:
         own = self.orders.get(member)
@@ -48,21 +116,65 @@ class Book:
         own = self.orders.get(member)
         return None if own is None else own.get(client_order_id)
 
-    def register(self, order: Order) -> None:
-        own = self.orders.get(order.member)
+    def find_unnamed(self, member: str, client_order_id: str) -> list[Order]:
+        return [
+            each for each in self.unnamed.values() if (each.member, each.client_order_id) == (member, client_order_id)
+        ]
+
+    def name(self, member: str, client_order_id: str, order: Order | None) -> None:
+        own = self.orders.get(member)
         if own is None:
-            own = self.orders[order.member] = {}
-        own[order.client_order_id] = order
+            own = self.orders[member] = {}
+        own[client_order_id] = order
+
+    def index(self, order: Order) -> None:
+        """Puts a special order where the rules that concern it will look."""
+        self.reactive = True
+        terms = order.terms
+        if order.kind == "cross" or order.kind == "capital_commitment":
+            self.unnamed[order.order_id] = order
+        elif terms.facility is not None:
+            self.facility[order.order_id] = order
+        elif order.stop:
+            self.stops[order.order_id] = order
+        elif order.kind == "rpi":
+            self.improving[order.order_id] = order
+        elif terms.discretion_price is not None:
+            self.discretionary[order.order_id] = order
+
+    def set_floating(self, order: Order, floating: bool) -> None:
+        if floating:
+            self.reactive = True
+            self.floating[order.order_id] = order
+        elif order.floating:
+            del self.floating[order.order_id]
+        order.floating = floating
 
     def retire(self, order: Order) -> None:
+        """Forgets an order that has no shares here, unless some may yet come back from another venue."""
+        if order.routed:
+            return
+        if order.floating:
+            self.set_floating(order, False)
+        if order.special:
+            for index in (self.discretionary, self.improving, self.stops, self.facility):
+                index.pop(order.order_id, None)
+            self.commitments.pop(order.order_id, None)
+            self.timers.pop(f"expire {order.order_id}", None)
+            if self.unnamed.pop(order.order_id, None) is not None:
+                return
         self.orders[order.member][order.client_order_id] = None
 
     def open_orders(self) -> list[Order]:
-        return [order for own in self.orders.values() for order in own.values() if order is not None]
+        named = [order for own in self.orders.values() for order in own.values() if order is not None]
+        return named + list(self.unnamed.values())
 
     def next_arrival(self) -> int:
         self.arrivals += 1
         return self.arrivals
+
+    def stamp(self, order: Order) -> None:
+        order.entered_at = order.displayed_at = self.next_arrival()
 
     def touch(self, level: Level) -> None:
         if not level.touched:
@@ -73,19 +185,25 @@ class Book:
         return self.side(order.buys).at(order.price)
 
     def rest(self, order: Order) -> None:
-        """Puts the order's open shares in line at its price, with a new time stamp."""
+        """Puts in line, at the order's working price, those of its open shares that are not there yet."""
         level = self.level_of(order)
         self.touch(level)
-        order.entered_at = order.displayed_at = self.next_arrival()
-        participant = self.participant(order)
-        shown = min(order.open, order.display_max)
-        if shown:
-            order.displayed = level.displayed.add(order, participant, shown)
-        if shown < order.open:
-            order.undisplayed = level.undisplayed.add(order, participant, order.open - shown)
+        shown = 0 if order.limit == MARKET else min(order.open - order.undisplayed_shares(), order.display_max)
+        if order.displayed is not None:
+            level.displayed.grow(order.displayed, shown - order.displayed.shares)
+        elif shown:
+            order.displayed = level.displayed.add(order, self.participant(order), shown, order.displayed_at)
+        if order.undisplayed is not None:
+            level.undisplayed.grow(order.undisplayed, order.open - shown - order.undisplayed.shares)
+        elif shown < order.open:
+            order.undisplayed = level.undisplayed.add(
+                order, self.participant(order), order.open - shown, order.entered_at
+            )
 
     def withdraw(self, order: Order, shares: int) -> None:
-        """Takes resting shares out of line without a trade, undisplayed ones first."""
+        """Takes shares out of line, if they are in it, other than by a trade there: undisplayed ones first."""
+        if not order.rests():
+            return
         level = self.level_of(order)
         self.touch(level)
         level.reduced = True
@@ -100,10 +218,31 @@ class Book:
             if level.priority_shares == 0:
                 level.setter = None
 
-    def cancel(self, order: Order, reason: str, rule: str | None = None) -> None:
-        """Ends an order, whether it rests or has only just arrived."""
-        if order.displayed is not None or order.undisplayed is not None:
+    def fill(self, order: Order, shares: int) -> None:
+        """Counts traded shares that are out of line already."""
+        order.open -= shares
+        order.filled += shares
+        if order.open == 0:
+            self.retire(order)
+
+    def send_round(self, order: Order) -> None:
+        """Takes an order out of line, to arrive again before the command ends."""
+        self.withdraw(order, order.open)
+        self.arriving.append(order)
+        self.reactive = True
+
+    def cancel_rest(self, order: Order, reason: str, rule: str | None = None) -> None:
+        """Cancels the shares that are here. Any that come back from another venue arrive anew."""
+        if order.open:
             self.withdraw(order, order.open)
-        self.journal.cancelled(order, reason, rule)
-        order.open = 0
+            self.journal.cancelled(order, order.open, reason, rule)
+            order.open = 0
+            order.cut = True
         self.retire(order)
+
+    def cancel(self, order: Order, reason: str, rule: str | None = None) -> None:
+        """Ends an order, wherever its shares are."""
+        self.cancel_rest(order, reason, rule)
+        if order.routed:
+            order.cancel_reason = order.cancel_reason or reason
+            self.journal.write(CancelPending(*self.journal.about(order), order.routed))

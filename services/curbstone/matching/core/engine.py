@@ -1,26 +1,23 @@
 """Commands in, events out, for any number of symbols."""
 
 from datetime import UTC, datetime
-from heapq import heappop, heappush
-from typing import Final
+from heapq import heappop
+from typing import Any, Final
 
-from curbstone.matching.core import entry, phases
+import msgspec
+
+from curbstone.matching.core import auctions, market_wide, sessions
 from curbstone.matching.core.book import Book
+from curbstone.matching.core.controls import Controls
+from curbstone.matching.core.dispatch import dispatch
 from curbstone.matching.core.journal import Outlet, Refusal
 from curbstone.matching.core.repeats import Repeats
 from curbstone.matching.core.rules import Rules
 from curbstone.matching.core.settle import settle
-from curbstone.messages.commands import (
-    Cancel,
-    Close,
-    Command,
-    ListSecurity,
-    NewOrder,
-    PhaseCommand,
-    Replace,
-    SymbolCommand,
-)
-from curbstone.messages.events import Applied, BookEvent, Event
+from curbstone.matching.core.state import ControlState, Hold
+from curbstone.messages.commands import AuctionPrice, Command, ListSecurity, ManualTrade, RouteOutcome, SymbolCommand
+from curbstone.messages.events import Applied, BookEvent, Event, Listed
+from curbstone.messages.prices import text_or_none
 from curbstone.rulebook.settings import Rulebook
 
 # The time of a first command that has none.
@@ -29,92 +26,209 @@ _BEFORE_ANY_COMMAND: Final = datetime(1969, 1, 1, tzinfo=UTC)
 
 
 class Engine:
-    def __init__(self, rulebook: Rulebook) -> None:
+    def __init__(self, rulebook: Rulebook, controls: ControlState | None = None) -> None:
         self.rulebook = rulebook
-        self.rules = Rules(rulebook)
         self.outlet = Outlet(_BEFORE_ANY_COMMAND)
+        self.controls = Controls(Rules(rulebook), self.outlet, controls or ControlState())
         self.started = False
         self.books: dict[str, Book] = {}
         self.repeats = Repeats()
-        # A heap of (when, symbol): each closed book's next day.
-        self.deadlines: list[tuple[datetime, str]] = []
 
     def next_deadline(self) -> datetime | None:
         """When something falls due even if no command comes."""
-        return self.deadlines[0][0] if self.deadlines else None
+        timers = self.controls.timers
+        while timers:
+            when, symbol, name = timers[0]
+            book = self.books[symbol]
+            # A held book's other timers are scheduled again when the hold ends.
+            if book.timers.get(name) == when and (book.hold is None or name == "hold"):
+                return when
+            heappop(timers)
+        return None
 
     def apply(self, command: Command) -> list[Event]:
+        events: list[Event] = []
         command_id = command.command_id
         if command_id is not None and self.repeats.seen(command_id):
-            return []
-        events: list[Event] = []
+            return events
         self.outlet.events = events
         self._advance(command.time)
-        own_start = len(events)
+        if not isinstance(command, SymbolCommand):
+            self._apply_market_wide(command)
+            self._fire_timers(self.outlet.time)
+            return events
 
-        if isinstance(command, SymbolCommand):
-            self._apply_to_symbol(command)
-        elif command_id is not None:
-            events.append(Applied("", self.outlet.time, "book", 0, command.kind))
-
-        if command_id is not None:
-            _echo(command_id, events[own_start:])
+        book = self.books.get(command.symbol)
+        if book is None:
+            self._list(command)
+        elif book.hold is None and type(command) is not AuctionPrice:
+            self._run(book, command, command_id)
+            return events
+        else:
+            self._apply_while_held(book, command)
+        self._fire_timers(self.outlet.time)
         return events
 
     def _advance(self, time: datetime | None) -> None:
         if not self.started:
             self.started = True
-            self.outlet.time = time or DEFAULT_START
+            self.outlet.time = self.controls.command_time = time or DEFAULT_START
         elif time is not None and time > self.outlet.time:
-            while self.deadlines and self.deadlines[0][0] <= time:
-                self.outlet.time, symbol = heappop(self.deadlines)
-                phases.start_day(self.books[symbol])
+            self.controls.command_time = time
+            timers = self.controls.timers
+            if timers and timers[0][0] <= time:
+                self._fire_timers(time)
             self.outlet.time = time
 
-    def _apply_to_symbol(self, command: SymbolCommand) -> None:
-        book = self.books.get(command.symbol)
-        if book is None:
-            refusal = self._list(command)
-            if refusal is not None:
-                self.outlet.rejected(command.symbol, 0, command, refusal)
-            return
+    def _fire_timers(self, until: datetime) -> None:
+        while True:
+            when = self.next_deadline()
+            if when is None or when > until:
+                return
+            _, symbol, name = heappop(self.controls.timers)
+            book = self.books[symbol]
+            del book.timers[name]
+            self.outlet.time = max(self.outlet.time, when)
+            hold = book.hold
+            if hold is None:
+                sessions.fire(book, name)
+                settle(book)
+            else:
+                start = len(self.outlet.events)
+                book.hold = None
+                if hold.kind != "report":
+                    auctions.abandon(book, hold.kind)
+                self._release(book, hold, start)
 
-        if isinstance(command, NewOrder):
-            refusal = entry.enter(book, command)
-        elif isinstance(command, Cancel):
-            refusal = entry.cancel(book, command)
-        elif isinstance(command, Replace):
-            refusal = entry.replace(book, command)
-        elif isinstance(command, PhaseCommand):
-            refusal = phases.change(book, command)
-            if refusal is None and isinstance(command, Close):
-                heappush(self.deadlines, (phases.next_day(self.outlet.time), book.symbol))
-        else:
-            refusal = Refusal("already_listed", f"{book.symbol} is already listed; list each symbol once.")
-
+    def _run(self, book: Book, command: SymbolCommand, command_id: str | None) -> None:
+        start = len(self.outlet.events)
+        refusal = dispatch(book, command)
         if refusal is None:
             settle(book)
         else:
             book.journal.rejected(command, refusal)
+        if command_id is not None:
+            hold = book.hold
+            # An auction answers the command that called it, when it is over.
+            calls = hold is not None and hold.kind != "report"
+            if hold is not None and calls:
+                hold.command_id = command_id
+            self._echo(command_id, start, not calls)
 
-    def _list(self, command: SymbolCommand) -> Refusal | None:
-        if not isinstance(command, ListSecurity):
-            return Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
-        book = Book(command, self.rules, self.outlet)
-        if command.previous_close is not None and book.previous_close <= 0:
-            return Refusal(
-                "invalid_previous_close",
-                "Give a previous_close above zero with at most six decimals, or null.",
+    def _apply_while_held(self, book: Book, command: SymbolCommand) -> None:
+        start, hold = len(self.outlet.events), book.hold
+        if isinstance(command, AuctionPrice):
+            result = auctions.check_price(book, command)
+            if isinstance(result, Refusal):
+                self._refuse(book, command, result)
+            elif hold is not None and hold.kind != "report":
+                book.journal.noted(command)
+                self._echo(command.command_id, start, True)
+                start, book.hold = len(self.outlet.events), None
+                auctions.carry_out(book, hold.kind, result)
+                if hold.kind == "close":
+                    sessions.after_close(book)
+                self._release(book, hold, start)
+        elif hold is not None and hold.kind == "report" and isinstance(command, ManualTrade):
+            book.hold = None
+            self._run(book, command, command.command_id)
+            self._release(book, hold, len(self.outlet.events))
+        elif hold is not None and (
+            len(hold.commands) < self.rulebook.held_commands_max or isinstance(command, RouteOutcome)
+        ):
+            _hold(hold, command)
+        else:
+            self._refuse(book, command, Refusal("too_many_held", f"{book.symbol} is in an auction; send this again."))
+
+    def _release(self, book: Book, hold: Hold, start: int) -> None:
+        book.timers.pop("hold", None)
+        settle(book)
+        self._echo(hold.command_id, start, True)
+        # What fell due meanwhile comes before the commands that waited.
+        for when, name in sorted([(when, name) for name, when in book.timers.items()]):
+            if book.hold is None and when <= self.outlet.time and book.timers.get(name) == when:
+                del book.timers[name]
+                sessions.fire(book, name)
+                settle(book)
+            else:
+                self.controls.schedule(when, book.symbol, name)
+        for command in hold.commands:
+            if not isinstance(command, SymbolCommand):
+                self._tell(book, command)
+            elif book.hold is None:
+                self._run(book, command, command.command_id)
+            else:
+                self._apply_while_held(book, command)
+
+    def _apply_market_wide(self, command: Command) -> None:
+        start, refusal = len(self.outlet.events), market_wide.check(command)
+        if refusal is not None:
+            self.outlet.rejected("", 0, command, refusal)
+        else:
+            if market_wide.apply_to_engine(self.controls, command):
+                for book in self.books.values():
+                    self._tell(book, command)
+            details = msgspec.to_builtins(command)
+            for name in ("type", "time", "command_id"):
+                details.pop(name, None)
+            state = self.controls.state
+            # Without an id it comes from `run`, which passes the event to the other cores and prints nothing.
+            state.sequence += command.command_id is not None
+            sequence = 0 if command.command_id is None else state.sequence
+            self.outlet.events.append(
+                Applied(state.label, self.outlet.time, "control", sequence, command.kind, details or None)
             )
-        self.books[book.symbol] = book
-        book.journal.listed(command, book.previous_close)
-        book.journal.phase(book.phase)
-        return None
+        self._echo(command.command_id, start, True)
+
+    def _tell(self, book: Book, command: Command) -> None:
+        if book.hold is None:
+            market_wide.apply_to_book(book, command)
+            settle(book)
+        else:
+            _hold(book.hold, command)
+
+    def _list(self, command: SymbolCommand) -> None:
+        start = len(self.outlet.events)
+        if not isinstance(command, ListSecurity):
+            refusal = Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
+            self.outlet.rejected(command.symbol, 0, command, refusal)
+        else:
+            book = Book(command, self.controls, sessions.current_day(self.controls))
+            if command.previous_close is not None and book.previous_close <= 0:
+                message = "Give a previous_close above zero with at most six decimals, or null."
+                self.outlet.rejected(command.symbol, 0, command, Refusal("invalid_previous_close", message))
+            else:
+                self.books[book.symbol] = book
+                _announce(book, command)
+        self._echo(command.command_id, start, True)
+
+    def _refuse(self, book: Book, command: Command, refusal: Refusal) -> None:
+        book.journal.rejected(command, refusal)
+        self._echo(command.command_id, len(self.outlet.events) - 1, True)
+
+    def _echo(self, command_id: str | None, start: int, finished: bool) -> None:
+        """Market data is public, so it never carries the id."""
+        if command_id is None:
+            return
+        last: BookEvent | None = None
+        for event in self.outlet.events[start:]:
+            if isinstance(event, BookEvent):
+                event.command_id = command_id
+                last = event
+        if finished and last is not None:
+            last.last = True
 
 
-def _echo(command_id: str, events: list[Event]) -> None:
-    """Market data is public, so it never carries the id."""
-    private = [event for event in events if isinstance(event, BookEvent)]
-    for event in private:
-        event.command_id = command_id
-    private[-1].last = True
+def _hold(hold: Hold, command: Any) -> None:
+    hold.commands.append(command)
+
+
+def _announce(book: Book, listing: ListSecurity) -> None:
+    book.journal.write(
+        Listed(
+            *book.journal.private(), text_or_none(book.previous_close), listing.round_lot, listing.tier, listing.dmm,
+            listing.slps, listing.average_daily_volume, listing.etp, listing.utp, listing.pilot_group,
+        )
+    )  # fmt: skip
+    book.journal.phase(book.phase)
+    sessions.begin(book, book.day)

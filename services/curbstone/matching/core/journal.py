@@ -2,12 +2,15 @@
 
 from datetime import datetime
 
-from curbstone.matching.core.ladder import Ladder, Level
+from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import MARKET, Order
 from curbstone.messages import events
-from curbstone.messages.commands import Command, ListSecurity, MemberCommand
+from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
 from curbstone.messages.prices import format_price
-from curbstone.messages.values import Phase
+from curbstone.messages.values import Phase, Stream
+
+Header = tuple[str, datetime, Stream, int]
+OrderHeader = tuple[str, datetime, Stream, int, str, str, str]
 
 
 class Refusal:
@@ -27,12 +30,11 @@ class Outlet:
         self.events: list[events.Event] = []
 
     def rejected(self, symbol: str, sequence: int, command: Command, refusal: Refusal) -> None:
-        own = command if isinstance(command, MemberCommand) else None
+        member, name = getattr(command, "member", None), getattr(command, "client_order_id", None)
         self.events.append(
             events.Rejected(
                 symbol, self.time, "book", sequence,
-                None if own is None else own.member, None if own is None else own.client_order_id,
-                command.kind, refusal.reason, refusal.message, refusal.rule,
+                member, name, command.kind, refusal.reason, refusal.message, refusal.rule,
             )
         )  # fmt: skip
 
@@ -52,86 +54,92 @@ class Journal:
         self.market_data_sequence += 1
         return self.market_data_sequence
 
-    def listed(self, listing: ListSecurity, previous_close: int) -> None:
-        self.outlet.events.append(
-            events.Listed(
-                self.symbol, self.outlet.time, "book", self._book(),
-                format_price(previous_close) if previous_close else None, listing.round_lot, listing.tier,
-                listing.dmm, listing.slps, listing.average_daily_volume, listing.etp, listing.utp,
-            )
-        )  # fmt: skip
+    def private(self) -> Header:
+        """The first fields of the next book event, for the rarer events that their own modules build."""
+        return self.symbol, self.outlet.time, "book", self._book()
+
+    def public(self) -> Header:
+        return self.symbol, self.outlet.time, "market_data", self._market_data()
+
+    def about(self, order: Order) -> OrderHeader:
+        return self.symbol, self.outlet.time, "book", self._book(), order.member, order.client_order_id, order.order_id
+
+    def write(self, event: events.Event) -> None:
+        self.outlet.events.append(event)
+
+    def noted(self, command: SymbolCommand) -> None:
+        self.write(events.Noted(*self.private(), command.kind))
 
     def phase(self, phase: Phase) -> None:
-        time = self.outlet.time
-        self.outlet.events.append(events.PhaseChanged(self.symbol, time, "book", self._book(), phase))
-        self.outlet.events.append(events.PhaseEvent(self.symbol, time, "market_data", self._market_data(), phase))
+        self.write(events.PhaseChanged(*self.private(), phase))
+        self.write(events.PhaseEvent(*self.public(), phase))
 
     def rejected(self, command: Command, refusal: Refusal) -> None:
         self.outlet.rejected(self.symbol, self._book(), command, refusal)
 
-    def accepted(self, order: Order) -> None:
+    def accepted(self, order: Order) -> events.OrderTerms:
         """Also gives the order its id, which is this event's place in the stream."""
         order.order_id = f"{self.symbol}-{self.book_sequence + 1}"
-        self._terms(events.Accepted, order)
+        return self._terms(events.Accepted, order)
 
-    def replaced(self, order: Order) -> None:
-        self._terms(events.Replaced, order)
+    def replaced(self, order: Order, kept_time: bool, rule: str | None = None) -> None:
+        event = self._terms(events.Replaced, order)
+        assert isinstance(event, events.Replaced)
+        event.open_quantity = order.open + order.routed
+        event.kept_time = kept_time
+        event.rule = rule
 
-    def _terms(self, kind: type[events.OrderTerms], order: Order) -> None:
+    def _terms(self, kind: type[events.OrderTerms], order: Order) -> events.OrderTerms:
         terms = order.terms
-        self.outlet.events.append(
-            kind(
-                self.symbol, self.outlet.time, "book", self._book(),
-                order.member, order.client_order_id, order.order_id, terms.side, order.quantity,
-                None if order.price == MARKET else format_price(order.price),
-                terms.order_type, terms.time_in_force, order.role, terms.display_quantity,
-            )
+        event = kind(
+            self.symbol, self.outlet.time, "book", self._book(),
+            order.member, order.client_order_id, order.order_id, order.side, order.quantity,
+            None if order.limit == MARKET else format_price(order.limit),
+            order.kind, terms.time_in_force, order.role, terms.display_quantity,
         )  # fmt: skip
+        if order.special:
+            for name in SPECIAL_TERMS:
+                setattr(event, name, getattr(terms, name))
+            event.stop_price = format_price(order.stop) if order.stop else None
+        self.write(event)
+        return event
 
-    def trade(self, incoming: Order, resting: Order, level: Level, shares: int, rule: str) -> None:
-        buy = incoming if incoming.buys else resting
-        sell = resting if incoming.buys else incoming
+    def trade(
+        self, one: Order, other: Order, price: str, shares: int, rule: str, aggressed: bool, exception: str | None
+    ) -> events.Trade:
+        """If anyone `aggressed`, it was `one`."""
+        buy = one if one.buys else other
+        sell = other if one.buys else one
         sequence = self._book()
-        self.outlet.events.append(
-            events.Trade(
-                self.symbol, self.outlet.time, "book", sequence,
-                f"{self.symbol}-T{sequence}", level.text, shares,
-                buy.member, buy.client_order_id, buy.order_id,
-                sell.member, sell.client_order_id, sell.order_id,
-                "buy" if incoming.buys else "sell", rule,
-            )
+        event = events.Trade(
+            self.symbol, self.outlet.time, "book", sequence, f"{self.symbol}-T{sequence}", price, shares,
+            buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
+            ("buy" if one.buys else "sell") if aggressed else None, rule, exception,
         )  # fmt: skip
+        self.write(event)
+        return event
 
-    def cancelled(self, order: Order, reason: str, rule: str | None) -> None:
-        self.outlet.events.append(
+    def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
+        self.write(
             events.Cancelled(
                 self.symbol, self.outlet.time, "book", self._book(),
-                order.member, order.client_order_id, order.order_id, order.open, reason, rule,
-            )
-        )  # fmt: skip
-
-    def sale(self, level: Level, shares: int, odd_lot: bool) -> None:
-        self.outlet.events.append(
-            events.Sale(
-                self.symbol, self.outlet.time, "market_data", self._market_data(),
-                level.text, shares, ("odd_lot",) if odd_lot else (),
+                order.member, order.client_order_id, order.order_id, shares, reason, rule,
             )
         )  # fmt: skip
 
     def depth(self, level: Level) -> None:
-        self.outlet.events.append(
+        self.write(
             events.Depth(
                 self.symbol, self.outlet.time, "market_data", self._market_data(),
                 "buy" if level.buys else "sell", level.text, level.displayed.shares,
             )
         )  # fmt: skip
 
-    def quote(self, bids: Ladder, offers: Ladder) -> None:
-        bid, offer = bids.quoted, offers.quoted
-        self.outlet.events.append(
-            events.Quote(
+    def two_sided(self, kind: type[events.TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
+        self.write(
+            kind(
                 self.symbol, self.outlet.time, "market_data", self._market_data(),
-                None if bid is None else bid.text, None if bid is None else bids.quoted_size,
-                None if offer is None else offer.text, None if offer is None else offers.quoted_size,
+                format_price(bid) if bid else None, bid_size if bid else None,
+                format_price(offer) if offer else None, offer_size if offer else None,
             )
         )  # fmt: skip

@@ -27,6 +27,13 @@ class Level:
     def shares(self) -> int:
         return self.displayed.shares + self.undisplayed.shares
 
+    def orders(self) -> list[Order]:
+        found = [interest.order for seat in self.displayed.links() for interest in seat.links()]
+        for seat in self.undisplayed.links():
+            # A reserve order stands on both wheels.
+            found += [interest.order for interest in seat.links() if interest.order.displayed is None]
+        return found
+
     def take_displayed(self, order: Order, shares: int) -> None:
         interest = order.displayed
         assert interest is not None
@@ -47,9 +54,10 @@ class Ladder:
         self.buys = buys
         self.levels: list[Level] = []
         self._by_price: dict[int, Level] = {}
-        # This side of the BBO as last published. It does not move while a command runs.
+        # This side of the BBO. It does not move while an incoming order trades.
         self.quoted: Level | None = None
-        self.quoted_size = 0
+        self.published: Level | None = None
+        self.published_size = 0
 
     def rank(self, price: int) -> int:
         return price if self.buys else -price
@@ -58,9 +66,20 @@ class Ladder:
         """Whether an opposite order with this limit finds any interest here."""
         return len(self.levels) > 0 and self.levels[-1].rank >= self.rank(limit)
 
-    def has_interest(self) -> bool:
+    def top(self) -> int:
+        """The best price with any interest, displayed or not; 0 if there is none."""
         # A price that the current command emptied stays in the list until the command ends.
-        return any(level.shares() > 0 for level in reversed(self.levels))
+        for level in reversed(self.levels):
+            if level.shares():
+                return level.price
+        return 0
+
+    def within(self, limit: int) -> list[Level]:
+        """The prices that an opposite order with this limit reaches, best first."""
+        return self.levels[self._index(self.rank(limit)) :][::-1]
+
+    def quoted_price(self) -> int:
+        return 0 if self.quoted is None else self.quoted.price
 
     def at(self, price: int) -> Level:
         level = self._by_price.get(price)
@@ -74,9 +93,10 @@ class Ladder:
         del self._by_price[level.price]
         self.levels.pop(self._index(level.rank))
 
-    def round_lot_behind(self, level: Level, round_lot: int) -> Level | None:
-        """The best price worse than this one that displays a round lot."""
-        for index in range(self._index(level.rank) - 1, -1, -1):
+    def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
+        """The best price that displays a round lot, of those worse than this one or else of all."""
+        start = len(self.levels) if level is None else self._index(level.rank)
+        for index in range(start - 1, -1, -1):
             if self.levels[index].displayed.shares >= round_lot:
                 return self.levels[index]
         return None

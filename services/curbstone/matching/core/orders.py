@@ -4,17 +4,27 @@ from __future__ import annotations
 
 from typing import Final
 
-from curbstone.matching.core.queues import Link, Queue
-from curbstone.messages.commands import NewOrder
-from curbstone.messages.prices import parse_price
-from curbstone.messages.values import QUANTITY_MAX
+from msgspec.structs import astuple
 
+from curbstone.matching.core.queues import Link, Queue
+from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
+from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.messages.values import QUANTITY_MAX, InterestType
+
+# In place of a price: an order that has no limit, and one that cannot work at any price just now.
 MARKET: Final = -2
+WAITING: Final = -3
+
 DISPLAY_ALL: Final[int] = QUANTITY_MAX
 
 # Participants (Rule 72(c)(ii)). A Floor broker goes by its member, which is never in lower case.
 BOOK: Final = "book"
 DMM: Final = "dmm"
+HELD: Final = "held"
+YIELDING: Final = "g:"
+
+_SPECIAL_START: Final = -len(SPECIAL_TERMS)
+_NO_SPECIAL_TERMS: Final = NewOrder.__struct_defaults__[_SPECIAL_START:]
 
 
 class Order:
@@ -24,12 +34,27 @@ class Order:
         self.member = terms.member
         self.client_order_id = terms.client_order_id
         self.role = terms.role
-        self.buys = terms.side == "buy"
-        self.immediate = terms.time_in_force == "ioc"
+        self.side = terms.side
+        self.buys = self.side == "buy"
+        # Its order type, until a stop is elected.
+        self.kind: InterestType = terms.order_type
+        time_in_force = terms.time_in_force
+        self.immediate = time_in_force == "ioc"
         price = terms.price
-        self.price = MARKET if price is None else parse_price(price)
+        self.limit = MARKET if price is None else parse_price(price)
+        # Where it works, which a rule or its own terms may move off the limit.
+        self.price = self.limit
+        self.floating = False
+
         self.quantity = terms.quantity
+        self.filled = 0
+        self.routed = 0
+        # The shares that are here and can trade.
         self.open = self.quantity
+        # Some shares were cancelled while others were away; with a reason, those go too on their return.
+        self.cut = False
+        self.cancel_reason = ""
+
         display = terms.display_quantity
         self.display_max = DISPLAY_ALL if display is None else display
         self.displayed: Interest | None = None
@@ -38,23 +63,77 @@ class Order:
         self.entered_at = 0
         self.displayed_at = 0
 
+        # A plain limit or market order pays for this one test, and for no other feature.
+        self.special = (
+            (self.kind != "limit" and self.kind != "market")
+            or not (self.immediate or time_in_force == "day")
+            or astuple(terms)[_SPECIAL_START:] != _NO_SPECIAL_TERMS
+        )
+        self.stop = 0
+        if self.special:
+            self.stop = price_or_zero(terms.stop_price)
+            self.immediate = self.immediate or terms.retail is not None
+            if self.kind == "mpl":
+                self.display_max = 0
+
     def displayed_shares(self) -> int:
         return 0 if self.displayed is None else self.displayed.shares
 
-    def participant(self) -> str:
-        """Rule 72(c)(ii): each Floor broker, the DMM, and everyone else together."""
+    def undisplayed_shares(self) -> int:
+        return 0 if self.undisplayed is None else self.undisplayed.shares
+
+    def rests(self) -> bool:
+        return self.displayed is not None or self.undisplayed is not None
+
+    def may_route(self) -> bool:
+        if not self.special:
+            return True
+        terms = self.terms
+        if terms.facility is not None and self.immediate:
+            return False
+        return terms.routable and terms.iso is None and terms.retail in (None, 3) and self.kind != "mpl"
+
+    def pegged(self) -> bool:
+        return self.special and self.terms.peg is not None
+
+    def participant(self, parity: bool) -> str:
+        """Rule 72(c)(ii): each Floor broker, the DMM, and everyone else together.
+
+        Under price-time they share one seat, which makes a wheel a plain time queue.
+        """
+        if self.limit == MARKET:
+            return HELD
         if self.role == "floor_broker":
-            return self.member
-        return DMM if self.role == "dmm" else BOOK
+            if self.special and self.terms.yielding:
+                return YIELDING + self.member if parity else YIELDING
+            return self.member if parity else BOOK
+        return DMM if parity and self.role == "dmm" else BOOK
+
+
+def by_time(orders: list[Order]) -> list[Order]:
+    return sorted(orders, key=lambda order: order.entered_at)
+
+
+def tighter(buys: bool, price: int, bound: int) -> int:
+    """The less aggressive of a price, which may be MARKET, and a bound."""
+    if price == MARKET:
+        return bound
+    return min(price, bound) if buys else max(price, bound)
+
+
+def through(buys: bool, price: int, other: int) -> bool:
+    """Whether one price is more aggressive than another."""
+    return price > other if buys else price < other
 
 
 class Interest(Link):
     """The displayed or the undisplayed shares of one order."""
 
-    def __init__(self, order: Order, seat: Seat) -> None:
+    def __init__(self, order: Order, seat: Seat, stamp: int) -> None:
         super().__init__()
         self.order = order
         self.seat = seat
+        self.stamp = stamp
 
 
 class Seat(Queue[Interest]):
@@ -64,3 +143,5 @@ class Seat(Queue[Interest]):
         super().__init__()
         self.participant = participant
         self.due = 0
+        # While some of its interest sits out an execution, the seat keeps its place even if empty.
+        self.benched = 0

@@ -1,53 +1,55 @@
-"""A security's day: listed, opened, halted, resumed, closed, and rolled into the next."""
+"""Changes of phase, and what each does to the book."""
 
-from datetime import datetime, time, timedelta, timezone
-from typing import Final
-from zoneinfo import ZoneInfo
-
-from curbstone.matching.core import setter
+from curbstone.matching.core import bands, quotes, setter, short_sales
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.journal import Refusal
-from curbstone.messages.commands import Close, Halt, PhaseCommand
+from curbstone.matching.core.orders import Order, by_time
+from curbstone.matching.core.state import BandState
 from curbstone.messages.values import Phase
 
-_NEW_YORK: Final = ZoneInfo("America/New_York")
+
+def _enter(book: Book, phase: Phase) -> None:
+    book.timers.pop("resume", None)
+    if phase != book.phase:
+        book.phase = phase
+        book.trading = phase == "continuous"
+        book.journal.phase(phase)
+        quotes.requote_afresh(book)
 
 
-def change(book: Book, command: PhaseCommand) -> Refusal | None:
-    if book.phase not in command.acts_in:
-        return Refusal(
-            "wrong_phase",
-            f"{book.symbol} is {book.phase}; send {command.kind} when it is {' or '.join(command.acts_in)}.",
-        )
+def start_trading(book: Book) -> None:
+    book.day.opened = True
+    _enter(book, "continuous")
+
+
+def stop_trading(book: Book, phase: Phase) -> None:
+    _enter(book, phase)
     setter.end_all(book)
-    if isinstance(command, Halt):
-        _enter(book, "halted")
-    elif isinstance(command, Close):
-        _enter(book, "closed")
-        for order in book.open_orders():
+    bands.end(book)
+
+
+def outlasts_the_day(book: Book, order: Order) -> bool:
+    # Rule 501(d)(1)(A): in a UTP security, a GTC order is a day order.
+    return order.terms.time_in_force == "gtc" and order.kind != "market" and not book.listing.utp
+
+
+def close(book: Book) -> None:
+    stop_trading(book, "closed")
+    # A close that ran late still belongs to its own day.
+    book.day.closed_at, book.day.close_due = min(book.now(), book.day.times.closes_at), False
+    for order in by_time(book.open_orders()):
+        if not outlasts_the_day(book, order) and not order.cancel_reason:
             book.cancel(order, "expired")
-    else:
-        _enter(book, "continuous")
-        for quoted in (book.bids.quoted, book.offers.quoted):
-            if quoted is not None:
-                setter.establish(book, quoted)
-    return None
-
-
-def next_day(now: datetime) -> datetime:
-    """The next midnight in New York, with a fixed offset so that it survives a snapshot unchanged."""
-    midnight = datetime.combine(now.astimezone(_NEW_YORK).date() + timedelta(days=1), time(), _NEW_YORK)
-    return midnight.replace(tzinfo=timezone(midnight.utcoffset() or timedelta()))
 
 
 def start_day(book: Book) -> None:
     book.previous_close = book.last_sale or book.previous_close
-    book.last_sale = 0
-    # The close left no order open, so every client order id is free again.
-    book.orders = {}
+    book.last_sale = book.tick = 0
+    book.bands = BandState()
+    book.lower_band = book.upper_band = 0
+    short_sales.start_day(book)
+    # Yesterday's ids are free again, but for orders that are still open.
+    live = {
+        member: {name: order for name, order in own.items() if order is not None} for member, own in book.orders.items()
+    }
+    book.orders = {member: dict(own) for member, own in live.items() if own}
     _enter(book, "pre_open")
-
-
-def _enter(book: Book, phase: Phase) -> None:
-    book.phase = phase
-    book.journal.phase(phase)

@@ -30,6 +30,15 @@ class Queue(Link, Generic[T]):
             last.behind = link
         self.last = link
 
+    def insert_before(self, link: T, behind: T) -> None:
+        ahead = behind.ahead
+        link.ahead, link.behind = ahead, behind
+        behind.ahead = link
+        if ahead is None:
+            self.first = link
+        else:
+            ahead.behind = link
+
     def remove(self, link: T) -> None:
         ahead, behind = link.ahead, link.behind
         if ahead is None:

@@ -6,7 +6,7 @@ from curbstone.matching.core.orders import Order
 
 
 def refill(book: Book) -> None:
-    due = [order for order in book.used_up if order.undisplayed is not None]
+    due = [order for order in book.used_up if order.undisplayed is not None and order.displayed is None]
     book.used_up.clear()
     for level in book.touched:
         if level.undisplayed.shares and level.displayed.shares < book.round_lot:
@@ -27,7 +27,8 @@ def _refill_one(book: Book, order: Order) -> None:
     interest = order.displayed
     if interest is None:
         # Rule 72(c)(viii)(C): the wheel has moved on, and the participant may have to rejoin it.
-        order.displayed = level.displayed.add(order, book.participant(order), shares)
+        order.displayed = level.displayed.add(order, book.participant(order), shares, order.displayed_at)
     else:
         level.displayed.grow(interest, shares)
+        interest.stamp = order.displayed_at
         interest.seat.send_to_back(interest)

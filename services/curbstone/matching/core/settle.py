@@ -1,62 +1,47 @@
-"""What follows every command: refills, depth, the BBO (Rule 79A.15) and its setter."""
+"""What follows every command: whatever it set off runs its course, and then the market is told."""
 
-from curbstone.matching.core import reserve, setter
+from typing import Final
+
+from curbstone.matching.core import bands, crosses, facility, pricing, protection, quotes, stops
+from curbstone.matching.core.arrival import arrive
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.ladder import Ladder, Level
+
+# Orders that follow one another's prices come to rest long before this. It is a bound, not a tuning.
+_ROUNDS_PER_ORDER: Final = 50
 
 
 def settle(book: Book) -> None:
-    touched = book.touched
-    if not touched:
-        return
-    for level in touched:
-        if level.undisplayed.shares:
-            reserve.refill(book)
-            break
-    if book.used_up:
-        book.used_up.clear()
-
-    for level in touched:
-        if level.priority_shares == 0:
-            level.setter = None
-        if level.displayed.shares != level.published_shares:
-            level.published_shares = level.displayed.shares
-            book.journal.depth(level)
-
-    bid_changed = _requote(book, book.bids)
-    if _requote(book, book.offers) or bid_changed:
-        book.journal.quote(book.bids, book.offers)
-
-    while touched:
-        level = touched.pop()
-        level.touched = False
-        level.reduced = False
-        if level.shares() == 0:
-            book.side(level.buys).drop(level)
+    quotes.requote(book)
+    if book.reactive:
+        rounds = 0
+        while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
+            quotes.requote(book)
+            rounds += 1
+        quotes.requote(book)
+        book.away_moved = False
+        if book.unnamed and book.trading:
+            crosses.monitor(book)
+    quotes.publish(book)
+    if book.upper_band and book.trading:
+        bands.watch(book)
 
 
-def _requote(book: Book, ladder: Ladder) -> bool:
-    """Moves one side of the BBO, and says whether its price or size changed."""
-    before = ladder.quoted
-    best = _best_round_lot(book, ladder)
-    size = 0
-    if best is not None:
-        size = best.displayed.shares
-        if best is not before or best.reduced:
-            setter.establish(book, best)
-    changed = best is not before or size != ladder.quoted_size
-    ladder.quoted = best
-    ladder.quoted_size = size
-    return changed
-
-
-def _best_round_lot(book: Book, ladder: Ladder) -> Level | None:
-    """Rule 72(a)(i): odd lots are quoted only where they add up to a round lot."""
-    best = ladder.quoted
-    if best is not None and best.displayed.shares < book.round_lot:
-        best = ladder.round_lot_behind(best, book.round_lot)
-    for level in book.touched:
-        quotable = level.buys == ladder.buys and level.displayed.shares >= book.round_lot
-        if quotable and (best is None or level.rank > best.rank):
-            best = level
-    return best
+def _react(book: Book, may_reprice: bool) -> bool:
+    """One step, so that each sees the market as the last one left it. Returns whether there was one."""
+    if book.bands_due:
+        bands.review(book)
+    if book.highest_sale:
+        stops.elect_due(book)
+    if book.floating and may_reprice:
+        pricing.move_floating(book)
+        quotes.requote(book)
+    if book.away.active and book.trading and protection.clear_unprotected(book, book.away_moved):
+        return True
+    if book.arriving:
+        # MPL orders last: they must see the quote that the others make.
+        index = next((place for place, order in enumerate(book.arriving) if order.kind != "mpl"), 0)
+        order = book.arriving.pop(index)
+        if order.open:
+            arrive(book, order)
+        return True
+    return len(book.facility) > 0 and book.trading and facility.evaluate(book)

@@ -2,9 +2,10 @@
 
 import msgspec
 
+from curbstone.matching.core import quotes
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.engine import Engine
-from curbstone.matching.core.ladder import Ladder, Level
+from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import Order
 from curbstone.matching.core.state import BookState, EngineState, LevelState, OrderState
 from curbstone.matching.core.wheel import Wheel
@@ -16,7 +17,7 @@ def take_snapshot(engine: Engine) -> bytes:
         EngineState(
             time=engine.outlet.time if engine.started else None,
             books=[_book_state(book) for book in engine.books.values()],
-            deadlines=sorted(engine.deadlines),
+            controls=engine.controls.state,
             older_command_ids=list(engine.repeats.older),
             newer_command_ids=list(engine.repeats.newer),
         )
@@ -35,13 +36,25 @@ def _book_state(book: Book) -> BookState:
         client_order_ids={member: list(own) for member, own in book.orders.items()},
         orders=[_order_state(order) for order in book.open_orders()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
+        day=book.day,
+        tick=book.tick,
+        short_sale_days=book.short_sale_days,
+        lower_band=book.lower_band,
+        upper_band=book.upper_band,
+        bands=book.bands,
+        quotes=book.away.quotes,
+        routes=book.routes,
+        commitments=book.commitments,
+        timers=book.timers,
+        hold=book.hold,
     )
 
 
 def _order_state(order: Order) -> OrderState:
     return OrderState(
-        order.terms, order.order_id, order.price, order.quantity, order.open,
-        order.displayed_shares(), order.entered_at, order.displayed_at,
+        order.terms, order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
+        order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
+        order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
     )  # fmt: skip
 
 
@@ -58,15 +71,14 @@ def _level_state(level: Level) -> LevelState:
 
 def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
     state = msgspec.json.decode(snapshot, type=EngineState)
-    engine = Engine(rulebook)
+    engine = Engine(rulebook, state.controls)
     if state.time is not None:
         engine.started = True
-        engine.outlet.time = state.time
-    engine.deadlines = state.deadlines
+        engine.outlet.time = engine.controls.command_time = state.time
     engine.repeats.older = dict.fromkeys(state.older_command_ids)
     engine.repeats.newer = dict.fromkeys(state.newer_command_ids)
     for saved in state.books:
-        book = Book(saved.listing, engine.rules, engine.outlet)
+        book = Book(saved.listing, engine.controls, saved.day)
         _restore_book(book, saved)
         engine.books[book.symbol] = book
     return engine
@@ -74,6 +86,20 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
 
 def _restore_book(book: Book, state: BookState) -> None:
     book.phase = state.phase
+    book.trading = state.phase == "continuous"
+    book.tick = state.tick
+    book.short_sale_days = state.short_sale_days
+    book.lower_band, book.upper_band, book.bands = state.lower_band, state.upper_band, state.bands
+    book.away.quotes, book.routes, book.commitments, book.hold = (
+        state.quotes,
+        state.routes,
+        state.commitments,
+        state.hold,
+    )
+    book.away.refresh()
+    book.reactive = book.away.active or book.upper_band > 0 or state.bands.awaiting_sale or book.short_sale_days > 0
+    for name, when in state.timers.items():
+        book.set_timer(name, when)
     book.previous_close = state.previous_close
     book.last_sale = state.last_sale
     book.arrivals = state.arrivals
@@ -91,31 +117,40 @@ def _restore_book(book: Book, state: BookState) -> None:
         if saved.setter_order_id is not None and book.rules.parity:
             level.setter = by_id[saved.setter_order_id]
             level.priority_shares = saved.priority_shares
-    _restore_quote(book.bids, book.round_lot)
-    _restore_quote(book.offers, book.round_lot)
+    quotes.requote_afresh(book)
+    for ladder in (book.bids, book.offers):
+        ladder.published = ladder.quoted
+        ladder.published_size = 0 if ladder.quoted is None else ladder.quoted.displayed.shares
+    book.published_nbbo = quotes.nbbo(book)
 
 
 def _restore_orders(book: Book, states: list[OrderState]) -> dict[str, Order]:
-    orders = [(_restore_order(book, saved), saved.displayed) for saved in states]
-    for order, shown in sorted(orders, key=lambda pair: pair[0].displayed_at):
-        if shown:
-            order.displayed = book.level_of(order).displayed.add(order, book.participant(order), shown)
-    for order, shown in sorted(orders, key=lambda pair: pair[0].entered_at):
-        if shown < order.open:
+    orders = [(_restore_order(book, saved), saved) for saved in states]
+    for order, saved in sorted(orders, key=lambda pair: pair[0].displayed_at):
+        if saved.displayed:
+            wheel = book.level_of(order).displayed
+            order.displayed = wheel.add(order, book.participant(order), saved.displayed, order.displayed_at)
+    for order, saved in sorted(orders, key=lambda pair: pair[0].entered_at):
+        if saved.undisplayed:
             wheel = book.level_of(order).undisplayed
-            order.undisplayed = wheel.add(order, book.participant(order), order.open - shown)
+            order.undisplayed = wheel.add(order, book.participant(order), saved.undisplayed, order.entered_at)
     return {order.order_id: order for order, _ in orders}
 
 
 def _restore_order(book: Book, state: OrderState) -> Order:
     order = Order(state.terms)
-    order.order_id = state.order_id
-    order.price = state.price
-    order.quantity = state.quantity
-    order.open = state.open
-    order.entered_at = state.entered_at
-    order.displayed_at = state.displayed_at
-    book.register(order)
+    order.order_id, order.kind = state.order_id, state.kind
+    order.limit, order.price, order.stop = state.limit, state.price, state.stop
+    order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
+    order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
+    order.cut, order.cancel_reason = state.cut, state.cancel_reason
+    if order.kind == "cross" or order.kind == "capital_commitment":
+        order.special = True
+    else:
+        book.name(order.member, order.client_order_id, order)
+    if order.special:
+        book.index(order)
+    book.set_floating(order, state.floating)
     return order
 
 
@@ -126,11 +161,3 @@ def _restore_turns(wheel: Wheel, participants: list[str]) -> None:
         for seat in seats:
             if seat is not None:
                 wheel.send_to_back(seat)
-
-
-def _restore_quote(ladder: Ladder, round_lot: int) -> None:
-    for level in reversed(ladder.levels):
-        if level.displayed.shares >= round_lot:
-            ladder.quoted = level
-            ladder.quoted_size = level.displayed.shares
-            return

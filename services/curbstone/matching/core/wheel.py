@@ -18,14 +18,25 @@ class Wheel(Queue[Seat]):
             return self._book
         return None if self._floor is None else self._floor.get(participant)
 
-    def add(self, order: Order, participant: str, shares: int) -> Interest:
+    def add(self, order: Order, participant: str, shares: int, stamp: int) -> Interest:
         seat = self.seat_of(participant)
         if seat is None:
             seat = self._join(participant)
-        interest = Interest(order, seat)
-        seat.append(interest)
+        interest = Interest(order, seat, stamp)
+        # Nearly always last; but interest that a price band moves keeps its time stamp.
+        later: Interest | None = None
+        earlier = seat.last
+        while earlier is not None and earlier.stamp > stamp:
+            later, earlier = earlier, earlier.ahead
+        if later is None:
+            seat.append(interest)
+        else:
+            seat.insert_before(interest, later)
         self.grow(interest, shares)
         return interest
+
+    def has_floor(self) -> bool:
+        return self._floor is not None and len(self._floor) > 0
 
     def grow(self, interest: Interest, shares: int) -> None:
         interest.shares += shares
@@ -37,7 +48,7 @@ class Wheel(Queue[Seat]):
         if interest.shares == 0:
             seat = interest.seat
             seat.remove(interest)
-            if seat.shares == 0:
+            if seat.shares == 0 and not seat.benched:
                 self._leave(seat)
 
     def turn(self, shares: int, round_lot: int) -> list[Seat]:

@@ -1,0 +1,114 @@
+"""Commands that name no symbol: what each does to the engine, and then to every book."""
+
+from datetime import timedelta
+
+from curbstone.matching.core import feeds, phases, sessions
+from curbstone.matching.core.book import Book
+from curbstone.matching.core.controls import Controls
+from curbstone.matching.core.journal import Refusal
+from curbstone.matching.core.orders import by_time
+from curbstone.messages import commands
+from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.rulebook.hours import day_of
+
+
+def check(command: commands.Command) -> Refusal | None:
+    if (
+        isinstance(command, commands.IndexLevel)
+        and min(parse_price(command.level), parse_price(command.previous_close)) <= 0
+    ):
+        return Refusal("invalid_index", "Give a level and a previous close above zero.", "80B")
+    limit = command.order_value_max if isinstance(command, commands.MemberLimits) else None
+    if limit is not None and parse_price(limit) <= 0:
+        return Refusal("invalid_limit", "Give an order_value_max above zero, or null for none.")
+    times = command.times if isinstance(command, commands.Session) else None
+    if times is not None:
+        ordered = times.starts_at <= times.opens_at <= times.freezes_at <= times.closes_at
+        if not ordered or times.starts_at.year < 1970 or times.closes_at.year >= 2200:
+            return Refusal("invalid_session", "Give the times in order: start, open, freeze, close.")
+    return None
+
+
+def apply_to_engine(controls: Controls, command: commands.Command) -> bool:
+    """Returns whether the books must hear of it."""
+    state = controls.state
+    if isinstance(command, commands.Session):
+        state.session = command.times
+    elif isinstance(command, commands.SelfHelp):
+        _switch(state.self_help, command.venue, command.active)
+    elif isinstance(command, commands.KillSwitch):
+        _switch(state.killed, command.member, command.active)
+    elif isinstance(command, commands.MemberLimits):
+        state.limits[command.member] = (command.order_quantity_max or 0, price_or_zero(command.order_value_max))
+    elif isinstance(command, commands.IndexLevel):
+        return _trips_breaker(controls, command)
+    controls.guards_members = bool(state.limits or state.killed)
+    return not isinstance(command, (commands.Clock, commands.SimulateVenue, commands.MemberLimits, commands.Record))
+
+
+def _switch(names: dict[str, None], name: str, active: bool) -> None:
+    if active:
+        names[name] = None
+    else:
+        names.pop(name, None)
+
+
+def _breaker_level(controls: Controls, command: commands.IndexLevel) -> int:
+    level, close = parse_price(command.level), parse_price(command.previous_close)
+    return sum([level * 100 <= close * (100 - percent) for percent in controls.rules.settings.circuit_breaker_percents])
+
+
+def _trips_breaker(controls: Controls, command: commands.IndexLevel) -> bool:
+    """Rule 80B: each level once a day, and the first two not in the last minutes."""
+    state, now = controls.state, controls.outlet.time
+    if state.breaker_day != day_of(now):
+        state.breaker_day, state.breaker_level = day_of(now), 0
+    level = _breaker_level(controls, command)
+    ends = sessions.current_day(controls).times.closes_at - timedelta(
+        seconds=controls.rules.settings.circuit_breakers_end_before_close_s
+    )
+    if level <= state.breaker_level or (level < 3 and now > ends):
+        return False
+    state.breaker_level = level
+    return True
+
+
+def apply_to_book(book: Book, command: commands.Command) -> None:
+    if isinstance(command, commands.Session):
+        sessions.take_session(book)
+    elif isinstance(command, commands.SelfHelp):
+        feeds.set_self_help(book, command.venue, command.active)
+    elif isinstance(command, commands.WithdrawQuotes):
+        feeds.withdraw_quote(book, command.venue)
+    elif isinstance(command, commands.KillSwitch):
+        if command.active:
+            cancel_member(book, command.member, "kill_switch", None)
+    elif isinstance(command, commands.Emergency):
+        _declare_emergency(book)
+    elif isinstance(command, commands.IndexLevel) and book.phase != "closed":
+        _halt_for_breaker(book, _breaker_level(book.controls, command))
+
+
+def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
+    own = [order for order in book.orders.get(member, {}).values() if order is not None]
+    for order in by_time(own + [each for each in book.unnamed.values() if each.member == member]):
+        if role in (None, order.role) and not order.cancel_reason:
+            book.cancel(order, reason)
+
+
+def _halt_for_breaker(book: Book, level: int) -> None:
+    if level == 3:
+        phases.close(book)
+        sessions.after_close(book)
+    elif book.phase in ("continuous", "paused") or "resume" in book.timers:
+        phases.stop_trading(book, "halted")
+        book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
+
+
+def _declare_emergency(book: Book) -> None:
+    if book.phase != "closed":
+        phases.stop_trading(book, "halted")
+    for order in by_time(book.open_orders()):
+        # Rule 49(b)(1)(B), as it was: GTC orders stay, for their members to cancel.
+        if not phases.outlasts_the_day(book, order) and not order.cancel_reason:
+            book.cancel(order, "emergency", "49(b)(1)")

@@ -1,0 +1,151 @@
+"""Who trades in an auction, once it has a price (Rules 115A, 123C(7) and 123D(a)(3))."""
+
+from typing import Final
+
+from curbstone.matching.core import entry, stops, tape
+from curbstone.matching.core.book import Book
+from curbstone.matching.core.interest import bucket_of
+from curbstone.matching.core.orders import BOOK, MARKET, Order, by_time, through
+from curbstone.matching.core.wheel import Wheel
+from curbstone.messages.commands import NewOrder
+from curbstone.messages.events import Auction
+from curbstone.messages.prices import format_price
+from curbstone.messages.values import AuctionKind
+from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Result
+
+# The tiers, in the order that they are filled.
+_MARKET: Final = 0
+_STOPS: Final = 1
+_BETTER: Final = 2
+_BETTER_YIELDING: Final = 3
+_AT_PRICE: Final = 4
+_AT_PRICE_UNDISPLAYED: Final = 5
+_AT_PRICE_ON_CLOSE: Final = 6
+_OFFSETS: Final = 7
+_AT_PRICE_YIELDING: Final = 8
+_IN_TIME_ORDER: Final = (_MARKET, _STOPS, _AT_PRICE_ON_CLOSE, _OFFSETS)
+_OPENING_CLAUSES: Final = ("115A(a)(1)", "115A(a)(1)", "123D(a)(3)(C)(ii)", "123D(a)(3)(C)(iii)", "123D(a)(3)(C)(iv)")
+
+
+class _Share:
+    def __init__(self, order: Order, shares: int, tier: int) -> None:
+        self.order = order
+        self.shares = shares
+        self.tier = tier
+
+
+def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> None:
+    closing, price = kind == "close", result.price
+    tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
+    for order in by_time(orders):
+        _place(book, order, price, closing, tiers[order.buys])
+    sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot))
+    buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot))
+    if result.odd_lot:
+        (sells if result.odd_lot > 0 else buys).append(_odd_lot_for_dmm(book, result))
+
+    text, next_sell = format_price(price), 0
+    for buy in buys:
+        while buy.shares:
+            sell = sells[next_sell]
+            shares = min(buy.shares, sell.shares)
+            book.journal.trade(
+                buy.order, sell.order, text, shares, _clause(max(buy.tier, sell.tier), closing), False, "auction"
+            )
+            for each in (buy, sell):
+                each.shares -= shares
+                book.withdraw(each.order, shares)
+                book.fill(each.order, shares)
+            next_sell += sell.shares == 0
+    volume = result.volume + abs(result.odd_lot)
+    book.journal.write(Auction(*book.journal.public(), kind, text, volume))
+    tape.print_sale(book, price, volume, kind)
+
+
+def _clause(tier: int, closing: bool) -> str:
+    if tier > _AT_PRICE_YIELDING:
+        return "104(e)"
+    if closing:
+        return "116.40" if tier <= _STOPS else "123C(7)"
+    return _OPENING_CLAUSES[min(tier, _AT_PRICE)]
+
+
+def _place(book: Book, order: Order, price: int, closing: bool, tiers: list[list[_Share]]) -> None:
+    bucket = bucket_of(order)
+    if bucket is None:
+        return
+    buys, kind, limit, stop = bucket
+    if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (stop and through(buys, stop, price)):
+        return
+    if stop:
+        stops.elect(book, order)
+        book.send_round(order)
+    if limit and through(buys, price, limit):
+        return
+
+    yields = order.special and order.terms.yielding
+    if kind == OFFSET:
+        tier = _OFFSETS
+    elif not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
+        tier = _STOPS if stop else _MARKET
+    elif limit != price:
+        tier = _BETTER_YIELDING if yields else _BETTER
+    elif yields:
+        tier = _AT_PRICE_YIELDING
+    elif kind == CLOSE_ONLY:
+        tier = _AT_PRICE_ON_CLOSE
+    else:
+        tier = _AT_PRICE
+    # In an opening, reserve counts in full.
+    shown = order.displayed_shares() if closing and tier == _AT_PRICE else order.open
+    if shown:
+        tiers[tier].append(_Share(order, shown, tier))
+    if shown < order.open:
+        tiers[_AT_PRICE_UNDISPLAYED].append(_Share(order, order.open - shown, _AT_PRICE_UNDISPLAYED))
+
+
+def _deal(book: Book, tiers: list[list[_Share]], volume: int) -> list[_Share]:
+    dealt: dict[str, _Share] = {}
+    for tier, wanting in enumerate(tiers):
+        if sum([each.shares for each in wanting]) > volume:
+            _ration(book, wanting, volume, tier not in _IN_TIME_ORDER)
+        for each in wanting:
+            volume -= each.shares
+            earlier = dealt.get(each.order.order_id)
+            if earlier is not None:
+                earlier.shares += each.shares
+            elif each.shares:
+                dealt[each.order.order_id] = each
+    return list(dealt.values())
+
+
+def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> None:
+    """Cuts each one's shares down to what the wheel, or else time, gives it."""
+    wheel = Wheel()
+    seats = [
+        wheel.add(each.order, book.participant(each.order) if on_parity else BOOK, each.shares, 0).seat
+        for each in wanting
+    ]
+    wheel.turn(volume, book.round_lot)
+    for each, seat in zip(wanting, seats, strict=True):
+        each.shares = min(each.shares, seat.due)
+        seat.due -= each.shares
+
+
+def _odd_lot_for_dmm(book: Book, result: Result) -> _Share:
+    name = f"odd-lot-{book.journal.book_sequence + 1}"
+    while book.knows(book.listing.dmm or "", name):
+        name += "+"
+    order = Order(
+        NewOrder(
+            symbol=book.symbol,
+            member=book.listing.dmm or "",
+            client_order_id=name,
+            role="dmm",
+            side="sell" if result.odd_lot > 0 else "buy",
+            quantity=abs(result.odd_lot),
+            price=format_price(result.price),
+        )
+    )
+    entry.accept(book, order)
+    return _Share(order, order.open, _AT_PRICE_YIELDING + 1)

@@ -1,0 +1,16 @@
+"""Buy minus and sell plus (Rule 13(f)(4)). Repricing them on each sale is our way of electing them (Rule 1004)."""
+
+from curbstone.matching.core.book import Book
+from curbstone.matching.core.orders import WAITING, Order, tighter
+from curbstone.rulebook.increments import above, below, round_down, round_up
+
+
+def working_price(book: Book, order: Order) -> int:
+    last = book.last_sale or book.previous_close
+    if not last:
+        return order.limit
+    if order.buys:
+        bound = round_down(last, book.nickels) if book.tick < 0 else below(last, book.nickels)
+    else:
+        bound = round_up(last, book.nickels) if book.tick > 0 else above(last, book.nickels)
+    return tighter(order.buys, order.limit, bound) if bound else WAITING

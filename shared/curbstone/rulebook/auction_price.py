@@ -1,0 +1,217 @@
+"""The price of an auction. The indicative price, the real one and matching's check of it all come from here."""
+
+from bisect import bisect_left, bisect_right
+from typing import Final
+
+from curbstone.messages.prices import PRICE_MAX
+from curbstone.rulebook.increments import above, below, round_down, round_nearest, round_up
+
+# Which auctions interest takes part in.
+ANY: Final = 0
+OPEN_ONLY: Final = 1
+CLOSE_ONLY: Final = 2
+OFFSET: Final = 3
+NONE: Final = -1
+
+# (buys, which auctions, limit or 0 for a market order, unelected stop price or 0)
+Bucket = tuple[bool, int, int, int]
+
+_TAKES_PART: Final = {
+    "limit": ANY, "market": ANY, "stop": ANY, "stop_limit": ANY,
+    "moo": OPEN_ONLY, "loo": OPEN_ONLY, "moc": CLOSE_ONLY, "loc": CLOSE_ONLY, "closing_offset": OFFSET,
+}  # fmt: skip
+
+
+def takes_part(order_type: str, in_facility: bool) -> int:
+    return NONE if in_facility else _TAKES_PART.get(order_type, NONE)
+
+
+def auction_limit(side: str, working_price: int, discretion_price: int) -> int:
+    """A d-Quote counts at its discretion, unless that could break the short sale test."""
+    if not discretion_price or side == "sell_short":
+        return working_price
+    return max(working_price, discretion_price) if side == "buy" else min(working_price, discretion_price)
+
+
+class Terms:
+    """All else that the price depends on. A price of 0 means that there is none."""
+
+    def __init__(
+        self, closing: bool, reference: int, last_sale: int, range_percent: int, proposed: int,
+        round_lot: int, nickels: bool, has_dmm: bool,
+    ) -> None:  # fmt: skip
+        self.closing = closing
+        self.reference = reference
+        self.last_sale = last_sale
+        self.proposed = proposed
+        self.round_lot = round_lot
+        self.nickels = nickels
+        self.has_dmm = has_dmm
+        self.lowest = round_up(max(1, -(-reference * (100 - range_percent) // 100)), nickels)
+        self.highest = round_down(reference * (100 + range_percent) // 100, nickels) if reference else PRICE_MAX
+
+    def in_range(self, price: int) -> bool:
+        return self.lowest <= price <= self.highest or price == self.reference
+
+
+class Outcome:
+    """What would trade at one price."""
+
+    def __init__(self, price: int, buy: int, sell: int, must_buy: int, must_sell: int) -> None:
+        self.price = price
+        self.volume = min(buy, sell)
+        self.buy_surplus = buy - sell
+        # Market and better-priced shares left unfilled; negative if they are sells.
+        self.unpaired = max(0, must_buy - self.volume) - max(0, must_sell - self.volume)
+        self.clears = must_buy <= self.volume and must_sell <= self.volume
+
+
+class Result:
+    def __init__(self, outcome: Outcome | None, clearing_price: int, constrained: bool, terms: Terms) -> None:
+        # The price that the range alone keeps from being the result, or else the result itself.
+        self.clearing_price = clearing_price
+        # Rule 123D(a)(3)(C): the opening price had to be held within the range.
+        self.constrained = constrained
+        self.price = self.volume = self.unpaired = self.odd_lot = 0
+        if outcome is None:
+            return
+        self.unpaired = outcome.unpaired
+        if terms.closing or outcome.volume >= terms.round_lot:
+            # Rule 104(e). Negative if the DMM buys.
+            if terms.has_dmm and not constrained and abs(outcome.unpaired) < terms.round_lot:
+                self.odd_lot = outcome.unpaired
+            self.volume = outcome.volume
+            self.price = outcome.price if self.volume or self.odd_lot else 0
+
+
+def price_auction(interest: dict[Bucket, int], terms: Terms) -> Result:
+    interest = _taking_part(interest, terms.closing)
+    outcomes = _outcomes(interest, _candidates(interest, terms))
+    if not outcomes:
+        return Result(None, 0, False, terms)
+    reference = terms.reference or outcomes[len(outcomes) // 2].price
+    in_range = [each for each in outcomes if terms.in_range(each.price)]
+    free = _best(outcomes, reference, terms.closing)
+    clearing = free.price if free.volume else 0
+
+    for each in in_range:
+        if each.price == terms.proposed and each.clears and each.volume:
+            return Result(each, clearing, False, terms)
+    if terms.closing:
+        if terms.last_sale and _equal_market_orders_alone(interest, terms.last_sale):
+            # Rule 116.40(B)
+            paired = interest[True, CLOSE_ONLY, 0, 0]
+            return Result(Outcome(terms.last_sale, paired, paired, 0, 0), terms.last_sale, False, terms)
+        return Result(_best(in_range, reference, True), clearing, False, terms)
+    if terms.in_range(free.price):
+        return Result(free, clearing, False, terms)
+    return Result(_best(in_range, reference, False), clearing, free.volume >= terms.round_lot, terms)
+
+
+def outcome_at(interest: dict[Bucket, int], closing: bool, price: int) -> Outcome:
+    return _outcomes(_taking_part(interest, closing), [price])[0]
+
+
+def _taking_part(interest: dict[Bucket, int], closing: bool) -> dict[Bucket, int]:
+    left_out = (OPEN_ONLY,) if closing else (CLOSE_ONLY, OFFSET)
+    return {bucket: shares for bucket, shares in interest.items() if shares and bucket[1] not in left_out}
+
+
+def _best(outcomes: list[Outcome], reference: int, closing: bool) -> Outcome:
+    best = outcomes[0]
+    best_rank = _rank(best, reference, closing)
+    for each in outcomes:
+        rank = _rank(each, reference, closing)
+        if rank > best_rank:
+            best, best_rank = each, rank
+    return best
+
+
+def _rank(outcome: Outcome, reference: int, closing: bool) -> tuple[int, int, int]:
+    """Higher is better. Of two prices equally near the reference, the lower is found first and stays."""
+    nearness = -abs(outcome.price - reference)
+    if closing:
+        return (1, 0, nearness) if outcome.clears and outcome.volume else (0, outcome.volume, nearness)
+    return (outcome.volume, int(outcome.clears), nearness)
+
+
+def _equal_market_orders_alone(interest: dict[Bucket, int], price: int) -> bool:
+    if not 0 < interest.get((True, CLOSE_ONLY, 0, 0), 0) == interest.get((False, CLOSE_ONLY, 0, 0), 0):
+        return False
+    for buys, kind, limit, stop in interest:
+        if stop:
+            if price >= stop if buys else price <= stop:
+                return False
+        elif kind == CLOSE_ONLY:
+            if limit and (limit >= price if buys else limit <= price):
+                return False
+        elif kind == ANY and not limit:
+            return False
+    return True
+
+
+def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
+    """Volume changes only at a limit or a stop, so the best price is at or beside one, or the reference."""
+    prices = {terms.proposed}
+    if terms.reference:
+        prices |= {terms.reference, terms.lowest, terms.highest}
+    for price in {bucket[2] for bucket in interest} | {bucket[3] for bucket in interest}:
+        if price:
+            prices |= {below(price, terms.nickels), price, above(price, terms.nickels)}
+    return sorted([price for price in prices if price > 0])
+
+
+def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, nickels: bool) -> int:
+    """Our last sale, else the previous close, held within the quote if one is given."""
+    reference = last_sale or previous_close
+    if reference:
+        reference = max(1, round_nearest(reference, nickels)) if nickels or not last_sale else reference
+        reference = max(reference, bid)
+        reference = min(reference, offer) if offer else reference
+    return reference
+
+
+def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
+    # Each bucket counts over a run of the prices, so it is added where that starts and taken off where it ends.
+    count = len(prices)
+    buy, sell, must_buy, must_sell, offset_buy, offset_sell = ([0] * (count + 1) for _ in range(6))
+    for (buys, kind, limit, stop), shares in interest.items():
+        if buys:
+            first = bisect_left(prices, stop)
+            end = bisect_right(prices, limit) if limit else count
+            _add(offset_buy if kind == OFFSET else buy, first, end, shares)
+            if kind != OFFSET:
+                _add(must_buy, first, bisect_left(prices, limit) if limit else count, shares)
+        else:
+            end = bisect_right(prices, stop) if stop else count
+            _add(offset_sell if kind == OFFSET else sell, bisect_left(prices, limit), end, shares)
+            if kind != OFFSET:
+                _add(must_sell, bisect_right(prices, limit), end, shares)
+
+    outcomes = []
+    for index, price in enumerate(prices):
+        # A closing offset order only ever reduces an imbalance.
+        buying = buy[index] + min(offset_buy[index], max(0, must_sell[index] - buy[index]))
+        selling = sell[index] + min(offset_sell[index], max(0, must_buy[index] - sell[index]))
+        outcomes.append(Outcome(price, buying, selling, must_buy[index], must_sell[index]))
+        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell):
+            totals[index + 1] += totals[index]
+    return outcomes
+
+
+def _add(totals: list[int], first: int, end: int, shares: int) -> None:
+    if first < end:
+        totals[first] += shares
+        totals[end] -= shares
+
+
+def closing_orders_at(interest: dict[Bucket, int], price: int) -> tuple[int, int]:
+    """The MOC and better-priced LOC shares to buy and to sell. Their difference is the closing imbalance."""
+    buy = sell = 0
+    for (buys, kind, limit, _), shares in interest.items():
+        if kind == CLOSE_ONLY:
+            if buys and (not limit or limit > price):
+                buy += shares
+            elif not buys and limit < price:
+                sell += shares
+    return buy, sell
