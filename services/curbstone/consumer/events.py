@@ -18,7 +18,8 @@ from curbstone.store.reader import StoreReader
 Event = dict[str, Any]
 
 _RETRY_S: Final = 1.0
-_SERVICES: Final = {topic: service for service, topic in topics.OF_SERVICE.items()}
+# For each topic: its service, and the one stream of it that it carries, if not all.
+_SOURCES: Final = {topic: (service, "") for service, topic in topics.OF_SERVICE.items()} | topics.PUBLIC
 
 
 class GapError(Exception):
@@ -65,8 +66,8 @@ async def read_events(
     A gap is refilled from the event store at `database_url`; without one it raises GapError.
     Outages are waited out.
     """
-    if topic not in (*_SERVICES, topics.MARKET_DATA):
-        raise ValueError(f"topic must be one of {', '.join((*_SERVICES, topics.MARKET_DATA))}")
+    if topic not in _SOURCES:
+        raise ValueError(f"topic must be one of {', '.join(_SOURCES)}")
     connection = Connection(KafkaSettings(kafka=kafka) if kafka else KafkaSettings())
     position = position or Position()
     with ExitStack() as stack:
@@ -126,12 +127,12 @@ async def _records(connection: Connection, topic: str, position: Position) -> As
 
 
 async def _refill(store: StoreReader, topic: str, partition: int, position: Position) -> AsyncIterator[Event]:
-    log = Log(_SERVICES.get(topic, _SERVICES[topics.EVENTS]), partition)
+    service, stream = _SOURCES[topic]
+    log = Log(service, partition)
     last = (await store.database.call(store.heads))[log].number
     while (done := position._batches.get(str(partition), 0)) < last:
         for stored in await store.database.call(store.page, log, done + 1, last):
             for event in map(json.loads, stored.events.splitlines()):
-                wanted = topic != topics.MARKET_DATA or event["stream"] == "market_data"
-                if wanted and position._ahead_by(event) == 1:
+                if stream in ("", event["stream"]) and position._ahead_by(event) == 1:
                     yield position._take(event)
             position._batches[str(partition)] = stored.number

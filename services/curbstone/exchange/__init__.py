@@ -1,4 +1,4 @@
-"""The exchange as a Python object. `Exchange` and its two errors are Curbstone's whole Python interface."""
+"""The exchange as a Python object."""
 
 import os
 from collections.abc import Mapping
@@ -6,8 +6,9 @@ from typing import Any
 
 import msgspec
 
+from curbstone.exchange.calendars import nyse_calendar
+from curbstone.exchange.wiring import Wiring
 from curbstone.files.text import InputError
-from curbstone.matching.core.engine import Engine
 from curbstone.messages.codec import InvalidMessage, convert_command, encode
 from curbstone.rulebook.load import load_rulebook
 
@@ -18,10 +19,11 @@ class Exchange:
     """What `curbstone run` does, a command at a time: no store, no network and no clock.
 
     `rulebook` is `amended`, `legacy` or the path of a TOML file; InputError says why one cannot be used.
+    With `calendar`, securities open and close by the NYSE calendar.
     """
 
-    def __init__(self, rulebook: str | os.PathLike[str] = "amended") -> None:
-        self._engine = Engine(load_rulebook(rulebook))
+    def __init__(self, rulebook: str | os.PathLike[str] = "amended", *, calendar: bool = False) -> None:
+        self._wiring = Wiring(load_rulebook(rulebook), nyse_calendar() if calendar else None)
 
     def send(self, command: Mapping[str, Any]) -> list[dict[str, Any]]:
         """Applies one command and returns its events, as `curbstone run` would print them.
@@ -30,5 +32,5 @@ class Exchange:
         InvalidMessage and changes nothing.
         """
         fields = dict(command) if isinstance(command, Mapping) else command
-        events: list[dict[str, Any]] = msgspec.json.decode(encode(self._engine.apply(convert_command(fields))))
+        events: list[dict[str, Any]] = msgspec.json.decode(encode(self._wiring.apply_all([convert_command(fields)])))
         return events

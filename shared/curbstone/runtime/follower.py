@@ -5,8 +5,9 @@ and the store's heads are polled, so a batch that was committed and never publis
 """
 
 import asyncio
+import logging
 from collections.abc import Collection
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from typing import Final, Protocol
 
 from curbstone.bus.interface import Bus, BusUnavailable
@@ -16,12 +17,16 @@ from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
 
+logger = logging.getLogger(__name__)
+
 POLL_S: Final = 0.5
 _UNSAVED_BYTES_MAX: Final = 16 << 20
 
 
 class Consumer(Protocol):
     name: str
+    # Set by the consumer when something waits on its next save.
+    urgent: bool
 
     @property
     def follows(self) -> Collection[str]:
@@ -32,7 +37,7 @@ class Consumer(Protocol):
 
     def apply(self, batch: Batch) -> None: ...
 
-    async def save(self) -> None:
+    async def save(self, final: bool) -> None:
         """Makes the effect of all applied batches durable, with their positions, in one transaction."""
 
 
@@ -42,10 +47,11 @@ class Follower:
         self._consumer = consumer
         self._store = store
         self._health = health
-        self._loaded = False
+        self._loaded = self._cut_short = False
         self._unsaved_bytes = 0
         self._refilling = asyncio.Lock()
         self._saving = asyncio.Lock()
+        self._hurry = asyncio.Event()
         health.starting(consumer.name)
 
     async def run(self, bus: Bus) -> None:
@@ -65,15 +71,28 @@ class Follower:
             if log.service in self._consumer.follows:
                 await self._refill(log, head.number)
 
-    async def save(self) -> None:
+    async def save(self, final: bool = False) -> None:
         async with self._saving:
             if self._loaded:
                 self._unsaved_bytes = 0
                 try:
-                    await self._consumer.save()
+                    await self._consumer.save(final)
                 except PositionLost:
                     self._loaded = False
                     raise
+                except asyncio.CancelledError:
+                    self._cut_short = True
+                    raise
+
+    async def finish(self) -> None:
+        """For a clean stop, once `run` has been cancelled."""
+        try:
+            # A save that was cut short may have left the state in memory ahead of the store.
+            self._loaded = self._loaded and not self._cut_short
+            await self.catch_up()
+            await self.save(final=True)
+        except StoreUnavailable as error:
+            logger.warning("%s was not saved, and will catch up at the next start: %s", self._consumer.name, error)
 
     async def _listen(self, bus: Bus) -> None:
         while True:
@@ -93,9 +112,21 @@ class Follower:
                 await self.catch_up()
                 await self.save()
                 self._health.well(self._consumer.name)
+                await self._save_on_demand()
             except StoreUnavailable as error:
                 self._health.failed(self._consumer.name, error)
-            await asyncio.sleep(POLL_S)
+                await asyncio.sleep(POLL_S)
+
+    async def _save_on_demand(self) -> None:
+        """Until the next poll is due."""
+        next_poll = asyncio.get_running_loop().time() + POLL_S
+        while asyncio.get_running_loop().time() < next_poll:
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(next_poll):
+                    await self._hurry.wait()
+            if self._hurry.is_set():
+                self._hurry.clear()
+                await self.save()
 
     async def _refill(self, log: Log, last: int) -> None:
         while self.positions.get(log, 0) < last:
@@ -114,3 +145,5 @@ class Follower:
             self._consumer.apply(batch)
             self.positions[batch.log] = batch.number
             self._unsaved_bytes += len(batch.lines)
+            if self._consumer.urgent:
+                self._hurry.set()

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import EnvSettingsSource
+from pydantic import BaseModel, Field, SecretStr, ValidationError
+from pydantic_settings import EnvSettingsSource, SettingsError
 
 from curbstone.bus.settings import KafkaSettings
 from curbstone.files.text import InputError, read_toml
@@ -12,15 +12,44 @@ from curbstone.files.text import InputError, read_toml
 Positive = Annotated[int, Field(ge=1)]
 
 
+Percent = Annotated[float, Field(ge=0, le=100)]
+SymbolText = Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9.$+=^-]{0,15}$")]
+
+
+class SimulatedVenue(BaseModel, extra="forbid"):
+    kind: Literal["simulator"]
+    seed: int = 0
+    latency_ms: Annotated[int, Field(ge=0)] = 1
+    fade_percent: Percent = 0
+    part_fill_percent: Percent = 0
+    silence_percent: Percent = 0
+    # The symbols that it quotes, and the price that each wanders around.
+    quotes: dict[SymbolText, Annotated[str, Field(pattern=r"^[0-9]{1,6}(\.[0-9]{1,2})?$")]] = {}
+    quote_interval_ms: Positive = 1_000
+
+
+class PeerVenue(BaseModel, extra="forbid"):
+    kind: Literal["curbstone"]
+    url: Annotated[str, Field(pattern=r"^https?://")]
+    api_key: SecretStr
+    symbols: Annotated[list[SymbolText], Field(min_length=1)]
+
+
+VenueSettings = Annotated[SimulatedVenue | PeerVenue, Field(discriminator="kind")]
+
+
 class Settings(KafkaSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] | None = None
     data: Path = Path("curbstone-data")
     rulebook: str = "amended"
-    schedule: Literal["manual"] = "manual"
+    schedule: Literal["calendar", "manual", "demo"] = "calendar"
     operator_key: Annotated[SecretStr, Field(min_length=1)] | None = None
 
     database_url: SecretStr | None = None
+
+    venues: dict[Annotated[str, Field(pattern=r"^[A-Z0-9_]{1,16}$")], VenueSettings] = Field(default_factory=dict)
+    simulate_unknown_venues: bool = True
 
     body_bytes_max: Positive = 1 << 20
     batch_size_max: Positive = 1_000
@@ -38,8 +67,10 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     given = {name: value for name, value in flags.items() if value is not None}
     try:
         return Settings(**(read_toml(config) if config else {}) | EnvSettingsSource(Settings)() | given)
+    except SettingsError as error:
+        raise InputError(f"bad setting: {error}; write it as JSON") from None
     except ValidationError as error:
-        causes = "; ".join(f"{problem['loc'][0]}: {problem['msg']}" for problem in error.errors())
+        causes = "; ".join(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}" for problem in error.errors())
         raise InputError(
             f"bad setting. {causes.replace('Extra inputs are not permitted', 'no such setting')}"
         ) from None

@@ -59,6 +59,8 @@ class Snapshots:
             else:
                 yield Snapshot(row.number, row.snapshot_version, row.rules_version, state)
 
-    def discard(self, rules_version: int) -> None:
+    def discard(self, rules_version: int | None) -> None:
+        """Those under these rules, or all."""
+        chosen = sa.true() if rules_version is None else snapshots.c.rules_version == rules_version
         with self._database.write() as connection:
-            connection.execute(snapshots.delete().where(self._own, snapshots.c.rules_version == rules_version))
+            connection.execute(snapshots.delete().where(self._own, chosen))

@@ -19,6 +19,7 @@ from curbstone.messages.codec import decode_events, encode
 from curbstone.messages.commands import Command, SymbolCommand
 
 _PROBE_EVERY_S: Final = 1.0
+_PUBLIC_TOPICS: Final = {stream: topic for topic, (_, stream) in topics.PUBLIC.items()}
 
 
 class KafkaBus:
@@ -80,8 +81,8 @@ class KafkaBus:
             key = event.symbol.encode()
             header = (topics.BATCH_HEADER, b"%d:%d:%d" % (batch.number, index, count))
             records[whole, partition].append((key, line, (header,)))
-            if event.stream == "market_data":
-                records[topics.MARKET_DATA, partition].append((key, line, ()))
+            if event.stream in _PUBLIC_TOPICS:
+                records[_PUBLIC_TOPICS[event.stream], partition].append((key, line, ()))
         await self._sender.send(records)
 
     async def subscribe(self) -> AsyncGenerator[Batch]:

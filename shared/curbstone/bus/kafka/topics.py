@@ -10,18 +10,21 @@ from aiokafka.partitioner import murmur2
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka.connection import Connection, deadline
 from curbstone.files.text import InputError
-from curbstone.messages.batch import MATCHING
+from curbstone.messages.batch import AUCTION, MATCHING, SURVEILLANCE
 
 COMMANDS: Final = "commands"
 EVENTS: Final = "events"
 MARKET_DATA: Final = "market-data"
 AUCTIONS: Final = "auctions"
+FLOOR: Final = "floor"
 ALERTS: Final = "alerts"
 DEAD_LETTERS: Final = "dead-letters"
-ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, ALERTS, DEAD_LETTERS)
+ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, FLOOR, ALERTS, DEAD_LETTERS)
 
 # The topic that carries all of a service's log. Its records have the header BATCH_HEADER.
-OF_SERVICE: Final = {MATCHING: EVENTS}
+OF_SERVICE: Final = {MATCHING: EVENTS, AUCTION: FLOOR, SURVEILLANCE: ALERTS}
+# The public topics, each with its service and the one stream of it that it carries.
+PUBLIC: Final = {MARKET_DATA: (MATCHING, "market_data"), AUCTIONS: (AUCTION, "auction")}
 # "batch:index:count". It is left off public records, where gaps between batches would betray hidden orders.
 BATCH_HEADER: Final = "batch"
 

@@ -1,0 +1,1 @@
+"""The auction service: the calendar, imbalances, and the price of each auction."""

@@ -1,0 +1,67 @@
+"""What is published about a coming auction (Rules 7.35B, 15 and 123C)."""
+
+from datetime import datetime
+
+from curbstone.auction.core.interest import Interest
+from curbstone.auction.core.state import Security
+from curbstone.messages.events import FloorImbalance, Imbalance
+from curbstone.messages.prices import price_or_zero, text_or_none
+from curbstone.messages.values import AuctionKind, BookSide
+from curbstone.rulebook import auction_price
+from curbstone.rulebook.auction_price import ANY, CLOSE_ONLY, OFFSET, Terms, price_auction
+from curbstone.rulebook.increments import round_down, round_up
+
+
+def side_of(shares: int) -> BookSide | None:
+    return None if shares == 0 else "buy" if shares > 0 else "sell"
+
+
+def terms_for(security: Security, closing: bool, range_percent: int) -> Terms:
+    nickels = security.pilot_group >= 2
+    reference = auction_price.reference_price(
+        security.last_sale, security.previous_close, price_or_zero(security.bid), price_or_zero(security.offer), nickels
+    )
+    return Terms(
+        closing, reference, security.last_sale, range_percent, security.proposed_price,
+        security.round_lot, nickels, security.has_dmm,
+    )  # fmt: skip
+
+
+def has_closing_orders(interest: Interest) -> bool:
+    return any(bucket[1] in (CLOSE_ONLY, OFFSET) for bucket in interest.sums())
+
+
+def imbalance(interest: Interest, kind: AuctionKind, terms: Terms, now: datetime) -> Imbalance:
+    # Unelected stops are hidden from everyone, so they are in no figure until the auction itself.
+    sums = {bucket: shares for bucket, shares in interest.sums().items() if not bucket[3]}
+    result = price_auction(sums, terms)
+    reference = terms.reference or result.clearing_price
+    outcome = auction_price.outcome_at(sums, terms.closing, reference)
+    paired, surplus = outcome.volume, outcome.buy_surplus
+    if terms.closing:
+        buy, sell = auction_price.closing_orders_at(sums, reference)
+        paired, surplus = min(buy, sell), buy - sell
+    alone = price_auction({bucket: shares for bucket, shares in sums.items() if bucket[1] != ANY}, terms)
+    return Imbalance(
+        interest.security.symbol, now, "auction", 0, kind, text_or_none(reference),
+        paired, abs(surplus), side_of(surplus), False, abs(outcome.unpaired), side_of(outcome.unpaired),
+        text_or_none(result.clearing_price), text_or_none(alone.clearing_price),
+        text_or_none(result.price), result.volume + abs(result.odd_lot),
+    )  # fmt: skip
+
+
+def for_the_floor(full: Imbalance) -> FloorImbalance:
+    return FloorImbalance(
+        full.symbol, full.time, "floor", 0,
+        full.paired_quantity, full.imbalance_quantity, full.side, full.unpaired_quantity, full.unpaired_side,
+    )  # fmt: skip
+
+
+def indication(security: Security, full: Imbalance, percent: int) -> tuple[int, int]:
+    """From the price that the range allows to the one that would clear; zeros if the move is small."""
+    reference, clearing = price_or_zero(full.reference_price), price_or_zero(full.book_clearing_price)
+    if not clearing or abs(clearing - reference) * 100 < reference * percent:
+        return 0, 0
+    near, nickels = price_or_zero(full.indicative_price) or reference, security.pilot_group > 0
+    # Rule 67(f)(2)(B)
+    return max(1, round_down(min(near, clearing), nickels)), round_up(max(near, clearing), nickels)

@@ -1,0 +1,40 @@
+"""The auction core's plain data, which is also its stored form."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from curbstone.messages.commands import AuctionPrice, Close, Resume, SessionTimes
+from curbstone.messages.values import Phase
+
+
+class Security(Struct, omit_defaults=True):
+    symbol: str
+    round_lot: int
+    pilot_group: int
+    has_dmm: bool
+    previous_close: int
+    last_sale: int = 0
+    phase: Phase = "pre_open"
+    opened: bool = False
+    frozen: bool = False
+    times: SessionTimes | None = None
+    scheduled: bool = False
+    bid: str | None = None
+    offer: str | None = None
+    proposed_price: int = 0
+    manual_imbalance: bool = False
+    # What was last published, so that only a change is.
+    published: str = ""
+    indicated: tuple[int, int] = (0, 0)
+
+
+# Order id, side, which auctions, working price, discretion price, stop price, shares here, shares away
+SavedOrder = tuple[str, str, int, int, int, int, int, int]
+
+
+class AuctioneerState(Struct):
+    now: datetime
+    securities: list[tuple[Security, list[SavedOrder]]]
+    timers: list[tuple[datetime, str, str]]
+    requests: list[AuctionPrice | Resume | Close]

@@ -1,0 +1,1 @@
+"""The routing service: other venues' quotes in, our intermarket sweep orders out."""

@@ -1,0 +1,81 @@
+"""Open routes, their time-outs, and self-help."""
+
+from datetime import datetime, timedelta
+
+from msgspec import Struct, field
+
+from curbstone.messages.commands import RouteFill, RouteResult, SelfHelp
+from curbstone.messages.events import Applied, AwayFill, Event, Routed, RouteReturned
+from curbstone.rulebook.settings import Rulebook
+
+
+class VenueState(Struct):
+    """What market-wide commands have said about the venues."""
+
+    responses: dict[str, str] = field(default_factory=dict)
+    self_help: dict[str, bool] = field(default_factory=dict)
+
+
+class Router:
+    def __init__(self, rulebook: Rulebook, venues: VenueState | None = None) -> None:
+        self.venues = venues or VenueState()
+        self.open: dict[str, Routed] = {}
+        self._timeout = timedelta(milliseconds=rulebook.route_timeout_ms)
+        self._timeouts_max = rulebook.self_help_after_timeouts
+        # In the order of sending, and so of falling due.
+        self.deadlines: dict[str, datetime] = {}
+        self._silences: dict[str, int] = {}
+
+    def take(self, event: Event) -> None:
+        if type(event) is Routed:
+            self.open[event.route_id] = event
+        elif type(event) is AwayFill or type(event) is RouteReturned:
+            self.open.pop(event.route_id, None)
+            self.deadlines.pop(event.route_id, None)
+        elif type(event) is Applied and event.details:
+            if event.command == "simulate_venue":
+                self.venues.responses[event.details["venue"]] = event.details.get("responds", "fill")
+            elif event.command == "self_help":
+                self.venues.self_help[event.details["venue"]] = event.details.get("active", True)
+                self._silences.pop(event.details["venue"], None)
+
+    def sent(self, route: Routed, now: datetime) -> None:
+        self.deadlines[route.route_id] = now + self._timeout
+
+    def answered(self, route: Routed, fills: list[RouteFill]) -> list[RouteResult | SelfHelp]:
+        """An answer in time ends the venue's run of silence. Any answer shows that it is back."""
+        in_time = self.deadlines.pop(route.route_id, None) is not None
+        result = RouteResult(
+            symbol=route.symbol, route_id=route.route_id, fills=tuple(fills), command_id=f"result:{route.route_id}"
+        )
+        if in_time:
+            self._silences.pop(route.venue, None)
+        elif self.venues.self_help.get(route.venue):
+            self.venues.self_help[route.venue] = False
+            return [result, SelfHelp(venue=route.venue, active=False, command_id=f"lift:{route.route_id}")]
+        return [result]
+
+    def next_deadline(self) -> datetime | None:
+        return next(iter(self.deadlines.values()), None)
+
+    def time_out(self, now: datetime) -> list[SelfHelp]:
+        """A route that times out stays open: nobody knows what became of its shares."""
+        declared = []
+        while (deadline := self.next_deadline()) is not None and deadline <= now:
+            route_id = next(iter(self.deadlines))
+            del self.deadlines[route_id]
+            if route_id not in self.open:
+                continue
+            venue = self.open[route_id].venue
+            self._silences[venue] = self._silences.get(venue, 0) + 1
+            if self._silences[venue] >= self._timeouts_max and not self.venues.self_help.get(venue):
+                self.venues.self_help[venue] = True
+                declared.append(SelfHelp(venue=venue, command_id=f"declare:{route_id}"))
+        return declared
+
+    def simulated_fills(self, route: Routed) -> list[RouteFill] | None:
+        """What a venue that only `simulate_venue` describes would answer; None is silence."""
+        responds = self.venues.responses.get(route.venue, "fill")
+        if responds == "never":
+            return None
+        return [RouteFill(price=route.price, quantity=route.quantity)] if responds == "fill" else []

@@ -1,0 +1,187 @@
+"""The routing service: feeds quotes in, sends each route once, and reports what became of it."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import Sequence
+from contextlib import aclosing, suppress
+from datetime import timedelta
+from typing import Final
+
+from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.messages.batch import MATCHING, Batch, Log
+from curbstone.messages.codec import encode
+from curbstone.messages.commands import Command, RouteFill, WithdrawQuotes
+from curbstone.messages.events import Applied, Routed, RouteEvent
+from curbstone.routing import intents
+from curbstone.routing.core.router import Router
+from curbstone.routing.venues import Venue, VenueUnavailable
+from curbstone.routing.venues.peer import Peer
+from curbstone.routing.venues.simulator import Scripted, Simulator
+from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.clock import Clock, wall_clock
+from curbstone.runtime.follower import Follower
+from curbstone.runtime.health import Health
+from curbstone.runtime.settings import PeerVenue, Settings
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.positions import PositionLost
+from curbstone.store.reader import StoreReader
+from curbstone.telemetry.metrics import meter
+
+logger = logging.getLogger(__name__)
+
+# A route is sent within this long of being recorded, or never. Asking waits longer, so it cannot overtake.
+_SEND_WITHIN_S: Final = 1.0
+_ASK_AFTER_S: Final = 2.0
+# The quote that an older route was meant for is long gone.
+_ROUTE_AGE_MAX: Final = timedelta(seconds=10)
+_RETRY_S: Final = 1.0
+
+_routes: Final = meter.create_counter("curbstone.routes", description="Routes answered, by venue and outcome")
+
+
+class RoutingService:
+    name = intents.CONSUMER
+    follows = (MATCHING,)
+
+    def __init__(
+        self,
+        store: StoreReader,
+        bus: Bus,
+        health: Health,
+        settings: Settings,
+        rulebook: Rulebook,
+        clock: Clock = wall_clock,
+    ) -> None:
+        self.urgent = False
+        self.follower = Follower(self, store, health)
+        self.venues: dict[str, Venue] = {
+            name: Peer(name, each) if isinstance(each, PeerVenue) else Simulator(name, each)
+            for name, each in settings.venues.items()
+        }
+        self._simulates_others = settings.simulate_unknown_venues
+        self._database, self._bus, self._rulebook, self._clock = store.database, bus, rulebook, clock
+        self._router = Router(rulebook)
+        self._spans: dict[Log, tuple[int, int]] = {}
+        self._opened: list[tuple[Log, Routed]] = []
+        self._closed: list[str] = []
+        self._handled: set[str] = set()
+        self._tasks: asyncio.TaskGroup | None = None
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as self._tasks:
+            self._tasks.create_task(self.follower.run(self._bus))
+            self._tasks.create_task(self._time_out())
+            for name, venue in self.venues.items():
+                self._tasks.create_task(self._feed(name, venue))
+
+    async def load(self) -> dict[Log, int]:
+        positions, routes, venues = await self._database.call(intents.load, self._database)
+        self._router = Router(self._rulebook, venues)
+        self._spans, self._opened, self._closed = {}, [], []
+        for route in routes:
+            self._router.take(route)
+            self._start(route, None)
+        return positions
+
+    def apply(self, batch: Batch) -> None:
+        self._spans[batch.log] = (self._spans.get(batch.log, (batch.number - 1, 0))[0], batch.number)
+        if b'"route_id"' not in batch.lines and b'"venue"' not in batch.lines:
+            return
+        for event in batch.events:
+            # Every partition reports a market-wide command; one report is enough.
+            if isinstance(event, RouteEvent) or (type(event) is Applied and batch.log.partition == 0):
+                self._router.take(event)
+                if type(event) is Routed:
+                    self._opened.append((batch.log, event))
+                    self.urgent = True
+                elif isinstance(event, RouteEvent):
+                    self._closed.append(event.route_id)
+
+    async def save(self, final: bool) -> None:
+        spans, closed = self._spans, self._closed
+        opened = [each for each in self._opened if each[1].route_id in self._router.open]
+        self._spans, self._opened, self._closed, self.urgent = {}, [], [], False
+        if not spans:
+            return
+        started = time.monotonic()
+        try:
+            mine = await self._database.call(
+                intents.save, self._database, spans, opened, closed, encode(self._router.venues)
+            )
+        except StoreUnavailable as error:
+            # They may have been recorded. Loading again finds out, and asks about those that were.
+            raise PositionLost(str(error)) from error
+        for route in mine:
+            self._start(route, started + _SEND_WITHIN_S)
+
+    def _start(self, route: Routed, send_by: float | None) -> None:
+        if self._tasks is not None and route.route_id not in self._handled:
+            self._handled.add(route.route_id)
+            with suppress(RuntimeError):  # The service is stopping; the next start asks.
+                self._tasks.create_task(self._handle(route, send_by))
+
+    async def _handle(self, route: Routed, send_by: float | None) -> None:
+        try:
+            fills = await self._outcome(route, send_by)
+            if fills is None:
+                return
+            shares = sum(fill.quantity for fill in fills)
+            outcome = "filled" if shares == route.quantity else "part_filled" if shares else "returned"
+            _routes.add(1, {"venue": route.venue if route.venue in self.venues else "simulated", "outcome": outcome})
+            commands = self._router.answered(route, fills)
+            pause_s = _RETRY_S
+            while route.route_id in self._router.open:
+                await self._tell(commands)
+                await asyncio.sleep(pause_s)
+                pause_s = min(2 * pause_s, 60)
+        finally:
+            self._handled.discard(route.route_id)
+
+    async def _outcome(self, route: Routed, send_by: float | None) -> list[RouteFill] | None:
+        """None if an operator has settled it meanwhile."""
+        if route.venue not in self.venues and not self._simulates_others:
+            return []
+        if send_by is not None and time.monotonic() < send_by and self._clock() - route.time < _ROUTE_AGE_MAX:
+            self._router.sent(route, self._clock())
+            with suppress(VenueUnavailable):
+                return await self._venue(route).send(route)
+        while True:
+            await asyncio.sleep(_ASK_AFTER_S)
+            if route.route_id not in self._router.open:
+                return None
+            with suppress(VenueUnavailable):
+                return await self._venue(route).ask(route)
+
+    def _venue(self, route: Routed) -> "Venue | Scripted":
+        return self.venues.get(route.venue) or Scripted(self._router)
+
+    async def _time_out(self) -> None:
+        while True:
+            for declaration in self._router.time_out(self._clock()):
+                logger.warning("Declaring self-help against %s", declaration.venue)
+                await self._tell([declaration])
+            await asyncio.sleep(0.1)
+
+    async def _feed(self, name: str, venue: Venue) -> None:
+        lost = False
+        while True:
+            try:
+                async with aclosing(venue.feed()) as feed:
+                    async for command in feed:
+                        lost = False
+                        command.command_id = secrets.token_urlsafe(12)
+                        await self._bus.send([command])
+            except (VenueUnavailable, BusUnavailable) as error:
+                if not lost:
+                    logger.warning("Withdrawing the quotes of %s: %s", name, error)
+                    await self._tell([WithdrawQuotes(venue=name, command_id=secrets.token_urlsafe(12))])
+                lost = True
+                await asyncio.sleep(_RETRY_S)
+
+    async def _tell(self, commands: Sequence[Command]) -> None:
+        while True:
+            with suppress(BusUnavailable):
+                return await self._bus.send(commands)
+            await asyncio.sleep(_RETRY_S)

@@ -1,0 +1,131 @@
+"""Wash trades, spoofing, layering, marking the close, quote stuffing, and orders split to evade Trade-at."""
+
+from datetime import timedelta
+from typing import Final
+
+from curbstone.messages.events import Trade
+from curbstone.messages.prices import format_price
+from curbstone.surveillance.core.state import Push, Suspicion
+from curbstone.surveillance.core.watch import EVIDENCE_MAX, Seen, Trader, Watch
+
+_RULE: Final = "6140"
+_SECOND: Final = timedelta(seconds=1)
+
+
+def check_wash(watch: Watch, trade: Trade, buy: Seen, sell: Seen) -> None:
+    # A Floor broker on both sides acts for two customers.
+    if buy.trader is sell.trader and "floor_broker" not in (buy.role, sell.role):
+        message = (
+            f"{trade.buy_member} traded {trade.quantity:,} shares of {watch.symbol} with itself at ${trade.price}."
+        )
+        watch.alert_once("wash_trade", trade.buy_member, _RULE, message, [buy.sequence, sell.sequence, trade.sequence])
+
+
+def on_fill(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
+    """Looks for bait: recent, unfilled orders on the other side that are large against the rest of the book."""
+    trader, rulebook = order.trader, watch.rulebook
+    own, everyone = (trader.shown_offers, watch.shown_offers) if order.buys else (trader.shown_bids, watch.shown_bids)
+    if own < watch.spoof_shares_min or trader.suspected:
+        return
+    least = max(watch.spoof_shares_min, int(rulebook.spoof_times_fill * (order.filled + order.open)))
+    recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
+    near = int(price * rulebook.spoof_near_percent / 100)
+    bait: dict[str, Seen] = {}
+    for order_id in reversed(trader.orders):
+        each = trader.orders[order_id]
+        if each.time < recent:
+            break
+        if each.buys != order.buys and each.shown() and abs(each.price - price) <= near and 4 * each.filled < each.open:
+            bait[order_id] = each
+    shares = sum([each.shown() for each in bait.values()])
+    if shares < least or shares * 100 < rulebook.spoof_book_percent * (everyone - shares):
+        return
+    largest = max([each.shown() for each in bait.values()])
+    prices = 1 if 4 * largest >= 3 * shares else len({each.price for each in bait.values()})
+    evidence = [trade.sequence, *[each.sequence for each in bait.values()]][:EVIDENCE_MAX]
+    watch.facts.suspicions[trader.member] = Suspicion(list(bait), shares, prices, evidence)
+    trader.suspected = True
+    watch.set_timer_in(f"suspicion {trader.member}", rulebook.spoof_cancel_s)
+
+
+def on_withdrawn(watch: Watch, order_id: str, order: Seen, shown: int, sequence: int) -> None:
+    """A member took these displayed shares away, by a cancel or a replace."""
+    trader = order.trader
+    now = watch.monitor.now
+    if now >= trader.burst_ends:
+        trader.burst_ends, trader.burst_cancels, trader.burst_sequence = now + _SECOND, 0, sequence
+    trader.burst_cancels += 1
+    if trader.burst_cancels == watch.stuffing_cancels:
+        message = f"{trader.member} withdrew {trader.burst_cancels:,} orders in {watch.symbol} within one second."
+        watch.alert_once("quote_stuffing", trader.member, _RULE, message, [trader.burst_sequence, sequence])
+    if trader.suspected:
+        _count_against_suspicion(watch, trader, order_id, shown, sequence)
+
+
+def _count_against_suspicion(watch: Watch, trader: Trader, order_id: str, shown: int, sequence: int) -> None:
+    suspicion = watch.facts.suspicions[trader.member]
+    if order_id not in suspicion.order_ids:
+        return
+    suspicion.cancelled += shown
+    suspicion.evidence.append(sequence)
+    if suspicion.cancelled * 100 >= suspicion.shares * watch.rulebook.spoof_cancelled_percent:
+        layered = suspicion.prices >= watch.rulebook.layering_prices_min
+        message = (
+            f"{trader.member} displayed {suspicion.shares:,} shares of {watch.symbol}"
+            f"{f' at {suspicion.prices} prices' if layered else ''}, traded on the other side, and then withdrew them."
+        )
+        watch.alert_once("layering" if layered else "spoofing", trader.member, _RULE, message, suspicion.evidence)
+        clear_suspicion(watch, trader.member)
+
+
+def clear_suspicion(watch: Watch, member: str) -> None:
+    del watch.facts.suspicions[member]
+    watch.trader(member).suspected = False
+    watch.drop_timer(f"suspicion {member}")
+
+
+def note_closing_trade(watch: Watch, trade: Trade, aggressor: Seen, price: int) -> None:
+    facts = watch.facts
+    if facts.times is None or watch.monitor.now < facts.times.closes_at - _SECOND * watch.rulebook.marking_window_s:
+        return
+    facts.closing_from = facts.closing_from or facts.last_sale or price
+    facts.closing_volume += trade.quantity
+    push = facts.pushes.setdefault(aggressor.trader.member, Push())
+    push.shares[aggressor.buys] += trade.quantity
+    if len(push.evidence) < EVIDENCE_MAX:
+        push.evidence.append(trade.sequence)
+
+
+def check_close(watch: Watch) -> None:
+    """One member's aggression was most of the last minutes' volume, and the price went its way."""
+    facts, rulebook = watch.facts, watch.rulebook
+    move = facts.last_sale - facts.closing_from
+    if facts.closing_from and move and abs(move) * 100 >= facts.closing_from * rulebook.marking_move_percent:
+        for member, push in facts.pushes.items():
+            net = push.shares[move > 0] - push.shares[move < 0]
+            if len(push.evidence) > 1 and net * 100 >= facts.closing_volume * rulebook.marking_volume_percent:
+                message = (
+                    f"{member} {'bought' if move > 0 else 'sold'} {net:,} of the last {facts.closing_volume:,} "
+                    f"shares of {watch.symbol}, which moved from ${format_price(facts.closing_from)} to close at "
+                    f"${format_price(facts.last_sale)}."
+                )
+                watch.alert("marking_the_close", member, _RULE, message, push.evidence)
+    facts.pushes, facts.closing_from, facts.closing_volume = {}, 0, 0
+
+
+def check_splitting(watch: Watch, trade: Trade, aggressor: Seen, order_id: str, price: int) -> None:
+    """Rule 67(e)(4)(D): a run of small orders, each kept to our displayed size at a protected quote's price."""
+    if price != watch.best_away(not aggressor.buys):
+        return
+    rulebook, member, now = watch.rulebook, aggressor.trader.member, watch.monitor.now
+    recent = now - _SECOND * rulebook.splitting_window_s
+    pieces = [each for each in watch.facts.pieces.get(member, []) if each[0] >= recent][-EVIDENCE_MAX:]
+    pieces.append((now, order_id, trade.quantity, trade.sequence))
+    watch.facts.pieces[member] = pieces
+    count = len({each[1] for each in pieces})
+    if count >= rulebook.splitting_orders_min:
+        message = (
+            f"{member} sent {count} orders in {watch.symbol} within {rulebook.splitting_window_s} seconds, which "
+            f"traded {sum([each[2] for each in pieces]):,} shares here at another venue's protected price."
+        )
+        watch.alert_once("order_splitting", member, "67(e)(4)(D)", message, [each[3] for each in pieces])

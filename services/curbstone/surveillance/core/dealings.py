@@ -1,0 +1,131 @@
+"""The DMM's own trades: re-entry (Rule 104(d)), depth guidelines, and the older Rules 104(g), (h) and 104T."""
+
+from datetime import timedelta
+from typing import Final
+
+from curbstone.messages.events import Trade
+from curbstone.messages.prices import format_price, parse_price
+from curbstone.surveillance.core.state import Reentry
+from curbstone.surveillance.core.watch import EVIDENCE_MAX, INVESTMENT, Seen, Watch, beyond
+
+_LAST_MINUTES: Final = timedelta(minutes=10)
+
+
+def on_dmm_trade(watch: Watch, trade: Trade, order: Seen, order_id: str, price: int, position: int) -> None:
+    """`position` is the DMM's before the trade."""
+    facts, rulebook, buys = watch.facts, watch.rulebook, order.buys
+    quoted, earlier = (watch.offer, watch.earlier_offer) if buys else (watch.bid, watch.earlier_bid)
+    reaches = (
+        order_id == facts.aggressor_id
+        and trade.aggressor is not None
+        and quoted > 0
+        and not beyond(buys, quoted, price)
+    )
+    after = position + (trade.quantity if buys else -trade.quantity)
+    increases = after > 0 if buys else after < 0
+
+    if rulebook.dmm_reentry == "aggressing":
+        owes = reaches and facts.consolidated_before > 0 and beyond(buys, price, facts.consolidated_before)
+    else:
+        kind = "neutral" if not increases else "conditional" if reaches else "non_conditional"
+        facts.transactions[kind] = facts.transactions.get(kind, 0) + trade.quantity
+        # Rule 104(h)(ii): beyond both the last differently priced trade and quote, where there are any.
+        sale = facts.sale_before if facts.sale_before != price else facts.different_sale_before
+        owes = kind == "conditional" and sale > 0 and beyond(buys, price, sale)
+        owes = owes and (not earlier or beyond(buys, price, earlier))
+    if owes:
+        _owe_reentry(watch, trade, order_id, buys, price)
+    if rulebook.dmm_prohibited_transactions and trade.aggressor is not None:
+        _check_prohibited(watch, trade, order, price, position)
+    if order.flags & INVESTMENT:
+        _check_tick(watch, trade, order, price)
+
+
+def _owe_reentry(watch: Watch, trade: Trade, order_id: str, buys: bool, price: int) -> None:
+    rulebook = watch.rulebook
+    # A sweep is one transaction.
+    owed = watch.facts.reentries.get(order_id)
+    if owed is None:
+        owed = watch.facts.reentries[order_id] = Reentry(
+            buys, 0, 0, price, watch.offer_size if buys else watch.bid_size, []
+        )
+    owed.shares += trade.quantity
+    owed.value += trade.quantity * price
+    owed.worst_price = price
+    owed.evidence = [*owed.evidence, trade.sequence][:EVIDENCE_MAX]
+    block = owed.shares >= rulebook.block_shares or owed.value >= parse_price(rulebook.block_value)
+    at_once = block and 2 * owed.shares > owed.quoted_size
+    watch.set_timer_in(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if at_once else rulebook.dmm_reentry_s)
+
+
+def on_dmm_interest(watch: Watch, order: Seen) -> None:
+    """New or replaced displayed interest pays off the oldest debts first."""
+    shares = order.open if order.shown() else 0
+    for order_id, owed in list(watch.facts.reentries.items()):
+        reach = int(owed.worst_price * watch.rulebook.dmm_participation_point_percent / 100)
+        point = owed.worst_price + reach if owed.buys else owed.worst_price - reach
+        if owed.buys != order.buys and not beyond(owed.buys, order.price, point):
+            paid = min(shares, owed.shares - owed.entered)
+            owed.entered += paid
+            shares -= paid
+            if owed.entered >= owed.shares:
+                del watch.facts.reentries[order_id]
+                watch.drop_timer(f"reenter {order_id}")
+
+
+def report_no_reentry(watch: Watch, order_id: str) -> None:
+    owed = watch.facts.reentries.pop(order_id)
+    # Nobody can re-enter a market that has stopped.
+    if watch.trading:
+        watch.alert(
+            "dmm_reentry",
+            watch.facts.dmm,
+            "104(d)(2)" if watch.rulebook.dmm_reentry == "aggressing" else "104(h)(iii)",
+            f"The DMM {'bought' if owed.buys else 'sold'} {owed.shares:,} shares of {watch.symbol} across the "
+            f"market, to ${format_price(owed.worst_price)}, and re-entered {owed.entered:,} near that price "
+            "on the other side.",
+            owed.evidence,
+        )
+
+
+def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int, position: int) -> None:
+    facts, buys = watch.facts, order.buys
+    extreme = facts.high if buys else facts.low
+    late = facts.times is not None and facts.times.closes_at - _LAST_MINUTES <= watch.monitor.now
+    matches_away = watch.best_away(buys) == price
+    if (
+        late
+        and (position > 0 if buys else position < 0)
+        and extreme
+        and beyond(buys, price, extreme)
+        and not matches_away
+    ):
+        what = "long, bought at a new high" if buys else "short, sold at a new low"
+        message = f"In the last ten minutes the DMM, already {what} for the day in {watch.symbol}: ${trade.price}."
+        watch.alert_once(
+            "dmm_prohibited_transaction", order.trader.member, "104(g)(i)(A)(III)", message, [trade.sequence]
+        )
+
+
+def _check_tick(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
+    facts = watch.facts
+    before = (facts.last_sale if facts.last_sale != price else facts.last_different_sale) or facts.previous_close
+    if before and beyond(order.buys, price, before):
+        what = "bought on a plus" if order.buys else "sold on a minus"
+        message = f"The DMM's investment account {what} or zero tick in {watch.symbol}, at ${trade.price}."
+        watch.alert_once("dmm_investment_account", order.trader.member, "104T.13(b)", message, [trade.sequence])
+
+
+def check_depth(watch: Watch, trade: Trade, price: int, dmm_provided: bool) -> None:
+    """Rule 104(a): the price should not run far on a few lots with the DMM standing aside."""
+    facts, rulebook, run = watch.facts, watch.rulebook, watch.facts.run
+    if not run[0] or run[1] >= rulebook.depth_guideline_lots * watch.round_lot:
+        run[:] = [facts.last_sale or price, 0, 0]
+    run[1] += trade.quantity
+    run[2] += trade.quantity if dmm_provided else 0
+    if not run[2] and abs(price - run[0]) * 100 > run[0] * rulebook.depth_guideline_percent:
+        message = (
+            f"{watch.symbol} moved from ${format_price(run[0])} to ${trade.price} on {run[1]:,} shares, none the DMM's."
+        )
+        watch.alert_once("dmm_depth", facts.dmm, "104(a)", message, [trade.sequence])
+        run[:] = [price, 0, 0]

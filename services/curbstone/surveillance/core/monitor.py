@@ -1,0 +1,230 @@
+"""Keeps each security's picture up to date, and shows every event to the detectors that want it."""
+
+import msgspec
+
+from curbstone.messages import events
+from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.messages.reactions import Reactor
+from curbstone.rulebook.settings import Rulebook
+from curbstone.surveillance.core import abuse, conduct, dealings, obligations
+from curbstone.surveillance.core.state import Account, Facts, MonitorState
+from curbstone.surveillance.core.watch import Seen, Watch
+
+
+class Monitor(Reactor):
+    def __init__(self, rulebook: Rulebook, snapshot: bytes = b"") -> None:
+        super().__init__()
+        self.rulebook = rulebook
+        self.watches: dict[str, Watch] = {}
+        if snapshot:
+            state = msgspec.json.decode(snapshot, type=MonitorState)
+            self.now = state.now
+            for when, symbol, name in state.timers:
+                self.set_timer(symbol, name, when)
+            for saved in state.watches:
+                self.watches[saved.facts.symbol] = watch = Watch(saved.facts, self, rulebook)
+                watch.restore(saved)
+
+    def snapshot(self) -> bytes:
+        return msgspec.json.encode(
+            MonitorState(self.now, [each.saved() for each in self.watches.values()], self.saved_timers())
+        )
+
+    def on_event(self, event: events.Event) -> None:
+        if type(event) is events.Depth:
+            return
+        watch = self.watches.get(event.symbol)
+        if watch is None:
+            if type(event) is events.Listed:
+                self._list(event)
+        elif type(event) is events.Accepted:
+            _after_change(watch, watch.accept(event), event, True)
+        elif type(event) is events.Cancelled:
+            _on_cancelled(watch, event)
+        elif type(event) is events.Quote:
+            _on_quote(watch, event)
+        elif type(event) is events.Nbbo:
+            watch.nbb, watch.nbo = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
+            watch.quote_is_stale = False
+            if watch.has_obligations:
+                obligations.review(watch, watch.placed)
+        elif type(event) is events.Trade:
+            _on_trade(watch, event)
+        elif isinstance(event, events.OrderEvent):
+            _on_order_event(watch, event)
+        else:
+            _on_market_event(watch, event)
+
+    def on_timer(self, symbol: str, name: str) -> None:
+        watch = self.watches[symbol]
+        kind, _, subject = name.partition(" ")
+        if kind == "reenter":
+            dealings.report_no_reentry(watch, subject)
+        elif kind == "suspicion":
+            abuse.clear_suspicion(watch, subject)
+        elif kind == "iso":
+            conduct.report_unswept(watch, subject)
+        elif kind == "percentages":
+            obligations.review(watch, watch.placed)
+        else:
+            obligations.report_breach(watch, kind)
+
+    def _list(self, event: events.Listed) -> None:
+        facts = Facts(
+            event.symbol, event.round_lot, event.tier, event.pilot_group or 0, event.etp,
+            event.average_daily_volume or 0, price_or_zero(event.previous_close), self.now,
+        )  # fmt: skip
+        self.watches[event.symbol] = watch = Watch(facts, self, self.rulebook)
+        obligations.assign(watch, event.dmm, event.slps)
+
+
+def _after_change(watch: Watch, order: Seen, event: events.Event, new_interest: bool) -> None:
+    if order.trader.obligated:
+        obligations.review(watch, event.sequence)
+        if new_interest and order.role == "dmm":
+            dealings.on_dmm_interest(watch, order)
+
+
+def _on_cancelled(watch: Watch, event: events.Cancelled) -> None:
+    order_id = event.order_id
+    order = watch.orders[order_id]
+    shown = order.shown()
+    watch.change(order_id, order, order.open - event.quantity, order.price)
+    if shown and event.reason == "requested":
+        abuse.on_withdrawn(watch, order_id, order, shown, event.sequence)
+    _after_change(watch, order, event, False)
+
+
+def _on_quote(watch: Watch, event: events.Quote) -> None:
+    bid, offer = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
+    if watch.has_away and watch.placed:
+        conduct.check_quote(watch, bid, offer)
+    if bid != watch.bid and watch.bid:
+        watch.earlier_bid = watch.bid
+    if offer != watch.offer and watch.offer:
+        watch.earlier_offer = watch.offer
+    watch.bid, watch.bid_size, watch.offer, watch.offer_size = bid, event.bid_size or 0, offer, event.offer_size or 0
+
+
+def _on_trade(watch: Watch, trade: events.Trade) -> None:
+    facts, price = watch.facts, parse_price(trade.price)
+    buy, sell = watch.orders[trade.buy_order_id], watch.orders[trade.sell_order_id]
+    buys = trade.aggressor == "buy"
+    aggressor_id = "" if trade.aggressor is None else trade.buy_order_id if buys else trade.sell_order_id
+    if aggressor_id != facts.aggressor_id or not aggressor_id:
+        facts.aggressor_id, facts.short_sale_test_before = aggressor_id, facts.short_sale_test
+        facts.sale_before, facts.different_sale_before = facts.last_sale, facts.last_different_sale
+        facts.consolidated_before = facts.last_consolidated
+
+    abuse.check_wash(watch, trade, buy, sell)
+    if not facts.in_auction:
+        conduct.check_trade(watch, trade, buy, sell, price)
+    if aggressor_id and trade.facility is None:
+        aggressor, resting = (buy, sell) if buys else (sell, buy)
+        abuse.note_closing_trade(watch, trade, aggressor, price)
+        if facts.pilot_group == 3 and not aggressor.flags:
+            abuse.check_splitting(watch, trade, aggressor, aggressor_id, price)
+        if facts.dmm is not None:
+            dealings.check_depth(watch, trade, price, resting.role == "dmm")
+    _fill(watch, trade, trade.buy_order_id, buy, price)
+    _fill(watch, trade, trade.sell_order_id, sell, price)
+
+
+def _fill(watch: Watch, trade: events.Trade, order_id: str, order: Seen, price: int) -> None:
+    account = _account(watch, order)
+    if order.role == "dmm":
+        dealings.on_dmm_trade(watch, trade, order, order_id, price, account.position)
+    if trade.aggressor is not None:
+        account.provided += trade.quantity if order_id != watch.facts.aggressor_id else 0
+        abuse.on_fill(watch, trade, order, price)
+    _count_fill(watch, order_id, order, account, trade.quantity)
+    _after_change(watch, order, trade, False)
+
+
+def _account(watch: Watch, order: Seen) -> Account:
+    accounts, member = watch.facts.accounts, order.trader.member
+    if member not in accounts:
+        accounts[member] = Account()
+    return accounts[member]
+
+
+def _count_fill(watch: Watch, order_id: str, order: Seen, account: Account, shares: int) -> None:
+    if order.buys:
+        account.bought += shares
+    else:
+        account.sold += shares
+    account.position += shares if order.buys else -shares
+    order.filled += shares
+    watch.change(order_id, order, order.open - shares, order.price)
+
+
+def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
+    order = watch.orders[event.order_id]
+    if isinstance(event, events.Replaced):
+        shown, moved = order.shown(), not event.kept_time or event.rule is not None
+        watch.change(event.order_id, order, event.open_quantity, price_or_zero(event.price) if moved else order.price)
+        if shown and event.rule is None:
+            abuse.on_withdrawn(watch, event.order_id, order, shown if moved else shown - order.shown(), event.sequence)
+        watch.placed = order.sequence
+        _after_change(watch, order, event, moved)
+        return
+    if isinstance(event, events.Repriced):
+        watch.change(event.order_id, order, order.open, price_or_zero(event.price))
+        watch.placed = order.sequence
+    elif isinstance(event, events.Routed):
+        conduct.on_routed(watch, event)
+    elif isinstance(event, events.AwayFill):
+        _count_fill(watch, event.order_id, order, _account(watch, order), event.quantity)
+    _after_change(watch, order, event, False)
+
+
+def _on_market_event(watch: Watch, event: events.Event) -> None:
+    facts = watch.facts
+    if isinstance(event, events.Sale):
+        _on_sale(watch, event)
+    elif isinstance(event, events.AwayQuoted):
+        conduct.on_away_quote(watch, event)
+    elif isinstance(event, events.AwayTraded):
+        facts.last_consolidated = parse_price(event.price)
+        conduct.venue_moved(watch, event.venue)
+    elif isinstance(event, events.Bands):
+        facts.lower_band, facts.upper_band = parse_price(event.lower), parse_price(event.upper)
+    elif isinstance(event, events.ShortSaleTest):
+        facts.short_sale_test = event.active
+    elif isinstance(event, events.PhaseChanged):
+        _on_phase(watch, event)
+    elif isinstance(event, events.SessionSet):
+        facts.times, facts.previous_close = event.times, price_or_zero(event.previous_close)
+        obligations.schedule(watch)
+    elif isinstance(event, events.Assigned):
+        obligations.assign(watch, event.dmm, event.slps)
+        obligations.schedule(watch)
+    elif isinstance(event, (events.AuctionCalled, events.AuctionAbandoned)):
+        facts.in_auction = isinstance(event, events.AuctionCalled)
+
+
+def _on_sale(watch: Watch, sale: events.Sale) -> None:
+    facts, price = watch.facts, parse_price(sale.price)
+    if sale.quantity < watch.round_lot or "nybx" in sale.conditions:
+        return
+    if price != facts.last_sale:
+        facts.last_different_sale = facts.last_sale
+    facts.last_sale = facts.last_consolidated = price
+    facts.high, facts.low = max(facts.high, price), min(facts.low or price, price)
+    if not facts.has_traded:
+        facts.has_traded = True
+        obligations.review(watch, watch.placed)
+
+
+def _on_phase(watch: Watch, event: events.PhaseChanged) -> None:
+    facts = watch.facts
+    obligations.count_time(watch)
+    watch.trading, facts.in_auction, facts.run = event.phase == "continuous", False, [0, 0, 0]
+    if not watch.trading:
+        facts.has_traded, facts.lower_band, facts.upper_band = False, 0, 0
+    obligations.review(watch, event.sequence)
+    if event.phase == "closed":
+        abuse.check_close(watch)
+        obligations.report_day(watch)
+        facts.last_sale = facts.last_different_sale = facts.last_consolidated = facts.high = facts.low = 0
+        facts.episodes, facts.pieces = {}, {}

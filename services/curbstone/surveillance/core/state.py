@@ -1,0 +1,134 @@
+"""The surveillance core's plain data, which is also its stored form. Pairs are [sell, buy], so `buys` indexes them."""
+
+from datetime import datetime
+
+from msgspec import Struct, field
+
+from curbstone.messages.commands import SessionTimes
+from curbstone.messages.values import Role
+
+
+class Obligation(Struct):
+    """A DMM's or an SLP's standing in the security today."""
+
+    role: Role
+    at_inside: list[bool] = field(default_factory=lambda: [False, False])
+    seconds_at_inside: float = 0.0
+    best: list[int] = field(default_factory=lambda: [0, 0])
+    within_percentage: list[bool] = field(default_factory=lambda: [True, True])
+    # The kinds of breach that stand now, alerted or not.
+    breaches: list[str] = field(default_factory=list)
+    evidence: list[int] = field(default_factory=list)
+
+
+class Reentry(Struct):
+    """What the DMM owes the other side after one aggressive order."""
+
+    buys: bool
+    shares: int
+    value: int
+    worst_price: int
+    quoted_size: int
+    evidence: list[int]
+    entered: int = 0
+
+
+class Suspicion(Struct):
+    """Large displayed orders on one side, while their member filled on the other."""
+
+    order_ids: list[str]
+    shares: int
+    prices: int
+    evidence: list[int]
+    cancelled: int = 0
+
+
+class Push(Struct):
+    """One member's aggressive trades in the last minutes."""
+
+    shares: list[int] = field(default_factory=lambda: [0, 0])
+    evidence: list[int] = field(default_factory=list)
+
+
+class UnsweptIso(Struct):
+    member: str
+    price: int
+    venues: list[str]
+    evidence: list[int]
+
+
+class Account(Struct):
+    bought: int = 0
+    sold: int = 0
+    provided: int = 0
+    position: int = 0
+
+
+class Facts(Struct):
+    """A price is 0 while there is none."""
+
+    symbol: str
+    round_lot: int
+    tier: int
+    pilot_group: int
+    etp: bool
+    daily_volume: int
+    previous_close: int
+    counted_until: datetime
+    dmm: str | None = None
+    times: SessionTimes | None = None
+    trading_seconds: float = 0.0
+    # Obligations start with the first sale after each opening (Rule 104(a)(1)(B)).
+    has_traded: bool = False
+    in_auction: bool = False
+
+    last_sale: int = 0
+    last_different_sale: int = 0
+    last_consolidated: int = 0
+    high: int = 0
+    low: int = 0
+    lower_band: int = 0
+    upper_band: int = 0
+    short_sale_test: bool = False
+    # The incoming order whose trades are being reported, and the market as it found it.
+    aggressor_id: str = ""
+    sale_before: int = 0
+    different_sale_before: int = 0
+    consolidated_before: int = 0
+    short_sale_test_before: bool = False
+    # By venue: [offer, offer size, bid, bid size], less what we routed. Protected quotes only.
+    away: dict[str, list[int]] = field(default_factory=dict)
+
+    obligations: dict[str, Obligation] = field(default_factory=dict)
+    reentries: dict[str, Reentry] = field(default_factory=dict)
+    transactions: dict[str, int] = field(default_factory=dict)
+    # The price, shares and DMM shares of the current run of sales, for the depth guideline.
+    run: list[int] = field(default_factory=lambda: [0, 0, 0])
+    accounts: dict[str, Account] = field(default_factory=dict)
+    suspicions: dict[str, Suspicion] = field(default_factory=dict)
+    pushes: dict[str, Push] = field(default_factory=dict)
+    closing_from: int = 0
+    closing_volume: int = 0
+    # By member: (time, order id, shares, sequence) of recent trades at a protected price.
+    pieces: dict[str, list[tuple[datetime, str, int, int]]] = field(default_factory=dict)
+    isos: dict[str, UnsweptIso] = field(default_factory=dict)
+    # By kind and member: when that episode was last seen.
+    episodes: dict[str, datetime] = field(default_factory=dict)
+
+
+# Order id, member, role, side, flags, price, open shares, most displayed, filled shares, time, sequence
+SavedOrder = tuple[str, str, str, str, int, int, int, int, int, datetime, int]
+
+
+class SavedWatch(Struct):
+    facts: Facts
+    orders: list[SavedOrder]
+    numbers: list[int]
+    # Member, start of its current second, cancels in it, and the first one's sequence
+    bursts: list[tuple[str, datetime, int, int]]
+
+
+class MonitorState(Struct):
+    now: datetime
+    watches: list[SavedWatch]
+    timers: list[tuple[datetime, str, str]]

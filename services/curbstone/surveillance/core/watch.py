@@ -1,0 +1,190 @@
+"""One security as surveillance sees it: the open orders and the quotes, and the way to raise an alert."""
+
+from datetime import datetime, timedelta
+from typing import Final
+
+from curbstone.messages import events
+from curbstone.messages.prices import price_or_zero
+from curbstone.messages.reactions import LONG_AGO, Reactor
+from curbstone.rulebook.settings import Rulebook
+from curbstone.surveillance.core.state import Facts, SavedWatch
+
+# An order's flags
+ISO: Final = 1
+CROSS: Final = 2
+INVESTMENT: Final = 4
+
+EVIDENCE_MAX: Final = 50
+_ALL: Final = 1 << 50
+
+
+class Seen:
+    def __init__(
+        self, trader: "Trader", role: str, side: str, flags: int, price: int, shares: int, display_max: int,
+        time: datetime, sequence: int,
+    ) -> None:  # fmt: skip
+        self.trader = trader
+        self.role = role
+        self.side = side
+        self.buys = side == "buy"
+        self.flags = flags
+        self.price = price
+        self.open = shares
+        self.display_max = display_max
+        self.filled = 0
+        self.time = time
+        self.sequence = sequence
+
+    def shown(self) -> int:
+        """For a reserve order this is its full display, which the events do not follow between refills."""
+        return min(self.open, self.display_max) if self.price else 0
+
+
+class Trader:
+    def __init__(self, member: str) -> None:
+        self.member = member
+        self.orders: dict[str, Seen] = {}
+        self.shown_bids = 0
+        self.shown_offers = 0
+        self.obligated = False
+        self.suspected = False
+        self.burst_ends = LONG_AGO
+        self.burst_cancels = 0
+        self.burst_sequence = 0
+
+
+class Watch:
+    def __init__(self, facts: Facts, monitor: Reactor, rulebook: Rulebook) -> None:
+        self.facts = facts
+        self.symbol = facts.symbol
+        self.round_lot = facts.round_lot
+        self.monitor = monitor
+        self.rulebook = rulebook
+        self.spoof_shares_min = rulebook.spoof_lots_min * facts.round_lot
+        self.stuffing_cancels = rulebook.stuffing_cancels_per_s
+        self.has_obligations = len(facts.obligations) > 0
+        self.has_away = len(facts.away) > 0
+        self.orders: dict[str, Seen] = {}
+        self.traders: dict[str, Trader] = {}
+        self.shown_bids = 0
+        self.shown_offers = 0
+
+        self.trading = False
+        self.bid = self.bid_size = self.offer = self.offer_size = 0
+        self.earlier_bid = self.earlier_offer = 0
+        self.nbb = self.nbo = 0
+        # Orders have changed since the quote above was published.
+        self.quote_is_stale = False
+        # The sequence at which an order was last given a price, until a quote follows.
+        self.placed = 0
+
+    def saved(self) -> SavedWatch:
+        orders = [
+            (order_id, each.trader.member, each.role, each.side, each.flags, each.price, each.open, each.display_max,
+             each.filled, each.time, each.sequence)
+            for order_id, each in self.orders.items()
+        ]  # fmt: skip
+        numbers = [
+            int(self.trading), self.bid, self.bid_size, self.offer, self.offer_size,
+            self.earlier_bid, self.earlier_offer, self.nbb, self.nbo, int(self.quote_is_stale), self.placed,
+        ]  # fmt: skip
+        bursts = [
+            (each.member, each.burst_ends, each.burst_cancels, each.burst_sequence) for each in self.traders.values()
+        ]
+        return SavedWatch(self.facts, orders, numbers, bursts)
+
+    def restore(self, saved: SavedWatch) -> None:
+        trading, self.bid, self.bid_size, self.offer, self.offer_size, self.earlier_bid, self.earlier_offer = (
+            saved.numbers[:7]
+        )
+        self.nbb, self.nbo, stale, self.placed = saved.numbers[7:]
+        self.trading, self.quote_is_stale = trading > 0, stale > 0
+        for member, ends, cancels, sequence in saved.bursts:
+            trader = self.trader(member)
+            trader.burst_ends, trader.burst_cancels, trader.burst_sequence = ends, cancels, sequence
+        for order_id, member, role, side, flags, price, shares, display_max, filled, time, sequence in saved.orders:
+            order = Seen(self.trader(member), role, side, flags, price, shares, display_max, time, sequence)
+            order.filled = filled
+            self._add(order_id, order)
+
+    def trader(self, member: str) -> Trader:
+        trader = self.traders.get(member)
+        if trader is None:
+            trader = self.traders[member] = Trader(member)
+            trader.obligated = member in self.facts.obligations
+            trader.suspected = member in self.facts.suspicions
+        return trader
+
+    def accept(self, event: events.Accepted) -> Seen:
+        display, kind = event.display_quantity, event.order_type
+        flags = 0 if event.iso is None else ISO
+        if kind != "limit" or event.time_in_force == "ioc" or event.facility is not None:
+            display = 0
+            flags |= CROSS if kind == "cross" else 0
+        if event.investment_account:
+            flags |= INVESTMENT
+        order = Seen(
+            self.trader(event.member), event.role, event.side, flags, price_or_zero(event.price), event.quantity,
+            _ALL if display is None else display, self.monitor.now, event.sequence,
+        )  # fmt: skip
+        self._add(event.order_id, order)
+        self.placed = order.sequence
+        return order
+
+    def _add(self, order_id: str, order: Seen) -> None:
+        self.orders[order_id] = order.trader.orders[order_id] = order
+        self._show(order, order.shown())
+
+    def change(self, order_id: str, order: Seen, shares: int, price: int) -> None:
+        before = order.shown()
+        order.open, order.price = shares, price
+        self._show(order, order.shown() - before)
+        self.quote_is_stale = True
+        if shares <= 0:
+            del self.orders[order_id], order.trader.orders[order_id]
+
+    def _show(self, order: Seen, shares: int) -> None:
+        if order.buys:
+            self.shown_bids += shares
+            order.trader.shown_bids += shares
+        else:
+            self.shown_offers += shares
+            order.trader.shown_offers += shares
+
+    def best_away(self, buys: bool) -> int:
+        prices = [each[2 * buys] for each in self.facts.away.values() if each[2 * buys + 1] > 0]
+        return (max(prices) if buys else min(prices)) if prices else 0
+
+    def set_timer_in(self, name: str, seconds: int) -> None:
+        self.monitor.set_timer(self.symbol, name, self.monitor.now + timedelta(seconds=seconds))
+
+    def drop_timer(self, name: str) -> None:
+        self.monitor.timers.pop((self.symbol, name), None)
+
+    def alert(self, kind: str, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
+        self.monitor.output.append(
+            events.Alert(
+                self.symbol,
+                self.monitor.now,
+                "surveillance",
+                0,
+                kind,
+                member,
+                rule,
+                message,
+                sorted(evidence)[:EVIDENCE_MAX],
+            )
+        )
+
+    def alert_once(self, kind: str, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
+        """One alert for an episode, however long it goes on."""
+        key, now = f"{kind} {member}", self.monitor.now
+        last = self.facts.episodes.get(key)
+        self.facts.episodes[key] = now
+        if last is None or now - last > timedelta(seconds=self.rulebook.episode_gap_s):
+            self.alert(kind, member, rule, message, evidence)
+
+
+def beyond(buys: bool, price: int, other: int) -> bool:
+    """Whether a buyer's price is above the other, or a seller's below it."""
+    return price > other if buys else price < other
