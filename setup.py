@@ -1,4 +1,4 @@
-"""Builds one wheel from two source roots, and compiles the matching core where it can.
+"""Builds one wheel from two source roots, and compiles the cores where it can.
 
 CURBSTONE_COMPILE=0 skips compiling; CURBSTONE_COMPILE=1 makes a failure to compile an error.
 """
@@ -12,6 +12,16 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 ROOTS = ("services", "shared")
+COMPILED = (
+    "services/curbstone/matching/core/*.py",
+    "services/curbstone/auction/core/*.py",
+    "services/curbstone/surveillance/core/*.py",
+    "services/curbstone/exchange/wiring.py",
+    "shared/curbstone/messages/prices.py",
+    "shared/curbstone/messages/reactions.py",
+    "shared/curbstone/rulebook/auction_price.py",
+    "shared/curbstone/rulebook/increments.py",
+)
 COMPILE = os.environ.get("CURBSTONE_COMPILE", "")
 
 
@@ -36,9 +46,9 @@ def extensions():
         return []
     from mypyc.build import mypycify
 
-    core = Path("services/curbstone/matching/core")
-    sources = [str(path) for path in sorted(core.glob("*.py")) if path.stem not in ("__init__", "state")]
-    sources.append("shared/curbstone/messages/prices.py")
+    # mypyc cannot build msgspec structs, so each core keeps its own in state.py.
+    paths = [path for pattern in COMPILED for path in sorted(Path().glob(pattern))]
+    sources = [str(path) for path in paths if path.stem not in ("__init__", "state")]
     return mypycify(sources, group_name="curbstone.matching.core.compiled")
 
 

@@ -18,7 +18,7 @@ def main() -> None:
     with (
         scratch_folder() as folder,
         infrastructure(folder, usual_ports=True) as parts,
-        closing(Cluster(folder, *parts)) as cluster,
+        closing(Cluster(folder, *parts, schedule="demo")) as cluster,
     ):
         subprocess.run([*CURBSTONE, "migrate"], env=environment(**cluster.settings), check=True)
         for port, name in enumerate(SERVICES, 8000):

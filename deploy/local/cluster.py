@@ -13,7 +13,7 @@ from deploy.local.children import CURBSTONE, Child, environment, free_port
 from deploy.local.kafka import Kafka
 from deploy.local.postgres import Postgres
 
-SERVICES = ("order-entry", "matching")
+SERVICES = ("order-entry", "matching", "routing", "auction", "surveillance")
 
 
 @contextmanager

@@ -21,7 +21,7 @@ MESSAGES = """\
 
 
 def summarise(path, allocation="price_time"):
-    summary = replay(Flow(path), Rulebook(allocation=allocation))
+    summary = replay([Flow(path)], Rulebook(allocation=allocation))
     return summary.messages, summary.volume, summary.executions, summary.same_order
 
 

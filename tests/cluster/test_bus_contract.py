@@ -130,7 +130,7 @@ def test_every_subscriber_gets_whole_batches_byte_for_byte(on_bus):
 
 def test_a_follower_drops_repeats_and_refills_gaps_and_tails(on_bus, database):
     class Recorder:
-        name, follows, numbers = "recorder", ("matching",), []
+        name, follows, urgent, numbers = "recorder", ("matching",), False, []
 
         async def load(self):
             return {}
@@ -138,7 +138,7 @@ def test_a_follower_drops_repeats_and_refills_gaps_and_tails(on_bus, database):
         def apply(self, batch):
             self.numbers.append(batch.number)
 
-        async def save(self):
+        async def save(self, final):
             pass
 
     async def test(bus, _):

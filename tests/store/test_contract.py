@@ -9,6 +9,7 @@ from alembic.runtime.migration import MigrationContext
 
 from curbstone.messages.batch import Log
 from curbstone.order_entry import tables as order_entry_tables
+from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
 from curbstone.store import tables
 from curbstone.store.errors import Fenced, StoreUnavailable, StoreUnusable
@@ -107,7 +108,7 @@ def test_a_position_only_moves_forward_and_notices_a_reset(database):
 def test_the_migrations_make_the_tables_that_the_code_expects(database):
     with database.read() as connection:
         context = MigrationContext.configure(connection)
-        differences = compare_metadata(context, [tables.metadata, order_entry_tables.metadata])
+        differences = compare_metadata(context, [tables.metadata, order_entry_tables.metadata, intents.metadata])
     assert [each for each in differences if each[0] != "remove_index"] == []
 
 

@@ -20,6 +20,9 @@ CHANNELS = {
     topics.COMMANDS: ("receive", commands.AnyCommand, "Whatever can change a book. Each needs a command_id."),
     topics.EVENTS: ("send", events.AnyBookEvent | events.AnyMarketData, "Private: all of matching's events, in order."),
     topics.MARKET_DATA: ("send", events.AnyMarketData, "Public: no member, and nothing undisplayed."),
+    topics.AUCTIONS: ("send", events.AnyAuctionEvent, "Public: imbalances and pre-opening indications."),
+    topics.FLOOR: ("send", events.AnyAuctionEvent | events.FloorImbalance, "Private: also Floor brokers' imbalances."),
+    topics.ALERTS: ("send", events.AnySurveillanceEvent, "Private: alerts, and the day's reports."),
     topics.DEAD_LETTERS: ("send", events.DeadLetter, "Records from the commands topic that were set aside."),
 }
 

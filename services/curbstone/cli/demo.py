@@ -23,6 +23,7 @@ _MEMBERS: Final = {
     "DEMOA": "customer",
     "DEMOB": "customer",
 }
+_VENUES: Final = ("EAST", "WEST")
 _VISITOR: Final = "YOU"
 _TURN_S: Final = 0.12
 _RESTING_MAX: Final = 6
@@ -52,7 +53,7 @@ class _Trader:
                 "client_order_id": secrets.token_hex(6),
             }
             commands.append(order)
-            if "time_in_force" not in order:
+            if "time_in_force" not in order and order.get("order_type") != "loc":
                 resting.append(order["client_order_id"])
         while len(resting) > _RESTING_MAX:
             commands.append({"type": "cancel", "symbol": symbol, "client_order_id": resting.popleft()})
@@ -64,9 +65,39 @@ class _Trader:
         if self.role == "customer" and chance.random() < 0.5:
             away_cents = -3
             order |= {"time_in_force": "ioc", "quantity": chance.choice((40, 100, 200, 500, 1_200))}
+        elif self.role == "customer" and chance.random() < 0.1:
+            order |= {"order_type": chance.choice(("loc", "mpl"))}
+            away_cents = -away_cents
         elif self.role == "floor_broker" and chance.random() < 0.4:
             order |= {"quantity": 3_000, "display_quantity": 200}
         return order | {"price": _dollars(fair_cents - away_cents if side == "buy" else fair_cents + away_cents)}
+
+
+def _away_quote(symbol: str, fair_cents: int, chance: random.Random) -> dict[str, Any]:
+    """The routing service simulates a venue that it has no settings for."""
+    quote: dict[str, Any] = {"type": "away_quote", "symbol": symbol, "venue": chance.choice(_VENUES)}
+    for side, sign in (("bid", -1), ("offer", 1)):
+        quote |= {
+            f"{side}_price": _dollars(fair_cents + sign * chance.randint(2, 5)),
+            f"{side}_size": 100 * chance.randint(1, 3),
+        }
+    return quote
+
+
+async def _until_open(http: httpx.AsyncClient) -> None:
+    """The demo's own schedule opens at once. Under any other, the demo asks."""
+    for _ in range(30):
+        securities = (await _insist(http, "GET", "/v1/symbols")).json()
+        shut = [
+            each["symbol"]
+            for each in securities
+            if each["phase"] != "continuous" and each["symbol"] in _PREVIOUS_CLOSE_CENTS
+        ]
+        if not shut:
+            return
+        for symbol in shut:
+            await _insist(http, "POST", "/v1/admin/commands", json={"type": "open", "symbol": symbol})
+        await asyncio.sleep(0.2)
 
 
 async def run_demo(url: str, operator_key: str) -> None:
@@ -76,6 +107,7 @@ async def run_demo(url: str, operator_key: str) -> None:
         try:
             traders = await _set_up(http, keys)
             chance, fair = random.Random(), dict(_PREVIOUS_CLOSE_CENTS)
+            await _until_open(http)
             for trader in traders * 2:
                 for symbol in fair:
                     await _send(http, trader, trader.turn(symbol, fair[symbol], chance))
@@ -86,6 +118,8 @@ async def run_demo(url: str, operator_key: str) -> None:
                 pull = (_PREVIOUS_CLOSE_CENTS[symbol] - fair[symbol]) / 100
                 fair[symbol] += round(chance.gauss(pull, 0.5))
                 await _send(http, trader, trader.turn(symbol, fair[symbol], chance))
+                if chance.random() < 0.3:
+                    await _insist(http, "POST", "/v1/admin/commands", json=_away_quote(symbol, fair[symbol], chance))
                 await asyncio.sleep(_TURN_S)
         finally:
             with suppress(httpx.TransportError):
@@ -96,9 +130,8 @@ async def run_demo(url: str, operator_key: str) -> None:
 async def _set_up(http: httpx.AsyncClient, keys: dict[str, dict[str, str]]) -> list[_Trader]:
     for symbol, cents in _PREVIOUS_CLOSE_CENTS.items():
         listing = {"previous_close": _dollars(cents), "dmm": "DEMODMM", "slps": ["DEMOSLP"]}
-        # After a restart these are refused, harmlessly.
-        for command in ({"type": "list", **listing}, {"type": "open"}):
-            await _insist(http, "POST", "/v1/admin/commands", json={"symbol": symbol, **command})
+        # After a restart this is refused, harmlessly.
+        await _insist(http, "POST", "/v1/admin/commands", json={"type": "list", "symbol": symbol, **listing})
     for member, role in (_MEMBERS | {_VISITOR: "customer"}).items():
         issued = await _insist(http, "POST", "/v1/admin/members", json={"member": member, "role": role})
         keys[member] = issued.raise_for_status().json()

@@ -7,6 +7,7 @@ from typing import Final, Protocol
 
 from fastapi import FastAPI
 
+from curbstone.auction.service import AuctionService
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka.bus import KafkaBus
 from curbstone.cli.process import first_of, run_until_signalled
@@ -16,6 +17,7 @@ from curbstone.matching.service import MatchingService
 from curbstone.messages.batch import MATCHING
 from curbstone.order_entry.app import create_app
 from curbstone.order_entry.desk import Desk
+from curbstone.routing.service import RoutingService
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.health import Health
 from curbstone.runtime.http import HttpServer, add_probes, listen, url_of
@@ -25,6 +27,7 @@ from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 from curbstone.store.schema import migrate
 from curbstone.store.writer import create_logs
+from curbstone.surveillance.service import SurveillanceService
 
 _RETRY_S: Final = 1.0
 
@@ -52,7 +55,7 @@ class _OrderEntry:
 
     async def run(self, stop: asyncio.Event) -> None:
         await _persist(lambda: show_first_operator_key(self._desk), self._desk.health)
-        await first_of(stop.wait(), self._desk.follower.run(self._bus))
+        await first_of(stop.wait(), self._desk.run(self._bus))
 
 
 class _Matching:
@@ -73,8 +76,40 @@ class _Matching:
             self._matching.stop()
 
 
+class _Following:
+    """Routing, auction or surveillance."""
+
+    kind: type[RoutingService | AuctionService | SurveillanceService]
+
+    def __init__(self, store: StoreReader, bus: KafkaBus, health: Health, settings: Settings) -> None:
+        self._service = self.kind(store, bus, health, settings, load_rulebook(settings.rulebook))
+        self.app = _probes_only(health)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        await first_of(stop.wait(), self._service.run())
+        await self._service.follower.finish()
+
+
+class _Routing(_Following):
+    kind = RoutingService
+
+
+class _Auction(_Following):
+    kind = AuctionService
+
+
+class _Surveillance(_Following):
+    kind = SurveillanceService
+
+
 # In the order of their default ports, from 8000.
-_SERVICES: Final[dict[str, type[_Service]]] = {"order-entry": _OrderEntry, "matching": _Matching}
+_SERVICES: Final[dict[str, type[_Service]]] = {
+    "order-entry": _OrderEntry,
+    "matching": _Matching,
+    "routing": _Routing,
+    "auction": _Auction,
+    "surveillance": _Surveillance,
+}
 
 
 def _database(settings: Settings) -> Database:

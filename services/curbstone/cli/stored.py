@@ -11,52 +11,69 @@ from curbstone.files.text import InputError
 from curbstone.matching.history import History, Verified
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode
-from curbstone.messages.events import BookEvent, Event, Listed
+from curbstone.messages.events import BookEvent, Listed
 from curbstone.order_entry.core.markets import Market
 from curbstone.order_entry.core.orders import Orders, OrderView
-from curbstone.order_entry.saved_views import SavedViews
+from curbstone.order_entry.records import Records
 from curbstone.order_entry.views import Views
 from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
+from curbstone.store.search import events_of
+from curbstone.store.snapshots import Snapshots
+from curbstone.store.views import clear_rows
+
+_CONTROL = b'"stream":"control"'
 
 
-def print_events(database: Database, out: BinaryIO) -> None:
+def print_events(database: Database, out: BinaryIO, control: bool) -> None:
     store = StoreReader(database)
-    for log, head in store.heads().items():
+    for log, head in sorted(store.heads().items(), key=lambda each: each[0].service != MATCHING):
         for batch in store.checked_scan(log, 0, head):
-            out.write(batch.events)
+            lines = batch.events
+            if not control and _CONTROL in lines:
+                lines = b"".join(line for line in lines.splitlines(keepends=True) if _CONTROL not in line)
+            out.write(lines)
     out.flush()
 
 
 def verify(database: Database) -> Iterator[str]:
     """A line for each sound log. Raises at the first that is not."""
     store = StoreReader(database)
-    for log, head in store.heads(MATCHING).items():
-        yield _describe(log, History(store, log, head).verify()) + f"; head {head.hash or 'empty'}"
+    for log, head in store.heads().items():
+        if log.service == MATCHING:
+            yield _describe(log, History(store, log, head).verify()) + f"; head {head.hash or 'empty'}"
+        else:
+            events = sum(batch.events.count(b"\n") for batch in store.checked_scan(log, 0, head))
+            yield f"{log}: {head.number:,} batches, {events:,} events, checked by hash; head {head.hash or 'empty'}"
 
 
 def rebuild(database: Database) -> Iterator[str]:
     store = StoreReader(database)
-    for log, head in store.heads(MATCHING).items():
-        yield _describe(log, History(store, log, head).rebuild_snapshot())
+    for log, head in store.heads().items():
+        if log.service == MATCHING:
+            yield _describe(log, History(store, log, head).rebuild_snapshot())
+        else:
+            # That service replays matching's events when it next starts.
+            Snapshots(database, log).discard(None)
     asyncio.run(_rebuild_views(store))
-    yield "Rebuilt the snapshots, and the order, book and tape views."
+    yield "Rebuilt matching's snapshots, and the order, market and compliance views."
 
 
 async def _rebuild_views(store: StoreReader) -> None:
-    SavedViews(store.database).clear()
-    follower = Follower(Views(store.database), store, Health())
-    await follower.catch_up()
-    await follower.save()
+    views, records = Views(store.database), Records(store, Health())
+    for consumer, follower in ((views, Follower(views, store, Health())), (records, records.follower)):
+        clear_rows(store.database, consumer.name, consumer.tables)
+        await follower.catch_up()
+        await follower.save()
 
 
 def book_at(database: Database, symbol: str, time: datetime | None, with_orders: bool) -> str:
     market, orders = None, Orders()
-    for event in _events_of(StoreReader(database), symbol, time):
+    for event in events_of(StoreReader(database), symbol, time):
         if isinstance(event, Listed):
-            market = Market(symbol, event.round_lot)
+            market = Market.of(event)
         elif isinstance(event, BookEvent):
             changed: dict[str, OrderView] = {}
             orders.apply(event, changed)
@@ -70,17 +87,6 @@ def book_at(database: Database, symbol: str, time: datetime | None, with_orders:
     if with_orders:
         book["orders"] = sorted(orders.open_orders(), key=OrderView.place)
     return msgspec.json.format(encode(book)).decode()
-
-
-def _events_of(store: StoreReader, symbol: str, until: datetime | None) -> Iterator[Event]:
-    mark = f'"symbol":"{symbol}"'.encode()
-    for log, head in store.heads(MATCHING).items():
-        for stored in store.scan(log, 0, head.number):
-            for event in stored.batch().events if mark in stored.events else ():
-                if event.symbol == symbol and event.sequence:
-                    if until is not None and event.time > until:
-                        return
-                    yield event
 
 
 def _describe(log: Log, result: Verified) -> str:

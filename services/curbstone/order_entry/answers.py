@@ -7,7 +7,7 @@ from fastapi import Response
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.events import Rejected
-from curbstone.order_entry.gateway import Outcome
+from curbstone.order_entry.gateway import Outcome, outcome_unknown, refused
 from curbstone.order_entry.views import Views
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
@@ -34,16 +34,8 @@ class Answer(NamedTuple):
         return b'{"http_status":%d,%s' % (self.status, self.body[1:])
 
 
-def outcome_unknown() -> Problem:
-    return Problem(503, "outcome_unknown", "No answer came in time, and it may still take effect; repeat the request.")
-
-
 def no_such_order() -> Problem:
     return Problem(404, "unknown_order", "You have no such order; check the symbol and client_order_id.")
-
-
-def refused(rejection: Rejected) -> Problem:
-    return Problem(422, rejection.reason, rejection.message, rejection.rule)
 
 
 async def answer(outcome: Outcome, views: Views) -> Answer:
@@ -73,7 +65,8 @@ async def _answer_rejection(command: MemberCommand, rejection: Rejected, views: 
             return Answer.of(no_such_order(), command)
         if order.status == "cancelled" and _cancels(command, order.filled_quantity):
             return Answer(200, encode(order))
-        return Answer.of(Problem(422, "order_not_open", f"This order is {order.status}; send a new one."), command)
+        state = "ending" if order.status == "open" else order.status
+        return Answer.of(Problem(422, "order_not_open", f"This order is {state}; send a new one."), command)
     return Answer.of(refused(rejection), command)
 
 

@@ -8,6 +8,8 @@ from fastapi import FastAPI
 from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.openapi import add_components
 from curbstone.order_entry.routes.admin import add_admin_routes
+from curbstone.order_entry.routes.compliance import add_compliance_routes
+from curbstone.order_entry.routes.floor import add_floor_routes
 from curbstone.order_entry.routes.market_data import add_market_data_routes
 from curbstone.order_entry.routes.orders import add_entry_routes, add_query_routes
 from curbstone.order_entry.routes.stream import add_stream_route
@@ -36,7 +38,9 @@ def create_app(desk: Desk) -> FastAPI:
     add_query_routes(app, desk)
     add_market_data_routes(app, desk)
     add_stream_route(app, desk)
+    add_floor_routes(app, desk)
     add_admin_routes(app, desk)
+    add_compliance_routes(app, desk)
     add_probes(app, desk.health)
     add_components(app)
     return app

@@ -1,10 +1,14 @@
 """The parts of order entry that its routes share."""
 
+import asyncio
+
 from curbstone.bus.interface import Bus
 from curbstone.order_entry.core.markets import Market
 from curbstone.order_entry.gateway import Gateway
 from curbstone.order_entry.guard import Guard
 from curbstone.order_entry.keys import Keyring
+from curbstone.order_entry.membership import Membership
+from curbstone.order_entry.records import Records
 from curbstone.order_entry.views import Views
 from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
@@ -24,6 +28,16 @@ class Desk:
         operator_key = settings.operator_key.get_secret_value() if settings.operator_key else None
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)
+        self.records = Records(store, health)
+        self.membership = Membership(self.records, self.gateway, self.keyring, self.current_views)
+
+    async def run(self, bus: Bus) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for follower in self.followers():
+                tasks.create_task(follower.run(bus))
+
+    def followers(self) -> list[Follower]:
+        return [self.follower, self.records.follower]
 
     async def current_views(self) -> Views:
         """With all that any instance has acknowledged, so that a client reads its own writes."""

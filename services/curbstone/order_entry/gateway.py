@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.codec import encode
-from curbstone.messages.commands import Command, MemberCommand, SymbolCommand
-from curbstone.messages.events import BookEvent, Rejected
+from curbstone.messages.commands import Cancel, Command, NewOrder, Record, Replace, SymbolCommand
+from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, Rejected
 from curbstone.order_entry.views import Views
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
+
+_ABOUT_ONE_ORDER = (NewOrder, Cancel, Replace)
 
 
 @dataclass(slots=True)
@@ -29,14 +31,23 @@ class Outcome:
     # A market-wide command is answered by every partition.
     answers_due: int
     rejection: Rejected | None = None
-    # A member's command: its order just after it, as JSON, before later commands change it.
+    # An order, a cancel or a replace: its order just after it, as JSON, before later commands change it.
     order: bytes | None = None
+    order_id: str = ""
     # Any other command: its events.
     events: list[BookEvent] = field(default_factory=list)
 
     @property
     def known(self) -> bool:
         return self.answers_due == 0
+
+
+def outcome_unknown() -> Problem:
+    return Problem(503, "outcome_unknown", "No answer came in time, and it may still take effect; repeat the request.")
+
+
+def refused(rejection: Rejected) -> Problem:
+    return Problem(422, rejection.reason, rejection.message, rejection.rule)
 
 
 class Gateway:
@@ -80,6 +91,24 @@ class Gateway:
                     self._waiting.pop(command.command_id, None)
         return outcomes
 
+    async def carry_out(self, command: Command) -> list[BookEvent]:
+        """One command's events, or a Problem."""
+        (outcome,) = await self.submit([command])
+        if outcome.rejection is not None:
+            raise refused(outcome.rejection)
+        if not outcome.known:
+            raise outcome_unknown()
+        if any(type(event) is AuctionAbandoned for event in outcome.events):
+            raise Problem(503, "auction_abandoned", "The auction service gave no price, so the symbol is halted.")
+        return outcome.events
+
+    async def put_on_record(self, actor: str, action: str, **details: str | None) -> None:
+        """For what has happened already, and so must not wait on matching or fail with it."""
+        with suppress(BusUnavailable):
+            await self._bus.send(
+                [Record(actor=actor, action=action, details=dict(details), command_id=next(self._ids))]
+            )
+
     def _observe(self, event: BookEvent) -> None:
         outcome = self._waiting.get(event.command_id)
         if outcome is None:
@@ -87,11 +116,17 @@ class Gateway:
         command = outcome.command
         if type(event) is Rejected:
             outcome.rejection = event
-        elif not isinstance(command, MemberCommand):
+        elif not isinstance(command, _ABOUT_ONE_ORDER):
             outcome.events.append(event)
-        elif event.last:
-            order = self._views.orders.find(command.member, command.symbol, command.client_order_id)
-            outcome.order = encode(order)
+        else:
+            if (
+                not outcome.order_id
+                and isinstance(event, OrderEvent)
+                and event.client_order_id == command.client_order_id
+            ):
+                outcome.order_id = event.order_id if event.member == command.member else ""
+            if event.last:
+                outcome.order = encode(self._views.orders.by_id[outcome.order_id])
         if event.last:
             outcome.answers_due -= 1
             if outcome.known:

@@ -55,6 +55,10 @@ class Guard:
 
     async def identify(self, request: HTTPConnection) -> Caller | None:
         header = request.headers.get("authorization")
+        # A browser cannot set a header on a WebSocket, and a key must not be in a URL.
+        offered: list[str] = request.scope.get("subprotocols") or []
+        if header is None and len(offered) == 2 and offered[0] == "bearer":
+            header = f"Bearer {offered[1]}"
         if header is None:
             return None
         scheme, _, key = header.partition(" ")
@@ -65,13 +69,18 @@ class Guard:
 
     async def member(self, request: Request) -> Caller:
         caller = await self._known(request)
-        if caller.role == OPERATOR:
+        if not caller.trades():
             raise Problem(403, "forbidden", "This takes a member's key; make one with POST /v1/admin/members.")
         return caller
 
+    async def one_of(self, request: Request, *roles: str) -> Caller:
+        caller = await self._known(request)
+        if caller.role not in roles:
+            raise Problem(403, "forbidden", f"This takes a key with the role {' or '.join(roles)}.")
+        return caller
+
     async def operator(self, request: Request) -> None:
-        if (await self._known(request)).role != OPERATOR:
-            raise Problem(403, "forbidden", "This takes the operator's key.")
+        await self.one_of(request, OPERATOR)
 
     async def body(self, request: Request) -> bytes:
         most = self._settings.body_bytes_max

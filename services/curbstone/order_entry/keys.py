@@ -13,6 +13,7 @@ from curbstone.order_entry.tables import api_keys
 from curbstone.store.database import Database
 
 OPERATOR: Final = "operator"
+COMPLIANCE: Final = "compliance"
 
 # How long another instance may go on accepting a revoked key.
 TRUSTED_FOR_S: Final = 1.0
@@ -22,6 +23,9 @@ class Caller(NamedTuple):
     member: str
     role: str
 
+    def trades(self) -> bool:
+        return self.role not in (OPERATOR, COMPLIANCE)
+
 
 class KeyRecord(Struct):
     key_id: str
@@ -29,6 +33,7 @@ class KeyRecord(Struct):
     role: str
     created: str
     revoked: bool
+    device: str | None = None
 
 
 class IssuedKey(Struct):
@@ -70,9 +75,9 @@ class Keyring:
         key = new_key()
         return key if await self._database.ask(self._insert, OPERATOR, key, "", OPERATOR) else None
 
-    async def issue(self, member: str, role: str) -> IssuedKey:
+    async def issue(self, member: str, role: str, device: str | None) -> IssuedKey:
         issued = IssuedKey(new_key(), secrets.token_hex(8), member, role)
-        await self._database.ask(self._insert, issued.key_id, issued.api_key, member, role)
+        await self._database.ask(self._insert, issued.key_id, issued.api_key, member, role, device)
         return issued
 
     async def records(self) -> list[KeyRecord]:
@@ -101,15 +106,15 @@ class Keyring:
             self._trusted[digest] = (caller, now + TRUSTED_FOR_S)
         return caller
 
-    def _insert(self, key_id: str, key: str, member: str, role: str) -> bool:
+    def _insert(self, key_id: str, key: str, member: str, role: str, device: str | None = None) -> bool:
         insert = sa.text(
-            f"INSERT INTO {api_keys.name} VALUES (:key_id, :hash, :member, :role, :created, false) "
+            f"INSERT INTO {api_keys.name} VALUES (:key_id, :hash, :member, :role, :created, false, :device) "
             "ON CONFLICT DO NOTHING"
         )
         created = datetime.now(UTC).isoformat(timespec="seconds")
         row = {"key_id": key_id, "hash": _hash(key), "member": member, "role": role, "created": created}
         with self._database.write() as connection:
-            return connection.execute(insert, row).rowcount == 1
+            return connection.execute(insert, row | {"device": device}).rowcount == 1
 
     def _records(self) -> list[KeyRecord]:
         query = sa.select(*(api_keys.c[name] for name in KeyRecord.__struct_fields__))

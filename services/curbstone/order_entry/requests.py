@@ -1,18 +1,32 @@
 """Request and response bodies. A request is a command less what the key and the server supply."""
 
-from typing import Any, Final
+from typing import Any, Final, Literal, TypeVar
 
 import msgspec
 from msgspec import Struct
 from msgspec.structs import asdict
 
 from curbstone.messages.codec import InvalidMessage, Reader
-from curbstone.messages.commands import Cancel, Command, MemberCommand, NewOrder, OperatorCommand, Replace
+from curbstone.messages.commands import (
+    Cancel,
+    CapitalCommitment,
+    Command,
+    Cross,
+    MemberCommand,
+    NewOrder,
+    OperatorCommand,
+    PrintCross,
+    ProposePrice,
+    Replace,
+    SymbolCommand,
+)
 from curbstone.messages.events import AnyBookEvent, Sale
-from curbstone.messages.values import GivenPrice, Member, Role, Shares
+from curbstone.messages.values import BookSide, ClientOrderId, GivenPrice, Member, Role, Shares
 from curbstone.order_entry.core.orders import OrderView
 from curbstone.order_entry.keys import Caller
 from curbstone.runtime.problems import Problem
+
+C = TypeVar("C", bound=SymbolCommand)
 
 
 class OrderRequest(NewOrder, tag="order", kw_only=True):
@@ -34,16 +48,53 @@ class ReplaceRequest(Replace, tag="replace", kw_only=True):
     member: Member | None = None  # type: ignore[assignment]
 
 
+class CommitmentRequest(CapitalCommitment, tag="capital_commitment", kw_only=True):
+    """The DMM's Capital Commitment Schedule for one side (Rule 1000(d)). No levels clears it."""
+
+    member: Member | None = None  # type: ignore[assignment]
+
+
+class ProposalRequest(ProposePrice, tag="propose_price", kw_only=True):
+    """The DMM's price for the next auction; null withdraws it."""
+
+    member: Member | None = None  # type: ignore[assignment]
+
+
+class CrossRequest(Cross, tag="cross", kw_only=True):
+    """A Floor broker's cross. One with an `improvement` binds another member, so the operator sends it."""
+
+    member: Member | None = None  # type: ignore[assignment]
+
+
+class PrintRequest(PrintCross, tag="print_cross", kw_only=True):
+    """Prints a Rule 76.10 cross while its timer runs."""
+
+    member: Member | None = None  # type: ignore[assignment]
+
+
+class AggregateLevel(Struct):
+    """A null price is market orders."""
+
+    side: BookSide
+    price: str | None
+    order_type: str
+    quantity: int
+
+
 class Change(Struct, forbid_unknown_fields=True):
     """A new price, a new total quantity (filled shares included), or both."""
 
     price: GivenPrice | None = None
     quantity: Shares | None = None
+    legitimate_error: bool = False
 
 
 class NewMember(Struct, forbid_unknown_fields=True):
+    """`device` binds the key to a registered Floor device, whose revocation then revokes it."""
+
     member: Member
-    role: Role = "customer"
+    role: Literal[Role, "compliance"] = "customer"
+    device: ClientOrderId | None = None
 
 
 class OrderPage(Struct):
@@ -68,19 +119,25 @@ class CommandResult(Struct):
     events: list[AnyBookEvent]
 
 
+FloorRequest = CommitmentRequest | ProposalRequest | CrossRequest | PrintRequest
 BatchItem = OrderRequest | CancelRequest | ReplaceRequest
 
 read_order: Final = Reader[OrderRequest](OrderRequest).read
 read_batch_item: Final = Reader[MemberCommand](BatchItem).read
+read_floor_request: Final = Reader[SymbolCommand](FloorRequest).read
 read_change: Final = Reader[Change](Change).read
 read_new_member: Final = Reader[NewMember](NewMember).read
 
 _batch: Final = Reader[list[msgspec.Raw]](list[msgspec.Raw])
 _operator_commands: Final = Reader[Command](OperatorCommand)
-_COMMANDS: Final[dict[type[MemberCommand], type[MemberCommand]]] = {
+_COMMANDS: Final[dict[type, Any]] = {
     OrderRequest: NewOrder,
     CancelRequest: Cancel,
     ReplaceRequest: Replace,
+    CommitmentRequest: CapitalCommitment,
+    ProposalRequest: ProposePrice,
+    CrossRequest: Cross,
+    PrintRequest: PrintCross,
 }
 
 
@@ -98,7 +155,7 @@ def read_operator_command(body: bytes) -> Command:
     return command
 
 
-def as_command(request: MemberCommand, caller: Caller) -> MemberCommand:
+def as_command(request: C, caller: Caller) -> C:
     _check_unstamped(request)
     fields: dict[str, Any] = asdict(request)
     for name, own in (("member", caller.member), ("role", caller.role)):
@@ -106,7 +163,8 @@ def as_command(request: MemberCommand, caller: Caller) -> MemberCommand:
             if fields[name] not in (None, own):
                 raise Problem(403, "forbidden", f"This key is for {name} {own}; leave {name} out.")
             fields[name] = own
-    return _COMMANDS[type(request)](**fields)
+    command: C = _COMMANDS[type(request)](**fields)
+    return command
 
 
 def _check_unstamped(command: Command) -> None:

@@ -1,6 +1,5 @@
 """The views in the database. Several instances may save the same views; the one furthest ahead wins."""
 
-from dataclasses import dataclass
 from typing import Any, Final
 
 import msgspec
@@ -8,56 +7,34 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
-from curbstone.order_entry.core.markets import Market
+from curbstone.order_entry.core.markets import Market, Notices
 from curbstone.order_entry.core.orders import OrderView, Status
-from curbstone.order_entry.tables import markets, orders, sales
-from curbstone.store.database import Database, upsert
-from curbstone.store.positions import advance_position, clear_positions, load_positions
+from curbstone.order_entry.tables import markets, notices, orders, sales
+from curbstone.store.database import Database
+from curbstone.store.positions import load_positions
 
 CONSUMER: Final = "order-entry"
+TABLES: Final = (orders, markets, sales, notices)
 
 _order: Final = msgspec.json.Decoder(OrderView)
 _market: Final = msgspec.json.Decoder(Market)
 _sale: Final = msgspec.json.Decoder(Sale)
 
 
-@dataclass
-class Rows:
-    """What changed in one log between two batches."""
-
-    log: Log
-    after: int
-    last: int
-    by_table: dict[sa.Table, list[tuple[Any, ...]]]
-
-
 class SavedViews:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def load(self) -> tuple[dict[Log, int], list[OrderView], list[tuple[int, Market]]]:
-        """The positions, the open orders, and each market with its partition."""
+    def load(self) -> tuple[dict[Log, int], list[OrderView], list[tuple[int, Market]], list[Notices]]:
+        """The positions, the open orders, each market with its partition, and the auction notices."""
         with self._database.read() as connection:
             # A literal, or the partial index would not be used.
             still_open = connection.scalars(sa.select(orders.c.state).where(sa.text("status = 'open'")))
             open_orders = [_order.decode(state) for state in still_open]
             rows = connection.execute(sa.select(markets.c.partition, markets.c.state))
             all_markets = [(partition, _market.decode(state)) for partition, state in rows]
-            return load_positions(connection, CONSUMER), open_orders, all_markets
-
-    def save(self, changes: list[Rows]) -> None:
-        with self._database.write() as connection:
-            # In one order, so that two instances cannot deadlock.
-            for change in sorted(changes, key=lambda change: change.log):
-                if advance_position(connection, CONSUMER, change.log, change.after, change.last):
-                    for table, rows in change.by_table.items():
-                        upsert(connection, table, rows)
-
-    def clear(self) -> None:
-        with self._database.write() as connection:
-            clear_positions(connection, CONSUMER)
-            for table in (orders, markets, sales):
-                connection.execute(table.delete())
+            latest = [msgspec.json.decode(row, type=Notices) for row in connection.scalars(sa.select(notices.c.state))]
+            return load_positions(connection, CONSUMER), open_orders, all_markets, latest
 
     def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         """The latest of that id, which may have been used on earlier days too."""

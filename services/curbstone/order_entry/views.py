@@ -8,13 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from curbstone.messages import events
-from curbstone.messages.batch import MATCHING, Batch, Log
+from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
 from curbstone.messages.codec import encode
-from curbstone.order_entry import tables
-from curbstone.order_entry.core.markets import Market
+from curbstone.order_entry.core.markets import Market, Notices
 from curbstone.order_entry.core.orders import Orders, OrderView, Status
-from curbstone.order_entry.saved_views import CONSUMER, Rows, SavedViews
+from curbstone.order_entry.saved_views import CONSUMER, TABLES, SavedViews
 from curbstone.store.database import Database
+from curbstone.store.views import Rows, save_rows
 
 
 @dataclass
@@ -24,6 +24,7 @@ class _Unsaved:
     orders: dict[str, OrderView] = field(default_factory=dict)
     markets: dict[str, Market] = field(default_factory=dict)
     sales: list[events.Sale] = field(default_factory=list)
+    notices: dict[tuple[str, str], Notices] = field(default_factory=dict)
 
     def rows(self, log: Log) -> Rows:
         orders = [
@@ -40,23 +41,28 @@ class _Unsaved:
         ]
         markets = [(symbol, log.partition, encode(market)) for symbol, market in self.markets.items()]
         sales = [(sale.symbol, sale.sequence, encode(sale)) for sale in self.sales]
-        return Rows(log, self.after, self.last, {tables.orders: orders, tables.markets: markets, tables.sales: sales})
+        notices = [(*key, encode(each)) for key, each in self.notices.items()]
+        return Rows(log, self.after, self.last, dict(zip(TABLES, (orders, markets, sales, notices), strict=True)))
 
     def absorb(self, later: "_Unsaved") -> None:
         self.last = later.last
         self.orders |= later.orders
         self.markets |= later.markets
         self.sales += later.sales
+        self.notices |= later.notices
 
 
 class Views:
     name = CONSUMER
-    follows = (MATCHING,)
+    follows = (MATCHING, AUCTION)
+    tables = TABLES
+    urgent = False
 
     def __init__(self, database: Database) -> None:
         self.orders = Orders()
         self.markets: dict[str, Market] = {}
         self.partitions: dict[str, int] = {}
+        self.notices: dict[tuple[str, str], Notices] = {}
         # Told of each private event just after the views have taken it in, and of each whole batch.
         self.on_book_event: Callable[[events.BookEvent], None] = lambda event: None
         self.on_batch: Callable[[Batch], None] = lambda batch: None
@@ -66,34 +72,56 @@ class Views:
         self._saving: dict[Log, _Unsaved] = {}
 
     async def load(self) -> dict[Log, int]:
-        positions, open_orders, markets = await self._database.call(self._saved.load)
+        positions, open_orders, markets, notices = await self._database.call(self._saved.load)
         self.orders = Orders(open_orders)
         self.markets = {market.symbol: market for _, market in markets}
         self.partitions = {market.symbol: partition for partition, market in markets}
+        self.notices = {(each.symbol, each.stream): each for each in notices}
         self._unsaved, self._saving = {}, {}
         return positions
 
     def apply(self, batch: Batch) -> None:
         unsaved = self._unsaved.setdefault(batch.log, _Unsaved(batch.number - 1, 0))
         unsaved.last = batch.number
-        for event in batch.events:
-            if isinstance(event, events.BookEvent):
-                if type(event) is events.Listed:
-                    self.markets[event.symbol] = Market(event.symbol, event.round_lot)
-                    self.partitions[event.symbol] = batch.log.partition
-                if event.sequence:
-                    unsaved.markets[event.symbol] = market = self.markets[event.symbol]
-                    market.book_sequence = event.sequence
-                    self.orders.apply(event, unsaved.orders)
-                self.on_book_event(event)
-            else:
-                unsaved.markets[event.symbol] = market = self.markets[event.symbol]
-                market.apply(event)
-                if type(event) is events.Sale:
-                    unsaved.sales.append(event)
+        if batch.log.service == AUCTION:
+            for event in batch.events:
+                key = (event.symbol, event.stream)
+                unsaved.notices[key] = self.notices.setdefault(key, Notices(*key))
+                unsaved.notices[key].apply(event)
+        else:
+            for event in batch.events:
+                self._apply(event, batch.log.partition, unsaved)
         self.on_batch(batch)
 
-    async def save(self) -> None:
+    def _apply(self, event: events.Event, partition: int, unsaved: _Unsaved) -> None:
+        market = self.markets.get(event.symbol)
+        if type(event) is events.Listed:
+            market = self.markets[event.symbol] = Market.of(event)
+            self.partitions[event.symbol] = partition
+        if market is not None:
+            unsaved.markets[event.symbol] = market
+        if isinstance(event, events.BookEvent):
+            if market is not None:
+                market.book_sequence = event.sequence
+                if isinstance(event, events.OrderEvent) or type(event) is events.Trade:
+                    self.orders.apply(event, unsaved.orders)
+                else:
+                    market.note(event)
+            self.on_book_event(event)
+        elif market is not None:
+            market.apply(event)
+            if type(event) is events.Sale:
+                unsaved.sales.append(event)
+
+    def sequence(self, market: Market, stream: str) -> int:
+        if stream in ("book", "market_data"):
+            return market.book_sequence if stream == "book" else market.market_data_sequence
+        return self.latest_notices(market, stream).sequence
+
+    def latest_notices(self, market: Market, stream: str) -> Notices:
+        return self.notices.get((market.symbol, stream), Notices(market.symbol, stream)).since(market.auctioned_at)
+
+    async def save(self, final: bool) -> None:
         # Whatever a failed save left in `_saving` goes again.
         for log, later in self._unsaved.items():
             if self._saving.setdefault(log, later) is not later:
@@ -101,7 +129,9 @@ class Views:
         self._unsaved = {}
         if not self._saving:
             return
-        await self._database.call(self._saved.save, [each.rows(log) for log, each in self._saving.items()])
+        await self._database.call(
+            save_rows, self._database, CONSUMER, [each.rows(log) for log, each in self._saving.items()]
+        )
         saved, self._saving = self._saving, {}
         for log, each in saved.items():
             changed_since = self._unsaved[log].orders if log in self._unsaved else {}

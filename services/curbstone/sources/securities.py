@@ -51,6 +51,7 @@ _PARSERS: Final[dict[str, Callable[[str], object]]] = {
     "phase": lambda text: re.sub(r"[ -]", "_", text.lower()),
     "round_lot": whole_number,
     "tier": whole_number,
+    "pilot_group": whole_number,
     "dmm": str.upper,
     "slps": lambda text: re.split(r"[\s,;|]+", text.upper()),
     "average_daily_volume": whole_number,

@@ -1,10 +1,13 @@
 """Each symbol's public state, as the market data describes it."""
 
 import heapq
+from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from curbstone.messages import events
+from curbstone.messages.commands import SessionTimes
 from curbstone.messages.prices import parse_price
 from curbstone.messages.values import Phase
 
@@ -22,6 +25,10 @@ class BookView(Struct, tag="book", tag_field="type"):
     phase: Phase
     bids: list[PriceLevel]
     offers: list[PriceLevel]
+    quote: events.Quote | None = None
+    nbbo: events.Nbbo | None = None
+    price_bands: events.Bands | None = None
+    short_sale_test: bool = False
 
 
 class Security(Struct):
@@ -29,6 +36,33 @@ class Security(Struct):
     phase: Phase
     round_lot: int
     last_sale: str | None
+    previous_close: str | None = None
+    session: SessionTimes | None = None
+
+
+class Notices(Struct):
+    """The latest from the auction service, as of `sequence`."""
+
+    symbol: str
+    stream: str
+    sequence: int = 0
+    imbalance: events.Imbalance | events.FloorImbalance | None = None
+    regulatory: events.Imbalance | None = None
+    indication: events.Indication | None = None
+
+    def apply(self, event: events.Event) -> None:
+        self.sequence = event.sequence
+        if type(event) is events.Indication:
+            self.indication = event
+        elif type(event) is events.Imbalance and (event.regulatory or event.manual):
+            self.regulatory = event
+        elif isinstance(event, events.Imbalance | events.FloorImbalance):
+            self.imbalance = event
+
+    def since(self, time: datetime | None) -> "Notices":
+        """Without what an auction since then has overtaken."""
+        fields = {name: getattr(self, name) for name in ("imbalance", "regulatory", "indication")}
+        return replace(self, **{name: None for name, event in fields.items() if event and time and event.time <= time})
 
 
 class Market(Struct):
@@ -41,6 +75,34 @@ class Market(Struct):
     bids: dict[str, int] = {}
     offers: dict[str, int] = {}
 
+    quote: events.Quote | None = None
+    nbbo: events.Nbbo | None = None
+    bands: events.Bands | None = None
+    short_sale_test: bool = False
+    previous_close: str | None = None
+    session: SessionTimes | None = None
+    frozen: bool = False
+    auctioned_at: datetime | None = None
+    dmm: str | None = None
+    slps: tuple[str, ...] = ()
+    etp: bool = False
+
+    @classmethod
+    def of(cls, listed: events.Listed) -> "Market":
+        return cls(listed.symbol, listed.round_lot, dmm=listed.dmm, slps=listed.slps, etp=listed.etp)
+
+    def note(self, event: events.BookEvent) -> None:
+        """For the private stream's events about the security itself."""
+        if type(event) is events.SessionSet:
+            self.frozen = self.frozen and event.times == self.session
+            self.session, self.previous_close = event.times, event.previous_close
+        elif type(event) is events.Adjusted:
+            self.previous_close, self.last_sale = event.previous_close, event.last_sale
+        elif type(event) is events.Assigned:
+            self.dmm, self.slps = event.dmm, event.slps
+        elif type(event) is events.Frozen:
+            self.frozen = True
+
     def apply(self, event: events.Event) -> None:
         """For the public stream."""
         self.market_data_sequence = event.sequence
@@ -51,13 +113,30 @@ class Market(Struct):
             else:
                 del side[event.price]
         elif type(event) is events.Sale:
-            if event.quantity >= self.round_lot:
+            if event.quantity >= self.round_lot and "nybx" not in event.conditions:
                 self.last_sale = event.price
+        elif type(event) is events.Quote:
+            self.quote = event
+        elif type(event) is events.Nbbo:
+            self.nbbo = event
+        elif type(event) is events.Bands:
+            self.bands = event
+        elif type(event) is events.ShortSaleTest:
+            self.short_sale_test = event.active
         elif type(event) is events.PhaseEvent:
-            self.phase = event.phase
+            self._enter(event)
 
-    def sequence(self, stream: str) -> int:
-        return self.book_sequence if stream == "book" else self.market_data_sequence
+    def _enter(self, event: events.PhaseEvent) -> None:
+        if self.phase == "closed":
+            self.last_sale = None
+        self.phase = event.phase
+        self.bands = self.bands if event.phase == "continuous" else None
+        self.auctioned_at = event.time if event.phase in ("continuous", "closed") else self.auctioned_at
+
+    def dmm_may_see_interest(self, now: datetime) -> bool:
+        """Rule 104(a)(2)-(3): until it opens or reopens, and for the close only once trading hours are over."""
+        after_hours = self.frozen and self.session is not None and now >= self.session.closes_at
+        return self.phase in ("pre_open", "halted", "paused") or (self.phase == "continuous" and after_hours)
 
     def book(self, depth: int) -> BookView:
         bids = heapq.nlargest(depth, self.bids, key=parse_price)
@@ -68,7 +147,11 @@ class Market(Struct):
             self.phase,
             [PriceLevel(price, self.bids[price]) for price in bids],
             [PriceLevel(price, self.offers[price]) for price in offers],
+            self.quote,
+            self.nbbo,
+            self.bands,
+            self.short_sale_test,
         )
 
     def security(self) -> Security:
-        return Security(self.symbol, self.phase, self.round_lot, self.last_sale)
+        return Security(self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session)

@@ -26,12 +26,17 @@ class Fill(Struct, omit_defaults=True, gc=False):
     time: Time
     price: str
     quantity: int
-    liquidity: Literal["added", "removed"]
+    # `crossed` is an auction or a Floor cross, where neither side is the aggressor.
+    liquidity: Literal["added", "removed", "routed", "crossed"]
     rule: str
+    venue: str | None = None
 
 
 class OrderView(events.OrderTerms, tag="order", kw_only=True):
-    """An order as of `time` and book `sequence`. One that is partly filled is still `open`."""
+    """An order as of `time` and book `sequence`. One that is partly filled is still `open`.
+
+    `open_quantity` includes `routed_quantity`, the shares that are at other venues.
+    """
 
     status: Status
     filled_quantity: int
@@ -40,6 +45,10 @@ class OrderView(events.OrderTerms, tag="order", kw_only=True):
     fills: list[Fill]
     accepted_at: Time
     cancel_reason: str | None = None
+    routed_quantity: int = 0
+    # Set while a rule or the order's own terms have moved it off its limit.
+    working_price: str | None = None
+    elected: bool = False
     # The terms that it was entered with, once a replace has changed them.
     entered_price: str | None = None
     entered_quantity: int | None = None
@@ -66,47 +75,44 @@ class Orders:
     """Holds the open orders, and finished ones until `forget` says that they are safe elsewhere."""
 
     def __init__(self, open_orders: Iterable[OrderView] = ()) -> None:
-        self._by_member: dict[str, dict[tuple[str, str], OrderView]] = {}
+        self.by_id: dict[str, OrderView] = {}
+        self._by_member: dict[str, dict[str, OrderView]] = {}
+        self._by_name: dict[tuple[str, str, str], OrderView] = {}
         for order in open_orders:
             self._add(order)
 
     def find(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        own = self._by_member.get(member)
-        return own.get((symbol, client_order_id)) if own else None
+        return self._by_name.get((member, symbol, client_order_id))
 
     def open_orders(self, member: str | None = None) -> list[OrderView]:
-        owners = self._by_member.values() if member is None else [self._by_member.get(member, {})]
-        return [order for own in owners for order in own.values() if order.status == "open"]
+        orders = self.by_id if member is None else self._by_member.get(member, {})
+        return [order for order in orders.values() if order.status == "open"]
 
     def forget(self, order: OrderView) -> None:
-        if order.status != "open" and self.find(order.member, order.symbol, order.client_order_id) is order:
-            del self._by_member[order.member][order.symbol, order.client_order_id]
+        if order.status != "open" and self.by_id.pop(order.order_id, None) is not None:
+            del self._by_member[order.member][order.order_id]
+            name = (order.member, order.symbol, order.client_order_id)
+            if self._by_name.get(name) is order:
+                del self._by_name[name]
 
     def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
         """Notes each order that the event changes in `changed`, by order id."""
         if type(event) is events.Accepted:
             changed[event.order_id] = self._add(_accepted(event))
-        elif type(event) is events.Cancelled:
-            order = self._update(event, event.member, event.client_order_id, changed)
-            order.cancelled_quantity += event.quantity
-            order.cancel_reason = event.reason
-            _reduce(order, event.quantity)
         elif type(event) is events.Trade:
-            _fill(self._update(event, event.buy_member, event.buy_client_order_id, changed), event, "buy")
-            _fill(self._update(event, event.sell_member, event.sell_client_order_id, changed), event, "sell")
-        elif type(event) is events.Replaced:
-            _replace(self._update(event, event.member, event.client_order_id, changed), event)
+            _trade(self._update(event, event.buy_order_id, changed), event, "buy")
+            _trade(self._update(event, event.sell_order_id, changed), event, "sell")
+        elif isinstance(event, events.OrderEvent):
+            _amend(self._update(event, event.order_id, changed), event)
 
     def _add(self, order: OrderView) -> OrderView:
-        self._by_member.setdefault(order.member, {})[order.symbol, order.client_order_id] = order
+        self.by_id[order.order_id] = self._by_member.setdefault(order.member, {})[order.order_id] = order
+        self._by_name[order.member, order.symbol, order.client_order_id] = order
         return order
 
-    def _update(
-        self, event: events.BookEvent, member: str, client_order_id: str, changed: dict[str, OrderView]
-    ) -> OrderView:
-        order = self._by_member[member][event.symbol, client_order_id]
+    def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> OrderView:
+        changed[order_id] = order = self.by_id[order_id]
         order.time, order.sequence = event.time, event.sequence
-        changed[order.order_id] = order
         return order
 
 
@@ -124,21 +130,49 @@ def _accepted(event: events.Accepted) -> OrderView:
     return order
 
 
-def _fill(order: OrderView, trade: events.Trade, side: str) -> None:
-    liquidity: Literal["added", "removed"] = "removed" if trade.aggressor == side else "added"
-    order.fills.append(Fill(trade.trade_id, trade.time, trade.price, trade.quantity, liquidity, trade.rule))
-    order.filled_quantity += trade.quantity
-    _reduce(order, trade.quantity)
+def _trade(order: OrderView, trade: events.Trade, side: str) -> None:
+    fill = Fill(trade.trade_id, trade.time, trade.price, trade.quantity, "crossed", trade.rule)
+    if trade.aggressor is not None:
+        fill.liquidity = "removed" if trade.aggressor == side else "added"
+    _fill(order, fill)
+
+
+def _fill(order: OrderView, fill: Fill) -> None:
+    order.fills.append(fill)
+    order.filled_quantity += fill.quantity
+    _reduce(order, fill.quantity)
+
+
+def _amend(order: OrderView, event: events.OrderEvent) -> None:
+    if type(event) is events.Cancelled:
+        order.cancelled_quantity += event.quantity
+        order.cancel_reason = event.reason
+        _reduce(order, event.quantity)
+    elif type(event) is events.Replaced:
+        _replace(order, event)
+    elif type(event) is events.Repriced:
+        order.working_price = None if event.price == order.price else event.price
+    elif type(event) is events.Elected:
+        order.elected = True
+    elif isinstance(event, events.RouteEvent):
+        order.routed_quantity += event.quantity if type(event) is events.Routed else -event.quantity
+        if type(event) is events.AwayFill:
+            _fill(
+                order,
+                Fill(event.trade_id, event.time, event.price, event.quantity, "routed", "1000(e)(iii)(B)", event.venue),
+            )
 
 
 def _reduce(order: OrderView, shares: int) -> None:
     order.open_quantity -= shares
     if order.open_quantity == 0:
-        order.status = "cancelled" if order.cancelled_quantity else "filled"
+        order.status = "filled" if order.filled_quantity >= order.quantity else "cancelled"
 
 
 def _replace(order: OrderView, event: events.Replaced) -> None:
     if order.entered_quantity is None:
         order.entered_price, order.entered_quantity = order.price, order.quantity
-    order.open_quantity += event.quantity - order.quantity
-    order.price, order.quantity = event.price, event.quantity
+    if event.price != order.price:
+        order.working_price = None
+    order.open_quantity = event.open_quantity
+    order.price, order.stop_price, order.quantity = event.price, event.stop_price, event.quantity

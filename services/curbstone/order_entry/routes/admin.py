@@ -5,16 +5,20 @@ from typing import Final
 
 from fastapi import FastAPI, Request, Response
 
-from curbstone.messages.commands import OperatorCommand
+from curbstone.messages.codec import Reader
+from curbstone.messages.commands import AwayQuote, AwayTrade, ListSecurity, OperatorCommand, PriceBands, SymbolCommand
 from curbstone.order_entry import requests
-from curbstone.order_entry.answers import outcome_unknown, refused
+from curbstone.order_entry.core import membership
 from curbstone.order_entry.desk import Desk
-from curbstone.order_entry.keys import IssuedKey, KeyRecord
+from curbstone.order_entry.keys import COMPLIANCE, OPERATOR, IssuedKey, KeyRecord
 from curbstone.order_entry.openapi import described
 from curbstone.runtime.problems import Problem, json_response
 
 _TAG: Final = "Operator"
 _MEMBER: Final = {"member": "ACME", "role": "customer"}
+_ACTION: Final = {"action": "register_dmm", "member": "ACME"}
+_REGISTER: Final = {200: ("The membership as it now stands", membership.Register)}
+_read_action: Final = Reader[membership.AnyAction](membership.Action).read
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
 
 
@@ -26,7 +30,11 @@ def add_admin_routes(app: FastAPI, desk: Desk) -> None:
         """A member may hold several keys, in the same role or in others."""
         await desk.guard.operator(request)
         wanted = requests.read_new_member(await desk.guard.body(request))
-        return json_response(await desk.keyring.issue(wanted.member, wanted.role), 201)
+        if wanted.device is not None and (await desk.membership.register()).devices.get(wanted.device) != wanted.member:
+            raise Problem(422, "unknown_device", f"Register the device for {wanted.member} first.", "36.30")
+        key = await desk.keyring.issue(wanted.member, wanted.role, wanted.device)
+        await desk.gateway.put_on_record(OPERATOR, "issue_key", key_id=key.key_id, member=key.member, role=key.role)
+        return json_response(key, 201)
 
     @app.get(
         "/v1/admin/keys",
@@ -42,6 +50,7 @@ def add_admin_routes(app: FastAPI, desk: Desk) -> None:
         await desk.guard.operator(request)
         if not re.fullmatch(r"[0-9a-f]+", key_id) or not await desk.keyring.revoke(key_id):
             raise Problem(404, "unknown_key", "There is no such key; see GET /v1/admin/keys.")
+        await desk.gateway.put_on_record(OPERATOR, "revoke_key", key_id=key_id)
         return json_response({"revoked": True})
 
     applied = {200: ("Applied, and stored", requests.CommandResult)}
@@ -49,9 +58,22 @@ def add_admin_routes(app: FastAPI, desk: Desk) -> None:
     @app.post("/v1/admin/commands", **described(_TAG, applied, body=OperatorCommand, example=_LISTING))
     async def send_command(request: Request) -> Response:
         await desk.guard.operator(request)
-        (outcome,) = await desk.gateway.submit([requests.read_operator_command(await desk.guard.body(request))])
-        if outcome.rejection is not None:
-            raise refused(outcome.rejection)
-        if not outcome.known:
-            raise outcome_unknown()
-        return json_response({"events": outcome.events})
+        command = requests.read_operator_command(await desk.guard.body(request))
+        if isinstance(command, ListSecurity):
+            return json_response({"events": await desk.membership.list_security(command)})
+        events = await desk.gateway.carry_out(command)
+        # A market-wide command is on record by itself, and market data is not an action.
+        if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
+            await desk.gateway.put_on_record(OPERATOR, command.kind, symbol=command.symbol, command=command.command_id)
+        return json_response({"events": events})
+
+    @app.post("/v1/admin/membership", **described(_TAG, _REGISTER, body=membership.Action, example=_ACTION))
+    async def change_membership(request: Request) -> Response:
+        """Registers DMM units, SLPs and Floor devices, allocates securities, and notes issuer contact."""
+        await desk.guard.operator(request)
+        return json_response(await desk.membership.act(_read_action(await desk.guard.body(request))))
+
+    @app.get("/v1/admin/membership", **described(_TAG, _REGISTER))
+    async def read_membership(request: Request) -> Response:
+        await desk.guard.one_of(request, OPERATOR, COMPLIANCE)
+        return json_response(await desk.membership.register())

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Final
 
 from fastapi import FastAPI, Query, Request, Response
 
-from curbstone.order_entry.core.markets import BookView, Security
+from curbstone.order_entry.core.markets import BookView, Notices, Security
 from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.openapi import described
 from curbstone.order_entry.requests import Tape
@@ -30,6 +30,11 @@ def add_market_data_routes(app: FastAPI, desk: Desk) -> None:
         await desk.guard.anyone(request)
         await desk.current_views()
         return json_response(desk.market(symbol).book(depth))
+
+    @app.get("/v1/imbalances/{symbol}", **_public("The latest about the coming auction", Notices, 404))
+    async def read_imbalance(request: Request, symbol: str) -> Response:
+        await desk.guard.anyone(request)
+        return json_response((await desk.current_views()).latest_notices(desk.market(symbol), "auction"))
 
     @app.get("/v1/trades/{symbol}", **_public("The tape", Tape, 404))
     async def read_tape(

@@ -7,9 +7,10 @@ from fastapi import FastAPI, Query, Request, Response
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.commands import Cancel, MemberCommand, Replace
 from curbstone.order_entry import requests
-from curbstone.order_entry.answers import Answer, answer, no_such_order, outcome_unknown
+from curbstone.order_entry.answers import Answer, answer, no_such_order
 from curbstone.order_entry.core.orders import OrderView, Status
 from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.gateway import outcome_unknown
 from curbstone.order_entry.keys import Caller
 from curbstone.order_entry.openapi import described
 from curbstone.runtime.problems import Problem, json_response
@@ -80,12 +81,18 @@ def add_entry_routes(app: FastAPI, desk: Desk) -> None:
         """Only a reduction keeps the order's time (Rule 72(c)(xii))."""
         named = _named(await desk.guard.member(request), symbol, client_order_id)
         change = requests.read_change(await desk.guard.body(request))
-        return await _send_one(desk, Replace(**named, price=change.price, quantity=change.quantity))
+        return await _send_one(
+            desk,
+            Replace(**named, price=change.price, quantity=change.quantity, legitimate_error=change.legitimate_error),
+        )
 
     @app.delete(_ONE, **described(_TAG, _THE_ORDER, 404))
-    async def cancel_order(request: Request, symbol: str, client_order_id: str) -> Response:
+    async def cancel_order(
+        request: Request, symbol: str, client_order_id: str, legitimate_error: bool = False
+    ) -> Response:
         """Safe to repeat. An order that has filled gives 422."""
-        return await _send_one(desk, Cancel(**_named(await desk.guard.member(request), symbol, client_order_id)))
+        named = _named(await desk.guard.member(request), symbol, client_order_id)
+        return await _send_one(desk, Cancel(**named, legitimate_error=legitimate_error))
 
     @app.delete("/v1/orders", **described(_TAG, {200: ("How many were cancelled", requests.CancelledOrders)}))
     async def cancel_all_orders(request: Request, symbol: SymbolFilter = None) -> Response:

@@ -3,14 +3,13 @@
 import asyncio
 import re
 from contextlib import suppress
-from typing import Final, get_args
+from typing import Final
 
 import msgspec
 from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 
-from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.messages.codec import encode
-from curbstone.messages.values import Stream
 from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.keys import TRUSTED_FOR_S
 from curbstone.order_entry.resume import Cursors, first_missed_batch, missed_events
@@ -18,7 +17,8 @@ from curbstone.order_entry.subscribers import Subscriber, Subscribers
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 
-_STREAMS: Final = get_args(Stream)
+# Each stream, and the service whose log it is in.
+_STREAMS: Final = {"market_data": MATCHING, "auction": AUCTION, "book": MATCHING, "floor": AUCTION}
 _CURSOR: Final = re.compile(rf"([^:]+):({'|'.join(_STREAMS)}):([0-9]{{1,18}})")
 _BOOK_DEPTH: Final = 10_000
 _SENDS_PER_TURN: Final = 100
@@ -39,7 +39,7 @@ def add_stream_route(app: FastAPI, desk: Desk) -> None:
             await socket.send_denial_response(_as_problem(error).response())
             return
         with suppress(WebSocketDisconnect):
-            await socket.accept()
+            await socket.accept("bearer" if "bearer" in socket.scope.get("subprotocols", ()) else None)
             await connection.serve()
 
 
@@ -61,16 +61,18 @@ class _Connection:
     async def check_request(self) -> None:
         settings = self._desk.settings
         caller = await self._desk.guard.anyone(self._socket)
-        member = caller.member if caller and caller.member else None
+        member = caller.member if caller and caller.trades() else None
         if self._subscribers.count >= settings.stream_connections_max:
             raise Problem(503, "too_many_streams", f"All {settings.stream_connections_max:,} streams are in use.")
         if self._socket.query_params.keys() - {"symbols", "streams", "after"}:
             raise _invalid("The parameters are symbols, streams and after.")
-        streams = self._values("streams") or [name for name in _STREAMS if member or name != "book"]
+        allowed = ["market_data", "auction", *(["book"] if member else [])]
+        allowed += ["floor"] if caller and caller.role == "floor_broker" else []
+        streams = self._values("streams") or allowed
         if set(streams) - set(_STREAMS):
-            raise _invalid(f"The streams are {' and '.join(_STREAMS)}.")
-        if "book" in streams and member is None:
-            raise Problem(403, "forbidden", "The book stream takes a member's key.")
+            raise _invalid(f"The streams are {', '.join(_STREAMS)}.")
+        if set(streams) - set(allowed):
+            raise Problem(403, "forbidden", "The book stream takes a member's key, and floor a Floor broker's.")
 
         await self._desk.current_views()
         symbols = [self._desk.market(symbol).symbol for symbol in self._values("symbols")]
@@ -79,7 +81,7 @@ class _Connection:
             cursor = _CURSOR.fullmatch(text)
             if cursor is None or cursor[2] not in streams or (symbols and cursor[1] not in symbols):
                 raise _invalid("Write after as SYMBOL:STREAM:SEQUENCE, for a symbol and stream that you ask for.")
-            if int(cursor[3]) > self._desk.market(cursor[1]).sequence(cursor[2]):
+            if int(cursor[3]) > self._desk.views.sequence(self._desk.market(cursor[1]), cursor[2]):
                 raise _invalid(f"{text} has not happened yet; connect without after.")
             self._cursors[cursor[1], cursor[2]] = int(cursor[3])
 
@@ -115,7 +117,11 @@ class _Connection:
     def _opening(self) -> list[object]:
         markets = [self._desk.market(symbol) for symbol in sorted(self._subscriber.symbols)]
         streams = sorted(self._subscriber.streams)
-        cursors = {(market.symbol, stream): market.sequence(stream) for market in markets for stream in streams}
+        cursors = {
+            (market.symbol, stream): self._desk.views.sequence(market, stream)
+            for market in markets
+            for stream in streams
+        }
         after = [f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in (cursors | self._cursors).items()]
         books = [
             market.book(_BOOK_DEPTH)
@@ -128,8 +134,8 @@ class _Connection:
         """The cursors that are behind, by their log and its latest batch."""
         gaps: dict[tuple[Log, int], Cursors] = {}
         for (symbol, stream), sequence in self._cursors.items():
-            if sequence < self._desk.market(symbol).sequence(stream):
-                log = Log(MATCHING, self._desk.views.partitions[symbol])
+            if sequence < self._desk.views.sequence(self._desk.market(symbol), stream):
+                log = Log(_STREAMS[stream], self._desk.views.partitions[symbol])
                 gaps.setdefault((log, self._desk.follower.positions[log]), {})[symbol, stream] = sequence
         return gaps
 

@@ -1,0 +1,82 @@
+"""What the commands share: common flags, and the turning of errors into a message and an exit status."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn
+
+import typer
+from typer import Option
+
+from curbstone.bus.interface import BusUnavailable
+from curbstone.files.text import InputError
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.store.errors import StoreUnavailable, StoreUnusable
+
+if TYPE_CHECKING:
+    from curbstone.store.database import Database
+
+_RULEBOOK_HELP = "amended, legacy, or a TOML file of overrides."
+DAY = ["%Y-%m-%d"]
+
+Data = Annotated[Path | None, Option(metavar="DIR", help="The data folder.", show_default="curbstone-data")]
+Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML file of settings.")]
+Host = Annotated[str | None, Option(help="The address to listen on.", show_default="127.0.0.1")]
+RulebookName = Annotated[str, Option(metavar="R", help=_RULEBOOK_HELP)]
+RulebookSetting = Annotated[str | None, Option(metavar="R", help=_RULEBOOK_HELP, show_default="amended")]
+Schedule = Annotated[
+    Literal["calendar", "manual", "demo"] | None,
+    Option(help="The NYSE calendar, the operator, or a four-minute day.", show_default="calendar"),
+]
+
+
+def warn(message: object) -> None:
+    # It may quote bytes from a file that are not valid text.
+    typer.echo(f"curbstone: {message}".encode(errors="replace").decode(), err=True)
+
+
+def fail(message: object, status: int) -> NoReturn:
+    warn(message)
+    raise typer.Exit(status)
+
+
+@contextmanager
+def clear_errors() -> Iterator[None]:
+    """Bad input is exit 2, and a store or a bus that cannot be used is exit 1."""
+    try:
+        yield
+    except InputError as error:
+        fail(error, 2)
+    except BrokenPipeError:
+        raise
+    except (StoreUnusable, StoreUnavailable, BusUnavailable, OSError) as error:
+        fail(error, 1)
+
+
+def checked(flag: str, kind: object, value: str) -> Any:
+    try:
+        return Reader[Any](kind).convert(value)
+    except InvalidMessage as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def check_not_input(flag: str, output: Path | None, *inputs: Path) -> None:
+    if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
+        raise InputError(f"{flag} names an input file; give it another")
+
+
+@contextmanager
+def opened_store(data: Path | None, config: Path | None, writing: bool = False) -> Iterator["Database"]:
+    """The folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
+    from curbstone.runtime.settings import load_settings
+    from curbstone.store.folder import own_folder, read_folder
+    from curbstone.store.schema import open_cluster_store
+
+    with clear_errors():
+        settings = load_settings(config, data=data)
+        if data is None and settings.database_url is not None:
+            opened = open_cluster_store(settings.database_url.get_secret_value())
+        else:
+            opened = own_folder(settings.data, create=False) if writing else read_folder(settings.data)
+        with opened as database:
+            yield database

@@ -1,0 +1,33 @@
+"""Curbstone's own commands, as JSON Lines."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+
+from curbstone.files.text import InputError, read_chunks
+from curbstone.messages.codec import InvalidMessage, read_command
+from curbstone.messages.commands import Command
+
+# Files joined with `cat` keep their byte-order marks, and DOS tools end a file with Ctrl-Z.
+_PADDING: Final = " \t\f\xa0\ufeff\x1a"
+
+
+def read_command_chunks(path: Path) -> Iterator[list[Command]]:
+    """As many at a time as have arrived. The good lines before a bad one come before its error."""
+    number = 0
+    for lines in read_chunks(path):
+        commands: list[Command] = []
+        for line in lines:
+            number += 1
+            if text := line.strip(_PADDING):
+                try:
+                    commands.append(read_command(text))
+                except InvalidMessage as error:
+                    yield commands
+                    raise InputError.at(path, number, error) from None
+        yield commands
+
+
+def is_command_file(path: Path) -> bool:
+    first = next((text for lines in read_chunks(path) for line in lines if (text := line.strip(_PADDING))), "")
+    return first.startswith("{")

@@ -1,0 +1,1 @@
+"""What-if studies: one flow under two rulebooks."""
