@@ -5,9 +5,9 @@ import jsonschema
 import pytest
 
 from curbstone.exchange import Exchange
-from tests.support.flows import Flow
 from tools.schemas.compatibility import breaks
 from tools.schemas.generate import FOLDER, documents
+from tools.simulate.flows import Flow
 
 NAMES = ("commands.json", "events.json", "openapi.json", "asyncapi.json")
 

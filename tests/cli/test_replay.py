@@ -6,6 +6,7 @@ from curbstone.cli.replay import replay
 from curbstone.files.text import InputError
 from curbstone.rulebook.settings import Rulebook
 from curbstone.sources.lobster import Flow
+from curbstone.sources.taq import TaqFile
 from tests.support.processes import curbstone, json_lines, real_data
 
 MESSAGES = """\
@@ -66,6 +67,28 @@ def test_the_command_sums_up_and_can_keep_the_events(tmp_path):
     assert "1 (50.0%)" in printed, "under parity the round lot is the setter, and passes the odd lot"
     first = json_lines((tmp_path / "events").read_text())[0]
     assert (first["symbol"], first["time"]) == ("ABC", "2012-06-21T09:30:00.100000-04:00")
+
+
+QUOTES = """\
+DT,EX,BID,BIDSIZ,ASK,ASKSIZ,QU_COND,NATBBO_IND,SYMBOL
+2026-01-05 14:30:00.050,P,19.9,1,20.0,2,R,G,XYZ
+2026-01-05 14:30:00.900,P,19.9,1,20.0,2,C,U,XYZ
+2026-01-05 14:30:01.000,Z,19.8,3,0.0,0,R,G,XYZ
+"""
+
+
+def test_taq_quotes_are_the_away_market_for_a_lobster_flow(tmp_path):
+    (tmp_path / "flow").write_text(MESSAGES)
+    (tmp_path / "quotes").write_bytes(QUOTES.lower().replace(",", ";").encode("utf-16"))
+    printed = " ".join(curbstone("replay", tmp_path / "flow", tmp_path / "quotes").stdout.split())
+    assert "Routed 200 " in printed
+    (tmp_path / "quotes").write_text(QUOTES.replace("19.8", "n/a"))
+    assert "line 4: Expected a price" in curbstone("replay", tmp_path / "quotes", status=2).stderr
+
+
+def test_the_nbbo_equals_every_quote_that_the_consolidated_feed_marks_g():
+    summary = replay([TaqFile(real_data("taq-quotes-*")), TaqFile(real_data("taq-trades-*"))], Rulebook())
+    assert (summary.messages, summary.whole_nbbos, summary.same_nbbos) == (220_557 + 39_470, 11_039, 11_039)
 
 
 @pytest.mark.parametrize(("allocation", "same"), [("price_time", 4017), ("parity", 3819)])

@@ -56,7 +56,7 @@ def test_any_instance_serves_any_member_and_any_client_reads_the_topics(cluster,
     assert there.order("in", "sell", 100, "20.00").json()["status"] == "filled"
     assert len(operator.command("clock", None).json()["events"]) == 3
 
-    stored = curbstone("events", **cluster.settings).stdout.splitlines()
+    stored = curbstone("events", "--control", **cluster.settings).stdout.splitlines()
     assert set(read_topic(cluster, "events").splitlines()) == set(stored)
     public = read_topic(cluster, "market-data")
     assert set(public.splitlines()) == {line for line in stored if '"stream":"market_data"' in line}
@@ -128,7 +128,7 @@ def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
             url = cluster.settings["database_url"]
             with psycopg.connect(url) as connection:
                 connection.execute("TRUNCATE view_orders, view_markets, view_sales, snapshots")
-            stored = json_lines(curbstone("events", **cluster.settings).stdout)
+            stored = json_lines(curbstone("events", "--control", **cluster.settings).stdout)
             curbstone("rebuild", **cluster.settings)
             member.base_url = start(cluster, "order-entry", "matching").base_url
             assert everything() == before
@@ -143,7 +143,7 @@ def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
             cluster.close()
             curbstone("rebuild", "--republish", **cluster.settings)
             assert set(read_topic(cluster, "events").splitlines()) == set(
-                curbstone("events", **cluster.settings).stdout.splitlines()
+                curbstone("events", "--control", **cluster.settings).stdout.splitlines()
             )
             book = json.loads(curbstone("book", "XYZ", "--at", early["time"], "--orders", **cluster.settings).stdout)
             assert (book["bids"], book["orders"]) == ([{"price": "20.00", "quantity": 100}], [early])
@@ -212,7 +212,7 @@ def test_make_cluster_trades_and_ctrl_c_ends_every_process(parts):
         finally:
             launcher.send_signal(signal.SIGINT)
     assert (json.loads(answer.stdout)["status"], launcher.returncode) == ("filled", 0)
-    assert len(children) >= 4
+    assert len(children) == 7
     for child in children:
         with pytest.raises(ProcessLookupError):
             os.kill(int(child), 0)

@@ -67,7 +67,7 @@ def test_a_security_may_have_a_higher_execution_limit():
         (100, "0", {}, ("price_not_positive", "62.10")),
         (100, None, {"order_type": "limit"}, ("price_required", "13")),
         (100, "19.00", {"order_type": "market"}, ("price_not_allowed", "13")),
-        (100, None, DARK, ("display_not_allowed", "13")),
+        (100, None, DARK, ("conflicting_terms", "13")),
         (500, "19.00", {"display_quantity": 99}, ("display_too_small", "13")),
         (100, "19.00", {"role": "dmm"}, ("not_the_dmm", "104(f)(i)")),
         (100, None, DMM, ("order_type_not_allowed", "104(b)(vi)")),

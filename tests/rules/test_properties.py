@@ -12,8 +12,8 @@ from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
 from curbstone.messages.codec import convert_command, encode
 from curbstone.rulebook.settings import Rulebook
 from tests.support.floor import Floor
-from tests.support.flows import Flow
-from tests.support.ledger import Ledger
+from tools.simulate.flows import Flow
+from tools.simulate.ledger import Ledger
 
 RULEBOOKS = [Rulebook(), Rulebook(allocation="price_time")]
 
@@ -31,7 +31,7 @@ def test_shares_are_conserved_and_the_book_is_never_crossed(seed):
         pairs = [(e["buy_order_id"], e["sell_order_id"], e["price"], e["rule"]) for e in events if e["type"] == "trade"]
         assert len(pairs) == len(set(pairs))
     assert ledger.traded
-    ledger.take(apply(engine, {"type": "close", "symbol": "XYZ"}))
+    ledger.take(apply(engine, {"type": "emergency"}))
     assert not any(order["open"] for order in ledger.orders.values())
 
 

@@ -122,7 +122,7 @@ def test_rebuild_restores_views_and_snapshots_and_verify_sees_tampering(start_se
 
     forge = "UPDATE batches SET events = CAST(replace(events, '900', '800') AS BLOB)"
     tamper(server, f"DROP TRIGGER batches_no_update; {forge}")
-    assert "batch 2 of matching/0" in curbstone("verify", "--data", server.data, status=1).stderr
+    assert "of matching/0 does not match its hash" in curbstone("verify", "--data", server.data, status=1).stderr
 
 
 def test_commands_that_read_a_store_do_not_make_one(tmp_path):
@@ -153,7 +153,7 @@ def test_a_flag_beats_a_variable_which_beats_the_file(start_server, tmp_path):
 
 def test_the_demos_printed_order_trades_also_after_a_restart(start_server):
     for _ in range(2):
-        server = start_server("--demo")
+        server = start_server("--demo", "--schedule", "demo")
         words = shlex.split(server.printed(r"^(curl .*)$"))
         headers = dict(words[n + 1].split(": ") for n, word in enumerate(words) if word == "-H")
         order = server.public.post(words[2], headers=headers, json=json.loads(words[-1])).json()

@@ -18,7 +18,7 @@ from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
 from curbstone.store.writer import LogWriter
-from tests.support.flows import LISTING
+from tools.simulate.flows import LISTING
 
 LOG = Log("matching", 0)
 
@@ -95,8 +95,9 @@ def test_the_shell_sends_a_clock_when_a_deadline_is_due(database):
             now[0] += timedelta(hours=3)
         return [event.phase for event in events if hasattr(event, "phase")][-1:] == ["pre_open"]
 
-    commands = [convert_command(LISTING), convert_command({"type": "close", "symbol": "XYZ"})]
-    assert trade(database, commands, next_day, clock=lambda: now[0])[-1].time == datetime(2026, 3, 3, 5, tzinfo=UTC)
+    commands = [convert_command(LISTING), convert_command({"type": "index_level", "level": 1, "previous_close": 2})]
+    phases = [event for event in trade(database, commands, next_day, clock=lambda: now[0]) if hasattr(event, "phase")]
+    assert phases[-1].time == datetime(2026, 3, 3, 5, tzinfo=UTC)
 
 
 @pytest.mark.parametrize("stopped_cleanly", [True, False])

@@ -38,10 +38,18 @@ class Step(list):
         return self.rows("cancelled", "client_order_id", "quantity", "reason")
 
     @property
+    def routes(self):
+        return self.rows("routed", "venue", "quantity", "price")
+
+    @property
+    def alerts(self):
+        return self.rows("alert", "kind", "member")
+
+    @property
     def refusal(self):
-        assert [event["type"] for event in self if event["stream"] in ("book", "market_data")] == ["rejected"]
-        assert self[0]["message"].endswith(".")
-        return self[0]["reason"], self[0]["rule"]
+        (event,) = [event for event in self if event["stream"] in ("book", "market_data")]
+        assert event["message"].endswith(".")
+        return event["reason"], event["rule"]
 
 
 def _sum(pairs):
@@ -84,6 +92,33 @@ class Floor:
 
     def replace(self, name, **fields):
         return self.send("replace", member=self.owners[name], client_order_id=name, **fields)
+
+    def away(self, venue, bid=None, offer=None):
+        """Each side is (shares, price)."""
+        sides = {side: quote for side, quote in (("bid", bid), ("offer", offer)) if quote}
+        fields = {
+            f"{side}_{name}": value
+            for side, quote in sides.items()
+            for name, value in zip(("size", "price"), quote, strict=True)
+        }
+        return self.send("away_quote", venue=venue, **fields)
+
+    def sale(self, price, quantity=100):
+        name = f"sale{len(self.tape)}"
+        self.buy(f"{name}b", quantity, price, member="X")
+        return self.sell(f"{name}s", quantity, price, member="Y")
+
+    def quote(self, bid="20.00", offer="20.05", size=1000):
+        self.buy("bid", size, bid, member="QB")
+        self.sell("offer", size, offer, member="QS")
+        return self
+
+    def filled(self, name):
+        return sum(
+            t["quantity"]
+            for t in self.tape.of("trade")
+            if name in (t["buy_client_order_id"], t["sell_client_order_id"])
+        )
 
     def join_together(self, price, *bids):
         """Bids that become the best at one moment, so that none is the setter."""

@@ -264,6 +264,8 @@ class Rejected(BookEvent, tag="rejected"):
     reason: str
     message: str
     rule: str | None
+    # Set if the command was about an open order.
+    order_id: str | None = None
 
 
 class Trade(BookEvent, tag="trade"):

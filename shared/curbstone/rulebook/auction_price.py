@@ -73,6 +73,8 @@ class Result:
         # Rule 123D(a)(3)(C): the opening price had to be held within the range.
         self.constrained = constrained
         self.price = self.volume = self.unpaired = self.odd_lot = 0
+        # The prices that elected the stops which take part.
+        self.lowest = self.highest = 0
         if outcome is None:
             return
         self.unpaired = outcome.unpaired
@@ -85,7 +87,30 @@ class Result:
 
 
 def price_auction(interest: dict[Bucket, int], terms: Terms) -> Result:
+    """Stops do not elect themselves: the price is found without them, and again with those that it elects."""
     interest = _taking_part(interest, terms.closing)
+    lowest = highest = 0
+    while True:
+        elected: dict[Bucket, int] = {}
+        for (buys, kind, limit, stop), shares in interest.items():
+            if not stop or is_elected(buys, stop, lowest, highest):
+                elected[buys, kind, limit, 0] = elected.get((buys, kind, limit, 0), 0) + shares
+        result = _price(elected, terms)
+        if not result.price or lowest <= result.price <= highest:
+            break
+        lowest, highest = min(lowest or result.price, result.price), max(highest, result.price)
+        if not any(bucket[3] for bucket in interest):
+            break
+    result.lowest, result.highest = lowest, highest
+    return result
+
+
+def is_elected(buys: bool, stop: int, lowest: int, highest: int) -> bool:
+    """By sales from `lowest` to `highest`, which are 0 if there were none."""
+    return highest >= stop if buys else 0 < lowest <= stop
+
+
+def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
     outcomes = _outcomes(interest, _candidates(interest, terms))
     if not outcomes:
         return Result(None, 0, False, terms)
@@ -138,11 +163,8 @@ def _rank(outcome: Outcome, reference: int, closing: bool) -> tuple[int, int, in
 def _equal_market_orders_alone(interest: dict[Bucket, int], price: int) -> bool:
     if not 0 < interest.get((True, CLOSE_ONLY, 0, 0), 0) == interest.get((False, CLOSE_ONLY, 0, 0), 0):
         return False
-    for buys, kind, limit, stop in interest:
-        if stop:
-            if price >= stop if buys else price <= stop:
-                return False
-        elif kind == CLOSE_ONLY:
+    for buys, kind, limit, _ in interest:
+        if kind == CLOSE_ONLY:
             if limit and (limit >= price if buys else limit <= price):
                 return False
         elif kind == ANY and not limit:
@@ -151,11 +173,11 @@ def _equal_market_orders_alone(interest: dict[Bucket, int], price: int) -> bool:
 
 
 def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
-    """Volume changes only at a limit or a stop, so the best price is at or beside one, or the reference."""
+    """Volume changes only at a limit, so the best price is at or beside one, or the reference."""
     prices = {terms.proposed}
     if terms.reference:
         prices |= {terms.reference, terms.lowest, terms.highest}
-    for price in {bucket[2] for bucket in interest} | {bucket[3] for bucket in interest}:
+    for price in {bucket[2] for bucket in interest}:
         if price:
             prices |= {below(price, terms.nickels), price, above(price, terms.nickels)}
     return sorted([price for price in prices if price > 0])
@@ -175,18 +197,14 @@ def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
     # Each bucket counts over a run of the prices, so it is added where that starts and taken off where it ends.
     count = len(prices)
     buy, sell, must_buy, must_sell, offset_buy, offset_sell = ([0] * (count + 1) for _ in range(6))
-    for (buys, kind, limit, stop), shares in interest.items():
+    for (buys, kind, limit, _), shares in interest.items():
+        below_it, up_to_it = bisect_left(prices, limit), bisect_right(prices, limit)
         if buys:
-            first = bisect_left(prices, stop)
-            end = bisect_right(prices, limit) if limit else count
-            _add(offset_buy if kind == OFFSET else buy, first, end, shares)
-            if kind != OFFSET:
-                _add(must_buy, first, bisect_left(prices, limit) if limit else count, shares)
+            _add(offset_buy if kind == OFFSET else buy, 0, up_to_it if limit else count, shares)
+            _add(must_buy, 0, 0 if kind == OFFSET else below_it if limit else count, shares)
         else:
-            end = bisect_right(prices, stop) if stop else count
-            _add(offset_sell if kind == OFFSET else sell, bisect_left(prices, limit), end, shares)
-            if kind != OFFSET:
-                _add(must_sell, bisect_right(prices, limit), end, shares)
+            _add(offset_sell if kind == OFFSET else sell, below_it, count, shares)
+            _add(must_sell, count if kind == OFFSET else up_to_it, count, shares)
 
     outcomes = []
     for index, price in enumerate(prices):

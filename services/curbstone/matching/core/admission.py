@@ -63,10 +63,14 @@ def _check_type(book: Book, order: Order) -> Refusal | None:
 
 
 def check_price(book: Book, price: int) -> Refusal | None:
+    return check_increment(book, price, book.nickels)
+
+
+def check_increment(book: Book, price: int, nickels: bool) -> Refusal | None:
     if price == 0:
         return Refusal("price_not_positive", "Give a price above zero.", "62.10")
-    if price == TOO_FINE or (price != MARKET and price % increment(price, book.nickels)):
-        if book.nickels:
+    if price == TOO_FINE or (price != MARKET and price % increment(price, nickels)):
+        if nickels:
             return Refusal(
                 "price_increment", f"{book.symbol} is in the tick pilot; price it in steps of $0.05.", "67(f)(2)"
             )

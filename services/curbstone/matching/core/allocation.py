@@ -33,7 +33,8 @@ def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
     if held is not None:
         held.due = min(held.shares, execution.order.open)
         _serve(execution, level, held, "held_market")
-    clause = "72(c)(i)" if execution.book.rules.parity else "price_time_undisplayed"
+    inside = execution.quoted is not None and level.rank > execution.quoted.rank
+    clause = ("72(c)(x)" if inside else "72(c)(i)") if execution.book.rules.parity else "price_time_undisplayed"
     on_parity(execution, level, False, min(most, execution.order.open), clause)
 
 
@@ -70,4 +71,5 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
         # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.
         level.undisplayed.take(interest, shares)
         book.withdraw(resting, shares)
+        clause = execution.commitment_clause if resting.kind == "capital_commitment" else clause
     execution.trade(resting, level.price, shares, clause)

@@ -4,9 +4,19 @@ from curbstone.matching.core import midpoint, pricing, protection, retail, short
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.dmm import clear_own_interest
 from curbstone.matching.core.execution import Execution
-from curbstone.matching.core.orders import MARKET, WAITING, Order, through
+from curbstone.matching.core.orders import MARKET, WAITING, Order, through, tighter
 from curbstone.matching.core.sweep import sweep
 from curbstone.messages.prices import PRICE_MAX
+
+
+def accept(book: Book, order: Order) -> None:
+    book.name(order.member, order.client_order_id, order)
+    book.journal.accepted(order)
+    book.stamp(order)
+    if order.special:
+        book.index(order)
+        if order.terms.expires is not None:
+            book.set_timer(f"expire {order.order_id}", order.terms.expires)
 
 
 def arrive(book: Book, order: Order) -> None:
@@ -45,6 +55,10 @@ def reach(order: Order) -> int:
 
 def _waits(book: Book, order: Order) -> bool:
     """Deals with an order that cannot trade now."""
+    if order.order_id in book.facility and order.immediate and order.price > 0:
+        # Rule 1600(c)(2)(D): only at or within the NBBO, as it is now.
+        order.price = tighter(order.buys, order.price, book.national_best(not order.buys) or order.price)
+        book.set_floating(order, False)
     if pricing.waits_for_something(order) or order.order_id in book.facility:
         return True
     if not book.trading:
@@ -78,13 +92,17 @@ def _execute(book: Book, order: Order, limit: int) -> bool:
     if order.role == "dmm" and not clear_own_interest(book, order, limit):
         book.cancel_rest(order, "dmm_self_trade", "104(b)(ii)")
         return False
+    execution = Execution(book, order, limit)
     if order.special and order.terms.retail is not None:
-        retail.improve(book, order, limit)
+        retail.improve(execution)
         if order.terms.retail == 1 or not order.open:
+            execution.print_sale()
             return True
 
-    execution = Execution(book, order, limit)
     sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
+    if execution.stopped == "short_sale_test":
+        book.send_round(order)
+        return False
     if execution.stopped == "minimum_not_met" and not order.immediate:
         return True
     if book.away.active and order.open and not execution.stopped:

@@ -43,6 +43,13 @@ class Away:
             ]
         )
 
+    def quotes_at(self, price: int) -> bool:
+        return any(
+            each.protected and each.sizes[side] and each.prices[side] == price
+            for each in self.quotes.values()
+            for side in (0, 1)
+        )
+
     def unprotected_better_than(self, price: int) -> bool:
         return any(
             not each.protected

@@ -30,10 +30,12 @@ def start(book: Book, opening_price: int) -> None:
     book.reactive = True
     book.bands.window = []
     if book.bands.consolidated and book.upper_band:
+        _catch_orders_outside(book)
         return
     book.bands.consolidated = False
     book.bands.awaiting_sale = not opening_price
     if opening_price:
+        book.bands.window = [[(book.now() - _EPOCH) // _SECOND, opening_price, 1]]
         _set_reference(book, opening_price)
 
 
@@ -124,6 +126,11 @@ def _set(book: Book, lower: int, upper: int) -> None:
         return
     book.lower_band, book.upper_band, book.reactive = lower, upper, True
     book.journal.write(Bands(*book.journal.public(), format_price(lower), format_price(upper)))
+    _catch_orders_outside(book)
+
+
+def _catch_orders_outside(book: Book) -> None:
+    lower, upper = book.lower_band, book.upper_band
     for level in book.bids.within(upper + 1) + book.offers.within(lower - 1):
         for order in level.orders():
             book.set_floating(order, True)

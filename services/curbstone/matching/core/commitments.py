@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from curbstone.matching.core import admission, short_sales
+from curbstone.matching.core import admission, discretion, short_sales
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.journal import Refusal
@@ -66,8 +66,7 @@ class Plan:
         self.filled_before = schedule.filled
 
 
-def plan(execution: Execution, guests: int) -> Plan | None:
-    """`guests` is the d-Quote shares that would meet the order at its limit."""
+def plan(execution: Execution) -> Plan | None:
     book, order = execution.book, execution.order
     if order.open < book.round_lot or order.role == "dmm" or order.kind == "mpl":
         return None
@@ -76,7 +75,7 @@ def plan(execution: Execution, guests: int) -> Plan | None:
             usable = [each for each in book.commitments[schedule.order_id] if _usable(execution, schedule, each)]
             quoted = book.side(schedule.buys).quoted_price()
             inside = [each for each in usable if not quoted or through(order.buys, quoted, each.price)]
-            return _inside_the_quote(execution, schedule, inside, guests) or _in_a_sweep(
+            return _inside_the_quote(execution, schedule, inside) or _in_a_sweep(
                 execution, schedule, usable[len(inside) :] if quoted else usable
             )
     return None
@@ -101,7 +100,7 @@ def shares_here(execution: Execution, price: int) -> int:
     return sum([level.shares() for level in execution.book.side(not execution.order.buys).within(price)])
 
 
-def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commitment], guests: int) -> Plan | None:
+def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commitment]) -> Plan | None:
     """Only an order that the interest inside the BBO can complete, at the price where most of the schedule trades."""
     book, order, limit = execution.book, execution.order, execution.limit
     marketable = (
@@ -115,11 +114,12 @@ def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commit
     for commitment in inside:
         # Rule 1000(g)(2): a non-marketable order trades at its own limit.
         price = commitment.price if marketable else limit
-        others = shares_here(execution, price) + (guests if price == limit else 0)
+        guests = sum([each.open for each in discretion.willing(execution, price)])
+        others = shares_here(execution, price) + guests
         away = book.away.best(schedule.buys)
         if others + commitment.shares < order.open or (away and through(order.buys, price, away)):
             continue
-        volume = min(commitment.shares, order.open - others + _shares_at(execution, price))
+        volume = min(commitment.shares, order.open - others + guests + _shares_at(execution, price))
         if volume > most and _may_trade(execution, schedule, price):
             best, most = Plan(schedule, commitment, price, "1000(f)" if marketable else "1000(g)", True), volume
     return best

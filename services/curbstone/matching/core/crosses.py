@@ -1,6 +1,7 @@
 """Trades made on the Floor: crosses (Rules 72(d) and 76.10) and manual trades (Rule 72(c)(xi))."""
 
-from curbstone.matching.core import admission, entry, protection, tape
+from curbstone.matching.core import admission, protection, tape
+from curbstone.matching.core.arrival import accept
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.journal import Refusal
@@ -26,7 +27,8 @@ def _check(book: Book, order: Order, rule: str) -> Refusal | None:
     refusal = (
         admission.check_id(book, order)
         or admission.check_trading(book, "it", rule)
-        or admission.check_price(book, order.limit)
+        # It is a trade and never a quote, and Test Group One trades in cents.
+        or admission.check_increment(book, order.limit, book.pilot_group >= 2)
         or admission.check_size(book, order, order.limit, order.quantity)
     )
     if refusal is None and not (book.within_bands(order.limit) and working_price(book, order)[0] == order.limit):
@@ -106,9 +108,9 @@ def _check_improvement(book: Book, cross: Order, improver: Order) -> Refusal | N
 
 def _take_then_trade(book: Book, order: Order, contra: Order | None, clause: str) -> None:
     """The order trades with all that the market has at its price, and only then with `contra`."""
-    entry.accept(book, order)
+    accept(book, order)
     if contra is not None and contra.role == "dmm":
-        entry.accept(book, contra)
+        accept(book, contra)
     execution = Execution(book, order, order.limit)
     sweep(execution)
     if book.away.active and order.open and not execution.stopped:

@@ -15,7 +15,16 @@ from curbstone.matching.core.repeats import Repeats
 from curbstone.matching.core.rules import Rules
 from curbstone.matching.core.settle import settle
 from curbstone.matching.core.state import ControlState, Hold
-from curbstone.messages.commands import AuctionPrice, Command, ListSecurity, ManualTrade, RouteOutcome, SymbolCommand
+from curbstone.messages.commands import (
+    AuctionPrice,
+    Cancel,
+    Command,
+    ListSecurity,
+    ManualTrade,
+    Replace,
+    RouteOutcome,
+    SymbolCommand,
+)
 from curbstone.messages.events import Applied, BookEvent, Event, Listed
 from curbstone.messages.prices import text_or_none
 from curbstone.rulebook.settings import Rulebook
@@ -106,7 +115,7 @@ class Engine:
         if refusal is None:
             settle(book)
         else:
-            book.journal.rejected(command, refusal)
+            _reject(book, command, refusal)
         if command_id is not None:
             hold = book.hold
             # An auction answers the command that called it, when it is over.
@@ -203,7 +212,7 @@ class Engine:
         self._echo(command.command_id, start, True)
 
     def _refuse(self, book: Book, command: Command, refusal: Refusal) -> None:
-        book.journal.rejected(command, refusal)
+        _reject(book, command, refusal)
         self._echo(command.command_id, len(self.outlet.events) - 1, True)
 
     def _echo(self, command_id: str | None, start: int, finished: bool) -> None:
@@ -217,6 +226,11 @@ class Engine:
                 last = event
         if finished and last is not None:
             last.last = True
+
+
+def _reject(book: Book, command: Command, refusal: Refusal) -> None:
+    order = book.find(command.member, command.client_order_id) if isinstance(command, (Cancel, Replace)) else None
+    book.journal.rejected(command, refusal, order)
 
 
 def _hold(hold: Hold, command: Any) -> None:

@@ -1,10 +1,11 @@
 """A member's order: new, replaced or cancelled."""
 
 from curbstone.matching.core import admission, freeze
-from curbstone.matching.core.arrival import arrive
+from curbstone.matching.core.arrival import accept, arrive
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.orders import MARKET, Order
+from curbstone.matching.core.settle import run_its_course
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.prices import parse_price
 
@@ -16,16 +17,6 @@ def enter(book: Book, command: NewOrder) -> Refusal | None:
         accept(book, order)
         arrive(book, order)
     return refusal
-
-
-def accept(book: Book, order: Order) -> None:
-    book.name(order.member, order.client_order_id, order)
-    book.journal.accepted(order)
-    book.stamp(order)
-    if order.special:
-        book.index(order)
-        if order.terms.expires is not None:
-            book.set_timer(f"expire {order.order_id}", order.terms.expires)
 
 
 def cancel(book: Book, command: Cancel) -> Refusal | None:
@@ -72,8 +63,14 @@ def replace(book: Book, command: Replace) -> Refusal | None:
         order.limit = order.price = limit
         book.set_floating(order, False)
         book.stamp(order)
+    elif order.order_id in book.facility:
+        # Rule 1600(d)(1)(A)(ii): there, any change loses its time.
+        book.stamp(order)
     book.journal.replaced(order, not arrives)
     if arrives and order.open:
+        if book.floating and order.order_id not in book.facility:
+            # It acts as a cancel and then a new order, and other orders follow the cancel first.
+            run_its_course(book)
         arrive(book, order)
     return None
 

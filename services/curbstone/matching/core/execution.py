@@ -20,6 +20,7 @@ class Execution:
         self.fixed_price = order.price if order.kind == "mpl" else 0
         self.exception: str | None = None
         self.best_routed = 0
+        self.commitment_clause = ""
         # Why it may go no further, as a cancel's reason and rule.
         self.stopped = ""
         self.stopped_rule: str | None = None

@@ -69,25 +69,36 @@ def _triggered(book: Book, order: Order) -> bool:
 def _step(book: Book, order: Order) -> bool:
     """Rule 1600(d)(1)(C): at each price our book comes first, then the facility, then other venues."""
     before, middle = order.open, midpoint.midpoint(book)
-    bid, offer = book.national_best(True), book.national_best(False)
     for contra in _willing(book, order):
         price = _price(order, contra, middle or book.last_sale or contra.price)
-        execution = Execution(book, order, price)
-        sweep(execution)
-        if book.away.active and order.open and not execution.stopped:
-            protection.clear_the_way(execution, price)
+        contra_before = contra.open
+        execution = _take_what_comes_first(book, order, price)
         if execution.stopped or not order.open:
             break
-        # If it is the contra that could do better elsewhere, that order must go first.
-        if not (price < bid if order.buys else 0 < offer < price) and book.within_bands(price):
+        # The contra is owed the same, or the facility would trade ahead of the book.
+        if not _take_what_comes_first(book, contra, price).stopped and contra.open and book.within_bands(price):
             _trade(book, order, contra, price, execution.exception)
-    execution = Execution(book, order, order.price)
-    sweep(execution)
+        if contra.open != contra_before:
+            return True
+    sweep(Execution(book, order, order.price))
     if order.open and order.may_route():
         protection.route(book, order, order.price, True, order.open)
-    if not order.open and order.order_id in book.facility:
+    if not order.open:
         book.retire(order)
     return order.open != before
+
+
+def _take_what_comes_first(book: Book, order: Order, price: int) -> Execution:
+    """Before a trade in the facility at this price: the book up to it, and the protected quotes better than it."""
+    execution = Execution(book, order, price)
+    sweep(execution)
+    if book.away.active and order.open and not execution.stopped:
+        protection.clear_the_way(execution, price)
+        if order.open and not execution.stopped and protection.at_protected_price(execution, price):
+            protection.pass_trade_at(execution, price)
+    if not order.open:
+        book.retire(order)
+    return execution
 
 
 def _price(order: Order, contra: Order, middle: int) -> int:

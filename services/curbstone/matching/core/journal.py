@@ -29,12 +29,14 @@ class Outlet:
         self.time = time
         self.events: list[events.Event] = []
 
-    def rejected(self, symbol: str, sequence: int, command: Command, refusal: Refusal) -> None:
+    def rejected(
+        self, symbol: str, sequence: int, command: Command, refusal: Refusal, order_id: str | None = None
+    ) -> None:
         member, name = getattr(command, "member", None), getattr(command, "client_order_id", None)
         self.events.append(
             events.Rejected(
                 symbol, self.time, "book", sequence,
-                member, name, command.kind, refusal.reason, refusal.message, refusal.rule,
+                member, name, command.kind, refusal.reason, refusal.message, refusal.rule, order_id,
             )
         )  # fmt: skip
 
@@ -74,8 +76,8 @@ class Journal:
         self.write(events.PhaseChanged(*self.private(), phase))
         self.write(events.PhaseEvent(*self.public(), phase))
 
-    def rejected(self, command: Command, refusal: Refusal) -> None:
-        self.outlet.rejected(self.symbol, self._book(), command, refusal)
+    def rejected(self, command: Command, refusal: Refusal, order: Order | None) -> None:
+        self.outlet.rejected(self.symbol, self._book(), command, refusal, None if order is None else order.order_id)
 
     def accepted(self, order: Order) -> events.OrderTerms:
         """Also gives the order its id, which is this event's place in the stream."""

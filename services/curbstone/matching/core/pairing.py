@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from curbstone.matching.core import entry, stops, tape
+from curbstone.matching.core import stops, tape
+from curbstone.matching.core.arrival import accept
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.interest import bucket_of
 from curbstone.matching.core.orders import BOOK, MARKET, Order, by_time, through
@@ -11,7 +12,7 @@ from curbstone.messages.commands import NewOrder
 from curbstone.messages.events import Auction
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import AuctionKind
-from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Result
+from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Result, is_elected
 
 # The tiers, in the order that they are filled.
 _MARKET: Final = 0
@@ -38,7 +39,7 @@ def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> 
     closing, price = kind == "close", result.price
     tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
     for order in by_time(orders):
-        _place(book, order, price, closing, tiers[order.buys])
+        _place(book, order, result, closing, tiers[order.buys])
     sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot))
     buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot))
     if result.odd_lot:
@@ -70,12 +71,15 @@ def _clause(tier: int, closing: bool) -> str:
     return _OPENING_CLAUSES[min(tier, _AT_PRICE)]
 
 
-def _place(book: Book, order: Order, price: int, closing: bool, tiers: list[list[_Share]]) -> None:
+def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[list[_Share]]) -> None:
     bucket = bucket_of(order)
     if bucket is None:
         return
     buys, kind, limit, stop = bucket
-    if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (stop and through(buys, stop, price)):
+    price = result.price
+    if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (
+        stop and not is_elected(buys, stop, result.lowest, result.highest)
+    ):
         return
     if stop:
         stops.elect(book, order)
@@ -126,6 +130,15 @@ def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> 
         wheel.add(each.order, book.participant(each.order) if on_parity else BOOK, each.shares, 0).seat
         for each in wanting
     ]
+    first = wanting[0]
+    if first.tier in (_AT_PRICE, _AT_PRICE_UNDISPLAYED) and first.order.rests():
+        # At the price itself, the wheel keeps the place that trading left it in.
+        level = book.level_of(first.order)
+        for kept in (level.displayed if first.tier == _AT_PRICE else level.undisplayed).links()[::-1]:
+            seat = wheel.seat_of(kept.participant)
+            if seat is not None and wheel.first is not None and seat is not wheel.first:
+                wheel.remove(seat)
+                wheel.insert_before(seat, wheel.first)
     wheel.turn(volume, book.round_lot)
     for each, seat in zip(wanting, seats, strict=True):
         each.shares = min(each.shares, seat.due)
@@ -147,5 +160,5 @@ def _odd_lot_for_dmm(book: Book, result: Result) -> _Share:
             price=format_price(result.price),
         )
     )
-    entry.accept(book, order)
+    accept(book, order)
     return _Share(order, order.open, _AT_PRICE_YIELDING + 1)

@@ -97,7 +97,7 @@ def lawful_for_guest(book: Book, buys: bool, price: int) -> bool:
     opposite = book.national_best(not buys)
     if opposite and through(buys, price, opposite):
         return False
-    if book.pilot_group == 3 and price in (book.away.bid, book.away.offer):
+    if book.pilot_group == 3 and book.away.quotes_at(price):
         return False
     return price > 0 and book.within_bands(price)
 

@@ -16,9 +16,9 @@ def improvement_step(book: Book) -> int:
     return _PILOT_IMPROVEMENT if book.pilot_group >= 2 else _IMPROVEMENT
 
 
-def improve(book: Book, order: Order, limit: int) -> None:
+def improve(execution: Execution) -> None:
     """RPIs rank by price and time, and all fill at the last price needed. MPL orders rank at the midpoint."""
-    execution = Execution(book, order, limit)
+    book, order, limit = execution.book, execution.order, execution.limit
     middle = midpoint.midpoint(book)
     level = book.side(not order.buys).at(middle) if middle and not through(order.buys, middle, limit) else None
     bench, at_midpoint = Bench(book, []), 0
@@ -34,7 +34,6 @@ def improve(book: Book, order: Order, limit: int) -> None:
         allocation.on_parity(execution, level, False, for_midpoint, "72(c)(x)")
     for improving, shares in fills:
         execution.trade(improving, last_price, shares, "107C")
-    execution.print_sale()
     bench.recall()
 
 

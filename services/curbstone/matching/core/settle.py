@@ -11,19 +11,25 @@ _ROUNDS_PER_ORDER: Final = 50
 
 
 def settle(book: Book) -> None:
-    quotes.requote(book)
-    if book.reactive:
-        rounds = 0
-        while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
-            quotes.requote(book)
-            rounds += 1
+    if not book.reactive:
         quotes.requote(book)
+    else:
+        run_its_course(book)
         book.away_moved = False
         if book.unnamed and book.trading:
             crosses.monitor(book)
     quotes.publish(book)
     if book.upper_band and book.trading:
         bands.watch(book)
+
+
+def run_its_course(book: Book) -> None:
+    quotes.requote(book)
+    rounds = 0
+    while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
+        quotes.requote(book)
+        rounds += 1
+    quotes.requote(book)
 
 
 def _react(book: Book, may_reprice: bool) -> bool:

@@ -3,13 +3,14 @@
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.orders import MARKET, Order, by_time
 from curbstone.messages.events import Elected
+from curbstone.rulebook.auction_price import is_elected
 
 
 def elect_due(book: Book) -> None:
     """Those that the sales since the last look have reached arrive in the order of their entry."""
     lowest, highest = book.lowest_sale, book.highest_sale
     book.lowest_sale = book.highest_sale = 0
-    due = [order for order in book.stops.values() if (highest >= order.stop if order.buys else lowest <= order.stop)]
+    due = [order for order in book.stops.values() if is_elected(order.buys, order.stop, lowest, highest)]
     for order in by_time(due):
         elect(book, order)
         book.stamp(order)

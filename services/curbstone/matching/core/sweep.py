@@ -13,9 +13,14 @@ class _Guests:
         book = execution.book
         self.price = discretion.meeting_price(execution) if book.discretionary else 0
         self.quotes = discretion.willing(execution, self.price) if self.price else []
-        shares = sum([order.open for order in self.quotes])
-        self.plan = commitments.plan(execution, shares) if book.commitments else None
-        self.shares = shares + (0 if self.plan is None else self.plan.commitment.shares)
+        self.plan = commitments.plan(execution) if book.commitments else None
+        if self.plan is not None and self.plan.on_parity:
+            # Rule 1000(f)(2): the order is completed there, with the d-Quotes that reach that far.
+            self.price, self.quotes = self.plan.price, discretion.willing(execution, self.plan.price)
+            execution.commitment_clause = self.plan.clause
+        self.shares = sum([order.open for order in self.quotes]) + (
+            0 if self.plan is None else self.plan.commitment.shares
+        )
         ladder = book.side(not execution.order.buys)
         if self.quotes:
             book.touch(ladder.at(self.price))
@@ -58,6 +63,7 @@ def _walk(execution: Execution, guests: _Guests | None) -> None:
     book, order = execution.book, execution.order
     levels = book.side(not order.buys).levels
     index = len(levels)
+    unrestricted = not order.buys and order.side == "sell_short" and not book.short_sale_days
     while order.open and index and not execution.stopped:
         index -= 1
         level = levels[index]
@@ -68,6 +74,11 @@ def _walk(execution: Execution, guests: _Guests | None) -> None:
             allocation.to_undisplayed(execution, level, order.open)
         elif level.shares() or guests.visit(level):
             _trade_at(execution, level, guests)
+        if unrestricted:
+            # Rule 1000(e)(iii)(C): its own sale may start the short sale test, which then binds the rest.
+            execution.print_sale()
+            if book.short_sale_days and order.open and not execution.stopped:
+                execution.stop("short_sale_test", "1000(e)(iii)(C)")
     execution.print_sale()
 
 
@@ -83,7 +94,7 @@ def _trade_at(execution: Execution, level: Level, guests: _Guests) -> None:
     seated = _seat_guests(execution, level, guests)
 
     if protection.at_protected_price(execution, execution.fixed_price or level.price):
-        _allocate_under_trade_at(execution, level, own_displayed)
+        _allocate_under_trade_at(execution, level, len(own) > 0, own_displayed)
     elif yielding.present(level):
         yielding.allocate(execution, level)
     else:
@@ -103,13 +114,13 @@ def _trade_at(execution: Execution, level: Level, guests: _Guests) -> None:
         execution.limit = tighter(order.buys, ticks.working_price(book, order), execution.limit)
 
 
-def _allocate_under_trade_at(execution: Execution, level: Level, own_displayed: bool) -> None:
+def _allocate_under_trade_at(execution: Execution, level: Level, own: bool, own_displayed: bool) -> None:
     order = execution.order
     execution.exception = execution.exception or "displayed_size"
     allocation.to_displayed(execution, level, order.open)
     if order.open and own_displayed and order.terms.stp == "cancel_newest":
         execution.stop("self_trade", "67(f)(4)(F)")
-    elif order.open and level.undisplayed.shares:
+    elif order.open and (own or level.undisplayed.shares):
         protection.pass_trade_at(execution, level.price)
         if not execution.stopped:
             allocation.to_undisplayed(execution, level, order.open)

@@ -1,11 +1,16 @@
 """Whether an order's special terms make sense in themselves."""
 
+from datetime import timedelta
+from typing import Final
+
 from curbstone.matching.core import pegs, short_sales
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.orders import Order, through
 from curbstone.messages.prices import DOLLAR, price_or_zero
 from curbstone.rulebook.increments import increment
+
+_EARLY_ENTRY: Final = timedelta(hours=6)
 
 
 def check(book: Book, order: Order) -> Refusal | None:
@@ -58,6 +63,11 @@ def _check_facility(book: Book, order: Order) -> Refusal | None:
     offset = abs(pegs.offset(order))
     faults = (
         (book.listing.utp, "The facility trades listed securities only; send the order to the book.", "1600(b)(2)(C)"),
+        (
+            book.day.scheduled and book.now() < book.day.times.opens_at - _EARLY_ENTRY,
+            "Send it from 3:30 a.m.",
+            "1600(c)(1)",
+        ),
         (order.quantity < book.round_lot, f"Send {book.round_lot} shares or more.", "1600(c)(4)"),
         (offset > 0 and order.terms.peg == "midpoint", "Leave peg_offset out of a midpoint peg.", "1600(c)(2)(A)(i)"),
         (offset > increment(order.limit, book.nickels), "Make peg_offset one increment at most.", "1600(c)(2)(A)"),

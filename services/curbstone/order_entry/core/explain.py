@@ -26,6 +26,8 @@ CLAUSES: Final = {
     "1000(e)(iii)(A)(2)": "the DMM's capital commitment joined the sweep, once, at a price better than its end",
     "1000(e)(iii)(A)(4)": "the DMM's capital commitment filled part of an order that could not be completed",
     "1000(e)(iii)(B)": "another venue had a better or equal protected quote, so the shares were routed there",
+    "1000(f)": "the DMM's capital commitment completed the order at a price inside the quote",
+    "1000(g)": "the DMM's capital commitment completed an order that would not otherwise have traded",
     "115A(a)(1)": "market orders are filled first in an opening",
     "123D(a)(3)(C)(ii)": "in the opening, better-priced limit orders follow market orders, on parity",
     "123D(a)(3)(C)(iii)": "in the opening, better-priced g-Quotes follow other better-priced orders",

@@ -30,7 +30,7 @@ def check_trade(watch: Watch, trade: Trade, buy: Seen, sell: Seen, price: int) -
     facts = watch.facts
     if facts.upper_band and not facts.lower_band <= price <= facts.upper_band:
         _alert(watch, "band_breach", "80C", trade, "outside the price bands")
-    if facts.short_sale_test_before and sell.side == "sell_short":
+    if facts.short_sale_test and sell.side == "sell_short":
         # Once orders have moved within a command, only the other venues' bids are known.
         bid = watch.best_away(True) if watch.quote_is_stale else watch.nbb
         if price <= bid:

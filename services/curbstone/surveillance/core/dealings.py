@@ -35,8 +35,10 @@ def on_dmm_trade(watch: Watch, trade: Trade, order: Seen, order_id: str, price: 
         owes = owes and (not earlier or beyond(buys, price, earlier))
     if owes:
         _owe_reentry(watch, trade, order_id, buys, price)
-    if rulebook.dmm_prohibited_transactions and trade.aggressor is not None:
-        _check_prohibited(watch, trade, order, price, position)
+    # Rule 104(g)(i)(A)(III) bars one that is long already; its successor, any that reaches across to add.
+    adds = (position > 0 if buys else position < 0) or (reaches and increases)
+    if rulebook.dmm_prohibited_transactions and trade.aggressor is not None and adds:
+        _check_prohibited(watch, trade, order, price)
     if order.flags & INVESTMENT:
         _check_tick(watch, trade, order, price)
 
@@ -88,20 +90,14 @@ def report_no_reentry(watch: Watch, order_id: str) -> None:
         )
 
 
-def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int, position: int) -> None:
+def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     facts, buys = watch.facts, order.buys
     extreme = facts.high if buys else facts.low
     late = facts.times is not None and facts.times.closes_at - _LAST_MINUTES <= watch.monitor.now
     matches_away = watch.best_away(buys) == price
-    if (
-        late
-        and (position > 0 if buys else position < 0)
-        and extreme
-        and beyond(buys, price, extreme)
-        and not matches_away
-    ):
-        what = "long, bought at a new high" if buys else "short, sold at a new low"
-        message = f"In the last ten minutes the DMM, already {what} for the day in {watch.symbol}: ${trade.price}."
+    if late and extreme and beyond(buys, price, extreme) and not matches_away:
+        what = "bought at a new high" if buys else "sold at a new low"
+        message = f"In the last ten minutes the DMM {what} for the day in {watch.symbol}: ${trade.price}."
         watch.alert_once(
             "dmm_prohibited_transaction", order.trader.member, "104(g)(i)(A)(III)", message, [trade.sequence]
         )

@@ -112,7 +112,7 @@ def _on_trade(watch: Watch, trade: events.Trade) -> None:
     buys = trade.aggressor == "buy"
     aggressor_id = "" if trade.aggressor is None else trade.buy_order_id if buys else trade.sell_order_id
     if aggressor_id != facts.aggressor_id or not aggressor_id:
-        facts.aggressor_id, facts.short_sale_test_before = aggressor_id, facts.short_sale_test
+        facts.aggressor_id = aggressor_id
         facts.sale_before, facts.different_sale_before = facts.last_sale, facts.last_different_sale
         facts.consolidated_before = facts.last_consolidated
 

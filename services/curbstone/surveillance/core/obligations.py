@@ -88,11 +88,13 @@ def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence:
         most = (rulebook.defined_limit_percents if standing else rulebook.designated_percents)[column]
         obligation.within_percentage[side] = not best[side] or away <= most + 1e-9
 
-    applies = watch.trading and facts.has_traded
     breaches = [
         kind
-        for kind, found in (("dmm_two_sided", not all(best)), ("dmm_pricing", not all(obligation.within_percentage)))
-        if found and applies
+        for kind, found in (
+            ("dmm_two_sided", not all(best)),
+            ("dmm_pricing", facts.has_traded and not all(obligation.within_percentage)),
+        )
+        if found and watch.trading
     ]
     for kind in _BREACHES:
         if kind not in breaches:

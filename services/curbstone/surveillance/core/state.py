@@ -78,7 +78,7 @@ class Facts(Struct):
     dmm: str | None = None
     times: SessionTimes | None = None
     trading_seconds: float = 0.0
-    # Obligations start with the first sale after each opening (Rule 104(a)(1)(B)).
+    # The pricing obligation starts with the first sale after each opening (Rule 104(a)(1)(B)).
     has_traded: bool = False
     in_auction: bool = False
 
@@ -95,7 +95,6 @@ class Facts(Struct):
     sale_before: int = 0
     different_sale_before: int = 0
     consolidated_before: int = 0
-    short_sale_test_before: bool = False
     # By venue: [offer, offer size, bid, bid size], less what we routed. Protected quotes only.
     away: dict[str, list[int]] = field(default_factory=dict)
 

@@ -1,0 +1,182 @@
+"""What the amendments deleted."""
+
+import pytest
+
+from tests.support.floor import DMM, IOC, Floor
+
+GTC, NYBX = {"time_in_force": "gtc"}, {"facility": "nybx"}
+
+
+def stop(price, kind="stop"):
+    return {"order_type": kind, "stop_price": price}
+
+
+@pytest.mark.parametrize(
+    "terms", [GTC, NYBX, stop("21.00", "stop_limit"), {"do_not_reduce": True}, {"investment_account": True, **DMM}]
+)
+def test_the_amended_rulebook_refuses_it_and_names_the_setting(terms):
+    step = Floor().buy("in", 100, "19.00", **terms)
+    assert (step.refusal[0], "amended" in step[0]["message"]) == ("not_in_this_edition", True)
+    assert Floor("legacy").buy("in", 100, "19.00", **terms).of("accepted")
+
+
+def test_stops_are_hidden_until_a_round_lot_elects_them_and_they_cascade():
+    floor = Floor("legacy").quote("19.80", "20.10", 100)
+    step = floor.sell("first", 100, **stop("19.90")) + floor.sell("second", 100, "19.75", **stop("19.80", "stop_limit"))
+    assert {event["stream"] for event in step} == {"book"}
+    assert floor.sale("19.90", 99).of("elected") == []
+    assert floor.sale("19.90").rows("elected", "client_order_id") == [("first",), ("second",)]
+    assert (floor.filled("first"), floor.offer) == (100, (100, "19.75"))
+
+
+def test_a_stop_that_the_closing_price_elects_joins_the_close_and_no_imbalance_shows_it():
+    floor = Floor("legacy", "15:00:00")
+    floor.buy("buyer", 500, "19.90", order_type="loc")
+    floor.sell("seller", 200, "19.90", order_type="loc")
+    floor.sell("stop", 100, **stop("19.95"))
+    step = floor.send("close")
+    assert (step.rows("auction", "quantity"), step.of("imbalance")[-1]["indicative_quantity"]) == ([(300,)], 200)
+
+
+def overnight(action, enter, **listing):
+    floor = Floor("legacy", **{"previous_close": "60.00"} | listing)
+    enter(floor)
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    return floor.send("corporate_action", **action)
+
+
+@pytest.mark.parametrize(
+    ("after", "before", "price", "shares"),
+    [
+        (3, 1, "20.00", {100: 300, 200: 600, 500: 1500}),
+        (5, 4, "48.00", {100: 100, 300: 300, 900: 1100, 2000: 2500}),
+        (5, 2, "24.00", {100: 200, 200: 500, 700: 1700, 1200: 3000}),
+        (103, 100, "58.25", {100: 100}),
+        (4, 3, "45.00", {300: 400}),
+        (3, 2, "40.00", {200: 300}),
+        (5, 3, "36.00", {300: 500}),
+        (2, 1, "30.00", {50: 100}),
+        (4, 1, "15.00", {100: 400}),
+    ],
+)
+def test_every_example_in_rule_118(after, before, price, shares):
+    step = overnight(
+        {"shares_after": after, "shares_before": before},
+        lambda floor: [floor.buy(str(n), n, "60.00", **GTC) for n in shares],
+    )
+    assert step.rows("replaced", "quantity", "price") == [(quantity, price) for quantity in shares.values()]
+
+
+def test_rule_118_reduces_only_buy_orders_and_sell_stops_and_a_reverse_split_cancels_all():
+    def enter(floor):
+        floor.buy("buy", 100, "59.00", **GTC)
+        floor.buy("dnr", 100, "59.00", do_not_reduce=True, **GTC)
+        floor.sell("sell", 100, "61.00", **GTC)
+        floor.sell("sell_stop", 100, **stop("58.00"), **GTC)
+        floor.buy("buy_stop", 100, **stop("62.00"), **GTC)
+
+    step = overnight({"cash_dividend": "0.121"}, enter)
+    assert step.rows("replaced", "client_order_id", "price", "stop_price") == [
+        ("buy", "58.87", None),
+        ("sell_stop", None, "57.87"),
+    ]
+    assert step.rows("adjusted", "previous_close") == [("59.879",)]
+    assert len(overnight({"shares_after": 1, "shares_before": 2}, enter).cancels) == 5
+    optional = overnight({"cash_dividend": "1", "shares_after": 2, "shares_before": 1}, enter)
+    assert optional.rows("replaced", "price")[0] == ("29.50",)
+
+
+@pytest.mark.parametrize(
+    ("utp", "command", "ends"), [(False, "close", False), (True, "close", True), (False, "emergency", False)]
+)
+def test_a_gtc_order_outlasts_the_close_and_an_emergency_but_not_in_a_utp_security(utp, command, ends):
+    floor = Floor("legacy", utp=utp)
+    floor.buy("gtc", 100, "19.00", **GTC)
+    assert bool(floor.send(command, "XYZ" if command == "close" else None).cancels) == ends
+
+
+def test_the_facility_takes_the_book_first_at_a_price_and_its_own_prints_are_no_last_sale():
+    floor = Floor("legacy").quote()
+    floor.buy("stop", 100, **stop("20.02"))
+    floor.sell("dark", 500, "20.02", **NYBX)
+    step = floor.buy("crosses", 200, "20.04", **NYBX)
+    assert (step.rows("sale", "price", "conditions"), step.of("elected")) == ([("20.025", ["nybx"])], [])
+    floor.cancel("stop")
+    floor.replace("dark", price="20.05")
+    floor.away("ARCA", offer=(900, "20.05"))
+    step = floor.buy("sweeps", 1400, "20.05", **NYBX)
+    assert ([trade[0] for trade in step.trades][-1], step.fills, step.routes) == (
+        "dark",
+        {"offer": 1000, "dark": 300},
+        [("ARCA", 100, "20.05")],
+    )
+
+
+@pytest.mark.parametrize(("here_only", "filled"), [(False, 1000), (True, 0)])
+def test_an_mtv_counts_other_venues_unless_it_is_restricted(here_only, filled):
+    floor = Floor("legacy").quote()
+    floor.buy("block", 5000, "20.05", minimum_quantity=1500, minimum_here_only=here_only, **NYBX)
+    floor.away("ARCA", offer=(500, "20.05"))
+    assert floor.filled("block") == filled
+
+
+@pytest.mark.parametrize(
+    ("peg", "offset", "price"),
+    [("primary", "0.01", "20.01"), ("midpoint", None, "20.025"), ("market", "-0.01", "20.04")],
+)
+def test_the_facilitys_pegs(peg, offset, price):
+    assert Floor("legacy").quote().buy("in", 100, "21.00", peg=peg, peg_offset=offset, **NYBX).rows(
+        "repriced", "price"
+    ) == [(price,)]
+
+
+def test_a_facility_order_ends_with_its_time_its_ioc_or_the_bands_and_waits_out_a_halt():
+    floor = Floor("legacy").quote()
+    floor.away("ARCA", offer=(100, "20.04"))
+    step = floor.buy("ioc", 100, "20.05", **NYBX, **IOC)
+    assert (step.routes, step.cancels) == ([], [("ioc", 100, "ioc")])
+    floor.buy("gtt", 100, "20.01", time_in_force="gtt", expires="2026-03-02T10:05:00-05:00", **NYBX)
+    assert floor.at("10:05:00").cancels == [("gtt", 100, "expired")]
+    floor.buy("high", 100, "20.03", **NYBX)
+    assert floor.send("price_bands", lower="19.00", upper="20.02").cancels == [("high", 100, "price_band")]
+    assert floor.buy("higher", 100, "20.03", **NYBX).refusal[1] == "1600(h)(1)"
+    floor.send("halt")
+    assert floor.sell("halted", 100, "20.00", **NYBX).of("trade") == []
+    assert floor.send("resume").fills == {"bid": 100}
+
+
+def test_a_manual_closing_imbalance_is_followed_by_no_imbalance_at_the_freeze():
+    floor = Floor("legacy", "15:10:00")
+    floor.sale("20.00")
+    assert floor.send("manual_imbalance", side="buy", quantity=80_000).rows(
+        "imbalance", "imbalance_quantity", "manual"
+    ) == [(80_000, True)]
+    assert floor.at("15:45:00").rows("imbalance", "imbalance_quantity", "side") == [(0, None)]
+    assert Floor().send("manual_imbalance", side="buy", quantity=1).refusal[0] == "not_in_this_edition"
+
+
+def test_a_stop_does_not_elect_itself_in_the_open():
+    floor = Floor("legacy", "09:00:00", phase="pre_open")
+    floor.sale("20.00", 200)
+    floor.buy("low", 1000, "19.50")
+    floor.sell("stop", 1000, **stop("19.60"))
+    step = floor.send("open")
+    assert (step.rows("auction", "quantity", "price"), step.of("elected")) == ([(200, "20.00")], [])
+
+
+def test_an_mtv_that_is_met_at_last_still_takes_the_book_first():
+    floor = Floor("legacy").quote()
+    floor.buy("waits", 5000, "20.05", minimum_quantity=5000, **NYBX)
+    floor.sell("comes", 5000, "20.05", **NYBX)
+    assert (floor.filled("offer"), floor.filled("comes")) == (1000, 4000)
+
+
+def test_a_facility_ioc_stays_within_the_nbbo_and_any_change_loses_an_order_its_time():
+    floor = Floor("legacy").quote()
+    floor.sell("outside", 1000, "20.10")
+    assert floor.buy("ioc", 3000, "20.10", **NYBX, **IOC).fills == {"offer": 1000}
+    for name in ("a", "b"):
+        floor.buy(name, 1000, "20.02", **NYBX)
+    floor.replace("a", quantity=500)
+    assert floor.sell("in", 500, "20.02", **NYBX).fills == {"b": 500}

@@ -1,0 +1,1 @@
+"""`make simulate`: all five services through seeded days of trading and failures. Also the flows and the checker."""
