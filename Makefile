@@ -6,7 +6,7 @@ PIP := -m pip install --quiet --disable-pip-version-check --constraint constrain
 PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared -type f -not -name '*.pyc')
 
-.PHONY: run install test test-compiled lint cluster chaos schemas bench clean
+.PHONY: run install test test-compiled lint cluster compose simulate chaos generated bench clean
 
 run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
@@ -28,11 +28,24 @@ lint: .venv-dev/installed
 cluster: install
 	$(BIN)/python -m deploy.local
 
+compose: .env
+	docker compose build migrate
+	docker compose up
+
+.env:
+	umask 077; for name in POSTGRES_PASSWORD GRAFANA_PASSWORD CURBSTONE_OPERATOR_KEY; do \
+		echo $$name=$$($(PYTHON) -c 'import secrets; print(secrets.token_hex(24))'); done > $@
+
+simulate: .venv/tools
+	$(BIN)/python -m tools.simulate $(ARGS)
+
 chaos: .venv-dev/installed
 	$(DEV)/python -m tools.chaos $(ARGS)
 
-schemas: .venv-dev/installed
+generated: .venv-dev/installed
 	$(DEV)/python -m tools.schemas
+	$(DEV)/python -m tools.dashboards
+	$(DEV)/python -m tools.tables
 
 bench: .venv/tools
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -61,7 +61,7 @@ package_dir = {
 setup(
     packages=list(package_dir),
     package_dir=package_dir,
-    package_data={"": ["py.typed"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.svg"]},
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},
 )

@@ -17,7 +17,7 @@ def load(name):
 
 
 def test_the_schemas_are_current():
-    assert {path.name: path.read_text() for path in FOLDER.iterdir()} == documents(), "run make schemas"
+    assert {path.name: path.read_text() for path in FOLDER.iterdir()} == documents(), "run make generated"
 
 
 @pytest.mark.parametrize("name", NAMES)

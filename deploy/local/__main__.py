@@ -1,12 +1,12 @@
 """`make cluster`: everything on loopback with demo traffic, until Ctrl-C. Its data is then deleted."""
 
-import asyncio
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import closing, suppress
 
-from curbstone.cli.demo import run_demo
+from curbstone.cli.demo import Demo
 from deploy.local.children import CURBSTONE, Missing, environment
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 
@@ -27,7 +27,7 @@ def main() -> None:
         print(f"\nThe logs are in {folder}. To use curbstone or a consumer against this cluster:\n")
         for name, value in cluster.settings.items():
             print(f"export CURBSTONE_{name.upper()}={value}")
-        asyncio.run(run_demo(cluster.services[0].url, str(cluster.settings["operator_key"])))
+        Demo(cluster.services[0].url, str(cluster.settings["operator_key"]), threading.Event()).run()
 
 
 try:

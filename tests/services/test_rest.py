@@ -183,7 +183,7 @@ def test_the_openapi_document_is_valid_and_its_example_works(server, buyer):
     validate(document)
     example = document["paths"]["/v1/orders"]["post"]["requestBody"]["content"]["application/json"]["example"]
     assert buyer.post("/v1/orders", json=example).status_code == 201
-    assert "curbstone_commands_total" in server.public.get("/metrics").text
+    assert "curbstone_matched_total" in server.public.get("/metrics").text
 
 
 def test_the_rate_and_the_queue_are_limited_for_each_member(start_server):

@@ -24,6 +24,7 @@ ALLOWED = {
     "GET /v1/floor/interest": ("dmm",),
     "* /v1/orders": MEMBERS,
     "POST /v1/kill": MEMBERS,
+    "GET /v1/me": ROLES[1:],
     **dict.fromkeys(
         (
             f"GET /{name}"

@@ -1,5 +1,6 @@
 """One suite for every database."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -117,3 +118,13 @@ def test_a_newer_store_is_refused(database):
         connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(StoreUnusable, match="newer"):
         migrate(database)
+
+
+def test_a_large_snapshot_comes_back_whole_and_leaves_no_parts_behind(database):
+    snapshots, state = Snapshots(database, LOG), random.Random(1).randbytes(1_200_000)
+    snapshots.save(Snapshot(1, 1, 1, state))
+    assert next(snapshots.newest_first(9)).state == state
+    for number in (2, 3):
+        snapshots.save(Snapshot(number, 1, 1, b"small"))
+    with database.read() as connection:
+        assert connection.execute(sa.select(tables.snapshot_parts.c.part)).all() == []

@@ -17,6 +17,10 @@ import pytest
 from deploy.local.children import CURBSTONE, Missing, environment
 
 ROOT = Path(__file__).parents[2]
+INSTALL = {
+    "promtool": "apt-get install prometheus",
+    "kustomize": "go install sigs.k8s.io/kustomize/kustomize/v5@latest",
+}
 OPERATOR_KEY = "an-operator-key-for-tests"
 
 
@@ -52,9 +56,9 @@ def required_in_ci():
 
 def program(name):
     with required_in_ci():
-        if not shutil.which(name):
-            raise Missing(f"{name} is needed: apt-get install {name.replace('promtool', 'prometheus')}")
-    return shutil.which(name)
+        if not (found := shutil.which(name) or shutil.which(name, path=ROOT / ".cache" / "bin")):
+            raise Missing(f"{name} is needed: {INSTALL.get(name, f'apt-get install {name}')}")
+    return found
 
 
 def real_data(pattern):

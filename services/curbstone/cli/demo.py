@@ -1,16 +1,16 @@
 """Simulated members, who trade through the REST API like anyone else."""
 
-import asyncio
 import json
 import logging
 import random
 import secrets
+import threading
 from collections import deque
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any, Final
 
-import httpx
+from curbstone.client import ApiError, Client
 
 logger = logging.getLogger(__name__)
 
@@ -25,12 +25,9 @@ _MEMBERS: Final = {
 }
 _VENUES: Final = ("EAST", "WEST")
 _VISITOR: Final = "YOU"
-_TURN_S: Final = 0.12
-_RESTING_MAX: Final = 6
-
-
-def _bearer(key: str) -> dict[str, str]:
-    return {"Authorization": f"Bearer {key}"}
+_TURN_S: Final = 0.08
+_PATIENCE_S: Final = 1.0
+_RESTING_MAX: Final = 8
 
 
 def _dollars(cents: int) -> str:
@@ -40,7 +37,7 @@ def _dollars(cents: int) -> str:
 @dataclass
 class _Trader:
     role: str
-    headers: dict[str, str]
+    client: Client
     resting: dict[str, deque[str]] = field(default_factory=dict)
 
     def turn(self, symbol: str, fair_cents: int, chance: random.Random) -> list[dict[str, Any]]:
@@ -53,6 +50,9 @@ class _Trader:
                 "client_order_id": secrets.token_hex(6),
             }
             commands.append(order)
+            if self.role == "customer":
+                # Or the customer would now and then trade with itself, which surveillance would rightly report.
+                order["stp"] = "cancel_oldest"
             if "time_in_force" not in order and order.get("order_type") != "loc":
                 resting.append(order["client_order_id"])
         while len(resting) > _RESTING_MAX:
@@ -61,8 +61,8 @@ class _Trader:
 
     def _order(self, side: str, fair_cents: int, chance: random.Random) -> dict[str, Any]:
         order: dict[str, Any] = {"type": "order", "side": side, "quantity": 100 * chance.randint(1, 8)}
-        away_cents = chance.randint(1, 5)
-        if self.role == "customer" and chance.random() < 0.5:
+        away_cents = chance.choice((1, 1, 2, 2, 3, 4, 5, 6, 8))
+        if self.role == "customer" and chance.random() < 0.6:
             away_cents = -3
             order |= {"time_in_force": "ioc", "quantity": chance.choice((40, 100, 200, 500, 1_200))}
         elif self.role == "customer" and chance.random() < 0.1:
@@ -73,87 +73,91 @@ class _Trader:
         return order | {"price": _dollars(fair_cents - away_cents if side == "buy" else fair_cents + away_cents)}
 
 
-def _away_quote(symbol: str, fair_cents: int, chance: random.Random) -> dict[str, Any]:
+def _away_quote(symbol: str, venue: str, fair_cents: int, chance: random.Random) -> dict[str, Any]:
     """The routing service simulates a venue that it has no settings for."""
-    quote: dict[str, Any] = {"type": "away_quote", "symbol": symbol, "venue": chance.choice(_VENUES)}
+    quote: dict[str, Any] = {"type": "away_quote", "symbol": symbol, "venue": venue}
     for side, sign in (("bid", -1), ("offer", 1)):
         quote |= {
-            f"{side}_price": _dollars(fair_cents + sign * chance.randint(2, 5)),
+            f"{side}_price": _dollars(fair_cents + sign * chance.randint(3, 6)),
             f"{side}_size": 100 * chance.randint(1, 3),
         }
     return quote
 
 
-async def _until_open(http: httpx.AsyncClient) -> None:
-    """The demo's own schedule opens at once. Under any other, the demo asks."""
-    for _ in range(30):
-        securities = (await _insist(http, "GET", "/v1/symbols")).json()
-        shut = [
-            each["symbol"]
-            for each in securities
-            if each["phase"] != "continuous" and each["symbol"] in _PREVIOUS_CLOSE_CENTS
+class Demo:
+    def __init__(self, url: str, operator_key: str, stop: threading.Event) -> None:
+        self._url, self._stop = url, stop
+        self._operator = Client(url, operator_key, _PATIENCE_S)
+        self._chance, self._fair = random.Random(), dict(_PREVIOUS_CLOSE_CENTS)
+
+    def run(self) -> None:
+        """Trades until told to stop, then revokes the keys that it made."""
+        with self._operator, ExitStack() as stack:
+            traders: list[_Trader] = []
+            while not self._stop.is_set():
+                try:
+                    traders = traders or self._set_up(stack)
+                    self._turn(self._chance.choice(traders), self._chance.choice(list(self._fair)))
+                except ApiError as error:
+                    logger.warning("The demo will try again: %s", error)
+                    self._stop.wait(1)
+                self._stop.wait(_TURN_S)
+
+    def _set_up(self, stack: ExitStack) -> list[_Trader]:
+        for symbol, cents in _PREVIOUS_CLOSE_CENTS.items():
+            self._command("list", symbol, previous_close=_dollars(cents), dmm="DEMODMM", slps=["DEMOSLP"])
+        keys = {}
+        for member, role in (_MEMBERS | {_VISITOR: "customer"}).items():
+            issued = self._operator.request("POST", "/v1/admin/members", {"member": member, "role": role})
+            stack.callback(self._revoke, issued["key_id"])
+            keys[member] = issued["api_key"]
+        traders = [
+            _Trader(role, stack.enter_context(Client(self._url, keys[name], _PATIENCE_S)))
+            for name, role in _MEMBERS.items()
         ]
-        if not shut:
-            return
-        for symbol in shut:
-            await _insist(http, "POST", "/v1/admin/commands", json={"type": "open", "symbol": symbol})
-        await asyncio.sleep(0.2)
+        for trader in traders:
+            trader.client.cancel_all()
+        self._open()
+        for trader in traders * 2:
+            for symbol in self._fair:
+                self._turn(trader, symbol)
+        _invite(self._url, keys[_VISITOR])
+        return traders
 
+    def _open(self) -> None:
+        """The demo's own schedule opens at once. Under any other, the demo asks."""
+        for _ in range(30):
+            securities = self._operator.request("GET", "/v1/symbols")
+            shut = [
+                each["symbol"] for each in securities if each["phase"] != "continuous" and each["symbol"] in self._fair
+            ]
+            for symbol in shut:
+                self._command("open", symbol)
+            if not shut or self._stop.wait(0.2):
+                return
 
-async def run_demo(url: str, operator_key: str) -> None:
-    """Trades until cancelled, then revokes the keys that it made."""
-    async with httpx.AsyncClient(base_url=url, headers=_bearer(operator_key), trust_env=False, timeout=10) as http:
-        keys: dict[str, dict[str, str]] = {}
+    def _turn(self, trader: _Trader, symbol: str) -> None:
+        # A random walk on a short leash, so that the printed order keeps trading.
+        pull = (_PREVIOUS_CLOSE_CENTS[symbol] - self._fair[symbol]) / 100
+        move = round(self._chance.gauss(pull, 0.35))
+        self._fair[symbol] += move
+        # Both venues follow each move, or their stale quotes would cross the market.
+        for venue in _VENUES if move or self._chance.random() < 0.1 else ():
+            quote = _away_quote(symbol, venue, self._fair[symbol], self._chance)
+            self._operator.request("POST", "/v1/admin/commands", quote)
+        trader.client.batch(trader.turn(symbol, self._fair[symbol], self._chance))
+
+    def _command(self, kind: str, symbol: str, **fields: object) -> None:
         try:
-            traders = await _set_up(http, keys)
-            chance, fair = random.Random(), dict(_PREVIOUS_CLOSE_CENTS)
-            await _until_open(http)
-            for trader in traders * 2:
-                for symbol in fair:
-                    await _send(http, trader, trader.turn(symbol, fair[symbol], chance))
-            _invite(url, keys[_VISITOR]["api_key"])
-            while True:
-                symbol, trader = chance.choice(list(fair)), chance.choice(traders)
-                # A random walk on a short leash, so that the printed order keeps trading.
-                pull = (_PREVIOUS_CLOSE_CENTS[symbol] - fair[symbol]) / 100
-                fair[symbol] += round(chance.gauss(pull, 0.5))
-                await _send(http, trader, trader.turn(symbol, fair[symbol], chance))
-                if chance.random() < 0.3:
-                    await _insist(http, "POST", "/v1/admin/commands", json=_away_quote(symbol, fair[symbol], chance))
-                await asyncio.sleep(_TURN_S)
-        finally:
-            with suppress(httpx.TransportError):
-                for key in keys.values():
-                    await http.delete(f"/v1/admin/keys/{key['key_id']}", timeout=1)
+            self._operator.request("POST", "/v1/admin/commands", {"type": kind, "symbol": symbol, **fields})
+        except ApiError as error:
+            # After a restart it has been done already.
+            if error.status != 422:
+                raise
 
-
-async def _set_up(http: httpx.AsyncClient, keys: dict[str, dict[str, str]]) -> list[_Trader]:
-    for symbol, cents in _PREVIOUS_CLOSE_CENTS.items():
-        listing = {"previous_close": _dollars(cents), "dmm": "DEMODMM", "slps": ["DEMOSLP"]}
-        # After a restart this is refused, harmlessly.
-        await _insist(http, "POST", "/v1/admin/commands", json={"type": "list", "symbol": symbol, **listing})
-    for member, role in (_MEMBERS | {_VISITOR: "customer"}).items():
-        issued = await _insist(http, "POST", "/v1/admin/members", json={"member": member, "role": role})
-        keys[member] = issued.raise_for_status().json()
-    traders = [_Trader(role, _bearer(keys[member]["api_key"])) for member, role in _MEMBERS.items()]
-    for trader in traders:
-        await _insist(http, "DELETE", "/v1/orders", headers=trader.headers)
-    return traders
-
-
-async def _insist(http: httpx.AsyncClient, method: str, path: str, **request: Any) -> httpx.Response:
-    while True:
-        with suppress(httpx.TransportError):
-            response = await http.request(method, path, **request)
-            if response.status_code not in (429, 503):
-                return response
-        await asyncio.sleep(0.5)
-
-
-async def _send(http: httpx.AsyncClient, trader: _Trader, commands: list[dict[str, Any]]) -> None:
-    response = await _insist(http, "POST", "/v1/orders/batch", json=commands, headers=trader.headers)
-    if response.is_error:
-        logger.warning("A demo member was refused: %s", response.text)
+    def _revoke(self, key_id: str) -> None:
+        with suppress(ApiError):
+            self._operator.request("DELETE", f"/v1/admin/keys/{key_id}")
 
 
 def _invite(url: str, key: str) -> None:
@@ -167,6 +171,6 @@ def _invite(url: str, key: str) -> None:
     print(
         f"\nSimulated members are trading {', '.join(_PREVIOUS_CLOSE_CENTS)}. Join them as member {_VISITOR}:\n\n"
         f"curl -s {url}/v1/orders -H 'Authorization: Bearer {key}' -H 'Content-Type: application/json' -d '{body}'\n\n"
-        f"The book is at {url}/v1/book/XYZ. Ctrl-C stops the exchange.",
+        f"Or trade in the console: {url}/#key={key}\nCtrl-C stops the exchange.",
         flush=True,
     )

@@ -42,7 +42,7 @@ def list_in_folder(listings: Sequence[ListSecurity], settings: Settings) -> Refu
 
     try:
         with own_folder(settings.data) as database:
-            run_until_signalled(main)
+            run_until_signalled(main, "curbstone", settings)
     except FolderInUse as error:
         raise FolderInUse(f"{error}, or list through it with --url") from None
     return refusals

@@ -3,17 +3,20 @@
 import asyncio
 import gc
 import signal
+import sys
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
 import uvloop
 
+from curbstone.runtime.settings import Settings
 from curbstone.telemetry.logs import start_logging
+from curbstone.telemetry.traces import tracing
 
 T = TypeVar("T")
 
 
-def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]]) -> T:
+def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]], service: str, settings: Settings) -> T:
     """`main` is given an event that SIGINT and SIGTERM set."""
 
     async def run() -> T:
@@ -22,10 +25,12 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]])
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         return await main(stop)
 
-    start_logging()
+    start_logging(service, settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty()))
+    if settings.otlp_endpoint:
+        tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
     # Books are large and long-lived; at the default thresholds the collector walks them again and again.
     gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(10_000, 5, 2_000)
     try:
         return uvloop.run(run())
     except BaseExceptionGroup as group:

@@ -1,10 +1,11 @@
 """`curbstone serve`: the embedded exchange behind HTTP."""
 
 import asyncio
+import threading
 
-from curbstone.cli.demo import run_demo
+from curbstone.cli.demo import Demo
 from curbstone.cli.embedded import embedded_exchange
-from curbstone.cli.process import first_of, run_until_signalled
+from curbstone.cli.process import run_until_signalled
 from curbstone.matching.core import engine
 from curbstone.order_entry.app import create_app
 from curbstone.order_entry.desk import Desk
@@ -36,11 +37,22 @@ def serve(settings: Settings, demo: bool) -> None:
                 f"Curbstone is at {url} (API docs at /docs; {core_form()} core; data in {settings.data})",
                 flush=True,
             )
-            await (first_of(stop.wait(), run_demo(url, desk.keyring.lend_operator_key())) if demo else stop.wait())
+            stop_demo = threading.Event()
+            trading = (
+                asyncio.to_thread(Demo(url, desk.keyring.lend_operator_key(), stop_demo).run)
+                if demo
+                else asyncio.sleep(0)
+            )
+            demo_task = tasks.create_task(trading)
+            try:
+                await stop.wait()
+            finally:
+                stop_demo.set()
+            await demo_task
             server.should_exit = True
 
     with (
         own_folder(settings.data) as database,
         listen(settings.host, 8000 if settings.port is None else settings.port) as listener,
     ):
-        run_until_signalled(main)
+        run_until_signalled(main, "curbstone", settings)

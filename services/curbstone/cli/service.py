@@ -172,7 +172,7 @@ def run_service(name: str, settings: Settings) -> None:
 
     port = 8000 + list(_SERVICES).index(name) if settings.port is None else settings.port
     with closing(_database(settings)) as database, listen(settings.host, port) as listener:
-        run_until_signalled(main)
+        run_until_signalled(main, name, settings)
 
 
 def migrate_cluster(settings: Settings) -> int:

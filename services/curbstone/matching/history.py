@@ -46,12 +46,11 @@ class History:
         self.engine = Engine(Rulebook(), ControlState(label=f"*{log.partition}"))
         self.replayed_commands = 0
 
-    def recover(self) -> int:
-        """Brings `engine` to the head from the newest snapshot, and returns that snapshot's batch."""
+    def recover(self) -> None:
+        """Brings `engine` to the head from the newest snapshot."""
         start = self._restore(next(self._snapshots.newest_first(self._head.number), None))
         for batch in self._store.checked_scan(self._log, start, self._head):
             self._apply(batch)
-        return start
 
     def verify(self, snapshots_too: bool = True) -> Verified:
         """Checks every hash, and replays all that these rules can. Leaves `engine` at the head."""

@@ -1,46 +1,58 @@
 """One partition's writer, from claiming its log until it stops or fails: match, commit, publish."""
 
-import asyncio
 import logging
 import time
 from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Final
 
 from curbstone.bus.interface import Bus, CommandSource
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.rules import RULES_VERSION
-from curbstone.matching.history import History, snapshot_of, under
+from curbstone.matching.core.snapshot import take_snapshot
+from curbstone.matching.core.state import SNAPSHOT_VERSION
+from curbstone.matching.history import History, under
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import Clock, Command
-from curbstone.messages.events import Event, Rejected
+from curbstone.messages.events import AuctionAbandoned, AuctionCalled, Event, Rejected, Trade
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.publishing import publish_backlog
-from curbstone.store.errors import StoreUnavailable
+from curbstone.runtime.snapshotting import Snapshotter
 from curbstone.store.reader import StoreReader
-from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.snapshots import Snapshots
 from curbstone.store.writer import LogWriter
-from curbstone.telemetry.metrics import LATENCY_BOUNDS_S, meter
+from curbstone.telemetry.metrics import meter, observe, record_stage
+from curbstone.telemetry.traces import tracing
 
 logger = logging.getLogger(__name__)
 
 _BATCH_COMMANDS_MAX: Final = 2_000
+_TIMED_EVERY: Final = 4
+_COUNTED: Final = frozenset((Trade, Rejected, AuctionCalled, AuctionAbandoned))
 _IDLE_S: Final = 0.5
-# A snapshot costs time by its size, so a large one must be earned by more commands.
-_SNAPSHOT_BYTES_PER_COMMAND: Final = 200
 
-_commands: Final = meter.create_counter("curbstone.commands", description="Commands committed")
-_events: Final = meter.create_counter("curbstone.events", description="Events committed")
-_rejections: Final = meter.create_counter("curbstone.rejections", description="Commands refused, by reason")
 _takeovers: Final = meter.create_counter("curbstone.takeovers", description="Times a log was claimed")
-_commit_time: Final = meter.create_histogram(
-    "curbstone.commit.duration",
-    "s",
-    "Time to commit a batch",
-    explicit_bucket_boundaries_advisory=LATENCY_BOUNDS_S,
+_totals: Final = Counter(
+    dict.fromkeys(("batches", "commands", "events", "trades", "shares", "auctions", "abandoned_auctions"), 0)
 )
+_rejections: Final = Counter({"unknown_order": 0})
+observe("matched", "What matching has committed", "what", lambda: _totals, total=True)
+observe("rejections", "Commands refused", "reason", lambda: _rejections, total=True)
+
+
+def _count(commands: list[Command], events: list[Event]) -> None:
+    _totals.update(batches=1, commands=len(commands), events=len(events))
+    for event in [each for each in events if type(each) in _COUNTED]:
+        if type(event) is Trade:
+            _totals["trades"] += 1
+            _totals["shares"] += event.quantity
+        elif type(event) is Rejected:
+            _rejections[event.reason] += 1
+        else:
+            _totals["auctions" if type(event) is AuctionCalled else "abandoned_auctions"] += 1
 
 
 class CoreFault(Exception):
@@ -73,11 +85,10 @@ class Partition:
         self._offset = head.next_offset if head.source == identity else 0
 
         history = History(store, self._log, head)
-        self._snapshot_number = history.recover()
-        self._snapshots = Snapshots(store.database, self._log)
-        self._snapshot_interval = snapshot_interval
-        self._commands_until_snapshot = snapshot_interval - history.replayed_commands
-        self._saving: asyncio.Task[None] | None = None
+        history.recover()
+        snapshots = Snapshots(store.database, self._log)
+        self._snapshotter = Snapshotter(store.database, snapshots, (SNAPSHOT_VERSION, RULES_VERSION), snapshot_interval)
+        self._snapshotter.commands = history.replayed_commands
         self._engine: Engine = history.engine
         self._rulebook = rulebook or history.engine.rulebook
         if head.number and self._rulebook != history.engine.rulebook:
@@ -104,6 +115,7 @@ class Partition:
         if self._engine.rulebook is not self._rulebook:
             self._engine = under(self._engine, self._rulebook)
             self._rulebook = self._engine.rulebook
+        started = time.time_ns()
         applied: list[Command] = []
         events: list[Event] = []
         for index, command in enumerate(commands):
@@ -118,19 +130,15 @@ class Partition:
             except Exception as error:
                 raise CoreFault(self._offset, index) from error
             applied.append(command)
-        await self._commit(applied, events, next_offset)
+        await self._commit(applied, events, next_offset, started)
         faults.clear()
 
     async def stop(self) -> None:
-        if self._saving is not None:
-            await self._saving
-        if self._writer.head.number > self._snapshot_number:
-            await self._save(snapshot_of(self._engine, self._writer.head.number))
+        await self._snapshotter.finish(self._writer.head.number, partial(take_snapshot, self._engine))
         await self._save_position()
 
-    async def _commit(self, commands: list[Command], events: list[Event], next_offset: int) -> None:
-        lines = encode_lines(events)
-        started = time.perf_counter()
+    async def _commit(self, commands: list[Command], events: list[Event], next_offset: int, started: int) -> None:
+        lines, matched = encode_lines(events), time.time_ns()
         number = await self._store.database.call(
             self._writer.append,
             encode_lines(commands),
@@ -140,29 +148,25 @@ class Partition:
             self._identity,
             next_offset,
         )
-        _commit_time.record(time.perf_counter() - started)
-        self._offset = next_offset
+        self._offset, committed = next_offset, time.time_ns()
         await self._bus.publish(Batch(self._log, number, lines, events))
         self._writer.published = number
 
-        _commands.add(len(commands))
-        _events.add(len(events))
-        for reason, count in Counter(event.reason for event in events if type(event) is Rejected).items():
-            _rejections.add(count, {"reason": reason})
+        _count(commands, events)
+        sampled = tracing.contexts(command.command_id for command in commands)
+        for stage, start, end in (
+            ("match", started, matched),
+            ("commit", matched, committed),
+            ("publish", committed, time.time_ns()),
+        ):
+            tracing.record(sampled, stage, start, end, log=str(self._log), batch=number, commands=len(commands))
+            # One batch in a few is enough for a histogram.
+            if number % _TIMED_EVERY == 1:
+                record_stage(stage, (end - start) / 1e9)
 
-        self._commands_until_snapshot -= len(commands)
-        if self._commands_until_snapshot <= 0 and (self._saving is None or self._saving.done()):
-            snapshot = snapshot_of(self._engine, number)
-            earned = len(snapshot.state) // _SNAPSHOT_BYTES_PER_COMMAND
-            self._commands_until_snapshot = max(self._snapshot_interval, earned)
-            self._saving = asyncio.create_task(self._save(snapshot))
-
-    async def _save(self, snapshot: Snapshot) -> None:
-        try:
-            await self._store.database.call(self._snapshots.save, snapshot)
-            self._snapshot_number = snapshot.number
-        except StoreUnavailable as error:
-            logger.warning("No snapshot of %s was saved, so the next start replays more: %s", self._log, error)
+        self._snapshotter.commands += len(commands)
+        if self._snapshotter.is_due():
+            self._snapshotter.save(number, self._snapshotter.capture(partial(take_snapshot, self._engine)))
 
     async def _save_position(self) -> None:
         await self._store.database.call(self._writer.save_position, self._identity, self._offset)

@@ -15,6 +15,7 @@ from curbstone.runtime.health import Health
 from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import create_logs
+from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)
 
@@ -39,6 +40,11 @@ class MatchingService:
         self._rulebook = rulebook
         self._snapshot_interval = snapshot_interval
         self._clock = clock
+        self._sources: list[CommandSource] = []
+        observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
+
+    def _backlogs(self) -> dict[str, float]:
+        return {str(source.partition): source.backlog for source in self._sources}
 
     async def run(self) -> None:
         await self._bus.share_commands(self._keep_writing)
@@ -51,6 +57,7 @@ class MatchingService:
         part = f"{MATCHING}/{source.partition}"
         faults: set[tuple[int, int]] = set()
         self._health.starting(part)
+        self._sources.append(source)
         try:
             while not source.revoked:
                 # After any failure the books in memory may be ahead of the store, so they are dropped.
@@ -64,6 +71,7 @@ class MatchingService:
                     faults.add(fault.place)
         finally:
             self._health.problems.pop(part, None)
+            self._sources.remove(source)
 
     async def _write(self, source: CommandSource, part: str, faults: set[tuple[int, int]]) -> None:
         call = self._store.database.call

@@ -4,8 +4,11 @@ from importlib.metadata import version
 from typing import Final
 
 from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
 
+from curbstone.order_entry.console import add_console
 from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.observed import Observed, observe_markets
 from curbstone.order_entry.openapi import add_components
 from curbstone.order_entry.routes.admin import add_admin_routes
 from curbstone.order_entry.routes.compliance import add_compliance_routes
@@ -26,7 +29,7 @@ WebSocket `/v1/stream?symbols=XYZ` carries market data and your own orders. Add
 
 
 def create_app(desk: Desk) -> FastAPI:
-    app = FastAPI(
+    app: FastAPI = FastAPIOffline(
         title="Curbstone",
         version=version("curbstone"),
         description=_DESCRIPTION,
@@ -42,5 +45,8 @@ def create_app(desk: Desk) -> FastAPI:
     add_admin_routes(app, desk)
     add_compliance_routes(app, desk)
     add_probes(app, desk.health)
+    add_console(app)
     add_components(app)
+    app.add_middleware(Observed)
+    observe_markets(desk.views)
     return app

@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import secrets
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,7 +15,10 @@ from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, R
 from curbstone.order_entry.views import Views
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
+from curbstone.telemetry.metrics import record_stage
+from curbstone.telemetry.traces import tracing
 
+_TIMED_EVERY = 16
 _ABOUT_ONE_ORDER = (NewOrder, Cancel, Replace)
 
 
@@ -59,6 +63,7 @@ class Gateway:
         self._timeout_s = timeout_ms / 1000
         self._waiting: dict[str | None, Outcome] = {}
         self._ids = map(f"{secrets.token_urlsafe(9)}.{{:x}}".format, itertools.count())
+        self._requests = 0
         views.on_book_event = self._observe
 
     async def submit(self, commands: Sequence[Command]) -> list[Outcome]:
@@ -74,9 +79,9 @@ class Gateway:
         if not commands:
             return []
         request = _Request(len(commands), asyncio.get_running_loop().create_future())
-        outcomes = []
+        outcomes, suffix, started = [], tracing.suffix(), time.time_ns()
         for command in commands:
-            command.command_id = next(self._ids)
+            command.command_id = next(self._ids) + suffix
             outcome = Outcome(command, request, 1 if isinstance(command, SymbolCommand) else self._bus.partitions)
             self._waiting[command.command_id] = outcome
             outcomes.append(outcome)
@@ -89,6 +94,9 @@ class Gateway:
             if request.unanswered:
                 for command in commands:
                     self._waiting.pop(command.command_id, None)
+        self._requests += 1
+        if self._requests % _TIMED_EVERY == 1:
+            record_stage("answer", (time.time_ns() - started) / 1e9)
         return outcomes
 
     async def carry_out(self, command: Command) -> list[BookEvent]:

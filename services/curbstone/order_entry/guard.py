@@ -68,13 +68,13 @@ class Guard:
         return caller
 
     async def member(self, request: Request) -> Caller:
-        caller = await self._known(request)
+        caller = await self.known(request)
         if not caller.trades():
             raise Problem(403, "forbidden", "This takes a member's key; make one with POST /v1/admin/members.")
         return caller
 
     async def one_of(self, request: Request, *roles: str) -> Caller:
-        caller = await self._known(request)
+        caller = await self.known(request)
         if caller.role not in roles:
             raise Problem(403, "forbidden", f"This takes a key with the role {' or '.join(roles)}.")
         return caller
@@ -102,7 +102,7 @@ class Guard:
             raise Problem(413, "body_too_large", f"Send a body of at most {most:,} bytes.")
         return bytes(body.removeprefix(b"\xef\xbb\xbf"))
 
-    async def _known(self, request: Request) -> Caller:
+    async def known(self, request: Request) -> Caller:
         caller = await self.anyone(request)
         if caller is None:
             raise _unauthorized("Send the header Authorization: Bearer KEY.")

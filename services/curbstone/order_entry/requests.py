@@ -98,7 +98,7 @@ class NewMember(Struct, forbid_unknown_fields=True):
 
 
 class OrderPage(Struct):
-    """Oldest first. Pass `next` as `after` for the following page; it is null on the last."""
+    """Oldest first, unless `newest` is set. Pass `next` as `after` for the following page; it is null on the last."""
 
     orders: list[OrderView]
     next: str | None

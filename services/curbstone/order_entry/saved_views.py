@@ -46,13 +46,17 @@ class SavedViews:
         found = self._orders(sa.select(orders.c.state).where(*own).order_by(orders.c.place.desc()).limit(1))
         return found[0] if found else None
 
-    def orders(self, member: str, symbol: str | None, status: Status | None, after: str, limit: int) -> list[OrderView]:
-        query = sa.select(orders.c.state).where(orders.c.member == member, orders.c.place > after)
+    def orders(
+        self, member: str, symbol: str | None, status: Status | None, after: str, limit: int, newest: bool
+    ) -> list[OrderView]:
+        query = sa.select(orders.c.state).where(orders.c.member == member)
+        if after:
+            query = query.where(orders.c.place < after if newest else orders.c.place > after)
         if symbol:
             query = query.where(orders.c.symbol == symbol)
         if status:
             query = query.where(orders.c.status == status)
-        return self._orders(query.order_by(orders.c.place).limit(limit))
+        return self._orders(query.order_by(orders.c.place.desc() if newest else orders.c.place).limit(limit))
 
     def sales(self, symbol: str, after: int | None, limit: int) -> list[Sale]:
         """The first few after a sequence, or else the last few."""

@@ -145,18 +145,19 @@ class Views:
         )
 
     async def order_page(
-        self, member: str, symbol: str | None, status: Status | None, after: str, limit: int
+        self, member: str, symbol: str | None, status: Status | None, after: str, limit: int, newest: bool
     ) -> list[OrderView]:
         if status == "open":
             found = self.orders.open_orders(member)
         else:
             # Taken first: an order may be saved and forgotten while the query runs.
             recent = [order for each in self._pending() for order in each.orders.values() if order.member == member]
-            found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit) + recent
+            found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit, newest) + recent
         placed = {
             order.place(): order for order in found if symbol in (None, order.symbol) and status in (None, order.status)
         }
-        return [placed[place] for place in heapq.nsmallest(limit, (place for place in placed if place > after))]
+        places = [place for place in placed if not after or (place < after if newest else place > after)]
+        return [placed[place] for place in (heapq.nlargest if newest else heapq.nsmallest)(limit, places)]
 
     async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
         recent = [sale for each in self._pending() for sale in each.sales if sale.symbol == symbol]

@@ -27,7 +27,8 @@ from curbstone.runtime.settings import PeerVenue, Settings
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
-from curbstone.telemetry.metrics import meter
+from curbstone.telemetry.metrics import meter, observe, record_stage
+from curbstone.telemetry.traces import tracing
 
 logger = logging.getLogger(__name__)
 
@@ -68,6 +69,11 @@ class RoutingService:
         self._closed: list[str] = []
         self._handled: set[str] = set()
         self._tasks: asyncio.TaskGroup | None = None
+        _routes.add(0, {"venue": "simulated", "outcome": "filled"})
+        observe("routing", "Open routes, and venues under self-help", "what", self._standing)
+
+    def _standing(self) -> dict[str, float]:
+        return {"open_routes": len(self._router.open), "self_help_venues": sum(self._router.venues.self_help.values())}
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as self._tasks:
@@ -105,7 +111,7 @@ class RoutingService:
         self._spans, self._opened, self._closed, self.urgent = {}, [], [], False
         if not spans:
             return
-        started = time.monotonic()
+        started = asyncio.get_running_loop().time()
         try:
             mine = await self._database.call(
                 intents.save, self._database, spans, opened, closed, encode(self._router.venues)
@@ -124,7 +130,10 @@ class RoutingService:
 
     async def _handle(self, route: Routed, send_by: float | None) -> None:
         try:
+            started = time.time_ns()
             fills = await self._outcome(route, send_by)
+            tracing.record(tracing.contexts([route.command_id]), "route", started, time.time_ns(), venue=route.venue)
+            record_stage("route", (time.time_ns() - started) / 1e9)
             if fills is None:
                 return
             shares = sum(fill.quantity for fill in fills)
@@ -143,7 +152,11 @@ class RoutingService:
         """None if an operator has settled it meanwhile."""
         if route.venue not in self.venues and not self._simulates_others:
             return []
-        if send_by is not None and time.monotonic() < send_by and self._clock() - route.time < _ROUTE_AGE_MAX:
+        if (
+            send_by is not None
+            and asyncio.get_running_loop().time() < send_by
+            and self._clock() - route.time < _ROUTE_AGE_MAX
+        ):
             self._router.sent(route, self._clock())
             with suppress(VenueUnavailable):
                 return await self._venue(route).send(route)

@@ -9,6 +9,7 @@ from curbstone.runtime.reacting import ReactingService
 from curbstone.runtime.settings import Settings
 from curbstone.store.reader import StoreReader
 from curbstone.surveillance.core.monitor import Monitor
+from curbstone.telemetry.metrics import observe
 
 
 class SurveillanceService(ReactingService[Monitor]):
@@ -24,3 +25,14 @@ class SurveillanceService(ReactingService[Monitor]):
         super().__init__(
             SURVEILLANCE, lambda saved: Monitor(rulebook, saved), store, bus, health, settings, rulebook, clock
         )
+        observe("dmms", "Securities with a DMM, by how its quote stands now", "standing", self._standings)
+
+    def _standings(self) -> dict[str, float]:
+        watches = [watch for core in self.cores() for watch in core.watches.values() if watch.trading]
+        dmms = [watch.facts.obligations[watch.facts.dmm] for watch in watches if watch.facts.dmm]
+        return {
+            "trading": len(dmms),
+            "bid_at_inside": sum(each.at_inside[1] for each in dmms),
+            "offer_at_inside": sum(each.at_inside[0] for each in dmms),
+            **{kind: sum(kind in each.breaches for each in dmms) for kind in ("dmm_two_sided", "dmm_pricing")},
+        }

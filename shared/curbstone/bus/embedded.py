@@ -22,6 +22,7 @@ class _Commands:
     def __init__(self) -> None:
         self.partition = 0
         self.revoked = False
+        self.backlog = 0
         self.waiting: list[Command] = []
         self.arrived = asyncio.Event()
         self._first_offset = 0
@@ -41,6 +42,7 @@ class _Commands:
                 async with asyncio.timeout(timeout_s):
                     await self.arrived.wait()
         commands = self.waiting[:limit]
+        self.backlog = len(self.waiting) - len(commands)
         return Delivery(commands, self._first_offset + len(commands))
 
     async def dead_letter(self, command: Command, cause: str) -> None:

@@ -22,6 +22,8 @@ class CommandSource(Protocol):
     partition: int
     # Once set, the reader should put its state away and return.
     revoked: bool
+    # How many commands were waiting beyond the last read.
+    backlog: int
 
     async def identity(self) -> str:
         """Changes whenever stored offsets lose their meaning."""

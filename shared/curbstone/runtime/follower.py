@@ -16,6 +16,7 @@ from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
+from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +53,11 @@ class Follower:
         self._refilling = asyncio.Lock()
         self._saving = asyncio.Lock()
         self._hurry = asyncio.Event()
+        self._heads: dict[Log, int] = {}
         health.starting(consumer.name)
+        observe(
+            "consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=consumer.name
+        )
 
     async def run(self, bus: Bus) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -67,9 +72,14 @@ class Follower:
                 if not self._loaded:
                     self.positions = await self._consumer.load()
                     self._loaded = True
-        for log, head in heads.items():
-            if log.service in self._consumer.follows:
-                await self._refill(log, head.number)
+        self._heads = {log: head.number for log, head in heads.items() if log.service in self._consumer.follows}
+        for log, last in self._heads.items():
+            await self._refill(log, last)
+
+    def _lag(self) -> dict[str, float]:
+        return {
+            self._consumer.name: sum(max(0, last - self.positions.get(log, 0)) for log, last in self._heads.items())
+        }
 
     async def save(self, final: bool = False) -> None:
         async with self._saving:

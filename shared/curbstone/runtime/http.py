@@ -10,11 +10,12 @@ from fastapi import FastAPI, Response
 from curbstone.files.text import InputError
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
-from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, scrape
+from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, observe, scrape
 
 
 def add_probes(app: FastAPI, health: Health) -> None:
     answer_errors_as_problems(app)
+    observe("ready", "1 while the process can do its work", "check", lambda: {"all": int(not health.problems)})
 
     @app.get("/healthz", tags=["Service"], summary="The process is alive")
     async def healthz() -> Response:

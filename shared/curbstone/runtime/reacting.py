@@ -8,13 +8,14 @@ import asyncio
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Final, Generic, TypeVar
 
 import msgspec
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages import commands
-from curbstone.messages.batch import MATCHING, Batch, Log
+from curbstone.messages.batch import MATCHING, SURVEILLANCE, Batch, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.events import Event
 from curbstone.messages.reactions import Reactor, Sequencer
@@ -24,10 +25,11 @@ from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
 from curbstone.runtime.publishing import publish_backlog
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.snapshotting import Snapshotter
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
-from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.snapshots import Snapshots
 from curbstone.store.writer import LogWriter, create_logs
 from curbstone.telemetry.metrics import meter
 
@@ -47,18 +49,21 @@ class _Saved(msgspec.Struct):
 
 
 class _Partition(Generic[R]):
-    def __init__(self, store: StoreReader, log: Log, make: Callable[[bytes], R]) -> None:
+    def __init__(self, store: StoreReader, log: Log, make: Callable[[bytes], R], interval: int) -> None:
         self.writer = LogWriter(store.database, log)
-        self.snapshots = Snapshots(store.database, log)
+        snapshots = Snapshots(store.database, log)
+        self.snapshotter = Snapshotter(store.database, snapshots, (_VERSION, _VERSION), interval)
         head = self.writer.head
-        snapshot = next(self.snapshots.newest_first(head.next_offset), None)
+        snapshot = next(snapshots.newest_first(head.next_offset), None)
         saved = _Saved(0, {}, msgspec.Raw()) if snapshot is None else msgspec.json.decode(snapshot.state, type=_Saved)
         self.core = make(bytes(saved.core))
         self.sequencer = Sequencer(saved.sequences)
         for stored in store.scan(log, saved.own_batch, head.number):
             self.sequencer.note(stored.batch().events)
         self.consumed = 0 if snapshot is None else snapshot.number
-        self.events_since_snapshot = 0
+
+    def serialise(self, own_batch: int) -> bytes:
+        return msgspec.json.encode(_Saved(own_batch, self.sequencer.last, msgspec.Raw(self.core.snapshot())))
 
 
 class ReactingService(Generic[R]):
@@ -72,9 +77,13 @@ class ReactingService(Generic[R]):
         self.urgent = False
         self.follower = Follower(self, store, health)
         self._make, self._store = make, store
-        self._snapshot_interval = 3 * settings.snapshot_interval_commands
+        self._snapshot_interval = settings.snapshot_interval_commands
         self._partitions: list[_Partition[R]] = []
         self._sent: set[str | None] = set()
+        _published.add(
+            0,
+            {"type": "alert", "kind": "wash_trade"} if name == SURVEILLANCE else {"type": "imbalance", "kind": "open"},
+        )
 
     def cores(self) -> list[R]:
         return [each.core for each in self._partitions]
@@ -87,14 +96,18 @@ class ReactingService(Generic[R]):
     async def load(self) -> dict[Log, int]:
         call, count = self._store.database.call, self.bus.partitions
         await call(create_logs, self._store.database, self.name, count)
-        self._partitions = [await call(_Partition, self._store, Log(self.name, n), self._make) for n in range(count)]
+        self._partitions = [
+            await call(_Partition, self._store, Log(self.name, n), self._make, self._snapshot_interval)
+            for n in range(count)
+        ]
         return {Log(MATCHING, n): each.consumed for n, each in enumerate(self._partitions)}
 
     def apply(self, batch: Batch) -> None:
         partition = self._partitions[batch.log.partition]
         partition.core.take(batch.events)
         partition.consumed = batch.number
-        partition.events_since_snapshot += len(batch.events)
+        # A command makes about three events.
+        partition.snapshotter.commands += len(batch.events) // 3 + 1
         if batch.number <= partition.writer.head.next_offset:
             partition.core.output.clear()
         self.urgent = self.urgent or bool(partition.core.output) or bool(self._unsent(partition.core))
@@ -112,25 +125,23 @@ class ReactingService(Generic[R]):
                 await publish_backlog(self._store, self.bus, partition.writer)
             await self._send([command for core in self.cores() for command in self._unsent(core)])
 
-    async def _commit(self, partition: _Partition[R], snapshot: bool) -> None:
-        call, writer, consumed = self._store.database.call, partition.writer, partition.consumed
-        if consumed < writer.head.next_offset:
-            return
-        events, partition.core.output = partition.core.output, []
-        partition.sequencer.number(events)
-        state = None
-        if partition.events_since_snapshot >= (1 if snapshot else self._snapshot_interval):
-            partition.events_since_snapshot = 0
-            own_batch = writer.head.number + bool(events)
-            state = msgspec.json.encode(
-                _Saved(own_batch, partition.sequencer.last, msgspec.Raw(partition.core.snapshot()))
-            )
-        if events:
-            await call(writer.append, b"", encode_lines(events), _VERSION, self.rulebook, MATCHING, consumed)
+    async def _commit(self, partition: _Partition[R], final: bool) -> None:
+        call, writer, snapshotter = self._store.database.call, partition.writer, partition.snapshotter
+        while partition.core.output:
+            events, partition.core.output = partition.core.output, []
+            partition.sequencer.number(events)
+            await call(writer.append, b"", encode_lines(events), _VERSION, self.rulebook, MATCHING, partition.consumed)
             _count(events)
-        if state is not None:
-            await call(writer.save_position, MATCHING, consumed)
-            await call(partition.snapshots.save, Snapshot(consumed, _VERSION, _VERSION, state))
+        # Nothing waits now, so the core's state is all accounted for in the log.
+        consumed, serialise = partition.consumed, partial(partition.serialise, writer.head.number)
+        if consumed < writer.head.next_offset or not (final or snapshotter.is_due()):
+            return
+        if final:
+            await snapshotter.finish(consumed, serialise)
+        else:
+            snapshotter.save(consumed, snapshotter.capture(serialise))
+        # Until this is stored, a start passes that snapshot over.
+        await call(writer.save_position, MATCHING, consumed)
 
     def _unsent(self, core: R) -> list[commands.Command]:
         return [command for command in core.unanswered() if command.command_id not in self._sent]

@@ -60,6 +60,10 @@ class Settings(KafkaSettings):
     stream_connections_max: Positive = 1_000
     resume_bytes_max: Positive = 256 << 20
 
+    log_format: Literal["auto", "text", "json"] = "auto"
+    otlp_endpoint: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    trace_sample_ratio: Annotated[float, Field(ge=0, le=1)] = 0.01
+
     snapshot_interval_commands: Positive = 100_000
 
 

@@ -1,6 +1,7 @@
 """A core's state as of a batch, so that a start need not replay from the beginning."""
 
 import logging
+import time
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,11 +11,13 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.store.database import Database, upsert
-from curbstone.store.tables import of_log, snapshots
+from curbstone.store.tables import of_log, snapshot_parts, snapshots
 
 logger = logging.getLogger(__name__)
 
 _KEPT: Final = 2
+_PART_BYTES: Final = 1 << 19
+_PAUSE_S: Final = 0.002
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +37,33 @@ class Snapshots:
 
     def save(self, snapshot: Snapshot) -> None:
         """Keeps the newest two under these rules. Those under older rules stay: replay starts from them."""
-        row = (*self._log, snapshot.number, snapshot.snapshot_version, snapshot.rules_version)
-        packed = zlib.compress(snapshot.state, 1)
+        packed = memoryview(zlib.compress(snapshot.state, 1))
+        key = (*self._log, snapshot.number)
+        # A part to a transaction, so that on SQLite a commit of orders never waits behind the whole.
+        rest = range(_PART_BYTES, len(packed), _PART_BYTES)
+        for part, start in enumerate(rest):
+            with self._database.write() as connection:
+                upsert(connection, snapshot_parts, [(*key, part, bytes(packed[start : start + _PART_BYTES]))])
+            time.sleep(_PAUSE_S)
+        row = (*key, snapshot.snapshot_version, snapshot.rules_version)
         same_rules = self._own & (snapshots.c.rules_version == snapshot.rules_version)
         newest = sa.select(snapshots.c.number).where(same_rules).order_by(snapshots.c.number.desc()).limit(_KEPT)
         with self._database.write() as connection:
-            upsert(connection, snapshots, [(*row, packed)])
+            upsert(connection, snapshots, [(*row, bytes(packed[:_PART_BYTES]))])
             connection.execute(snapshots.delete().where(same_rules, snapshots.c.number.not_in(newest)))
+        self._drop_unused_parts(snapshot.number)
+
+    def _drop_unused_parts(self, last: int) -> None:
+        parts, kept = snapshot_parts.c, sa.select(snapshots.c.number).where(self._own)
+        own = of_log(snapshot_parts, self._log)
+        with self._database.read() as connection:
+            unused = connection.execute(
+                sa.select(parts.number, parts.part).where(own, parts.number <= last, parts.number.not_in(kept))
+            ).all()
+        for number, part in unused:
+            with self._database.write() as connection:
+                connection.execute(snapshot_parts.delete().where(own, parts.number == number, parts.part == part))
+            time.sleep(_PAUSE_S)
 
     def newest_first(self, last: int) -> Iterator[Snapshot]:
         """Those up to batch `last`. One that fails its checksum is passed over, and noted in `damaged`."""
@@ -48,11 +71,15 @@ class Snapshots:
             query = sa.select(snapshots).where(self._own, snapshots.c.number <= last)
             with self._database.read() as connection:
                 row = connection.execute(query.order_by(snapshots.c.number.desc()).limit(1)).first()
-            if row is None:
-                return
+                if row is None:
+                    return
+                parts = sa.select(snapshot_parts.c.state).where(
+                    of_log(snapshot_parts, self._log), snapshot_parts.c.number == row.number
+                )
+                packed = [row.state, *connection.scalars(parts.order_by(snapshot_parts.c.part))]
             last = row.number - 1
             try:
-                state = zlib.decompress(row.state)
+                state = zlib.decompress(b"".join(packed))
             except (zlib.error, TypeError):
                 logger.warning("The snapshot of %s at batch %d is damaged", self._log, row.number)
                 self.damaged.append(row.number)

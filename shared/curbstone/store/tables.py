@@ -28,6 +28,13 @@ snapshots = Table(
     *keys(service=Text, partition=Integer, number=BigInteger),
     *required(snapshot_version=Integer, rules_version=Integer, state=LargeBinary),
 )
+# What follows the `state` of a large snapshot.
+snapshot_parts = Table(
+    "snapshot_parts",
+    metadata,
+    *keys(service=Text, partition=Integer, number=BigInteger, part=Integer),
+    *required(state=LargeBinary),
+)
 positions = Table(
     "positions", metadata, *keys(consumer=Text, service=Text, partition=Integer), *required(number=BigInteger)
 )

@@ -1,10 +1,39 @@
-"""Logs go to standard error."""
+"""Logs go to standard error, as text or as one JSON object a line."""
 
+import json
 import logging
+import re
+from datetime import UTC, datetime
+from typing import Final
+
+from opentelemetry import trace
+
+# Nothing logs a key on purpose; this is for one that turns up inside somebody's error text.
+_SECRET: Final = re.compile(r"cs_[\w-]{20,}|(?<=Bearer )\S+|(?<=://)[^/\s@]+(?=@)")
 
 
-def start_logging() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+class _Formatter(logging.Formatter):
+    def __init__(self, service: str, as_json: bool) -> None:
+        super().__init__()
+        self._service, self._as_json = service, as_json
+
+    def format(self, record: logging.LogRecord) -> str:
+        fields = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname,
+            "service": self._service,
+            "message": _SECRET.sub("[redacted]", super().format(record)),
+        }
+        span = trace.get_current_span().get_span_context()
+        if span.is_valid:
+            fields["trace_id"] = f"{span.trace_id:032x}"
+        return json.dumps(fields) if self._as_json else " ".join(fields.values())
+
+
+def start_logging(service: str, as_json: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(service, as_json))
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.getLogger("curbstone").setLevel(logging.INFO)
     # It logs every retry, ten a second. Health reports each outage once.
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)

@@ -1,15 +1,48 @@
-"""OpenTelemetry metrics, read by Prometheus. Record per batch: a record costs more than an order."""
+"""OpenTelemetry metrics, read by Prometheus. Record per batch: a record costs more than an order.
 
+No label is ever a symbol or a member, so the number of series is bounded.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
 from typing import Final
 
 from opentelemetry.exporter.prometheus import PrometheusMetricReader
+from opentelemetry.metrics import CallbackOptions, Observation
 from opentelemetry.sdk.metrics import MeterProvider
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 METRICS_MEDIA_TYPE: Final = CONTENT_TYPE_LATEST
-LATENCY_BOUNDS_S: Final = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0)
+_LATENCY_BOUNDS_S: Final = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0)
 
 meter: Final = MeterProvider([PrometheusMetricReader()], shutdown_on_exit=False).get_meter("curbstone")
+_stages: Final = meter.create_histogram(
+    "curbstone.stage.duration",
+    "s",
+    "Time that a batch spends in each stage",
+    explicit_bucket_boundaries_advisory=_LATENCY_BOUNDS_S,
+)
+
+Reading = Callable[[], Mapping[str, float]]
+_readings: Final[dict[str, dict[str, Reading]]] = {}
+
+
+def record_stage(stage: str, seconds: float) -> None:
+    _stages.record(seconds, {"stage": stage})
+
+
+def observe(name: str, description: str, label: str, read: Reading, *, source: str = "", total: bool = False) -> None:
+    """A gauge, or with `total` a counter, that is read only when scraped. `read` gives a value for each `label`."""
+
+    def callback(options: CallbackOptions) -> Iterable[Observation]:
+        return [Observation(value, {label: key}) for each in _readings[name].values() for key, value in each().items()]
+
+    if name not in _readings:
+        _readings[name] = {}
+        if total:
+            meter.create_observable_counter(f"curbstone.{name}", [callback], description=description)
+        else:
+            meter.create_observable_gauge(f"curbstone.{name}", [callback], description=description)
+    _readings[name][source] = read
 
 
 def scrape() -> bytes:

@@ -38,6 +38,7 @@ class Security(Struct):
     last_sale: str | None
     previous_close: str | None = None
     session: SessionTimes | None = None
+    scheduled: bool = False
 
 
 class Notices(Struct):
@@ -81,6 +82,7 @@ class Market(Struct):
     short_sale_test: bool = False
     previous_close: str | None = None
     session: SessionTimes | None = None
+    scheduled: bool = False
     frozen: bool = False
     auctioned_at: datetime | None = None
     dmm: str | None = None
@@ -95,7 +97,7 @@ class Market(Struct):
         """For the private stream's events about the security itself."""
         if type(event) is events.SessionSet:
             self.frozen = self.frozen and event.times == self.session
-            self.session, self.previous_close = event.times, event.previous_close
+            self.session, self.scheduled, self.previous_close = event.times, event.scheduled, event.previous_close
         elif type(event) is events.Adjusted:
             self.previous_close, self.last_sale = event.previous_close, event.last_sale
         elif type(event) is events.Assigned:
@@ -154,4 +156,6 @@ class Market(Struct):
         )
 
     def security(self) -> Security:
-        return Security(self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session)
+        return Security(
+            self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session, self.scheduled
+        )

@@ -23,6 +23,10 @@ _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "
 
 
 def add_admin_routes(app: FastAPI, desk: Desk) -> None:
+    @app.get("/v1/me", **described("Service", {200: ("The key's member and role", dict[str, str])}))
+    async def read_own_key(request: Request) -> Response:
+        return json_response((await desk.guard.known(request))._asdict())
+
     issued = {201: ("The new key", IssuedKey)}
 
     @app.post("/v1/admin/members", **described(_TAG, issued, body=requests.NewMember, example=_MEMBER))

@@ -109,9 +109,10 @@ def add_query_routes(app: FastAPI, desk: Desk) -> None:
         status: Status | None = None,
         after: Annotated[str, Query(pattern=r"^[ -~]{0,64}$", description="`next` from the page before")] = "",
         limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+        newest: Annotated[bool, Query(description="Newest first")] = False,
     ) -> Response:
         caller = await desk.guard.member(request)
-        orders = await (await desk.current_views()).order_page(caller.member, symbol, status, after, limit + 1)
+        orders = await (await desk.current_views()).order_page(caller.member, symbol, status, after, limit + 1, newest)
         following = orders[limit - 1].place() if len(orders) > limit else None
         return json_response(requests.OrderPage(orders[:limit], following))
 

@@ -27,7 +27,9 @@ def on_fill(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     own, everyone = (trader.shown_offers, watch.shown_offers) if order.buys else (trader.shown_bids, watch.shown_bids)
     if own < watch.spoof_shares_min or trader.suspected:
         return
-    least = max(watch.spoof_shares_min, int(rulebook.spoof_times_fill * (order.filled + order.open)))
+    # A market maker shows about as much on the side that fills.
+    genuine = max(order.filled + order.open, trader.shown_bids if order.buys else trader.shown_offers)
+    least = max(watch.spoof_shares_min, int(rulebook.spoof_times_fill * genuine))
     recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
     near = int(price * rulebook.spoof_near_percent / 100)
     bait: dict[str, Seen] = {}

@@ -14,8 +14,11 @@ from curbstone.bus.kafka.sender import Sender
 from curbstone.messages.codec import InvalidMessage, encode, read_command
 from curbstone.messages.commands import Command, SymbolCommand
 from curbstone.messages.events import DeadLetter
+from curbstone.telemetry.metrics import meter
 
 logger = logging.getLogger(__name__)
+
+_dead_letters: Final = meter.create_counter("curbstone.dead_letters", description="Records set aside")
 
 _CHECK_EVERY_S: Final = 2.0
 _QUOTED_BYTES_MAX: Final = 16 << 10
@@ -27,6 +30,7 @@ class KafkaCommands:
     def __init__(self, connection: Connection, sender: Sender, partition: int, partitions: int) -> None:
         self.partition = partition
         self.revoked = False
+        self.backlog = 0
         self._connection = connection
         self._sender = sender
         self._partitions = partitions
@@ -37,6 +41,7 @@ class KafkaCommands:
         self._next_offset: int | None = None
         self._checked_at = 0.0
         self._stalled = False
+        _dead_letters.add(0)
 
     async def identity(self) -> str:
         """Also starts afresh: a reader asks this first, and again after any failure."""
@@ -70,6 +75,7 @@ class KafkaCommands:
         if letters:
             await self._send_letters(letters)
         self._next_offset = records[-1].offset + 1 if records else offset
+        self.backlog = max(0, (self._consumer.highwater(self._place) or 0) - self._next_offset)
         return Delivery(commands, self._next_offset)
 
     async def dead_letter(self, command: Command, cause: str) -> None:
@@ -90,6 +96,7 @@ class KafkaCommands:
         return DeadLetter(cause.encode(errors="replace").decode(), self._place.topic, self.partition, offset, text)
 
     async def _send_letters(self, letters: list[DeadLetter]) -> None:
+        _dead_letters.add(len(letters))
         logger.warning("Set aside %d record(s) of %s, first because: %s", len(letters), self._place, letters[0].cause)
         await self._sender.send({(topics.DEAD_LETTERS, 0): [(None, encode(letter), ()) for letter in letters]})
 

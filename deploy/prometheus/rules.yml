@@ -1,0 +1,83 @@
+groups:
+- name: curbstone
+  rules:
+  - alert: ServiceDown
+    expr: up == 0
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: A service does not answer Prometheus
+      runbook: docs/operations.md#servicedown
+  - alert: NotReady
+    expr: curbstone_ready == 0
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: A service cannot do its work
+      runbook: docs/operations.md#notready
+  - alert: AnswersUnavailable
+    expr: sum(rate(curbstone_requests_total{status="503"}[2m])) > 0.1
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: Clients are getting 503
+      runbook: docs/operations.md#answersunavailable
+  - alert: MatchingBehind
+    expr: max(curbstone_command_backlog) > 10000
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: Commands wait for matching
+      runbook: docs/operations.md#matchingbehind
+  - alert: ConsumerBehind
+    expr: max by (consumer) (curbstone_consumer_lag_batches) > 1000
+    for: 2m
+    labels:
+      severity: ticket
+    annotations:
+      summary: A consumer is behind matching
+      runbook: docs/operations.md#consumerbehind
+  - alert: RepeatedTakeovers
+    expr: sum(increase(curbstone_takeovers_total[5m])) > 20
+    for: 1m
+    labels:
+      severity: ticket
+    annotations:
+      summary: Matching keeps claiming its logs again
+      runbook: docs/operations.md#repeatedtakeovers
+  - alert: DeadLetters
+    expr: sum(increase(curbstone_dead_letters_total[5m])) > 0
+    for: 0m
+    labels:
+      severity: ticket
+    annotations:
+      summary: Records were set aside
+      runbook: docs/operations.md#deadletters
+  - alert: SelfHelp
+    expr: max(curbstone_routing{what="self_help_venues"}) > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: A venue is under self-help
+      runbook: docs/operations.md#selfhelp
+  - alert: AuctionAbandoned
+    expr: sum(increase(curbstone_matched_total{what="abandoned_auctions"}[5m])) > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: An auction got no price, and its symbol is halted
+      runbook: docs/operations.md#auctionabandoned
+  - alert: DmmInBreach
+    expr: sum(curbstone_dmms{standing=~"dmm_.*"}) > 0
+    for: 3m
+    labels:
+      severity: ticket
+    annotations:
+      summary: A DMM is not meeting its quoting obligation
+      runbook: docs/operations.md#dmminbreach

@@ -1,0 +1,163 @@
+# Each rule fires on the first series, and stays quiet on the second.
+rule_files: [rules.yml]
+tests:
+  - interval: 1m
+    input_series:
+    - {series: 'up{job="matching"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ServiceDown
+      exp_alerts:
+      - exp_labels: {severity: page, job: matching}
+        exp_annotations: {summary: A service does not answer Prometheus, runbook: docs/operations.md#servicedown}
+  - interval: 1m
+    input_series:
+    - {series: 'up{job="matching"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ServiceDown
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_ready{job="matching"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: NotReady
+      exp_alerts:
+      - exp_labels: {severity: page, job: matching}
+        exp_annotations: {summary: A service cannot do its work, runbook: docs/operations.md#notready}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_ready{job="matching"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: NotReady
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_requests_total{status="503"}', values: 0+60x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: AnswersUnavailable
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: Clients are getting 503, runbook: docs/operations.md#answersunavailable}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_requests_total{status="503"}', values: 5x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: AnswersUnavailable
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: curbstone_command_backlog, values: 20000x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: MatchingBehind
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: Commands wait for matching, runbook: docs/operations.md#matchingbehind}
+  - interval: 1m
+    input_series:
+    - {series: curbstone_command_backlog, values: 50x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: MatchingBehind
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_consumer_lag_batches{consumer="surveillance"}', values: 5000x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ConsumerBehind
+      exp_alerts:
+      - exp_labels: {severity: ticket, consumer: surveillance}
+        exp_annotations: {summary: A consumer is behind matching, runbook: docs/operations.md#consumerbehind}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_consumer_lag_batches{consumer="surveillance"}', values: 3x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ConsumerBehind
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: curbstone_takeovers_total, values: 0+30x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: RepeatedTakeovers
+      exp_alerts:
+      - exp_labels: {severity: ticket}
+        exp_annotations: {summary: Matching keeps claiming its logs again, runbook: docs/operations.md#repeatedtakeovers}
+  - interval: 1m
+    input_series:
+    - {series: curbstone_takeovers_total, values: 4x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: RepeatedTakeovers
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: curbstone_dead_letters_total, values: 0+1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: DeadLetters
+      exp_alerts:
+      - exp_labels: {severity: ticket}
+        exp_annotations: {summary: Records were set aside, runbook: docs/operations.md#deadletters}
+  - interval: 1m
+    input_series:
+    - {series: curbstone_dead_letters_total, values: 2x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: DeadLetters
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_routing{what="self_help_venues"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: SelfHelp
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: A venue is under self-help, runbook: docs/operations.md#selfhelp}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_routing{what="self_help_venues"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: SelfHelp
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_matched_total{what="abandoned_auctions"}', values: 0+1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: AuctionAbandoned
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: 'An auction got no price, and its symbol is halted', runbook: docs/operations.md#auctionabandoned}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_matched_total{what="abandoned_auctions"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: AuctionAbandoned
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_dmms{standing="dmm_pricing"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: DmmInBreach
+      exp_alerts:
+      - exp_labels: {severity: ticket}
+        exp_annotations: {summary: A DMM is not meeting its quoting obligation, runbook: docs/operations.md#dmminbreach}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_dmms{standing="dmm_pricing"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: DmmInBreach
+      exp_alerts: []

@@ -1,0 +1,53 @@
+"""When to take a core's snapshot, and the taking of it in the background."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Final
+
+from curbstone.runtime.background import as_of_now
+from curbstone.store.database import Database
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.snapshots import Snapshot, Snapshots
+
+logger = logging.getLogger(__name__)
+
+# A snapshot costs time by its size, so a large one must be earned by more work.
+_BYTES_PER_COMMAND: Final = 1_000
+
+
+class Snapshotter:
+    def __init__(self, database: Database, snapshots: Snapshots, versions: tuple[int, int], interval: int) -> None:
+        """`versions` are the snapshot's and the rules'. `interval` is in commands."""
+        self.commands = 0
+        self._database, self._snapshots, self._versions = database, snapshots, versions
+        self._least = self._interval = interval
+        self._saving: asyncio.Task[None] | None = None
+
+    def is_due(self) -> bool:
+        return self.commands >= self._interval and (self._saving is None or self._saving.done())
+
+    def capture(self, serialise: Callable[[], bytes]) -> Callable[[], bytes]:
+        self.commands = 0
+        return as_of_now(serialise)
+
+    def save(self, number: int, collect: Callable[[], bytes]) -> None:
+        """Once the store has everything up to batch `number`."""
+        self._saving = asyncio.create_task(self._save(number, collect))
+
+    async def finish(self, number: int, serialise: Callable[[], bytes]) -> None:
+        """For a clean stop."""
+        if self._saving is not None:
+            await self._saving
+        if self.commands:
+            state, self.commands = serialise(), 0
+            await self._save(number, lambda: state)
+
+    async def _save(self, number: int, collect: Callable[[], bytes]) -> None:
+        try:
+            state = await self._database.call(collect)
+            self._interval = max(self._least, len(state) // _BYTES_PER_COMMAND)
+            await self._database.call(self._snapshots.save, Snapshot(number, *self._versions, state))
+        except StoreUnavailable as error:
+            self.commands += 1
+            logger.warning("No snapshot was saved, so the next start replays more: %s", error)

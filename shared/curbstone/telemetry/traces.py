@@ -1,0 +1,68 @@
+"""Traces of sampled requests.
+
+A sampled command's id ends in its W3C trace context. Every event echoes the id, so the trace crosses Kafka
+and the store with no field of its own, and a command that is not sampled pays nothing.
+"""
+
+import logging
+import random
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Final
+
+from opentelemetry import trace
+from opentelemetry.context import Context
+from opentelemetry.sdk.resources import Resource
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.export import BatchSpanProcessor
+from opentelemetry.sdk.trace.sampling import ALWAYS_ON
+from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
+
+_MARK: Final = "~"
+_propagator: Final = TraceContextTextMapPropagator()
+
+
+class Tracing:
+    def __init__(self) -> None:
+        self.enabled = False
+        self._ratio = 0.0
+        self._tracer: trace.Tracer = trace.NoOpTracer()
+
+    def start(self, service: str, endpoint: str, sample_ratio: float) -> None:
+        from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
+
+        # Spans leave from a thread through a bounded queue, and a stop does not wait: a dead collector only loses them.
+        provider = TracerProvider(ALWAYS_ON, Resource({"service.name": service}), shutdown_on_exit=False)
+        exporter = OTLPSpanExporter(f"{endpoint.rstrip('/')}/v1/traces", timeout=2)
+        provider.add_span_processor(BatchSpanProcessor(exporter, schedule_delay_millis=1_000))
+        logging.getLogger("opentelemetry").setLevel(logging.CRITICAL)
+        self.enabled, self._ratio, self._tracer = True, sample_ratio, provider.get_tracer("curbstone")
+
+    def samples(self) -> bool:
+        return self.enabled and random.random() < self._ratio
+
+    @contextmanager
+    def request(self, name: str, traceparent: str) -> Iterator[trace.Span]:
+        parent = _propagator.extract({"traceparent": traceparent})
+        with self._tracer.start_as_current_span(name, parent, trace.SpanKind.SERVER) as span:
+            yield span
+
+    def suffix(self) -> str:
+        """For the id of a command sent within the current span; empty if there is none."""
+        carrier: dict[str, str] = {}
+        if self.enabled:
+            _propagator.inject(carrier)
+        return _MARK + carrier["traceparent"] if carrier else ""
+
+    def contexts(self, command_ids: Iterable[str | None]) -> list[Context]:
+        if not self.enabled:
+            return []
+        parents = {each.rpartition(_MARK)[2] for each in command_ids if each and _MARK in each}
+        return [_propagator.extract({"traceparent": parent}) for parent in parents]
+
+    def record(self, contexts: list[Context], name: str, start_ns: int, end_ns: int, **attributes: str | int) -> None:
+        for context in contexts:
+            self._tracer.start_span(name, context, attributes=attributes, start_time=start_ns).end(end_ns)
+
+
+tracing: Final = Tracing()
