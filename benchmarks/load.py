@@ -16,7 +16,8 @@ def order():
     number = next(_numbers)
     side, price = (("buy", "19.99"), ("sell", "20.01"), ("buy", "20.01"), ("sell", "19.99"))[number % 4]
     symbol = SYMBOLS[number // 4 % len(SYMBOLS)]
-    return f'{{"type":"order","symbol":"{symbol}","client_order_id":"{number}","side":"{side}","quantity":100,"price":"{price}"}}'
+    terms = f'"side":"{side}","quantity":100,"price":"{price}"'
+    return f'{{"type":"order","symbol":"{symbol}","client_order_id":"{number}",{terms}}}'
 
 
 class Connection:

@@ -27,8 +27,7 @@ def run(flow):
         (folder / "commands").write_bytes(text)
         lines = text.decode().splitlines()
         times, _ = best_times({"run": whole_process, "json.loads": parse_only}, rounds=3)
+        ours, yardstick = times.values()
         events = (folder / "events").read_bytes().count(b"\n")
     print(f"{len(lines):,} lines in, {events:,} events out, through all five cores")
-    print(
-        f"run {times['run']:.2f} s, json.loads {times['json.loads']:.2f} s: {times['run'] / times['json.loads']:.2f} times"
-    )
+    print(f"run {ours:.2f} s, json.loads {yardstick:.2f} s: {ours / yardstick:.2f} times")

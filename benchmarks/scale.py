@@ -63,10 +63,9 @@ def core_costs():
         )
     tracemalloc.start()
     engine = engine_with(resting=100_000)
-    print(
-        f"Matching's memory: {tracemalloc.get_traced_memory()[0] / 100_000:,.0f} bytes a resting order in {len(engine.books)} book"
-    )
+    print(f"Matching's memory: {tracemalloc.get_traced_memory()[0] / 100_000:,.0f} bytes a resting order")
     tracemalloc.stop()
+    del engine
 
 
 def resident_bytes(server):
@@ -90,8 +89,8 @@ def whole_server(resting):
         started = time.perf_counter()
         server.start()
         print(
-            f"serve with {resting:,} resting: {grown:,.0f} bytes each in all five services, slowest order while matching "
-            f"takes a snapshot {1000 * slowest:,.0f} ms, restart {time.perf_counter() - started:.1f} s",
+            f"serve with {resting:,} resting: {grown:,.0f} bytes each in all five services, slowest order while "
+            f"matching takes a snapshot {1000 * slowest:,.0f} ms, restart {time.perf_counter() - started:.1f} s",
             flush=True,
         )
 

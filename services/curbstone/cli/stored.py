@@ -57,11 +57,11 @@ def rebuild(database: Database) -> Iterator[str]:
         else:
             # That service replays matching's events when it next starts.
             Snapshots(database, log).discard(None)
-    asyncio.run(_rebuild_views(store))
+    asyncio.run(rebuild_views(store))
     yield "Rebuilt matching's snapshots, and the order, market and compliance views."
 
 
-async def _rebuild_views(store: StoreReader) -> None:
+async def rebuild_views(store: StoreReader) -> None:
     views, records = Views(store.database), Records(store, Health())
     for consumer, follower in ((views, Follower(views, store, Health())), (records, records.follower)):
         clear_rows(store.database, consumer.name, consumer.tables)

@@ -9,6 +9,7 @@ from curbstone.auction.core.interest import Interest
 from curbstone.auction.core.state import AuctioneerState, Security
 from curbstone.messages import events
 from curbstone.messages.commands import AuctionPrice, Close, Command, Resume
+from curbstone.messages.events import Accepted, Cancelled, Depth, Nbbo, Quote, Trade
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
 from curbstone.messages.reactions import Reactor
 from curbstone.messages.values import AuctionKind
@@ -43,7 +44,7 @@ class Auctioneer(Reactor):
 
     def on_event(self, event: events.Event) -> None:
         kind = type(event)
-        if kind is events.Depth or kind is events.Nbbo:
+        if kind is Depth or kind is Nbbo:
             return
         interest = self.interests.get(event.symbol)
         if interest is None:
@@ -52,13 +53,13 @@ class Auctioneer(Reactor):
                 security = Security(event.symbol, event.round_lot, event.pilot_group or 0, event.dmm is not None, close)
                 self.interests[event.symbol] = Interest(security, [])
             return
-        if type(event) is events.Accepted:
+        if type(event) is Accepted:
             interest.accept(event)
-        elif type(event) is events.Cancelled:
+        elif type(event) is Cancelled:
             interest.move(event.order_id, -event.quantity, 0)
-        elif type(event) is events.Quote:
+        elif type(event) is Quote:
             interest.security.bid, interest.security.offer = event.bid_price, event.offer_price
-        elif type(event) is events.Trade:
+        elif type(event) is Trade:
             interest.move(event.buy_order_id, -event.quantity, 0)
             interest.move(event.sell_order_id, -event.quantity, 0)
         elif isinstance(event, events.OrderEvent):

@@ -58,14 +58,16 @@ def _serve(execution: Execution, level: Level, seat: Seat, clause: str) -> None:
 def _fill(execution: Execution, level: Level, interest: Interest, shares: int, clause: str) -> None:
     book, resting = execution.book, interest.order
     book.touch(level)
-    if interest is resting.displayed:
+    # Through a name, or mypyc would insist that `resting.displayed` is still an Interest further down.
+    displayed, undisplayed = resting.displayed, resting.undisplayed
+    if interest is displayed:
         level.take_displayed(resting, shares)
-        if resting.displayed is None and resting.undisplayed is not None:
+        if interest.shares == 0 and undisplayed is not None:
             book.used_up.append(resting)
         if level.setter is resting:
             # Rule 72(c)(vii): the shares that have priority go first.
             level.priority_shares = max(0, level.priority_shares - shares)
-    elif interest is resting.undisplayed:
+    elif interest is undisplayed:
         level.take_undisplayed(resting, shares)
     else:
         # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.

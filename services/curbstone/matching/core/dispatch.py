@@ -22,13 +22,14 @@ from curbstone.matching.core.book import Book
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.state import Hold
 from curbstone.messages import commands
+from curbstone.messages.commands import Cancel, NewOrder
 from curbstone.messages.events import Assigned, Inspected, WheelView
 
 
 def dispatch(book: Book, command: commands.SymbolCommand) -> Refusal | None:
-    if type(command) is commands.NewOrder:
+    if type(command) is NewOrder:
         return entry.enter(book, command)
-    if type(command) is commands.Cancel:
+    if type(command) is Cancel:
         return entry.cancel(book, command)
     return _HANDLERS[type(command)](book, command)
 

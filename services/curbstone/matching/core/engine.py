@@ -21,6 +21,7 @@ from curbstone.messages.commands import (
     Command,
     ListSecurity,
     ManualTrade,
+    NewOrder,
     Replace,
     RouteOutcome,
     SymbolCommand,
@@ -62,7 +63,8 @@ class Engine:
             return events
         self.outlet.events = events
         self._advance(command.time)
-        if not isinstance(command, SymbolCommand):
+        # `isinstance` is slow on a struct, so the two usual kinds are tried first.
+        if not (type(command) is NewOrder or type(command) is Cancel or isinstance(command, SymbolCommand)):
             self._apply_market_wide(command)
             self._fire_timers(self.outlet.time)
             return events

@@ -4,8 +4,21 @@ from datetime import datetime
 
 from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import MARKET, Order
-from curbstone.messages import events
 from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
+from curbstone.messages.events import (
+    Accepted,
+    Cancelled,
+    Depth,
+    Event,
+    Noted,
+    OrderTerms,
+    PhaseChanged,
+    PhaseEvent,
+    Rejected,
+    Replaced,
+    Trade,
+    TwoSided,
+)
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import Phase, Stream
 
@@ -27,14 +40,14 @@ class Outlet:
 
     def __init__(self, time: datetime) -> None:
         self.time = time
-        self.events: list[events.Event] = []
+        self.events: list[Event] = []
 
     def rejected(
         self, symbol: str, sequence: int, command: Command, refusal: Refusal, order_id: str | None = None
     ) -> None:
         member, name = getattr(command, "member", None), getattr(command, "client_order_id", None)
         self.events.append(
-            events.Rejected(
+            Rejected(
                 symbol, self.time, "book", sequence,
                 member, name, command.kind, refusal.reason, refusal.message, refusal.rule, order_id,
             )
@@ -66,32 +79,32 @@ class Journal:
     def about(self, order: Order) -> OrderHeader:
         return self.symbol, self.outlet.time, "book", self._book(), order.member, order.client_order_id, order.order_id
 
-    def write(self, event: events.Event) -> None:
+    def write(self, event: Event) -> None:
         self.outlet.events.append(event)
 
     def noted(self, command: SymbolCommand) -> None:
-        self.write(events.Noted(*self.private(), command.kind))
+        self.write(Noted(*self.private(), command.kind))
 
     def phase(self, phase: Phase) -> None:
-        self.write(events.PhaseChanged(*self.private(), phase))
-        self.write(events.PhaseEvent(*self.public(), phase))
+        self.write(PhaseChanged(*self.private(), phase))
+        self.write(PhaseEvent(*self.public(), phase))
 
     def rejected(self, command: Command, refusal: Refusal, order: Order | None) -> None:
         self.outlet.rejected(self.symbol, self._book(), command, refusal, None if order is None else order.order_id)
 
-    def accepted(self, order: Order) -> events.OrderTerms:
+    def accepted(self, order: Order) -> OrderTerms:
         """Also gives the order its id, which is this event's place in the stream."""
         order.order_id = f"{self.symbol}-{self.book_sequence + 1}"
-        return self._terms(events.Accepted, order)
+        return self._terms(Accepted, order)
 
     def replaced(self, order: Order, kept_time: bool, rule: str | None = None) -> None:
-        event = self._terms(events.Replaced, order)
-        assert isinstance(event, events.Replaced)
+        event = self._terms(Replaced, order)
+        assert isinstance(event, Replaced)
         event.open_quantity = order.open + order.routed
         event.kept_time = kept_time
         event.rule = rule
 
-    def _terms(self, kind: type[events.OrderTerms], order: Order) -> events.OrderTerms:
+    def _terms(self, kind: type[OrderTerms], order: Order) -> OrderTerms:
         terms = order.terms
         event = kind(
             self.symbol, self.outlet.time, "book", self._book(),
@@ -108,12 +121,12 @@ class Journal:
 
     def trade(
         self, one: Order, other: Order, price: str, shares: int, rule: str, aggressed: bool, exception: str | None
-    ) -> events.Trade:
+    ) -> Trade:
         """If anyone `aggressed`, it was `one`."""
         buy = one if one.buys else other
         sell = other if one.buys else one
         sequence = self._book()
-        event = events.Trade(
+        event = Trade(
             self.symbol, self.outlet.time, "book", sequence, f"{self.symbol}-T{sequence}", price, shares,
             buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
             ("buy" if one.buys else "sell") if aggressed else None, rule, exception,
@@ -123,7 +136,7 @@ class Journal:
 
     def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
         self.write(
-            events.Cancelled(
+            Cancelled(
                 self.symbol, self.outlet.time, "book", self._book(),
                 order.member, order.client_order_id, order.order_id, shares, reason, rule,
             )
@@ -131,13 +144,13 @@ class Journal:
 
     def depth(self, level: Level) -> None:
         self.write(
-            events.Depth(
+            Depth(
                 self.symbol, self.outlet.time, "market_data", self._market_data(),
                 "buy" if level.buys else "sell", level.text, level.displayed.shares,
             )
         )  # fmt: skip
 
-    def two_sided(self, kind: type[events.TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
+    def two_sided(self, kind: type[TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
         self.write(
             kind(
                 self.symbol, self.outlet.time, "market_data", self._market_data(),

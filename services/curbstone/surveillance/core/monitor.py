@@ -3,6 +3,7 @@
 import msgspec
 
 from curbstone.messages import events
+from curbstone.messages.events import Accepted, Cancelled, Depth, Nbbo, Quote, Trade
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.messages.reactions import Reactor
 from curbstone.rulebook.settings import Rulebook
@@ -31,24 +32,24 @@ class Monitor(Reactor):
         )
 
     def on_event(self, event: events.Event) -> None:
-        if type(event) is events.Depth:
+        if type(event) is Depth:
             return
         watch = self.watches.get(event.symbol)
         if watch is None:
             if type(event) is events.Listed:
                 self._list(event)
-        elif type(event) is events.Accepted:
+        elif type(event) is Accepted:
             _after_change(watch, watch.accept(event), event, True)
-        elif type(event) is events.Cancelled:
+        elif type(event) is Cancelled:
             _on_cancelled(watch, event)
-        elif type(event) is events.Quote:
+        elif type(event) is Quote:
             _on_quote(watch, event)
-        elif type(event) is events.Nbbo:
+        elif type(event) is Nbbo:
             watch.nbb, watch.nbo = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
             watch.quote_is_stale = False
             if watch.has_obligations:
                 obligations.review(watch, watch.placed)
-        elif type(event) is events.Trade:
+        elif type(event) is Trade:
             _on_trade(watch, event)
         elif isinstance(event, events.OrderEvent):
             _on_order_event(watch, event)
@@ -85,7 +86,7 @@ def _after_change(watch: Watch, order: Seen, event: events.Event, new_interest: 
             dealings.on_dmm_interest(watch, order)
 
 
-def _on_cancelled(watch: Watch, event: events.Cancelled) -> None:
+def _on_cancelled(watch: Watch, event: Cancelled) -> None:
     order_id = event.order_id
     order = watch.orders[order_id]
     shown = order.shown()
@@ -95,7 +96,7 @@ def _on_cancelled(watch: Watch, event: events.Cancelled) -> None:
     _after_change(watch, order, event, False)
 
 
-def _on_quote(watch: Watch, event: events.Quote) -> None:
+def _on_quote(watch: Watch, event: Quote) -> None:
     bid, offer = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
     if watch.has_away and watch.placed:
         conduct.check_quote(watch, bid, offer)
@@ -106,7 +107,7 @@ def _on_quote(watch: Watch, event: events.Quote) -> None:
     watch.bid, watch.bid_size, watch.offer, watch.offer_size = bid, event.bid_size or 0, offer, event.offer_size or 0
 
 
-def _on_trade(watch: Watch, trade: events.Trade) -> None:
+def _on_trade(watch: Watch, trade: Trade) -> None:
     facts, price = watch.facts, parse_price(trade.price)
     buy, sell = watch.orders[trade.buy_order_id], watch.orders[trade.sell_order_id]
     buys = trade.aggressor == "buy"
@@ -130,7 +131,7 @@ def _on_trade(watch: Watch, trade: events.Trade) -> None:
     _fill(watch, trade, trade.sell_order_id, sell, price)
 
 
-def _fill(watch: Watch, trade: events.Trade, order_id: str, order: Seen, price: int) -> None:
+def _fill(watch: Watch, trade: Trade, order_id: str, order: Seen, price: int) -> None:
     account = _account(watch, order)
     if order.role == "dmm":
         dealings.on_dmm_trade(watch, trade, order, order_id, price, account.position)

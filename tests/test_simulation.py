@@ -1,0 +1,30 @@
+"""A few seeds of `make simulate`."""
+
+import logging
+
+import pytest
+
+from tools.simulate.__main__ import attempt
+from tools.simulate.planted import PLANTED
+
+
+@pytest.fixture(autouse=True)
+def logging_again():
+    yield
+    logging.disable(logging.NOTSET)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_seed_passes(seed):
+    result = attempt(seed, None)
+    assert not isinstance(result, str), result
+    assert result["accepted"]
+
+
+def test_a_seed_reproduces_its_run():
+    assert attempt(7, None) == attempt(7, None)
+
+
+@pytest.mark.parametrize("plant", PLANTED)
+def test_a_planted_fault_is_caught(plant):
+    assert any(isinstance(attempt(seed, plant), str) for seed in range(40))
