@@ -180,3 +180,13 @@ def test_a_facility_ioc_stays_within_the_nbbo_and_any_change_loses_an_order_its_
         floor.buy(name, 1000, "20.02", **NYBX)
     floor.replace("a", quantity=500)
     assert floor.sell("in", 500, "20.02", **NYBX).fills == {"b": 500}
+
+
+@pytest.mark.parametrize("block_comes", ["first", "last"])
+def test_an_mtv_once_met_takes_every_order_that_met_it_and_then_binds_again(block_comes):
+    floor, nybx = Floor("legacy").quote(), {"facility": "nybx"}
+    orders = [("sell", "s1", 10_000, "20.01", {}), ("sell", "s2", 15_000, "20.01", {})]
+    orders.insert(0 if block_comes == "first" else 2, ("buy", "block", 50_000, "20.04", {"minimum_quantity": 20_000}))
+    for *order, terms in [*orders, ("sell", "s3", 10_000, "20.01", {})]:
+        floor.order(*order, **nybx | terms)
+    assert [floor.filled(name) for name in ("s1", "s2", "s3")] == [10_000, 15_000, 0]

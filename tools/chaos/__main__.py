@@ -1,4 +1,5 @@
 import argparse
+import json
 import signal
 import sys
 import time
@@ -9,9 +10,10 @@ import httpx
 
 from deploy.local.children import CURBSTONE
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
+from tools.chaos import desk
 from tools.chaos.check import Check
 from tools.chaos.faults import FAILOVERS, FAULTS
-from tools.chaos.load import SYMBOLS, Member
+from tools.chaos.load import CLOSING, VENUES, Member
 
 ROLES = ("customer", "customer", "floor_broker", "floor_broker")
 LOAD_S_MAX = 1200
@@ -20,23 +22,16 @@ parser = argparse.ArgumentParser(prog="make chaos ARGS=")
 parser.add_argument("--orders", type=int, default=100_000, help="send at least this many")
 parser.add_argument("--only", action="append", choices=FAULTS, help="cause just this fault")
 parser.add_argument("--without", choices=("fencing", "deduplication"), help="remove a safeguard; the check should fail")
+parser.add_argument("--slow-commits", action="store_true", help="so that a freeze catches matching before a commit")
 arguments = parser.parse_args()
 
 
 def admit_members(cluster):
     urls = [service.url for service in cluster.services if service.name == "order-entry"]
-    headers = {"Authorization": f"Bearer {cluster.settings['operator_key']}"}
-    with httpx.Client(base_url=urls[0], headers=headers, trust_env=False, timeout=30) as http:
-        for symbol in SYMBOLS:
-            listing = {"type": "list", "symbol": symbol, "previous_close": "20.00", "phase": "continuous"}
-            while http.post("/v1/admin/commands", json=listing).status_code == 503:
-                time.sleep(0.5)
-        keys = [
-            http.post("/v1/admin/members", json={"member": f"M{n}", "role": role}).json()
-            for n, role in enumerate(ROLES)
-        ]
+    desk.list_symbols(cluster)
+    keys = {f"M{n}": desk.issue_key(cluster, f"M{n}", role) for n, role in enumerate(ROLES)}
     # Paced so that the orders last about as long as the faults do.
-    return [Member(key["member"], key["api_key"], urls, max(50, arguments.orders / 80 / len(keys))) for key in keys]
+    return [Member(name, key, urls, max(50, arguments.orders / 140 / len(keys))) for name, key in keys.items()]
 
 
 def wait_for_answers(members):
@@ -55,7 +50,7 @@ def cause_faults(cluster, members):
         cluster.wait_until_ready()
         wait_for_answers(members)
         longest = max((wait for member in members for at, wait in member.waits if at + wait > started), default=0)
-        print(f"{name:22} longest wait for an answer {longest:5.1f} s", flush=True)
+        print(f"{name:28} longest wait for an answer {longest:5.1f} s", flush=True)
         failover_s = max(failover_s, longest if name in FAILOVERS else 0)
     print(f"Failover: {failover_s:.1f} s", flush=True)
 
@@ -75,19 +70,20 @@ def trade_through_faults(cluster, members):
 
 def main():
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    without = [sys.executable, str(Path(__file__).with_name("without.py")), arguments.without]
-    program = without if arguments.without else CURBSTONE
+    alterations = ",".join(filter(None, (arguments.without, arguments.slow_commits and "slow-commits")))
+    program = [sys.executable, str(Path(__file__).with_name("altered.py")), alterations] if alterations else CURBSTONE
     settings = {"partitions": 4, "snapshot_interval_commands": 3_000, "answer_timeout_ms": 2_000, "schedule": "manual"}
     with (
         scratch_folder() as folder,
         infrastructure(folder) as parts,
-        closing(Cluster(folder, *parts, program, **settings)) as cluster,
+        closing(Cluster(folder, *parts, program, venues=json.dumps(VENUES), **settings)) as cluster,
     ):
         for name in (*SERVICES, "order-entry", "matching"):
             cluster.add(name)
         cluster.wait_until_ready()
         members = admit_members(cluster)
-        check = Check(cluster, members)
+        closed = [CLOSING[name] for name in CLOSING if f"kill {name} in the close" in (arguments.only or FAULTS)]
+        check = Check(cluster, members, closed)
         try:
             trade_through_faults(cluster, members)
         except RuntimeError as error:
@@ -95,7 +91,10 @@ def main():
         for member in members:
             member.finish.set()
             member.join()
-        time.sleep(2)
+        # The venue's feed would add events for ever. Its last routes are answered before it stops.
+        time.sleep(4)
+        next(service for service in cluster.services if service.name == "routing").stop()
+        time.sleep(3)
         try:
             check.run()
         except httpx.HTTPError as error:

@@ -10,7 +10,12 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from deploy.local.children import CURBSTONE, environment
 
-STREAMS = {"events": ("book", "market_data"), "market-data": ("market_data",)}
+STREAMS = {
+    "events": ("book", "market_data", "control"),
+    "market-data": ("market_data",),
+    "auctions": ("auction",),
+    "alerts": ("surveillance",),
+}
 
 
 async def _read_topic(address, topic, partitions):
@@ -29,15 +34,18 @@ def _key(event):
 
 
 class Check:
-    def __init__(self, cluster, members):
-        self._cluster, self._members = cluster, members
+    def __init__(self, cluster, members, closed):
+        self._cluster, self._members, self._closed = cluster, members, closed
         self.counts, self.faults = Counter(), Counter()
 
     def run(self):
-        lines = self._curbstone("events").splitlines()
+        lines = self._curbstone("events", "--control").splitlines()
         events = [json.loads(line) for line in lines]
         self._store(events)
         self._acknowledgements(events)
+        self._routes(events)
+        self._closes(events)
+        self._alerts(events)
         self._views(events)
         stored = {_key(event): line for event, line in zip(events, lines, strict=True) if event["sequence"]}
         for topic, streams in STREAMS.items():
@@ -45,8 +53,10 @@ class Check:
         self._curbstone("verify")
         return +self.faults
 
-    def _curbstone(self, command):
-        done = subprocess.run([*CURBSTONE, command], env=environment(**self._cluster.settings), capture_output=True)
+    def _curbstone(self, command, *flags):
+        done = subprocess.run(
+            [*CURBSTONE, command, *flags], env=environment(**self._cluster.settings), capture_output=True
+        )
         self.faults[f"curbstone {command} failed: {done.stderr.decode().strip()[-200:]}"] += done.returncode != 0
         return done.stdout
 
@@ -73,6 +83,26 @@ class Check:
                 self.faults["acknowledged orders lost"] += order["order_id"] not in accepted[member.name, *name]
                 fills = {(fill["trade_id"], fill["price"], fill["quantity"]) for fill in order["fills"]}
                 self.faults["acknowledged fills lost"] += len(fills - trades)
+
+    def _routes(self, events):
+        away = Counter()
+        for event in events:
+            if event["type"] in ("routed", "away_fill", "route_returned"):
+                self.counts[f"{event['type']} events"] += 1
+                away[event["route_id"]] += event["quantity"] * (1 if event["type"] == "routed" else -1)
+        self.faults["routes never settled, or settled twice"] = sum(shares != 0 for shares in away.values())
+        self.faults["runs in which nothing was routed"] = not away
+
+    def _closes(self, events):
+        prints = [(event["symbol"], event["quantity"]) for event in events if event["type"] == "auction"]
+        self.counts["closing auctions"] = len(prints)
+        self.faults["closes that did not print once"] = sum(prints.count((each, 500)) != 1 for each in self._closed)
+
+    def _alerts(self, events):
+        alerts = Counter((e["symbol"], e["kind"], e["member"], *e["evidence"]) for e in events if e["type"] == "alert")
+        self.counts["alerts"] = alerts.total()
+        self.faults["alerts raised twice"] = alerts.total() - len(alerts)
+        self.faults["runs with no alert, though members traded with themselves"] = not alerts
 
     def _views(self, events):
         filled = Counter()

@@ -8,6 +8,11 @@ from contextlib import suppress
 import httpx
 
 SYMBOLS = [f"S{number}" for number in range(12)]
+# By service: the symbol during whose close it is killed.
+CLOSING = {"auction": "C1", "matching": "C2"}
+# Its quotes are often better than the members', and it is slow enough that a kill finds routes open.
+VENUES = {"AWAY": {"kind": "simulator", "latency_ms": 300, "part_fill_percent": 30, "quote_interval_ms": 250}}
+VENUES["AWAY"]["quotes"] = dict.fromkeys(SYMBOLS[:4], "20.00")
 _BATCH_SIZE = 25
 
 

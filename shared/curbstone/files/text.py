@@ -98,7 +98,8 @@ def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = "\n".join(read_lines(path)) + "\n"
     try:
-        return tomllib.loads("\n".join(read_lines(path)) + "\n")
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None

@@ -58,6 +58,8 @@ class Book:
         self.improving: dict[str, Order] = {}
         self.stops: dict[str, Order] = {}
         self.facility: dict[str, Order] = {}
+        # Facility orders whose MTV was met during this command.
+        self.triggered: list[Order] = []
         # The sides of crosses and the DMM's schedules, which one client order id does not name alone.
         self.unnamed: dict[str, Order] = {}
         self.commitments: dict[str, list[Commitment]] = {}

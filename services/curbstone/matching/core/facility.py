@@ -40,7 +40,7 @@ def _heads(book: Book) -> list[Order]:
     heads = []
     for buys in (True, False):
         for order in _ranked(book, buys):
-            if _triggered(book, order):
+            if _met(book, order, _willing(book, order)):
                 heads.append(order)
                 break
     return heads
@@ -57,13 +57,11 @@ def _liquidity(book: Book, order: Order, contras: list[Order]) -> int:
 
 def _willing(book: Book, order: Order) -> list[Order]:
     """The opposite orders in the facility whose own MTV is met."""
-    return [
-        each for each in _contras(book, order) if _liquidity(book, each, _contras(book, each)) >= midpoint.minimum(each)
-    ]
+    return [each for each in _contras(book, order) if _met(book, each, _contras(book, each))]
 
 
-def _triggered(book: Book, order: Order) -> bool:
-    return _liquidity(book, order, _willing(book, order)) >= midpoint.minimum(order)
+def _met(book: Book, order: Order, contras: list[Order]) -> bool:
+    return order in book.triggered or _liquidity(book, order, contras) >= midpoint.minimum(order)
 
 
 def _step(book: Book, order: Order) -> bool:
@@ -79,6 +77,8 @@ def _step(book: Book, order: Order) -> bool:
         if not _take_what_comes_first(book, contra, price).stopped and contra.open and book.within_bands(price):
             _trade(book, order, contra, price, execution.exception)
         if contra.open != contra_before:
+            # Rule 1600(d)(1)(C)(vi): an MTV once met takes all that is there, though less than the MTV is now left.
+            book.triggered += [each for each in (order, contra) if each.open and each not in book.triggered]
             return True
     sweep(Execution(book, order, order.price))
     if order.open and order.may_route():

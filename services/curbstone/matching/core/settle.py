@@ -29,6 +29,7 @@ def run_its_course(book: Book) -> None:
     while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
         quotes.requote(book)
         rounds += 1
+    book.triggered.clear()
     quotes.requote(book)
 
 

@@ -1,0 +1,74 @@
+"""Whatever is sent, the answer is a refusal or a result, and the exchange carries on."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import OPERATOR_KEY, curbstone
+
+ORDER = '{"symbol":"XYZ","client_order_id":"a","side":"buy","quantity":%s,"price":%s}'
+BODIES = [
+    ORDER % ("9" * 5000, '"20"'),
+    ORDER % ("1e999999999", '"20"'),
+    ORDER % ("100", "1e999999999"),
+    ORDER % ("100", "1e-999999999"),
+    ORDER % ("100", "NaN"),
+    ORDER % ("100", '"NaN"'),
+    ORDER % ("100", "-Infinity"),
+    ORDER % ("100", "[" * 200_000),
+    ORDER.replace('"a"', '"a\\u0000"') % ("100", '"20"'),
+    ORDER.replace('"a"', '"\\ud800"') % ("100", '"20"'),
+    '{"a":' * 100_000,
+    "\0" * 100,
+    " " * 3_000_000,
+]
+POSTS = ("orders", "orders/batch", "floor/commands", "admin/commands", "admin/members", "admin/membership")
+
+
+def still_trades(server):
+    server.operator.list("AFTER")
+    seller, buyer = server.operator.member("SELLER"), server.operator.member("BUYER")
+    seller.order("s", "sell", 100, "20.00", symbol="AFTER")
+    return buyer.order("b", "buy", 100, "20.00", symbol="AFTER").json()["status"] == "filled"
+
+
+def test_huge_numbers_nan_nesting_nuls_and_oversized_bodies_are_refused(start_server):
+    server = start_server()
+    server.operator.list()
+    broker = server.operator.member("FB", "floor_broker")
+    for path in POSTS:
+        client = server.operator if path.startswith("admin") else broker
+        for body in BODIES:
+            answer = client.post(f"/v1/{path}", content=body)
+            assert answer.status_code in (400, 413, 422), (path, body[:80])
+            assert answer.json()["detail"]
+    assert broker.all_orders() == []
+    assert still_trades(server)
+
+
+@pytest.mark.parametrize(
+    ("role", "paths"),
+    [("floor_broker", "^/v1/(?!admin|compliance|kill)"), ("operator", "^/v1/(admin|compliance)")],
+)
+def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(start_server, tmp_path, role, paths):
+    server = start_server("--rulebook", "legacy", requests_per_second=1_000_000)
+    server.operator.list()
+    key = OPERATOR_KEY if role == "operator" else server.operator.member("FB", role).key
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    flags = {"checks": checks, "include-path-regex": paths, "phases": "examples,fuzzing", "max-examples": 40, "seed": 1}
+    done = subprocess.run(
+        [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+        + [f"--{name}={value}" for name, value in flags.items()]
+        + ["--suppress-health-check=all", "--request-timeout=10", "--header", f"Authorization: Bearer {key}"],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+    if role != "operator":
+        assert still_trades(server)
+    assert server.public.get("/readyz").is_success
+    server.stop()
+    curbstone("verify", "--data", server.data)

@@ -1,0 +1,61 @@
+"""The docs' examples run, their links lead somewhere, and they leave out no name."""
+
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from curbstone.messages.commands import AnyCommand
+from curbstone.runtime.settings import Settings
+from deploy.local.children import environment, free_port
+from tests.support.processes import ROOT
+from tools.tables import DOCS, refreshed
+
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@pytest.mark.parametrize("name", ["order-types.md", "reference.md"])
+def test_the_examples_give_what_they_show(name):
+    result = doctest.testfile(str(DOCS / name), module_relative=False)
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+@each_page
+def test_the_generated_tables_are_current(page):
+    assert page.read_text() == refreshed(page.read_text()), "run make generated"
+
+
+@each_page
+def test_every_link_leads_to_its_file_heading_or_test(page):
+    for text, path, anchor in re.findall(r"\[([^]]+)\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        if target.name.startswith("test_"):
+            assert f"def test_{text.replace(' ', '_')}" in target.read_text()
+
+
+def test_the_reference_names_every_setting_and_command():
+    names = [*Settings.model_fields, *(command.__struct_config__.tag for command in get_args(AnyCommand))]
+    assert [name for name in names if f"`{name}`" not in (DOCS / "reference.md").read_text()] == []
+
+
+def test_the_tutorial_runs_as_written(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    steps = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.DOTALL))
+    env = environment()
+    env |= {"PATH": f"{Path(sys.executable).parent}:{env['PATH']}", "no_proxy": "127.0.0.1"}
+    script = "trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n" + steps.replace("8000", str(free_port()))
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=env, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    assert '"bids":[{"price":"20.05","quantity":200}]' in done.stdout
+    assert "The store is sound." in done.stdout
+    assert (tmp_path / "comparison.html").exists()
