@@ -81,6 +81,11 @@ class Child:
     def stop(self, number: int | None = None) -> None:
         if self.process is not None and self.running():
             self.signal(number or self.stop_signal)
+            self.wait()
+
+    def wait(self) -> None:
+        """For one that has been told to stop. A second signal could find it past its handlers."""
+        if self.process is not None:
             self.signal(signal.SIGCONT)
             try:
                 self.process.wait(40)

@@ -81,4 +81,4 @@ class Cluster:
         for service in self.services:
             service.signal(service.stop_signal)
         for service in self.services:
-            service.stop()
+            service.wait()

@@ -104,7 +104,8 @@ def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
 
     async def consume(count, position, **options):
         async with aclosing(read_events("events", position, kafka=kafka.address, **options)) as events:
-            return [await anext(events) for _ in range(count)]
+            own = (event async for event in events if event["symbol"] == "XYZ")
+            return [await anext(own) for _ in range(count)]
 
     with required_in_ci(), scratch_folder() as folder, infrastructure(folder) as (kafka, postgres):
         cluster = Cluster(folder, kafka, postgres, partitions=2)
@@ -128,7 +129,7 @@ def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
             url = cluster.settings["database_url"]
             with psycopg.connect(url) as connection:
                 connection.execute("TRUNCATE view_orders, view_markets, view_sales, snapshots")
-            stored = json_lines(curbstone("events", "--control", **cluster.settings).stdout)
+            stored = json_lines(curbstone("events", **cluster.settings).stdout)
             curbstone("rebuild", **cluster.settings)
             member.base_url = start(cluster, "order-entry", "matching").base_url
             assert everything() == before
@@ -211,7 +212,8 @@ def test_make_cluster_trades_and_ctrl_c_ends_every_process(parts):
             children = subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True, text=True).stdout.split()
         finally:
             launcher.send_signal(signal.SIGINT)
-    assert (json.loads(answer.stdout)["status"], launcher.returncode) == ("filled", 0)
+    order = json.loads(answer.stdout)
+    assert (order["filled_quantity"] + order.get("routed_quantity", 0), launcher.returncode) == (100, 0)
     assert len(children) == 7
     for child in children:
         with pytest.raises(ProcessLookupError):

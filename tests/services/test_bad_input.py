@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.floor import rulebook_file
 from tests.support.processes import OPERATOR_KEY, curbstone
 
 ORDER = '{"symbol":"XYZ","client_order_id":"a","side":"buy","quantity":%s,"price":%s}'
@@ -53,7 +54,9 @@ def test_huge_numbers_nan_nesting_nuls_and_oversized_bodies_are_refused(start_se
     [("floor_broker", "^/v1/(?!admin|compliance|kill)"), ("operator", "^/v1/(admin|compliance)")],
 )
 def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(start_server, tmp_path, role, paths):
-    server = start_server("--rulebook", "legacy", requests_per_second=1_000_000)
+    # While a block is being reported, other commands wait; for longer than an answer may take, that is a 503.
+    rulebook = rulebook_file(tmp_path, 'edition = "legacy"\nmanual_report_timeout_s = 1')
+    server = start_server("--rulebook", rulebook, requests_per_second=1_000_000)
     server.operator.list()
     key = OPERATOR_KEY if role == "operator" else server.operator.member("FB", role).key
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"

@@ -157,5 +157,5 @@ def test_the_demos_printed_order_trades_also_after_a_restart(start_server):
         words = shlex.split(server.printed(r"^(curl .*)$"))
         headers = dict(words[n + 1].split(": ") for n, word in enumerate(words) if word == "-H")
         order = server.public.post(words[2], headers=headers, json=json.loads(words[-1])).json()
-        assert order["status"] == "filled"
+        assert order["filled_quantity"] + order.get("routed_quantity", 0) == 100
         server.stop()

@@ -91,7 +91,9 @@ class _Comparison:
                 yield f"{where}.{name} is gone"
             else:
                 yield from self.schemas(schema, new["properties"][name], accepted, f"{where}.{name}")
-        if "items" in old:
+        for place, pair in enumerate(zip(old.get("prefixItems", ()), new.get("prefixItems", ()), strict=False)):
+            yield from self.schemas(*pair, accepted, f"{where}[{place}]")
+        if old.get("items"):
             yield from self.schemas(old["items"], new.get("items", {}), accepted, f"{where}[]")
         if "enum" in new and (lost := set(old.get("enum", ["any value"])) - set(new["enum"])):
             yield f"{where} no longer has {sorted(lost)}"

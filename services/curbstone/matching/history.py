@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.rules import RULES_VERSION
-from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
+from curbstone.matching.core.snapshot import is_snapshot_of, restore_snapshot, take_snapshot
 from curbstone.matching.core.state import SNAPSHOT_VERSION, ControlState
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import decode_commands, encode_lines
@@ -67,7 +67,7 @@ class History:
             result.events += batch.events.count(b"\n")
             if batch.number > start:
                 self._apply(batch)
-            if batch.number in expected and expected[batch.number] != take_snapshot(self.engine):
+            if batch.number in expected and not is_snapshot_of(expected[batch.number], self.engine):
                 raise self._bad_snapshot(batch.number)
         return result
 

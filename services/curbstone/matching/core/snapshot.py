@@ -24,6 +24,13 @@ def take_snapshot(engine: Engine) -> bytes:
     )
 
 
+def is_snapshot_of(snapshot: bytes, engine: Engine) -> bool:
+    """By value, since the bytes may differ: msgspec omits a default string only when it is the very same object."""
+    decode = msgspec.json.Decoder(EngineState).decode
+    current = take_snapshot(engine)
+    return snapshot == current or decode(snapshot) == decode(current)
+
+
 def _book_state(book: Book) -> BookState:
     return BookState(
         listing=book.listing,

@@ -101,7 +101,10 @@ def add_compliance_routes(app: FastAPI, desk: Desk) -> None:
 
     rows = {200: ("The first 10,000 rows; with `format=csv`, all of them", list[dict[str, Any]])}
 
-    @app.get("/v1/compliance/audit/{symbol}", **described(_TAG, rows, 404))
+    audit = described(_TAG, rows, 404)
+    audit["responses"][200].setdefault("content", {})["text/csv"] = {"schema": {"type": "string"}}
+
+    @app.get("/v1/compliance/audit/{symbol}", **audit)
     async def read_audit_trail(
         request: Request,
         symbol: str,
