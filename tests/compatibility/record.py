@@ -9,6 +9,7 @@ from pathlib import Path
 from tests.support.processes import Server, curbstone
 
 RELEASES = Path(__file__).with_name("releases")
+STARTS = {"before": "10:00:00", "after": "10:02:00"}
 ROLES = {"A": "customer", "B": "customer", "FB": "floor_broker", "DMM": "dmm", "EYE": "compliance"}
 
 
@@ -77,7 +78,7 @@ def main():
     record = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, calls in (("before", BEFORE), ("after", AFTER)):
-            server = Server(Path(folder), "--rulebook", "legacy").ready()
+            server = Server(Path(folder), "--rulebook", "legacy", at=STARTS[name]).ready()
             record[name] = list(zip(calls, play(server, calls), strict=True))
             server.stop()
             if name == "before":

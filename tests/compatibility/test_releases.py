@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from tests.compatibility.record import RELEASES, play
+from tests.compatibility.record import RELEASES, STARTS, play
 from tests.support.processes import curbstone, json_lines
 
 pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)
@@ -30,7 +30,7 @@ def check_calls(server, path):
 
 
 def test_the_recorded_calls_get_the_same_answers(start_server, release):
-    check_calls(start_server("--rulebook", "legacy"), release / "before.jsonl")
+    check_calls(start_server("--rulebook", "legacy", at=STARTS["before"]), release / "before.jsonl")
 
 
 @pytest.mark.parametrize("rebuilt", [False, True], ids=["from its snapshots", "rebuilt"])
@@ -40,7 +40,7 @@ def test_the_store_opens_whole_and_trades_on(start_server, tmp_path, release, re
     (data / "curbstone.db").write_bytes(gzip.decompress((release / "curbstone.db.gz").read_bytes()))
     if rebuilt:
         curbstone("rebuild", "--data", data)
-    server = start_server("--rulebook", "legacy")
+    server = start_server("--rulebook", "legacy", at=STARTS["after"])
     check_calls(server, release / "after.jsonl")
     server.stop()
     curbstone("verify", "--data", data)

@@ -76,7 +76,7 @@ def test_away_fills_reach_the_order_and_its_stream_and_silence_brings_self_help(
 
 
 def test_a_day_with_the_floor_over_rest_and_a_gtc_order_across_a_restart(start_server):
-    server = start_server("--rulebook", "legacy")
+    server = start_server("--rulebook", "legacy", at="09:00:00")
     operator = server.operator
     operator.list(phase="pre_open", dmm="DMM")
     public, dmm, broker = (
@@ -118,7 +118,7 @@ def test_a_day_with_the_floor_over_rest_and_a_gtc_order_across_a_restart(start_s
 
     operator.command("close").raise_for_status()
     server.stop()
-    server = start_server("--rulebook", "legacy")
+    server = start_server("--rulebook", "legacy", at="09:30:00")
     assert [order["client_order_id"] for order in Client(server.url, public.key).all_orders(status="open")] == ["gtc"]
     day = json_lines(curbstone("events", "--data", server.data).stdout)[0]["time"]
     told = curbstone("explain", "XYZ", "in", "--member", "PUBLIC", "--data", server.data).stdout

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import uuid
 from contextlib import contextmanager
@@ -98,11 +99,13 @@ class Client(httpx.Client):
 
 
 class Process:
-    def __init__(self, folder, *arguments, **settings):
+    def __init__(self, folder, *arguments, at=None, **settings):
+        """`at` is a time of day in New York, on an ordinary Monday."""
+        clocked = [sys.executable, Path(__file__).with_name("clocked.py"), f"2026-03-02T{at}-05:00"]
         self.log = folder / f"{uuid.uuid4().hex[:8]}.log"
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [*CURBSTONE, *map(str, arguments)],
+                [*(clocked if at else CURBSTONE), *map(str, arguments)],
                 stdout=log,
                 stderr=log,
                 env=environment(**{"operator_key": OPERATOR_KEY, **settings}),

@@ -17,6 +17,7 @@ from tools.chaos.load import CLOSING, VENUES, Member
 
 ROLES = ("customer", "customer", "floor_broker", "floor_broker")
 LOAD_S_MAX = 1200
+RULEBOOK = Path(__file__).with_name("rulebook.toml")
 
 parser = argparse.ArgumentParser(prog="make chaos ARGS=")
 parser.add_argument("--orders", type=int, default=100_000, help="send at least this many")
@@ -76,7 +77,7 @@ def main():
     with (
         scratch_folder() as folder,
         infrastructure(folder) as parts,
-        closing(Cluster(folder, *parts, program, venues=json.dumps(VENUES), **settings)) as cluster,
+        closing(Cluster(folder, *parts, program, venues=json.dumps(VENUES), rulebook=RULEBOOK, **settings)) as cluster,
     ):
         for name in (*SERVICES, "order-entry", "matching"):
             cluster.add(name)
