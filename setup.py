@@ -17,6 +17,7 @@ COMPILED = (
     "services/curbstone/auction/core/*.py",
     "services/curbstone/surveillance/core/*.py",
     "services/curbstone/exchange/wiring.py",
+    "shared/curbstone/messages/deadlines.py",
     "shared/curbstone/messages/prices.py",
     "shared/curbstone/messages/reactions.py",
     "shared/curbstone/rulebook/auction_price.py",

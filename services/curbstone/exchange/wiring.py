@@ -45,8 +45,7 @@ class Wiring:
         return out
 
     def _may_be_due(self, time: datetime) -> bool:
-        timers = self.engine.controls.timers
-        if self._routing or self._session_ends is not None or (timers and timers[0][0] <= time):
+        if self._routing or self._session_ends is not None or self.engine.may_be_due(time):
             return True
         return self.auctioneer.may_be_due(time) or self.monitor.may_be_due(time)
 

@@ -10,7 +10,9 @@ TOO_FINE: Final = -1
 # A day's flow uses few prices many times over, so both conversions are remembered.
 _MEMO_SIZE_MAX: Final = 100_000
 _parsed: Final[dict[str, int]] = {}
-_formatted: Final[dict[int, str]] = {}
+# A table of a prime size: compiled, it needs no object for its key, as a dictionary would.
+_SLOTS: Final = 16_381
+_formatted: Final = [(0, "0.00")] * _SLOTS
 
 
 def parse_price(text: str) -> int:
@@ -36,11 +38,9 @@ def text_or_none(price: int) -> str | None:
 
 def format_price(price: int) -> str:
     """Two decimals, or as many more as the price needs."""
-    text = _formatted.get(price)
-    if text is None:
+    known, text = _formatted[price % _SLOTS]
+    if known != price:
         fraction = str(price % DOLLAR).rjust(DECIMALS, "0").rstrip("0").ljust(2, "0")
         text = f"{price // DOLLAR}.{fraction}"
-        if len(_formatted) >= _MEMO_SIZE_MAX:
-            _formatted.clear()
-        _formatted[price] = text
+        _formatted[price % _SLOTS] = (price, text)
     return text

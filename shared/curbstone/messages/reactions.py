@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 from typing import Final
 
 from curbstone.messages.commands import Command
+from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.events import Event
 
 LONG_AGO: Final = datetime(1969, 1, 1, tzinfo=UTC)
@@ -19,12 +20,13 @@ class Reactor:
         self.output: list[Event] = []
         self.timers: dict[tuple[str, str], datetime] = {}
         self._heap: list[tuple[datetime, str, str]] = []
+        self._check = DeadlineCheck()
 
     def take(self, events: list[Event]) -> None:
         for event in events:
             time = event.time
             if time is not self.now:
-                if self._heap and self._heap[0][0] <= time:
+                if self.may_be_due(time):
                     self.fire_until(time)
                 self.now = time
             self.on_event(event)
@@ -38,7 +40,7 @@ class Reactor:
         return None
 
     def may_be_due(self, time: datetime) -> bool:
-        return len(self._heap) > 0 and self._heap[0][0] <= time
+        return len(self._heap) > 0 and self._check.has_come(self._heap[0][0], time)
 
     def set_timer(self, symbol: str, name: str, when: datetime) -> None:
         if self.timers.get((symbol, name)) != when:

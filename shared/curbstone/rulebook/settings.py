@@ -101,7 +101,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     # Abuse. Alerts of one kind about one member count as one episode until it has been quiet this long.
     episode_gap_s: Seconds = 60
     spoof_lots_min: Quantity = 10
-    spoof_book_percent: Share = 30.0
+    spoof_book_percent: Share = 10.0
     spoof_times_fill: Share = 4.0
     spoof_near_percent: Share = 1.0
     spoof_age_max_s: Seconds = 30

@@ -26,6 +26,7 @@ from curbstone.messages.commands import (
     RouteOutcome,
     SymbolCommand,
 )
+from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.events import Applied, BookEvent, Event, Listed
 from curbstone.messages.prices import text_or_none
 from curbstone.rulebook.settings import Rulebook
@@ -43,6 +44,7 @@ class Engine:
         self.started = False
         self.books: dict[str, Book] = {}
         self.repeats = Repeats()
+        self._check = DeadlineCheck()
 
     def next_deadline(self) -> datetime | None:
         """When something falls due even if no command comes."""
@@ -55,6 +57,10 @@ class Engine:
                 return when
             heappop(timers)
         return None
+
+    def may_be_due(self, time: datetime) -> bool:
+        timers = self.controls.timers
+        return len(timers) > 0 and self._check.has_come(timers[0][0], time)
 
     def apply(self, command: Command) -> list[Event]:
         events: list[Event] = []
@@ -86,8 +92,7 @@ class Engine:
             self.outlet.time = self.controls.command_time = time or DEFAULT_START
         elif time is not None and time > self.outlet.time:
             self.controls.command_time = time
-            timers = self.controls.timers
-            if timers and timers[0][0] <= time:
+            if self.may_be_due(time):
                 self._fire_timers(time)
             self.outlet.time = time
 

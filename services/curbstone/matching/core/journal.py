@@ -110,7 +110,7 @@ class Journal:
             self.symbol, self.outlet.time, "book", self._book(),
             order.member, order.client_order_id, order.order_id, order.side, order.quantity,
             None if order.limit == MARKET else format_price(order.limit),
-            order.kind, terms.time_in_force, order.role, terms.display_quantity,
+            order.kind, order.time_in_force, order.role, terms.display_quantity,
         )  # fmt: skip
         if order.special:
             for name in SPECIAL_TERMS:

@@ -1,8 +1,12 @@
 """One side of a book: its prices, best last."""
 
+from typing import Final
+
 from curbstone.matching.core.orders import Order
 from curbstone.matching.core.wheel import Wheel
 from curbstone.messages.prices import format_price
+
+_IDLE_LEVELS_MIN: Final = 16
 
 
 class Level:
@@ -23,6 +27,7 @@ class Level:
         # What the current command has done here.
         self.touched = False
         self.reduced = False
+        self.on_ladder = False
 
     def shares(self) -> int:
         return self.displayed.shares + self.undisplayed.shares
@@ -86,12 +91,18 @@ class Ladder:
         if level is None:
             level = Level(self.buys, price)
             self._by_price[price] = level
+        if not level.on_ladder:
+            level.on_ladder = True
             self.levels.insert(self._index(level.rank), level)
         return level
 
     def drop(self, level: Level) -> None:
-        del self._by_price[level.price]
+        """A few emptied levels are kept, since orders soon come back to the same prices."""
+        level.on_ladder = False
+        level.setter, level.priority_shares = None, 0
         self.levels.pop(self._index(level.rank))
+        if len(self._by_price) > 3 * len(self.levels) + _IDLE_LEVELS_MIN:
+            self._by_price = {each.price: each for each in self.levels}
 
     def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
         """The best price that displays a round lot, of those worse than this one or else of all."""

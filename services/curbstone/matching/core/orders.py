@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Any, Final
 
 from msgspec.structs import astuple
 
 from curbstone.matching.core.queues import Link, Queue
 from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
 from curbstone.messages.prices import parse_price, price_or_zero
-from curbstone.messages.values import QUANTITY_MAX, InterestType
+from curbstone.messages.values import QUANTITY_MAX, InterestType, Role, Side, TimeInForce
 
 # In place of a price: an order that has no limit, and one that cannot work at any price just now.
 MARKET: Final = -2
@@ -23,39 +23,59 @@ DMM: Final = "dmm"
 HELD: Final = "held"
 YIELDING: Final = "g:"
 
-_SPECIAL_START: Final = -len(SPECIAL_TERMS)
-_NO_SPECIAL_TERMS: Final = NewOrder.__struct_defaults__[_SPECIAL_START:]
+# All fields at once cost less than a few by name, so `Order` reads them by their places.
+_place: Final = NewOrder.__struct_fields__.index
+_MEMBER: Final = _place("member")
+_NAME: Final = _place("client_order_id")
+_SIDE: Final = _place("side")
+_QUANTITY: Final = _place("quantity")
+_PRICE: Final = _place("price")
+_TYPE: Final = _place("order_type")
+_TIME_IN_FORCE: Final = _place("time_in_force")
+_ROLE: Final = _place("role")
+_DISPLAY: Final = _place("display_quantity")
+_SPECIAL_START: Final = _place(SPECIAL_TERMS[0])
+_NO_SPECIAL_TERMS: Final[tuple[object, ...]] = NewOrder.__struct_defaults__[-len(SPECIAL_TERMS) :]
+
+
+def _has_special_terms(fields: tuple[Any, ...]) -> bool:
+    # Every default is None, True or False.
+    for index in range(len(_NO_SPECIAL_TERMS)):
+        if fields[_SPECIAL_START + index] is not _NO_SPECIAL_TERMS[index]:
+            return True
+    return False
 
 
 class Order:
     def __init__(self, terms: NewOrder) -> None:
+        fields: tuple[Any, ...] = astuple(terms)
         self.terms = terms
         self.order_id = ""
-        self.member = terms.member
-        self.client_order_id = terms.client_order_id
-        self.role = terms.role
-        self.side = terms.side
-        self.buys = self.side == "buy"
+        self.member: str = fields[_MEMBER]
+        self.client_order_id: str = fields[_NAME]
+        self.role: Role = fields[_ROLE]
+        self.side: Side = fields[_SIDE]
+        self.buys: bool = self.side == "buy"
         # Its order type, until a stop is elected.
-        self.kind: InterestType = terms.order_type
-        time_in_force = terms.time_in_force
-        self.immediate = time_in_force == "ioc"
-        price = terms.price
+        self.kind: InterestType = fields[_TYPE]
+        self.time_in_force: TimeInForce = fields[_TIME_IN_FORCE]
+        self.immediate = self.time_in_force == "ioc"
+        price: str | None = fields[_PRICE]
         self.limit = MARKET if price is None else parse_price(price)
         # Where it works, which a rule or its own terms may move off the limit.
         self.price = self.limit
         self.floating = False
 
-        self.quantity = terms.quantity
+        self.quantity: int = fields[_QUANTITY]
         self.filled = 0
         self.routed = 0
         # The shares that are here and can trade.
-        self.open = self.quantity
+        self.open: int = self.quantity
         # Some shares were cancelled while others were away; with a reason, those go too on their return.
         self.cut = False
         self.cancel_reason = ""
 
-        display = terms.display_quantity
+        display: int | None = fields[_DISPLAY]
         self.display_max = DISPLAY_ALL if display is None else display
         self.displayed: Interest | None = None
         self.undisplayed: Interest | None = None
@@ -66,8 +86,8 @@ class Order:
         # A plain limit or market order pays for this one test, and for no other feature.
         self.special = (
             (self.kind != "limit" and self.kind != "market")
-            or not (self.immediate or time_in_force == "day")
-            or astuple(terms)[_SPECIAL_START:] != _NO_SPECIAL_TERMS
+            or not (self.immediate or self.time_in_force == "day")
+            or _has_special_terms(fields)
         )
         self.stop = 0
         if self.special:

@@ -29,7 +29,7 @@ def stop_trading(book: Book, phase: Phase) -> None:
 
 def outlasts_the_day(book: Book, order: Order) -> bool:
     # Rule 501(d)(1)(A): in a UTP security, a GTC order is a day order.
-    return order.terms.time_in_force == "gtc" and order.kind != "market" and not book.listing.utp
+    return order.time_in_force == "gtc" and order.kind != "market" and not book.listing.utp
 
 
 def close(book: Book) -> None:

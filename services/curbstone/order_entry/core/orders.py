@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Final, Literal
 
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, astuple
 
 from curbstone.messages import events
 from curbstone.messages.commands import NewOrder
@@ -16,6 +16,8 @@ Status = Literal["open", "filled", "cancelled"]
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
+# By name, so many fields take three times as long.
+_POSITIONAL: Final = len(events.OrderTerms.__match_args__)
 _TERMS: Final = tuple(name for name in NewOrder.__struct_fields__ if name not in ("command_id", "time"))
 
 
@@ -117,8 +119,8 @@ class Orders:
 
 
 def _accepted(event: events.Accepted) -> OrderView:
-    order = OrderView(
-        **asdict(event),
+    return OrderView(
+        *astuple(event)[:_POSITIONAL],
         status="open",
         filled_quantity=0,
         open_quantity=event.quantity,
@@ -126,8 +128,6 @@ def _accepted(event: events.Accepted) -> OrderView:
         fills=[],
         accepted_at=event.time,
     )
-    order.command_id, order.last = None, False
-    return order
 
 
 def _trade(order: OrderView, trade: events.Trade, side: str) -> None:

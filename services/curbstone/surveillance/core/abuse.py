@@ -33,8 +33,7 @@ def on_fill(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
     near = int(price * rulebook.spoof_near_percent / 100)
     bait: dict[str, Seen] = {}
-    for order_id in reversed(trader.orders):
-        each = trader.orders[order_id]
+    for order_id, each in reversed(trader.orders.items()):
         if each.time < recent:
             break
         if each.buys != order.buys and each.shown() and abs(each.price - price) <= near and 4 * each.filled < each.open:
