@@ -206,3 +206,12 @@ def test_the_exchanges_own_faults_are_found_from_the_events(guilty, kind, hidden
     monitor = Monitor(Rulebook())
     monitor.take(decode_events("\n".join(map(json.dumps, events)).encode()))
     assert (kind in [msgspec.to_builtins(alert)["kind"] for alert in monitor.output]) == guilty
+
+
+def test_an_elected_stop_limit_order_counts_as_displayed_under_trade_at():
+    floor = Floor("legacy", pilot_group=3)
+    floor.sell("stop", 300, "20.10", order_type="stop_limit", stop_price="20.00")
+    floor.sale("20.00")
+    floor.away("ARCA", offer=(100, "20.10"))
+    step = floor.buy("in", 100, "20.10")
+    assert (step.fills, step.alerts) == ({"stop": 100}, [])

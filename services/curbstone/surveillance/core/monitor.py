@@ -172,6 +172,8 @@ def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
     if isinstance(event, events.Repriced):
         watch.change(event.order_id, order, order.open, price_or_zero(event.price))
         watch.placed = order.sequence
+    elif isinstance(event, events.Elected):
+        watch.elect(order)
     elif isinstance(event, events.Routed):
         conduct.on_routed(watch, event)
     elif isinstance(event, events.AwayFill):

@@ -131,6 +131,12 @@ class Watch:
         self.placed = order.sequence
         return order
 
+    def elect(self, order: Seen) -> None:
+        """A stop-limit order is displayed from now on."""
+        if order.price:
+            order.display_max = _ALL
+            self._show(order, order.shown())
+
     def _add(self, order_id: str, order: Seen) -> None:
         self.orders[order_id] = order.trader.orders[order_id] = order
         self._show(order, order.shown())
