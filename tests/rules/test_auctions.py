@@ -244,3 +244,19 @@ def test_the_wheel_keeps_its_place_into_the_close():
     floor.sell("closing", 100, **MOC)
     floor.send("close")
     assert (floor.filled("book"), floor.filled("fb")) == (100, 100)
+
+
+def test_the_dmm_takes_an_unpaired_odd_lot():
+    floor = Floor(phase="pre_open")
+    floor.buy("moo", 250, order_type="moo")
+    floor.sell("loo", 200, "20.00", order_type="loo")
+    assert floor.send("open").rows("trade", "sell_member", "quantity") == [("SHORT", 200), ("DMM", 50)]
+
+
+def test_equal_moc_orders_pair_at_the_last_sale_though_the_quote_has_left_it():
+    floor = Floor()
+    floor.sale("20.30")
+    floor.quote()
+    floor.buy("b", 500, order_type="moc")
+    floor.sell("s", 500, order_type="moc")
+    assert floor.send("close").rows("auction", "price", "quantity") == [("20.30", 500)]

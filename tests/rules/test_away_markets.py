@@ -252,3 +252,19 @@ def test_under_trade_at_cancel_newest_comes_before_routing_only_against_a_displa
     floor.away("ARCA", bid=(200, "20.00"))
     floor.buy("own", 100, "20.00", **same, **resting)
     assert sum(route[1] for route in floor.sell("in", 200, "20.00", **same).routes) == routed
+
+
+def test_only_a_day_iso_may_lock_a_protected_quote():
+    floor = Floor()
+    floor.away("ARCA", offer=(100, "20.03"))
+    assert floor.buy("stays", 100, "20.03", routable=False).cancels == [("stays", 100, "would_lock_or_cross")]
+    floor.buy("iso", 100, "20.03", iso="iso")
+    assert floor.bid == (100, "20.03")
+
+
+def test_an_order_routes_up_to_its_collar_and_loses_the_rest():
+    floor = Floor()
+    floor.away("ARCA", offer=(100, "20.00"))
+    floor.away("IEX", offer=(100, "22.01"))
+    step = floor.buy("in", 300, "23.00")
+    assert (step.routes, step.cancels) == ([("ARCA", 100, "20.00")], [("in", 200, "collar")])

@@ -190,3 +190,11 @@ def test_an_mtv_once_met_takes_every_order_that_met_it_and_then_binds_again(bloc
     for *order, terms in [*orders, ("sell", "s3", 10_000, "20.01", {})]:
         floor.order(*order, **nybx | terms)
     assert [floor.filled(name) for name in ("s1", "s2", "s3")] == [10_000, 15_000, 0]
+
+
+def test_a_facility_short_sale_is_repriced_or_cancelled_as_it_asks():
+    floor = Floor("legacy", previous_close="23.00").quote()
+    floor.sale("20.02")
+    assert floor.order("sell_short", "moves", 1000, "20.00", **NYBX).rows("repriced", "price") == [("20.01",)]
+    step = floor.order("sell_short", "goes", 1000, "20.00", cancel_if_repriced=True, **NYBX)
+    assert step.cancels == [("goes", 1000, "short_sale_test")]

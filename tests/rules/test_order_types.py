@@ -230,3 +230,10 @@ def test_a_replace_meets_the_midpoint_that_its_own_cancel_leaves():
     floor.buy("behind", 100, "19.95")
     floor.sell("mpl", 100, "19.00", **MPL)
     assert floor.replace("bid", price="20.03").prices == {"20.00": 100}
+
+
+def test_a_peg_does_not_deny_the_order_that_it_follows_its_priority():
+    floor = Floor().quote()
+    floor.buy("peg", 500, "20.04", peg="primary", **FB1)
+    floor.buy("leader", 500, "20.02")
+    assert floor.sell("in", 200).trades[0] == ("leader", 100, "20.02", "72(c)(iii)")

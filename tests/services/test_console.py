@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from curbstone.client import ApiError, Client
 from deploy.local.children import free_port
-from tests.support.processes import OPERATOR_KEY, ROOT, program
+from tests.support.processes import OPERATOR_KEY, ROOT, curbstone, eventually, program
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -90,3 +90,14 @@ def test_the_example_trades_in_the_demo(start_server):
     server = start_server("--demo", "--schedule", "demo")
     command = [sys.executable, ROOT / "examples/trade.py", server.url, server.printed(r"#key=(\S+)")]
     assert "Bought" in subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+
+
+def test_the_client_does_not_repeat_an_operators_command_whose_outcome_is_unknown(start_server):
+    server = start_server(answer_timeout_ms=500)
+    eventually(lambda: server.operator.command("list", previous_close="20", phase="continuous").status_code != 503)
+    server.operator.command("report_block")
+    with Client(server.url, server.operator.key, patience_s=2) as operator, pytest.raises(ApiError, match="unknown"):
+        operator.request("POST", "/v1/admin/commands", {"type": "inspect", "symbol": "XYZ"})
+    server.operator.command("manual_trade", member="FB", client_order_id="m", side="buy", price="20", quantity=10_000)
+    eventually(lambda: '"inspected"' in curbstone("events", "--data", server.data).stdout)
+    assert curbstone("events", "--data", server.data).stdout.count('"inspected"') == 1

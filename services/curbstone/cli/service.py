@@ -112,6 +112,10 @@ _SERVICES: Final[dict[str, type[_Service]]] = {
 }
 
 
+# No order waits on these, but for an auction call.
+_GATHER_S: Final = {"auction": 0.05, "surveillance": 0.1}
+
+
 def _database(settings: Settings) -> Database:
     if settings.database_url is None:
         raise InputError("set CURBSTONE_DATABASE_URL, such as postgresql://USER:PASSWORD@HOST/DATABASE")
@@ -149,7 +153,7 @@ async def _watch_store(store: StoreReader, health: Health) -> None:
 
 def run_service(name: str, settings: Settings) -> None:
     async def main(stop: asyncio.Event) -> None:
-        store, bus, health = StoreReader(database), KafkaBus(settings), Health()
+        store, bus, health = StoreReader(database), KafkaBus(settings, _GATHER_S.get(name, 0.0)), Health()
         service = _SERVICES[name](store, bus, health, settings)
         health.starting("set-up")
         health.starting("Kafka")

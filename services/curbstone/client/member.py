@@ -11,6 +11,7 @@ import httpx
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus
 from websockets.sync.client import connect
 
+_NOT_SENT: Final = ("not_ready", "queue_full")
 _TRY_AGAIN: Final = (429, 502, 503, 504)
 _PAUSE_MAX_S: Final = 1.0
 
@@ -41,7 +42,7 @@ class Order(TypedDict):
 
 
 class ApiError(Exception):
-    """A problem from the server. With status 503 the request may still take effect, and is safe to repeat."""
+    """A problem from the server. With status 503 the request may still take effect."""
 
     def __init__(self, status: int, reason: str, detail: str, rule: str | None = None) -> None:
         super().__init__(f"{detail} ({reason})")
@@ -130,18 +131,21 @@ class Client:
         return results
 
     def request(self, method: str, path: str, body: object = None) -> Any:
-        """Any other route."""
+        """Any other route. A POST that is not an order may apply twice, so it is repeated only if it was not sent."""
+        safe = method.upper() != "POST" or path.startswith("/v1/orders")
         error = ApiError(503, "unreachable", "")
         for _ in self._tries():
             try:
                 response = self._http.request(method, path, json=body)
             except httpx.TransportError as cause:
                 error = ApiError(503, "unreachable", f"Cannot reach {self._url}: {cause}")
-                continue
+                if safe or isinstance(cause, httpx.ConnectError | httpx.ConnectTimeout):
+                    continue
+                break
             if response.is_success:
                 return response.json()
             error = _error(response.status_code, response.content)
-            if response.status_code not in _TRY_AGAIN:
+            if not (error.status == 429 or error.reason in _NOT_SENT or (safe and error.status in _TRY_AGAIN)):
                 break
         raise error
 

@@ -33,8 +33,8 @@ class Desk:
 
     async def run(self, bus: Bus) -> None:
         async with asyncio.TaskGroup() as tasks:
-            for follower in self.followers():
-                tasks.create_task(follower.run(bus))
+            tasks.create_task(self.follower.run(bus))
+            tasks.create_task(self.records.follower.run(None))
 
     def followers(self) -> list[Follower]:
         return [self.follower, self.records.follower]

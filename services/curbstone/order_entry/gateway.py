@@ -46,8 +46,8 @@ class Outcome:
         return self.answers_due == 0
 
 
-def outcome_unknown() -> Problem:
-    return Problem(503, "outcome_unknown", "No answer came in time, and it may still take effect; repeat the request.")
+def outcome_unknown(advice: str = "repeat the request") -> Problem:
+    return Problem(503, "outcome_unknown", f"No answer came in time, and it may still take effect; {advice}.")
 
 
 def refused(rejection: Rejected) -> Problem:
@@ -105,7 +105,7 @@ class Gateway:
         if outcome.rejection is not None:
             raise refused(outcome.rejection)
         if not outcome.known:
-            raise outcome_unknown()
+            raise outcome_unknown("see whether it has before you send it again")
         if any(type(event) is AuctionAbandoned for event in outcome.events):
             raise Problem(503, "auction_abandoned", "The auction service gave no price, so the symbol is halted.")
         return outcome.events

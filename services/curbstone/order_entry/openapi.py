@@ -19,7 +19,7 @@ _ERRORS: Final = {
     413: "The body or the batch is too large",
     422: "Invalid, or refused by the rules; nothing changed",
     429: "Too many requests",
-    503: "Not sent (`not_ready`, `queue_full`), or `outcome_unknown`. Safe to repeat",
+    503: "Not sent (`not_ready`, `queue_full`), or `outcome_unknown`. An order is safe to repeat",
 }
 
 _types: Final[list[Any]] = []

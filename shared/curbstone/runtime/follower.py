@@ -59,9 +59,11 @@ class Follower:
             "consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=consumer.name
         )
 
-    async def run(self, bus: Bus) -> None:
+    async def run(self, bus: Bus | None) -> None:
+        """With no bus it only polls, which costs less where a delay does no harm."""
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._listen(bus))
+            if bus is not None:
+                tasks.create_task(self._listen(bus))
             tasks.create_task(self._poll())
 
     async def catch_up(self) -> None:

@@ -126,12 +126,36 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any,
     names = [f'"{column.name}"' for column in table.columns]
     keys = [f'"{column.name}"' for column in table.primary_key]
     changes = ", ".join(f"{name} = excluded.{name}" for name in names if name not in keys)
-    one_row = f"({', '.join(['?' if connection.dialect.paramstyle == 'qmark' else '%s'] * len(names))})"
     step = _PARAMETERS_MAX // len(names)
     for start in range(0, len(rows), step):
         some = rows[start : start + step]
-        connection.exec_driver_sql(
-            f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {', '.join([one_row] * len(some))} "
-            f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}",
-            tuple(value for row in some for value in row),
+        sqlite = connection.dialect.name == "sqlite"
+        statement = (
+            f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {_placeholders(sqlite, len(names), len(some))} "
+            f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"
         )
+        values = tuple([value for row in some for value in row])
+        if sqlite:
+            connection.exec_driver_sql(statement, values)
+        else:
+            _execute_unparsed(connection, statement, values)
+
+
+def _placeholders(sqlite: bool, columns: int, rows: int) -> str:
+    if sqlite:
+        return ",".join([f"({','.join('?' * columns)})"] * rows)
+    return ",".join([f"({','.join(['$%d'] * columns)})"] * rows) % tuple(range(1, rows * columns + 1))
+
+
+def _execute_unparsed(connection: sa.Connection, statement: str, values: tuple[Any, ...]) -> None:
+    """psycopg's usual cursor parses placeholders in Python, which costs more than the rest of a large write."""
+    import psycopg
+
+    driver: Any = connection.connection.driver_connection
+    try:
+        with psycopg.RawCursor(driver) as cursor:
+            cursor.execute(statement.encode(), values, prepare=False)
+    except psycopg.Error as error:
+        if driver.closed:
+            connection.invalidate(error)
+        raise StoreUnavailable(str(error).strip().partition("\n")[0]) from error

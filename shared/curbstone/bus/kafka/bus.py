@@ -23,7 +23,9 @@ _PUBLIC_TOPICS: Final = {stream: topic for topic, (_, stream) in topics.PUBLIC.i
 
 
 class KafkaBus:
-    def __init__(self, settings: KafkaSettings) -> None:
+    def __init__(self, settings: KafkaSettings, gather_s: float = 0.0) -> None:
+        """`gather_s` is a rest between fetches, each of which costs as much as hundreds of records."""
+        self._gather_s = gather_s
         self.partitions = settings.partitions
         self._connection = Connection(settings)
         self._sender = Sender(self._connection)
@@ -99,6 +101,8 @@ class KafkaBus:
                 for place, records in fetched.items():
                     for batch in logs[place].take(records):
                         yield batch
+                if self._gather_s:
+                    await asyncio.sleep(self._gather_s)
 
 
 class _Assembler:
