@@ -28,3 +28,12 @@ def test_a_seed_reproduces_its_run():
 @pytest.mark.parametrize("plant", PLANTED)
 def test_a_planted_fault_is_caught(plant):
     assert any(isinstance(attempt(seed, plant), str) for seed in range(40))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [3, 116, 161],
+    ids=["a zombie records a route and dies", "a block report is repeated", "a resume follows a missed close"],
+)
+def test_the_seeds_that_once_found_a_fault(seed):
+    assert not isinstance(result := attempt(seed, None), str), result

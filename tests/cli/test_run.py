@@ -97,3 +97,8 @@ def test_run_answers_a_line_at_a_time_on_a_pipe():
         process.stdin.flush()
         assert json.loads(process.stdout.readline())["type"] == "listed"
         process.communicate()
+
+
+def test_a_wrong_choice_is_answered_with_the_right_ones():
+    line = b'{"type":"order","symbol":"X","member":"A","client_order_id":"a","side":"BUY","quantity":1}'
+    assert "use one of buy, sell, sell_short, sell_short_exempt" in curbstone("run", "-", stdin=line, status=2).stderr

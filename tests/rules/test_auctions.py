@@ -260,3 +260,15 @@ def test_equal_moc_orders_pair_at_the_last_sale_though_the_quote_has_left_it():
     floor.buy("b", 500, order_type="moc")
     floor.sell("s", 500, order_type="moc")
     assert floor.send("close").rows("auction", "price", "quantity") == [("20.30", 500)]
+
+
+def test_a_day_under_way_keeps_its_close_when_the_schedule_changes():
+    def session(day, closes):
+        moments = {"starts_at": "00:00", "opens_at": "09:30", "freezes_at": closes, "closes_at": closes}
+        floor.send("session", None, times={name: f"{day}T{at}:00-05:00" for name, at in moments.items()})
+
+    floor = Floor()
+    session("2026-03-02", "10:04")
+    session("2026-03-03", "16:00")
+    assert floor.at("10:05:00").rows("phase", "phase") == [("closed",)]
+    assert floor.at("09:31:00", "2026-03-03").rows("phase", "phase") == [("pre_open",), ("continuous",)]

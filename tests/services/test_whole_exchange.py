@@ -206,3 +206,18 @@ def test_compare_shows_what_parity_gives_a_floor_broker(start_server, tmp_path, 
     assert "Customers 60 100 +40 Floor brokers 40 none" in " ".join(printed.split())
     page = (tmp_path / "page.html").read_text()
     assert ("<svg" in page, "do not react" in page, "http" in page) == (True, True, False)
+
+
+def test_a_venue_that_leaves_the_settings_takes_its_quotes_with_it(start_server):
+    def nbbo():
+        return (server.public.get("/v1/book/XYZ").json().get("nbbo") or {}).get("bid_price")
+
+    server = start_server(venues='{"EAST": {"kind": "simulator", "quotes": {"XYZ": "20.00"}}}')
+    server.operator.list()
+    eventually(nbbo)
+    server.stop()
+    server = start_server()
+    eventually(lambda: nbbo() is None)
+    server.stop()
+    assert "nothing is stored" in curbstone("compare", "--day", "2001-01-01", "--data", server.data, status=2).stderr
+    assert "not listed" in curbstone("audit", "NOPE", "--data", server.data, status=2).stderr

@@ -54,7 +54,7 @@ class AuctionService(ReactingService[Auctioneer]):
                 )
                 command, looks = None, 0
             # Again now and then, in case the bus lost it. Its id makes a repeat do nothing.
-            if looks % _REPEAT_EVERY_LOOKS == 0 and self._is_behind(times, command is None):
+            if (command is None or looks % _REPEAT_EVERY_LOOKS == 0) and self._is_behind(times, command is None):
                 command = command or Session(times=times, command_id=f"session:{now.isoformat()}")
                 with suppress(BusUnavailable):
                     await self.bus.send([command])

@@ -6,6 +6,7 @@ from datetime import date
 from rich.table import Table
 
 from curbstone.exchange.wiring import Wiring
+from curbstone.files.text import InputError
 from curbstone.messages.batch import MATCHING
 from curbstone.messages.commands import Command
 from curbstone.messages.events import Alert
@@ -21,14 +22,19 @@ def compare(
     flows: Iterable[Iterable[Command]], rulebooks: tuple[Rulebook, Rulebook], day: date | None
 ) -> tuple[Measures, Measures]:
     """With a day, earlier commands only set the scene."""
-    runs = (Measures(), Measures())
+    runs, days = (Measures(), Measures()), set()
     for flow in flows:
         wirings = [Wiring(rulebook) for rulebook in rulebooks]
         for command in flow:
+            if day is not None and command.time is not None:
+                days.add(day_of(command.time))
             for wiring, run in zip(wirings, runs, strict=True):
                 for event in wiring.apply_all([command]):
                     run.counting = day is None or day_of(event.time) == day
                     run.take(event)
+    if day is not None and day not in days:
+        before = f"; the last day before it is {max(days)}" if days else ""
+        raise InputError(f"nothing is stored for {day} in New York time{before}")
     return runs
 
 

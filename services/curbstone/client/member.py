@@ -154,7 +154,7 @@ class Client:
 
         It reconnects and resumes for as long as it takes.
         """
-        stream = self._stream(symbols)
+        stream = self._stream([symbols] if isinstance(symbols, str) else symbols)
         self._streams.add(stream)
         return stream
 

@@ -78,12 +78,13 @@ class RoutingService:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as self._tasks:
             self._tasks.create_task(self.follower.run(self._bus))
-            self._tasks.create_task(self._time_out())
+            self._tasks.create_task(self._watch_venues())
             for name, venue in self.venues.items():
                 self._tasks.create_task(self._feed(name, venue))
 
     async def load(self) -> dict[Log, int]:
         positions, routes, venues = await self._database.call(intents.load, self._database)
+        venues.fed = sorted({*venues.fed, *self.venues})
         self._router = Router(self._rulebook, venues)
         self._spans, self._opened, self._closed = {}, [], []
         for route in routes:
@@ -121,6 +122,9 @@ class RoutingService:
             raise PositionLost(str(error)) from error
         for route in mine:
             self._start(route, started + _SEND_WITHIN_S)
+        # Another instance recorded the rest, and may die before it has their answers.
+        for _, route in opened:
+            self._start(route, None)
 
     def _start(self, route: Routed, send_by: float | None) -> None:
         if self._tasks is not None and route.route_id not in self._handled:
@@ -170,11 +174,16 @@ class RoutingService:
     def _venue(self, route: Routed) -> "Venue | Scripted":
         return self.venues.get(route.venue) or Scripted(self._router)
 
-    async def _time_out(self) -> None:
+    async def _watch_venues(self) -> None:
         while True:
             for declaration in self._router.time_out(self._clock()):
                 logger.warning("Declaring self-help against %s", declaration.venue)
                 await self._tell([declaration])
+            fed = self._router.venues.fed
+            for name in sorted(set(fed) - set(self.venues)):
+                logger.warning("Withdrawing the quotes of %s, which is no longer in the settings", name)
+                await self._tell([WithdrawQuotes(venue=name, command_id=secrets.token_urlsafe(12))])
+                fed.remove(name)
             await asyncio.sleep(0.1)
 
     async def _feed(self, name: str, venue: Venue) -> None:

@@ -1,7 +1,9 @@
 """JSON in and out. Every way that input can be wrong ends in one InvalidMessage."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache
 from typing import Any, Final, Generic, TypeVar
 
 import msgspec
@@ -22,6 +24,7 @@ _EXPONENT_MAX: Final = 40
 
 _encoder: Final = msgspec.json.Encoder()
 _exact: Final = msgspec.json.Decoder(float_hook=Decimal)
+_described: Final = cache(msgspec.inspect.type_info)
 _events: Final[msgspec.json.Decoder[Event]] = msgspec.json.Decoder(AnyEvent)
 _stored_commands: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(AnyCommand)
 
@@ -61,7 +64,7 @@ class Reader(Generic[T]):
         try:
             message: T = msgspec.convert(_plain("", fields, _NESTING_MAX), self._kind)
         except msgspec.ValidationError as error:
-            raise InvalidMessage(_in_words(str(error))) from None
+            raise InvalidMessage(_in_words(str(error)) + _choices(self._kind, str(error))) from None
         except UnicodeError:
             raise InvalidMessage("The text is not UTF-8") from None
         return message
@@ -83,11 +86,30 @@ def _plain(name: object, value: object, depth: int) -> object:
     return format(exact, "f") if sane else "out of range"
 
 
+def _choices(kind: Any, error: str) -> str:
+    """For a wrong value of a top-level field: the right ones."""
+    field = re.fullmatch(r"Invalid (?:enum )?value .* - at `\$\.(\w+)`", error, re.DOTALL)
+    if field is None:
+        return ""
+    values: list[object] = []
+    for each in _options(_described(kind)):
+        if isinstance(each, msgspec.inspect.StructType):
+            values += [each.tag] if each.tag_field == field[1] else []
+            kinds = [option for own in each.fields if own.name == field[1] for option in _options(own.type)]
+            values += [value for own in kinds if isinstance(own, msgspec.inspect.LiteralType) for value in own.values]
+    return f"; use one of {', '.join(sorted(set(map(str, values))))}" if values else ""
+
+
+def _options(kind: msgspec.inspect.Type) -> tuple[msgspec.inspect.Type, ...]:
+    return kind.types if isinstance(kind, msgspec.inspect.UnionType) else (kind,)
+
+
 def _in_words(error: str) -> str:
     for pattern, meaning in PATTERN_MEANINGS.items():
         error = error.replace(f"`str` matching regex {pattern!r}", meaning)
     error = error.replace(" - at `$.", " at `").replace("Object contains unknown", "Unknown")
     error = error.replace("Object missing required", "Missing").replace("Invalid enum value", "Invalid value")
+    error = error.replace("Invalid RFC3339 encoded datetime", "Expected a time such as 2026-03-02T10:00:00-05:00")
     # The error may quote the input, which can be of any length.
     return error if len(error) <= 300 else f"{error[:200]}...{error[-80:]}"
 

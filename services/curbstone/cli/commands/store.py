@@ -98,7 +98,11 @@ def explain(
     with opened_store(data, config) as database:
         lines = list(explain(events_of(StoreReader(database), symbol.upper()), member, order))
         if not lines:
-            raise InputError(f"{symbol} has no such order; give an order_id, or --member and a client_order_id")
+            raise InputError(
+                f"{member} has no order {order} in {symbol}"
+                if member
+                else f"{symbol} has no order_id {order}; for a client_order_id, give --member"
+            )
     typer.echo("\n".join(lines))
 
 
@@ -112,6 +116,8 @@ def audit(
     from curbstone.store.search import events_of
 
     with opened_store(data, config) as database:
+        if next(events_of(StoreReader(database), symbol.upper()), None) is None:
+            raise InputError(f"{symbol} is not listed")
         for line in csv_lines(trail(events_of(StoreReader(database), symbol.upper()), member, client_order_id)):
             sys.stdout.buffer.write(line.encode())
 
@@ -129,6 +135,8 @@ def surveil(
     from curbstone.store.reader import StoreReader
 
     with opened_store(data, config) as database:
+        if first and last and first > last:
+            raise InputError("--from is after --to")
         for alert in surveil(
             StoreReader(database), load_rulebook(rulebook), first and first.date(), last and last.date()
         ):

@@ -23,6 +23,7 @@ from curbstone.messages.commands import (
     ManualTrade,
     NewOrder,
     Replace,
+    ReportBlock,
     RouteOutcome,
     SymbolCommand,
 )
@@ -149,6 +150,9 @@ class Engine:
             book.hold = None
             self._run(book, command, command.command_id)
             self._release(book, hold, len(self.outlet.events))
+        elif hold is not None and hold.kind == "report" and isinstance(command, ReportBlock):
+            message = f"A block is being reported in {book.symbol}; send its manual_trade first."
+            self._refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
         elif hold is not None and (
             len(hold.commands) < self.rulebook.held_commands_max or isinstance(command, RouteOutcome)
         ):

@@ -45,6 +45,9 @@ def take_session(book: Book) -> None:
     old, new = book.day, current_day(book.controls)
     if old.close_due or (old.times, old.scheduled) == (new.times, new.scheduled):
         return
+    # A day under way ends by its own times, or the security would trade on until the new day's close.
+    if old.scheduled and new.scheduled and old.opened and "close" in book.timers and book.now() < new.times.opens_at:
+        return
     new.opened, new.closed_at = old.opened, old.closed_at
     if old.times == new.times:
         new.frozen, new.imbalance_buys = old.frozen, old.imbalance_buys
@@ -63,6 +66,8 @@ def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
         return Refusal(
             "wrong_phase", f"{book.symbol} is {book.phase}; send {command.kind} when it is {phases_allowed}."
         )
+    if book.day.close_due and book.phase != "closed" and not isinstance(command, (Close, Halt)):
+        return Refusal("close_due", f"{book.symbol} has missed its close; send close.")
     if isinstance(command, Halt):
         phases.stop_trading(book, "halted")
     elif isinstance(command, Pause):
@@ -88,7 +93,7 @@ def fire(book: Book, timer: str) -> None:
         bands.review(book)
     elif timer == "pause":
         _pause(book)
-    elif timer == "resume" or (timer == "open" and book.phase == "pre_open"):
+    elif (timer == "resume" and not book.day.close_due) or (timer == "open" and book.phase == "pre_open"):
         auctions.call(book, False)
     elif timer == "freeze" and book.phase != "closed":
         freeze.begin(book)

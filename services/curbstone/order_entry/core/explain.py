@@ -63,7 +63,9 @@ def explain(history: Iterable[events.Event], member: str | None, order: str) -> 
                 ids.add(event.order_id)
                 yield _line(event, _about(event))
         elif type(event) is events.Rejected and (event.member, event.client_order_id) == (member, order):
-            yield _line(event, f"Its {event.command} was refused{_citing(event.rule)}. {event.message}")
+            refusal = f"Its {event.command} was refused{_citing(event.rule)}. {event.message}"
+            repeated = event.reason == "duplicate_client_order_id"
+            yield _line(event, "Its client_order_id was sent again, which changed nothing." if repeated else refusal)
     yield from _sale(run, ids)
 
 

@@ -1,6 +1,7 @@
 """A compliance officer's routes. The operator may read them too."""
 
 import itertools
+from datetime import date
 from typing import Annotated, Any, Final, Literal
 
 from fastapi import FastAPI, Query, Request, Response
@@ -89,6 +90,10 @@ def add_compliance_routes(app: FastAPI, desk: Desk) -> None:
     ) -> Response:
         """Time at the inside, volume and net positions."""
         await desk.guard.one_of(request, COMPLIANCE, OPERATOR)
+        try:
+            date.fromisoformat(f"{period}-01"[:10])
+        except ValueError:
+            raise Problem(422, "invalid_request", f"There is no {period} in the calendar; check period.") from None
         return json_response(summarise(await desk.records.reports(period, member, symbol)))
 
     @app.get("/v1/compliance/actions", **described(_TAG, {200: ("Oldest first", list[Action])}))

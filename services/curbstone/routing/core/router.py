@@ -14,6 +14,8 @@ class VenueState(Struct):
 
     responses: dict[str, str] = field(default_factory=dict)
     self_help: dict[str, bool] = field(default_factory=dict)
+    # Those whose quotes came from a feed of ours.
+    fed: list[str] = field(default_factory=list)
 
 
 class Router:
