@@ -89,6 +89,9 @@ def test_every_panel_has_data_and_a_sampled_order_is_one_trace(cluster, collecto
         waiting += [series for rule in rules for series in re.findall(r"curbstone_\w+(?:\{.*?\})?", rule["expr"])]
         deadline = time.monotonic() + 60
         while (waiting := list(filter(is_empty, waiting))) and time.monotonic() < deadline:
+            # A rate needs a route between two scrapes, and the demo's own routes are rare.
+            operator.command("away_quote", "TRACED", venue="ARCA", offer_price="20.00", offer_size=100)
+            member.order(f"again-{time.monotonic_ns()}", "buy", 100, "20.00", "TRACED")
             time.sleep(0.5)
         assert waiting == []
     finally:
