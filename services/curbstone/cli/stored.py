@@ -9,7 +9,7 @@ import msgspec
 
 from curbstone.files.text import InputError
 from curbstone.matching.history import History, Verified
-from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
 from curbstone.messages.codec import encode
 from curbstone.messages.events import BookEvent, Listed
 from curbstone.order_entry.core.markets import Market
@@ -24,16 +24,14 @@ from curbstone.store.search import events_of
 from curbstone.store.snapshots import Snapshots
 from curbstone.store.views import clear_rows
 
-_CONTROL = b'"stream":"control"'
-
 
 def print_events(database: Database, out: BinaryIO, control: bool) -> None:
     store = StoreReader(database)
     for log, head in sorted(store.heads().items(), key=lambda each: each[0].service != MATCHING):
         for batch in store.checked_scan(log, 0, head):
             lines = batch.events
-            if not control and _CONTROL in lines:
-                lines = b"".join(line for line in lines.splitlines(keepends=True) if _CONTROL not in line)
+            if not control and CONTROL_MARK in lines:
+                lines = b"".join(line for line in lines.splitlines(keepends=True) if CONTROL_MARK not in line)
             out.write(lines)
     out.flush()
 

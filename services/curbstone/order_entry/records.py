@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from msgspec import Struct
 
 from curbstone.messages import events
-from curbstone.messages.batch import MATCHING, SURVEILLANCE, Batch, Log
+from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Batch, Log
 from curbstone.messages.codec import encode
 from curbstone.order_entry.keys import OPERATOR
 from curbstone.order_entry.tables import actions, alerts, reports
@@ -78,7 +78,7 @@ class Records:
         rows = self._unsaved.setdefault(batch.log, Rows(batch.log, batch.number - 1, 0, defaultdict(list)))
         rows.last = batch.number
         # Every partition reports a market-wide command; one report is enough.
-        if batch.log.service == SURVEILLANCE or (batch.log.partition == 0 and b'"stream":"control"' in batch.lines):
+        if batch.log.service == SURVEILLANCE or (batch.log.partition == 0 and CONTROL_MARK in batch.lines):
             for event in batch.events:
                 if row := _row(event):
                     rows.by_table[row[0]].append(row[1])

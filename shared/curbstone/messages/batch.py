@@ -8,6 +8,8 @@ from curbstone.messages.events import Event
 MATCHING: Final = "matching"
 AUCTION: Final = "auction"
 SURVEILLANCE: Final = "surveillance"
+# Finds the control stream's events in a batch's lines without decoding them.
+CONTROL_MARK: Final = b'"stream":"control"'
 
 
 class Log(NamedTuple):

@@ -126,10 +126,10 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any,
     names = [f'"{column.name}"' for column in table.columns]
     keys = [f'"{column.name}"' for column in table.primary_key]
     changes = ", ".join(f"{name} = excluded.{name}" for name in names if name not in keys)
+    sqlite = connection.dialect.name == "sqlite"
     step = _PARAMETERS_MAX // len(names)
     for start in range(0, len(rows), step):
         some = rows[start : start + step]
-        sqlite = connection.dialect.name == "sqlite"
         statement = (
             f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {_placeholders(sqlite, len(names), len(some))} "
             f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"

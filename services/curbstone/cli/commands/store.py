@@ -2,6 +2,7 @@
 
 import sys
 from datetime import datetime
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -116,9 +117,10 @@ def audit(
     from curbstone.store.search import events_of
 
     with opened_store(data, config) as database:
-        if next(events_of(StoreReader(database), symbol.upper()), None) is None:
+        history = events_of(StoreReader(database), symbol.upper())
+        if (first := next(history, None)) is None:
             raise InputError(f"{symbol} is not listed")
-        for line in csv_lines(trail(events_of(StoreReader(database), symbol.upper()), member, client_order_id)):
+        for line in csv_lines(trail(chain([first], history), member, client_order_id)):
             sys.stdout.buffer.write(line.encode())
 
 
