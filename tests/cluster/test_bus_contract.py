@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 import pytest
 
 from curbstone.bus.embedded import EmbeddedBus
+from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.bus import KafkaBus
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch, Log
@@ -156,3 +157,20 @@ def test_a_follower_drops_repeats_and_refills_gaps_and_tails(on_bus, database):
         assert Recorder.numbers == [1, 2, 3, 4, 5, 6]
 
     on_bus(test)
+
+
+def test_making_the_topics_waits_for_a_broker_that_hears_of_them_late(parts, monkeypatch):
+    real, known = topics.partition_counts, iter([0, 0, 1, 4])
+
+    async def lagging(connection, admin):
+        counts = await real(connection, admin)
+        return dict(list(counts.items())[: next(known, None)])
+
+    async def main():
+        settings = KafkaSettings(kafka=parts[0].address, kafka_prefix=uuid.uuid4().hex, partitions=2)
+        async with aclosing(KafkaBus(settings)) as bus:
+            await bus.prepare()
+            return bus.partitions
+
+    monkeypatch.setattr(topics, "partition_counts", lagging)
+    assert asyncio.run(main()) == 2

@@ -1,5 +1,6 @@
 """The topics, and which record goes where."""
 
+import asyncio
 from functools import lru_cache
 from typing import Any, Final
 
@@ -49,7 +50,7 @@ async def create_topics(connection: Connection, wanted: int, required: bool) -> 
         partitions = wanted if required else counts.get(COMMANDS, wanted)
         if missing := [name for name in ALL if name not in counts]:
             await _create(admin, [connection.topic(name) for name in missing], partitions)
-            counts = await partition_counts(connection, admin)
+            counts = await _counts_once_made(connection, admin)
     check_counts(connection, counts, partitions)
     return partitions
 
@@ -73,3 +74,11 @@ async def _create(admin: Any, names: list[str], partitions: int) -> None:
         for _, code, *_ in (await admin.create_topics(topics)).topic_errors:
             if code not in (0, TopicAlreadyExistsError.errno):
                 raise for_code(code)("while making the topics")
+
+
+async def _counts_once_made(connection: Connection, admin: Any) -> dict[str, int]:
+    """The controller confirms a new topic before the brokers have heard of it."""
+    async with deadline(15):
+        while len(counts := await partition_counts(connection, admin)) < len(ALL):  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+    return counts
