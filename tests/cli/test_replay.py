@@ -30,7 +30,7 @@ def summarise(path, allocation="price_time"):
     "saved",
     [
         MESSAGES.encode(),
-        gzip.compress(MESSAGES.encode()),
+        gzip.compress(MESSAGES.encode(), mtime=0),
         MESSAGES.replace("\n", "\r\n").encode("utf-16"),
         MESSAGES.replace(",", ";").replace(".", ",").encode("utf-8-sig"),
         MESSAGES.replace(",", "\t").replace("\n", "\n\t\t\n").encode(),
@@ -50,7 +50,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         (MESSAGES.replace("34200.5,5", "34200.5,9").encode(), "line 5: type 9"),
         (MESSAGES.replace("34200.5", "page two\n34200.5").encode(), "line 5: expected a LOBSTER"),
         (MESSAGES[:-10].encode(), "line 8: expected a LOBSTER"),
-        (gzip.compress(MESSAGES.encode())[:-12], "cut short"),
+        (gzip.compress(MESSAGES.encode(), mtime=0)[:-12], "cut short"),
         (b"", "line 1"),
     ],
 )

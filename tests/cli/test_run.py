@@ -24,7 +24,7 @@ def expected():
         EXAMPLE.strip().encode("utf-8-sig"),
         EXAMPLE.replace("\n", "\r\n\r\n").encode("utf-16"),
         EXAMPLE.replace("\n", "\r").encode("utf-16-be"),
-        gzip.compress(EXAMPLE.encode()),
+        gzip.compress(EXAMPLE.encode(), mtime=0),
         EXAMPLE.replace('"20.05"', "2.005e1").replace("600", "600.0").encode(),
     ],
     ids=["plain", "bom", "utf16", "utf16be", "gzip", "numbers"],
