@@ -10,11 +10,12 @@ import msgspec
 
 from curbstone.messages.commands import AnyCommand, Command
 from curbstone.messages.events import AnyEvent, Event
-from curbstone.messages.values import PATTERN_MEANINGS
+from curbstone.messages.forms import check, form_of
 
 T = TypeVar("T")
 
-_YEARS: Final = range(1970, 2200)
+_FIRST_YEAR: Final = 1970
+_LAST_YEAR: Final = 2199
 _PRICE_FIELDS: Final = frozenset((
     "price", "previous_close", "bid_price", "offer_price", "lower", "upper", "level", "discretion_price",
     "stop_price", "peg_offset", "cash_dividend", "order_value_max",
@@ -42,12 +43,13 @@ class Reader(Generic[T]):
 
     def __init__(self, kind: Any) -> None:
         self._kind = kind
+        self._form = form_of(kind)
         self._decoder: msgspec.json.Decoder[T] = msgspec.json.Decoder(kind)
 
     def read(self, data: bytes | str | msgspec.Raw) -> T:
         try:
             try:
-                return self._decoder.decode(data)
+                return self._checked(self._decoder.decode(data))
             except msgspec.ValidationError:
                 # The price may be a JSON number, which only this slower way reads exactly.
                 fields = _exact.decode(data)
@@ -62,11 +64,22 @@ class Reader(Generic[T]):
     def convert(self, fields: object) -> T:
         """Reads a message that is already Python values."""
         try:
-            message: T = msgspec.convert(_plain("", fields, _NESTING_MAX), self._kind)
+            message: T = self._checked(msgspec.convert(_plain("", fields, _NESTING_MAX), self._kind))
         except msgspec.ValidationError as error:
             raise InvalidMessage(_in_words(str(error)) + _choices(self._kind, str(error))) from None
         except UnicodeError:
             raise InvalidMessage("The text is not UTF-8") from None
+        return message
+
+    def read_plain(self, data: bytes | str) -> T | None:
+        """None wherever `read` would have more to do, or to say."""
+        try:
+            return self._checked(self._decoder.decode(data))
+        except (msgspec.DecodeError, UnicodeError, RecursionError):
+            return None
+
+    def _checked(self, message: T) -> T:
+        check(message, self._form, "$")
         return message
 
 
@@ -105,8 +118,6 @@ def _options(kind: msgspec.inspect.Type) -> tuple[msgspec.inspect.Type, ...]:
 
 
 def _in_words(error: str) -> str:
-    for pattern, meaning in PATTERN_MEANINGS.items():
-        error = error.replace(f"`str` matching regex {pattern!r}", meaning)
     error = error.replace(" - at `$.", " at `").replace("Object contains unknown", "Unknown")
     error = error.replace("Object missing required", "Missing").replace("Invalid enum value", "Invalid value")
     error = error.replace("Invalid RFC3339 encoded datetime", "Expected a time such as 2026-03-02T10:00:00-05:00")
@@ -118,8 +129,9 @@ _commands: Final[Reader[Command]] = Reader(AnyCommand)
 
 
 def _timely(command: Command) -> Command:
-    if command.time is not None and command.time.year not in _YEARS:
-        raise InvalidMessage(f"Expected a year from {_YEARS[0]} to {_YEARS[-1]} at `time`")
+    time = command.time
+    if time is not None and not _FIRST_YEAR <= time.year <= _LAST_YEAR:
+        raise InvalidMessage(f"Expected a year from {_FIRST_YEAR} to {_LAST_YEAR} at `time`")
     return command
 
 

@@ -5,17 +5,19 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta
 
+from curbstone.messages.forms import Form
+
 QUANTITY_MAX: Final = 10**12
 
-# What each pattern asks for, in words that an error message can use.
-PATTERN_MEANINGS: Final[dict[str, str]] = {}
 
-
-def _text(pattern: str, meaning: str, example: str) -> Meta:
-    # Python's `$` also matches before a final newline, and JSON Schema has no `\Z`.
-    anchored = rf"^{pattern}$(?!\n)"
-    PATTERN_MEANINGS[anchored] = meaning
-    return Meta(pattern=anchored, description=meaning[0].upper() + meaning[1:], examples=[example])
+def _text(pattern: str, meaning: str, example: str, recurs: bool = True) -> Meta:
+    return Meta(
+        extra={"form": Form(pattern, meaning, recurs)},
+        # Python's `$` also matches before a final newline, and JSON Schema has no `\Z`.
+        extra_json_schema={"pattern": rf"^{pattern}$(?!\n)"},
+        description=meaning[0].upper() + meaning[1:],
+        examples=[example],
+    )
 
 
 Symbol = Annotated[
@@ -24,7 +26,7 @@ Symbol = Annotated[
 Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
 ClientOrderId = Annotated[
     str,
-    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1"),
+    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", False),
 ]
 Venue = Annotated[str, _text(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
 CommandId = Annotated[str, Meta(min_length=1, max_length=128)]

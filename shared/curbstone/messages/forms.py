@@ -1,0 +1,115 @@
+"""The forms that texts in a message must have, such as a symbol's or a price's.
+
+msgspec could check these patterns itself, but that costs more than the rest of decoding, and it would do so
+for stored messages too.
+"""
+
+import re
+from typing import Any, Final
+
+import msgspec
+from msgspec import inspect
+
+_KNOWN_MAX: Final = 100_000
+
+
+class Form:
+    def __init__(self, pattern: str, meaning: str, recurs: bool) -> None:
+        """A text that `recurs` is matched once, and all the messages that have it share one copy."""
+        self.meaning = meaning
+        self._match = re.compile(pattern).fullmatch
+        self._recurs = recurs
+        self._known: dict[str, str] = {}
+
+    def accept(self, text: str) -> str | None:
+        known = self._known.get(text) if self._recurs else None
+        if known is not None:
+            return known
+        if self._match(text) is None:
+            return None
+        if self._recurs:
+            if len(self._known) >= _KNOWN_MAX:
+                self._known.clear()
+            self._known[text] = text
+        return text
+
+
+class _Field:
+    """One that has texts of this form, or else has structs."""
+
+    def __init__(self, name: str, form: Form | None, frozen: bool) -> None:
+        self.name = name
+        self.form = form
+        self.frozen = frozen
+
+
+_fields: Final[dict[type, list[_Field]]] = {}
+
+
+def form_of(kind: Any) -> Form | None:
+    """Of the texts that a value of this type holds, other than in a struct."""
+    return _form_among(_parts(inspect.type_info(kind)))
+
+
+def check(value: object, form: Form | None, path: str) -> None:
+    """Raises msgspec's own error, in its words. `form` is the value's, and `path` is where it is."""
+    if isinstance(value, str):
+        if form is not None and form.accept(value) is None:
+            raise msgspec.ValidationError(f"Expected {form.meaning}" + ("" if path == "$" else f" - at `{path}`"))
+    elif isinstance(value, (list, tuple)):
+        for index, each in enumerate(value):
+            check(each, form, f"{path}[{index}]")
+    elif isinstance(value, dict):
+        for each in value.values():
+            check(each, form, f"{path}[...]")
+    else:
+        check_struct(value, path)
+
+
+def check_struct(struct: object, path: str) -> None:
+    fields = _fields.get(type(struct))
+    if fields is None:
+        fields = _fields[type(struct)] = _fields_of(struct)
+    for field in fields:
+        value = getattr(struct, field.name)
+        if value is None:
+            continue
+        form = field.form
+        shared = form.accept(value) if form is not None and isinstance(value, str) else None
+        if shared is None:
+            check(value, form, f"{path}.{field.name}")
+        elif shared is not value and not field.frozen:
+            setattr(struct, field.name, shared)
+
+
+def _fields_of(struct: object) -> list[_Field]:
+    if not isinstance(struct, msgspec.Struct):
+        return []
+    found = []
+    for field in msgspec.structs.fields(struct):
+        parts = _parts(inspect.type_info(field.type))
+        form = _form_among(parts)
+        if form is not None or any(isinstance(part, inspect.StructType) for part in parts):
+            found.append(_Field(field.name, form, struct.__struct_config__.frozen))
+    return found
+
+
+def _parts(kind: inspect.Type) -> list[inspect.Type]:
+    inner: tuple[inspect.Type, ...] = ()
+    if isinstance(kind, inspect.Metadata):
+        inner = (kind.type,)
+    elif isinstance(kind, inspect.UnionType):
+        inner = kind.types
+    elif isinstance(kind, inspect.TupleType):
+        inner = kind.item_types
+    elif isinstance(kind, inspect.CollectionType):
+        inner = (kind.item_type,)
+    elif isinstance(kind, inspect.DictType):
+        inner = (kind.value_type,)
+    return [kind] + [part for each in inner for part in _parts(each)]
+
+
+def _form_among(parts: list[inspect.Type]) -> Form | None:
+    forms = {part.extra["form"] for part in parts if isinstance(part, inspect.Metadata) and part.extra}
+    assert len(forms) <= 1, "a field's texts must all have one form"
+    return forms.pop() if forms else None
