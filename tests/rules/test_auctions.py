@@ -272,3 +272,67 @@ def test_a_day_under_way_keeps_its_close_when_the_schedule_changes():
     session("2026-03-03", "16:00")
     assert floor.at("10:05:00").rows("phase", "phase") == [("closed",)]
     assert floor.at("09:31:00", "2026-03-03").rows("phase", "phase") == [("pre_open",), ("continuous",)]
+
+
+def afternoon():
+    floor = Floor(start="15:00:00")
+    floor.sale("20.01")
+    return floor.quote("20.00", "20.02", 600)
+
+
+def test_a_closing_offset_order_does_not_trade_without_an_imbalance_to_reduce():
+    floor = afternoon()
+    floor.sell("offset", 500, "19.90", **OFFSET)
+    assert floor.send("close").of("auction") == []
+
+
+def test_a_closing_offset_order_on_the_side_of_the_imbalance_gets_nothing():
+    floor = afternoon()
+    floor.buy("moc", 500, **MOC)
+    floor.sell("loc", 1000, "20.01", **LOC)
+    floor.buy("g", 500, "20.01", yielding=True, **FB1)
+    floor.buy("offset", 500, "20.01", **OFFSET)
+    floor.send("close")
+    assert (floor.filled("offset"), floor.filled("g")) == (0, 500)
+
+
+def test_an_offer_outside_the_range_does_not_keep_the_dmm_from_an_odd_lot():
+    floor = Floor(phase="pre_open")
+    floor.buy("buyer", 150, order_type="moo")
+    floor.sell("seller", 100, order_type="moo")
+    floor.sell("far", 100, "25.00")
+    assert floor.send("open").rows("auction", "quantity", "price") == [(150, "20.00")]
+
+
+def test_the_dmm_does_not_trade_with_itself_in_an_auction():
+    floor = Floor(phase="pre_open")
+    floor.buy("earlier", 100, "20.05", **DMM)
+    assert floor.sell("later", 100, "19.95", **DMM).cancels == [("earlier", 100, "dmm_self_trade")]
+
+
+def test_there_is_no_clearing_price_for_an_imbalance_that_nothing_could_fill():
+    floor = afternoon()
+    floor.buy("buyer", 60_000, **MOC)
+    floor.sell("seller", 10_000, **MOC)
+    last = floor.at("15:50:02").of("imbalance")[-1]
+    assert (last["imbalance_quantity"], {"book_clearing_price", "auction_clearing_price"} & set(last)) == (
+        50_000,
+        set(),
+    )
+
+
+def test_the_closing_feed_shows_discretion_only_in_the_last_five_minutes():
+    floor = afternoon()
+    floor.buy("buyer", 1000, **MOC)
+    floor.sell("d", 1000, "20.10", discretion_price="20.03", **FB1)
+    assert floor.at("15:54:59").rows("imbalance", "book_clearing_price") == [("20.10",)]
+    assert floor.at("15:55:00").rows("imbalance", "book_clearing_price") == [("20.03",)]
+
+
+def test_a_security_that_is_halted_at_the_bell_closes_without_an_auction():
+    floor = Floor(start="15:00:00", calendar=True)
+    floor.send("halt")
+    floor.buy("buyer", 100, "21.50")
+    floor.sell("seller", 100, "21.50")
+    step = floor.at("16:01:00")
+    assert (step.of("auction"), step.rows("phase", "phase"), len(step.cancels)) == ([], [("closed",)], 2)

@@ -268,3 +268,56 @@ def test_an_order_routes_up_to_its_collar_and_loses_the_rest():
     floor.away("IEX", offer=(100, "22.01"))
     step = floor.buy("in", 300, "23.00")
     assert (step.routes, step.cancels) == ([("ARCA", 100, "20.00")], [("in", 200, "collar")])
+
+
+def test_trade_at_binds_an_iso_at_every_protected_quote_and_not_only_the_best():
+    floor = Floor(pilot_group=3)
+    floor.away("ARCA", bid=(200, "20.00"))
+    floor.away("IEX", bid=(200, "19.95"))
+    floor.buy("dark", 300, "19.95", **DARK)
+    assert floor.sell("iso", 300, "19.95", iso="iso", **IOC).cancels == [("iso", 300, "trade_at")]
+
+
+def test_in_group_3_cancel_newest_stops_before_undisplayed_shares_at_any_price():
+    floor, own = Floor(pilot_group=3), {"member": "A", "stp": "cancel_newest"}
+    floor.buy("own", 100, "20.00", **own)
+    floor.buy("dark", 300, "20.00", **DARK)
+    assert floor.sell("in", 300, "20.00", **own).cancels == [("in", 300, "self_trade")]
+
+
+@pytest.mark.parametrize("quoted_first", [True, False])
+def test_a_day_iso_is_exempt_only_from_the_quotes_that_stood_when_it_came(quoted_first):
+    floor = Floor()
+    floor.send("price_bands", lower="19.00", upper="21.00")
+    floor.sell("offer", 100, "21.10")
+    steps = [lambda: floor.away("ARCA", offer=(100, "21.05")), lambda: floor.buy("iso", 100, "21.20", iso="iso")]
+    for step in steps if quoted_first else steps[::-1]:
+        step()
+    floor.send("price_bands", lower="19.50", upper="21.50")
+    assert floor.filled("iso") == 100 * quoted_first
+
+
+def test_a_halt_does_not_let_a_short_order_follow_our_withdrawn_bid_down():
+    floor = Floor()
+    floor.sale("18.00")
+    floor.buy("bid", 100, "18.20")
+    floor.order("sell_short", "short", 100, "17.90")
+    floor.send("halt")
+    floor.send("resume")
+    assert (floor.filled("short"), floor.offer) == (0, (100, "18.21"))
+
+
+def test_a_circuit_breaker_halts_a_security_that_has_not_opened_too():
+    floor = Floor(start="09:31:00", phase="pre_open")
+    floor.buy("buyer", 100, "20.00")
+    floor.sell("seller", 100, "20.00")
+    assert floor.send("index_level", None, level="930", previous_close="1000").rows("phase", "phase") == [("halted",)]
+    assert floor.at("09:45:59").of("auction") == []
+    assert floor.at("09:46:00").rows("auction", "kind", "quantity") == [("open", 100)]
+
+
+def test_a_fall_before_the_scheduled_open_does_not_use_up_a_circuit_breaker():
+    floor, fall = Floor(start="09:00:00", calendar=True, phase="pre_open"), {"level": "930", "previous_close": "1000"}
+    assert floor.send("index_level", None, **fall).of("phase") == []
+    floor.at("09:31:00")
+    assert floor.send("index_level", None, **fall).rows("phase", "phase") == [("halted",)]

@@ -198,3 +198,90 @@ def test_a_facility_short_sale_is_repriced_or_cancelled_as_it_asks():
     assert floor.order("sell_short", "moves", 1000, "20.00", **NYBX).rows("repriced", "price") == [("20.01",)]
     step = floor.order("sell_short", "goes", 1000, "20.00", cancel_if_repriced=True, **NYBX)
     assert step.cancels == [("goes", 1000, "short_sale_test")]
+
+
+@pytest.mark.parametrize(("phase", "bell"), [("pre_open", "open"), ("continuous", "close")])
+def test_an_auction_elects_only_the_stops_that_its_final_price_reaches(phase, bell):
+    floor, kind = Floor("legacy", phase=phase), {"order_type": "loc" if bell == "close" else "limit"}
+    floor.buy("buyer", 100, "20.00", **kind)
+    floor.sell("seller", 100, "20.00", **kind)
+    floor.buy("deep", 1000, "19.80")
+    floor.buy("buy stop", 100, **stop("20.00"))
+    floor.sell("sell stop", 500, **stop("20.00"))
+    step = floor.send(bell)
+    assert (step.rows("auction", "price"), step.rows("elected", "client_order_id")) == ([("19.80",)], [("sell stop",)])
+
+
+def test_a_short_stop_opens_ahead_of_limit_orders():
+    floor = Floor("legacy", phase="pre_open")
+    floor.send("away_trade", venue="ARCA", price="18.00", quantity=100)
+    floor.away("ARCA", bid=(100, "18.50"))
+    floor.sell("limit", 300, "18.60")
+    floor.order("sell_short", "stop", 300, **stop("20.00"))
+    floor.buy("buyer", 300, "19.50")
+    floor.send("open")
+    assert (floor.filled("stop"), floor.filled("limit")) == (300, 0)
+
+
+def test_rule_118_adjusts_an_order_that_has_shares_at_another_venue():
+    floor = Floor("legacy", previous_close="30.00")
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(200, "30.00"))
+    floor.buy("gtc", 500, "30.00", **GTC)
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    floor.send("corporate_action", shares_after=2, shares_before=1)
+    floor.send("open")
+    assert floor.bid == (600, "15.00")
+
+
+def test_a_facility_short_sale_that_starts_the_test_does_not_then_route_at_the_bid():
+    floor = Floor("legacy")
+    floor.buy("bid", 100, "18.00")
+    floor.away("ARCA", bid=(500, "17.95"))
+    step = floor.order("sell_short", "short", 600, "17.90", **NYBX)
+    assert (step.prices, step.routes, step.rows("repriced", "price")) == ({"18.00": 100}, [], [("17.96",)])
+
+
+def test_a_trade_in_the_facility_may_start_the_short_sale_test():
+    floor = Floor("legacy")
+    floor.buy("buyer", 1000, "18.00", **NYBX)
+    assert floor.sell("seller", 1000, "18.00", **NYBX).rows("short_sale_test", "active") == [(True,)]
+
+
+def test_a_facility_order_keeps_its_time_when_routed_shares_return():
+    floor = Floor("legacy").quote()
+    floor.send("simulate_venue", None, venue="ARCA", responds="return")
+    for name in ("first", "second"):
+        floor.buy(name, 1000, "20.02", **NYBX)
+    assert floor.away("ARCA", offer=(200, "20.02")).of("route_returned")
+    assert floor.sell("in", 500, "20.02", **NYBX).fills == {"first": 500}
+
+
+def test_a_locked_nbbo_is_the_facilitys_midpoint():
+    floor = Floor("legacy")
+    floor.buy("bid", 100, "20.02")
+    floor.buy("buyer", 10_000, "20.04", minimum_quantity=5000, **NYBX)
+    floor.away("IEX", offer=(100, "20.02"))
+    assert floor.sell("in", 10_000, "20.00", **NYBX).prices == {"20.02": 10_000}
+
+
+def test_a_facility_ioc_outside_the_nbbo_is_cancelled():
+    floor = Floor("legacy").quote(size=100)
+    floor.buy("buyer", 5000, "20.10", minimum_quantity=1000, **NYBX)
+    step = floor.sell("ioc", 1000, "20.08", **NYBX, **IOC)
+    assert (step.prices, step.cancels) == ({}, [("ioc", 1000, "ioc")])
+
+
+def test_an_order_whose_mtv_is_not_met_counts_toward_no_others():
+    floor = Floor("legacy").quote()
+    floor.buy("buyer", 10_000, "20.03", minimum_quantity=5000, **NYBX)
+    floor.sell("large", 20_000, "20.02", minimum_quantity=20_000, **NYBX)
+    floor.sell("small", 100, "20.02", **NYBX)
+    assert floor.tape.of("trade") == []
+
+
+def test_a_facility_order_cannot_be_replaced_down_to_an_odd_lot():
+    floor = Floor("legacy")
+    floor.buy("buyer", 500, "20.00", **NYBX)
+    assert floor.replace("buyer", quantity=50).refusal == ("invalid_terms", "1600(c)(4)")

@@ -237,3 +237,171 @@ def test_a_peg_does_not_deny_the_order_that_it_follows_its_priority():
     floor.buy("peg", 500, "20.04", peg="primary", **FB1)
     floor.buy("leader", 500, "20.02")
     assert floor.sell("in", 200).trades[0] == ("leader", 100, "20.02", "72(c)(iii)")
+
+
+D_QUOTE = {"discretion_price": "20.03"}
+STP = {"member": "A", "stp": "cancel_newest"}
+
+
+@pytest.mark.parametrize(("first", "terms"), [("20.00", D_QUOTE | FB2), ("20.02", DARK)])
+def test_a_d_quote_keeps_its_turn_on_the_wheel_between_trades(first, terms):
+    floor = Floor().quote()
+    floor.buy("first", 500, first, **terms)
+    floor.buy("second", 500, "20.00", **D_QUOTE, **FB1)
+    served = [name for number in range(4) for name in floor.sell(f"in{number}", 100, "20.02").fills]
+    assert served == ["first", "second", "first", "second"]
+
+
+def test_the_schedule_keeps_its_turn_on_the_wheel_between_trades():
+    floor = Floor().quote()
+    floor.sell("dark", 500, "20.03", **DARK)
+    commit(floor, {"20.03": 500})
+    served = [name for number in range(4) for name in floor.buy(f"in{number}", 100, "20.05").fills]
+    assert served == ["dark", "ccs", "dark", "ccs"]
+
+
+def test_a_d_quotes_fill_is_no_cancel_and_leaves_no_setter():
+    floor = Floor()
+    floor.sell("offer", 100, "21.00")
+    floor.join_together("20.00", ("d", 100, D_QUOTE | FB1), ("public", 1000, {}))
+    assert floor.sell("takes", 100, "20.02").fills == {"d": 100}
+    floor.buy("broker", 1000, "20.00", **FB2)
+    assert floor.sell("in", 200, "20.00").fills == {"public": 100, "broker": 100}
+
+
+def test_a_replace_does_not_see_its_own_old_quote():
+    floor = Floor().quote()
+    floor.sell("order", 100, "20.02")
+    floor.buy("d", 500, "20.00", discretion_price="20.04", **FB1)
+    assert floor.replace("order", price="20.03").fills == {"d": 100}
+
+    floor = Floor().quote()
+    floor.away("ARCA", offer=(500, "19.99"))
+    step = floor.replace("bid", price="20.05")
+    assert (step.routes, step.fills) == ([("ARCA", 500, "19.99")], {"offer": 500})
+
+
+@pytest.mark.parametrize("levels", [{"20.01": 300}, {"20.01": 300, "20.02": 500}])
+def test_the_completion_price_counts_the_away_quote_at_it(levels):
+    floor = Floor()
+    floor.sell("offer", 200, "20.00")
+    floor.away("ARCA", offer=(1000, "20.02"))
+    commit(floor, levels)
+    step = floor.buy("in", 1200, "20.05")
+    assert (step.prices, step.routes) == ({"20.00": 200, "20.01": 300}, [("ARCA", 700, "20.02")])
+
+
+@pytest.mark.parametrize(
+    ("price", "terms", "prices"),
+    [
+        ("20.03", DARK, {"20.03": 400}),
+        ("20.08", D_QUOTE | FB1, {"20.03": 400}),
+        ("20.00", MPL, {"20.025": 200, "20.03": 200}),
+    ],
+)
+def test_the_schedule_improves_at_the_price_where_others_complete_the_order(price, terms, prices):
+    floor = Floor().quote()
+    floor.sell("other", 200, price, **terms)
+    commit(floor, {"20.02": 200})
+    step = floor.buy("in", 400, "20.05")
+    assert (step.fills, step.prices) == ({"other": 200, "ccs": 200}, prices)
+
+
+def test_a_d_quote_helps_the_schedule_to_complete_an_order_at_the_quote():
+    floor = Floor().quote()
+    commit(floor, {"20.05": 500})
+    floor.sell("d", 300, "20.08", discretion_price="20.05", **FB1)
+    assert floor.buy("in", 1800, "20.05").fills == {"offer": 1000, "d": 300, "ccs": 500}
+
+
+def test_a_commitment_inside_the_quote_fills_in_part_at_the_orders_limit():
+    floor = Floor().quote()
+    commit(floor, {"20.03": 500})
+    step = floor.buy("in", 2000, "20.05", **IOC)
+    assert (step.fills, step.prices) == ({"offer": 1000, "ccs": 500}, {"20.05": 1500})
+
+
+@pytest.mark.parametrize("stp", ["cancel_newest", "cancel_oldest"])
+@pytest.mark.parametrize("own", [100, 500])
+def test_the_schedule_is_another_members_interest_for_self_trade_prevention(stp, own):
+    floor = Floor()
+    floor.sell("own", own, "20.05", **STP)
+    commit(floor, {"20.05": 500})
+    step = floor.buy("in", 300, "20.05", **STP | {"stp": stp})
+    assert (step.fills, step.cancels) == ({"ccs": 300}, [])
+
+
+def test_a_participant_that_sits_out_for_self_trade_prevention_keeps_its_turn():
+    floor, stp = Floor(), {"stp": "cancel_newest"}
+    floor.join_together("20.00", ("one", 500, FB1 | stp), ("book", 500, {}), ("two", 500, FB2))
+    assert floor.sell("own", 100, "20.00", **FB1, **stp).fills == {"book": 100}
+    assert floor.sell("other", 100, "20.00").fills == {"one": 100}
+
+
+@pytest.mark.parametrize(("retail", "fills"), [(1, {"mpl": 200}), (2, {})])
+def test_only_a_type_1_retail_order_ignores_self_trade_prevention_against_an_mpl(retail, fills):
+    floor = Floor().quote()
+    floor.buy("mpl", 300, "20.04", **MPL, **STP)
+    assert floor.sell("in", 200, "20.00", retail=retail, **STP).fills == fills
+
+
+@pytest.mark.parametrize(("setter", "sold", "fills"), [(100, 300, (100, 100, 100)), (200, 1000, (200, 400, 400))])
+def test_a_g_quote_is_on_parity_with_the_dmm_behind_a_setter(setter, sold, fills):
+    floor = Floor()
+    floor.buy("public", setter, "20.00")
+    floor.buy("dmm", 1000, "20.00", **DMM)
+    floor.buy("g", 1000, "20.00", yielding=True, **FB1)
+    assert floor.sell("in", sold).fills == dict(zip(("public", "dmm", "g"), fills, strict=True))
+
+
+def test_an_order_too_large_to_execute_is_judged_where_it_would_work():
+    floor = Floor().quote()
+    assert floor.buy("peg", 2_000_000, "20.10", peg="primary", **FB2).of("accepted")
+    assert floor.buy("alo", 2_000_000, "20.10", add_liquidity_only=True).of("accepted")
+    floor = Floor().quote()
+    floor.buy("d", 3_000_000, "20.00", **D_QUOTE, **FB1)
+    assert floor.sell("in", 2_000_000, "20.02").refusal[0] == "too_large_to_execute"
+
+
+def test_a_sell_plus_minimum_counts_only_what_its_tick_test_lets_it_reach():
+    floor = Floor()
+    floor.sale("19.90")
+    floor.buy("upper", 100, "20.05")
+    floor.buy("lower", 200, "20.03")
+    step = floor.sell("in", 300, "20.00", tick_sensitive=True, minimum_quantity=300, **IOC)
+    assert step.cancels == [("in", 300, "minimum_not_met")]
+
+
+def test_sell_plus_is_a_whole_increment_above_a_midpoint_sale():
+    floor = Floor(previous_close="20.10").quote()
+    floor.buy("mpl", 100, "20.05", **MPL)
+    floor.sell("sale", 100, "20.00")
+    assert floor.sell("plus", 100, "20.00", tick_sensitive=True).rows("repriced", "price")[0] == ("20.04",)
+
+
+def test_a_short_mpl_orders_sale_prints_once():
+    floor = Floor().quote("20.00", "20.06")
+    floor.buy("upper", 60, "20.04", **DARK)
+    floor.buy("lower", 60, "20.03", **DARK)
+    assert floor.order("sell_short", "in", 120, "20.00", **MPL).rows("sale", "quantity", "price") == [(120, "20.03")]
+
+
+def test_the_dmms_resting_order_goes_only_if_its_new_one_then_trades():
+    def cancels(prepare, *order, **terms):
+        floor = Floor().quote()
+        floor.sell("resting", 100, "20.01", **DMM)
+        prepare(floor)
+        return [name for name, _, _ in floor.buy("new", *order, **terms, **DMM).cancels]
+
+    def behind_an_away_quote(floor):
+        floor.sell("public", 100, "20.03")
+        floor.away("ARCA", offer=(100, "20.02"))
+
+    def d_quote(floor):
+        floor.sell("d", 100, "20.05", discretion_price="20.01", **FB1)
+
+    assert cancels(d_quote, 100, "20.01") == ["resting"]
+    assert cancels(behind_an_away_quote, 100, "20.03", routable=False) == ["new"]
+    assert cancels(lambda floor: floor.sell("public", 100, "20.01"), 200, "20.01", minimum_quantity=200, **IOC) == [
+        "new"
+    ]

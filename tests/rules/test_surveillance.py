@@ -215,3 +215,176 @@ def test_an_elected_stop_limit_order_counts_as_displayed_under_trade_at():
     floor.away("ARCA", offer=(100, "20.10"))
     step = floor.buy("in", 100, "20.10")
     assert (step.fills, step.alerts) == ({"stop": 100}, [])
+
+
+def aggress(floor):
+    floor.buy("aggress", 500, "20.10", **IOC, **DMM)
+    return floor
+
+
+@twins
+def test_a_reentry_at_the_very_deadline_is_in_time(guilty):
+    floor = aggress(market())
+    floor.at("10:00:30.001" if guilty else "10:00:30")
+    floor.sell("reentry", 500, "20.12", **DMM)
+    expect(floor, guilty, "dmm_reentry", "DMM")
+
+
+@twins
+def test_a_replaced_reentry_counts_once(guilty):
+    floor = aggress(market())
+    floor.sell("reentry", 300, "20.12", **DMM)
+    floor.replace("reentry", price="20.13")
+    floor.replace("reentry", quantity=400 if guilty else 500)
+    expect(floor, guilty, "dmm_reentry", "DMM")
+
+
+@twins
+def test_a_pegged_reentry_is_judged_where_it_works(guilty):
+    floor = aggress(market())
+    floor.cancel("offer")
+    floor.sell("followed", 100, "20.60" if guilty else "20.12")
+    floor.sell("reentry", 500, "19.00", peg="primary", **DMM)
+    expect(floor, guilty, "dmm_reentry", "DMM")
+
+
+@twins
+def test_only_a_round_lot_elsewhere_is_the_last_consolidated_trade(guilty):
+    floor = market()
+    floor.send("away_trade", venue="ARCA", price="20.10", quantity=1 if guilty else 100)
+    expect(aggress(floor), guilty, "dmm_reentry", "DMM")
+
+
+def test_a_replaced_order_is_judged_by_the_market_that_it_then_meets():
+    floor = market()
+    floor.sell("further", 500, "20.20")
+    floor.buy("dmm", 1500, "20.10", **DMM)
+    floor.sell("reentry", 1000, "20.20", **DMM)
+    floor.at("10:01:00")
+    floor.cancel("reentry")
+    floor.send("away_trade", venue="ARCA", price="20.25", quantity=100)
+    assert floor.replace("dmm", price="20.20").fills == {"further": 500}
+    expect(floor, False, "dmm_reentry", "DMM")
+
+
+def test_an_offer_that_leaves_and_returns_is_not_a_different_price():
+    floor = market("legacy")
+    floor.sell("lower", 100, "20.05")
+    floor.cancel("lower")
+    floor.cancel("offer")
+    floor.sell("again", 1000, "20.10")
+    expect(aggress(floor), True, "dmm_reentry", "DMM")
+
+
+@twins
+def test_each_side_of_the_dmms_quote_has_its_own_grace(guilty):
+    floor = market()
+    floor.sell("dmm offer", 100, "20.10", **DMM)
+    floor.at("10:00:20")
+    floor.cancel("dmm offer")
+    floor.buy("dmm bid", 100, "20.00", **DMM)
+    floor.at("10:00:51" if guilty else "10:00:49")
+    floor.sell("back", 100, "20.10", **DMM)
+    expect(floor, guilty, "dmm_two_sided", "DMM")
+
+
+@twins
+def test_a_reserve_order_that_shows_an_odd_lot_is_no_quote(guilty):
+    floor = Floor()
+    floor.buy("reserve", 1000, "20.00", display_quantity=100, **DMM)
+    floor.sell("dmm offer", 100, "20.10", **DMM)
+    # Alone at its price, it is refilled.
+    floor.buy("other", 1000, "20.00" if guilty else "19.99")
+    assert floor.sell("odd", 50, "20.00").fills == {"reserve": 50}
+    expect(floor, guilty, "dmm_two_sided", "DMM")
+
+
+def test_shares_at_another_venue_are_no_quote():
+    floor = market()
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(100, "20.05"))
+    floor.sell("dmm offer", 100, "20.10", **DMM)
+    assert floor.buy("dmm bid", 100, "20.05", **DMM).routes
+    expect(floor, True, "dmm_two_sided", "DMM")
+
+
+@twins
+def test_a_net_long_dmm_may_not_cover_its_dealer_account_on_a_plus_tick(guilty):
+    floor = market("legacy")
+    floor.buy("invested", 1000, "20.00", investment_account=True, **DMM)
+    floor.cancel("bid")
+    floor.sell("to the investment account", 1000, "20.00")
+    floor.buy("from the dealer account", 300, "20.00")
+    floor.sell("short", 300, "20.00", **DMM)
+    floor.sell("supply", 100, "20.05" if guilty else "19.99")
+    assert floor.buy("cover", 100, "20.05", **DMM).fills == {"supply": 100}
+    expect(floor, guilty, "dmm_investment_account", "DMM")
+
+
+def lure(floor, name="real"):
+    floor.sell(name, 200, "20.05", member="T")
+    floor.buy(f"lured by {name}", 200, "20.05")
+
+
+def test_each_fill_gives_a_spoofer_more_time_to_be_caught():
+    floor = market()
+    floor.buy("bait", 50_000, "20.01", member="T")
+    lure(floor)
+    floor.at("10:00:04")
+    lure(floor, "again")
+    floor.at("10:00:06")
+    floor.cancel("bait")
+    expect(floor, True, "spoofing", "T")
+
+
+def test_an_old_order_that_is_replaced_into_bait_is_recent():
+    floor = market()
+    floor.buy("bait", 100, "19.99", member="T")
+    floor.at("10:10:00")
+    floor.replace("bait", price="20.01", quantity=50_000)
+    lure(floor)
+    floor.cancel("bait")
+    expect(floor, True, "spoofing", "T", "10:11:00")
+
+
+@twins
+def test_moving_a_large_order_toward_the_market_does_not_withdraw_it(guilty):
+    floor = market()
+    floor.sell("supply", 50_000, "20.10")
+    floor.buy("large", 50_000, "20.01", member="T")
+    lure(floor)
+    floor.replace("large", price="19.00" if guilty else "20.10")
+    expect(floor, guilty, "spoofing", "T")
+
+
+def test_the_closing_auctions_own_move_is_not_laid_on_a_small_buyer():
+    floor = market(start="15:00:00")
+    floor.sell("near", 200, "20.01")
+    floor.sell("supply", 100_000, "20.10")
+    floor.buy("fund", 100_000, order_type="moc", member="FUND")
+    floor.at("15:56:00")
+    for name in ("one", "two"):
+        floor.buy(name, 100, "20.01", member="SMALL")
+    assert floor.send("close").rows("auction", "price") == [("20.10",)]
+    expect(floor, False, "marking_the_close", "SMALL", "16:00:00")
+
+
+def test_a_members_own_closing_orders_must_be_paired_and_are_no_wash():
+    floor = market()
+    floor.buy("buyer", 1000, order_type="moc", member="SAME")
+    floor.sell("seller", 1000, order_type="moc", member="SAME")
+    assert floor.send("close").prices == {"20.00": 1000}
+    expect(floor, False, "wash_trade", "SAME")
+
+
+@twins
+@pytest.mark.parametrize("by_trade", [True, False])
+def test_only_a_change_on_the_side_that_an_iso_went_through_excuses_it(guilty, by_trade):
+    floor = market()
+    floor.away("ARCA", bid=(100, "20.00"), offer=(100, "20.05"))
+    floor.buy("iso", 100, "20.10", iso="iso", member="T", **IOC)
+    if by_trade:
+        floor.send("away_trade", venue="ARCA", price="20.00" if guilty else "20.05", quantity=100)
+    else:
+        floor.away("ARCA", bid=(200, "20.00"), offer=(100, "20.05" if guilty else "20.06"))
+    expect(floor, guilty, "trade_through", "T")

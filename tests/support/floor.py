@@ -60,8 +60,8 @@ def _sum(pairs):
 
 
 class Floor:
-    def __init__(self, rulebook="amended", start="10:00:00", **listing):
-        self.exchange = Exchange(rulebook)
+    def __init__(self, rulebook="amended", start="10:00:00", calendar=False, **listing):
+        self.exchange = Exchange(rulebook, calendar=calendar)
         self.tape = Step()
         self.owners = {}
         terms = {"previous_close": "20.00", "phase": "continuous", "dmm": "DMM"} | listing

@@ -57,8 +57,10 @@ class Terms:
 class Outcome:
     """What would trade at one price."""
 
-    def __init__(self, price: int, buy: int, sell: int, must_buy: int, must_sell: int) -> None:
+    def __init__(self, price: int, buy: int, sell: int, must_buy: int, must_sell: int, imbalance: int) -> None:
         self.price = price
+        # Market and better-priced on-close shares, to buy less to sell.
+        self.imbalance = imbalance
         self.volume = min(buy, sell)
         self.buy_surplus = buy - sell
         # Market and better-priced shares left unfilled; negative if they are sells.
@@ -72,37 +74,46 @@ class Result:
         self.clearing_price = clearing_price
         # Rule 123D(a)(3)(C): the opening price had to be held within the range.
         self.constrained = constrained
-        self.price = self.volume = self.unpaired = self.odd_lot = 0
-        # The prices that elected the stops which take part.
-        self.lowest = self.highest = 0
+        self.price = self.volume = self.unpaired = self.odd_lot = self.imbalance = 0
+        # The price that elected the stops which take part, or 0 if none do.
+        self.electing = 0
         if outcome is None:
             return
-        self.unpaired = outcome.unpaired
+        self.unpaired, self.imbalance = outcome.unpaired, outcome.imbalance
         if terms.closing or outcome.volume >= terms.round_lot:
             # Rule 104(e). Negative if the DMM buys.
-            if terms.has_dmm and not constrained and abs(outcome.unpaired) < terms.round_lot:
+            if terms.has_dmm and abs(outcome.unpaired) < terms.round_lot:
                 self.odd_lot = outcome.unpaired
             self.volume = outcome.volume
             self.price = outcome.price if self.volume or self.odd_lot else 0
 
 
 def price_auction(interest: dict[Bucket, int], terms: Terms) -> Result:
-    """Stops do not elect themselves: the price is found without them, and again with those that it elects."""
+    """Stops do not elect themselves: the price is found without them, and again with those that it elects.
+
+    That goes on until a price elects just the stops that gave it. If none does, they are all left out.
+    """
     interest = _taking_part(interest, terms.closing)
-    lowest = highest = 0
-    while True:
-        elected: dict[Bucket, int] = {}
-        for (buys, kind, limit, stop), shares in interest.items():
-            if not stop or is_elected(buys, stop, lowest, highest):
-                elected[buys, kind, limit, 0] = elected.get((buys, kind, limit, 0), 0) + shares
-        result = _price(elected, terms)
-        if not result.price or lowest <= result.price <= highest:
-            break
-        lowest, highest = min(lowest or result.price, result.price), max(highest, result.price)
-        if not any(bucket[3] for bucket in interest):
-            break
-    result.lowest, result.highest = lowest, highest
+    result = without_stops = _price(_elected_at(interest, 0), terms)
+    if not any(bucket[3] for bucket in interest):
+        return result
+    tried: set[int] = set()
+    while result.price != result.electing:
+        electing = result.price
+        if electing in tried:
+            return without_stops
+        tried.add(electing)
+        result = _price(_elected_at(interest, electing), terms)
+        result.electing = electing
     return result
+
+
+def _elected_at(interest: dict[Bucket, int], price: int) -> dict[Bucket, int]:
+    elected: dict[Bucket, int] = {}
+    for (buys, kind, limit, stop), shares in interest.items():
+        if not stop or is_elected(buys, stop, price, price):
+            elected[buys, kind, limit, 0] = elected.get((buys, kind, limit, 0), 0) + shares
+    return elected
 
 
 def is_elected(buys: bool, stop: int, lowest: int, highest: int) -> bool:
@@ -117,7 +128,8 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
     reference = terms.reference or outcomes[len(outcomes) // 2].price
     in_range = [each for each in outcomes if terms.in_range(each.price)]
     free = _best(outcomes, reference, terms.closing)
-    clearing = free.price if free.volume else 0
+    # Rule 123C(6)(a)(i)(C): for the close, only a price at which all of it would trade.
+    clearing = free.price if free.volume and (free.clears or not terms.closing) else 0
 
     for each in in_range:
         if each.price == terms.proposed and each.clears and each.volume:
@@ -126,7 +138,7 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
         if terms.last_sale and _equal_market_orders_alone(interest, terms.last_sale):
             # Rule 116.40(B)
             paired = interest[True, CLOSE_ONLY, 0, 0]
-            return Result(Outcome(terms.last_sale, paired, paired, 0, 0), terms.last_sale, False, terms)
+            return Result(Outcome(terms.last_sale, paired, paired, 0, 0, 0), terms.last_sale, False, terms)
         return Result(_best(in_range, reference, True), clearing, False, terms)
     if terms.in_range(free.price):
         return Result(free, clearing, False, terms)
@@ -196,23 +208,26 @@ def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, n
 def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
     # Each bucket counts over a run of the prices, so it is added where that starts and taken off where it ends.
     count = len(prices)
-    buy, sell, must_buy, must_sell, offset_buy, offset_sell = ([0] * (count + 1) for _ in range(6))
+    buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance = ([0] * (count + 1) for _ in range(7))
     for (buys, kind, limit, _), shares in interest.items():
         below_it, up_to_it = bisect_left(prices, limit), bisect_right(prices, limit)
+        on_close = shares if kind == CLOSE_ONLY or (kind == ANY and not limit) else 0
         if buys:
+            _add(imbalance, 0, below_it if limit else count, on_close)
             _add(offset_buy if kind == OFFSET else buy, 0, up_to_it if limit else count, shares)
             _add(must_buy, 0, 0 if kind == OFFSET else below_it if limit else count, shares)
         else:
+            _add(imbalance, up_to_it, count, -on_close)
             _add(offset_sell if kind == OFFSET else sell, below_it, count, shares)
             _add(must_sell, count if kind == OFFSET else up_to_it, count, shares)
 
     outcomes = []
     for index, price in enumerate(prices):
         # A closing offset order only ever reduces an imbalance.
-        buying = buy[index] + min(offset_buy[index], max(0, must_sell[index] - buy[index]))
-        selling = sell[index] + min(offset_sell[index], max(0, must_buy[index] - sell[index]))
-        outcomes.append(Outcome(price, buying, selling, must_buy[index], must_sell[index]))
-        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell):
+        buying = buy[index] + min(offset_buy[index], max(0, min(must_sell[index] - buy[index], -imbalance[index])))
+        selling = sell[index] + min(offset_sell[index], max(0, min(must_buy[index] - sell[index], imbalance[index])))
+        outcomes.append(Outcome(price, buying, selling, must_buy[index], must_sell[index], imbalance[index]))
+        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance):
             totals[index + 1] += totals[index]
     return outcomes
 

@@ -78,6 +78,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     imbalance_interval_s: Seconds = 1
     imbalances_only_on_change: bool = True
     floor_imbalances_before_close_s: Span = 7_200
+    discretion_published_before_close_s: Seconds = 300
     auction_timeout_s: Seconds = 30
     held_commands_max: Quantity = 10_000
 

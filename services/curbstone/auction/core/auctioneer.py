@@ -1,6 +1,6 @@
 """Matching's events in; imbalances, and the answer to each auction call, out."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import msgspec
 
@@ -8,7 +8,7 @@ from curbstone.auction.core import imbalances
 from curbstone.auction.core.interest import Interest
 from curbstone.auction.core.state import AuctioneerState, Security
 from curbstone.messages import events
-from curbstone.messages.commands import AuctionPrice, Close, Command, Resume
+from curbstone.messages.commands import AuctionPrice, Close, Command, Resume, SessionTimes
 from curbstone.messages.events import Accepted, Cancelled, Depth, Nbbo, Quote, Trade
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
 from curbstone.messages.reactions import Reactor
@@ -141,6 +141,8 @@ class Auctioneer(Reactor):
         starts = event.times.closes_at - timedelta(seconds=self.rulebook.floor_imbalances_before_close_s)
         if starts > self.now:
             self.set_timer(event.symbol, "floor", starts)
+        if self._discretion_shows_at(event.times) > self.now:
+            self.set_timer(event.symbol, "discretion", self._discretion_shows_at(event.times))
         interest.watch(self._coming(security) is not None)
 
     def _freeze(self, interest: Interest, event: events.Frozen) -> None:
@@ -167,6 +169,13 @@ class Auctioneer(Reactor):
         starts = times.closes_at - timedelta(seconds=self.rulebook.floor_imbalances_before_close_s)
         return "close" if security.frozen or starts <= self.now else None
 
+    def _discretion_shows_at(self, times: SessionTimes) -> datetime:
+        """Rule 123C(6)(a)(ii): until then the closing feed counts a d-Quote at its base price."""
+        return times.closes_at - timedelta(seconds=self.rulebook.discretion_published_before_close_s)
+
+    def _shows_discretion(self, security: Security, kind: AuctionKind) -> bool:
+        return kind != "close" or security.times is None or self.now >= self._discretion_shows_at(security.times)
+
     def _terms(self, security: Security, kind: AuctionKind) -> Terms:
         percent = self.rulebook.closing_range_percent if kind == "close" else self.rulebook.opening_range_percent
         return imbalances.terms_for(security, kind == "close", percent)
@@ -182,7 +191,7 @@ class Auctioneer(Reactor):
             imbalances.has_closing_orders(interest) if terms.closing else interest.sums()
         ):
             return False
-        full = imbalances.imbalance(interest, kind, terms, self.now)
+        full = imbalances.imbalance(interest, kind, terms, self.now, called or self._shows_discretion(security, kind))
         public = not terms.closing or security.frozen or called
         event = full if public else imbalances.for_the_floor(full)
         figures = repr(msgspec.structs.astuple(event)[4:])

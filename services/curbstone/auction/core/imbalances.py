@@ -31,9 +31,8 @@ def has_closing_orders(interest: Interest) -> bool:
     return any(bucket[1] in (CLOSE_ONLY, OFFSET) for bucket in interest.sums())
 
 
-def imbalance(interest: Interest, kind: AuctionKind, terms: Terms, now: datetime) -> Imbalance:
-    # Unelected stops are hidden from everyone, so they are in no figure until the auction itself.
-    sums = {bucket: shares for bucket, shares in interest.sums().items() if not bucket[3]}
+def imbalance(interest: Interest, kind: AuctionKind, terms: Terms, now: datetime, with_discretion: bool) -> Imbalance:
+    sums = interest.published_sums(with_discretion)
     result = price_auction(sums, terms)
     reference = terms.reference or result.clearing_price
     outcome = auction_price.outcome_at(sums, terms.closing, reference)

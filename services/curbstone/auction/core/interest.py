@@ -28,6 +28,7 @@ class Interest:
         self.orders = {
             each[0]: Tracked(each[1], each[2], each[3], each[4], each[5], each[6], each[7]) for each in saved
         }
+        self._discretionary = {name: order for name, order in self.orders.items() if order.discretion}
         # Kept up only while an auction is near, so that the rest of the day does not pay for it.
         self._sums: dict[Bucket, int] | None = None
         self.watched = False
@@ -45,6 +46,15 @@ class Interest:
                 self._count(order, order.shares)
         return self._sums
 
+    def published_sums(self, with_discretion: bool) -> dict[Bucket, int]:
+        """Unelected stops are hidden from everyone, so they are in no figure until the auction itself."""
+        sums = {bucket: shares for bucket, shares in self.sums().items() if not bucket[3]}
+        if not with_discretion:
+            for order in self._discretionary.values():
+                _add(sums, order, order.discretion, -order.shares)
+                _add(sums, order, 0, order.shares)
+        return sums
+
     def watch(self, watched: bool) -> None:
         self.watched = watched
         if not watched:
@@ -58,6 +68,8 @@ class Interest:
                 price_or_zero(event.stop_price), event.quantity, 0,
             )  # fmt: skip
             self.orders[event.order_id] = order
+            if order.discretion:
+                self._discretionary[event.order_id] = order
             self._count(order, order.shares)
 
     def move(self, order_id: str, here: int, away: int) -> None:
@@ -68,6 +80,8 @@ class Interest:
             order.routed += away
             if not order.shares and not order.routed:
                 del self.orders[order_id]
+                if order.discretion:
+                    del self._discretionary[order_id]
 
     def amend(self, event: events.OrderEvent) -> None:
         order = self.orders.get(event.order_id)
@@ -85,11 +99,15 @@ class Interest:
         self._count(order, order.shares)
 
     def _count(self, order: Tracked, shares: int) -> None:
-        sums = self._sums
-        if sums is None or order.price == _NO_PRICE:
-            return
-        limit = auction_limit(order.side, order.price, order.discretion) if order.price else 0
-        bucket = (order.side == "buy", order.kind, limit, order.stop)
-        total = sums.pop(bucket, 0) + shares
-        if total:
-            sums[bucket] = total
+        if self._sums is not None:
+            _add(self._sums, order, order.discretion, shares)
+
+
+def _add(sums: dict[Bucket, int], order: Tracked, discretion: int, shares: int) -> None:
+    if order.price == _NO_PRICE:
+        return
+    limit = auction_limit(order.side, order.price, discretion) if order.price else 0
+    bucket = (order.side == "buy", order.kind, limit, order.stop)
+    total = sums.pop(bucket, 0) + shares
+    if total:
+        sums[bucket] = total

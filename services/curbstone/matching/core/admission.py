@@ -2,11 +2,12 @@
 
 from typing import Final
 
-from curbstone.matching.core import freeze, permissions, retail, terms
+from curbstone.matching.core import discretion, freeze, permissions, retail, terms
 from curbstone.matching.core.book import Book
+from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.journal import Refusal
-from curbstone.matching.core.orders import MARKET, Order
-from curbstone.matching.core.pricing import has_opposite_interest, waits_for_something
+from curbstone.matching.core.orders import MARKET, WAITING, Order
+from curbstone.matching.core.pricing import has_opposite_interest, waits_for_something, working_price
 from curbstone.messages.prices import TOO_FINE, format_price, parse_price
 from curbstone.rulebook.increments import increment
 
@@ -141,9 +142,7 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
             f"Nobody is {'selling' if order.buys else 'buying'} {book.symbol}; send a limit order.",
             "13",
         )
-    if shares > book.automatic_execution_max and (
-        limit == MARKET or book.side(not order.buys).reaches(limit) or book.away.reaches(order.buys, limit)
-    ):
+    if shares > book.automatic_execution_max and _is_marketable(book, order, limit):
         return Refusal(
             "too_large_to_execute",
             f"Reduce the order to {book.automatic_execution_max:,} shares or fewer, "
@@ -151,6 +150,18 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
             "1000",
         )
     return None
+
+
+def _is_marketable(book: Book, order: Order, limit: int) -> bool:
+    """At the price where it would work, which need not be its limit."""
+    probe = Order(order.terms)
+    probe.limit = limit
+    price = working_price(book, probe)[0]
+    if limit == MARKET or price == WAITING:
+        return limit == MARKET
+    if book.side(not order.buys).reaches(price) or book.away.reaches(order.buys, price):
+        return True
+    return not order.terms.add_liquidity_only and len(discretion.willing(Execution(book, probe, price), price)) > 0
 
 
 def _has_hidden_takers(book: Book, order: Order) -> bool:

@@ -5,8 +5,14 @@ from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import HELD, Interest, Seat
 
 
-def to_displayed(execution: Execution, level: Level, most: int) -> None:
-    """The setter's share, and then up to `most` shares on parity."""
+def to_displayed(execution: Execution, level: Level) -> None:
+    """The setter's share, and then the rest on parity."""
+    clause = to_setter(execution, level)
+    on_parity(execution, level, True, execution.order.open, clause)
+
+
+def to_setter(execution: Execution, level: Level) -> str:
+    """Returns the clause under which the other displayed shares then trade."""
     book, incoming, quoted = execution.book, execution.order, execution.quoted
     setter = level.setter
     if not book.rules.parity:
@@ -22,7 +28,7 @@ def to_displayed(execution: Execution, level: Level, most: int) -> None:
         if share:
             _fill(execution, level, setter.displayed, share, "72(c)(iii)")
         clause = "72(c)(iv)"
-    on_parity(execution, level, True, min(most, incoming.open), clause)
+    return clause
 
 
 def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
@@ -72,6 +78,6 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
     else:
         # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.
         level.undisplayed.take(interest, shares)
-        book.withdraw(resting, shares)
+        book.take_out(resting, shares)
         clause = execution.commitment_clause if resting.kind == "capital_commitment" else clause
     execution.trade(resting, level.price, shares, clause)

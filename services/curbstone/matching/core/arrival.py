@@ -1,8 +1,7 @@
 """The path of an order that meets the book: on entry, after a replace or a new price, and back from a route."""
 
-from curbstone.matching.core import midpoint, pricing, protection, retail, short_sales
+from curbstone.matching.core import dmm, midpoint, pricing, protection, retail, short_sales
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.dmm import clear_own_interest
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.orders import MARKET, WAITING, Order, through, tighter
 from curbstone.matching.core.sweep import sweep
@@ -14,6 +13,7 @@ def accept(book: Book, order: Order) -> None:
     book.journal.accepted(order)
     book.stamp(order)
     if order.special:
+        order.swept_through = book.journal.book_sequence
         book.index(order)
         if order.terms.expires is not None:
             book.set_timer(f"expire {order.order_id}", order.terms.expires)
@@ -58,7 +58,11 @@ def _waits(book: Book, order: Order) -> bool:
     if order.order_id in book.facility and order.immediate and order.price > 0:
         # Rule 1600(c)(2)(D): only at or within the NBBO, as it is now.
         order.price = tighter(order.buys, order.price, book.national_best(not order.buys) or order.price)
+        if through(order.buys, book.national_best(order.buys) or order.price, order.price):
+            order.price = WAITING
         book.set_floating(order, False)
+    if not book.trading and order.role == "dmm" and order.kind in ("limit", "loo") and order.price > 0:
+        dmm.clear_before_auction(book, order)
     if pricing.waits_for_something(order) or order.order_id in book.facility:
         return True
     if not book.trading:
@@ -89,17 +93,17 @@ def _execute(book: Book, order: Order, limit: int) -> bool:
     if book.short_sale_days and _short_sale_hits_collar(book, order):
         book.cancel_rest(order, "collar", "1000(c)(iii)")
         return False
-    if order.role == "dmm" and not clear_own_interest(book, order, limit):
-        book.cancel_rest(order, "dmm_self_trade", "104(b)(ii)")
-        return False
     execution = Execution(book, order, limit)
+    if order.role == "dmm":
+        dmm.clear_own_interest(execution)
     if order.special and order.terms.retail is not None:
         retail.improve(execution)
         if order.terms.retail == 1 or not order.open:
             execution.print_sale()
             return True
 
-    sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
+    if not execution.stopped:
+        sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
     if execution.stopped == "short_sale_test":
         book.send_round(order)
         return False

@@ -43,12 +43,22 @@ class Away:
             ]
         )
 
-    def quotes_at(self, price: int) -> bool:
+    def newer_within(self, buys: bool, limit: int, version: int) -> bool:
+        """Whether an order with this limit reaches a protected quote that came after that book sequence."""
+        side = not buys
         return any(
-            each.protected and each.sizes[side] and each.prices[side] == price
+            each.version > version
+            and each.protected
+            and each.sizes[side]
+            and not through(buys, each.prices[side], limit)
             for each in self.quotes.values()
-            for side in (0, 1)
         )
+
+    def quotes_at(self, buys: bool, price: int) -> bool:
+        return any(each.protected and each.sizes[buys] and each.prices[buys] == price for each in self.quotes.values())
+
+    def either_side_at(self, price: int) -> bool:
+        return self.quotes_at(True, price) or self.quotes_at(False, price)
 
     def unprotected_better_than(self, price: int) -> bool:
         return any(

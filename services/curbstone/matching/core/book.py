@@ -72,7 +72,6 @@ class Book:
         self.used_up: list[Order] = []
         self.arriving: list[Order] = []
         self.bands_due = False
-        self.away_moved = False
         self.lowest_sale = 0
         self.highest_sale = 0
 
@@ -203,12 +202,17 @@ class Book:
             )
 
     def withdraw(self, order: Order, shares: int) -> None:
-        """Takes shares out of line, if they are in it, other than by a trade there: undisplayed ones first."""
+        """Takes shares out of line as a cancel does, which may leave a setter (Rule 72(a)(ii)(E))."""
+        level = self.take_out(order, shares)
+        if level is not None:
+            level.reduced = True
+
+    def take_out(self, order: Order, shares: int) -> Level | None:
+        """If they are in line, and other than by a trade there: undisplayed ones first."""
         if not order.rests():
-            return
+            return None
         level = self.level_of(order)
         self.touch(level)
-        level.reduced = True
         if order.undisplayed is not None:
             hidden = min(shares, order.undisplayed.shares)
             level.take_undisplayed(order, hidden)
@@ -219,6 +223,7 @@ class Book:
             level.priority_shares = min(level.priority_shares, order.displayed_shares())
             if level.priority_shares == 0:
                 level.setter = None
+        return level
 
     def fill(self, order: Order, shares: int) -> None:
         """Counts traded shares that are out of line already."""

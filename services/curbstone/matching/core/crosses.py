@@ -7,7 +7,7 @@ from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.orders import Order, by_time, through
 from curbstone.matching.core.pricing import working_price
-from curbstone.matching.core.sweep import sweep
+from curbstone.matching.core.sweep import take_what_comes_first
 from curbstone.messages.commands import Cross, ManualTrade, NewOrder, PrintCross
 from curbstone.messages.events import CrossAlert, SaleCondition
 from curbstone.messages.prices import format_price, parse_price, text_or_none
@@ -112,11 +112,7 @@ def _take_then_trade(book: Book, order: Order, contra: Order | None, clause: str
     if contra is not None and contra.role == "dmm":
         accept(book, contra)
     execution = Execution(book, order, order.limit)
-    sweep(execution)
-    if book.away.active and order.open and not execution.stopped:
-        protection.clear_the_way(execution, order.limit)
-        if order.open and protection.at_protected_price(execution, order.limit):
-            protection.pass_trade_at(execution, order.limit)
+    take_what_comes_first(execution)
     if contra is not None and order.open and protection.lawful_for_guest(book, contra.buys, order.limit):
         execution.trade(contra, order.limit, min(order.open, contra.open), clause)
         execution.print_sale()

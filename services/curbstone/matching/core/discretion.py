@@ -3,14 +3,14 @@
 from curbstone.matching.core import short_sales
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.orders import Order, by_time, through, tighter
-from curbstone.matching.core.protection import lawful_for_guest
+from curbstone.matching.core.protection import is_bound, lawful_for_guest
 from curbstone.messages.prices import price_or_zero
 
 
 def meeting_price(execution: Execution) -> int:
     """The incoming order's limit; or, if it cannot route past it, the protected quote in its way."""
     book, order = execution.book, execution.order
-    if book.away.reaches(order.buys, execution.limit) and not order.may_route() and order.terms.iso is None:
+    if book.away.reaches(order.buys, execution.limit) and is_bound(book, order):
         return tighter(order.buys, execution.limit, book.away.best(not order.buys))
     return execution.limit
 

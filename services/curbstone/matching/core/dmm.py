@@ -1,14 +1,18 @@
 """Rule 104(b)(ii): the DMM never trades with itself."""
 
+from curbstone.matching.core import discretion, midpoint
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.orders import Order
+from curbstone.matching.core.execution import Execution
+from curbstone.matching.core.orders import Order, by_time, through
 
 
-def clear_own_interest(book: Book, incoming: Order, limit: int) -> bool:
+def clear_own_interest(execution: Execution) -> None:
     """Cancels the DMM's resting orders at the prices that its incoming order will reach.
 
-    Returns False, and cancels nothing, if they are all that it would meet: then it must go instead.
+    If it would trade with nobody else, it is stopped instead, and they stay.
     """
+    book, incoming = execution.book, execution.order
+    limit = execution.limit if execution.crossed else discretion.meeting_price(execution)
     own: list[Order] = []
     others = 0
     for level in book.side(not incoming.buys).within(limit):
@@ -17,10 +21,23 @@ def clear_own_interest(book: Book, incoming: Order, limit: int) -> bool:
         for order in level.orders():
             if order.role == "dmm":
                 own.append(order)
-            elif not (order.special and (order.terms.minimum_quantity or 0) > incoming.open):
+            elif midpoint.minimum(order) <= incoming.open:
                 others += order.open
-    if own and not others and not (incoming.may_route() and book.away.reaches(incoming.buys, limit)):
-        return False
-    for order in own:
-        book.cancel(order, "dmm_self_trade", "104(b)(ii)")
-    return True
+    if not own:
+        return
+    others += sum([order.open for order in discretion.willing(execution, limit)])
+    routes = incoming.may_route() and book.away.reaches(incoming.buys, limit)
+    if not (others or routes) or others < midpoint.minimum(incoming):
+        execution.stop("dmm_self_trade", "104(b)(ii)")
+    else:
+        for order in own:
+            book.cancel(order, "dmm_self_trade", "104(b)(ii)")
+
+
+def clear_before_auction(book: Book, incoming: Order) -> None:
+    """Cancels the DMM's earlier orders that this one crosses, or the auction could pair them."""
+    waiting = [order for order in book.orders[incoming.member].values() if order is not None and order.role == "dmm"]
+    for order in by_time(waiting):
+        takes_part = order.buys != incoming.buys and order.kind in ("limit", "loo") and order.open and order.price > 0
+        if takes_part and not through(incoming.buys, order.price, incoming.price):
+            book.cancel(order, "dmm_self_trade", "104(b)(ii)")

@@ -5,6 +5,7 @@ from curbstone.matching.core.arrival import accept, arrive
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.orders import MARKET, Order
+from curbstone.matching.core.quotes import requote
 from curbstone.matching.core.settle import run_its_course
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.prices import parse_price
@@ -46,7 +47,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     arrives = quantity > order.filled and (limit != order.limit or quantity > order.quantity)
     still_open = max(0, quantity - order.filled - order.routed)
 
-    refusal = freeze.check_cancel(book, order, command.legitimate_error) if order.special else None
+    refusal = _check_special(book, order, command, quantity) if order.special else None
     if refusal is None and arrives:
         refusal = admission.check_change(book, order, limit, quantity, still_open)
     if refusal is not None:
@@ -61,6 +62,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     order.quantity, order.open = quantity, still_open
     if arrives:
         order.limit = order.price = limit
+        order.swept_through = book.journal.book_sequence
         book.set_floating(order, False)
         book.stamp(order)
     elif order.order_id in book.facility:
@@ -68,11 +70,19 @@ def replace(book: Book, command: Replace) -> Refusal | None:
         book.stamp(order)
     book.journal.replaced(order, not arrives)
     if arrives and order.open:
+        # It acts as a cancel and then a new order, so the quote and other orders follow the cancel first.
         if book.floating and order.order_id not in book.facility:
-            # It acts as a cancel and then a new order, and other orders follow the cancel first.
             run_its_course(book)
+        else:
+            requote(book)
         arrive(book, order)
     return None
+
+
+def _check_special(book: Book, order: Order, command: Replace, quantity: int) -> Refusal | None:
+    if order.order_id in book.facility and order.filled < quantity < book.round_lot:
+        return Refusal("invalid_terms", f"Leave it {book.round_lot} shares or more, or cancel it.", "1600(c)(4)")
+    return freeze.check_cancel(book, order, command.legitimate_error)
 
 
 def not_open(book: Book, command: MemberCommand) -> Refusal:

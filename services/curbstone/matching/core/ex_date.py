@@ -42,7 +42,7 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
 
 def _is_adjusted(book: Book, order: Order) -> bool:
     """Open buying orders, and open stop orders to sell, from before the ex-date (Rule 118.30)."""
-    return order.time_in_force == "gtc" and not order.routed and order.buys != (order.stop > 0)
+    return order.time_in_force == "gtc" and order.buys != (order.stop > 0)
 
 
 def _adjust(book: Book, order: Order, cash: int, after: int, before: int) -> None:

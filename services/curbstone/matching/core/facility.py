@@ -2,10 +2,10 @@
 
 from curbstone.matching.core import midpoint, protection, tape
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.commitments import shares_here
+from curbstone.matching.core.commitment_plan import shares_here
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.orders import Order, by_time, through
-from curbstone.matching.core.sweep import sweep
+from curbstone.matching.core.sweep import sweep, take_what_comes_first
 from curbstone.messages.prices import format_price
 
 
@@ -20,9 +20,11 @@ def evaluate(book: Book) -> bool:
         ):
             book.cancel(order, "short_sale_test", "1600(d)(5)(E)")
             return True
-    # The newest first: it is the one that has just come to meet the others.
-    for order in sorted(_heads(book), key=lambda each: -each.entered_at):
-        if _step(book, order):
+    ready = _ready(book)
+    # Rule 1600(d)(1)(A): each side's first. The newer goes first, as the one that has just come to meet the others.
+    heads = [each for each in ready if each.buys][:1] + [each for each in ready if not each.buys][:1]
+    for order in sorted(heads, key=lambda each: -each.entered_at):
+        if _step(book, order, _contras(order, ready)):
             return True
     for order in by_time(list(book.facility.values())):
         if order.immediate and order.open:
@@ -35,53 +37,52 @@ def _ranked(book: Book, buys: bool) -> list[Order]:
     return sorted(orders, key=lambda each: (-each.price if buys else each.price, each.entered_at))
 
 
-def _heads(book: Book) -> list[Order]:
-    """On each side, the first order in price and time whose MTV is met (Rule 1600(d)(1)(A))."""
-    heads = []
-    for buys in (True, False):
-        for order in _ranked(book, buys):
-            if _met(book, order, _willing(book, order)):
-                heads.append(order)
-                break
-    return heads
+def _ready(book: Book) -> list[Order]:
+    """The orders whose MTV is met, in price and time. One that is not ready counts toward no other's."""
+    ready = _ranked(book, True) + _ranked(book, False)
+    while True:
+        met = [order for order in ready if order in book.triggered or _is_met(book, order, ready)]
+        if len(met) == len(ready):
+            return ready
+        ready = met
 
 
-def _contras(book: Book, order: Order) -> list[Order]:
-    return [each for each in _ranked(book, not order.buys) if not through(order.buys, each.price, order.price)]
+def _contras(order: Order, ready: list[Order]) -> list[Order]:
+    return [each for each in ready if each.buys != order.buys and not through(order.buys, each.price, order.price)]
 
 
-def _liquidity(book: Book, order: Order, contras: list[Order]) -> int:
-    shares = shares_here(Execution(book, order, order.price), order.price) + sum([each.open for each in contras])
-    return shares if order.terms.minimum_here_only else shares + book.away.shares_within(order.buys, order.price)
+def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
+    if not midpoint.minimum(order):
+        return True
+    shares = shares_here(Execution(book, order, order.price), order.price)
+    shares += sum([each.open for each in _contras(order, ready)])
+    if not order.terms.minimum_here_only:
+        shares += book.away.shares_within(order.buys, order.price)
+    return shares >= midpoint.minimum(order)
 
 
-def _willing(book: Book, order: Order) -> list[Order]:
-    """The opposite orders in the facility whose own MTV is met."""
-    return [each for each in _contras(book, order) if _met(book, each, _contras(book, each))]
-
-
-def _met(book: Book, order: Order, contras: list[Order]) -> bool:
-    return order in book.triggered or _liquidity(book, order, contras) >= midpoint.minimum(order)
-
-
-def _step(book: Book, order: Order) -> bool:
+def _step(book: Book, order: Order, contras: list[Order]) -> bool:
     """Rule 1600(d)(1)(C): at each price our book comes first, then the facility, then other venues."""
-    before, middle = order.open, midpoint.midpoint(book)
-    for contra in _willing(book, order):
+    before, middle, short_sale_days = order.open, midpoint.facility_midpoint(book), book.short_sale_days
+    for contra in contras:
         price = _price(order, contra, middle or book.last_sale or contra.price)
         contra_before = contra.open
-        execution = _take_what_comes_first(book, order, price)
-        if execution.stopped or not order.open:
+        ours = _take_what_comes_first(book, order, price)
+        if ours.stopped or not order.open:
             break
         # The contra is owed the same, or the facility would trade ahead of the book.
-        if not _take_what_comes_first(book, contra, price).stopped and contra.open and book.within_bands(price):
-            _trade(book, order, contra, price, execution.exception)
+        theirs = _take_what_comes_first(book, contra, price)
+        if not theirs.stopped and contra.open and book.within_bands(price) and book.short_sale_days == short_sale_days:
+            # What looks like an ISO's doing from one side is the other side's routing.
+            _trade(book, order, contra, price, theirs.exception if ours.exception in (None, "iso") else ours.exception)
         if contra.open != contra_before:
             # Rule 1600(d)(1)(C)(vi): an MTV once met takes all that is there, though less than the MTV is now left.
             book.triggered += [each for each in (order, contra) if each.open and each not in book.triggered]
             return True
-    sweep(Execution(book, order, order.price))
-    if order.open and order.may_route():
+    # Rule 1600(d)(5)(B): once the short sale test has begun, nothing goes on before it has been repriced.
+    if book.short_sale_days == short_sale_days:
+        sweep(Execution(book, order, order.price))
+    if book.short_sale_days == short_sale_days and order.open and order.may_route():
         protection.route(book, order, order.price, True, order.open)
     if not order.open:
         book.retire(order)
@@ -89,13 +90,8 @@ def _step(book: Book, order: Order) -> bool:
 
 
 def _take_what_comes_first(book: Book, order: Order, price: int) -> Execution:
-    """Before a trade in the facility at this price: the book up to it, and the protected quotes better than it."""
     execution = Execution(book, order, price)
-    sweep(execution)
-    if book.away.active and order.open and not execution.stopped:
-        protection.clear_the_way(execution, price)
-        if order.open and not execution.stopped and protection.at_protected_price(execution, price):
-            protection.pass_trade_at(execution, price)
+    take_what_comes_first(execution)
     if not order.open:
         book.retire(order)
     return execution

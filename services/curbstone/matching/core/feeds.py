@@ -41,7 +41,7 @@ def _set_quote(book: Book, venue: str, prices: list[int], sizes: list[int], prot
     header = book.journal.private()
     book.away.quotes[venue] = VenueQuote(prices, sizes, protected, header[3])
     book.away.refresh()
-    book.reactive = book.away_moved = True
+    book.reactive = True
     bid, offer = (text_or_none(prices[side] if sizes[side] else 0) for side in (1, 0))
     book.journal.write(events.AwayQuoted(*header, venue, bid, sizes[1], offer, sizes[0], protected))
 
@@ -115,6 +115,8 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
             protection.route(book, order, order.price, True, returned)
     else:
         order.open += returned
-        book.stamp(order)
+        # Rule 1600(d)(1)(A)(ii): in the facility only its user's change loses an order its time.
+        if order.order_id not in book.facility:
+            book.stamp(order)
         requote(book)
         arrive(book, order)

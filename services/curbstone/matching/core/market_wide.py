@@ -59,15 +59,14 @@ def _breaker_level(controls: Controls, command: commands.IndexLevel) -> int:
 
 
 def _trips_breaker(controls: Controls, command: commands.IndexLevel) -> bool:
-    """Rule 80B: each level once a day, and the first two not in the last minutes."""
+    """Rule 80B: each level once a day from the open, and the first two not in the last minutes."""
     state, now = controls.state, controls.outlet.time
     if state.breaker_day != day_of(now):
         state.breaker_day, state.breaker_level = day_of(now), 0
     level = _breaker_level(controls, command)
-    ends = sessions.current_day(controls).times.closes_at - timedelta(
-        seconds=controls.rules.settings.circuit_breakers_end_before_close_s
-    )
-    if level <= state.breaker_level or (level < 3 and now > ends):
+    day = sessions.current_day(controls)
+    ends = day.times.closes_at - timedelta(seconds=controls.rules.settings.circuit_breakers_end_before_close_s)
+    if level <= state.breaker_level or (level < 3 and now > ends) or (day.scheduled and now < day.times.opens_at):
         return False
     state.breaker_level = level
     return True
@@ -98,9 +97,8 @@ def cancel_member(book: Book, member: str, reason: str, role: str | None) -> Non
 
 def _halt_for_breaker(book: Book, level: int) -> None:
     if level == 3:
-        phases.close(book)
-        sessions.after_close(book)
-    elif book.phase in ("continuous", "paused") or "resume" in book.timers:
+        sessions.end_without_auction(book)
+    elif book.phase != "halted" or "resume" in book.timers:
         phases.stop_trading(book, "halted")
         book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
 

@@ -11,6 +11,12 @@ def midpoint(book: Book) -> int:
     return (bid + offer) // 2 if 0 < bid < offer else 0
 
 
+def facility_midpoint(book: Book) -> int:
+    """Rule 1600 makes no exception of a locked NBBO."""
+    bid = book.national_best(True)
+    return bid if bid == book.national_best(False) else midpoint(book)
+
+
 def working_price(book: Book, order: Order) -> int:
     price = midpoint(book)
     if not book.trading or price < DOLLAR or not book.within_bands(price) or through(order.buys, price, order.limit):

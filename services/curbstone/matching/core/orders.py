@@ -82,6 +82,11 @@ class Order:
         # Time stamps in the sense of Rule 72(c)(xii): places in the book's order of arrival.
         self.entered_at = 0
         self.displayed_at = 0
+        # For interest that only visits a price: the last such price, and how many seats were then ahead of its own.
+        self.visited = 0
+        self.seats_ahead = 0
+        # An ISO's sender vouches only for the away quotes up to this book sequence.
+        self.swept_through = 0
 
         # A plain limit or market order pays for this one test, and for no other feature.
         self.special = (

@@ -17,15 +17,23 @@ from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Resu
 # The tiers, in the order that they are filled.
 _MARKET: Final = 0
 _STOPS: Final = 1
-_BETTER: Final = 2
-_BETTER_YIELDING: Final = 3
-_AT_PRICE: Final = 4
-_AT_PRICE_UNDISPLAYED: Final = 5
-_AT_PRICE_ON_CLOSE: Final = 6
-_OFFSETS: Final = 7
-_AT_PRICE_YIELDING: Final = 8
-_IN_TIME_ORDER: Final = (_MARKET, _STOPS, _AT_PRICE_ON_CLOSE, _OFFSETS)
-_OPENING_CLAUSES: Final = ("115A(a)(1)", "115A(a)(1)", "123D(a)(3)(C)(ii)", "123D(a)(3)(C)(iii)", "123D(a)(3)(C)(iv)")
+_SHORT_STOPS: Final = 2
+_BETTER: Final = 3
+_BETTER_YIELDING: Final = 4
+_AT_PRICE: Final = 5
+_AT_PRICE_UNDISPLAYED: Final = 6
+_AT_PRICE_ON_CLOSE: Final = 7
+_OFFSETS: Final = 8
+_AT_PRICE_YIELDING: Final = 9
+_IN_TIME_ORDER: Final = (_MARKET, _STOPS, _SHORT_STOPS, _AT_PRICE_ON_CLOSE, _OFFSETS)
+_OPENING_CLAUSES: Final = (
+    "115A(a)(1)",
+    "115A(a)(1)",
+    "115A(a)(1)",
+    "123D(a)(3)(C)(ii)",
+    "123D(a)(3)(C)(iii)",
+    "123D(a)(3)(C)(iv)",
+)
 
 
 class _Share:
@@ -40,8 +48,8 @@ def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> 
     tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
     for order in by_time(orders):
         _place(book, order, result, closing, tiers[order.buys])
-    sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot))
-    buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot))
+    sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot), max(0, result.imbalance))
+    buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot), max(0, -result.imbalance))
     if result.odd_lot:
         (sells if result.odd_lot > 0 else buys).append(_odd_lot_for_dmm(book, result))
 
@@ -67,7 +75,7 @@ def _clause(tier: int, closing: bool) -> str:
     if tier > _AT_PRICE_YIELDING:
         return "104(e)"
     if closing:
-        return "116.40" if tier <= _STOPS else "123C(7)"
+        return "116.40" if tier <= _SHORT_STOPS else "123C(7)"
     return _OPENING_CLAUSES[min(tier, _AT_PRICE)]
 
 
@@ -78,7 +86,7 @@ def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[
     buys, kind, limit, stop = bucket
     price = result.price
     if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (
-        stop and not is_elected(buys, stop, result.lowest, result.highest)
+        stop and not is_elected(buys, stop, result.electing, result.electing)
     ):
         return
     if stop:
@@ -87,19 +95,7 @@ def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[
     if limit and through(buys, price, limit):
         return
 
-    yields = order.special and order.terms.yielding
-    if kind == OFFSET:
-        tier = _OFFSETS
-    elif not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
-        tier = _STOPS if stop else _MARKET
-    elif limit != price:
-        tier = _BETTER_YIELDING if yields else _BETTER
-    elif yields:
-        tier = _AT_PRICE_YIELDING
-    elif kind == CLOSE_ONLY:
-        tier = _AT_PRICE_ON_CLOSE
-    else:
-        tier = _AT_PRICE
+    tier = _tier(order, kind, limit, stop > 0, price)
     # In an opening, reserve counts in full.
     shown = order.displayed_shares() if closing and tier == _AT_PRICE else order.open
     if shown:
@@ -108,11 +104,29 @@ def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[
         tiers[_AT_PRICE_UNDISPLAYED].append(_Share(order, order.open - shown, _AT_PRICE_UNDISPLAYED))
 
 
-def _deal(book: Book, tiers: list[list[_Share]], volume: int) -> list[_Share]:
+def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int:
+    yields = order.special and order.terms.yielding
+    if kind == OFFSET:
+        return _OFFSETS
+    if not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
+        return _STOPS if elected else _MARKET
+    if limit != price and elected and order.limit == MARKET:
+        # Rule 123D(a)(3)(C)(ii), as it was
+        return _SHORT_STOPS
+    if limit != price:
+        return _BETTER_YIELDING if yields else _BETTER
+    if yields:
+        return _AT_PRICE_YIELDING
+    return _AT_PRICE_ON_CLOSE if kind == CLOSE_ONLY else _AT_PRICE
+
+
+def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) -> list[_Share]:
+    """`imbalance` is the other side's, and all that this side's closing offset orders may take."""
     dealt: dict[str, _Share] = {}
     for tier, wanting in enumerate(tiers):
-        if sum([each.shares for each in wanting]) > volume:
-            _ration(book, wanting, volume, tier not in _IN_TIME_ORDER)
+        most = min(volume, imbalance) if tier == _OFFSETS else volume
+        if sum([each.shares for each in wanting]) > most:
+            _ration(book, wanting, most, tier not in _IN_TIME_ORDER)
         for each in wanting:
             volume -= each.shares
             earlier = dealt.get(each.order.order_id)

@@ -1,7 +1,7 @@
 """Pegging interest (Rule 13(f)(1)), and the three pegs of the block facility (Rule 1600(c)(2)(A))."""
 
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.midpoint import midpoint
+from curbstone.matching.core.midpoint import facility_midpoint
 from curbstone.matching.core.orders import WAITING, Order, tighter
 from curbstone.messages.prices import parse_price
 from curbstone.rulebook.increments import above, below, round_down, round_up
@@ -28,7 +28,7 @@ def working_price(book: Book, order: Order) -> int:
         # It takes part in an auction at the price that it had.
         return order.price if order.floating else WAITING
     if peg == "midpoint":
-        price = midpoint(book)
+        price = facility_midpoint(book)
         return tighter(buys, price, order.limit) if price else WAITING
 
     in_facility = order.terms.facility is not None

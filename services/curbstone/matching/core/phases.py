@@ -22,6 +22,8 @@ def start_trading(book: Book) -> None:
 
 
 def stop_trading(book: Book, phase: Phase) -> None:
+    if book.trading:
+        book.day.last_bid = book.bids.quoted_price()
     _enter(book, phase)
     setter.end_all(book)
     bands.end(book)

@@ -8,8 +8,16 @@ from curbstone.messages.events import Routed
 from curbstone.messages.prices import format_price
 
 
-def _is_iso(order: Order) -> bool:
-    return order.special and order.terms.iso is not None
+def _is_iso(book: Book, order: Order) -> bool:
+    """Its sender has swept only the quotes that stood when it was entered (Rule 67(f)(4)(B)(i))."""
+    if not order.special or order.terms.iso is None:
+        return False
+    return not book.away.newer_within(order.buys, order.price, order.swept_through)
+
+
+def is_bound(book: Book, order: Order) -> bool:
+    """Whether a protected quote stops the order: it may neither route there nor pass it by."""
+    return not order.may_route() and not _is_iso(book, order)
 
 
 def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> None:
@@ -45,7 +53,7 @@ def clear_the_way(execution: Execution, price: int) -> None:
 
     if (better or outside) and execution.crossed:
         execution.exception = "crossed_market"
-    elif outside or (better and _is_iso(order)):
+    elif outside or (better and _is_iso(book, order)):
         execution.exception = "iso"
     elif better and not order.may_route():
         execution.stop("would_trade_through", "1000(e)(ii)(C)")
@@ -61,13 +69,13 @@ def clear_the_way(execution: Execution, price: int) -> None:
 
 def at_protected_price(execution: Execution, price: int) -> bool:
     book = execution.book
-    return book.pilot_group == 3 and not execution.crossed and price == book.away.best(not execution.order.buys)
+    return book.pilot_group == 3 and not execution.crossed and book.away.quotes_at(not execution.order.buys, price)
 
 
 def pass_trade_at(execution: Execution, price: int) -> None:
     """Between the displayed and the undisplayed shares at a protected quote's price (Rule 67(f)(4))."""
-    order = execution.order
-    if _is_iso(order):
+    book, order = execution.book, execution.order
+    if _is_iso(book, order):
         if order.terms.iso == "trade_at":
             execution.exception = "trade_at_iso"
         elif not order.immediate or through(order.buys, execution.limit, price):
@@ -76,7 +84,7 @@ def pass_trade_at(execution: Execution, price: int) -> None:
             execution.stop("trade_at", "67(f)(4)(B)(ii)")
     elif order.may_route():
         execution.best_routed = execution.best_routed or price
-        route(execution.book, order, price, True, order.open)
+        route(book, order, price, True, order.open)
         execution.exception = "isos_routed"
     else:
         execution.stop("trade_at", "67(f)(4)(C)")
@@ -85,7 +93,7 @@ def pass_trade_at(execution: Execution, price: int) -> None:
 def route_rest(execution: Execution) -> None:
     """What is left must not lock or cross a protected quote, unless it is an ISO."""
     book, order = execution.book, execution.order
-    if book.away.reaches(order.buys, execution.limit) and not _is_iso(order):
+    if book.away.reaches(order.buys, execution.limit) and not _is_iso(book, order):
         if order.may_route():
             route(book, order, execution.limit, True, order.open)
         elif not order.immediate:
@@ -97,12 +105,12 @@ def lawful_for_guest(book: Book, buys: bool, price: int) -> bool:
     opposite = book.national_best(not buys)
     if opposite and through(buys, price, opposite):
         return False
-    if book.pilot_group == 3 and book.away.quotes_at(price):
+    if book.pilot_group == 3 and book.away.either_side_at(price):
         return False
     return price > 0 and book.within_bands(price)
 
 
-def clear_unprotected(book: Book, isos_too: bool) -> bool:
+def clear_unprotected(book: Book) -> bool:
     """Routes, reprices or cancels resting shares that could only trade through a quote that has since come.
 
     Those are undisplayed shares and odd lots: a quote of ours would have made the market crossed, which is
@@ -122,7 +130,7 @@ def clear_unprotected(book: Book, isos_too: bool) -> bool:
                 continue
             for order in level.orders():
                 shares = order.undisplayed_shares() if locking else order.open
-                if shares and (isos_too or not _is_iso(order)) and book.away.reaches(buys, level.price):
+                if shares and not _is_iso(book, order) and book.away.reaches(buys, level.price):
                     found = True
                     _move_aside(book, order, shares, book.pilot_group == 3)
     return found

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from curbstone.matching.core import allocation, midpoint, short_sales
+from curbstone.matching.core import allocation, midpoint, self_trade, short_sales
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.execution import Bench, Execution
 from curbstone.matching.core.orders import Order, by_time, through
@@ -24,8 +24,15 @@ def improve(execution: Execution) -> None:
     bench, at_midpoint = Bench(book, []), 0
     if level is not None:
         book.touch(level)
+        # Rule 13(f)(3)(B): only Type 1 ignores self-trade prevention here.
+        own = [] if order.terms.retail == 1 else self_trade.own_orders(order, level)
         bench = Bench(
-            book, [each for each in level.orders() if each.kind != "mpl" or midpoint.minimum(each) > order.open]
+            book,
+            [
+                each
+                for each in level.orders()
+                if each.kind != "mpl" or midpoint.minimum(each) > order.open or each in own
+            ],
         )
         at_midpoint = level.undisplayed.shares
 

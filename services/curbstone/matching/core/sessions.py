@@ -48,7 +48,7 @@ def take_session(book: Book) -> None:
     # A day under way ends by its own times, or the security would trade on until the new day's close.
     if old.scheduled and new.scheduled and old.opened and "close" in book.timers and book.now() < new.times.opens_at:
         return
-    new.opened, new.closed_at = old.opened, old.closed_at
+    new.opened, new.closed_at, new.last_bid = old.opened, old.closed_at, old.last_bid
     if old.times == new.times:
         new.frozen, new.imbalance_buys = old.frozen, old.imbalance_buys
     begin(book, new)
@@ -98,12 +98,24 @@ def fire(book: Book, timer: str) -> None:
     elif timer == "freeze" and book.phase != "closed":
         freeze.begin(book)
     elif timer == "close" and book.phase != "closed":
-        book.day.close_due = True
-        auctions.call(book, True)
+        _close_on_schedule(book)
     elif timer == "day":
         _next_day(book)
     elif timer.startswith("expire "):
         _expire(book, timer.removeprefix("expire "))
+
+
+def _close_on_schedule(book: Book) -> None:
+    if book.phase == "halted":
+        end_without_auction(book)
+    else:
+        book.day.close_due = True
+        auctions.call(book, True)
+
+
+def end_without_auction(book: Book) -> None:
+    phases.close(book)
+    after_close(book)
 
 
 def _next_day(book: Book) -> None:

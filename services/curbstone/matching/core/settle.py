@@ -15,7 +15,6 @@ def settle(book: Book) -> None:
         quotes.requote(book)
     else:
         run_its_course(book)
-        book.away_moved = False
         if book.unnamed and book.trading:
             crosses.monitor(book)
     quotes.publish(book)
@@ -42,7 +41,7 @@ def _react(book: Book, may_reprice: bool) -> bool:
     if book.floating and may_reprice:
         pricing.move_floating(book)
         quotes.requote(book)
-    if book.away.active and book.trading and protection.clear_unprotected(book, book.away_moved):
+    if book.away.active and book.trading and protection.clear_unprotected(book):
         return True
     if book.arriving:
         # MPL orders last: they must see the quote that the others make.

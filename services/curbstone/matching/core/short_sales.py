@@ -31,10 +31,10 @@ def restricted(book: Book, order: Order) -> bool:
 
 
 def permitted_price(book: Book) -> int:
-    """One increment above the NBB; 0 if there is none. Before an auction, the reference stands in for it."""
+    """One increment above the NBB; 0 if there is none. Before an auction our last bid, or the reference, stands in."""
     bid = book.national_best(True)
     if not bid and not book.trading:
-        bid = book.last_sale or book.previous_close
+        bid = book.day.last_bid or book.last_sale or book.previous_close
     return above(bid, book.nickels) if bid else 0
 
 

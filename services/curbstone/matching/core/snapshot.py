@@ -62,6 +62,7 @@ def _order_state(order: Order) -> OrderState:
         order.terms, order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
         order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
         order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
+        order.visited, order.seats_ahead, order.swept_through,
     )  # fmt: skip
 
 
@@ -151,6 +152,7 @@ def _restore_order(book: Book, state: OrderState) -> Order:
     order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
     order.cut, order.cancel_reason = state.cut, state.cancel_reason
+    order.visited, order.seats_ahead, order.swept_through = state.visited, state.seats_ahead, state.swept_through
     if order.kind == "cross" or order.kind == "capital_commitment":
         order.special = True
     else:

@@ -70,6 +70,8 @@ class Day(Struct, omit_defaults=True):
     # The side of the regulatory imbalance, if one was published.
     imbalance_buys: bool | None = None
     proposed_price: int = 0
+    # Our best bid when trading last stopped.
+    last_bid: int = 0
 
 
 class ControlState(Struct, omit_defaults=True):
@@ -103,6 +105,9 @@ class OrderState(Struct, array_like=True, gc=False):
     floating: bool
     cut: bool
     cancel_reason: str
+    visited: int
+    seats_ahead: int
+    swept_through: int
 
 
 class LevelState(Struct, array_like=True, gc=False):

@@ -1,36 +1,10 @@
 """Rule 1000(e): an incoming order trades at each successive price until it is filled or reaches its limit."""
 
-from curbstone.matching.core import allocation, commitments, discretion, midpoint, protection, ticks, yielding
+from curbstone.matching.core import allocation, discretion, midpoint, protection, self_trade, ticks, yielding
 from curbstone.matching.core.execution import Bench, Execution
+from curbstone.matching.core.guests import Guests
 from curbstone.matching.core.ladder import Level
-from curbstone.matching.core.orders import DMM, Interest, Order, through, tighter
-
-
-class _Guests:
-    """Interest that meets the order at a price where it does not rest: d-Quotes, and the DMM's schedule."""
-
-    def __init__(self, execution: Execution) -> None:
-        book = execution.book
-        self.price = discretion.meeting_price(execution) if book.discretionary else 0
-        self.quotes = discretion.willing(execution, self.price) if self.price else []
-        self.plan = commitments.plan(execution) if book.commitments else None
-        if self.plan is not None and self.plan.on_parity:
-            # Rule 1000(f)(2): the order is completed there, with the d-Quotes that reach that far.
-            self.price, self.quotes = self.plan.price, discretion.willing(execution, self.plan.price)
-            execution.commitment_clause = self.plan.clause
-        self.shares = sum([order.open for order in self.quotes]) + (
-            0 if self.plan is None else self.plan.commitment.shares
-        )
-        ladder = book.side(not execution.order.buys)
-        if self.quotes:
-            book.touch(ladder.at(self.price))
-        if self.plan is not None:
-            book.touch(ladder.at(self.plan.price))
-
-    def visit(self, level: Level) -> bool:
-        return (len(self.quotes) > 0 and level.price == self.price) or (
-            self.plan is not None and level.price == self.plan.price
-        )
+from curbstone.matching.core.orders import through, tighter
 
 
 def sweep(execution: Execution, minimum: int = 0) -> None:
@@ -40,37 +14,42 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
         _walk(execution, None)
         return
     bench = Bench(book, midpoint.too_large_for(book, execution.order))
-    guests = _Guests(execution)
-    if minimum and available_here(execution) + guests.shares < minimum:
+    guests = Guests(execution)
+    if minimum and _available_here(execution) + guests.shares < minimum:
         execution.stop("minimum_not_met", "13")
     else:
         _walk(execution, guests)
     bench.recall()
 
 
-def available_here(execution: Execution) -> int:
-    book, order, limit = execution.book, execution.order, execution.limit
-    away = book.away.best(not order.buys)
-    if away and not order.may_route() and order.terms.iso is None and not execution.crossed:
-        limit = tighter(order.buys, limit, away)
-        if protection.at_protected_price(execution, limit):
-            levels = book.side(not order.buys).within(limit)
-            return sum([level.displayed.shares if level.price == limit else level.shares() for level in levels])
-    return commitments.shares_here(execution, limit)
+def _available_here(execution: Execution) -> int:
+    book, order = execution.book, execution.order
+    limit = execution.limit if execution.crossed else discretion.meeting_price(execution)
+    shares = 0
+    for level in book.side(not order.buys).within(limit):
+        barred = protection.is_bound(book, order) and protection.at_protected_price(execution, level.price)
+        here = level.displayed.shares if barred else level.shares()
+        shares += here
+        if order.terms.tick_sensitive and here >= book.round_lot:
+            # That would be the last sale, which bars it from any worse price.
+            break
+    return shares
 
 
-def _walk(execution: Execution, guests: _Guests | None) -> None:
+def _walk(execution: Execution, guests: Guests | None) -> None:
     book, order = execution.book, execution.order
     levels = book.side(not order.buys).levels
     index = len(levels)
     unrestricted = not order.buys and order.side == "sell_short" and not book.short_sale_days
+    # An MPL order's one sale is at the midpoint, and so above the bid whatever it starts.
+    unrestricted = unrestricted and not execution.fixed_price
     while order.open and index and not execution.stopped:
         index -= 1
         level = levels[index]
         if through(order.buys, level.price, execution.limit):
             break
         if guests is None:
-            allocation.to_displayed(execution, level, order.open)
+            allocation.to_displayed(execution, level)
             allocation.to_undisplayed(execution, level, order.open)
         elif level.shares() or guests.visit(level):
             _trade_at(execution, level, guests)
@@ -82,32 +61,29 @@ def _walk(execution: Execution, guests: _Guests | None) -> None:
     execution.print_sale()
 
 
-def _trade_at(execution: Execution, level: Level, guests: _Guests) -> None:
+def _trade_at(execution: Execution, level: Level, guests: Guests) -> None:
     book, order = execution.book, execution.order
     if book.away.active:
         protection.clear_the_way(execution, execution.fixed_price or level.price)
         if execution.stopped or not order.open:
             return
-    own = _own_orders(order, level)
+    own = self_trade.own_orders(order, level)
     own_displayed = any(each.displayed is not None for each in own)
     bench = Bench(book, own)
-    seated = _seat_guests(execution, level, guests)
+    guests.sit(level)
 
-    if protection.at_protected_price(execution, execution.fixed_price or level.price):
+    if book.pilot_group == 3:
         _allocate_under_trade_at(execution, level, len(own) > 0, own_displayed)
     elif yielding.present(level):
         yielding.allocate(execution, level)
     else:
-        allocation.to_displayed(execution, level, order.open)
+        allocation.to_displayed(execution, level)
         allocation.to_undisplayed(execution, level, order.open)
 
-    for interest in seated:
-        if interest.shares:
-            level.undisplayed.take(interest, interest.shares)
+    guests.leave(level)
     bench.recall()
-    _prevent_self_trade(execution, own)
-    if guests.plan is not None and guests.plan.price == level.price:
-        _finish_commitment(execution, guests.plan)
+    guests.finish_commitment(level)
+    self_trade.prevent(execution, own)
     if order.special and order.terms.tick_sensitive:
         # Its own sale is now the last sale.
         execution.print_sale()
@@ -115,51 +91,27 @@ def _trade_at(execution: Execution, level: Level, guests: _Guests) -> None:
 
 
 def _allocate_under_trade_at(execution: Execution, level: Level, own: bool, own_displayed: bool) -> None:
-    order = execution.order
-    execution.exception = execution.exception or "displayed_size"
-    allocation.to_displayed(execution, level, order.open)
+    order, price = execution.order, execution.fixed_price or level.price
+    protected = protection.at_protected_price(execution, price)
+    if protected:
+        execution.exception = execution.exception or "displayed_size"
+    elif execution.crossed and execution.book.away.either_side_at(price):
+        execution.exception = "crossed_market"
+    allocation.to_displayed(execution, level)
     if order.open and own_displayed and order.terms.stp == "cancel_newest":
         execution.stop("self_trade", "67(f)(4)(F)")
     elif order.open and (own or level.undisplayed.shares):
-        protection.pass_trade_at(execution, level.price)
+        if protected:
+            protection.pass_trade_at(execution, level.price)
         if not execution.stopped:
             allocation.to_undisplayed(execution, level, order.open)
 
 
-def _own_orders(order: Order, level: Level) -> list[Order]:
-    if not order.special or order.terms.stp is None:
-        return []
-    return [each for each in level.orders() if each.member == order.member and each.special and each.terms.stp]
-
-
-def _prevent_self_trade(execution: Execution, own: list[Order]) -> None:
-    """Rule 13(f)(3), once the other members' interest at the price has traded."""
-    if not own or not execution.order.open or execution.stopped:
-        return
-    if execution.order.terms.stp == "cancel_newest":
-        execution.stop("self_trade", "13(f)(3)")
-    else:
-        for each in own:
-            execution.book.cancel(each, "self_trade", "13(f)(3)")
-
-
-def _seat_guests(execution: Execution, level: Level, guests: _Guests) -> list[Interest]:
-    """Rule 72(c)(x): they trade on parity with the undisplayed interest."""
-    book, plan = execution.book, guests.plan
-    visitors = [(order, order.open) for order in guests.quotes if order.open] if level.price == guests.price else []
-    if plan is not None and plan.on_parity and level.price == plan.price:
-        visitors.append((plan.schedule, plan.commitment.shares))
-    return [
-        level.undisplayed.add(order, DMM if order.role == "dmm" else book.participant(order), shares, book.arrivals)
-        for order, shares in visitors
-    ]
-
-
-def _finish_commitment(execution: Execution, plan: commitments.Plan) -> None:
-    if plan.on_parity:
-        plan.commitment.shares -= plan.schedule.filled - plan.filled_before
-    elif execution.order.open and not execution.stopped:
-        # It yields to all other interest at its price.
-        shares = min(execution.order.open, plan.commitment.shares)
-        plan.commitment.shares -= shares
-        execution.trade(plan.schedule, plan.price, shares, plan.clause)
+def take_what_comes_first(execution: Execution) -> None:
+    """Before a trade off the book at the execution's limit: the book up to it, and the protected quotes in the way."""
+    order, price = execution.order, execution.limit
+    sweep(execution)
+    if execution.book.away.active and order.open and not execution.stopped:
+        protection.clear_the_way(execution, price)
+        if order.open and not execution.stopped and protection.at_protected_price(execution, price):
+            protection.pass_trade_at(execution, price)

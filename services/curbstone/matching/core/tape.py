@@ -12,7 +12,8 @@ def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | N
         conditions = (*conditions, "odd_lot")
     book.journal.write(Sale(*book.journal.public(), format_price(price), shares, conditions))
     if condition == "nybx":
-        # Rule 1000.11: a trade in the facility is never a last sale.
+        # Rule 1000.11: a trade in the facility is never a last sale, though it may start the short sale test.
+        short_sales.check_trigger(book, price)
         return
     if shares >= book.round_lot:
         before = book.last_sale or book.previous_close

@@ -9,8 +9,10 @@ def working_price(book: Book, order: Order) -> int:
     last = book.last_sale or book.previous_close
     if not last:
         return order.limit
-    if order.buys:
-        bound = round_down(last, book.nickels) if book.tick < 0 else below(last, book.nickels)
-    else:
-        bound = round_up(last, book.nickels) if book.tick > 0 else above(last, book.nickels)
+    # A midpoint sale is rounded first, so that the step is a whole one.
+    bound = round_down(last, book.nickels) if order.buys else round_up(last, book.nickels)
+    if order.buys and book.tick >= 0:
+        bound = below(bound, book.nickels) if bound else 0
+    elif not order.buys and book.tick <= 0:
+        bound = above(bound, book.nickels)
     return tighter(order.buys, order.limit, bound) if bound else WAITING

@@ -63,8 +63,7 @@ class Wheel(Queue[Seat]):
             whole.due = min(whole.shares, each)
             left -= whole.due
         while left:
-            seat = self.first
-            assert seat is not None
+            seat = self._next_up()
             if not each:
                 seat.due = 0
                 served.append(seat)
@@ -75,6 +74,21 @@ class Wheel(Queue[Seat]):
             if dealt == round_lot or seat.due == seat.shares:
                 self.send_to_back(seat)
         return served
+
+    def place(self, seat: Seat, seats_ahead: int) -> None:
+        """Moves a seat forward from the back."""
+        others = self.links()[:-1]
+        if seats_ahead < len(others):
+            self.remove(seat)
+            self.insert_before(seat, others[seats_ahead])
+
+    def _next_up(self) -> Seat:
+        # A seat whose interest is all sitting out keeps its turn.
+        seat = self.first
+        while seat is not None and not seat.shares:
+            seat = seat.behind
+        assert seat is not None
+        return seat
 
     def _whole_turns(self, shares: int, round_lot: int) -> int:
         fits, too_many = 0, shares // round_lot + 2

@@ -9,12 +9,13 @@ from curbstone.surveillance.core.state import Push, Suspicion
 from curbstone.surveillance.core.watch import EVIDENCE_MAX, Seen, Trader, Watch
 
 _RULE: Final = "6140"
+_REQUIRED: Final = ("116.40", "104(e)")
 _SECOND: Final = timedelta(seconds=1)
 
 
 def check_wash(watch: Watch, trade: Trade, buy: Seen, sell: Seen) -> None:
-    # A Floor broker on both sides acts for two customers.
-    if buy.trader is sell.trader and "floor_broker" not in (buy.role, sell.role):
+    # A Floor broker on both sides acts for two customers, and two rules make a member trade with itself.
+    if buy.trader is sell.trader and "floor_broker" not in (buy.role, sell.role) and trade.rule not in _REQUIRED:
         message = (
             f"{trade.buy_member} traded {trade.quantity:,} shares of {watch.symbol} with itself at ${trade.price}."
         )
@@ -23,13 +24,19 @@ def check_wash(watch: Watch, trade: Trade, buy: Seen, sell: Seen) -> None:
 
 def on_fill(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     """Looks for bait: recent, unfilled orders on the other side that are large against the rest of the book."""
-    trader, rulebook = order.trader, watch.rulebook
+    trader = order.trader
     own, everyone = (trader.shown_offers, watch.shown_offers) if order.buys else (trader.shown_bids, watch.shown_bids)
-    if own < watch.spoof_shares_min or trader.suspected:
+    if own < watch.spoof_shares_min:
         return
     # A market maker shows about as much on the side that fills.
     genuine = max(order.filled + order.open, trader.shown_bids if order.buys else trader.shown_offers)
-    least = max(watch.spoof_shares_min, int(rulebook.spoof_times_fill * genuine))
+    least = max(watch.spoof_shares_min, int(watch.spoof_times_fill * genuine))
+    if own >= least:
+        _look_for_bait(watch, trade, order, price, least, everyone)
+
+
+def _look_for_bait(watch: Watch, trade: Trade, order: Seen, price: int, least: int, everyone: int) -> None:
+    trader, rulebook = order.trader, watch.rulebook
     recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
     near = int(price * rulebook.spoof_near_percent / 100)
     bait: dict[str, Seen] = {}
@@ -44,9 +51,12 @@ def on_fill(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     largest = max([each.shown() for each in bait.values()])
     prices = 1 if 4 * largest >= 3 * shares else len({each.price for each in bait.values()})
     evidence = [trade.sequence, *[each.sequence for each in bait.values()]][:EVIDENCE_MAX]
-    watch.facts.suspicions[trader.member] = Suspicion(list(bait), shares, prices, evidence)
+    earlier = watch.facts.suspicions.get(trader.member)
+    # A later fill gives more time, but what has been withdrawn already still counts.
+    if earlier is None or not earlier.cancelled:
+        watch.facts.suspicions[trader.member] = Suspicion(list(bait), shares, prices, evidence)
     trader.suspected = True
-    watch.set_timer_in(f"suspicion {trader.member}", rulebook.spoof_cancel_s)
+    watch.allow(f"suspicion {trader.member}", rulebook.spoof_cancel_s)
 
 
 def on_withdrawn(watch: Watch, order_id: str, order: Seen, shown: int, sequence: int) -> None:
@@ -59,7 +69,7 @@ def on_withdrawn(watch: Watch, order_id: str, order: Seen, shown: int, sequence:
     if trader.burst_cancels == watch.stuffing_cancels:
         message = f"{trader.member} withdrew {trader.burst_cancels:,} orders in {watch.symbol} within one second."
         watch.alert_once("quote_stuffing", trader.member, _RULE, message, [trader.burst_sequence, sequence])
-    if trader.suspected:
+    if trader.suspected and shown:
         _count_against_suspicion(watch, trader, order_id, shown, sequence)
 
 
@@ -87,7 +97,7 @@ def clear_suspicion(watch: Watch, member: str) -> None:
 
 def note_closing_trade(watch: Watch, trade: Trade, aggressor: Seen, price: int) -> None:
     facts = watch.facts
-    if facts.times is None or watch.monitor.now < facts.times.closes_at - _SECOND * watch.rulebook.marking_window_s:
+    if not watch.in_last_minutes():
         return
     facts.closing_from = facts.closing_from or facts.last_sale or price
     facts.closing_volume += trade.quantity
@@ -98,20 +108,20 @@ def note_closing_trade(watch: Watch, trade: Trade, aggressor: Seen, price: int) 
 
 
 def check_close(watch: Watch) -> None:
-    """One member's aggression was most of the last minutes' volume, and the price went its way."""
+    """One member's aggression was most of the last minutes' volume, and the price went its way before the auction."""
     facts, rulebook = watch.facts, watch.rulebook
-    move = facts.last_sale - facts.closing_from
-    if facts.closing_from and move and abs(move) * 100 >= facts.closing_from * rulebook.marking_move_percent:
+    move = facts.closing_to - facts.closing_from
+    if facts.closing_to and move and abs(move) * 100 >= facts.closing_from * rulebook.marking_move_percent:
         for member, push in facts.pushes.items():
             net = push.shares[move > 0] - push.shares[move < 0]
             if len(push.evidence) > 1 and net * 100 >= facts.closing_volume * rulebook.marking_volume_percent:
                 message = (
                     f"{member} {'bought' if move > 0 else 'sold'} {net:,} of the last {facts.closing_volume:,} "
-                    f"shares of {watch.symbol}, which moved from ${format_price(facts.closing_from)} to close at "
-                    f"${format_price(facts.last_sale)}."
+                    f"shares of {watch.symbol}, which moved from ${format_price(facts.closing_from)} to "
+                    f"${format_price(facts.closing_to)} just before the close."
                 )
                 watch.alert("marking_the_close", member, _RULE, message, push.evidence)
-    facts.pushes, facts.closing_from, facts.closing_volume = {}, 0, 0
+    facts.pushes, facts.closing_from, facts.closing_to, facts.closing_volume = {}, 0, 0, 0
 
 
 def check_splitting(watch: Watch, trade: Trade, aggressor: Seen, order_id: str, price: int) -> None:

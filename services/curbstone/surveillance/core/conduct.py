@@ -1,28 +1,38 @@
 """The exchange's own conduct, worked out again from the quotes, and members' intermarket sweep orders."""
 
-from curbstone.messages.events import AwayQuoted, Routed, Trade
-from curbstone.messages.prices import format_price, price_or_zero
+from curbstone.messages.events import AwayQuoted, AwayTraded, Routed, Trade
+from curbstone.messages.prices import format_price, parse_price, price_or_zero
 from curbstone.surveillance.core.state import UnsweptIso
 from curbstone.surveillance.core.watch import CROSS, ISO, Seen, Watch, beyond
 
 
 def on_away_quote(watch: Watch, event: AwayQuoted) -> None:
     quote = [price_or_zero(event.offer_price), event.offer_size, price_or_zero(event.bid_price), event.bid_size]
-    if quote != watch.facts.away.get(event.venue) or not event.protected:
-        venue_moved(watch, event.venue)
-    watch.facts.away[event.venue] = quote if event.protected else [0, 0, 0, 0]
+    quote = quote if event.protected else [0, 0, 0, 0]
+    if watch.facts.isos:
+        earlier = watch.facts.away.get(event.venue, quote)
+        _note_swept(watch, event.venue, quote[:2] != earlier[:2], quote[2:] != earlier[2:])
+    watch.facts.away[event.venue] = quote
     watch.has_away = watch.quote_is_stale = True
     watch.placed = 0
 
 
+def on_away_trade(watch: Watch, event: AwayTraded) -> None:
+    """A trade at the venue's bid says nothing of its offer."""
+    quote, price = watch.facts.away.get(event.venue), parse_price(event.price)
+    if quote is not None:
+        _note_swept(watch, event.venue, price > quote[2], not 0 < quote[0] <= price)
+
+
 def on_routed(watch: Watch, event: Routed) -> None:
-    watch.facts.away[event.venue][1 if event.side == "buy" else 3] -= event.quantity
-    venue_moved(watch, event.venue)
+    buys = event.side == "buy"
+    watch.facts.away[event.venue][1 if buys else 3] -= event.quantity
+    _note_swept(watch, event.venue, buys, not buys)
 
 
-def venue_moved(watch: Watch, venue: str) -> None:
+def _note_swept(watch: Watch, venue: str, offer: bool, bid: bool) -> None:
     for iso in watch.facts.isos.values():
-        if venue in iso.venues:
+        if venue in iso.venues and (offer if iso.buys else bid):
             iso.venues.remove(venue)
 
 
@@ -69,8 +79,10 @@ def _expect_sweep(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
     ]
     key = str(order.sequence)
     if venues and key not in watch.facts.isos:
-        watch.facts.isos[key] = UnsweptIso(order.trader.member, price, venues, [order.sequence, trade.sequence])
-        watch.set_timer_in(f"iso {key}", watch.rulebook.iso_sweep_s)
+        watch.facts.isos[key] = UnsweptIso(
+            order.trader.member, order.buys, price, venues, [order.sequence, trade.sequence]
+        )
+        watch.allow(f"iso {key}", watch.rulebook.iso_sweep_s)
 
 
 def report_unswept(watch: Watch, key: str) -> None:

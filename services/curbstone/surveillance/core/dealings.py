@@ -36,11 +36,14 @@ def on_dmm_trade(watch: Watch, trade: Trade, order: Seen, order_id: str, price: 
     if owes:
         _owe_reentry(watch, trade, order_id, buys, price)
     # Rule 104(g)(i)(A)(III) bars one that is long already; its successor, any that reaches across to add.
-    adds = (position > 0 if buys else position < 0) or (reaches and increases)
-    if rulebook.dmm_prohibited_transactions and trade.aggressor is not None and adds:
-        _check_prohibited(watch, trade, order, price)
+    holds = position > 0 if buys else position < 0
+    if rulebook.dmm_prohibited_transactions and trade.aggressor is not None and (holds or (reaches and increases)):
+        _check_prohibited(watch, trade, order, price, "104(g)(i)(A)(III)" if holds else "104(d)(1)(B)")
     if order.flags & INVESTMENT:
         _check_tick(watch, trade, order, price)
+        facts.invested += trade.quantity if buys else -trade.quantity
+    elif buys and 0 < position < facts.invested and trade.facility is None:
+        _check_cover(watch, trade, order, price)
 
 
 def _owe_reentry(watch: Watch, trade: Trade, order_id: str, buys: bool, price: int) -> None:
@@ -57,40 +60,44 @@ def _owe_reentry(watch: Watch, trade: Trade, order_id: str, buys: bool, price: i
     owed.evidence = [*owed.evidence, trade.sequence][:EVIDENCE_MAX]
     block = owed.shares >= rulebook.block_shares or owed.value >= parse_price(rulebook.block_value)
     at_once = block and 2 * owed.shares > owed.quoted_size
-    watch.set_timer_in(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if at_once else rulebook.dmm_reentry_s)
+    watch.allow(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if at_once else rulebook.dmm_reentry_s)
 
 
-def on_dmm_interest(watch: Watch, order: Seen) -> None:
-    """New or replaced displayed interest pays off the oldest debts first."""
+def on_dmm_interest(watch: Watch, order: Seen, repriced: bool) -> None:
+    """Displayed interest that is new, or has a new price or size, pays off the oldest debts first."""
     shares = order.open if order.shown() else 0
-    for order_id, owed in list(watch.facts.reentries.items()):
+    for owed in watch.facts.reentries.values():
         reach = int(owed.worst_price * watch.rulebook.dmm_participation_point_percent / 100)
         point = owed.worst_price + reach if owed.buys else owed.worst_price - reach
-        if owed.buys != order.buys and not beyond(owed.buys, order.price, point):
-            paid = min(shares, owed.shares - owed.entered)
-            owed.entered += paid
-            shares -= paid
-            if owed.entered >= owed.shares:
-                del watch.facts.reentries[order_id]
-                watch.drop_timer(f"reenter {order_id}")
+        if owed.buys == order.buys:
+            continue
+        # A limit that is repriced on arrival never stood.
+        earlier = owed.entered.pop(order.sequence, 0)
+        stood = earlier if order.time != watch.monitor.now or not repriced else 0
+        due = owed.shares - sum(owed.entered.values())
+        paid = max(stood, 0 if beyond(owed.buys, order.price, point) else min(shares, due))
+        if paid:
+            owed.entered[order.sequence] = paid
+            shares = max(0, shares - paid)
 
 
 def report_no_reentry(watch: Watch, order_id: str) -> None:
     owed = watch.facts.reentries.pop(order_id)
+    entered = sum(owed.entered.values())
     # Nobody can re-enter a market that has stopped.
-    if watch.trading:
+    if watch.trading and entered < owed.shares:
         watch.alert(
             "dmm_reentry",
             watch.facts.dmm,
             "104(d)(2)" if watch.rulebook.dmm_reentry == "aggressing" else "104(h)(iii)",
             f"The DMM {'bought' if owed.buys else 'sold'} {owed.shares:,} shares of {watch.symbol} across the "
-            f"market, to ${format_price(owed.worst_price)}, and re-entered {owed.entered:,} near that price "
+            f"market, to ${format_price(owed.worst_price)}, and re-entered {entered:,} near that price "
             "on the other side.",
             owed.evidence,
         )
 
 
-def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
+def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int, rule: str) -> None:
     facts, buys = watch.facts, order.buys
     extreme = facts.high if buys else facts.low
     late = facts.times is not None and facts.times.closes_at - _LAST_MINUTES <= watch.monitor.now
@@ -98,9 +105,7 @@ def _check_prohibited(watch: Watch, trade: Trade, order: Seen, price: int) -> No
     if late and extreme and beyond(buys, price, extreme) and not matches_away:
         what = "bought at a new high" if buys else "sold at a new low"
         message = f"In the last ten minutes the DMM {what} for the day in {watch.symbol}: ${trade.price}."
-        watch.alert_once(
-            "dmm_prohibited_transaction", order.trader.member, "104(g)(i)(A)(III)", message, [trade.sequence]
-        )
+        watch.alert_once("dmm_prohibited_transaction", order.trader.member, rule, message, [trade.sequence])
 
 
 def _check_tick(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
@@ -110,6 +115,13 @@ def _check_tick(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
         what = "bought on a plus" if order.buys else "sold on a minus"
         message = f"The DMM's investment account {what} or zero tick in {watch.symbol}, at ${trade.price}."
         watch.alert_once("dmm_investment_account", order.trader.member, "104T.13(b)", message, [trade.sequence])
+
+
+def _check_cover(watch: Watch, trade: Trade, order: Seen, price: int) -> None:
+    """Rule 104T.12: the dealer account is short, and the investment account makes the DMM net long."""
+    if 0 < (watch.facts.last_sale or watch.facts.previous_close) < price:
+        message = f"The DMM, net long in {watch.symbol}, covered its dealer account on a plus tick, at ${trade.price}."
+        watch.alert_once("dmm_investment_account", order.trader.member, "104T.12", message, [trade.sequence])
 
 
 def check_depth(watch: Watch, trade: Trade, price: int, dmm_provided: bool) -> None:

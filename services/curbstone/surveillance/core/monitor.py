@@ -9,7 +9,7 @@ from curbstone.messages.reactions import Reactor
 from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core import abuse, conduct, dealings, obligations
 from curbstone.surveillance.core.state import Account, Facts, MonitorState
-from curbstone.surveillance.core.watch import Seen, Watch
+from curbstone.surveillance.core.watch import Seen, Watch, beyond
 
 
 class Monitor(Reactor):
@@ -83,7 +83,7 @@ def _after_change(watch: Watch, order: Seen, event: events.Event, new_interest: 
     if order.trader.obligated:
         obligations.review(watch, event.sequence)
         if new_interest and order.role == "dmm":
-            dealings.on_dmm_interest(watch, order)
+            dealings.on_dmm_interest(watch, order, False)
 
 
 def _on_cancelled(watch: Watch, event: Cancelled) -> None:
@@ -100,10 +100,10 @@ def _on_quote(watch: Watch, event: Quote) -> None:
     bid, offer = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
     if watch.has_away and watch.placed:
         conduct.check_quote(watch, bid, offer)
-    if bid != watch.bid and watch.bid:
-        watch.earlier_bid = watch.bid
-    if offer != watch.offer and watch.offer:
-        watch.earlier_offer = watch.offer
+    if bid and bid != watch.latest_bid:
+        watch.earlier_bid, watch.latest_bid = watch.latest_bid, bid
+    if offer and offer != watch.latest_offer:
+        watch.earlier_offer, watch.latest_offer = watch.latest_offer, offer
     watch.bid, watch.bid_size, watch.offer, watch.offer_size = bid, event.bid_size or 0, offer, event.offer_size or 0
 
 
@@ -136,7 +136,11 @@ def _fill(watch: Watch, trade: Trade, order_id: str, order: Seen, price: int) ->
     if order.role == "dmm":
         dealings.on_dmm_trade(watch, trade, order, order_id, price, account.position)
     if trade.aggressor is not None:
-        account.provided += trade.quantity if order_id != watch.facts.aggressor_id else 0
+        if order_id != watch.facts.aggressor_id:
+            account.provided += trade.quantity
+            traded = order.display_traded + trade.quantity
+            # A display that is used up is refilled.
+            order.display_traded = traded if traded < order.display_max else 0
         abuse.on_fill(watch, trade, order, price)
     _count_fill(watch, order_id, order, account, trade.quantity)
     _after_change(watch, order, trade, False)
@@ -162,23 +166,38 @@ def _count_fill(watch: Watch, order_id: str, order: Seen, account: Account, shar
 def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
     order = watch.orders[event.order_id]
     if isinstance(event, events.Replaced):
-        shown, moved = order.shown(), not event.kept_time or event.rule is not None
-        watch.change(event.order_id, order, event.open_quantity, price_or_zero(event.price) if moved else order.price)
-        if shown and event.rule is None:
-            abuse.on_withdrawn(watch, event.order_id, order, shown if moved else shown - order.shown(), event.sequence)
-        watch.placed = order.sequence
-        _after_change(watch, order, event, moved)
+        _on_replaced(watch, event, order)
         return
     if isinstance(event, events.Repriced):
         watch.change(event.order_id, order, order.open, price_or_zero(event.price))
         watch.placed = order.sequence
+        if order.role == "dmm":
+            dealings.on_dmm_interest(watch, order, True)
     elif isinstance(event, events.Elected):
         watch.elect(order)
     elif isinstance(event, events.Routed):
+        watch.route(order, event.quantity)
         conduct.on_routed(watch, event)
-    elif isinstance(event, events.AwayFill):
-        _count_fill(watch, event.order_id, order, _account(watch, order), event.quantity)
+    elif isinstance(event, events.RouteEvent):
+        watch.route(order, -event.quantity)
+        if isinstance(event, events.AwayFill):
+            _count_fill(watch, event.order_id, order, _account(watch, order), event.quantity)
     _after_change(watch, order, event, False)
+
+
+def _on_replaced(watch: Watch, event: events.Replaced, order: Seen) -> None:
+    order_id, shown, before = event.order_id, order.shown(), order.price
+    moved = not event.kept_time or event.rule is not None
+    watch.change(order_id, order, event.open_quantity, price_or_zero(event.price) if moved else before)
+    if not event.kept_time:
+        watch.renew(order_id, order)
+        watch.facts.aggressor_id = ""
+    if shown and event.rule is None:
+        # Shares that move toward the market, or stay at their price, are still on offer.
+        retreats = beyond(order.buys, before, order.price)
+        abuse.on_withdrawn(watch, order_id, order, shown if retreats else max(0, shown - order.shown()), event.sequence)
+    watch.placed = order.sequence
+    _after_change(watch, order, event, moved)
 
 
 def _on_market_event(watch: Watch, event: events.Event) -> None:
@@ -188,8 +207,9 @@ def _on_market_event(watch: Watch, event: events.Event) -> None:
     elif isinstance(event, events.AwayQuoted):
         conduct.on_away_quote(watch, event)
     elif isinstance(event, events.AwayTraded):
-        facts.last_consolidated = parse_price(event.price)
-        conduct.venue_moved(watch, event.venue)
+        if event.quantity >= watch.round_lot:
+            facts.last_consolidated = parse_price(event.price)
+        conduct.on_away_trade(watch, event)
     elif isinstance(event, events.Bands):
         facts.lower_band, facts.upper_band = parse_price(event.lower), parse_price(event.upper)
     elif isinstance(event, events.ShortSaleTest):
@@ -197,7 +217,8 @@ def _on_market_event(watch: Watch, event: events.Event) -> None:
     elif isinstance(event, events.PhaseChanged):
         _on_phase(watch, event)
     elif isinstance(event, events.SessionSet):
-        facts.times, facts.previous_close = event.times, price_or_zero(event.previous_close)
+        watch.set_times(event.times)
+        facts.previous_close = price_or_zero(event.previous_close)
         obligations.schedule(watch)
     elif isinstance(event, events.Assigned):
         obligations.assign(watch, event.dmm, event.slps)
@@ -213,6 +234,8 @@ def _on_sale(watch: Watch, sale: events.Sale) -> None:
     if price != facts.last_sale:
         facts.last_different_sale = facts.last_sale
     facts.last_sale = facts.last_consolidated = price
+    if facts.closing_from and not facts.in_auction:
+        facts.closing_to = price
     facts.high, facts.low = max(facts.high, price), min(facts.low or price, price)
     if not facts.has_traded:
         facts.has_traded = True

@@ -6,7 +6,7 @@ from typing import Final
 from curbstone.messages.events import ObligationReport, PositionReport
 from curbstone.messages.prices import DOLLAR
 from curbstone.surveillance.core.state import Account, Obligation
-from curbstone.surveillance.core.watch import Watch
+from curbstone.surveillance.core.watch import Seen, Watch
 
 # Rule 104(a)(1)(B)(iii): the wider percentages apply until 9:45, and from 3:35.
 _AFTER_OPEN: Final = timedelta(minutes=15)
@@ -26,6 +26,7 @@ def assign(watch: Watch, dmm: str | None, slps: tuple[str, ...]) -> None:
     count_time(watch)
     wanted = {member: Obligation("slp") for member in slps} | ({dmm: Obligation("dmm")} if dmm else {})
     if dmm != facts.dmm:
+        facts.invested = 0
         for kind in _BREACHES:
             watch.drop_timer(kind)
     for member, new in wanted.items():
@@ -72,9 +73,20 @@ def _best_round_lot(watch: Watch, member: str, role: str, buys: bool) -> int:
     shown: dict[int, int] = {}
     for order in watch.trader(member).orders.values():
         if order.buys == buys and order.role == role:
-            shown[order.price] = shown.get(order.price, 0) + order.shown()
+            shown[order.price] = shown.get(order.price, 0) + _displayed_now(watch, order)
     prices = [price for price, shares in shown.items() if shares >= watch.round_lot]
     return (max(prices) if buys else min(prices)) if prices else 0
+
+
+def _displayed_now(watch: Watch, order: Seen) -> int:
+    left = min(order.shown(), order.display_max - order.display_traded)
+    if order.display_traded and left < watch.round_lot <= order.shown():
+        # A reserve order is also refilled when its price shows less than a round lot.
+        there = [each for each in watch.orders.values() if each.buys == order.buys and each.price == order.price]
+        if sum([min(each.shown(), each.display_max - each.display_traded) for each in there]) < watch.round_lot:
+            order.display_traded = 0
+            return order.shown()
+    return left
 
 
 def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence: int) -> None:
@@ -88,21 +100,27 @@ def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence:
         most = (rulebook.defined_limit_percents if standing else rulebook.designated_percents)[column]
         obligation.within_percentage[side] = not best[side] or away <= most + 1e-9
 
-    breaches = [
-        kind
-        for kind, found in (
-            ("dmm_two_sided", not all(best)),
-            ("dmm_pricing", facts.has_traded and not all(obligation.within_percentage)),
-        )
-        if found and watch.trading
-    ]
-    for kind in _BREACHES:
-        if kind not in breaches:
+    _follow(watch, obligation, "dmm_two_sided", [not price for price in best], sequence)
+    too_far = [facts.has_traded and not within for within in obligation.within_percentage]
+    _follow(watch, obligation, "dmm_pricing", too_far, sequence)
+
+
+def _follow(watch: Watch, obligation: Obligation, kind: str, found: list[bool], sequence: int) -> None:
+    """Each side has its own grace, and there is one alert until both are in order."""
+    earlier = obligation.breaches.pop(kind, [None, None])
+    if not (watch.trading and any(found)):
+        if any(earlier):
             watch.drop_timer(kind)
-        elif kind not in obligation.breaches:
-            watch.set_timer_in(kind, rulebook.dmm_breach_s)
-            obligation.evidence = [sequence]
-    obligation.breaches = breaches
+            obligation.alerted = [each for each in obligation.alerted if each != kind]
+        return
+    if not any(earlier):
+        obligation.evidence = [sequence]
+    now = watch.monitor.now
+    since = [(earlier[side] or now) if found[side] else None for side in (0, 1)]
+    obligation.breaches[kind] = since
+    if kind not in obligation.alerted:
+        first = min([each for each in since if each is not None])
+        watch.monitor.set_timer(watch.symbol, kind, first + timedelta(seconds=watch.rulebook.dmm_breach_s))
 
 
 def _column(watch: Watch) -> int:
@@ -117,6 +135,7 @@ def report_breach(watch: Watch, kind: str) -> None:
     dmm = watch.facts.dmm
     if dmm is not None:
         rule, what = _BREACHES[kind]
+        watch.facts.obligations[dmm].alerted.append(kind)
         message = f"The DMM {dmm} {what} in {watch.symbol} for {watch.rulebook.dmm_breach_s} seconds."
         watch.alert(kind, dmm, rule, message, watch.facts.obligations[dmm].evidence)
 

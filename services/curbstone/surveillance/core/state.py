@@ -16,8 +16,9 @@ class Obligation(Struct):
     seconds_at_inside: float = 0.0
     best: list[int] = field(default_factory=lambda: [0, 0])
     within_percentage: list[bool] = field(default_factory=lambda: [True, True])
-    # The kinds of breach that stand now, alerted or not.
-    breaches: list[str] = field(default_factory=list)
+    # By kind of breach that stands now: since when on each side, if it does there.
+    breaches: dict[str, list[datetime | None]] = field(default_factory=dict)
+    alerted: list[str] = field(default_factory=list)
     evidence: list[int] = field(default_factory=list)
 
 
@@ -30,7 +31,8 @@ class Reentry(Struct):
     worst_price: int
     quoted_size: int
     evidence: list[int]
-    entered: int = 0
+    # By the sequence of each order that has paid some of it: how many shares.
+    entered: dict[int, int] = field(default_factory=dict)
 
 
 class Suspicion(Struct):
@@ -52,6 +54,7 @@ class Push(Struct):
 
 class UnsweptIso(Struct):
     member: str
+    buys: bool
     price: int
     venues: list[str]
     evidence: list[int]
@@ -100,6 +103,8 @@ class Facts(Struct):
 
     obligations: dict[str, Obligation] = field(default_factory=dict)
     reentries: dict[str, Reentry] = field(default_factory=dict)
+    # The part of the DMM's position that is in its investment account.
+    invested: int = 0
     transactions: dict[str, int] = field(default_factory=dict)
     # The price, shares and DMM shares of the current run of sales, for the depth guideline.
     run: list[int] = field(default_factory=lambda: [0, 0, 0])
@@ -107,6 +112,7 @@ class Facts(Struct):
     suspicions: dict[str, Suspicion] = field(default_factory=dict)
     pushes: dict[str, Push] = field(default_factory=dict)
     closing_from: int = 0
+    closing_to: int = 0
     closing_volume: int = 0
     # By member: (time, order id, shares, sequence) of recent trades at a protected price.
     pieces: dict[str, list[tuple[datetime, str, int, int]]] = field(default_factory=dict)
@@ -115,8 +121,9 @@ class Facts(Struct):
     episodes: dict[str, datetime] = field(default_factory=dict)
 
 
-# Order id, member, role, side, flags, price, open shares, most displayed, filled shares, time, sequence
-SavedOrder = tuple[str, str, str, str, int, int, int, int, int, datetime, int]
+# Order id, member, role, side, flags, price, open shares, most displayed, time, sequence; and the shares that are
+# filled, routed, and traded from its present display
+SavedOrder = tuple[str, str, str, str, int, int, int, int, datetime, int, int, int, int]
 
 
 class SavedWatch(Struct):

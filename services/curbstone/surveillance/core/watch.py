@@ -4,6 +4,8 @@ from datetime import datetime, timedelta
 from typing import Final
 
 from curbstone.messages import events
+from curbstone.messages.commands import SessionTimes
+from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.reactions import LONG_AGO, Reactor
 from curbstone.rulebook.settings import Rulebook
@@ -32,12 +34,15 @@ class Seen:
         self.open = shares
         self.display_max = display_max
         self.filled = 0
+        self.routed = 0
+        self.display_traded = 0
+        # When it took its present price and size.
         self.time = time
         self.sequence = sequence
 
     def shown(self) -> int:
-        """For a reserve order this is its full display, which the events do not follow between refills."""
-        return min(self.open, self.display_max) if self.price else 0
+        """For a reserve order this is its full display, some of which may have traded since its last refill."""
+        return min(self.open - self.routed, self.display_max) if self.price else 0
 
 
 class Trader:
@@ -61,9 +66,13 @@ class Watch:
         self.monitor = monitor
         self.rulebook = rulebook
         self.spoof_shares_min = rulebook.spoof_lots_min * facts.round_lot
+        self.spoof_times_fill = rulebook.spoof_times_fill
         self.stuffing_cancels = rulebook.stuffing_cancels_per_s
         self.has_obligations = len(facts.obligations) > 0
         self.has_away = len(facts.away) > 0
+        self._last_minutes: datetime | None = None
+        self._check = DeadlineCheck()
+        self.set_times(facts.times)
         self.orders: dict[str, Seen] = {}
         self.traders: dict[str, Trader] = {}
         self.shown_bids = 0
@@ -71,6 +80,8 @@ class Watch:
 
         self.trading = False
         self.bid = self.bid_size = self.offer = self.offer_size = 0
+        # The last price published on each side, even if it is empty now, and the last different one before that.
+        self.latest_bid = self.latest_offer = 0
         self.earlier_bid = self.earlier_offer = 0
         self.nbb = self.nbo = 0
         # Orders have changed since the quote above was published.
@@ -81,12 +92,13 @@ class Watch:
     def saved(self) -> SavedWatch:
         orders = [
             (order_id, each.trader.member, each.role, each.side, each.flags, each.price, each.open, each.display_max,
-             each.filled, each.time, each.sequence)
+             each.time, each.sequence, each.filled, each.routed, each.display_traded)
             for order_id, each in self.orders.items()
         ]  # fmt: skip
         numbers = [
             int(self.trading), self.bid, self.bid_size, self.offer, self.offer_size,
             self.earlier_bid, self.earlier_offer, self.nbb, self.nbo, int(self.quote_is_stale), self.placed,
+            self.latest_bid, self.latest_offer,
         ]  # fmt: skip
         bursts = [
             (each.member, each.burst_ends, each.burst_cancels, each.burst_sequence) for each in self.traders.values()
@@ -97,15 +109,37 @@ class Watch:
         trading, self.bid, self.bid_size, self.offer, self.offer_size, self.earlier_bid, self.earlier_offer = (
             saved.numbers[:7]
         )
-        self.nbb, self.nbo, stale, self.placed = saved.numbers[7:]
+        self.nbb, self.nbo, stale, self.placed, self.latest_bid, self.latest_offer = saved.numbers[7:]
         self.trading, self.quote_is_stale = trading > 0, stale > 0
         for member, ends, cancels, sequence in saved.bursts:
             trader = self.trader(member)
             trader.burst_ends, trader.burst_cancels, trader.burst_sequence = ends, cancels, sequence
-        for order_id, member, role, side, flags, price, shares, display_max, filled, time, sequence in saved.orders:
+        for (
+            order_id,
+            member,
+            role,
+            side,
+            flags,
+            price,
+            shares,
+            display_max,
+            time,
+            sequence,
+            filled,
+            routed,
+            traded,
+        ) in saved.orders:
             order = Seen(self.trader(member), role, side, flags, price, shares, display_max, time, sequence)
-            order.filled = filled
+            order.filled, order.routed, order.display_traded = filled, routed, traded
             self._add(order_id, order)
+
+    def set_times(self, times: SessionTimes | None) -> None:
+        self.facts.times = times
+        if times is not None:
+            self._last_minutes = times.closes_at - timedelta(seconds=self.rulebook.marking_window_s)
+
+    def in_last_minutes(self) -> bool:
+        return self._last_minutes is not None and self._check.has_come(self._last_minutes, self.monitor.now)
 
     def trader(self, member: str) -> Trader:
         trader = self.traders.get(member)
@@ -149,6 +183,18 @@ class Watch:
         if shares <= 0:
             del self.orders[order_id], order.trader.orders[order_id]
 
+    def route(self, order: Seen, shares: int) -> None:
+        """Negative for shares that are no longer away."""
+        before = order.shown()
+        order.routed += shares
+        self._show(order, order.shown() - before)
+
+    def renew(self, order_id: str, order: Seen) -> None:
+        """For a replace that arrives anew. Orders stay in the order of their times."""
+        order.time, order.display_traded = self.monitor.now, 0
+        for orders in (self.orders, order.trader.orders):
+            orders[order_id] = orders.pop(order_id)
+
     def _show(self, order: Seen, shares: int) -> None:
         if order.buys:
             self.shown_bids += shares
@@ -163,6 +209,10 @@ class Watch:
 
     def set_timer_in(self, name: str, seconds: int) -> None:
         self.monitor.set_timer(self.symbol, name, self.monitor.now + timedelta(seconds=seconds))
+
+    def allow(self, name: str, seconds: int) -> None:
+        """A timer for something that is still in time at the very deadline."""
+        self.monitor.set_timer(self.symbol, name, self.monitor.now + timedelta(seconds=seconds, microseconds=1))
 
     def drop_timer(self, name: str) -> None:
         self.monitor.timers.pop((self.symbol, name), None)
