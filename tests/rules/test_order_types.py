@@ -405,3 +405,13 @@ def test_the_dmms_resting_order_goes_only_if_its_new_one_then_trades():
     assert cancels(lambda floor: floor.sell("public", 100, "20.01"), 200, "20.01", minimum_quantity=200, **IOC) == [
         "new"
     ]
+
+
+def test_a_limit_or_an_assignment_that_is_left_out_stays():
+    floor = Floor(slps=["SLP"])
+    floor.send("member_limits", None, member="LONG", order_quantity_max=300, order_value_max="5000")
+    floor.send("member_limits", None, member="LONG", order_quantity_max=1000)
+    assert floor.buy("large", 900, "19.00").refusal[0] == "member_limit"
+    floor.send("member_limits", None, member="LONG", order_value_max=None)
+    assert floor.buy("allowed", 900, "19.00").of("accepted")
+    assert floor.send("assign", dmm="NEXT").rows("assigned", "dmm", "slps") == [("NEXT", ["SLP"])]

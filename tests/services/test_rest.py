@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 from openapi_spec_validator import validate
 
+from curbstone import client
 from tests.support.processes import Client, Server, eventually
 
 numbers = itertools.count()
@@ -194,3 +195,44 @@ def test_the_rate_and_the_queue_are_limited_for_each_member(start_server):
     cancel = {"type": "cancel", "symbol": "XYZ", "client_order_id": "a"}
     assert problem(calm.post("/v1/orders/batch", json=[cancel] * 3)) == (503, "queue_full")
     eventually(lambda: eager.get("/v1/orders").is_success)
+
+
+@pytest.mark.parametrize(
+    "slip", [{"params": {"symbols": "ABC"}}, {"params": {"symbol": ["A", "B"]}}, {"json": {"symbol": "ABC"}}]
+)
+def test_a_mistyped_filter_does_not_cancel_everything(buyer, symbol, slip):
+    buyer.order("kept", "buy", 100, "19.00", symbol)
+    assert buyer.request("DELETE", "/v1/orders", **slip).json()["reason"] == "invalid_request"
+    assert len(buyer.all_orders(status="open")) == 1
+
+
+@pytest.mark.parametrize(
+    "path", ["/v1/compliance/cases?kind=washtrade", "/v1/compliance/cases?after=junk", "/v1/symbols?x=1"]
+)
+def test_a_filter_that_could_never_match_is_an_error(server, buyer, path):
+    assert (server.operator.get(path).status_code, buyer.get("/v1/orders?after=junk").status_code) == (422, 422)
+
+
+def test_an_order_says_that_its_cancel_waits_on_another_venue(server, buyer, symbol):
+    server.operator.command("simulate_venue", None, venue="MUTE", responds="never")
+    server.operator.command("away_quote", symbol, venue="MUTE", offer_price="20.03", offer_size=100)
+    buyer.order("routed", "buy", 100, "20.05", symbol)
+    order = buyer.delete(f"/v1/orders/{symbol}/routed").json()
+    assert (order["status"], order["routed_quantity"], order["cancel_pending"]) == ("open", 100, True)
+
+
+def test_the_client_does_not_bring_back_a_replaced_price_when_it_repeats_a_batch(server, buyer, seller, symbol):
+    class Repeating(client.Client):
+        def request(self, *arguments):
+            if super().request(*arguments)[-1]["price"] == "19.00":
+                seller.order("lurking", "sell", 100, "19.40", symbol)
+            return super().request(*arguments)
+
+    named = {"symbol": symbol, "client_order_id": "r"}
+    commands = [{"type": "order", "side": "buy", "quantity": 100, "price": "19.10", **named}]
+    commands += [{"type": "replace", "price": price, **named} for price in ("19.50", "19.00")]
+    with Repeating(server.url, buyer.key) as repeating:
+        results = repeating.batch(commands)
+        assert (len(results), results[-1]["price"], results[-1]["fills"]) == (3, "19.00", [])
+    with pytest.raises(ValueError, match="give a URL"):
+        client.Client("127.0.0.1:8000", buyer.key)

@@ -46,10 +46,9 @@ def test_every_route_lets_in_exactly_the_roles_in_the_table(start_server):
                 roles for start, roles in ALLOWED.items() if f"{method} {path}".startswith(start.replace("*", method))
             )
             url = re.sub(r"\{.*?\}", "a1", path.replace("{symbol}", "XYZ"))
-            answers = {
-                role: clients[role].request(method, url, params={"period": "2026-01"}, json={}).status_code
-                for role in ROLES
-            }
+            url += "?period=2026-01" * path.endswith("reports")
+            body = None if method == "DELETE" else {}
+            answers = {role: clients[role].request(method, url, json=body).status_code for role in ROLES}
             assert [role for role in ROLES if answers[role] not in (401, 403)] == list(allowed), (method, path, answers)
 
 
@@ -173,6 +172,21 @@ def test_cases_reports_and_the_audit_trail_survive_a_crash_and_a_rebuild(start_s
     ) == 1
 
 
+def test_the_record_of_actions_says_who_did_what(start_server):
+    operator = start_server(at="10:00:00").operator
+    operator.list(phase="pre_open")
+    operator.command("corporate_action", shares_after=2, shares_before=1)
+    operator.member("PANIC").post("/v1/kill")
+    for level in ("990", "750"):
+        operator.command("index_level", None, level=level, previous_close="1000")
+    actions = {each["action"]: each for each in operator.get("/v1/compliance/actions").json()}
+    assert {name: each["actor"] for name, each in actions.items()} == dict.fromkeys(
+        ("list", "corporate_action", "issue_key", "index_level"), "operator"
+    ) | {"kill_switch": "PANIC"}
+    assert actions["corporate_action"]["details"]["shares_after"] == "2"
+    assert actions["index_level"]["details"]["circuit_breaker"] == 3
+
+
 def test_an_allocation_names_the_dmm_and_revoking_a_device_revokes_its_keys(start_server):
     operator = start_server().operator
 
@@ -183,6 +197,7 @@ def test_an_allocation_names_the_dmm_and_revoking_a_device_revokes_its_keys(star
     for response in (act("register_dmm"), act("allocate", symbol="XYZ"), act("device", device="handheld-1")):
         response.raise_for_status()
     operator.list()
+    assert operator.command("assign", dmm="OTHER").json()["rule"] == "103B"
     key = operator.post("/v1/admin/members", json={"member": "UNIT", "role": "dmm", "device": "handheld-1"}).json()
     unit = Client(operator.base_url, key["api_key"])
     assert unit.order("quote", "buy", 100, "19.00").status_code == 201

@@ -60,7 +60,9 @@ def checked(flag: str, kind: object, value: str) -> Any:
         raise InputError(f"{flag}: {error}") from None
 
 
-def check_not_input(flag: str, output: Path | None, *inputs: Path) -> None:
+def check_output(flag: str, output: Path | None, *inputs: Path) -> None:
+    if output and (output.is_dir() or not output.parent.is_dir()):
+        raise InputError(f"{flag} must name a file in a folder that exists")
     if output and output.exists() and any(each.exists() and output.samefile(each) for each in inputs):
         raise InputError(f"{flag} names an input file; give it another")
 

@@ -14,6 +14,11 @@ from websockets.sync.client import connect
 _NOT_SENT: Final = ("not_ready", "queue_full")
 _TRY_AGAIN: Final = (429, 502, 503, 504)
 _PAUSE_MAX_S: Final = 1.0
+_WITHHELD: Final = {
+    "http_status": 503,
+    "reason": "not_sent",
+    "detail": "An earlier command's outcome is unknown, so this one was not sent.",
+}
 
 
 class Fill(TypedDict):
@@ -60,6 +65,8 @@ class Client:
     """Repeats whatever is safe to repeat for up to `patience_s`, and then raises ApiError."""
 
     def __init__(self, url: str, key: str, patience_s: float = 30.0) -> None:
+        if not url.startswith(("http://", "https://")):
+            raise ValueError(f"give a URL such as http://127.0.0.1:8000, not {url!r}")
         self._url, self._patience_s = url.rstrip("/"), patience_s
         self._headers = {"Authorization": f"Bearer {key}"}
         self._http = httpx.Client(base_url=self._url, headers=self._headers, timeout=10, trust_env=False)
@@ -119,7 +126,18 @@ class Client:
             yield from page["orders"]
 
     def batch(self, commands: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-        """A result for each command, with its `http_status`."""
+        """A result for each command, with its `http_status`.
+
+        A second replace of one order begins a new request, since repeating both would bring back the first's terms.
+        """
+        results: list[dict[str, Any]] = []
+        for part in _repeatable_parts(commands):
+            # Nothing goes after an unknown outcome, so that the commands keep their order.
+            stuck = any(each["http_status"] == 503 for each in results)
+            results += [dict(_WITHHELD) for _ in part] if stuck else self._batch(part)
+        return results
+
+    def _batch(self, commands: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
         results: list[dict[str, Any]] = []
         for last_try in self._tries():
             answers = self.request("POST", "/v1/orders/batch", [dict(each) for each in commands[len(results) :]])
@@ -192,6 +210,20 @@ class Client:
             time.sleep(pause_s)
             pause_s = min(2 * pause_s, _PAUSE_MAX_S)
         yield True
+
+
+def _repeatable_parts(commands: Sequence[Mapping[str, Any]]) -> Iterator[list[Mapping[str, Any]]]:
+    part: list[Mapping[str, Any]] = []
+    replaced: set[str] = set()
+    for command in commands:
+        if command.get("type") == "replace":
+            name = repr((command.get("symbol"), command.get("client_order_id")))
+            if name in replaced:
+                yield part
+                part, replaced = [], set()
+            replaced.add(name)
+        part.append(command)
+    yield part
 
 
 def _path(symbol: str, client_order_id: str) -> str:

@@ -16,6 +16,7 @@ from curbstone.order_entry.routes.floor import add_floor_routes
 from curbstone.order_entry.routes.market_data import add_market_data_routes
 from curbstone.order_entry.routes.orders import add_entry_routes, add_query_routes
 from curbstone.order_entry.routes.stream import add_stream_route
+from curbstone.order_entry.strict import StrictRoute
 from curbstone.runtime.http import add_probes
 
 _DESCRIPTION: Final = """\
@@ -36,6 +37,7 @@ def create_app(desk: Desk) -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
+    app.router.route_class = StrictRoute
     # Routes are tried in this order, so the busiest comes first.
     add_entry_routes(app, desk)
     add_query_routes(app, desk)

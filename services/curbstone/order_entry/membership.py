@@ -44,10 +44,10 @@ class Membership:
         await self._record(action)
 
         if market is not None and isinstance(action, membership.Allocate):
-            await self._gateway.carry_out(Assign(symbol=market.symbol, dmm=action.member, slps=market.slps))
+            await self._gateway.carry_out(Assign(symbol=market.symbol, dmm=action.member))
         elif market is not None and isinstance(action, membership.AssignSlp):
             slps = tuple(member for member in market.slps if member != action.member) + (action.member,) * action.active
-            await self._gateway.carry_out(Assign(symbol=market.symbol, dmm=market.dmm, slps=slps))
+            await self._gateway.carry_out(Assign(symbol=market.symbol, slps=slps))
         elif isinstance(action, membership.Device) and not action.active:
             for key in await self._keyring.records():
                 if key.device == action.device:
@@ -65,6 +65,17 @@ class Membership:
         if allocated is not None and command.dmm == allocated:
             await self._record(membership.Listing(member=allocated, symbol=command.symbol))
         return events
+
+    async def check_assignment(self, command: Assign) -> None:
+        """Or the register would name one DMM, and matching another."""
+        allocation = (await self.register()).allocations.get(command.symbol)
+        if (
+            allocation is not None
+            and allocation.status == "active"
+            and command.dmm not in (msgspec.UNSET, allocation.dmm)
+        ):
+            detail = f"{command.symbol} is allocated to {allocation.dmm}; allocate it anew at /v1/admin/membership."
+            raise Problem(422, "membership_refused", detail, "103B")
 
     async def _record(self, action: membership.AnyAction) -> None:
         await self._gateway.carry_out(Record(actor=OPERATOR, action=MEMBERSHIP, details=msgspec.to_builtins(action)))

@@ -26,7 +26,6 @@ T = TypeVar("T")
 
 MEMBERSHIP: Final = "membership"
 
-_NOT_ACTIONS: Final = ("clock", "index_level")
 Report = events.ObligationReport | events.PositionReport
 
 
@@ -141,10 +140,14 @@ def _row(event: events.Event) -> tuple[sa.Table, tuple[Any, ...]] | None:
         return alerts, (case_id, place, event.symbol, event.kind, event.member or "", encode(event))
     if isinstance(event, Report):
         return reports, (event.symbol, event.sequence, day_of(event.time).isoformat(), event.member, encode(event))
-    if type(event) is not events.Applied or event.command in _NOT_ACTIONS:
+    if type(event) is not events.Applied or event.command == "clock":
         return None
     details = event.details or {}
-    action = Action(event.sequence, event.time, OPERATOR, event.command, details)
+    # An index level is market data, until it halts the market.
+    if event.command == "index_level" and "circuit_breaker" not in details:
+        return None
+    actor = details["member"] if details.get("by_member") else OPERATOR
+    action = Action(event.sequence, event.time, actor, event.command, details)
     if event.command == "record":
         action = Action(event.sequence, event.time, details["actor"], details["action"], details.get("details", {}))
     subject = MEMBERSHIP if action.action == MEMBERSHIP else str(action.details.get("case_id", ""))

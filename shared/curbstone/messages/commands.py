@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Final, Literal
 
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from curbstone.messages.values import (
     BookSide,
@@ -166,10 +166,10 @@ class ListSecurity(SymbolCommand, tag="list", kw_only=True):
 
 
 class Assign(SymbolCommand, tag="assign", kw_only=True):
-    """Gives a listed security to another DMM and other SLPs. The former DMM's orders are cancelled."""
+    """Changes a security's DMM, whose orders are then cancelled, or its SLPs. What is left out stays as it is."""
 
-    dmm: Member | None
-    slps: tuple[Member, ...] = ()
+    dmm: Member | UnsetType | None = UNSET
+    slps: tuple[Member, ...] | UnsetType = UNSET
 
 
 class PhaseCommand(SymbolCommand, kw_only=True):
@@ -241,11 +241,11 @@ class Inspect(SymbolCommand, tag="inspect", kw_only=True):
 
 
 class MemberLimits(Command, tag="member_limits", kw_only=True):
-    """The most that one of a member's orders may be for. Null lifts a limit."""
+    """The most that one of a member's orders may be for. Null lifts a limit, and one that is left out stays."""
 
     member: Member
-    order_quantity_max: Quantity | None = None
-    order_value_max: GivenPrice | None = None
+    order_quantity_max: Quantity | UnsetType | None = UNSET
+    order_value_max: GivenPrice | UnsetType | None = UNSET
 
 
 class KillSwitch(Command, tag="kill_switch", kw_only=True):
@@ -253,6 +253,8 @@ class KillSwitch(Command, tag="kill_switch", kw_only=True):
 
     member: Member
     active: bool = True
+    # The member pulled it, and not the operator.
+    by_member: bool = False
 
 
 class Emergency(Command, tag="emergency", kw_only=True):

@@ -14,7 +14,7 @@ from curbstone.cli.options import (
     Config,
     Data,
     RulebookName,
-    check_not_input,
+    check_output,
     checked,
     clear_errors,
     opened_store,
@@ -62,7 +62,7 @@ def replay(
     with clear_errors(), Progress(console=Console(stderr=True), transient=True) as bar, ExitStack() as stack:
         name = symbol and checked("--symbol", Symbol, symbol.upper())
         sources = [TaqFile(file, name) if is_taq(file) else Flow(file, name, date and date.date()) for file in files]
-        check_not_input("--events", events, *files)
+        check_output("--events", events, *files)
         tasks = [bar.add_task("Replaying", total=file.stat().st_size if file.is_file() else None) for file in files]
         out = stack.enter_context(events.open("wb")) if events else None
         summary = replay(sources, load_rulebook(rulebook), lambda n, done: bar.update(tasks[n], completed=done), out)
@@ -76,7 +76,7 @@ def compare(
     file: Annotated[Path | None, Argument(help="A command file or a LOBSTER file. Without one, give --day.")] = None,
     rulebook: RulebookName = "amended",
     against: RulebookName = "legacy",
-    day: Annotated[datetime | None, Option(formats=DAY, help="Run this stored day.")] = None,
+    day: Annotated[datetime | None, Option(formats=DAY, help="Run this stored day, by New York's date.")] = None,
     html: Annotated[Path, Option(metavar="FILE", help="Where to write the page.")] = Path("comparison.html"),
     floor_percent: Annotated[
         int, Option(min=0, max=100, help="Give this share of a LOBSTER file to Floor brokers.")
@@ -93,8 +93,8 @@ def compare(
 
     with clear_errors():
         rulebooks, names = (load_rulebook(rulebook), load_rulebook(against)), (Path(rulebook).stem, Path(against).stem)
+        check_output("--html", html, *([file] if file else []))
         if file is not None and day is None:
-            check_not_input("--html", html, file)
             runs = studies.compare([flows.from_file(file, floor_percent)], rulebooks, None)
         elif file is None and day is not None:
             with opened_store(data, config) as database:

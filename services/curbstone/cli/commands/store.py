@@ -127,8 +127,8 @@ def audit(
 @app.command()
 def surveil(
     rulebook: RulebookName = "amended",
-    first: Annotated[datetime | None, Option("--from", formats=DAY, help="The first day.")] = None,
-    last: Annotated[datetime | None, Option("--to", formats=DAY, help="The last day.")] = None,
+    first: Annotated[datetime | None, Option("--from", formats=DAY, help="The first day, in New York.")] = None,
+    last: Annotated[datetime | None, Option("--to", formats=DAY, help="The last day, in New York.")] = None,
     data: Data = None,
     config: Config = None,
 ) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
+from msgspec import UnsetType
 from msgspec.structs import replace
 
 from curbstone.matching.core import (
@@ -40,9 +41,11 @@ def _list_again(book: Book, command: commands.ListSecurity) -> Refusal | None:
 
 def _assign(book: Book, command: commands.Assign) -> Refusal | None:
     former = book.listing.dmm
-    book.listing = replace(book.listing, dmm=command.dmm, slps=command.slps)
-    book.journal.write(Assigned(*book.journal.private(), command.dmm, command.slps))
-    if former is not None and former != command.dmm:
+    dmm = former if isinstance(command.dmm, UnsetType) else command.dmm
+    slps = book.listing.slps if isinstance(command.slps, UnsetType) else command.slps
+    book.listing = replace(book.listing, dmm=dmm, slps=slps)
+    book.journal.write(Assigned(*book.journal.private(), dmm, slps))
+    if former is not None and former != dmm:
         market_wide.cancel_member(book, former, "dmm_changed", "dmm")
     return None
 

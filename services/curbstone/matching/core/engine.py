@@ -19,6 +19,7 @@ from curbstone.messages.commands import (
     AuctionPrice,
     Cancel,
     Command,
+    IndexLevel,
     ListSecurity,
     ManualTrade,
     NewOrder,
@@ -185,13 +186,14 @@ class Engine:
         if refusal is not None:
             self.outlet.rejected("", 0, command, refusal)
         else:
+            state, details = self.controls.state, msgspec.to_builtins(command)
+            for name in ("type", "time", "command_id"):
+                details.pop(name, None)
             if market_wide.apply_to_engine(self.controls, command):
                 for book in self.books.values():
                     self._tell(book, command)
-            details = msgspec.to_builtins(command)
-            for name in ("type", "time", "command_id"):
-                details.pop(name, None)
-            state = self.controls.state
+                if isinstance(command, IndexLevel):
+                    details["circuit_breaker"] = state.breaker_level
             # Without an id it comes from `run`, which passes the event to the other cores and prints nothing.
             state.sequence += command.command_id is not None
             sequence = 0 if command.command_id is None else state.sequence

@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+from msgspec import UnsetType
+
 from curbstone.matching.core import feeds, phases, sessions
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.controls import Controls
@@ -19,7 +21,7 @@ def check(command: commands.Command) -> Refusal | None:
     ):
         return Refusal("invalid_index", "Give a level and a previous close above zero.", "80B")
     limit = command.order_value_max if isinstance(command, commands.MemberLimits) else None
-    if limit is not None and parse_price(limit) <= 0:
+    if isinstance(limit, str) and parse_price(limit) <= 0:
         return Refusal("invalid_limit", "Give an order_value_max above zero, or null for none.")
     times = command.times if isinstance(command, commands.Session) else None
     if times is not None:
@@ -39,7 +41,11 @@ def apply_to_engine(controls: Controls, command: commands.Command) -> bool:
     elif isinstance(command, commands.KillSwitch):
         _switch(state.killed, command.member, command.active)
     elif isinstance(command, commands.MemberLimits):
-        state.limits[command.member] = (command.order_quantity_max or 0, price_or_zero(command.order_value_max))
+        shares, value = state.limits.get(command.member, (0, 0))
+        state.limits[command.member] = (
+            shares if isinstance(command.order_quantity_max, UnsetType) else command.order_quantity_max or 0,
+            value if isinstance(command.order_value_max, UnsetType) else price_or_zero(command.order_value_max),
+        )
     elif isinstance(command, commands.IndexLevel):
         return _trips_breaker(controls, command)
     controls.guards_members = bool(state.limits or state.killed)

@@ -47,6 +47,16 @@ _CANCELS: Final = {
     "would_lock_or_cross": "because it may not route, and would have locked or crossed another venue's quote",
 }
 
+_EXCEPTIONS: Final = {
+    "iso": "an intermarket sweep order's sender had taken them",
+    "trade_at_iso": "a Trade-at ISO's sender had taken them",
+    "isos_routed": "orders had been routed to take them",
+    "crossed_market": "the market was crossed",
+    "self_help": "self-help had been declared against the venue",
+    "displayed_size": "Trade-at lets displayed shares trade at a protected price",
+    "captured_quote": "the quote that was captured at the alert governs a cross",
+}
+
 
 def explain(history: Iterable[events.Event], member: str | None, order: str) -> Iterator[str]:
     """`order` is an order id, or with `member` a client order id."""
@@ -100,8 +110,10 @@ def _sale(run: list[events.Trade], ids: set[str]) -> Iterator[str]:
             text += (
                 f" The incoming order traded {total:,} at this price, {ahead:,} of them in allocations before this one."
             )
-        if trade.exception not in (None, "auction"):
-            text += f" It was lawful against other venues' quotes by the exception {trade.exception}."
+        if trade.exception is not None and trade.exception != "auction":
+            text += (
+                f" Other venues' quotes did not bar it, because {_EXCEPTIONS.get(trade.exception, trade.exception)}."
+            )
         yield _line(trade, text)
 
 
@@ -124,6 +136,13 @@ def _about(event: events.OrderEvent) -> str:
             return f"{event.venue} filled {event.quantity:,} at ${event.price}."
         case events.RouteReturned():
             return f"{event.venue} returned {event.quantity:,}."
+        case events.CrossAlert():
+            quote = " by ".join(f"${price}" if price else "nothing" for price in (event.bid_price, event.offer_price))
+            return (
+                f"The cross may be printed until {event.expires.isoformat(timespec='seconds')}; the quote was {quote}."
+            )
+        case events.CancelPending():
+            return f"{event.quantity:,} are at another venue, and will be cancelled if they come back."
         case events.Cancelled():
             why = _CANCELS.get(event.reason, f"for the reason {event.reason}")
             return f"{event.quantity:,} cancelled {why}{_citing(event.rule)}."

@@ -48,6 +48,8 @@ class OrderView(events.OrderTerms, tag="order", kw_only=True):
     accepted_at: Time
     cancel_reason: str | None = None
     routed_quantity: int = 0
+    # It has been cancelled, and stays `open` only until its routed shares fill or come back.
+    cancel_pending: bool = False
     # Set while a rule or the order's own terms have moved it off its limit.
     working_price: str | None = None
     elected: bool = False
@@ -152,6 +154,8 @@ def _amend(order: OrderView, event: events.OrderEvent) -> None:
         _replace(order, event)
     elif type(event) is events.Repriced:
         order.working_price = None if event.price == order.price else event.price
+    elif type(event) is events.CancelPending:
+        order.cancel_pending = True
     elif type(event) is events.Elected:
         order.elected = True
     elif isinstance(event, events.RouteEvent):
@@ -166,6 +170,7 @@ def _amend(order: OrderView, event: events.OrderEvent) -> None:
 def _reduce(order: OrderView, shares: int) -> None:
     order.open_quantity -= shares
     if order.open_quantity == 0:
+        order.cancel_pending = False
         order.status = "filled" if order.filled_quantity >= order.quantity else "cancelled"
 
 

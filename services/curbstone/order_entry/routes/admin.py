@@ -3,10 +3,21 @@
 import re
 from typing import Final
 
+import msgspec
 from fastapi import FastAPI, Request, Response
 
-from curbstone.messages.codec import Reader
-from curbstone.messages.commands import AwayQuote, AwayTrade, ListSecurity, OperatorCommand, PriceBands, SymbolCommand
+from curbstone.messages.codec import Reader, encode
+from curbstone.messages.commands import (
+    Assign,
+    AwayQuote,
+    AwayTrade,
+    Command,
+    ListSecurity,
+    OperatorCommand,
+    PriceBands,
+    SymbolCommand,
+)
+from curbstone.messages.events import BookEvent
 from curbstone.order_entry import requests
 from curbstone.order_entry.core import membership
 from curbstone.order_entry.desk import Desk
@@ -22,6 +33,28 @@ _read_action: Final = Reader[membership.AnyAction](membership.Action).read
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
 
 
+async def _carry_out(desk: Desk, command: Command) -> list[BookEvent]:
+    if isinstance(command, Assign):
+        await desk.membership.check_assignment(command)
+    if isinstance(command, ListSecurity):
+        events = await desk.membership.list_security(command)
+    else:
+        events = await desk.gateway.carry_out(command)
+    # A market-wide command is on record by itself, and market data is not an action.
+    if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
+        await desk.gateway.put_on_record(OPERATOR, command.kind, **_terms(command))
+    return events
+
+
+def _terms(command: SymbolCommand) -> dict[str, str | None]:
+    fields = msgspec.to_builtins(command) | {"command": command.command_id}
+    return {
+        name: value if isinstance(value, str | None) else encode(value).decode()
+        for name, value in fields.items()
+        if name not in ("type", "time", "command_id")
+    }
+
+
 def add_admin_routes(app: FastAPI, desk: Desk) -> None:
     @app.get("/v1/me", **described("Service", {200: ("The key's member and role", dict[str, str])}))
     async def read_own_key(request: Request) -> Response:
@@ -31,7 +64,7 @@ def add_admin_routes(app: FastAPI, desk: Desk) -> None:
 
     @app.post("/v1/admin/members", **described(_TAG, issued, body=requests.NewMember, example=_MEMBER))
     async def issue_key(request: Request) -> Response:
-        """A member may hold several keys, in the same role or in others."""
+        """A member may hold several keys. Each reaches all of its orders, so a DMM unit needs a code of its own."""
         await desk.guard.operator(request)
         wanted = requests.read_new_member(await desk.guard.body(request))
         if wanted.device is not None and (await desk.membership.register()).devices.get(wanted.device) != wanted.member:
@@ -63,13 +96,7 @@ def add_admin_routes(app: FastAPI, desk: Desk) -> None:
     async def send_command(request: Request) -> Response:
         await desk.guard.operator(request)
         command = requests.read_operator_command(await desk.guard.body(request))
-        if isinstance(command, ListSecurity):
-            return json_response({"events": await desk.membership.list_security(command)})
-        events = await desk.gateway.carry_out(command)
-        # A market-wide command is on record by itself, and market data is not an action.
-        if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
-            await desk.gateway.put_on_record(OPERATOR, command.kind, symbol=command.symbol, command=command.command_id)
-        return json_response({"events": events})
+        return json_response({"events": await _carry_out(desk, command)})
 
     @app.post("/v1/admin/membership", **described(_TAG, _REGISTER, body=membership.Action, example=_ACTION))
     async def change_membership(request: Request) -> Response:

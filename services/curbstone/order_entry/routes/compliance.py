@@ -2,7 +2,7 @@
 
 import itertools
 from datetime import date
-from typing import Annotated, Any, Final, Literal
+from typing import Annotated, Any, Final, Literal, get_args
 
 from fastapi import FastAPI, Query, Request, Response
 from fastapi.responses import StreamingResponse
@@ -10,17 +10,19 @@ from msgspec import Meta, Struct
 
 from curbstone.messages.codec import Reader
 from curbstone.messages.commands import Record
-from curbstone.messages.values import Member
+from curbstone.messages.values import AlertKind, Member
 from curbstone.order_entry.core.reports import Summary, summarise
 from curbstone.order_entry.core.trail import csv_lines, trail
 from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.keys import COMPLIANCE, OPERATOR
 from curbstone.order_entry.openapi import described
 from curbstone.order_entry.records import Action, Case
+from curbstone.order_entry.strict import check_place
 from curbstone.runtime.problems import Problem, json_response
 from curbstone.store.search import events_of
 
 _TAG: Final = "Compliance"
+_KINDS: Final = get_args(AlertKind)
 
 Text = Annotated[str | None, Query(pattern=r"^[^\x00-\x1f]{1,64}$")]
 Limit = Annotated[int, Query(ge=1, le=1_000)]
@@ -61,6 +63,9 @@ def add_compliance_routes(app: FastAPI, desk: Desk) -> None:
     ) -> Response:
         """Pass the last case's `place` as `after` for the next page."""
         await desk.guard.one_of(request, COMPLIANCE, OPERATOR)
+        if kind not in (None, *_KINDS):
+            raise Problem(422, "invalid_request", f"Give a kind from {', '.join(_KINDS)}.")
+        check_place(after, "the last case's `place`")
         filters = {"status": status, "kind": kind, "member": member, "symbol": symbol, "assignee": assignee}
         return json_response(await desk.records.cases(after or "", limit, **filters))
 

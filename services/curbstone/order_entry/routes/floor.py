@@ -62,7 +62,8 @@ def add_floor_routes(app: FastAPI, desk: Desk) -> None:
     @app.post("/v1/kill", **described("Orders", {200: ("How many were cancelled", requests.CancelledOrders)}))
     async def pull_kill_switch(request: Request) -> Response:
         """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
-        events = await desk.gateway.carry_out(KillSwitch(member=(caller := await desk.guard.member(request)).member))
+        caller = await desk.guard.member(request)
+        events = await desk.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
         own = {event.order_id for event in events if type(event) is Cancelled and event.member == caller.member}
         return json_response(requests.CancelledOrders(len(own)))
 

@@ -13,6 +13,7 @@ from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.gateway import outcome_unknown
 from curbstone.order_entry.keys import Caller
 from curbstone.order_entry.openapi import described
+from curbstone.order_entry.strict import check_place
 from curbstone.runtime.problems import Problem, json_response
 
 _TAG: Final = "Orders"
@@ -112,6 +113,7 @@ def add_query_routes(app: FastAPI, desk: Desk) -> None:
         newest: Annotated[bool, Query(description="Newest first")] = False,
     ) -> Response:
         caller = await desk.guard.member(request)
+        check_place(after, "`next` from the page before")
         orders = await (await desk.current_views()).order_page(caller.member, symbol, status, after, limit + 1, newest)
         following = orders[limit - 1].place() if len(orders) > limit else None
         return json_response(requests.OrderPage(orders[:limit], following))

@@ -2,6 +2,7 @@
 
 from curbstone.messages.events import AwayQuoted, AwayTraded, Routed, Trade
 from curbstone.messages.prices import format_price, parse_price, price_or_zero
+from curbstone.messages.values import AlertKind
 from curbstone.surveillance.core.state import UnsweptIso
 from curbstone.surveillance.core.watch import CROSS, ISO, Seen, Watch, beyond
 
@@ -66,7 +67,7 @@ def _check_protected_quotes(watch: Watch, trade: Trade, buy: Seen, sell: Seen, p
             _alert(watch, "trade_at", "67(e)(4)", trade, "undisplayed, at another venue's protected price")
 
 
-def _alert(watch: Watch, kind: str, rule: str, trade: Trade, what: str) -> None:
+def _alert(watch: Watch, kind: AlertKind, rule: str, trade: Trade, what: str) -> None:
     message = f"{trade.quantity:,} shares of {watch.symbol} traded at ${trade.price}, {what}."
     watch.alert_once(kind, None, rule, message, [trade.sequence])
 

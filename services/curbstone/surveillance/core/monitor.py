@@ -68,7 +68,7 @@ class Monitor(Reactor):
         elif kind == "percentages":
             obligations.review(watch, watch.placed)
         else:
-            obligations.report_breach(watch, kind)
+            obligations.report_breach(watch, "dmm_pricing" if kind == "dmm_pricing" else "dmm_two_sided")
 
     def _list(self, event: events.Listed) -> None:
         facts = Facts(

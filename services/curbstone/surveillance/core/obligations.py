@@ -5,6 +5,7 @@ from typing import Final
 
 from curbstone.messages.events import ObligationReport, PositionReport
 from curbstone.messages.prices import DOLLAR
+from curbstone.messages.values import AlertKind
 from curbstone.surveillance.core.state import Account, Obligation
 from curbstone.surveillance.core.watch import Seen, Watch
 
@@ -12,7 +13,7 @@ from curbstone.surveillance.core.watch import Seen, Watch
 _AFTER_OPEN: Final = timedelta(minutes=15)
 _BEFORE_CLOSE: Final = timedelta(minutes=25)
 
-_BREACHES: Final = {
+_BREACHES: Final[dict[AlertKind, tuple[str, str]]] = {
     "dmm_two_sided": ("104(a)(1)", "had no displayed round lot on one side"),
     "dmm_pricing": (
         "104(a)(1)(B)",
@@ -105,7 +106,7 @@ def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence:
     _follow(watch, obligation, "dmm_pricing", too_far, sequence)
 
 
-def _follow(watch: Watch, obligation: Obligation, kind: str, found: list[bool], sequence: int) -> None:
+def _follow(watch: Watch, obligation: Obligation, kind: AlertKind, found: list[bool], sequence: int) -> None:
     """Each side has its own grace, and there is one alert until both are in order."""
     earlier = obligation.breaches.pop(kind, [None, None])
     if not (watch.trading and any(found)):
@@ -131,7 +132,7 @@ def _column(watch: Watch) -> int:
     return int(times is not None and not times.opens_at + _AFTER_OPEN <= now < times.closes_at - _BEFORE_CLOSE)
 
 
-def report_breach(watch: Watch, kind: str) -> None:
+def report_breach(watch: Watch, kind: AlertKind) -> None:
     dmm = watch.facts.dmm
     if dmm is not None:
         rule, what = _BREACHES[kind]

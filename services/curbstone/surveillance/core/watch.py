@@ -8,6 +8,7 @@ from curbstone.messages.commands import SessionTimes
 from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.reactions import LONG_AGO, Reactor
+from curbstone.messages.values import AlertKind
 from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core.state import Facts, SavedWatch
 
@@ -217,7 +218,7 @@ class Watch:
     def drop_timer(self, name: str) -> None:
         self.monitor.timers.pop((self.symbol, name), None)
 
-    def alert(self, kind: str, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
+    def alert(self, kind: AlertKind, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
         self.monitor.output.append(
             events.Alert(
                 self.symbol,
@@ -232,7 +233,7 @@ class Watch:
             )
         )
 
-    def alert_once(self, kind: str, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
+    def alert_once(self, kind: AlertKind, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
         """One alert for an episode, however long it goes on."""
         key, now = f"{kind} {member}", self.monitor.now
         last = self.facts.episodes.get(key)

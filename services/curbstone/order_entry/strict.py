@@ -1,0 +1,36 @@
+"""A mistyped filter must be an error: ignored, it could turn "cancel these" into "cancel all"."""
+
+import re
+
+from fastapi import Request
+from fastapi.routing import APIRoute
+from starlette.types import Receive, Scope, Send
+
+from curbstone.runtime.problems import Problem
+
+
+class StrictRoute(APIRoute):
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["method"] in (self.methods or ()) and (scope["query_string"] or scope["method"] == "DELETE"):
+            self._check(Request(scope))
+        await super().handle(scope, receive, send)
+
+    def _check(self, request: Request) -> None:
+        if not self.path.startswith("/v1/"):
+            return
+        known = [each.alias for each in self.dependant.query_params]
+        for name in request.query_params:
+            if name not in known:
+                advice = f"use {', '.join(known)}" if known else "this route takes none"
+                raise Problem(422, "invalid_request", f"Unknown query parameter `{name[:64]}`; {advice}.")
+            if len(request.query_params.getlist(name)) > 1:
+                raise Problem(422, "invalid_request", f"Give the query parameter `{name}` once.")
+        has_body = request.headers.get("content-length", "0") != "0" or "transfer-encoding" in request.headers
+        if request.method == "DELETE" and has_body:
+            raise Problem(422, "invalid_request", "A DELETE takes no body; put its options in the query.")
+
+
+def check_place(after: str | None, wanted: str) -> None:
+    """A place in a list is a time, a sequence and a symbol. Anything else would look like the list's end."""
+    if after and not re.fullmatch(r"[0-9T]+\.[0-9]+\..+", after):
+        raise Problem(422, "invalid_request", f"Give {wanted} as `after`.")
