@@ -11,9 +11,9 @@ from curbstone.files.text import InputError
 from curbstone.matching.history import History, Verified
 from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
 from curbstone.messages.codec import encode
-from curbstone.messages.events import BookEvent, Listed
-from curbstone.order_entry.core.markets import Market
-from curbstone.order_entry.core.orders import Orders, OrderView
+from curbstone.order_entry.core.awaited import Awaited
+from curbstone.order_entry.core.order_index import Orders, Places
+from curbstone.order_entry.core.picture import Changes, Picture
 from curbstone.order_entry.records import Records
 from curbstone.order_entry.views import Views
 from curbstone.runtime.follower import Follower
@@ -68,22 +68,17 @@ async def rebuild_views(store: StoreReader) -> None:
 
 
 def book_at(database: Database, symbol: str, time: datetime | None, with_orders: bool) -> str:
-    market, orders = None, Orders()
+    picture, awaited = Picture(Orders(), []), Awaited()
     for event in events_of(StoreReader(database), symbol, time):
-        if isinstance(event, Listed):
-            market = Market.of(event)
-        elif isinstance(event, BookEvent):
-            changed: dict[str, OrderView] = {}
-            orders.apply(event, changed)
-            for order in changed.values():
-                orders.forget(order)
-        elif market is not None:
-            market.apply(event)
+        changes = Changes(0, 0)
+        picture.take([event], changes, awaited)
+        picture.orders.forget_all(changes.orders, {})
+    market = picture.markets.get(symbol)
     if market is None:
         raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")
     book = msgspec.to_builtins(market.book(len(market.bids) + len(market.offers)))
     if with_orders:
-        book["orders"] = sorted(orders.open_orders(), key=OrderView.place)
+        book["orders"] = sorted(picture.orders.open_orders(), key=Places().of)
     return msgspec.json.format(encode(book)).decode()
 
 

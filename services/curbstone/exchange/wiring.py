@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from typing import Final
 
 from curbstone.auction.core.auctioneer import Auctioneer
 from curbstone.matching.core.engine import DEFAULT_START, Engine
@@ -13,6 +14,12 @@ from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core.monitor import Monitor
 
 Calendar = Callable[[datetime, Rulebook], SessionTimes]
+
+# As constants, for the reason given in `kinds`.
+_APPLIED: Final = Applied
+_ROUTED: Final = Routed
+_AWAY_FILL: Final = AwayFill
+_RETURNED: Final = RouteReturned
 
 
 class Wiring:
@@ -80,7 +87,7 @@ class Wiring:
         routes: list[Routed] = []
         for event in events:
             kind = type(event)
-            if kind is Applied or kind is Routed or kind is AwayFill or kind is RouteReturned:
+            if kind is _APPLIED or kind is _ROUTED or kind is _AWAY_FILL or kind is _RETURNED:
                 self._router.take(event)
                 if isinstance(event, Routed):
                     routes.append(event)

@@ -1,5 +1,6 @@
 """What a client is told about the outcome of its command."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fastapi import Response
@@ -7,7 +8,8 @@ from fastapi import Response
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.events import Rejected
-from curbstone.order_entry.gateway import Outcome, outcome_unknown, refused
+from curbstone.order_entry.core.awaited import Outcome
+from curbstone.order_entry.gateway import outcome_unknown, refused
 from curbstone.order_entry.views import Views
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
@@ -29,10 +31,6 @@ class Answer(NamedTuple):
         headers = {"Retry-After": "1"} if self.status == 503 else None
         return Response(self.body, self.status, headers, "application/problem+json")
 
-    def in_batch(self) -> bytes:
-        """The same body, with the status that it would have had on its own."""
-        return b'{"http_status":%d,%s' % (self.status, self.body[1:])
-
 
 def no_such_order() -> Problem:
     return Problem(404, "unknown_order", "You have no such order; check the symbol and client_order_id.")
@@ -42,13 +40,32 @@ async def answer(outcome: Outcome, views: Views) -> Answer:
     command = outcome.command
     assert isinstance(command, MemberCommand)
     if outcome.order is not None:
-        return Answer(201 if type(command) is NewOrder else 200, outcome.order)
+        return Answer(_success(outcome), outcome.order)
     if outcome.rejection is None:
         return Answer.of(outcome_unknown(), command)
     try:
         return await _answer_rejection(command, outcome.rejection, views)
     except StoreUnavailable:
         return Answer.of(outcome_unknown(), command)
+
+
+async def answer_batch(items: Sequence[Outcome | Problem], views: Views) -> Response:
+    parts = []
+    for item in items:
+        if type(item) is Outcome and item.order is not None:
+            parts.append(_in_batch(_success(item), item.order))
+        else:
+            parts.append(_in_batch(*(Answer.of(item) if isinstance(item, Problem) else await answer(item, views))))
+    return Response(b"[%s]" % b",".join(parts), media_type="application/json")
+
+
+def _success(outcome: Outcome) -> int:
+    return 201 if type(outcome.command) is NewOrder else 200
+
+
+def _in_batch(status: int, body: bytes) -> bytes:
+    """The same body, with the status that it would have had on its own."""
+    return b'{"http_status":%d,%s' % (status, body[1:])
 
 
 async def _answer_rejection(command: MemberCommand, rejection: Rejected, views: Views) -> Answer:

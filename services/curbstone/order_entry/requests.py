@@ -4,7 +4,6 @@ from typing import Any, Final, Literal, TypeVar
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import asdict
 
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.commands import (
@@ -123,11 +122,12 @@ FloorRequest = CommitmentRequest | ProposalRequest | CrossRequest | PrintRequest
 BatchItem = OrderRequest | CancelRequest | ReplaceRequest
 
 read_order: Final = Reader[OrderRequest](OrderRequest).read
-read_batch_item: Final = Reader[MemberCommand](BatchItem).read
 read_floor_request: Final = Reader[SymbolCommand](FloorRequest).read
 read_change: Final = Reader[Change](Change).read
 read_new_member: Final = Reader[NewMember](NewMember).read
 
+_plain_batch: Final = Reader[list[MemberCommand]](list[BatchItem])
+_batch_items: Final = Reader[MemberCommand](BatchItem)
 _batch: Final = Reader[list[msgspec.Raw]](list[msgspec.Raw])
 _operator_commands: Final = Reader[Command](OperatorCommand)
 _COMMANDS: Final[dict[type, Any]] = {
@@ -141,12 +141,20 @@ _COMMANDS: Final[dict[type, Any]] = {
 }
 
 
-def read_batch(body: bytes, size_max: int) -> list[msgspec.Raw]:
-    """The items unread, so that a bad one fails alone."""
-    items = _batch.read(body)
+def read_batch(body: bytes, size_max: int, caller: Caller) -> list[MemberCommand | Problem]:
+    """A bad item fails alone."""
+    items = _plain_batch.read_plain(body) or _batch.read(body)
     if len(items) > size_max:
         raise Problem(413, "batch_too_large", f"Send at most {size_max:,} commands in a batch.")
-    return items
+    read: list[MemberCommand | Problem] = []
+    for item in items:
+        try:
+            read.append(as_command(_batch_items.read(item) if isinstance(item, msgspec.Raw) else item, caller))
+        except InvalidMessage as error:
+            read.append(Problem.invalid(error))
+        except Problem as problem:
+            read.append(problem)
+    return read
 
 
 def read_operator_command(body: bytes) -> Command:
@@ -156,15 +164,20 @@ def read_operator_command(body: bytes) -> Command:
 
 
 def as_command(request: C, caller: Caller) -> C:
+    """In place. A request has its command's very fields, so changing its class spares a copy of them all."""
     _check_unstamped(request)
-    fields: dict[str, Any] = asdict(request)
-    for name, own in (("member", caller.member), ("role", caller.role)):
-        if name in fields:
-            if fields[name] not in (None, own):
-                raise Problem(403, "forbidden", f"This key is for {name} {own}; leave {name} out.")
-            fields[name] = own
-    command: C = _COMMANDS[type(request)](**fields)
-    return command
+    command: Any = request
+    command.member = _from_key("member", command.member, caller.member)
+    if type(command) is OrderRequest:
+        command.role = _from_key("role", command.role, caller.role)
+    command.__class__ = _COMMANDS[type(command)]
+    return request
+
+
+def _from_key(name: str, given: str | None, own: str) -> Any:
+    if given is not None and given != own:
+        raise Problem(403, "forbidden", f"This key is for {name} {own}; leave {name} out.")
+    return own
 
 
 def _check_unstamped(command: Command) -> None:

@@ -94,7 +94,7 @@ class RoutingService:
 
     def apply(self, batch: Batch) -> None:
         self._spans[batch.log] = (self._spans.get(batch.log, (batch.number - 1, 0))[0], batch.number)
-        if b'"route_id"' not in batch.lines and b'"venue"' not in batch.lines:
+        if b'"venue"' not in batch.lines:
             return
         for event in batch.events:
             # Every partition reports a market-wide command; one report is enough.

@@ -7,6 +7,7 @@ from typing import Final
 from curbstone.messages.commands import Command
 from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.events import Event
+from curbstone.messages.kinds import DEPTH
 
 LONG_AGO: Final = datetime(1969, 1, 1, tzinfo=UTC)
 
@@ -24,6 +25,9 @@ class Reactor:
 
     def take(self, events: list[Event]) -> None:
         for event in events:
+            # It always comes with the book events that explain it.
+            if type(event) is DEPTH:
+                continue
             time = event.time
             if time is not self.now:
                 if self.may_be_due(time):

@@ -9,7 +9,7 @@ from curbstone.auction.core.interest import Interest
 from curbstone.auction.core.state import AuctioneerState, Security
 from curbstone.messages import events
 from curbstone.messages.commands import AuctionPrice, Close, Command, Resume, SessionTimes
-from curbstone.messages.events import Accepted, Cancelled, Depth, Nbbo, Quote, Trade
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
 from curbstone.messages.reactions import Reactor
 from curbstone.messages.values import AuctionKind
@@ -43,8 +43,7 @@ class Auctioneer(Reactor):
         return list(self.requests.values())
 
     def on_event(self, event: events.Event) -> None:
-        kind = type(event)
-        if kind is Depth or kind is Nbbo:
+        if type(event) is NBBO:
             return
         interest = self.interests.get(event.symbol)
         if interest is None:
@@ -53,15 +52,18 @@ class Auctioneer(Reactor):
                 security = Security(event.symbol, event.round_lot, event.pilot_group or 0, event.dmm is not None, close)
                 self.interests[event.symbol] = Interest(security, [])
             return
-        if type(event) is Accepted:
+        if type(event) is ACCEPTED:
             interest.accept(event)
-        elif type(event) is Cancelled:
+        elif type(event) is CANCELLED:
             interest.move(event.order_id, -event.quantity, 0)
-        elif type(event) is Quote:
+        elif type(event) is QUOTE:
             interest.security.bid, interest.security.offer = event.bid_price, event.offer_price
-        elif type(event) is Trade:
+        elif type(event) is TRADE:
             interest.move(event.buy_order_id, -event.quantity, 0)
             interest.move(event.sell_order_id, -event.quantity, 0)
+        elif type(event) is SALE:
+            if event.quantity >= interest.security.round_lot and "nybx" not in event.conditions:
+                interest.security.last_sale = parse_price(event.price)
         elif isinstance(event, events.OrderEvent):
             _amend(interest, event)
         else:
@@ -83,10 +85,7 @@ class Auctioneer(Reactor):
 
     def _on_rare_event(self, interest: Interest, event: events.Event) -> None:
         security = interest.security
-        if isinstance(event, events.Sale):
-            if event.quantity >= security.round_lot and "nybx" not in event.conditions:
-                security.last_sale = parse_price(event.price)
-        elif isinstance(event, events.AuctionCalled):
+        if isinstance(event, events.AuctionCalled):
             self._answer(interest, event)
         elif isinstance(event, events.AuctionAbandoned):
             # It was missed while this service was away, so ask for it again.

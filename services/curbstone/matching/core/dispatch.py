@@ -23,14 +23,14 @@ from curbstone.matching.core.book import Book
 from curbstone.matching.core.journal import Refusal
 from curbstone.matching.core.state import Hold
 from curbstone.messages import commands
-from curbstone.messages.commands import Cancel, NewOrder
 from curbstone.messages.events import Assigned, Inspected, WheelView
+from curbstone.messages.kinds import CANCEL, NEW_ORDER
 
 
 def dispatch(book: Book, command: commands.SymbolCommand) -> Refusal | None:
-    if type(command) is NewOrder:
+    if type(command) is NEW_ORDER:
         return entry.enter(book, command)
-    if type(command) is Cancel:
+    if type(command) is CANCEL:
         return entry.cancel(book, command)
     return _HANDLERS[type(command)](book, command)
 

@@ -22,19 +22,20 @@ from curbstone.messages.commands import (
     IndexLevel,
     ListSecurity,
     ManualTrade,
-    NewOrder,
     Replace,
     ReportBlock,
     RouteOutcome,
     SymbolCommand,
 )
 from curbstone.messages.deadlines import DeadlineCheck
-from curbstone.messages.events import Applied, BookEvent, Event, Listed
+from curbstone.messages.events import Applied, Event, Listed
+from curbstone.messages.kinds import CANCEL, NEW_ORDER
 from curbstone.messages.prices import text_or_none
 from curbstone.rulebook.settings import Rulebook
 
 # The time of a first command that has none.
 DEFAULT_START: Final = datetime.fromisoformat("2026-01-05T10:00:00-05:00")
+_AUCTION_PRICE: Final = AuctionPrice
 _BEFORE_ANY_COMMAND: Final = datetime(1969, 1, 1, tzinfo=UTC)
 
 
@@ -72,7 +73,7 @@ class Engine:
         self.outlet.events = events
         self._advance(command.time)
         # `isinstance` is slow on a struct, so the two usual kinds are tried first.
-        if not (type(command) is NewOrder or type(command) is Cancel or isinstance(command, SymbolCommand)):
+        if not (type(command) is NEW_ORDER or type(command) is CANCEL or isinstance(command, SymbolCommand)):
             self._apply_market_wide(command)
             self._fire_timers(self.outlet.time)
             return events
@@ -80,7 +81,7 @@ class Engine:
         book = self.books.get(command.symbol)
         if book is None:
             self._list(command)
-        elif book.hold is None and type(command) is not AuctionPrice:
+        elif book.hold is None and type(command) is not _AUCTION_PRICE:
             self._run(book, command, command_id)
             return events
         else:
@@ -232,9 +233,10 @@ class Engine:
         """Market data is public, so it never carries the id."""
         if command_id is None:
             return
-        last: BookEvent | None = None
-        for event in self.outlet.events[start:]:
-            if isinstance(event, BookEvent):
+        events, last = self.outlet.events, None
+        for index in range(start, len(events)):
+            event: Any = events[index]
+            if event.stream != "market_data":
                 event.command_id = command_id
                 last = event
         if finished and last is not None:

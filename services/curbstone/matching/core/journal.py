@@ -6,9 +6,6 @@ from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import MARKET, Order
 from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
 from curbstone.messages.events import (
-    Accepted,
-    Cancelled,
-    Depth,
     Event,
     Noted,
     OrderTerms,
@@ -16,9 +13,11 @@ from curbstone.messages.events import (
     PhaseEvent,
     Rejected,
     Replaced,
+    SaleCondition,
     Trade,
     TwoSided,
 )
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE, TRADE
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import Phase, Stream
 
@@ -58,6 +57,7 @@ class Journal:
     def __init__(self, symbol: str, outlet: Outlet) -> None:
         self.symbol = symbol
         self.outlet = outlet
+        self._id_prefix = f"{symbol}-"
         self.book_sequence = 0
         self.market_data_sequence = 0
 
@@ -94,8 +94,8 @@ class Journal:
 
     def accepted(self, order: Order) -> OrderTerms:
         """Also gives the order its id, which is this event's place in the stream."""
-        order.order_id = f"{self.symbol}-{self.book_sequence + 1}"
-        return self._terms(Accepted, order)
+        order.order_id = self._id_prefix + str(self.book_sequence + 1)
+        return self._terms(ACCEPTED, order)
 
     def replaced(self, order: Order, kept_time: bool, rule: str | None = None) -> None:
         event = self._terms(Replaced, order)
@@ -126,7 +126,7 @@ class Journal:
         buy = one if one.buys else other
         sell = other if one.buys else one
         sequence = self._book()
-        event = Trade(
+        event = TRADE(
             self.symbol, self.outlet.time, "book", sequence, f"{self.symbol}-T{sequence}", price, shares,
             buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
             ("buy" if one.buys else "sell") if aggressed else None, rule, exception,
@@ -136,7 +136,7 @@ class Journal:
 
     def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
         self.write(
-            Cancelled(
+            CANCELLED(
                 self.symbol, self.outlet.time, "book", self._book(),
                 order.member, order.client_order_id, order.order_id, shares, reason, rule,
             )
@@ -144,11 +144,24 @@ class Journal:
 
     def depth(self, level: Level) -> None:
         self.write(
-            Depth(
+            DEPTH(
                 self.symbol, self.outlet.time, "market_data", self._market_data(),
                 "buy" if level.buys else "sell", level.text, level.displayed.shares,
             )
         )  # fmt: skip
+
+    def sale(self, price: int, shares: int, conditions: tuple[SaleCondition, ...]) -> None:
+        self.write(
+            SALE(
+                self.symbol,
+                self.outlet.time,
+                "market_data",
+                self._market_data(),
+                format_price(price),
+                shares,
+                conditions,
+            )
+        )
 
     def two_sided(self, kind: type[TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
         self.write(

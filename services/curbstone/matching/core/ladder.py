@@ -58,7 +58,8 @@ class Ladder:
     def __init__(self, buys: bool) -> None:
         self.buys = buys
         self.levels: list[Level] = []
-        self._by_price: dict[int, Level] = {}
+        # By the price's text: prices as numbers share their low bits, and so collide.
+        self._by_price: dict[str, Level] = {}
         # This side of the BBO. It does not move while an incoming order trades.
         self.quoted: Level | None = None
         self.published: Level | None = None
@@ -87,10 +88,10 @@ class Ladder:
         return 0 if self.quoted is None else self.quoted.price
 
     def at(self, price: int) -> Level:
-        level = self._by_price.get(price)
+        level = self._by_price.get(format_price(price))
         if level is None:
             level = Level(self.buys, price)
-            self._by_price[price] = level
+            self._by_price[level.text] = level
         if not level.on_ladder:
             level.on_ladder = True
             self.levels.insert(self._index(level.rank), level)
@@ -102,7 +103,7 @@ class Ladder:
         level.setter, level.priority_shares = None, 0
         self.levels.pop(self._index(level.rank))
         if len(self._by_price) > 3 * len(self.levels) + _IDLE_LEVELS_MIN:
-            self._by_price = {each.price: each for each in self.levels}
+            self._by_price = {each.text: each for each in self.levels}
 
     def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
         """The best price that displays a round lot, of those worse than this one or else of all."""

@@ -24,6 +24,7 @@ HELD: Final = "held"
 YIELDING: Final = "g:"
 
 # All fields at once cost less than a few by name, so `Order` reads them by their places.
+_fields_of: Final = astuple
 _place: Final = NewOrder.__struct_fields__.index
 _MEMBER: Final = _place("member")
 _NAME: Final = _place("client_order_id")
@@ -48,7 +49,7 @@ def _has_special_terms(fields: tuple[Any, ...]) -> bool:
 
 class Order:
     def __init__(self, terms: NewOrder) -> None:
-        fields: tuple[Any, ...] = astuple(terms)
+        fields: tuple[Any, ...] = _fields_of(terms)
         self.terms = terms
         self.order_id = ""
         self.member: str = fields[_MEMBER]

@@ -3,7 +3,7 @@
 from curbstone.matching.core import reserve, setter
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.ladder import Ladder, Level
-from curbstone.messages.events import Nbbo, Quote
+from curbstone.messages.kinds import NBBO, QUOTE
 
 
 def requote(book: Book) -> None:
@@ -52,13 +52,13 @@ def publish(book: Book) -> None:
     changed = _note_change(book, offers) or changed
     if changed:
         book.journal.two_sided(
-            Quote, bids.quoted_price(), bids.published_size, offers.quoted_price(), offers.published_size
+            QUOTE, bids.quoted_price(), bids.published_size, offers.quoted_price(), offers.published_size
         )
     if changed or book.away.active:
         now = nbbo(book)
         if now != book.published_nbbo:
             book.published_nbbo = now
-            book.journal.two_sided(Nbbo, now[0], now[1], now[2], now[3])
+            book.journal.two_sided(NBBO, now[0], now[1], now[2], now[3])
 
     while touched:
         level = touched.pop()

@@ -2,15 +2,14 @@
 
 from curbstone.matching.core import bands, short_sales
 from curbstone.matching.core.book import Book
-from curbstone.messages.events import Sale, SaleCondition
-from curbstone.messages.prices import format_price
+from curbstone.messages.events import SaleCondition
 
 
 def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | None = None) -> None:
     conditions: tuple[SaleCondition, ...] = () if condition is None else (condition,)
     if shares < book.round_lot:
         conditions = (*conditions, "odd_lot")
-    book.journal.write(Sale(*book.journal.public(), format_price(price), shares, conditions))
+    book.journal.sale(price, shares, conditions)
     if condition == "nybx":
         # Rule 1000.11: a trade in the facility is never a last sale, though it may start the short sale test.
         short_sales.check_trigger(book, price)

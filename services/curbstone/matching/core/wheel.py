@@ -57,6 +57,10 @@ class Wheel(Queue[Seat]):
         Whole turns of the wheel leave it where it was, so they are counted, not played.
         """
         left = min(shares, self.shares)
+        alone = self.first
+        if alone is not None and alone.behind is None:
+            alone.due = left
+            return [alone]
         each = round_lot * self._whole_turns(left, round_lot)
         served = self.links() if each else []
         for whole in served:

@@ -105,23 +105,9 @@ class Market(Struct):
         elif type(event) is events.Frozen:
             self.frozen = True
 
-    def apply(self, event: events.Event) -> None:
-        """For the public stream."""
-        self.market_data_sequence = event.sequence
-        if type(event) is events.Depth:
-            side = self.bids if event.side == "buy" else self.offers
-            if event.quantity:
-                side[event.price] = event.quantity
-            else:
-                del side[event.price]
-        elif type(event) is events.Sale:
-            if event.quantity >= self.round_lot and "nybx" not in event.conditions:
-                self.last_sale = event.price
-        elif type(event) is events.Quote:
-            self.quote = event
-        elif type(event) is events.Nbbo:
-            self.nbbo = event
-        elif type(event) is events.Bands:
+    def note_public(self, event: events.Event) -> None:
+        """For the public stream's rarer events."""
+        if type(event) is events.Bands:
             self.bands = event
         elif type(event) is events.ShortSaleTest:
             self.short_sale_test = event.active

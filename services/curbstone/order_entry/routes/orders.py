@@ -7,7 +7,8 @@ from fastapi import FastAPI, Query, Request, Response
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.commands import Cancel, MemberCommand, Replace
 from curbstone.order_entry import requests
-from curbstone.order_entry.answers import Answer, answer, no_such_order
+from curbstone.order_entry.answers import answer, answer_batch, no_such_order
+from curbstone.order_entry.core.order_index import Places
 from curbstone.order_entry.core.orders import OrderView, Status
 from curbstone.order_entry.desk import Desk
 from curbstone.order_entry.gateway import outcome_unknown
@@ -71,11 +72,9 @@ def add_entry_routes(app: FastAPI, desk: Desk) -> None:
         One symbol's commands apply in order. A batch is not atomic.
         """
         caller = await desk.guard.member(request)
-        items = requests.read_batch(await desk.guard.body(request), desk.settings.batch_size_max)
-        parsed = [_read_item(item, caller) for item in items]
-        outcomes = iter(await desk.gateway.submit([item for item in parsed if not isinstance(item, Answer)]))
-        answers = [item if isinstance(item, Answer) else await answer(next(outcomes), desk.views) for item in parsed]
-        return Response(b"[%s]" % b",".join([each.in_batch() for each in answers]), media_type="application/json")
+        items = requests.read_batch(await desk.guard.body(request), desk.settings.batch_size_max, caller)
+        outcomes = iter(await desk.gateway.submit([item for item in items if not isinstance(item, Problem)]))
+        return await answer_batch([item if isinstance(item, Problem) else next(outcomes) for item in items], desk.views)
 
     @app.patch(_ONE, **described(_TAG, _THE_ORDER, 404, body=requests.Change, example={"price": "20.06"}))
     async def replace_order(request: Request, symbol: str, client_order_id: str) -> Response:
@@ -115,7 +114,7 @@ def add_query_routes(app: FastAPI, desk: Desk) -> None:
         caller = await desk.guard.member(request)
         check_place(after, "`next` from the page before")
         orders = await (await desk.current_views()).order_page(caller.member, symbol, status, after, limit + 1, newest)
-        following = orders[limit - 1].place() if len(orders) > limit else None
+        following = Places().of(orders[limit - 1]) if len(orders) > limit else None
         return json_response(requests.OrderPage(orders[:limit], following))
 
     @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
@@ -125,15 +124,6 @@ def add_query_routes(app: FastAPI, desk: Desk) -> None:
         if order is None:
             raise no_such_order()
         return json_response(order)
-
-
-def _read_item(item: Any, caller: Caller) -> MemberCommand | Answer:
-    try:
-        return requests.as_command(requests.read_batch_item(item), caller)
-    except InvalidMessage as error:
-        return Answer.of(Problem.invalid(error))
-    except Problem as problem:
-        return Answer.of(problem)
 
 
 async def _cancel_all(desk: Desk, member: str, symbol: str | None) -> int:

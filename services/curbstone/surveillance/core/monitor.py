@@ -3,7 +3,8 @@
 import msgspec
 
 from curbstone.messages import events
-from curbstone.messages.events import Accepted, Cancelled, Depth, Nbbo, Quote, Trade
+from curbstone.messages.events import Cancelled, Quote, Trade
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.messages.reactions import Reactor
 from curbstone.rulebook.settings import Rulebook
@@ -32,25 +33,25 @@ class Monitor(Reactor):
         )
 
     def on_event(self, event: events.Event) -> None:
-        if type(event) is Depth:
-            return
         watch = self.watches.get(event.symbol)
         if watch is None:
             if type(event) is events.Listed:
                 self._list(event)
-        elif type(event) is Accepted:
+        elif type(event) is ACCEPTED:
             _after_change(watch, watch.accept(event), event, True)
-        elif type(event) is Cancelled:
+        elif type(event) is CANCELLED:
             _on_cancelled(watch, event)
-        elif type(event) is Quote:
+        elif type(event) is QUOTE:
             _on_quote(watch, event)
-        elif type(event) is Nbbo:
+        elif type(event) is NBBO:
             watch.nbb, watch.nbo = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
             watch.quote_is_stale = False
             if watch.has_obligations:
                 obligations.review(watch, watch.placed)
-        elif type(event) is Trade:
+        elif type(event) is TRADE:
             _on_trade(watch, event)
+        elif type(event) is SALE:
+            _on_sale(watch, event)
         elif isinstance(event, events.OrderEvent):
             _on_order_event(watch, event)
         else:
@@ -202,9 +203,7 @@ def _on_replaced(watch: Watch, event: events.Replaced, order: Seen) -> None:
 
 def _on_market_event(watch: Watch, event: events.Event) -> None:
     facts = watch.facts
-    if isinstance(event, events.Sale):
-        _on_sale(watch, event)
-    elif isinstance(event, events.AwayQuoted):
+    if isinstance(event, events.AwayQuoted):
         conduct.on_away_quote(watch, event)
     elif isinstance(event, events.AwayTraded):
         if event.quantity >= watch.round_lot:
