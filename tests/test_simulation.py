@@ -27,7 +27,8 @@ def test_a_seed_reproduces_its_run():
 
 @pytest.mark.parametrize("plant", PLANTED)
 def test_a_planted_fault_is_caught(plant):
-    assert any(isinstance(attempt(seed, plant), str) for seed in range(40))
+    caught = next(seed for seed in range(40) if isinstance(attempt(seed, plant), str))
+    assert not isinstance(attempt(caught, None), str), "that seed fails even without the fault"
 
 
 @pytest.mark.parametrize(

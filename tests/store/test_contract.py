@@ -18,6 +18,7 @@ from curbstone.store.positions import PositionLost, advance_position, clear_posi
 from curbstone.store.reader import StoreReader
 from curbstone.store.schema import migrate
 from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.upsert import upsert
 from curbstone.store.writer import LogWriter, create_logs
 
 LOG = Log("matching", 0)
@@ -128,3 +129,16 @@ def test_a_large_snapshot_comes_back_whole_and_leaves_no_parts_behind(database):
         snapshots.save(Snapshot(number, 1, 1, b"small"))
     with database.read() as connection:
         assert connection.execute(sa.select(tables.snapshot_parts.c.part)).all() == []
+
+
+@pytest.mark.parametrize("count", [3, 6_000])
+def test_a_later_row_takes_the_place_of_one_with_its_key(database, count):
+    def rows(status):
+        return [("M", f"{n:05}", "XYZ", f"é\t{n}", status, 0, bytes([n % 256])) for n in range(count)]
+
+    for statuses in (["open"], ["open", "filled"]):
+        with database.write() as connection:
+            for status in statuses:
+                upsert(connection, order_entry_tables.orders, rows(status))
+    with database.read() as connection:
+        assert sorted(map(tuple, connection.execute(order_entry_tables.orders.select()))) == rows("filled")

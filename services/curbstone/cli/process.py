@@ -1,7 +1,6 @@
 """Runs a long-lived command: its event loop, its stop signal, and its first fatal error."""
 
 import asyncio
-import gc
 import signal
 import sys
 from collections.abc import Callable, Coroutine
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 
 import uvloop
 
+from curbstone.runtime.collector import collect_rarely
 from curbstone.runtime.settings import Settings
 from curbstone.telemetry.logs import start_logging
 from curbstone.telemetry.traces import tracing
@@ -28,9 +28,9 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
     start_logging(service, settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty()))
     if settings.otlp_endpoint:
         tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
-    # Books are large and long-lived; at the default thresholds the collector walks them again and again.
-    gc.freeze()
-    gc.set_threshold(10_000, 5, 2_000)
+    collect_rarely()
+    # A commit's thread needs the interpreter lock a dozen times, and by default waits 5 ms for each.
+    sys.setswitchinterval(0.0005)
     try:
         return uvloop.run(run())
     except BaseExceptionGroup as group:

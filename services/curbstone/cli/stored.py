@@ -72,7 +72,7 @@ def book_at(database: Database, symbol: str, time: datetime | None, with_orders:
     for event in events_of(StoreReader(database), symbol, time):
         changes = Changes(0, 0)
         picture.take([event], changes, awaited)
-        picture.orders.forget_all(changes.orders, {})
+        picture.orders.forget(changes.orders, {})
     market = picture.markets.get(symbol)
     if market is None:
         raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")

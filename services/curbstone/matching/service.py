@@ -11,6 +11,7 @@ from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import wall_clock
+from curbstone.runtime.collector import loading
 from curbstone.runtime.health import Health
 from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.reader import StoreReader
@@ -77,7 +78,8 @@ class MatchingService:
         call = self._store.database.call
         await call(create_logs, self._store.database, MATCHING, self._bus.partitions)
         arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
-        partition = await call(Partition, self._store, self._bus, source, *arguments)
+        with loading():
+            partition = await call(Partition, self._store, self._bus, source, *arguments)
         await partition.publish_backlog()
         self._health.started_well(part)
         while not source.revoked:

@@ -1,4 +1,4 @@
-"""A mistyped filter must be an error: ignored, it could turn "cancel these" into "cancel all"."""
+"""Routes that refuse what they do not understand: a mistyped filter could turn "cancel these" into "cancel all"."""
 
 import re
 
@@ -11,9 +11,16 @@ from curbstone.runtime.problems import Problem
 
 class StrictRoute(APIRoute):
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["method"] in (self.methods or ()) and (scope["query_string"] or scope["method"] == "DELETE"):
+        allowed = scope["method"] in (self.methods or ())
+        if allowed and (scope["query_string"] or scope["method"] == "DELETE"):
             self._check(Request(scope))
-        await super().handle(scope, receive, send)
+        wants = self.dependant
+        if allowed and wants.request_param_name and not (wants.path_params or wants.query_params):
+            # FastAPI would spend longer finding that there is nothing to supply than matching spends on the order.
+            response = await self.endpoint(Request(scope, receive))
+            await response(scope, receive, send)
+        else:
+            await super().handle(scope, receive, send)
 
     def _check(self, request: Request) -> None:
         if not self.path.startswith("/v1/"):

@@ -88,10 +88,10 @@ class Views:
         await self._database.call(save_rows, self._database, CONSUMER, rows)
         saved, self._saving = self._saving, {}
         for log, each in saved.items():
-            self.orders.forget_all(each.orders, self._unsaved[log].orders if log in self._unsaved else {})
+            self.orders.forget(each.orders, self._unsaved[log].orders if log in self._unsaved else {})
 
     async def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        return self.orders.find(member, symbol, client_order_id) or await self._database.ask(
+        return self.orders.find_unsaved(member, symbol, client_order_id) or await self._database.ask(
             self._saved.order, member, symbol, client_order_id
         )
 

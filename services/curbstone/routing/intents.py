@@ -9,8 +9,9 @@ from curbstone.messages.batch import Log
 from curbstone.messages.events import Routed
 from curbstone.routing.core.router import VenueState
 from curbstone.store.columns import keys, required
-from curbstone.store.database import Database, upsert
+from curbstone.store.database import Database
 from curbstone.store.positions import advance_position, load_positions
+from curbstone.store.upsert import upsert
 
 CONSUMER: Final = "routing"
 

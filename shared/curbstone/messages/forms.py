@@ -14,24 +14,26 @@ _KNOWN_MAX: Final = 100_000
 
 
 class Form:
-    def __init__(self, pattern: str, meaning: str, recurs: bool) -> None:
-        """A text that `recurs` is matched once, and all the messages that have it share one copy."""
+    def __init__(self, pattern: str, meaning: str, free_length: int) -> None:
+        """With a `free_length`, any printable text up to it has the form, and texts are not expected to recur.
+
+        Others are matched once, and all the messages that have one share a copy.
+        """
         self.meaning = meaning
         self._match = re.compile(pattern).fullmatch
-        self._recurs = recurs
+        self._free_length = free_length
         self._known: dict[str, str] = {}
 
     def accept(self, text: str) -> str | None:
-        known = self._known.get(text) if self._recurs else None
-        if known is not None:
-            return known
-        if self._match(text) is None:
-            return None
-        if self._recurs:
+        if self._free_length:
+            plain = 0 < len(text) <= self._free_length and text.isprintable()
+            return text if plain or self._match(text) is not None else None
+        known = self._known.get(text)
+        if known is None and self._match(text) is not None:
             if len(self._known) >= _KNOWN_MAX:
                 self._known.clear()
-            self._known[text] = text
-        return text
+            known = self._known[text] = text
+        return known
 
 
 class _Field:

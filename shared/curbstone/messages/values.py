@@ -10,9 +10,9 @@ from curbstone.messages.forms import Form
 QUANTITY_MAX: Final = 10**12
 
 
-def _text(pattern: str, meaning: str, example: str, recurs: bool = True) -> Meta:
+def _text(pattern: str, meaning: str, example: str, free_length: int = 0) -> Meta:
     return Meta(
-        extra={"form": Form(pattern, meaning, recurs)},
+        extra={"form": Form(pattern, meaning, free_length)},
         # Python's `$` also matches before a final newline, and JSON Schema has no `\Z`.
         extra_json_schema={"pattern": rf"^{pattern}$(?!\n)"},
         description=meaning[0].upper() + meaning[1:],
@@ -26,7 +26,7 @@ Symbol = Annotated[
 Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
 ClientOrderId = Annotated[
     str,
-    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", False),
+    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", 64),
 ]
 Venue = Annotated[str, _text(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
 CommandId = Annotated[str, Meta(min_length=1, max_length=128)]

@@ -12,6 +12,7 @@ from typing import Final, Protocol
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.batch import Batch, Log
+from curbstone.runtime.collector import loading
 from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
@@ -72,7 +73,8 @@ class Follower:
         if not self._loaded:
             async with self._refilling, self._saving:
                 if not self._loaded:
-                    self.positions = await self._consumer.load()
+                    with loading():
+                        self.positions = await self._consumer.load()
                     self._loaded = True
         self._heads = {log: head.number for log, head in heads.items() if log.service in self._consumer.follows}
         for log, last in self._heads.items():

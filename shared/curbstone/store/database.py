@@ -3,9 +3,9 @@ the command line; services reach it through `call`, which uses a thread."""
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 _THREADS: Final = 8
 _ASK_TIMEOUT_S: Final = 3.0
-_PARAMETERS_MAX: Final = 30_000
+_WRITER_CACHE_KIB: Final = 32_000
 
 
 class Database:
@@ -25,7 +25,9 @@ class Database:
         self._engine = engine
         self._sqlite = engine.dialect.name == "sqlite"
         # SQLite has one writer, and waits for its turn by sleeping. A lock hands over at once.
-        self._turn: AbstractContextManager[Any] = threading.Lock() if self._sqlite else nullcontext()
+        self._turn = threading.Lock()
+        # All writes share one connection, since another's write would empty its page cache.
+        self._writer: sa.Connection | None = None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
 
     @classmethod
@@ -35,6 +37,9 @@ class Database:
 
         @sa.event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
+            # Batches are long rows, which small pages would write in many pieces. It binds only a new file.
+            connection.execute("PRAGMA page_size = 16384")
+            connection.execute("PRAGMA wal_autocheckpoint = 250")
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
             # On macOS a plain fsync stops at the drive's cache.
@@ -69,12 +74,19 @@ class Database:
                 "SELECT set_config('synchronous_commit', 'on', false) "
                 "WHERE current_setting('synchronous_commit') = 'off'"
             )
+            # Every batch is compressed, and the default method takes longer than all the rest of a commit.
+            connection.execute(
+                "SELECT set_config(name, 'lz4', false) FROM pg_settings "
+                "WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)"
+            )
             connection.commit()
 
         return cls(engine)
 
     def close(self) -> None:
         self._threads.shutdown(wait=self._sqlite, cancel_futures=True)
+        if self._writer is not None:
+            self._writer.close()
         self._engine.dispose()
 
     async def call(self, function: Callable[..., T], *arguments: Any) -> T:
@@ -98,10 +110,25 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """Durable once the block has ended without an error."""
-        with _translated(), self._turn, self._engine.begin() as connection:
-            if self._sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+        with _translated(), self._sqlite_turn() if self._sqlite else self._engine.begin() as connection:
             yield connection
+
+    @contextmanager
+    def _sqlite_turn(self) -> Iterator[sa.Connection]:
+        with self._turn:
+            if self._writer is None:
+                self._writer = self._engine.connect()
+                self._writer.exec_driver_sql(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
+                self._writer.commit()
+            try:
+                with self._writer.begin():
+                    self._writer.exec_driver_sql("BEGIN IMMEDIATE")
+                    yield self._writer
+            except BaseException:
+                # The pool resets it, whatever state a failed commit has left it in.
+                failed, self._writer = self._writer, None
+                failed.close()
+                raise
 
 
 @contextmanager
@@ -115,47 +142,3 @@ def _translated() -> Iterator[None]:
         if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             raise StoreUnusable(f"the database is damaged ({cause}); restore it from a backup") from error
         raise StoreUnavailable(cause) from error
-
-
-def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Writes whole rows, in column order, many to a statement.
-
-    `executemany` gives up and retakes the interpreter lock for each row, which beside a busy event
-    loop costs milliseconds a row.
-    """
-    names = [f'"{column.name}"' for column in table.columns]
-    keys = [f'"{column.name}"' for column in table.primary_key]
-    changes = ", ".join(f"{name} = excluded.{name}" for name in names if name not in keys)
-    sqlite = connection.dialect.name == "sqlite"
-    step = _PARAMETERS_MAX // len(names)
-    for start in range(0, len(rows), step):
-        some = rows[start : start + step]
-        statement = (
-            f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {_placeholders(sqlite, len(names), len(some))} "
-            f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"
-        )
-        values = tuple([value for row in some for value in row])
-        if sqlite:
-            connection.exec_driver_sql(statement, values)
-        else:
-            _execute_unparsed(connection, statement, values)
-
-
-def _placeholders(sqlite: bool, columns: int, rows: int) -> str:
-    if sqlite:
-        return ",".join([f"({','.join('?' * columns)})"] * rows)
-    return ",".join([f"({','.join(['$%d'] * columns)})"] * rows) % tuple(range(1, rows * columns + 1))
-
-
-def _execute_unparsed(connection: sa.Connection, statement: str, values: tuple[Any, ...]) -> None:
-    """psycopg's usual cursor parses placeholders in Python, which costs more than the rest of a large write."""
-    import psycopg
-
-    driver: Any = connection.connection.driver_connection
-    try:
-        with psycopg.RawCursor(driver) as cursor:
-            cursor.execute(statement.encode(), values, prepare=False)
-    except psycopg.Error as error:
-        if driver.closed:
-            connection.invalidate(error)
-        raise StoreUnavailable(str(error).strip().partition("\n")[0]) from error

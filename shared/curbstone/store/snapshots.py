@@ -10,8 +10,9 @@ from typing import Final
 import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
-from curbstone.store.database import Database, upsert
+from curbstone.store.database import Database
 from curbstone.store.tables import of_log, snapshot_parts, snapshots
+from curbstone.store.upsert import upsert
 
 logger = logging.getLogger(__name__)
 

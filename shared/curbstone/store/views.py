@@ -7,8 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
-from curbstone.store.database import Database, upsert
+from curbstone.store.database import Database
 from curbstone.store.positions import advance_position, clear_positions
+from curbstone.store.upsert import upsert
 
 
 @dataclass

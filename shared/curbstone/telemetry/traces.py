@@ -50,7 +50,7 @@ class Tracing:
     def suffix(self) -> str:
         """For the id of a command sent within the current span; empty if there is none."""
         carrier: dict[str, str] = {}
-        if self.enabled:
+        if self.enabled and trace.get_current_span().is_recording():
             _propagator.inject(carrier)
         return _MARK + carrier["traceparent"] if carrier else ""
 

@@ -5,13 +5,14 @@ from typing import Final
 from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
 from curbstone.messages.prices import price_or_zero
+from curbstone.messages.values import Side
 from curbstone.rulebook.auction_price import NONE, Bucket, auction_limit, takes_part
 
 _NO_PRICE: Final = -1
 
 
 class Tracked:
-    def __init__(self, side: str, kind: int, price: int, discretion: int, stop: int, shares: int, routed: int) -> None:
+    def __init__(self, side: Side, kind: int, price: int, discretion: int, stop: int, shares: int, routed: int) -> None:
         self.side = side
         self.kind = kind
         # 0 for a market order.

@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct
 
 from curbstone.messages.commands import AuctionPrice, Close, Resume, SessionTimes
-from curbstone.messages.values import Phase
+from curbstone.messages.values import Phase, Side
 
 
 class Security(Struct, omit_defaults=True):
@@ -30,7 +30,7 @@ class Security(Struct, omit_defaults=True):
 
 
 # Order id, side, which auctions, working price, discretion price, stop price, shares here, shares away
-SavedOrder = tuple[str, str, int, int, int, int, int, int]
+SavedOrder = tuple[str, Side, int, int, int, int, int, int]
 
 
 class AuctioneerState(Struct):

@@ -38,6 +38,9 @@ _DISPLAY: Final = _place("display_quantity")
 _SPECIAL_START: Final = _place(SPECIAL_TERMS[0])
 _NO_SPECIAL_TERMS: Final[tuple[object, ...]] = NewOrder.__struct_defaults__[-len(SPECIAL_TERMS) :]
 
+# Those of a day limit order, shared so that a resting one need not keep its command. Only its options count.
+USUAL_TERMS: Final = NewOrder(symbol="", member="", client_order_id="", side="buy", quantity=0)
+
 
 def _has_special_terms(fields: tuple[Any, ...]) -> bool:
     # Every default is None, True or False.
@@ -50,7 +53,6 @@ def _has_special_terms(fields: tuple[Any, ...]) -> bool:
 class Order:
     def __init__(self, terms: NewOrder) -> None:
         fields: tuple[Any, ...] = _fields_of(terms)
-        self.terms = terms
         self.order_id = ""
         self.member: str = fields[_MEMBER]
         self.client_order_id: str = fields[_NAME]
@@ -95,12 +97,19 @@ class Order:
             or not (self.immediate or self.time_in_force == "day")
             or _has_special_terms(fields)
         )
+        usual = not (self.special or self.immediate) and display is None and self.kind == "limit"
+        self.terms = USUAL_TERMS if usual else terms
         self.stop = 0
         if self.special:
             self.stop = price_or_zero(terms.stop_price)
             self.immediate = self.immediate or terms.retail is not None
             if self.kind == "mpl":
                 self.display_max = 0
+
+    def belongs(self, member: str, client_order_id: str, side: Side, role: Role) -> None:
+        """For one that is made again from another's `terms`, which need not say these."""
+        self.member, self.client_order_id, self.role = member, client_order_id, role
+        self.side, self.buys = side, side == "buy"
 
     def displayed_shares(self) -> int:
         return 0 if self.displayed is None else self.displayed.shares

@@ -6,7 +6,7 @@ from curbstone.matching.core import quotes
 from curbstone.matching.core.book import Book
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.ladder import Level
-from curbstone.matching.core.orders import Order
+from curbstone.matching.core.orders import USUAL_TERMS, Order
 from curbstone.matching.core.state import BookState, EngineState, LevelState, OrderState
 from curbstone.matching.core.wheel import Wheel
 from curbstone.rulebook.settings import Rulebook
@@ -40,8 +40,11 @@ def _book_state(book: Book) -> BookState:
         arrivals=book.arrivals,
         book_sequence=book.journal.book_sequence,
         market_data_sequence=book.journal.market_data_sequence,
-        client_order_ids={member: list(own) for member, own in book.orders.items()},
-        orders=[_order_state(order) for order in book.open_orders()],
+        orders={
+            member: [name if order is None else _order_state(order) for name, order in own.items()]
+            for member, own in book.orders.items()
+        },
+        unnamed=[(order.member, _order_state(order)) for order in book.unnamed.values()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
         day=book.day,
         tick=book.tick,
@@ -59,7 +62,8 @@ def _book_state(book: Book) -> BookState:
 
 def _order_state(order: Order) -> OrderState:
     return OrderState(
-        order.terms, order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
+        None if order.terms is USUAL_TERMS else order.terms, order.client_order_id, order.side, order.role,
+        order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
         order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
         order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
         order.visited, order.seats_ahead, order.swept_through,
@@ -85,7 +89,10 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
         engine.outlet.time = engine.controls.command_time = state.time
     engine.repeats.older = dict.fromkeys(state.older_command_ids)
     engine.repeats.newer = dict.fromkeys(state.newer_command_ids)
-    for saved in state.books:
+    # Taken off the list, so that each one's memory serves the next.
+    state.books.reverse()
+    while state.books:
+        saved = state.books.pop()
         book = Book(saved.listing, engine.controls, saved.day)
         _restore_book(book, saved)
         engine.books[book.symbol] = book
@@ -113,17 +120,16 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.arrivals = state.arrivals
     book.journal.book_sequence = state.book_sequence
     book.journal.market_data_sequence = state.market_data_sequence
-    book.orders = {member: dict.fromkeys(ids) for member, ids in state.client_order_ids.items()}
 
     # Worst price first, so that each new level is appended.
     levels = [(book.side(saved.buys).at(saved.price), saved) for saved in state.levels]
-    by_id = _restore_orders(book, state.orders)
+    _restore_orders(book, state)
     for level, saved in levels:
         level.published_shares = level.displayed.shares
         _restore_turns(level.displayed, saved.displayed_wheel)
         _restore_turns(level.undisplayed, saved.undisplayed_wheel)
         if saved.setter_order_id is not None and book.rules.parity:
-            level.setter = by_id[saved.setter_order_id]
+            level.setter = next(order for order in level.orders() if order.order_id == saved.setter_order_id)
             level.priority_shares = saved.priority_shares
     quotes.requote_afresh(book)
     for ladder in (book.bids, book.offers):
@@ -132,31 +138,54 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.published_nbbo = quotes.nbbo(book)
 
 
-def _restore_orders(book: Book, states: list[OrderState]) -> dict[str, Order]:
-    orders = [(_restore_order(book, saved), saved) for saved in states]
-    for order, saved in sorted(orders, key=lambda pair: pair[0].displayed_at):
-        if saved.displayed:
-            wheel = book.level_of(order).displayed
-            order.displayed = wheel.add(order, book.participant(order), saved.displayed, order.displayed_at)
-    for order, saved in sorted(orders, key=lambda pair: pair[0].entered_at):
-        if saved.undisplayed:
-            wheel = book.level_of(order).undisplayed
-            order.undisplayed = wheel.add(order, book.participant(order), saved.undisplayed, order.entered_at)
-    return {order.order_id: order for order, _ in orders}
+class _InLine:
+    def __init__(self, order: Order, shares: int, stamp: int) -> None:
+        self.order = order
+        self.shares = shares
+        self.stamp = stamp
 
 
-def _restore_order(book: Book, state: OrderState) -> Order:
-    order = Order(state.terms)
+def _stamp(each: _InLine) -> int:
+    return each.stamp
+
+
+def _restore_orders(book: Book, state: BookState) -> None:
+    displayed: list[_InLine] = []
+    undisplayed: list[_InLine] = []
+    for member, own in state.orders.items():
+        named = book.orders[member] = {}
+        for saved in own:
+            if isinstance(saved, str):
+                named[saved] = None
+                continue
+            order = _restore_order(book, member, saved)
+            named[order.client_order_id] = order
+            if saved.displayed:
+                displayed.append(_InLine(order, saved.displayed, order.displayed_at))
+            if saved.undisplayed:
+                undisplayed.append(_InLine(order, saved.undisplayed, order.entered_at))
+    for member, saved in state.unnamed:
+        _restore_order(book, member, saved)
+    for each in sorted(displayed, key=_stamp):
+        order = each.order
+        order.displayed = book.level_of(order).displayed.add(order, book.participant(order), each.shares, each.stamp)
+    for each in sorted(undisplayed, key=_stamp):
+        order = each.order
+        order.undisplayed = book.level_of(order).undisplayed.add(
+            order, book.participant(order), each.shares, each.stamp
+        )
+
+
+def _restore_order(book: Book, member: str, state: OrderState) -> Order:
+    order = Order(state.terms or USUAL_TERMS)
+    order.belongs(member, state.client_order_id, state.side, state.role)
     order.order_id, order.kind = state.order_id, state.kind
     order.limit, order.price, order.stop = state.limit, state.price, state.stop
     order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
     order.cut, order.cancel_reason = state.cut, state.cancel_reason
     order.visited, order.seats_ahead, order.swept_through = state.visited, state.seats_ahead, state.swept_through
-    if order.kind == "cross" or order.kind == "capital_commitment":
-        order.special = True
-    else:
-        book.name(order.member, order.client_order_id, order)
+    order.special = order.special or order.kind == "cross" or order.kind == "capital_commitment"
     if order.special:
         book.index(order)
     book.set_floating(order, state.floating)

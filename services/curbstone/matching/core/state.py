@@ -9,7 +9,7 @@ from typing import Final, Literal
 from msgspec import Struct, field
 
 from curbstone.messages.commands import AnyCommand, ListSecurity, NewOrder, SessionTimes
-from curbstone.messages.values import AuctionKind, InterestType, Phase
+from curbstone.messages.values import AuctionKind, InterestType, Phase, Role, Side
 
 SNAPSHOT_VERSION: Final = 1
 
@@ -88,7 +88,11 @@ class ControlState(Struct, omit_defaults=True):
 
 
 class OrderState(Struct, array_like=True, gc=False):
-    terms: NewOrder
+    # None for the usual ones.
+    terms: NewOrder | None
+    client_order_id: str
+    side: Side
+    role: Role
     order_id: str
     kind: InterestType
     limit: int
@@ -127,8 +131,9 @@ class BookState(Struct):
     arrivals: int
     book_sequence: int
     market_data_sequence: int
-    client_order_ids: dict[str, list[str]]
-    orders: list[OrderState]
+    # By member: each open order, and the client order id of each finished one.
+    orders: dict[str, list[OrderState | str]]
+    unnamed: list[tuple[str, OrderState]]
     levels: list[LevelState]
     day: Day
     tick: int

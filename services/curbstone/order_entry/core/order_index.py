@@ -23,47 +23,49 @@ class Orders:
     def __init__(self, open_orders: Iterable[OrderView] = ()) -> None:
         self.by_id: dict[str, OrderView] = {}
         self._by_member: dict[str, dict[str, OrderView]] = {}
+        # Only those that have changed since they were saved.
         self._by_name: dict[tuple[str, str, str], OrderView] = {}
         for order in open_orders:
             self._add(order)
 
-    def find(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
+    def find_unsaved(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         return self._by_name.get((member, symbol, client_order_id))
 
     def open_orders(self, member: str | None = None) -> list[OrderView]:
         orders = self.by_id if member is None else self._by_member.get(member, {})
         return [order for order in orders.values() if order.status == "open"]
 
-    def forget(self, order: OrderView) -> None:
-        if order.status != "open" and self.by_id.pop(order.order_id, None) is not None:
-            del self._by_member[order.member][order.order_id]
+    def forget(self, saved: dict[str, OrderView], changed_since: dict[str, OrderView]) -> None:
+        for order_id, order in saved.items():
+            if order_id in changed_since:
+                continue
             name = (order.member, order.symbol, order.client_order_id)
             if self._by_name.get(name) is order:
                 del self._by_name[name]
-
-    def forget_all(self, saved: dict[str, OrderView], changed_since: dict[str, OrderView]) -> None:
-        for order_id, order in saved.items():
-            if order_id not in changed_since:
-                self.forget(order)
+            if order.status != "open":
+                del self.by_id[order_id], self._by_member[name[0]][order_id]
 
     def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
         """Notes each order that the event changes in `changed`, by order id."""
         if type(event) is ACCEPTED:
-            changed[event.order_id] = self._add(_accepted(event))
+            order = _accepted(event)
+            changed[self._add(order)] = self._by_name[order.member, order.symbol, order.client_order_id] = order
         elif type(event) is TRADE:
             _trade(self._update(event, event.buy_order_id, changed), event, "buy")
             _trade(self._update(event, event.sell_order_id, changed), event, "sell")
         elif isinstance(event, events.OrderEvent):
             _amend(self._update(event, event.order_id, changed), event)
 
-    def _add(self, order: OrderView) -> OrderView:
-        member, order_id = order.member, order.order_id
-        self.by_id[order_id] = self._by_member.setdefault(member, {})[order_id] = order
-        self._by_name[member, order.symbol, order.client_order_id] = order
-        return order
+    def _add(self, order: OrderView) -> str:
+        order_id = order.order_id
+        self.by_id[order_id] = self._by_member.setdefault(order.member, {})[order_id] = order
+        return order_id
 
     def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> OrderView:
-        changed[order_id] = order = self.by_id[order_id]
+        order = self.by_id[order_id]
+        if order_id not in changed:
+            changed[order_id] = order
+            self._by_name.setdefault((order.member, order.symbol, order.client_order_id), order)
         order.time, order.sequence = event.time, event.sequence
         return order
 

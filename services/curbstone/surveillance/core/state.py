@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct, field
 
 from curbstone.messages.commands import SessionTimes
-from curbstone.messages.values import Role
+from curbstone.messages.values import Role, Side
 
 
 class Obligation(Struct):
@@ -123,7 +123,7 @@ class Facts(Struct):
 
 # Order id, member, role, side, flags, price, open shares, most displayed, time, sequence; and the shares that are
 # filled, routed, and traded from its present display
-SavedOrder = tuple[str, str, str, str, int, int, int, int, datetime, int, int, int, int]
+SavedOrder = tuple[str, str, Role, Side, int, int, int, int, datetime, int, int, int, int]
 
 
 class SavedWatch(Struct):

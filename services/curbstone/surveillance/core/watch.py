@@ -8,7 +8,7 @@ from curbstone.messages.commands import SessionTimes
 from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.reactions import LONG_AGO, Reactor
-from curbstone.messages.values import AlertKind
+from curbstone.messages.values import AlertKind, Role, Side
 from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core.state import Facts, SavedWatch
 
@@ -23,7 +23,7 @@ _ALL: Final = 1 << 50
 
 class Seen:
     def __init__(
-        self, trader: "Trader", role: str, side: str, flags: int, price: int, shares: int, display_max: int,
+        self, trader: "Trader", role: Role, side: Side, flags: int, price: int, shares: int, display_max: int,
         time: datetime, sequence: int,
     ) -> None:  # fmt: skip
         self.trader = trader

@@ -1,21 +1,22 @@
-"""The Bus interface on Kafka: one JSON message a record, keyed by symbol."""
+"""The Bus interface on Kafka: one JSON message a record, keyed by symbol, and whole batches for our services."""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import AsyncGenerator, Callable, Sequence
-from typing import Any, Final
+from typing import Final
 
 from aiokafka import TopicPartition
 
 from curbstone.bus.interface import BusUnavailable, PartitionWorker
 from curbstone.bus.kafka import topics
+from curbstone.bus.kafka.batches import Assembler, records_of
 from curbstone.bus.kafka.commands import KafkaCommands
 from curbstone.bus.kafka.connection import Connection, deadline
 from curbstone.bus.kafka.group import Group
 from curbstone.bus.kafka.sender import Record, Sender
 from curbstone.bus.settings import KafkaSettings
-from curbstone.messages.batch import Batch, Log
-from curbstone.messages.codec import decode_events, encode
+from curbstone.messages.batch import Batch
+from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, SymbolCommand
 
 _PROBE_EVERY_S: Final = 1.0
@@ -76,55 +77,25 @@ class KafkaBus:
         self._group.released.set()
 
     async def publish(self, batch: Batch) -> None:
+        partition, whole = batch.log.partition, topics.OF_SERVICE[batch.log.service]
         records: dict[tuple[str, int], list[Record]] = defaultdict(list)
-        whole, partition = topics.OF_SERVICE[batch.log.service], batch.log.partition
-        count = len(batch.events)
-        for index, (event, line) in enumerate(zip(batch.events, batch.lines.split(b"\n"), strict=False)):
-            key = event.symbol.encode()
-            header = (topics.BATCH_HEADER, b"%d:%d:%d" % (batch.number, index, count))
-            records[whole, partition].append((key, line, (header,)))
+        records[topics.BATCHES, partition] = records_of(batch)
+        for event, line in zip(batch.events, batch.lines.split(b"\n"), strict=False):
+            record = (event.symbol.encode(), line, ())
+            records[whole, partition].append(record)
             if event.stream in _PUBLIC_TOPICS:
-                records[_PUBLIC_TOPICS[event.stream], partition].append((key, line, ()))
+                records[_PUBLIC_TOPICS[event.stream], partition].append(record)
         await self._sender.send(records)
 
     async def subscribe(self) -> AsyncGenerator[Batch]:
-        logs = {
-            TopicPartition(self._connection.topic(topic), partition): _Assembler(Log(service, partition))
-            for service, topic in topics.OF_SERVICE.items()
-            for partition in range(self.partitions)
-        }
+        topic, assembler = self._connection.topic(topics.BATCHES), Assembler()
         async with self._connection.consumer(auto_offset_reset="latest") as consumer:
-            consumer.assign(list(logs))
+            consumer.assign([TopicPartition(topic, partition) for partition in range(self.partitions)])
             while True:
                 async with deadline():
                     fetched = await consumer.getmany(timeout_ms=1_000)
-                for place, records in fetched.items():
-                    for batch in logs[place].take(records):
+                for records in fetched.values():
+                    for batch in assembler.take(records):
                         yield batch
                 if self._gather_s:
                     await asyncio.sleep(self._gather_s)
-
-
-class _Assembler:
-    """Puts records back into batches. Anything out of place is dropped; the store has it."""
-
-    def __init__(self, log: Log) -> None:
-        self._log = log
-        self._number = b""
-        self._lines: list[bytes] = []
-
-    def take(self, records: list[Any]) -> list[Batch]:
-        batches = []
-        for record in records:
-            try:
-                number, index, count = dict(record.headers)[topics.BATCH_HEADER].split(b":")
-                if index == b"0":
-                    self._number, self._lines = number, []
-                if number == self._number and int(index) == len(self._lines):
-                    self._lines.append(record.value + b"\n")
-                    if len(self._lines) == int(count):
-                        lines = b"".join(self._lines)
-                        batches.append(Batch(self._log, int(number), lines, decode_events(lines)))
-            except (KeyError, ValueError, TypeError, AttributeError):
-                self._lines = []
-        return batches

@@ -20,14 +20,16 @@ AUCTIONS: Final = "auctions"
 FLOOR: Final = "floor"
 ALERTS: Final = "alerts"
 DEAD_LETTERS: Final = "dead-letters"
-ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, FLOOR, ALERTS, DEAD_LETTERS)
+# For our own services, which would spend longer unpacking a record for each event than acting on it.
+BATCHES: Final = "batches"
+ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, FLOOR, ALERTS, DEAD_LETTERS, BATCHES)
 
-# The topic that carries all of a service's log. Its records have the header BATCH_HEADER.
+# The topic that carries all of a service's log.
 OF_SERVICE: Final = {MATCHING: EVENTS, AUCTION: FLOOR, SURVEILLANCE: ALERTS}
 # The public topics, each with its service and the one stream of it that it carries.
 PUBLIC: Final = {MARKET_DATA: (MATCHING, "market_data"), AUCTIONS: (AUCTION, "auction")}
-# "batch:index:count". It is left off public records, where gaps between batches would betray hidden orders.
-BATCH_HEADER: Final = "batch"
+# The store has every batch, so that topic need keep only what is still on its way.
+_BATCHES_KEPT: Final = {"retention.ms": "600000", "segment.ms": "600000"}
 
 
 @lru_cache(maxsize=65_536)
@@ -49,7 +51,7 @@ async def create_topics(connection: Connection, wanted: int, required: bool) -> 
         counts = await partition_counts(connection, admin)
         partitions = wanted if required else counts.get(COMMANDS, wanted)
         if missing := [name for name in ALL if name not in counts]:
-            await _create(admin, [connection.topic(name) for name in missing], partitions)
+            await _create(connection, admin, missing, partitions)
             counts = await _counts_once_made(connection, admin)
     check_counts(connection, counts, partitions)
     return partitions
@@ -66,11 +68,19 @@ def check_counts(connection: Connection, counts: dict[str, int], partitions: int
             )
 
 
-async def _create(admin: Any, names: list[str], partitions: int) -> None:
+async def _create(connection: Connection, admin: Any, names: list[str], partitions: int) -> None:
     async with deadline(15):
         replicas = min(3, len((await admin.describe_cluster())["brokers"]))
         configs = {"min.insync.replicas": str(min(2, replicas))}
-        topics = [NewTopic(name, partitions, replicas, topic_configs=configs) for name in names]
+        topics = [
+            NewTopic(
+                connection.topic(name),
+                partitions,
+                replicas,
+                topic_configs=configs | (_BATCHES_KEPT if name == BATCHES else {}),
+            )
+            for name in names
+        ]
         for _, code, *_ in (await admin.create_topics(topics)).topic_errors:
             if code not in (0, TopicAlreadyExistsError.errno):
                 raise for_code(code)("while making the topics")

@@ -1,0 +1,37 @@
+"""Keeps Python's cycle collector from walking the books, which are large and long-lived."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Final
+
+_UNSWEPT_OBJECTS_MAX: Final = 1_000_000
+
+_loads = 0
+_unswept_objects = 0
+
+
+def collect_rarely() -> None:
+    gc.set_threshold(10_000, 5, 200)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Around the loading of a saved state. For the event loop's thread, where several may overlap."""
+    global _loads, _unswept_objects
+    if not _loads and _unswept_objects > _UNSWEPT_OBJECTS_MAX:
+        # A book is full of cycles, so only this frees the one that an earlier load built and a failure dropped.
+        gc.collect()
+        _unswept_objects = 0
+    _loads += 1
+    gc.disable()
+    try:
+        yield
+    finally:
+        _loads -= 1
+        if not _loads:
+            _unswept_objects += gc.get_count()[0]
+            # This moves everything to the oldest generation without walking it.
+            gc.freeze()
+            gc.unfreeze()
+            gc.enable()
