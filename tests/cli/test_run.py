@@ -102,3 +102,13 @@ def test_run_answers_a_line_at_a_time_on_a_pipe():
 def test_a_wrong_choice_is_answered_with_the_right_ones():
     line = b'{"type":"order","symbol":"X","member":"A","client_order_id":"a","side":"BUY","quantity":1}'
     assert "use one of buy, sell, sell_short, sell_short_exempt" in curbstone("run", "-", stdin=line, status=2).stderr
+
+
+def test_a_file_gets_the_same_events_as_a_pipe_and_all_of_them_before_an_error(tmp_path):
+    text = (EXAMPLE + '{"type":"clock"}\n' * 20_000 + EXAMPLE + "nonsense\n").encode()
+    with (tmp_path / "events").open("wb") as out:
+        done = subprocess.run([*CURBSTONE, "run", "-"], input=text, stdout=out, stderr=subprocess.PIPE)
+    assert (done.returncode, (tmp_path / "events").read_text()) == (
+        2,
+        curbstone("run", "-", stdin=text, status=2).stdout,
+    )

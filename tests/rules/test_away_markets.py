@@ -297,12 +297,14 @@ def test_a_day_iso_is_exempt_only_from_the_quotes_that_stood_when_it_came(quoted
     assert floor.filled("iso") == 100 * quoted_first
 
 
-def test_a_halt_does_not_let_a_short_order_follow_our_withdrawn_bid_down():
+@pytest.mark.parametrize("day", ["2026-03-02", "2026-03-03"])
+def test_a_halt_does_not_let_a_short_order_follow_our_withdrawn_bid_down(day):
     floor = Floor()
     floor.sale("18.00")
     floor.buy("bid", 100, "18.20")
     floor.order("sell_short", "short", 100, "17.90")
     floor.send("halt")
+    floor.at("09:00:00", day)
     floor.send("resume")
     assert (floor.filled("short"), floor.offer) == (0, (100, "18.21"))
 
@@ -312,8 +314,8 @@ def test_a_circuit_breaker_halts_a_security_that_has_not_opened_too():
     floor.buy("buyer", 100, "20.00")
     floor.sell("seller", 100, "20.00")
     assert floor.send("index_level", None, level="930", previous_close="1000").rows("phase", "phase") == [("halted",)]
-    assert floor.at("09:45:59").of("auction") == []
-    assert floor.at("09:46:00").rows("auction", "kind", "quantity") == [("open", 100)]
+    assert floor.at("10:00:00").of("auction") == []
+    assert floor.send("resume").rows("auction", "kind", "quantity") == [("open", 100)]
 
 
 def test_a_fall_before_the_scheduled_open_does_not_use_up_a_circuit_breaker():

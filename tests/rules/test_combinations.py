@@ -67,7 +67,7 @@ def test_no_trade_through_no_trade_outside_the_bands_and_no_overfill(seed):
     assert play(seed, step).seen["auction_called"] >= 2
 
 
-@pytest.mark.parametrize("seed", SEEDS[::3])
+@pytest.mark.parametrize("seed", [*SEEDS[::3], 2487])
 def test_every_core_gives_the_same_later_events_from_a_snapshot(seed):
     def step(command):
         if chance.random() < 0.3:

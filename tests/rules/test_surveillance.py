@@ -388,3 +388,13 @@ def test_only_a_change_on_the_side_that_an_iso_went_through_excuses_it(guilty, b
     else:
         floor.away("ARCA", bid=(200, "20.00"), offer=(100, "20.05" if guilty else "20.06"))
     expect(floor, guilty, "trade_through", "T")
+
+
+def test_reserve_shares_that_trade_do_not_count_against_the_next_display():
+    floor = Floor()
+    floor.sell("dmm offer", 1000, "20.05", **DMM)
+    floor.buy("reserve", 5000, "20.00", display_quantity=200, **DMM)
+    floor.sell("into the reserve", 250, "20.00")
+    floor.buy("other", 1000, "20.00")
+    assert floor.sell("next", 100, "20.00").fills == {"reserve": 100}
+    expect(floor, False, "dmm_two_sided", "DMM")

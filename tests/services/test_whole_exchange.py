@@ -177,6 +177,7 @@ def test_the_record_of_actions_says_who_did_what(start_server):
     operator.list(phase="pre_open")
     operator.command("corporate_action", shares_after=2, shares_before=1)
     operator.member("PANIC").post("/v1/kill")
+    assert operator.command("kill_switch", None, member="FRAMED", by_member=True).status_code == 422
     for level in ("990", "750"):
         operator.command("index_level", None, level=level, previous_close="1000")
     actions = {each["action"]: each for each in operator.get("/v1/compliance/actions").json()}

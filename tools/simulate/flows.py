@@ -88,7 +88,9 @@ class Everything(Flow):
                 if number == count * 7 // 8:
                     now = max(now, now.replace(hour=15, minute=49, second=50))
                 yield (OPEN if number == count // 8 else self.command()) | {"time": now.isoformat()}
-            yield {"type": "close", "symbol": "XYZ", "time": max(now, now.replace(hour=16, minute=0)).isoformat()}
+            # Now and then it stays halted overnight.
+            last = "halt" if day + 1 < days and self.chance.random() < 0.1 else "close"
+            yield {"type": last, "symbol": "XYZ", "time": max(now, now.replace(hour=16, minute=0)).isoformat()}
 
     def price(self, side="buy"):
         return dollars(2000 + self.step * self.chance.randint(-4, 2) * (1 if side == "buy" else -1))

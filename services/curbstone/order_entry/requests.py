@@ -11,6 +11,7 @@ from curbstone.messages.commands import (
     CapitalCommitment,
     Command,
     Cross,
+    KillSwitch,
     MemberCommand,
     NewOrder,
     OperatorCommand,
@@ -160,6 +161,8 @@ def read_batch(body: bytes, size_max: int, caller: Caller) -> list[MemberCommand
 def read_operator_command(body: bytes) -> Command:
     command = _operator_commands.read(body)
     _check_unstamped(command)
+    if isinstance(command, KillSwitch) and command.by_member:
+        raise InvalidMessage("The server sets `by_member`; leave it out")
     return command
 
 

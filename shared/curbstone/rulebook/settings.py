@@ -104,8 +104,8 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     spoof_lots_min: Quantity = 10
     spoof_book_percent: Share = 10.0
     spoof_times_fill: Share = 4.0
-    spoof_near_percent: Share = 1.0
-    spoof_age_max_s: Seconds = 30
+    spoof_near_percent: Share = 3.0
+    spoof_age_max_s: Seconds = 300
     spoof_cancel_s: Seconds = 5
     spoof_cancelled_percent: Percent = 80
     layering_prices_min: Quantity = 3

@@ -143,6 +143,9 @@ class Book:
         elif terms.discretion_price is not None:
             self.discretionary[order.order_id] = order
 
+    def indexes(self) -> list[dict[str, Order]]:
+        return [self.floating, self.discretionary, self.improving, self.stops, self.facility]
+
     def set_floating(self, order: Order, floating: bool) -> None:
         if floating:
             self.reactive = True

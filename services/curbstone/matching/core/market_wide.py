@@ -106,7 +106,9 @@ def _halt_for_breaker(book: Book, level: int) -> None:
         sessions.end_without_auction(book)
     elif book.phase != "halted" or "resume" in book.timers:
         phases.stop_trading(book, "halted")
-        book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
+        # One that the operator has not opened waits for the operator.
+        if book.day.opened or book.day.scheduled:
+            book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
 
 
 def _declare_emergency(book: Book) -> None:

@@ -71,7 +71,7 @@ def move_floating(book: Book) -> None:
         book.national_best(True), book.national_best(False), book.away.bid, book.away.offer,
         pegs.reference(book, True), pegs.reference(book, False), book.bids.top(), book.offers.top(),
         passive.obstacle(book, True), passive.obstacle(book, False), book.lower_band, book.upper_band,
-        book.last_sale, book.previous_close, book.tick, book.short_sale_days, int(book.trading),
+        book.last_sale, book.previous_close, book.tick, book.short_sale_days, book.day.last_bid, int(book.trading),
     ]  # fmt: skip
     if inputs == book.floating_inputs:
         return

@@ -125,7 +125,7 @@ def _next_day(book: Book) -> None:
             feeds.withdraw_quote(book, venue)
         phases.start_day(book)
     else:
-        day.opened = book.day.opened
+        day.opened, day.last_bid = book.day.opened, book.day.last_bid
     begin(book, day)
 
 

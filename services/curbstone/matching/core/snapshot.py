@@ -45,6 +45,7 @@ def _book_state(book: Book) -> BookState:
             for member, own in book.orders.items()
         },
         unnamed=[(order.member, _order_state(order)) for order in book.unnamed.values()],
+        indexes=[list(index) for index in book.indexes()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
         day=book.day,
         tick=book.tick,
@@ -57,6 +58,8 @@ def _book_state(book: Book) -> BookState:
         commitments=book.commitments,
         timers=book.timers,
         hold=book.hold,
+        reactive=book.reactive,
+        floating_inputs=book.floating_inputs,
     )
 
 
@@ -112,7 +115,7 @@ def _restore_book(book: Book, state: BookState) -> None:
         state.hold,
     )
     book.away.refresh()
-    book.reactive = book.away.active or book.upper_band > 0 or state.bands.awaiting_sale or book.short_sale_days > 0
+    book.reactive, book.floating_inputs = state.reactive, state.floating_inputs
     for name, when in state.timers.items():
         book.set_timer(name, when)
     book.previous_close = state.previous_close
@@ -124,6 +127,9 @@ def _restore_book(book: Book, state: BookState) -> None:
     # Worst price first, so that each new level is appended.
     levels = [(book.side(saved.buys).at(saved.price), saved) for saved in state.levels]
     _restore_orders(book, state)
+    for index, order_ids in zip(book.indexes(), state.indexes, strict=True):
+        for order_id in order_ids:
+            index[order_id] = index.pop(order_id)
     for level, saved in levels:
         level.published_shares = level.displayed.shares
         _restore_turns(level.displayed, saved.displayed_wheel)

@@ -134,6 +134,8 @@ class BookState(Struct):
     # By member: each open order, and the client order id of each finished one.
     orders: dict[str, list[OrderState | str]]
     unnamed: list[tuple[str, OrderState]]
+    # The order ids in each of `Book.indexes`. Their order there can decide the order of events.
+    indexes: list[list[str]]
     levels: list[LevelState]
     day: Day
     tick: int
@@ -146,6 +148,9 @@ class BookState(Struct):
     commitments: dict[str, list[Commitment]]
     timers: dict[str, datetime]
     hold: Hold | None
+    # These only save work. They are kept so that a restored book saves the very same work, and replays alike.
+    reactive: bool
+    floating_inputs: list[int]
 
 
 class EngineState(Struct):

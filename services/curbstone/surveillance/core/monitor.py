@@ -139,9 +139,7 @@ def _fill(watch: Watch, trade: Trade, order_id: str, order: Seen, price: int) ->
     if trade.aggressor is not None:
         if order_id != watch.facts.aggressor_id:
             account.provided += trade.quantity
-            traded = order.display_traded + trade.quantity
-            # A display that is used up is refilled.
-            order.display_traded = traded if traded < order.display_max else 0
+            watch.take_display(order, trade.quantity)
         abuse.on_fill(watch, trade, order, price)
     _count_fill(watch, order_id, order, account, trade.quantity)
     _after_change(watch, order, trade, False)
@@ -228,6 +226,7 @@ def _on_market_event(watch: Watch, event: events.Event) -> None:
 
 def _on_sale(watch: Watch, sale: events.Sale) -> None:
     facts, price = watch.facts, parse_price(sale.price)
+    watch.refill()
     if sale.quantity < watch.round_lot or "nybx" in sale.conditions:
         return
     if price != facts.last_sale:

@@ -7,7 +7,7 @@ from curbstone.messages.events import ObligationReport, PositionReport
 from curbstone.messages.prices import DOLLAR
 from curbstone.messages.values import AlertKind
 from curbstone.surveillance.core.state import Account, Obligation
-from curbstone.surveillance.core.watch import Seen, Watch
+from curbstone.surveillance.core.watch import Watch
 
 # Rule 104(a)(1)(B)(iii): the wider percentages apply until 9:45, and from 3:35.
 _AFTER_OPEN: Final = timedelta(minutes=15)
@@ -74,20 +74,9 @@ def _best_round_lot(watch: Watch, member: str, role: str, buys: bool) -> int:
     shown: dict[int, int] = {}
     for order in watch.trader(member).orders.values():
         if order.buys == buys and order.role == role:
-            shown[order.price] = shown.get(order.price, 0) + _displayed_now(watch, order)
+            shown[order.price] = shown.get(order.price, 0) + watch.displayed_now(order)
     prices = [price for price, shares in shown.items() if shares >= watch.round_lot]
     return (max(prices) if buys else min(prices)) if prices else 0
-
-
-def _displayed_now(watch: Watch, order: Seen) -> int:
-    left = min(order.shown(), order.display_max - order.display_traded)
-    if order.display_traded and left < watch.round_lot <= order.shown():
-        # A reserve order is also refilled when its price shows less than a round lot.
-        there = [each for each in watch.orders.values() if each.buys == order.buys and each.price == order.price]
-        if sum([min(each.shown(), each.display_max - each.display_traded) for each in there]) < watch.round_lot:
-            order.display_traded = 0
-            return order.shown()
-    return left
 
 
 def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence: int) -> None:

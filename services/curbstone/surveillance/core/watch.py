@@ -76,6 +76,9 @@ class Watch:
         self.set_times(facts.times)
         self.orders: dict[str, Seen] = {}
         self.traders: dict[str, Trader] = {}
+        self._used_up: list[Seen] = []
+        # Kept up only once it has been needed.
+        self._by_price: dict[tuple[bool, int], int] | None = None
         self.shown_bids = 0
         self.shown_offers = 0
 
@@ -177,9 +180,9 @@ class Watch:
         self._show(order, order.shown())
 
     def change(self, order_id: str, order: Seen, shares: int, price: int) -> None:
-        before = order.shown()
+        self._show(order, -order.shown())
         order.open, order.price = shares, price
-        self._show(order, order.shown() - before)
+        self._show(order, order.shown())
         self.quote_is_stale = True
         if shares <= 0:
             del self.orders[order_id], order.trader.orders[order_id]
@@ -196,7 +199,36 @@ class Watch:
         for orders in (self.orders, order.trader.orders):
             orders[order_id] = orders.pop(order_id)
 
+    def take_display(self, order: Seen, shares: int) -> None:
+        order.display_traded += shares
+        if 0 < order.display_max <= order.display_traded:
+            self._used_up.append(order)
+
+    def refill(self) -> None:
+        """Only when the sale is over, since it may go on into the reserve."""
+        while self._used_up:
+            self._used_up.pop().display_traded = 0
+
+    def displayed_now(self, order: Seen) -> int:
+        shown, left = order.shown(), order.display_max - order.display_traded
+        if not 0 < left < shown:
+            return shown
+        # A reserve order is also refilled when its price shows less than a round lot.
+        if left < self.round_lot and self._shown_at(order) - shown + left < self.round_lot:
+            order.display_traded = 0
+            return shown
+        return left
+
+    def _shown_at(self, order: Seen) -> int:
+        if self._by_price is None:
+            self._by_price = {}
+            for each in self.orders.values():
+                _add_at(self._by_price, each, each.shown())
+        return self._by_price[order.buys, order.price]
+
     def _show(self, order: Seen, shares: int) -> None:
+        if self._by_price is not None:
+            _add_at(self._by_price, order, shares)
         if order.buys:
             self.shown_bids += shares
             order.trader.shown_bids += shares
@@ -240,6 +272,12 @@ class Watch:
         self.facts.episodes[key] = now
         if last is None or now - last > timedelta(seconds=self.rulebook.episode_gap_s):
             self.alert(kind, member, rule, message, evidence)
+
+
+def _add_at(totals: dict[tuple[bool, int], int], order: Seen, shares: int) -> None:
+    total = totals.pop((order.buys, order.price), 0) + shares
+    if total:
+        totals[order.buys, order.price] = total
 
 
 def beyond(buys: bool, price: int, other: int) -> bool:
