@@ -398,3 +398,14 @@ def test_reserve_shares_that_trade_do_not_count_against_the_next_display():
     floor.buy("other", 1000, "20.00")
     assert floor.sell("next", 100, "20.00").fills == {"reserve": 100}
     expect(floor, False, "dmm_two_sided", "DMM")
+
+
+@twins
+def test_the_search_for_bait_is_bounded(guilty):
+    floor = market()
+    floor.buy("bait", 50_000, "20.01", member="T")
+    for number in range(198 if guilty else 199):
+        floor.buy(f"deep{number}", 1, "10.00", member="T")
+    lure(floor)
+    floor.cancel("bait")
+    expect(floor, guilty, "spoofing", "T")

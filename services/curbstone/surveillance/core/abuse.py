@@ -10,6 +10,8 @@ from curbstone.surveillance.core.watch import EVIDENCE_MAX, Seen, Trader, Watch
 
 _RULE: Final = "6140"
 _REQUIRED: Final = ("116.40", "104(e)")
+# Or each fill of a member with a deep book would cost a walk through it.
+_LOOKED_AT_MAX: Final = 200
 _SECOND: Final = timedelta(seconds=1)
 
 
@@ -40,8 +42,8 @@ def _look_for_bait(watch: Watch, trade: Trade, order: Seen, price: int, least: i
     recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
     near = int(price * rulebook.spoof_near_percent / 100)
     bait: dict[str, Seen] = {}
-    for order_id, each in reversed(trader.orders.items()):
-        if each.time < recent:
+    for looked, (order_id, each) in enumerate(reversed(trader.orders.items())):
+        if each.time < recent or looked == _LOOKED_AT_MAX:
             break
         if each.buys != order.buys and each.shown() and abs(each.price - price) <= near and 4 * each.filled < each.open:
             bait[order_id] = each

@@ -89,7 +89,8 @@ class KafkaBus:
 
     async def subscribe(self) -> AsyncGenerator[Batch]:
         topic, assembler = self._connection.topic(topics.BATCHES), Assembler()
-        async with self._connection.consumer(auto_offset_reset="latest") as consumer:
+        # Each batch has a checksum of its own.
+        async with self._connection.consumer(auto_offset_reset="latest", check_crcs=False) as consumer:
             consumer.assign([TopicPartition(topic, partition) for partition in range(self.partitions)])
             while True:
                 async with deadline():
