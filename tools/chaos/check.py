@@ -47,9 +47,18 @@ class Check:
         self._closes(events)
         self._alerts(events)
         self._views(events)
-        stored = {_key(event): line for event, line in zip(events, lines, strict=True) if event["sequence"]}
+        settings = self._cluster.settings
+        read = {
+            topic: asyncio.run(_read_topic(settings["kafka"], f"curbstone.{topic}", settings["partitions"]))
+            for topic in STREAMS
+        }
+        # A timer can still add an event, so what the topics hold is compared with the store as it is after them.
+        later = self._curbstone("events", "--control").splitlines()
+        self.counts["events stored during the check"] = len(later) - len(lines)
+        stored = {_key(json.loads(line)): line for line in later}
         for topic, streams in STREAMS.items():
-            self._topic(topic, {key: line for key, line in stored.items() if key[1] in streams})
+            due = [key for key in map(_key, events) if key[1] in streams]
+            self._topic(topic, read[topic], due, {key: line for key, line in stored.items() if key[1] in streams})
         self._curbstone("verify")
         return +self.faults
 
@@ -123,9 +132,9 @@ class Check:
                 for order_id, order in viewed.items()
             )
 
-    def _topic(self, topic, expected):
-        settings, last = self._cluster.settings, Counter()
-        for value in asyncio.run(_read_topic(settings["kafka"], f"curbstone.{topic}", settings["partitions"])):
+    def _topic(self, topic, values, due, expected):
+        last = Counter()
+        for value in values:
             symbol, stream, sequence = key = _key(json.loads(value))
             if sequence:
                 self.counts[f"records in {topic}"] += 1
@@ -133,7 +142,7 @@ class Check:
                 self.faults[f"gaps in {topic}"] += sequence > last[symbol, stream] + 1
                 self.faults[f"records in {topic} that differ from the store"] += expected.get(key) != value
                 last[symbol, stream] = max(sequence, last[symbol, stream])
-        self.faults[f"events never published to {topic}"] = sum(key[2] > last[key[:2]] for key in expected)
+        self.faults[f"events never published to {topic}"] = sum(key[2] > last[key[:2]] for key in due)
 
 
 def _all_orders(url, key):
