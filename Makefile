@@ -58,7 +58,7 @@ clean:
 	$(PYTHON) -m venv $(@D)
 
 .venv/installed: $(PROJECT) $(SOURCES) | .venv/pyvenv.cfg
-	@echo "Installing, and compiling the matching core. This takes a minute or two."
+	@echo "Installing, and compiling the matching core. This takes about two minutes."
 	rm -rf build
 	$(BIN)/python $(PIP) .
 	@touch $@

@@ -54,7 +54,6 @@ class Check:
         }
         # A timer can still add an event, so what the topics hold is compared with the store as it is after them.
         later = self._curbstone("events", "--control").splitlines()
-        self.counts["events stored during the check"] = len(later) - len(lines)
         stored = {_key(json.loads(line)): line for line in later}
         for topic, streams in STREAMS.items():
             due = [key for key in map(_key, events) if key[1] in streams]
