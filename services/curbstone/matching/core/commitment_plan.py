@@ -30,9 +30,8 @@ def plan(execution: Execution) -> Plan | None:
             usable = [each for each in book.commitments[schedule.order_id] if _usable(execution, schedule, each)]
             quoted = book.side(schedule.buys).quoted_price()
             inside = [each for each in usable if not quoted or through(order.buys, quoted, each.price)]
-            return _inside_the_quote(execution, schedule, inside) or _in_a_sweep(
-                execution, schedule, usable, len(inside) if quoted else 0
-            )
+            outside = usable[len(inside) :] if quoted else usable
+            return _inside_the_quote(execution, schedule, inside) or _in_a_sweep(execution, schedule, usable, outside)
     return None
 
 
@@ -49,15 +48,6 @@ def _may_trade(execution: Execution, schedule: Order, price: int) -> bool:
     return (
         not blocked and lawful_for_guest(book, schedule.buys, price) and short_sales.may_trade_at(book, schedule, price)
     )
-
-
-def shares_here(execution: Execution, price: int) -> int:
-    order = execution.order
-    return sum([self_trade.shares_for(order, level) for level in execution.book.side(not order.buys).within(price)])
-
-
-def _discretionary_shares(execution: Execution, price: int) -> int:
-    return sum([each.open for each in discretion.willing(execution, price)])
 
 
 def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commitment]) -> Plan | None:
@@ -77,8 +67,8 @@ def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commit
     for price in _prices_inside(execution, inside) if marketable else [limit]:
         if (away and through(order.buys, price, away)) or not _may_trade(execution, schedule, price):
             continue
-        others = shares_here(execution, price) + _discretionary_shares(execution, price)
-        left = order.open - shares_here(execution, _just_better(order, price))
+        others = self_trade.shares_within(book, order, price) + discretion.willing_shares(execution, price)
+        left = order.open - self_trade.shares_within(book, order, _just_better(order, price))
         for commitment in inside:
             completes = others + commitment.shares >= order.open and not through(order.buys, commitment.price, price)
             if completes and min(commitment.shares, left) > most:
@@ -107,11 +97,13 @@ def _just_better(order: Order, price: int) -> int:
     return price - 1 if order.buys else price + 1
 
 
-def _in_a_sweep(execution: Execution, schedule: Order, usable: list[Commitment], inside: int) -> Plan | None:
-    """The first `inside` of the usable commitments are inside the BBO."""
+def _in_a_sweep(
+    execution: Execution, schedule: Order, usable: list[Commitment], outside: list[Commitment]
+) -> Plan | None:
+    """`outside` is those of the usable commitments that are at or beyond the BBO."""
     if not usable:
         return None
-    book, order, limit, outside = execution.book, execution.order, execution.limit, usable[inside:]
+    book, order, limit = execution.book, execution.order, execution.limit
     prices = [each.price for each in outside] + [each.price for each in book.side(schedule.buys).within(limit)]
     prices += [each.prices[schedule.buys] for each in book.away.quotes.values() if each.sizes[schedule.buys]]
     for price in sorted(
@@ -141,8 +133,8 @@ def _shares_before(execution: Execution, price: int) -> int:
 def _shares_with(execution: Execution, price: int, away_price: int) -> int:
     order, meeting = execution.order, discretion.meeting_price(execution)
     away = execution.book.away.shares_within(order.buys, away_price) if order.may_route() else 0
-    guests = 0 if through(order.buys, meeting, price) else _discretionary_shares(execution, meeting)
-    return shares_here(execution, price) + guests + away
+    guests = 0 if through(order.buys, meeting, price) else discretion.willing_shares(execution, meeting)
+    return self_trade.shares_within(execution.book, order, price) + guests + away
 
 
 def _largest(execution: Execution, commitments: list[Commitment]) -> Commitment | None:

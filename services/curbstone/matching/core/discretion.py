@@ -15,6 +15,11 @@ def meeting_price(execution: Execution) -> int:
     return execution.limit
 
 
+def reach_here(execution: Execution) -> int:
+    """The worst price at which the order may trade on the book. In a crossed market no quote is in its way."""
+    return execution.limit if execution.crossed else meeting_price(execution)
+
+
 def willing(execution: Execution, price: int) -> list[Order]:
     book, buys = execution.book, not execution.order.buys
     away = book.away.best(buys)
@@ -30,3 +35,7 @@ def willing(execution: Execution, price: int) -> list[Order]:
         if reaches and not barred and short_sales.may_trade_at(book, order, price):
             found.append(order)
     return by_time(found)
+
+
+def willing_shares(execution: Execution, price: int) -> int:
+    return sum([order.open for order in willing(execution, price)])

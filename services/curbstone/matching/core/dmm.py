@@ -12,7 +12,7 @@ def clear_own_interest(execution: Execution) -> None:
     If it would trade with nobody else, it is stopped instead, and they stay.
     """
     book, incoming = execution.book, execution.order
-    limit = execution.limit if execution.crossed else discretion.meeting_price(execution)
+    limit = discretion.reach_here(execution)
     own: list[Order] = []
     others = 0
     for level in book.side(not incoming.buys).within(limit):
@@ -25,7 +25,7 @@ def clear_own_interest(execution: Execution) -> None:
                 others += order.open
     if not own:
         return
-    others += sum([order.open for order in discretion.willing(execution, limit)])
+    others += discretion.willing_shares(execution, limit)
     routes = incoming.may_route() and book.away.reaches(incoming.buys, limit)
     if not (others or routes) or others < midpoint.minimum(incoming):
         execution.stop("dmm_self_trade", "104(b)(ii)")

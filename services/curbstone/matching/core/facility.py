@@ -1,8 +1,7 @@
 """The New York Block Exchange (Rule 1600): an undisplayed book that also trades with ours and with other venues."""
 
-from curbstone.matching.core import midpoint, protection, tape
+from curbstone.matching.core import midpoint, protection, self_trade, tape
 from curbstone.matching.core.book import Book
-from curbstone.matching.core.commitment_plan import shares_here
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.orders import Order, by_time, through
 from curbstone.matching.core.sweep import sweep, take_what_comes_first
@@ -54,7 +53,7 @@ def _contras(order: Order, ready: list[Order]) -> list[Order]:
 def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
     if not midpoint.minimum(order):
         return True
-    shares = shares_here(Execution(book, order, order.price), order.price)
+    shares = self_trade.shares_within(book, order, order.price)
     shares += sum([each.open for each in _contras(order, ready)])
     if not order.terms.minimum_here_only:
         shares += book.away.shares_within(order.buys, order.price)

@@ -1,5 +1,6 @@
 """Self-trade prevention (Rule 13(f)(3)): between one member's orders, when both ask for it."""
 
+from curbstone.matching.core.book import Book
 from curbstone.matching.core.execution import Execution
 from curbstone.matching.core.ladder import Level
 from curbstone.matching.core.orders import Order
@@ -11,9 +12,10 @@ def own_orders(order: Order, level: Level) -> list[Order]:
     return [each for each in level.orders() if each.member == order.member and each.special and each.terms.stp]
 
 
-def shares_for(order: Order, level: Level) -> int:
-    """Those at the price that the order may trade with."""
-    return level.shares() - sum([each.open for each in own_orders(order, level)])
+def shares_within(book: Book, order: Order, price: int) -> int:
+    """Those on the book, up to this price, that the order may trade with."""
+    levels = book.side(not order.buys).within(price)
+    return sum([level.shares() - sum([each.open for each in own_orders(order, level)]) for level in levels])
 
 
 def prevent(execution: Execution, own: list[Order]) -> None:

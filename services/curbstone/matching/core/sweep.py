@@ -24,7 +24,7 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
 
 def _available_here(execution: Execution) -> int:
     book, order = execution.book, execution.order
-    limit = execution.limit if execution.crossed else discretion.meeting_price(execution)
+    limit = discretion.reach_here(execution)
     shares = 0
     for level in book.side(not order.buys).within(limit):
         barred = protection.is_bound(book, order) and protection.at_protected_price(execution, level.price)
