@@ -4,7 +4,7 @@ BIN := .venv/bin
 DEV := .venv-dev/bin
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PROJECT := pyproject.toml setup.py constraints.txt
-SOURCES := $(shell find services shared -type f -not -name '*.pyc')
+SOURCES := $(shell find services shared apps -type f -not -name '*.pyc')
 
 .PHONY: run install test test-compiled lint cluster compose simulate chaos generated bench clean
 

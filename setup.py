@@ -1,4 +1,4 @@
-"""Builds one wheel from two source roots, and compiles the cores where it can.
+"""Builds one wheel from three source roots, and compiles the cores where it can.
 
 CURBSTONE_COMPILE=0 skips compiling; CURBSTONE_COMPILE=1 makes a failure to compile an error.
 """
@@ -11,22 +11,22 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
-ROOTS = ("services", "shared")
+ROOTS = ("services", "shared", "apps")
 COMPILED = (
-    "services/curbstone/matching/core/*.py",
+    "services/curbstone/matching/core/**/*.py",
     "services/curbstone/auction/core/*.py",
     "services/curbstone/surveillance/core/*.py",
-    "services/curbstone/exchange/wiring.py",
-    "services/curbstone/order_entry/core/awaited.py",
-    "services/curbstone/order_entry/core/order_index.py",
-    "services/curbstone/order_entry/core/picture.py",
-    "services/curbstone/sources/command_files.py",
+    "apps/curbstone/exchange/wiring.py",
+    "services/curbstone/order_entry/orders/pending_commands.py",
+    "services/curbstone/order_entry/orders/projection.py",
+    "services/curbstone/order_entry/projection.py",
+    "shared/curbstone/formats/command_files.py",
     "shared/curbstone/messages/codec.py",
     "shared/curbstone/messages/deadlines.py",
     "shared/curbstone/messages/forms.py",
     "shared/curbstone/messages/kinds.py",
     "shared/curbstone/messages/prices.py",
-    "shared/curbstone/messages/reactions.py",
+    "shared/curbstone/messages/event_processor.py",
     "shared/curbstone/rulebook/auction_price.py",
     "shared/curbstone/rulebook/increments.py",
 )

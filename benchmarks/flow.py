@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from curbstone.sources.lobster import Flow
+from curbstone.formats.lobster import Flow
 
 REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
 

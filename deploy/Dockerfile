@@ -4,6 +4,7 @@ WORKDIR /source
 COPY pyproject.toml setup.py constraints.txt README.md ./
 COPY services services
 COPY shared shared
+COPY apps apps
 RUN python -m venv /opt/curbstone \
     && CURBSTONE_COMPILE=1 /opt/curbstone/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msgspec
 
-from curbstone.matching.core import permissions
+from curbstone.matching.core.admission import permissions
 from curbstone.rulebook.settings import EDITIONS
 
 DOCS = Path(__file__).parents[1] / "docs"

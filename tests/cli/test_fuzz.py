@@ -9,13 +9,13 @@ import pytest
 from curbstone.cli.replay import replay
 from curbstone.exchange import Exchange, InputError, InvalidMessage
 from curbstone.exchange.wiring import Wiring
+from curbstone.formats.command_files import read_command_chunks
+from curbstone.formats.lobster import Flow
+from curbstone.formats.securities import read_securities
+from curbstone.formats.taq import TaqFile
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.settings import load_settings
-from curbstone.sources.command_files import read_command_chunks
-from curbstone.sources.lobster import Flow
-from curbstone.sources.securities import read_securities
-from curbstone.sources.taq import TaqFile
 from tests.cli.test_replay import MESSAGES
 from tests.support.processes import ROOT
 from tools.simulate.flows import Everything

@@ -1,7 +1,7 @@
 import pytest
 
 from curbstone.files.text import InputError
-from curbstone.sources.securities import read_securities
+from curbstone.formats.securities import read_securities
 from tests.support.processes import OPERATOR_KEY, ROOT, curbstone, json_lines, real_data
 
 EXAMPLE = ROOT / "examples/securities.csv"

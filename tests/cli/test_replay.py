@@ -4,9 +4,9 @@ import pytest
 
 from curbstone.cli.replay import replay
 from curbstone.files.text import InputError
+from curbstone.formats.lobster import Flow
+from curbstone.formats.taq import TaqFile
 from curbstone.rulebook.settings import Rulebook
-from curbstone.sources.lobster import Flow
-from curbstone.sources.taq import TaqFile
 from tests.support.processes import curbstone, json_lines, real_data
 
 MESSAGES = """\

@@ -1,7 +1,7 @@
 import gc
 import weakref
 
-from curbstone.runtime.collector import loading
+from curbstone.runtime.garbage_collection import loading
 
 
 class Book:

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from curbstone.order_entry.core import membership as m
+from curbstone.order_entry.access import membership as m
 
 DMM, SLP = m.RegisterDmm(member="A"), m.RegisterSlp(member="A")
 ADMIT = m.Program(member="A", decision="admit")

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from curbstone.cli.main import app
-from curbstone.matching.core.book import Book
+from curbstone.matching.core.book.book import Book
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter
 

@@ -8,7 +8,7 @@ from curbstone.bus.embedded import EmbeddedBus
 from curbstone.bus.kafka import topics
 from curbstone.messages import commands, events
 from curbstone.order_entry.app import create_app
-from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.health import Health
 from curbstone.runtime.settings import Settings
 from curbstone.store.database import Database
@@ -54,7 +54,7 @@ def _asyncapi():
 def _openapi():
     # Nothing connects until a request comes.
     store = StoreReader(Database.sqlite(Path("never-opened.db")))
-    return create_app(Desk(store, EmbeddedBus(), Health(), Settings())).openapi()
+    return create_app(OrderEntryService(store, EmbeddedBus(), Health(), Settings())).openapi()
 
 
 def documents():

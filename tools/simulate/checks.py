@@ -11,9 +11,9 @@ from curbstone.cli.stored import rebuild_views
 from curbstone.matching.history import History
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import encode_lines
-from curbstone.messages.reactions import Sequencer
-from curbstone.order_entry.records import Records
-from curbstone.order_entry.views import Views
+from curbstone.messages.event_processor import Sequencer
+from curbstone.order_entry.compliance.view import ComplianceViews
+from curbstone.order_entry.views import TradingViews
 from curbstone.surveillance.core.monitor import Monitor
 from tools.simulate.ledger import Ledger
 
@@ -78,7 +78,11 @@ def _same_as_one_pass(stored, core, matching):
 async def _views_equal_their_rebuild(store):
     def dump():
         with store.database.read() as connection:
-            rows = [row for table in (*Views.tables, *Records.tables) for row in connection.execute(sa.select(table))]
+            rows = [
+                row
+                for table in (*TradingViews.tables, *ComplianceViews.tables)
+                for row in connection.execute(sa.select(table))
+            ]
         # As values, since the prices in a book may be listed in any order.
         return sorted(
             msgspec.json.encode([json.loads(cell) if isinstance(cell, bytes) else cell for cell in row], order="sorted")

@@ -4,11 +4,11 @@ import asyncio
 from dataclasses import replace
 from unittest.mock import patch
 
-from curbstone.matching.core.repeats import Repeats
+from curbstone.matching.core.book.command_ids import SeenCommandIds
 from curbstone.matching.partition import Partition
 from curbstone.routing.service import RoutingService
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.reacting import ReactingService
+from curbstone.runtime.processor_service import ProcessorService
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter
 
@@ -28,7 +28,7 @@ def _adopt_the_head(writer, *arguments):
 
 
 def _forget_ids(partition, *arguments):
-    partition._engine.repeats = Repeats()
+    partition._engine.command_ids = SeenCommandIds()
 
 
 def _skip_the_gap(follower, log, last):
@@ -50,5 +50,5 @@ PLANTED = {
     "repeats-applied": lambda: _before(Partition, "step", _forget_ids),
     "gaps-skipped": lambda: _before(Follower, "_refill", _skip_the_gap),
     "routes-resent": lambda: _before(RoutingService, "_start", _send_again),
-    "alerts-repeated": lambda: _before(ReactingService, "apply", _speak_during_replay),
+    "alerts-repeated": lambda: _before(ProcessorService, "apply", _speak_during_replay),
 }

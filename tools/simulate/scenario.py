@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from curbstone.auction.service import AuctionService
 from curbstone.matching.service import MatchingService
 from curbstone.messages.codec import convert_command
-from curbstone.order_entry.desk import Desk
+from curbstone.order_entry.service import OrderEntryService
 from curbstone.routing.service import RoutingService
 from curbstone.routing.venues.simulator import Simulator
 from curbstone.rulebook.settings import EDITIONS
@@ -73,7 +73,7 @@ class Scenario:
         process = Process(self.world)
         parts = (StoreReader(process.database), process.bus, Health())
         if name == "order-entry":
-            service = Desk(*parts, SETTINGS)
+            service = OrderEntryService(*parts, SETTINGS)
         elif name == "matching":
             service = MatchingService(*parts, self.rulebook, SETTINGS.snapshot_interval_commands, self.world.clock)
         else:

@@ -97,7 +97,7 @@ class _Store(Database):
     async def call(self, function, *arguments):
         await self._process.pause()
         # A forked snapshot is collected through here too, and that is no call to a database.
-        fails = self._process.world.fails if "as_of_now" not in getattr(function, "__qualname__", "") else bool
+        fails = self._process.world.fails if "serialise_in_child" not in getattr(function, "__qualname__", "") else bool
         if fails():
             raise StoreUnavailable("a simulated failure before the call")
         result = function(*arguments)

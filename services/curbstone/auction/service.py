@@ -12,7 +12,7 @@ from curbstone.messages.commands import Session, SessionTimes
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.health import Health
-from curbstone.runtime.reacting import ReactingService
+from curbstone.runtime.processor_service import ProcessorService
 from curbstone.runtime.settings import Settings
 from curbstone.store.reader import StoreReader
 
@@ -20,7 +20,7 @@ _LOOK_EVERY_S: Final = 0.2
 _REPEAT_EVERY_LOOKS: Final = 25
 
 
-class AuctionService(ReactingService[Auctioneer]):
+class AuctionService(ProcessorService[Auctioneer]):
     def __init__(
         self,
         store: StoreReader,

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from curbstone.matching.core.book.rules import RULES_VERSION
+from curbstone.matching.core.book.state import SNAPSHOT_VERSION, ControlState
 from curbstone.matching.core.engine import Engine
-from curbstone.matching.core.rules import RULES_VERSION
 from curbstone.matching.core.snapshot import is_snapshot_of, restore_snapshot, take_snapshot
-from curbstone.matching.core.state import SNAPSHOT_VERSION, ControlState
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import decode_commands, encode_lines
 from curbstone.rulebook.settings import Rulebook

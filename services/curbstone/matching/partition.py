@@ -9,10 +9,10 @@ from functools import partial
 from typing import Final
 
 from curbstone.bus.interface import Bus, CommandSource
+from curbstone.matching.core.book.rules import RULES_VERSION
+from curbstone.matching.core.book.state import SNAPSHOT_VERSION
 from curbstone.matching.core.engine import Engine
-from curbstone.matching.core.rules import RULES_VERSION
 from curbstone.matching.core.snapshot import take_snapshot
-from curbstone.matching.core.state import SNAPSHOT_VERSION
 from curbstone.matching.history import History, under
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode_lines
@@ -103,7 +103,7 @@ class Partition:
         deadline = self._engine.next_deadline()
         wait_s = _IDLE_S if deadline is None else min(_IDLE_S, (deadline - self._clock()).total_seconds())
         commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
-        now = max(self._clock(), self._engine.outlet.time)
+        now = max(self._clock(), self._engine.buffer.time)
         if not commands and deadline is not None and deadline <= now:
             commands = [Clock(command_id=f"due:{self._writer.head.number}")]
         if not commands:

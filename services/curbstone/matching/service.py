@@ -11,7 +11,7 @@ from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import wall_clock
-from curbstone.runtime.collector import loading
+from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
 from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.reader import StoreReader

@@ -6,17 +6,17 @@ from typing import Final
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from curbstone.order_entry.admin.routes import add_admin_routes
+from curbstone.order_entry.compliance.routes import add_compliance_routes
 from curbstone.order_entry.console import add_console
-from curbstone.order_entry.desk import Desk
-from curbstone.order_entry.observed import Observed, observe_markets
-from curbstone.order_entry.openapi import add_components
-from curbstone.order_entry.routes.admin import add_admin_routes
-from curbstone.order_entry.routes.compliance import add_compliance_routes
-from curbstone.order_entry.routes.floor import add_floor_routes
-from curbstone.order_entry.routes.market_data import add_market_data_routes
-from curbstone.order_entry.routes.orders import add_entry_routes, add_query_routes
-from curbstone.order_entry.routes.stream import add_stream_route
-from curbstone.order_entry.strict import StrictRoute
+from curbstone.order_entry.floor.routes import add_floor_routes
+from curbstone.order_entry.market_data.routes import add_market_data_routes
+from curbstone.order_entry.orders.routes import add_entry_routes, add_query_routes
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.stream.routes import add_stream_route
+from curbstone.order_entry.web.openapi import add_components
+from curbstone.order_entry.web.strict_routes import StrictRoute
+from curbstone.order_entry.web.telemetry import RequestTelemetry, observe_markets
 from curbstone.runtime.http import add_probes
 
 _DESCRIPTION: Final = """\
@@ -29,7 +29,7 @@ WebSocket `/v1/stream?symbols=XYZ` carries market data and your own orders. Add
 """
 
 
-def create_app(desk: Desk) -> FastAPI:
+def create_app(service: OrderEntryService) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Curbstone",
         version=version("curbstone"),
@@ -39,16 +39,16 @@ def create_app(desk: Desk) -> FastAPI:
     )
     app.router.route_class = StrictRoute
     # Routes are tried in this order, so the busiest comes first.
-    add_entry_routes(app, desk)
-    add_query_routes(app, desk)
-    add_market_data_routes(app, desk)
-    add_stream_route(app, desk)
-    add_floor_routes(app, desk)
-    add_admin_routes(app, desk)
-    add_compliance_routes(app, desk)
-    add_probes(app, desk.health)
+    add_entry_routes(app, service)
+    add_query_routes(app, service)
+    add_market_data_routes(app, service)
+    add_stream_route(app, service)
+    add_floor_routes(app, service)
+    add_admin_routes(app, service)
+    add_compliance_routes(app, service)
+    add_probes(app, service.health)
     add_console(app)
     add_components(app)
-    app.add_middleware(Observed)
-    observe_markets(desk.views)
+    app.add_middleware(RequestTelemetry)
+    observe_markets(service.views)
     return app

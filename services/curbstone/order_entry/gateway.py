@@ -9,8 +9,8 @@ from contextlib import suppress
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.commands import Command, Record
 from curbstone.messages.events import AuctionAbandoned, BookEvent, Rejected
-from curbstone.order_entry.core.awaited import Outcome
-from curbstone.order_entry.views import Views
+from curbstone.order_entry.orders.pending_commands import Outcome
+from curbstone.order_entry.views import TradingViews
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
 from curbstone.telemetry.metrics import record_stage
@@ -28,12 +28,12 @@ def refused(rejection: Rejected) -> Problem:
 
 
 class Gateway:
-    def __init__(self, bus: Bus, views: Views, health: Health, queue_depth_max: int, timeout_ms: int) -> None:
+    def __init__(self, bus: Bus, views: TradingViews, health: Health, queue_depth_max: int, timeout_ms: int) -> None:
         self._bus = bus
         self._health = health
         self._queue_depth_max = queue_depth_max
         self._timeout_s = timeout_ms / 1000
-        self._awaited = views.awaited
+        self._pending_commands = views.pending
         self._prefix = f"{secrets.token_urlsafe(9)}."
         self._requests = 0
 
@@ -41,7 +41,7 @@ class Gateway:
         """Raises if nothing was sent. An outcome that is not `known` by the deadline may yet happen."""
         if self._health.problems:
             raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
-        if len(self._awaited) + len(commands) > self._queue_depth_max:
+        if len(self._pending_commands) + len(commands) > self._queue_depth_max:
             raise Problem(
                 503,
                 "queue_full",
@@ -50,7 +50,9 @@ class Gateway:
         if not commands:
             return []
         done, started = asyncio.Event(), time.time_ns()
-        outcomes = self._awaited.expect(commands, (self._prefix, tracing.suffix()), self._bus.partitions, done.set)
+        outcomes = self._pending_commands.expect(
+            commands, (self._prefix, tracing.suffix()), self._bus.partitions, done.set
+        )
         try:
             async with asyncio.timeout(self._timeout_s):
                 await self._bus.send(commands)
@@ -59,7 +61,7 @@ class Gateway:
             pass
         finally:
             if not done.is_set():
-                self._awaited.give_up(outcomes)
+                self._pending_commands.give_up(outcomes)
         self._requests += 1
         if self._requests % _TIMED_EVERY == 1:
             record_stage("answer", (time.time_ns() - started) / 1e9)

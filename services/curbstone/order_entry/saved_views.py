@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
-from curbstone.order_entry.core.markets import Market, Notices
-from curbstone.order_entry.core.orders import OrderView, Status
+from curbstone.order_entry.market_data.view import Market, Notices
+from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.tables import markets, notices, orders, sales
 from curbstone.store.database import Database
 from curbstone.store.positions import load_positions

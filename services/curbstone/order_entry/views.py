@@ -9,11 +9,11 @@ from typing import Final
 
 from curbstone.messages import events
 from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
-from curbstone.order_entry.core.awaited import Awaited
-from curbstone.order_entry.core.markets import Market, Notices
-from curbstone.order_entry.core.order_index import Orders, Places
-from curbstone.order_entry.core.orders import OrderView, Status
-from curbstone.order_entry.core.picture import Changes, Picture
+from curbstone.order_entry.market_data.view import Market, Notices
+from curbstone.order_entry.orders.pending_commands import PendingCommands
+from curbstone.order_entry.orders.projection import OrderCursors, OrderProjection
+from curbstone.order_entry.orders.view import OrderView, Status
+from curbstone.order_entry.projection import Changes, TradingProjection
 from curbstone.order_entry.saved_views import CONSUMER, TABLES, SavedViews
 from curbstone.store.database import Database
 from curbstone.store.views import Rows, save_rows
@@ -22,16 +22,16 @@ from curbstone.store.views import Rows, save_rows
 _UNSAVED_ORDERS_MAX: Final = 2_000
 
 
-class Views:
+class TradingViews:
     name = CONSUMER
     follows = (MATCHING, AUCTION)
     tables = TABLES
     urgent = False
 
     def __init__(self, database: Database) -> None:
-        self._show(Picture(Orders(), []))
+        self._show(TradingProjection(OrderProjection(), []))
         self.notices: dict[tuple[str, str], Notices] = {}
-        self.awaited = Awaited()
+        self.pending = PendingCommands()
         # Told of each batch just after the views have taken it in.
         self.on_batch: Callable[[Batch], None] = lambda batch: None
         self._database = database
@@ -41,14 +41,14 @@ class Views:
 
     async def load(self) -> dict[Log, int]:
         positions, open_orders, markets, notices = await self._database.call(self._saved.load)
-        self._show(Picture(Orders(open_orders), markets))
+        self._show(TradingProjection(OrderProjection(open_orders), markets))
         self.notices = {(each.symbol, each.stream): each for each in notices}
         self._unsaved, self._saving = {}, {}
         return positions
 
-    def _show(self, picture: Picture) -> None:
-        self._picture = picture
-        self.orders, self.markets, self.partitions = picture.orders, picture.markets, picture.partitions
+    def _show(self, projection: TradingProjection) -> None:
+        self._projection = projection
+        self.orders, self.markets, self.partitions = projection.orders, projection.markets, projection.partitions
 
     def apply(self, batch: Batch) -> None:
         unsaved = self._unsaved.get(batch.log)
@@ -61,7 +61,7 @@ class Views:
                 unsaved.notices[key] = self.notices.setdefault(key, Notices(*key))
                 unsaved.notices[key].apply(event)
         else:
-            self._picture.take(batch.events, unsaved, self.awaited)
+            self._projection.take(batch.events, unsaved, self.pending)
         self.urgent = len(unsaved.orders) >= _UNSAVED_ORDERS_MAX
         self.on_batch(batch)
 
@@ -104,7 +104,7 @@ class Views:
             # Taken first: an order may be saved and forgotten while the query runs.
             recent = [order for each in self._pending() for order in each.orders.values() if order.member == member]
             found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit, newest) + recent
-        place_of = Places().of
+        place_of = OrderCursors().of
         placed = {
             place_of(order): order
             for order in found

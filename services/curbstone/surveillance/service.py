@@ -5,14 +5,14 @@ from curbstone.messages.batch import SURVEILLANCE
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.health import Health
-from curbstone.runtime.reacting import ReactingService
+from curbstone.runtime.processor_service import ProcessorService
 from curbstone.runtime.settings import Settings
 from curbstone.store.reader import StoreReader
 from curbstone.surveillance.core.monitor import Monitor
 from curbstone.telemetry.metrics import observe
 
 
-class SurveillanceService(ReactingService[Monitor]):
+class SurveillanceService(ProcessorService[Monitor]):
     def __init__(
         self,
         store: StoreReader,

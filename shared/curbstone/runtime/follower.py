@@ -12,7 +12,7 @@ from typing import Final, Protocol
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.batch import Batch, Log
-from curbstone.runtime.collector import loading
+from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost

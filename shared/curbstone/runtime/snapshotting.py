@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Final
 
-from curbstone.runtime.background import as_of_now
+from curbstone.runtime.forking import serialise_in_child
 from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.snapshots import Snapshot, Snapshots
@@ -29,7 +29,7 @@ class Snapshotter:
 
     def capture(self, serialise: Callable[[], bytes]) -> Callable[[], bytes]:
         self.commands = 0
-        return as_of_now(serialise)
+        return serialise_in_child(serialise)
 
     def save(self, number: int, collect: Callable[[], bytes]) -> None:
         """Once the store has everything up to batch `number`."""

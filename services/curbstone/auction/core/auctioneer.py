@@ -9,15 +9,15 @@ from curbstone.auction.core.interest import Interest
 from curbstone.auction.core.state import AuctioneerState, Security
 from curbstone.messages import events
 from curbstone.messages.commands import AuctionPrice, Close, Command, Resume, SessionTimes
+from curbstone.messages.event_processor import EventProcessor
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
-from curbstone.messages.reactions import Reactor
 from curbstone.messages.values import AuctionKind
 from curbstone.rulebook.auction_price import Terms, price_auction
 from curbstone.rulebook.settings import Rulebook
 
 
-class Auctioneer(Reactor):
+class Auctioneer(EventProcessor):
     def __init__(self, rulebook: Rulebook, snapshot: bytes = b"") -> None:
         super().__init__()
         self.rulebook = rulebook

@@ -11,7 +11,7 @@ from curbstone.rulebook.auction_price import NONE, Bucket, auction_limit, takes_
 _NO_PRICE: Final = -1
 
 
-class Tracked:
+class TrackedOrder:
     def __init__(self, side: Side, kind: int, price: int, discretion: int, stop: int, shares: int, routed: int) -> None:
         self.side = side
         self.kind = kind
@@ -27,7 +27,7 @@ class Interest:
     def __init__(self, security: Security, saved: list[SavedOrder]) -> None:
         self.security = security
         self.orders = {
-            each[0]: Tracked(each[1], each[2], each[3], each[4], each[5], each[6], each[7]) for each in saved
+            each[0]: TrackedOrder(each[1], each[2], each[3], each[4], each[5], each[6], each[7]) for each in saved
         }
         self._discretionary = {name: order for name, order in self.orders.items() if order.discretion}
         # Kept up only while an auction is near, so that the rest of the day does not pay for it.
@@ -64,7 +64,7 @@ class Interest:
     def accept(self, event: events.Accepted) -> None:
         kind = takes_part(event.order_type, event.facility is not None)
         if kind != NONE:
-            order = Tracked(
+            order = TrackedOrder(
                 event.side, kind, price_or_zero(event.price), price_or_zero(event.discretion_price),
                 price_or_zero(event.stop_price), event.quantity, 0,
             )  # fmt: skip
@@ -99,12 +99,12 @@ class Interest:
             order.stop = 0
         self._count(order, order.shares)
 
-    def _count(self, order: Tracked, shares: int) -> None:
+    def _count(self, order: TrackedOrder, shares: int) -> None:
         if self._sums is not None:
             _add(self._sums, order, order.discretion, shares)
 
 
-def _add(sums: dict[Bucket, int], order: Tracked, discretion: int, shares: int) -> None:
+def _add(sums: dict[Bucket, int], order: TrackedOrder, discretion: int, shares: int) -> None:
     if order.price == _NO_PRICE:
         return
     limit = auction_limit(order.side, order.price, discretion) if order.price else 0

@@ -6,22 +6,15 @@ from typing import Any, Final
 from msgspec import UnsetType
 from msgspec.structs import replace
 
-from curbstone.matching.core import (
-    admission,
-    auctions,
-    bands,
-    commitments,
-    crosses,
-    entry,
-    ex_date,
-    feeds,
-    freeze,
-    market_wide,
-    sessions,
-)  # fmt: skip
-from curbstone.matching.core.book import Book
-from curbstone.matching.core.journal import Refusal
-from curbstone.matching.core.state import Hold
+from curbstone.matching.core import entry
+from curbstone.matching.core.admission import closing_freeze, order_checks
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.state import Hold
+from curbstone.matching.core.continuous import away_markets
+from curbstone.matching.core.day import auctions, corporate_actions, market_wide, sessions
+from curbstone.matching.core.floor import capital_commitment, crosses
+from curbstone.matching.core.prices import bands
 from curbstone.messages import commands
 from curbstone.messages.events import Assigned, Inspected, WheelView
 from curbstone.messages.kinds import CANCEL, NEW_ORDER
@@ -51,7 +44,7 @@ def _assign(book: Book, command: commands.Assign) -> Refusal | None:
 
 
 def _report_block(book: Book, command: commands.ReportBlock) -> Refusal | None:
-    refusal = admission.check_trading(book, "it", "1000(a)(ii)")
+    refusal = order_checks.check_trading(book, "it", "1000(a)(ii)")
     if refusal is None:
         book.journal.noted(command)
         book.hold = Hold("report", book.journal.book_sequence)
@@ -77,19 +70,19 @@ def _inspect(book: Book, command: commands.Inspect) -> Refusal | None:
 
 _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.Replace: entry.replace,
-    commands.CapitalCommitment: commitments.commit,
+    commands.CapitalCommitment: capital_commitment.commit,
     commands.Cross: crosses.enter_cross,
     commands.PrintCross: crosses.print_cross,
     commands.ManualTrade: crosses.manual_trade,
     commands.ReportBlock: _report_block,
     commands.ProposePrice: auctions.propose,
-    commands.ManualImbalance: freeze.declare_imbalance,
-    commands.AwayQuote: feeds.take_quote,
-    commands.AwayTrade: feeds.take_trade,
-    commands.RouteResult: feeds.take_result,
-    commands.SettleRoute: feeds.take_result,
+    commands.ManualImbalance: closing_freeze.declare_imbalance,
+    commands.AwayQuote: away_markets.take_quote,
+    commands.AwayTrade: away_markets.take_trade,
+    commands.RouteResult: away_markets.take_result,
+    commands.SettleRoute: away_markets.take_result,
     commands.PriceBands: bands.take_consolidated,
-    commands.CorporateAction: ex_date.act,
+    commands.CorporateAction: corporate_actions.act,
     commands.ListSecurity: _list_again,
     commands.Assign: _assign,
     commands.Inspect: _inspect,

@@ -6,15 +6,15 @@ from typing import Any, Final
 
 import msgspec
 
-from curbstone.matching.core import auctions, market_wide, sessions
-from curbstone.matching.core.book import Book
-from curbstone.matching.core.controls import Controls
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.command_ids import SeenCommandIds
+from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.journal import EventBuffer, Refusal
+from curbstone.matching.core.book.rules import Rules
+from curbstone.matching.core.book.state import ControlState, Hold
+from curbstone.matching.core.day import auctions, market_wide, sessions
 from curbstone.matching.core.dispatch import dispatch
-from curbstone.matching.core.journal import Outlet, Refusal
-from curbstone.matching.core.repeats import Repeats
-from curbstone.matching.core.rules import Rules
 from curbstone.matching.core.settle import settle
-from curbstone.matching.core.state import ControlState, Hold
 from curbstone.messages.commands import (
     AuctionPrice,
     Cancel,
@@ -42,11 +42,11 @@ _BEFORE_ANY_COMMAND: Final = datetime(1969, 1, 1, tzinfo=UTC)
 class Engine:
     def __init__(self, rulebook: Rulebook, controls: ControlState | None = None) -> None:
         self.rulebook = rulebook
-        self.outlet = Outlet(_BEFORE_ANY_COMMAND)
-        self.controls = Controls(Rules(rulebook), self.outlet, controls or ControlState())
+        self.buffer = EventBuffer(_BEFORE_ANY_COMMAND)
+        self.controls = MarketControls(Rules(rulebook), self.buffer, controls or ControlState())
         self.started = False
         self.books: dict[str, Book] = {}
-        self.repeats = Repeats()
+        self.command_ids = SeenCommandIds()
         self._check = DeadlineCheck()
 
     def next_deadline(self) -> datetime | None:
@@ -68,14 +68,14 @@ class Engine:
     def apply(self, command: Command) -> list[Event]:
         events: list[Event] = []
         command_id = command.command_id
-        if command_id is not None and self.repeats.seen(command_id):
+        if command_id is not None and self.command_ids.seen(command_id):
             return events
-        self.outlet.events = events
+        self.buffer.events = events
         self._advance(command.time)
         # `isinstance` is slow on a struct, so the two usual kinds are tried first.
         if not (type(command) is NEW_ORDER or type(command) is CANCEL or isinstance(command, SymbolCommand)):
             self._apply_market_wide(command)
-            self._fire_timers(self.outlet.time)
+            self._fire_timers(self.buffer.time)
             return events
 
         book = self.books.get(command.symbol)
@@ -86,18 +86,18 @@ class Engine:
             return events
         else:
             self._apply_while_held(book, command)
-        self._fire_timers(self.outlet.time)
+        self._fire_timers(self.buffer.time)
         return events
 
     def _advance(self, time: datetime | None) -> None:
         if not self.started:
             self.started = True
-            self.outlet.time = self.controls.command_time = time or DEFAULT_START
-        elif time is not None and time > self.outlet.time:
+            self.buffer.time = self.controls.command_time = time or DEFAULT_START
+        elif time is not None and time > self.buffer.time:
             self.controls.command_time = time
             if self.may_be_due(time):
                 self._fire_timers(time)
-            self.outlet.time = time
+            self.buffer.time = time
 
     def _fire_timers(self, until: datetime) -> None:
         while True:
@@ -107,20 +107,20 @@ class Engine:
             _, symbol, name = heappop(self.controls.timers)
             book = self.books[symbol]
             del book.timers[name]
-            self.outlet.time = max(self.outlet.time, when)
+            self.buffer.time = max(self.buffer.time, when)
             hold = book.hold
             if hold is None:
                 sessions.fire(book, name)
                 settle(book)
             else:
-                start = len(self.outlet.events)
+                start = len(self.buffer.events)
                 book.hold = None
                 if hold.kind != "report":
                     auctions.abandon(book, hold.kind)
                 self._release(book, hold, start)
 
     def _run(self, book: Book, command: SymbolCommand, command_id: str | None) -> None:
-        start = len(self.outlet.events)
+        start = len(self.buffer.events)
         refusal = dispatch(book, command)
         if refusal is None:
             settle(book)
@@ -135,7 +135,7 @@ class Engine:
             self._echo(command_id, start, not calls)
 
     def _apply_while_held(self, book: Book, command: SymbolCommand) -> None:
-        start, hold = len(self.outlet.events), book.hold
+        start, hold = len(self.buffer.events), book.hold
         if isinstance(command, AuctionPrice):
             result = auctions.check_price(book, command)
             if isinstance(result, Refusal):
@@ -143,7 +143,7 @@ class Engine:
             elif hold is not None and hold.kind != "report":
                 book.journal.noted(command)
                 self._echo(command.command_id, start, True)
-                start, book.hold = len(self.outlet.events), None
+                start, book.hold = len(self.buffer.events), None
                 auctions.carry_out(book, hold.kind, result)
                 if hold.kind == "close":
                     sessions.after_close(book)
@@ -151,7 +151,7 @@ class Engine:
         elif hold is not None and hold.kind == "report" and isinstance(command, ManualTrade):
             book.hold = None
             self._run(book, command, command.command_id)
-            self._release(book, hold, len(self.outlet.events))
+            self._release(book, hold, len(self.buffer.events))
         elif hold is not None and hold.kind == "report" and isinstance(command, ReportBlock):
             message = f"A block is being reported in {book.symbol}; send its manual_trade first."
             self._refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
@@ -168,7 +168,7 @@ class Engine:
         self._echo(hold.command_id, start, True)
         # What fell due meanwhile comes before the commands that waited.
         for when, name in sorted([(when, name) for name, when in book.timers.items()]):
-            if book.hold is None and when <= self.outlet.time and book.timers.get(name) == when:
+            if book.hold is None and when <= self.buffer.time and book.timers.get(name) == when:
                 del book.timers[name]
                 sessions.fire(book, name)
                 settle(book)
@@ -183,9 +183,9 @@ class Engine:
                 self._apply_while_held(book, command)
 
     def _apply_market_wide(self, command: Command) -> None:
-        start, refusal = len(self.outlet.events), market_wide.check(command)
+        start, refusal = len(self.buffer.events), market_wide.check(command)
         if refusal is not None:
-            self.outlet.rejected("", 0, command, refusal)
+            self.buffer.rejected("", 0, command, refusal)
         else:
             state, details = self.controls.state, msgspec.to_builtins(command)
             for name in ("type", "time", "command_id"):
@@ -198,8 +198,8 @@ class Engine:
             # Without an id it comes from `run`, which passes the event to the other cores and prints nothing.
             state.sequence += command.command_id is not None
             sequence = 0 if command.command_id is None else state.sequence
-            self.outlet.events.append(
-                Applied(state.label, self.outlet.time, "control", sequence, command.kind, details or None)
+            self.buffer.events.append(
+                Applied(state.label, self.buffer.time, "control", sequence, command.kind, details or None)
             )
         self._echo(command.command_id, start, True)
 
@@ -211,15 +211,15 @@ class Engine:
             _hold(book.hold, command)
 
     def _list(self, command: SymbolCommand) -> None:
-        start = len(self.outlet.events)
+        start = len(self.buffer.events)
         if not isinstance(command, ListSecurity):
             refusal = Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
-            self.outlet.rejected(command.symbol, 0, command, refusal)
+            self.buffer.rejected(command.symbol, 0, command, refusal)
         else:
             book = Book(command, self.controls, sessions.current_day(self.controls))
             if command.previous_close is not None and book.previous_close <= 0:
                 message = "Give a previous_close above zero with at most six decimals, or null."
-                self.outlet.rejected(command.symbol, 0, command, Refusal("invalid_previous_close", message))
+                self.buffer.rejected(command.symbol, 0, command, Refusal("invalid_previous_close", message))
             else:
                 self.books[book.symbol] = book
                 _announce(book, command)
@@ -227,13 +227,13 @@ class Engine:
 
     def _refuse(self, book: Book, command: Command, refusal: Refusal) -> None:
         _reject(book, command, refusal)
-        self._echo(command.command_id, len(self.outlet.events) - 1, True)
+        self._echo(command.command_id, len(self.buffer.events) - 1, True)
 
     def _echo(self, command_id: str | None, start: int, finished: bool) -> None:
         """Market data is public, so it never carries the id."""
         if command_id is None:
             return
-        events, last = self.outlet.events, None
+        events, last = self.buffer.events, None
         for index in range(start, len(events)):
             event: Any = events[index]
             if event.stream != "market_data":

@@ -1,19 +1,19 @@
 """A member's order: new, replaced or cancelled."""
 
-from curbstone.matching.core import admission, freeze
-from curbstone.matching.core.arrival import accept, arrive
-from curbstone.matching.core.book import Book
-from curbstone.matching.core.journal import Refusal
-from curbstone.matching.core.orders import MARKET, Order
-from curbstone.matching.core.quotes import requote
-from curbstone.matching.core.settle import run_its_course
+from curbstone.matching.core.admission import closing_freeze, order_checks
+from curbstone.matching.core.allocation.quotes import requote
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.continuous.arrival import accept, arrive
+from curbstone.matching.core.settle import run_triggered_orders
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.prices import parse_price
 
 
 def enter(book: Book, command: NewOrder) -> Refusal | None:
     order = Order(command)
-    refusal = admission.check_order(book, order)
+    refusal = order_checks.check_order(book, order)
     if refusal is None:
         accept(book, order)
         arrive(book, order)
@@ -23,11 +23,11 @@ def enter(book: Book, command: NewOrder) -> Refusal | None:
 def cancel(book: Book, command: Cancel) -> Refusal | None:
     order = book.find(command.member, command.client_order_id)
     if order is None:
-        unnamed = book.find_unnamed(command.member, command.client_order_id)
-        for each in unnamed:
+        crosses_and_schedules = book.find_cross_or_schedule(command.member, command.client_order_id)
+        for each in crosses_and_schedules:
             book.cancel(each, "requested")
-        return None if unnamed else not_open(book, command)
-    refusal = freeze.check_cancel(book, order, command.legitimate_error) if order.special else None
+        return None if crosses_and_schedules else not_open(book, command)
+    refusal = closing_freeze.check_cancel(book, order, command.legitimate_error) if order.special else None
     if refusal is None:
         book.cancel(order, "requested")
     return refusal
@@ -49,7 +49,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
 
     refusal = _check_special(book, order, command, quantity) if order.special else None
     if refusal is None and arrives:
-        refusal = admission.check_change(book, order, limit, quantity, still_open)
+        refusal = order_checks.check_change(book, order, limit, quantity, still_open)
     if refusal is not None:
         return refusal
     if quantity <= order.filled:
@@ -72,7 +72,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     if arrives and order.open:
         # It acts as a cancel and then a new order, so the quote and other orders follow the cancel first.
         if book.floating and order.order_id not in book.facility:
-            run_its_course(book)
+            run_triggered_orders(book)
         else:
             requote(book)
         arrive(book, order)
@@ -82,11 +82,11 @@ def replace(book: Book, command: Replace) -> Refusal | None:
 def _check_special(book: Book, order: Order, command: Replace, quantity: int) -> Refusal | None:
     if order.order_id in book.facility and order.filled < quantity < book.round_lot:
         return Refusal("invalid_terms", f"Leave it {book.round_lot} shares or more, or cancel it.", "1600(c)(4)")
-    return freeze.check_cancel(book, order, command.legitimate_error)
+    return closing_freeze.check_cancel(book, order, command.legitimate_error)
 
 
 def not_open(book: Book, command: MemberCommand) -> Refusal:
-    if book.find_unnamed(command.member, command.client_order_id):
+    if book.find_cross_or_schedule(command.member, command.client_order_id):
         return Refusal("not_replaceable", "A cross or a schedule cannot be changed; cancel it, or send a new one.")
     if book.knows(command.member, command.client_order_id):
         return Refusal("order_not_open", "This order is already filled or cancelled; send a new order.")

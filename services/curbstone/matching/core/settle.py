@@ -2,9 +2,12 @@
 
 from typing import Final
 
-from curbstone.matching.core import bands, crosses, facility, pricing, protection, quotes, stops
-from curbstone.matching.core.arrival import arrive
-from curbstone.matching.core.book import Book
+from curbstone.matching.core.allocation import quotes
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.continuous import protection
+from curbstone.matching.core.continuous.arrival import arrive
+from curbstone.matching.core.floor import block_facility, crosses
+from curbstone.matching.core.prices import bands, pricing, stops
 
 # Orders that follow one another's prices come to rest long before this. It is a bound, not a tuning.
 _ROUNDS_PER_ORDER: Final = 50
@@ -14,15 +17,15 @@ def settle(book: Book) -> None:
     if not book.reactive:
         quotes.requote(book)
     else:
-        run_its_course(book)
-        if book.unnamed and book.trading:
+        run_triggered_orders(book)
+        if book.crosses_and_schedules and book.trading:
             crosses.monitor(book)
     quotes.publish(book)
     if book.upper_band and book.trading:
         bands.watch(book)
 
 
-def run_its_course(book: Book) -> None:
+def run_triggered_orders(book: Book) -> None:
     quotes.requote(book)
     rounds = 0
     while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
@@ -50,4 +53,4 @@ def _react(book: Book, may_reprice: bool) -> bool:
         if order.open:
             arrive(book, order)
         return True
-    return len(book.facility) > 0 and book.trading and facility.evaluate(book)
+    return len(book.facility) > 0 and book.trading and block_facility.evaluate(book)

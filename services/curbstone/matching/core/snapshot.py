@@ -2,24 +2,24 @@
 
 import msgspec
 
-from curbstone.matching.core import quotes
-from curbstone.matching.core.book import Book
+from curbstone.matching.core.allocation import quotes
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import USUAL_TERMS, Order
+from curbstone.matching.core.book.state import BookState, EngineState, LevelState, OrderState
+from curbstone.matching.core.book.wheel import Wheel
 from curbstone.matching.core.engine import Engine
-from curbstone.matching.core.ladder import Level
-from curbstone.matching.core.orders import USUAL_TERMS, Order
-from curbstone.matching.core.state import BookState, EngineState, LevelState, OrderState
-from curbstone.matching.core.wheel import Wheel
 from curbstone.rulebook.settings import Rulebook
 
 
 def take_snapshot(engine: Engine) -> bytes:
     return msgspec.json.encode(
         EngineState(
-            time=engine.outlet.time if engine.started else None,
+            time=engine.buffer.time if engine.started else None,
             books=[_book_state(book) for book in engine.books.values()],
             controls=engine.controls.state,
-            older_command_ids=list(engine.repeats.older),
-            newer_command_ids=list(engine.repeats.newer),
+            older_command_ids=list(engine.command_ids.older),
+            newer_command_ids=list(engine.command_ids.newer),
         )
     )
 
@@ -44,7 +44,7 @@ def _book_state(book: Book) -> BookState:
             member: [name if order is None else _order_state(order) for name, order in own.items()]
             for member, own in book.orders.items()
         },
-        unnamed=[(order.member, _order_state(order)) for order in book.unnamed.values()],
+        unnamed=[(order.member, _order_state(order)) for order in book.crosses_and_schedules.values()],
         indexes=[list(index) for index in book.indexes()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
         day=book.day,
@@ -89,9 +89,9 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
     engine = Engine(rulebook, state.controls)
     if state.time is not None:
         engine.started = True
-        engine.outlet.time = engine.controls.command_time = state.time
-    engine.repeats.older = dict.fromkeys(state.older_command_ids)
-    engine.repeats.newer = dict.fromkeys(state.newer_command_ids)
+        engine.buffer.time = engine.controls.command_time = state.time
+    engine.command_ids.older = dict.fromkeys(state.older_command_ids)
+    engine.command_ids.newer = dict.fromkeys(state.newer_command_ids)
     # Taken off the list, so that each one's memory serves the next.
     state.books.reverse()
     while state.books:

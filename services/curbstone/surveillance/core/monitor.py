@@ -3,28 +3,28 @@
 import msgspec
 
 from curbstone.messages import events
+from curbstone.messages.event_processor import EventProcessor
 from curbstone.messages.events import Cancelled, Quote, Trade
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.prices import parse_price, price_or_zero
-from curbstone.messages.reactions import Reactor
 from curbstone.rulebook.settings import Rulebook
-from curbstone.surveillance.core import abuse, conduct, dealings, obligations
-from curbstone.surveillance.core.state import Account, Facts, MonitorState
-from curbstone.surveillance.core.watch import Seen, Watch, beyond
+from curbstone.surveillance.core import dmm_trading, exchange_conduct, market_abuse, obligations
+from curbstone.surveillance.core.security import WatchedOrder, WatchedSecurity, beyond
+from curbstone.surveillance.core.state import Account, MonitorState, SecurityFacts
 
 
-class Monitor(Reactor):
+class Monitor(EventProcessor):
     def __init__(self, rulebook: Rulebook, snapshot: bytes = b"") -> None:
         super().__init__()
         self.rulebook = rulebook
-        self.watches: dict[str, Watch] = {}
+        self.watches: dict[str, WatchedSecurity] = {}
         if snapshot:
             state = msgspec.json.decode(snapshot, type=MonitorState)
             self.now = state.now
             for when, symbol, name in state.timers:
                 self.set_timer(symbol, name, when)
             for saved in state.watches:
-                self.watches[saved.facts.symbol] = watch = Watch(saved.facts, self, rulebook)
+                self.watches[saved.facts.symbol] = watch = WatchedSecurity(saved.facts, self, rulebook)
                 watch.restore(saved)
 
     def snapshot(self) -> bytes:
@@ -61,46 +61,46 @@ class Monitor(Reactor):
         watch = self.watches[symbol]
         kind, _, subject = name.partition(" ")
         if kind == "reenter":
-            dealings.report_no_reentry(watch, subject)
+            dmm_trading.report_no_reentry(watch, subject)
         elif kind == "suspicion":
-            abuse.clear_suspicion(watch, subject)
+            market_abuse.clear_suspicion(watch, subject)
         elif kind == "iso":
-            conduct.report_unswept(watch, subject)
+            exchange_conduct.report_unswept(watch, subject)
         elif kind == "percentages":
             obligations.review(watch, watch.placed)
         else:
             obligations.report_breach(watch, "dmm_pricing" if kind == "dmm_pricing" else "dmm_two_sided")
 
     def _list(self, event: events.Listed) -> None:
-        facts = Facts(
+        facts = SecurityFacts(
             event.symbol, event.round_lot, event.tier, event.pilot_group or 0, event.etp,
             event.average_daily_volume or 0, price_or_zero(event.previous_close), self.now,
         )  # fmt: skip
-        self.watches[event.symbol] = watch = Watch(facts, self, self.rulebook)
+        self.watches[event.symbol] = watch = WatchedSecurity(facts, self, self.rulebook)
         obligations.assign(watch, event.dmm, event.slps)
 
 
-def _after_change(watch: Watch, order: Seen, event: events.Event, new_interest: bool) -> None:
+def _after_change(watch: WatchedSecurity, order: WatchedOrder, event: events.Event, new_interest: bool) -> None:
     if order.trader.obligated:
         obligations.review(watch, event.sequence)
         if new_interest and order.role == "dmm":
-            dealings.on_dmm_interest(watch, order, False)
+            dmm_trading.on_dmm_interest(watch, order, False)
 
 
-def _on_cancelled(watch: Watch, event: Cancelled) -> None:
+def _on_cancelled(watch: WatchedSecurity, event: Cancelled) -> None:
     order_id = event.order_id
     order = watch.orders[order_id]
     shown = order.shown()
     watch.change(order_id, order, order.open - event.quantity, order.price)
     if shown and event.reason == "requested":
-        abuse.on_withdrawn(watch, order_id, order, shown, event.sequence)
+        market_abuse.on_withdrawn(watch, order_id, order, shown, event.sequence)
     _after_change(watch, order, event, False)
 
 
-def _on_quote(watch: Watch, event: Quote) -> None:
+def _on_quote(watch: WatchedSecurity, event: Quote) -> None:
     bid, offer = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
     if watch.has_away and watch.placed:
-        conduct.check_quote(watch, bid, offer)
+        exchange_conduct.check_quote(watch, bid, offer)
     if bid and bid != watch.latest_bid:
         watch.earlier_bid, watch.latest_bid = watch.latest_bid, bid
     if offer and offer != watch.latest_offer:
@@ -108,7 +108,7 @@ def _on_quote(watch: Watch, event: Quote) -> None:
     watch.bid, watch.bid_size, watch.offer, watch.offer_size = bid, event.bid_size or 0, offer, event.offer_size or 0
 
 
-def _on_trade(watch: Watch, trade: Trade) -> None:
+def _on_trade(watch: WatchedSecurity, trade: Trade) -> None:
     facts, price = watch.facts, parse_price(trade.price)
     buy, sell = watch.orders[trade.buy_order_id], watch.orders[trade.sell_order_id]
     buys = trade.aggressor == "buy"
@@ -118,41 +118,41 @@ def _on_trade(watch: Watch, trade: Trade) -> None:
         facts.sale_before, facts.different_sale_before = facts.last_sale, facts.last_different_sale
         facts.consolidated_before = facts.last_consolidated
 
-    abuse.check_wash(watch, trade, buy, sell)
+    market_abuse.check_wash(watch, trade, buy, sell)
     if not facts.in_auction:
-        conduct.check_trade(watch, trade, buy, sell, price)
+        exchange_conduct.check_trade(watch, trade, buy, sell, price)
     if aggressor_id and trade.facility is None:
         aggressor, resting = (buy, sell) if buys else (sell, buy)
-        abuse.note_closing_trade(watch, trade, aggressor, price)
+        market_abuse.note_closing_trade(watch, trade, aggressor, price)
         if facts.pilot_group == 3 and not aggressor.flags:
-            abuse.check_splitting(watch, trade, aggressor, aggressor_id, price)
+            market_abuse.check_splitting(watch, trade, aggressor, aggressor_id, price)
         if facts.dmm is not None:
-            dealings.check_depth(watch, trade, price, resting.role == "dmm")
+            dmm_trading.check_depth(watch, trade, price, resting.role == "dmm")
     _fill(watch, trade, trade.buy_order_id, buy, price)
     _fill(watch, trade, trade.sell_order_id, sell, price)
 
 
-def _fill(watch: Watch, trade: Trade, order_id: str, order: Seen, price: int) -> None:
+def _fill(watch: WatchedSecurity, trade: Trade, order_id: str, order: WatchedOrder, price: int) -> None:
     account = _account(watch, order)
     if order.role == "dmm":
-        dealings.on_dmm_trade(watch, trade, order, order_id, price, account.position)
+        dmm_trading.on_dmm_trade(watch, trade, order, order_id, price, account.position)
     if trade.aggressor is not None:
         if order_id != watch.facts.aggressor_id:
             account.provided += trade.quantity
             watch.take_display(order, trade.quantity)
-        abuse.on_fill(watch, trade, order, price)
+        market_abuse.on_fill(watch, trade, order, price)
     _count_fill(watch, order_id, order, account, trade.quantity)
     _after_change(watch, order, trade, False)
 
 
-def _account(watch: Watch, order: Seen) -> Account:
+def _account(watch: WatchedSecurity, order: WatchedOrder) -> Account:
     accounts, member = watch.facts.accounts, order.trader.member
     if member not in accounts:
         accounts[member] = Account()
     return accounts[member]
 
 
-def _count_fill(watch: Watch, order_id: str, order: Seen, account: Account, shares: int) -> None:
+def _count_fill(watch: WatchedSecurity, order_id: str, order: WatchedOrder, account: Account, shares: int) -> None:
     if order.buys:
         account.bought += shares
     else:
@@ -162,7 +162,7 @@ def _count_fill(watch: Watch, order_id: str, order: Seen, account: Account, shar
     watch.change(order_id, order, order.open - shares, order.price)
 
 
-def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
+def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
     order = watch.orders[event.order_id]
     if isinstance(event, events.Replaced):
         _on_replaced(watch, event, order)
@@ -171,12 +171,12 @@ def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
         watch.change(event.order_id, order, order.open, price_or_zero(event.price))
         watch.placed = order.sequence
         if order.role == "dmm":
-            dealings.on_dmm_interest(watch, order, True)
+            dmm_trading.on_dmm_interest(watch, order, True)
     elif isinstance(event, events.Elected):
         watch.elect(order)
     elif isinstance(event, events.Routed):
         watch.route(order, event.quantity)
-        conduct.on_routed(watch, event)
+        exchange_conduct.on_routed(watch, event)
     elif isinstance(event, events.RouteEvent):
         watch.route(order, -event.quantity)
         if isinstance(event, events.AwayFill):
@@ -184,7 +184,7 @@ def _on_order_event(watch: Watch, event: events.OrderEvent) -> None:
     _after_change(watch, order, event, False)
 
 
-def _on_replaced(watch: Watch, event: events.Replaced, order: Seen) -> None:
+def _on_replaced(watch: WatchedSecurity, event: events.Replaced, order: WatchedOrder) -> None:
     order_id, shown, before = event.order_id, order.shown(), order.price
     moved = not event.kept_time or event.rule is not None
     watch.change(order_id, order, event.open_quantity, price_or_zero(event.price) if moved else before)
@@ -194,19 +194,21 @@ def _on_replaced(watch: Watch, event: events.Replaced, order: Seen) -> None:
     if shown and event.rule is None:
         # Shares that move toward the market, or stay at their price, are still on offer.
         retreats = beyond(order.buys, before, order.price)
-        abuse.on_withdrawn(watch, order_id, order, shown if retreats else max(0, shown - order.shown()), event.sequence)
+        market_abuse.on_withdrawn(
+            watch, order_id, order, shown if retreats else max(0, shown - order.shown()), event.sequence
+        )
     watch.placed = order.sequence
     _after_change(watch, order, event, moved)
 
 
-def _on_market_event(watch: Watch, event: events.Event) -> None:
+def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
     facts = watch.facts
     if isinstance(event, events.AwayQuoted):
-        conduct.on_away_quote(watch, event)
+        exchange_conduct.on_away_quote(watch, event)
     elif isinstance(event, events.AwayTraded):
         if event.quantity >= watch.round_lot:
             facts.last_consolidated = parse_price(event.price)
-        conduct.on_away_trade(watch, event)
+        exchange_conduct.on_away_trade(watch, event)
     elif isinstance(event, events.Bands):
         facts.lower_band, facts.upper_band = parse_price(event.lower), parse_price(event.upper)
     elif isinstance(event, events.ShortSaleTest):
@@ -224,7 +226,7 @@ def _on_market_event(watch: Watch, event: events.Event) -> None:
         facts.in_auction = isinstance(event, events.AuctionCalled)
 
 
-def _on_sale(watch: Watch, sale: events.Sale) -> None:
+def _on_sale(watch: WatchedSecurity, sale: events.Sale) -> None:
     facts, price = watch.facts, parse_price(sale.price)
     watch.refill()
     if sale.quantity < watch.round_lot or "nybx" in sale.conditions:
@@ -240,7 +242,7 @@ def _on_sale(watch: Watch, sale: events.Sale) -> None:
         obligations.review(watch, watch.placed)
 
 
-def _on_phase(watch: Watch, event: events.PhaseChanged) -> None:
+def _on_phase(watch: WatchedSecurity, event: events.PhaseChanged) -> None:
     facts = watch.facts
     obligations.count_time(watch)
     watch.trading, facts.in_auction, facts.run = event.phase == "continuous", False, [0, 0, 0]
@@ -248,7 +250,7 @@ def _on_phase(watch: Watch, event: events.PhaseChanged) -> None:
         facts.has_traded, facts.lower_band, facts.upper_band = False, 0, 0
     obligations.review(watch, event.sequence)
     if event.phase == "closed":
-        abuse.check_close(watch)
+        market_abuse.check_close(watch)
         obligations.report_day(watch)
         facts.last_sale = facts.last_different_sale = facts.last_consolidated = facts.high = facts.low = 0
         facts.episodes, facts.pieces = {}, {}

@@ -6,8 +6,8 @@ from typing import Final
 from curbstone.messages.events import ObligationReport, PositionReport
 from curbstone.messages.prices import DOLLAR
 from curbstone.messages.values import AlertKind
+from curbstone.surveillance.core.security import WatchedSecurity
 from curbstone.surveillance.core.state import Account, Obligation
-from curbstone.surveillance.core.watch import Watch
 
 # Rule 104(a)(1)(B)(iii): the wider percentages apply until 9:45, and from 3:35.
 _AFTER_OPEN: Final = timedelta(minutes=15)
@@ -22,7 +22,7 @@ _BREACHES: Final[dict[AlertKind, tuple[str, str]]] = {
 }
 
 
-def assign(watch: Watch, dmm: str | None, slps: tuple[str, ...]) -> None:
+def assign(watch: WatchedSecurity, dmm: str | None, slps: tuple[str, ...]) -> None:
     facts = watch.facts
     count_time(watch)
     wanted = {member: Obligation("slp") for member in slps} | ({dmm: Obligation("dmm")} if dmm else {})
@@ -38,7 +38,7 @@ def assign(watch: Watch, dmm: str | None, slps: tuple[str, ...]) -> None:
         trader.obligated = trader.member in wanted
 
 
-def schedule(watch: Watch) -> None:
+def schedule(watch: WatchedSecurity) -> None:
     times = watch.facts.times
     if times is not None and watch.facts.dmm is not None:
         for name, when in (
@@ -49,7 +49,7 @@ def schedule(watch: Watch) -> None:
                 watch.monitor.set_timer(watch.symbol, name, when)
 
 
-def count_time(watch: Watch) -> None:
+def count_time(watch: WatchedSecurity) -> None:
     """Up to now, as things have stood since they last changed."""
     facts, now = watch.facts, watch.monitor.now
     if watch.trading and now > facts.counted_until:
@@ -60,7 +60,7 @@ def count_time(watch: Watch) -> None:
     facts.counted_until = now
 
 
-def review(watch: Watch, sequence: int) -> None:
+def review(watch: WatchedSecurity, sequence: int) -> None:
     count_time(watch)
     for member, obligation in watch.facts.obligations.items():
         best = [_best_round_lot(watch, member, obligation.role, buys) for buys in (False, True)]
@@ -70,7 +70,7 @@ def review(watch: Watch, sequence: int) -> None:
         obligation.best = best
 
 
-def _best_round_lot(watch: Watch, member: str, role: str, buys: bool) -> int:
+def _best_round_lot(watch: WatchedSecurity, member: str, role: str, buys: bool) -> int:
     shown: dict[int, int] = {}
     for order in watch.trader(member).orders.values():
         if order.buys == buys and order.role == role:
@@ -79,7 +79,7 @@ def _best_round_lot(watch: Watch, member: str, role: str, buys: bool) -> int:
     return (max(prices) if buys else min(prices)) if prices else 0
 
 
-def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence: int) -> None:
+def _review_dmm(watch: WatchedSecurity, obligation: Obligation, best: list[int], sequence: int) -> None:
     facts, rulebook = watch.facts, watch.rulebook
     column = _column(watch)
     for side, inside in enumerate((watch.nbo, watch.nbb)):
@@ -95,7 +95,7 @@ def _review_dmm(watch: Watch, obligation: Obligation, best: list[int], sequence:
     _follow(watch, obligation, "dmm_pricing", too_far, sequence)
 
 
-def _follow(watch: Watch, obligation: Obligation, kind: AlertKind, found: list[bool], sequence: int) -> None:
+def _follow(watch: WatchedSecurity, obligation: Obligation, kind: AlertKind, found: list[bool], sequence: int) -> None:
     """Each side has its own grace, and there is one alert until both are in order."""
     earlier = obligation.breaches.pop(kind, [None, None])
     if not (watch.trading and any(found)):
@@ -113,7 +113,7 @@ def _follow(watch: Watch, obligation: Obligation, kind: AlertKind, found: list[b
         watch.monitor.set_timer(watch.symbol, kind, first + timedelta(seconds=watch.rulebook.dmm_breach_s))
 
 
-def _column(watch: Watch) -> int:
+def _column(watch: WatchedSecurity) -> int:
     facts, now = watch.facts, watch.monitor.now
     if facts.tier == 2:
         return 2 if (facts.last_consolidated or facts.previous_close) >= DOLLAR else 3
@@ -121,7 +121,7 @@ def _column(watch: Watch) -> int:
     return int(times is not None and not times.opens_at + _AFTER_OPEN <= now < times.closes_at - _BEFORE_CLOSE)
 
 
-def report_breach(watch: Watch, kind: AlertKind) -> None:
+def report_breach(watch: WatchedSecurity, kind: AlertKind) -> None:
     dmm = watch.facts.dmm
     if dmm is not None:
         rule, what = _BREACHES[kind]
@@ -130,7 +130,7 @@ def report_breach(watch: Watch, kind: AlertKind) -> None:
         watch.alert(kind, dmm, rule, message, watch.facts.obligations[dmm].evidence)
 
 
-def _required_percent(watch: Watch, role: str) -> int:
+def _required_percent(watch: WatchedSecurity, role: str) -> int:
     rulebook = watch.rulebook
     if role == "slp":
         return rulebook.slp_inside_percent
@@ -140,7 +140,7 @@ def _required_percent(watch: Watch, role: str) -> int:
     return rulebook.dmm_inside_active_percent if active else rulebook.dmm_inside_percent
 
 
-def report_day(watch: Watch) -> None:
+def report_day(watch: WatchedSecurity) -> None:
     facts, now, output = watch.facts, watch.monitor.now, watch.monitor.output
     for member, obligation in facts.obligations.items():
         account = facts.accounts.get(member) or Account()

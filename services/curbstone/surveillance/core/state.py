@@ -45,7 +45,7 @@ class Suspicion(Struct):
     cancelled: int = 0
 
 
-class Push(Struct):
+class ClosingAggression(Struct):
     """One member's aggressive trades in the last minutes."""
 
     shares: list[int] = field(default_factory=lambda: [0, 0])
@@ -67,7 +67,7 @@ class Account(Struct):
     position: int = 0
 
 
-class Facts(Struct):
+class SecurityFacts(Struct):
     """A price is 0 while there is none."""
 
     symbol: str
@@ -110,7 +110,7 @@ class Facts(Struct):
     run: list[int] = field(default_factory=lambda: [0, 0, 0])
     accounts: dict[str, Account] = field(default_factory=dict)
     suspicions: dict[str, Suspicion] = field(default_factory=dict)
-    pushes: dict[str, Push] = field(default_factory=dict)
+    pushes: dict[str, ClosingAggression] = field(default_factory=dict)
     closing_from: int = 0
     closing_to: int = 0
     closing_volume: int = 0
@@ -127,7 +127,7 @@ SavedOrder = tuple[str, str, Role, Side, int, int, int, int, datetime, int, int,
 
 
 class SavedWatch(Struct):
-    facts: Facts
+    facts: SecurityFacts
     orders: list[SavedOrder]
     numbers: list[int]
     # Member, start of its current second, cancels in it, and the first one's sequence

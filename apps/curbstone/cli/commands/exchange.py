@@ -1,0 +1,107 @@
+"""Commands that run an exchange, or set one up."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from curbstone.cli.options import (
+    Config,
+    Data,
+    Host,
+    RulebookSetting,
+    Schedule,
+    checked,
+    clear_errors,
+    fail,
+    warn,
+)
+from curbstone.messages.codec import encode_lines
+from curbstone.messages.values import Price
+
+app = typer.Typer()
+
+
+@app.command()
+def serve(
+    data: Data = None,
+    port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000")] = None,
+    host: Host = None,
+    demo: Annotated[bool, Option("--demo", help="Add a few symbols and simulated members.")] = False,
+    config: Config = None,
+    rulebook: RulebookSetting = None,
+    schedule: Schedule = None,
+) -> None:
+    """Run the whole exchange in one process."""
+    from curbstone.cli.serve import serve
+    from curbstone.runtime.settings import load_settings
+
+    with clear_errors():
+        schedule = schedule or ("demo" if demo else None)
+        serve(load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule), demo)
+
+
+@app.command()
+def service(
+    name: Annotated[
+        Literal["order-entry", "matching", "routing", "auction", "surveillance"], Argument(help="The service.")
+    ],
+    port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000 and up, by service")] = None,
+    host: Host = None,
+    config: Config = None,
+    rulebook: RulebookSetting = None,
+    schedule: Schedule = None,
+) -> None:
+    """Run one service, on CURBSTONE_KAFKA and CURBSTONE_DATABASE_URL."""
+    from curbstone.cli.service import run_service
+    from curbstone.runtime.settings import load_settings
+
+    with clear_errors():
+        run_service(name, load_settings(config, port=port, host=host, rulebook=rulebook, schedule=schedule))
+
+
+@app.command()
+def migrate(config: Config = None) -> None:
+    """Bring a cluster's tables and topics up to date. Each service also does this as it starts."""
+    from curbstone.cli.service import migrate_cluster
+    from curbstone.runtime.settings import load_settings
+
+    with clear_errors():
+        typer.echo(f"The tables and topics are ready, with {migrate_cluster(load_settings(config))} partitions.")
+
+
+@app.command("list")
+def list_securities(
+    file: Annotated[Path, Argument(help="CSV with a header, or Nasdaq Trader's symbol directory.", allow_dash=True)],
+    data: Data = None,
+    config: Config = None,
+    url: Annotated[str | None, Option(help="List in a running exchange; needs CURBSTONE_OPERATOR_KEY.")] = None,
+    print_only: Annotated[bool, Option("--print", help="Print the commands, for `run`, and list nothing.")] = False,
+    previous_close: Annotated[str | None, Option(metavar="PRICE", help="For rows that have none.")] = None,
+    phase: Annotated[Literal["pre_open", "continuous"], Option(help="For rows that have none.")] = "pre_open",
+) -> None:
+    """List the securities in a file. If any row is bad, none is listed."""
+    import asyncio
+
+    from curbstone.formats.securities import read_securities
+
+    with clear_errors():
+        close = previous_close and checked("--previous-close", Price, previous_close)
+        defaults: dict[str, object] = {"phase": phase, "previous_close": close}
+        listings = read_securities(file, defaults, warn)
+        if print_only:
+            sys.stdout.buffer.write(encode_lines(listings))
+            return
+
+        from curbstone.cli.listing import list_at_url, list_in_folder
+        from curbstone.runtime.settings import load_settings
+
+        settings = load_settings(config, data=data)
+        refusals = asyncio.run(list_at_url(listings, url, settings)) if url else list_in_folder(listings, settings)
+    refused = [f"{symbol}: {text}" for symbol, (reason, text) in refusals.items() if reason != "already_listed"]
+    known = len(refusals) - len(refused)
+    typer.echo(f"Listed {len(listings) - len(refusals):,} securities; {known:,} were listed already and are unchanged.")
+    if refused:
+        fail("refused " + "\n".join(refused), 1)

@@ -1,0 +1,51 @@
+"""Runs a long-lived command: its event loop, its stop signal, and its first fatal error."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import Callable, Coroutine
+from typing import Any, TypeVar
+
+import uvloop
+
+from curbstone.runtime.garbage_collection import collect_rarely
+from curbstone.runtime.settings import Settings
+from curbstone.telemetry.logs import start_logging
+from curbstone.telemetry.traces import tracing
+
+T = TypeVar("T")
+
+
+def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]], service: str, settings: Settings) -> T:
+    """`main` is given an event that SIGINT and SIGTERM set."""
+
+    async def run() -> T:
+        stop = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        return await main(stop)
+
+    start_logging(service, settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty()))
+    if settings.otlp_endpoint:
+        tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
+    collect_rarely()
+    # A commit's thread needs the interpreter lock a dozen times, and by default waits 5 ms for each.
+    sys.setswitchinterval(0.0005)
+    try:
+        return uvloop.run(run())
+    except BaseExceptionGroup as group:
+        error: BaseException = group
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        raise error from error.__cause__
+
+
+async def first_of(*works: Coroutine[Any, Any, Any]) -> None:
+    tasks = [asyncio.create_task(work) for work in works]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

@@ -1,0 +1,89 @@
+"""`curbstone events`, `verify`, `rebuild` and `book`."""
+
+import asyncio
+from collections.abc import Iterator
+from datetime import datetime
+from typing import BinaryIO
+
+import msgspec
+
+from curbstone.files.text import InputError
+from curbstone.matching.history import History, Verified
+from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
+from curbstone.messages.codec import encode
+from curbstone.order_entry.compliance.view import ComplianceViews
+from curbstone.order_entry.orders.pending_commands import PendingCommands
+from curbstone.order_entry.orders.projection import OrderCursors, OrderProjection
+from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.order_entry.views import TradingViews
+from curbstone.runtime.follower import Follower
+from curbstone.runtime.health import Health
+from curbstone.store.database import Database
+from curbstone.store.reader import StoreReader
+from curbstone.store.search import events_of
+from curbstone.store.snapshots import Snapshots
+from curbstone.store.views import clear_rows
+
+
+def print_events(database: Database, out: BinaryIO, control: bool) -> None:
+    store = StoreReader(database)
+    for log, head in sorted(store.heads().items(), key=lambda each: each[0].service != MATCHING):
+        for batch in store.checked_scan(log, 0, head):
+            lines = batch.events
+            if not control and CONTROL_MARK in lines:
+                lines = b"".join(line for line in lines.splitlines(keepends=True) if CONTROL_MARK not in line)
+            out.write(lines)
+    out.flush()
+
+
+def verify(database: Database) -> Iterator[str]:
+    """A line for each sound log. Raises at the first that is not."""
+    store = StoreReader(database)
+    for log, head in store.heads().items():
+        if log.service == MATCHING:
+            yield _describe(log, History(store, log, head).verify()) + f"; head {head.hash or 'empty'}"
+        else:
+            events = sum(batch.events.count(b"\n") for batch in store.checked_scan(log, 0, head))
+            yield f"{log}: {head.number:,} batches, {events:,} events, checked by hash; head {head.hash or 'empty'}"
+
+
+def rebuild(database: Database) -> Iterator[str]:
+    store = StoreReader(database)
+    for log, head in store.heads().items():
+        if log.service == MATCHING:
+            yield _describe(log, History(store, log, head).rebuild_snapshot())
+        else:
+            # That service replays matching's events when it next starts.
+            Snapshots(database, log).discard(None)
+    asyncio.run(rebuild_views(store))
+    yield "Rebuilt matching's snapshots, and the order, market and compliance views."
+
+
+async def rebuild_views(store: StoreReader) -> None:
+    views, records = TradingViews(store.database), ComplianceViews(store, Health())
+    for consumer, follower in ((views, Follower(views, store, Health())), (records, records.follower)):
+        clear_rows(store.database, consumer.name, consumer.tables)
+        await follower.catch_up()
+        await follower.save()
+
+
+def book_at(database: Database, symbol: str, time: datetime | None, with_orders: bool) -> str:
+    projection, pending = TradingProjection(OrderProjection(), []), PendingCommands()
+    for event in events_of(StoreReader(database), symbol, time):
+        changes = Changes(0, 0)
+        projection.take([event], changes, pending)
+        projection.orders.forget(changes.orders, {})
+    market = projection.markets.get(symbol)
+    if market is None:
+        raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")
+    book = msgspec.to_builtins(market.book(len(market.bids) + len(market.offers)))
+    if with_orders:
+        book["orders"] = sorted(projection.orders.open_orders(), key=OrderCursors().of)
+    return msgspec.json.format(encode(book)).decode()
+
+
+def _describe(log: Log, result: Verified) -> str:
+    text = f"{log}: {result.batches:,} batches, {result.commands:,} commands, {result.events:,} events"
+    if result.not_replayed:
+        text += f" (the first {result.not_replayed:,} batches, under older rules, checked by hash alone)"
+    return text

@@ -1,0 +1,121 @@
+"""The cores joined with no shell: each one's commands are applied at once, and time moves only with the input."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Final
+
+from curbstone.auction.core.auctioneer import Auctioneer
+from curbstone.matching.core.engine import DEFAULT_START, Engine
+from curbstone.messages.commands import Clock, Command, Session, SessionTimes
+from curbstone.messages.event_processor import EventProcessor, Sequencer
+from curbstone.messages.events import Applied, AwayFill, Event, Routed, RouteReturned
+from curbstone.routing.core.router import Router
+from curbstone.rulebook.settings import Rulebook
+from curbstone.surveillance.core.monitor import Monitor
+
+Calendar = Callable[[datetime, Rulebook], SessionTimes]
+
+# As constants, for the reason given in `kinds`.
+_APPLIED: Final = Applied
+_ROUTED: Final = Routed
+_AWAY_FILL: Final = AwayFill
+_RETURNED: Final = RouteReturned
+
+
+class Wiring:
+    def __init__(self, rulebook: Rulebook, calendar: Calendar | None = None) -> None:
+        self.engine = Engine(rulebook)
+        self.auctioneer = Auctioneer(rulebook)
+        self.monitor = Monitor(rulebook)
+        self._router = Router(rulebook)
+        self._sequencer = Sequencer({})
+        self._calendar = calendar
+        self._session_ends: datetime | None = None
+        self._routing = False
+
+    def apply(self, command: Command, out: list[Event]) -> None:
+        """Adds to `out` the events of whatever falls due first, of the command, and of all that it sets off."""
+        time = command.time
+        if self._calendar is not None and self._session_ends is None:
+            self._next_session(time or DEFAULT_START, out)
+        while time is not None and self._may_be_due(time):
+            due = self._next_deadline()
+            if due is None or due > time:
+                break
+            self._tick(due, out)
+        self._submit(command, out)
+
+    def apply_all(self, commands: list[Command]) -> list[Event]:
+        out: list[Event] = []
+        for command in commands:
+            self.apply(command, out)
+        return out
+
+    def _may_be_due(self, time: datetime) -> bool:
+        if self._routing or self._session_ends is not None or self.engine.may_be_due(time):
+            return True
+        return self.auctioneer.may_be_due(time) or self.monitor.may_be_due(time)
+
+    def _next_deadline(self) -> datetime | None:
+        deadlines = [
+            self.engine.next_deadline(), self.auctioneer.next_deadline(), self.monitor.next_deadline(),
+            self._router.next_deadline(), self._session_ends,
+        ]  # fmt: skip
+        return min([each for each in deadlines if each is not None], default=None)
+
+    def _tick(self, due: datetime, out: list[Event]) -> None:
+        self._submit(Clock(time=due), out)
+        # A timer set in the past fires with the next new instant; this makes one.
+        self.auctioneer.fire_until(due)
+        self.monitor.fire_until(due)
+        self._drain(self.auctioneer, out)
+        self._drain(self.monitor, out)
+        for declaration in self._router.time_out(due):
+            self._submit_own(declaration, out)
+        self._routing = len(self._router.deadlines) > 0
+        if self._session_ends is not None and self._session_ends <= due:
+            self._next_session(due, out)
+
+    def _next_session(self, now: datetime, out: list[Event]) -> None:
+        assert self._calendar is not None
+        times = self._calendar(now, self.engine.rulebook)
+        self._session_ends = times.closes_at
+        self._submit(Session(times=times, time=now), out)
+
+    def _submit(self, command: Command, out: list[Event]) -> None:
+        events = self.engine.apply(command)
+        routes: list[Routed] = []
+        for event in events:
+            kind = type(event)
+            if kind is _APPLIED or kind is _ROUTED or kind is _AWAY_FILL or kind is _RETURNED:
+                self._router.take(event)
+                if isinstance(event, Routed):
+                    routes.append(event)
+                elif kind is Applied and not event.sequence:
+                    continue
+            out.append(event)
+        self.auctioneer.take(events)
+        self.monitor.take(events)
+        self._drain(self.auctioneer, out)
+        self._drain(self.monitor, out)
+
+        for route in routes:
+            self._router.sent(route, route.time)
+            fills = self._router.simulated_fills(route)
+            self._routing = self._routing or fills is None
+            for answer in [] if fills is None else self._router.answered(route, fills):
+                self._submit_own(answer, out)
+        requests = self.auctioneer.requests
+        while requests:
+            self._submit_own(requests.pop(next(iter(requests))), out)
+
+    def _submit_own(self, command: Command, out: list[Event]) -> None:
+        # Nothing is ever repeated here, and an id would only show in the output.
+        command.command_id = None
+        self._submit(command, out)
+
+    def _drain(self, reactor: EventProcessor, out: list[Event]) -> None:
+        if reactor.output:
+            self._sequencer.number(reactor.output)
+            out += reactor.output
+            reactor.output = []

@@ -1,0 +1,47 @@
+"""g-Quotes: a Floor broker's own interest, which yields to everyone at its price but the DMM."""
+
+from curbstone.matching.core.allocation import parity
+from curbstone.matching.core.allocation.execution import ExcludedOrders, Execution
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import DMM, HELD, YIELDING
+from curbstone.matching.core.book.wheel import Wheel
+
+
+def present(level: Level) -> bool:
+    return any(
+        seat.participant.startswith(YIELDING)
+        for wheel in (level.displayed, level.undisplayed)
+        if wheel.has_floor()
+        for seat in wheel.links()
+    )
+
+
+def allocate(execution: Execution, level: Level) -> None:
+    """Everyone else as usual until only the DMM is left; then the DMM and the g-Quotes on parity."""
+    book, order = execution.book, execution.order
+    excluded = ExcludedOrders(book, [each for each in level.orders() if each.special and each.terms.yielding])
+    dmm = level.undisplayed.seat_of(DMM)
+    others_undisplayed = level.undisplayed.shares > (0 if dmm is None else dmm.shares)
+    clause = parity.to_setter(execution, level)
+    most = order.open if others_undisplayed else _until_only_dmm(level.displayed, book.round_lot)
+    parity.on_parity(execution, level, True, min(most, order.open), clause)
+    parity.to_undisplayed(execution, level, _until_only_dmm(level.undisplayed, book.round_lot))
+    excluded.restore()
+    parity.on_parity(execution, level, True, order.open, "g_quote")
+    parity.on_parity(execution, level, False, order.open, "g_quote_undisplayed")
+
+
+def _until_only_dmm(wheel: Wheel, round_lot: int) -> int:
+    """The shares that the wheel deals before all others are filled."""
+    others = turns = dmm_turns = dmm_shares = 0
+    for seat in wheel.links():
+        if seat.participant == DMM:
+            dmm_shares = seat.shares
+            # Those ahead of it take their last turn before it takes that turn.
+            dmm_turns = max(0, turns - 1)
+        elif seat.participant != HELD:
+            others += seat.shares
+            needed = -(-seat.shares // round_lot)
+            turns = max(turns, needed)
+            dmm_turns = max(dmm_turns, needed)
+    return others + min(dmm_shares, dmm_turns * round_lot)

@@ -1,0 +1,29 @@
+"""Self-trade prevention (Rule 13(f)(3)): between one member's orders, when both ask for it."""
+
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import Order
+
+
+def own_orders(order: Order, level: Level) -> list[Order]:
+    if not order.special or order.terms.stp is None:
+        return []
+    return [each for each in level.orders() if each.member == order.member and each.special and each.terms.stp]
+
+
+def shares_within(book: Book, order: Order, price: int) -> int:
+    """Those on the book, up to this price, that the order may trade with."""
+    levels = book.side(not order.buys).within(price)
+    return sum([level.shares() - sum([each.open for each in own_orders(order, level)]) for level in levels])
+
+
+def prevent(execution: Execution, own: list[Order]) -> None:
+    """Once the other members' interest at the price has traded."""
+    if not own or not execution.order.open or execution.stopped:
+        return
+    if execution.order.terms.stp == "cancel_newest":
+        execution.stop("self_trade", "13(f)(3)")
+    else:
+        for each in own:
+            execution.book.cancel(each, "self_trade", "13(f)(3)")

@@ -1,0 +1,85 @@
+"""One security's protected quotes at other venues."""
+
+from curbstone.matching.core.book.orders import through
+from curbstone.matching.core.book.state import VenueQuote
+
+
+class AwayQuotes:
+    def __init__(self) -> None:
+        self.quotes: dict[str, VenueQuote] = {}
+        # The best protected prices, each 0 if there is none, and all the shares there.
+        self.bid = 0
+        self.bid_size = 0
+        self.offer = 0
+        self.offer_size = 0
+        # Whether any venue has ever quoted; until then, nothing need be asked.
+        self.active = False
+
+    def best(self, buys: bool) -> int:
+        return self.bid if buys else self.offer
+
+    def reaches(self, buys: bool, limit: int) -> bool:
+        """Whether an order to buy, or to sell, with this limit would lock or cross a protected quote."""
+        return 0 < self.offer <= limit if buys else self.bid > 0 and self.bid >= limit
+
+    def venues_at_best(self, buys: bool) -> list[str]:
+        best = self.best(buys)
+        return sorted(
+            [
+                name
+                for name, each in self.quotes.items()
+                if each.protected and each.sizes[buys] and each.prices[buys] == best
+            ]
+        )
+
+    def shares_within(self, buys: bool, limit: int) -> int:
+        """The protected shares that an order to buy, or to sell, reaches with this limit."""
+        side = not buys
+        return sum(
+            [
+                each.sizes[side]
+                for each in self.quotes.values()
+                if each.protected and not through(buys, each.prices[side], limit)
+            ]
+        )
+
+    def newer_within(self, buys: bool, limit: int, version: int) -> bool:
+        """Whether an order with this limit reaches a protected quote that came after that book sequence."""
+        side = not buys
+        return any(
+            each.version > version
+            and each.protected
+            and each.sizes[side]
+            and not through(buys, each.prices[side], limit)
+            for each in self.quotes.values()
+        )
+
+    def quotes_at(self, buys: bool, price: int) -> bool:
+        return any(each.protected and each.sizes[buys] and each.prices[buys] == price for each in self.quotes.values())
+
+    def either_side_at(self, price: int) -> bool:
+        return self.quotes_at(True, price) or self.quotes_at(False, price)
+
+    def unprotected_better_than(self, price: int) -> bool:
+        return any(
+            not each.protected
+            and ((each.sizes[0] and each.prices[0] < price) or (each.sizes[1] and each.prices[1] > price))
+            for each in self.quotes.values()
+        )
+
+    def refresh(self) -> None:
+        self.active = len(self.quotes) > 0
+        self.offer, self.offer_size = self._best_of(False)
+        self.bid, self.bid_size = self._best_of(True)
+
+    def _best_of(self, buys: bool) -> tuple[int, int]:
+        best = total = 0
+        for quote in self.quotes.values():
+            size = quote.sizes[buys]
+            if size and quote.protected:
+                price = quote.prices[buys]
+                if price == best:
+                    total += size
+                elif best == 0 or through(buys, price, best):
+                    best, total = price, size
+        return best, total

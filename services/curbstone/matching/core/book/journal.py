@@ -1,0 +1,173 @@
+"""The core's one buffer: every event is numbered and written here."""
+
+from datetime import datetime
+
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
+from curbstone.messages.events import (
+    Event,
+    Noted,
+    OrderTerms,
+    PhaseChanged,
+    PhaseEvent,
+    Rejected,
+    Replaced,
+    SaleCondition,
+    Trade,
+    TwoSided,
+)
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE, TRADE
+from curbstone.messages.prices import format_price
+from curbstone.messages.values import Phase, Stream
+
+Header = tuple[str, datetime, Stream, int]
+OrderHeader = tuple[str, datetime, Stream, int, str, str, str]
+
+
+class Refusal:
+    """Why a command is refused: a stable code, what to change, and the rule where one applies."""
+
+    def __init__(self, reason: str, message: str, rule: str | None = None) -> None:
+        self.reason = reason
+        self.message = message
+        self.rule = rule
+
+
+class EventBuffer:
+    """The time now and the current command's events, shared by all of an engine's books."""
+
+    def __init__(self, time: datetime) -> None:
+        self.time = time
+        self.events: list[Event] = []
+
+    def rejected(
+        self, symbol: str, sequence: int, command: Command, refusal: Refusal, order_id: str | None = None
+    ) -> None:
+        member, name = getattr(command, "member", None), getattr(command, "client_order_id", None)
+        self.events.append(
+            Rejected(
+                symbol, self.time, "book", sequence,
+                member, name, command.kind, refusal.reason, refusal.message, refusal.rule, order_id,
+            )
+        )  # fmt: skip
+
+
+class Journal:
+    def __init__(self, symbol: str, buffer: EventBuffer) -> None:
+        self.symbol = symbol
+        self.buffer = buffer
+        self._id_prefix = f"{symbol}-"
+        self.book_sequence = 0
+        self.market_data_sequence = 0
+
+    def _book(self) -> int:
+        self.book_sequence += 1
+        return self.book_sequence
+
+    def _market_data(self) -> int:
+        self.market_data_sequence += 1
+        return self.market_data_sequence
+
+    def private(self) -> Header:
+        """The first fields of the next book event, for the rarer events that their own modules build."""
+        return self.symbol, self.buffer.time, "book", self._book()
+
+    def public(self) -> Header:
+        return self.symbol, self.buffer.time, "market_data", self._market_data()
+
+    def about(self, order: Order) -> OrderHeader:
+        return self.symbol, self.buffer.time, "book", self._book(), order.member, order.client_order_id, order.order_id
+
+    def write(self, event: Event) -> None:
+        self.buffer.events.append(event)
+
+    def noted(self, command: SymbolCommand) -> None:
+        self.write(Noted(*self.private(), command.kind))
+
+    def phase(self, phase: Phase) -> None:
+        self.write(PhaseChanged(*self.private(), phase))
+        self.write(PhaseEvent(*self.public(), phase))
+
+    def rejected(self, command: Command, refusal: Refusal, order: Order | None) -> None:
+        self.buffer.rejected(self.symbol, self._book(), command, refusal, None if order is None else order.order_id)
+
+    def accepted(self, order: Order) -> OrderTerms:
+        """Also gives the order its id, which is this event's place in the stream."""
+        order.order_id = self._id_prefix + str(self.book_sequence + 1)
+        return self._terms(ACCEPTED, order)
+
+    def replaced(self, order: Order, kept_time: bool, rule: str | None = None) -> None:
+        event = self._terms(Replaced, order)
+        assert isinstance(event, Replaced)
+        event.open_quantity = order.open + order.routed
+        event.kept_time = kept_time
+        event.rule = rule
+
+    def _terms(self, kind: type[OrderTerms], order: Order) -> OrderTerms:
+        terms = order.terms
+        event = kind(
+            self.symbol, self.buffer.time, "book", self._book(),
+            order.member, order.client_order_id, order.order_id, order.side, order.quantity,
+            None if order.limit == MARKET else format_price(order.limit),
+            order.kind, order.time_in_force, order.role, terms.display_quantity,
+        )  # fmt: skip
+        if order.special:
+            for name in SPECIAL_TERMS:
+                setattr(event, name, getattr(terms, name))
+            event.stop_price = format_price(order.stop) if order.stop else None
+        self.write(event)
+        return event
+
+    def trade(
+        self, one: Order, other: Order, price: str, shares: int, rule: str, aggressed: bool, exception: str | None
+    ) -> Trade:
+        """If anyone `aggressed`, it was `one`."""
+        buy = one if one.buys else other
+        sell = other if one.buys else one
+        sequence = self._book()
+        event = TRADE(
+            self.symbol, self.buffer.time, "book", sequence, f"{self.symbol}-T{sequence}", price, shares,
+            buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
+            ("buy" if one.buys else "sell") if aggressed else None, rule, exception,
+        )  # fmt: skip
+        self.write(event)
+        return event
+
+    def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
+        self.write(
+            CANCELLED(
+                self.symbol, self.buffer.time, "book", self._book(),
+                order.member, order.client_order_id, order.order_id, shares, reason, rule,
+            )
+        )  # fmt: skip
+
+    def depth(self, level: Level) -> None:
+        self.write(
+            DEPTH(
+                self.symbol, self.buffer.time, "market_data", self._market_data(),
+                "buy" if level.buys else "sell", level.text, level.displayed.shares,
+            )
+        )  # fmt: skip
+
+    def sale(self, price: int, shares: int, conditions: tuple[SaleCondition, ...]) -> None:
+        self.write(
+            SALE(
+                self.symbol,
+                self.buffer.time,
+                "market_data",
+                self._market_data(),
+                format_price(price),
+                shares,
+                conditions,
+            )
+        )
+
+    def two_sided(self, kind: type[TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
+        self.write(
+            kind(
+                self.symbol, self.buffer.time, "market_data", self._market_data(),
+                format_price(bid) if bid else None, bid_size if bid else None,
+                format_price(offer) if offer else None, offer_size if offer else None,
+            )
+        )  # fmt: skip

@@ -1,0 +1,124 @@
+"""One side of a book: its prices, best last."""
+
+from typing import Final
+
+from curbstone.matching.core.book.orders import Order
+from curbstone.matching.core.book.wheel import Wheel
+from curbstone.messages.prices import format_price
+
+_IDLE_LEVELS_MIN: Final = 16
+
+
+class Level:
+    """All interest on one side at one price."""
+
+    def __init__(self, buys: bool, price: int) -> None:
+        self.buys = buys
+        self.price = price
+        self.text = format_price(price)
+        # Higher is better on both sides, so one comparison serves bids and offers.
+        self.rank = price if buys else -price
+        self.displayed = Wheel()
+        self.undisplayed = Wheel()
+        self.setter: Order | None = None
+        # Rule 72(a)(ii)(F): the setter's displayed shares that are entitled to priority.
+        self.priority_shares = 0
+        self.published_shares = 0
+        # What the current command has done here.
+        self.touched = False
+        self.reduced = False
+        self.on_ladder = False
+
+    def shares(self) -> int:
+        return self.displayed.shares + self.undisplayed.shares
+
+    def orders(self) -> list[Order]:
+        found = [interest.order for seat in self.displayed.links() for interest in seat.links()]
+        for seat in self.undisplayed.links():
+            # A reserve order stands on both wheels.
+            found += [interest.order for interest in seat.links() if interest.order.displayed is None]
+        return found
+
+    def take_displayed(self, order: Order, shares: int) -> None:
+        interest = order.displayed
+        assert interest is not None
+        self.displayed.take(interest, shares)
+        if interest.shares == 0:
+            order.displayed = None
+
+    def take_undisplayed(self, order: Order, shares: int) -> None:
+        interest = order.undisplayed
+        assert interest is not None
+        self.undisplayed.take(interest, shares)
+        if interest.shares == 0:
+            order.undisplayed = None
+
+
+class Ladder:
+    def __init__(self, buys: bool) -> None:
+        self.buys = buys
+        self.levels: list[Level] = []
+        # By the price's text: prices as numbers share their low bits, and so collide.
+        self._by_price: dict[str, Level] = {}
+        # This side of the BBO. It does not move while an incoming order trades.
+        self.quoted: Level | None = None
+        self.published: Level | None = None
+        self.published_size = 0
+
+    def rank(self, price: int) -> int:
+        return price if self.buys else -price
+
+    def reaches(self, limit: int) -> bool:
+        """Whether an opposite order with this limit finds any interest here."""
+        return len(self.levels) > 0 and self.levels[-1].rank >= self.rank(limit)
+
+    def top(self) -> int:
+        """The best price with any interest, displayed or not; 0 if there is none."""
+        # A price that the current command emptied stays in the list until the command ends.
+        for level in reversed(self.levels):
+            if level.shares():
+                return level.price
+        return 0
+
+    def within(self, limit: int) -> list[Level]:
+        """The prices that an opposite order with this limit reaches, best first."""
+        return self.levels[self._index(self.rank(limit)) :][::-1]
+
+    def quoted_price(self) -> int:
+        return 0 if self.quoted is None else self.quoted.price
+
+    def at(self, price: int) -> Level:
+        level = self._by_price.get(format_price(price))
+        if level is None:
+            level = Level(self.buys, price)
+            self._by_price[level.text] = level
+        if not level.on_ladder:
+            level.on_ladder = True
+            self.levels.insert(self._index(level.rank), level)
+        return level
+
+    def drop(self, level: Level) -> None:
+        """A few emptied levels are kept, since orders soon come back to the same prices."""
+        level.on_ladder = False
+        level.setter, level.priority_shares = None, 0
+        self.levels.pop(self._index(level.rank))
+        if len(self._by_price) > 3 * len(self.levels) + _IDLE_LEVELS_MIN:
+            self._by_price = {each.text: each for each in self.levels}
+
+    def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
+        """The best price that displays a round lot, of those worse than this one or else of all."""
+        start = len(self.levels) if level is None else self._index(level.rank)
+        for index in range(start - 1, -1, -1):
+            if self.levels[index].displayed.shares >= round_lot:
+                return self.levels[index]
+        return None
+
+    def _index(self, rank: int) -> int:
+        low, high = 0, len(self.levels)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.levels[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        return low

@@ -1,0 +1,182 @@
+"""An order as the core holds it, and the pieces of it that stand in line."""
+
+from __future__ import annotations
+
+from typing import Any, Final
+
+from msgspec.structs import astuple
+
+from curbstone.matching.core.book.linked_queue import Link, Queue
+from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
+from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.messages.values import QUANTITY_MAX, InterestType, Role, Side, TimeInForce
+
+# In place of a price: an order that has no limit, and one that cannot work at any price just now.
+MARKET: Final = -2
+WAITING: Final = -3
+
+DISPLAY_ALL: Final[int] = QUANTITY_MAX
+
+# Participants (Rule 72(c)(ii)). A Floor broker goes by its member, which is never in lower case.
+BOOK: Final = "book"
+DMM: Final = "dmm"
+HELD: Final = "held"
+YIELDING: Final = "g:"
+
+# All fields at once cost less than a few by name, so `Order` reads them by their places.
+_fields_of: Final = astuple
+_place: Final = NewOrder.__struct_fields__.index
+_MEMBER: Final = _place("member")
+_NAME: Final = _place("client_order_id")
+_SIDE: Final = _place("side")
+_QUANTITY: Final = _place("quantity")
+_PRICE: Final = _place("price")
+_TYPE: Final = _place("order_type")
+_TIME_IN_FORCE: Final = _place("time_in_force")
+_ROLE: Final = _place("role")
+_DISPLAY: Final = _place("display_quantity")
+_SPECIAL_START: Final = _place(SPECIAL_TERMS[0])
+_NO_SPECIAL_TERMS: Final[tuple[object, ...]] = NewOrder.__struct_defaults__[-len(SPECIAL_TERMS) :]
+
+# Those of a day limit order, shared so that a resting one need not keep its command. Only its options count.
+USUAL_TERMS: Final = NewOrder(symbol="", member="", client_order_id="", side="buy", quantity=0)
+
+
+def _has_special_terms(fields: tuple[Any, ...]) -> bool:
+    # Every default is None, True or False.
+    for index in range(len(_NO_SPECIAL_TERMS)):
+        if fields[_SPECIAL_START + index] is not _NO_SPECIAL_TERMS[index]:
+            return True
+    return False
+
+
+class Order:
+    def __init__(self, terms: NewOrder) -> None:
+        fields: tuple[Any, ...] = _fields_of(terms)
+        self.order_id = ""
+        self.member: str = fields[_MEMBER]
+        self.client_order_id: str = fields[_NAME]
+        self.role: Role = fields[_ROLE]
+        self.side: Side = fields[_SIDE]
+        self.buys: bool = self.side == "buy"
+        # Its order type, until a stop is elected.
+        self.kind: InterestType = fields[_TYPE]
+        self.time_in_force: TimeInForce = fields[_TIME_IN_FORCE]
+        self.immediate = self.time_in_force == "ioc"
+        price: str | None = fields[_PRICE]
+        self.limit = MARKET if price is None else parse_price(price)
+        # Where it works, which a rule or its own terms may move off the limit.
+        self.price = self.limit
+        self.floating = False
+
+        self.quantity: int = fields[_QUANTITY]
+        self.filled = 0
+        self.routed = 0
+        # The shares that are here and can trade.
+        self.open: int = self.quantity
+        # Some shares were cancelled while others were away; with a reason, those go too on their return.
+        self.cut = False
+        self.cancel_reason = ""
+
+        display: int | None = fields[_DISPLAY]
+        self.display_max = DISPLAY_ALL if display is None else display
+        self.displayed: Interest | None = None
+        self.undisplayed: Interest | None = None
+        # Time stamps in the sense of Rule 72(c)(xii): places in the book's order of arrival.
+        self.entered_at = 0
+        self.displayed_at = 0
+        # For interest that only visits a price: the last such price, and how many seats were then ahead of its own.
+        self.visited = 0
+        self.seats_ahead = 0
+        # An ISO's sender vouches only for the away quotes up to this book sequence.
+        self.swept_through = 0
+
+        # A plain limit or market order pays for this one test, and for no other feature.
+        self.special = (
+            (self.kind != "limit" and self.kind != "market")
+            or not (self.immediate or self.time_in_force == "day")
+            or _has_special_terms(fields)
+        )
+        usual = not (self.special or self.immediate) and display is None and self.kind == "limit"
+        self.terms = USUAL_TERMS if usual else terms
+        self.stop = 0
+        if self.special:
+            self.stop = price_or_zero(terms.stop_price)
+            self.immediate = self.immediate or terms.retail is not None
+            if self.kind == "mpl":
+                self.display_max = 0
+
+    def belongs(self, member: str, client_order_id: str, side: Side, role: Role) -> None:
+        """For one that is made again from another's `terms`, which need not say these."""
+        self.member, self.client_order_id, self.role = member, client_order_id, role
+        self.side, self.buys = side, side == "buy"
+
+    def displayed_shares(self) -> int:
+        return 0 if self.displayed is None else self.displayed.shares
+
+    def undisplayed_shares(self) -> int:
+        return 0 if self.undisplayed is None else self.undisplayed.shares
+
+    def rests(self) -> bool:
+        return self.displayed is not None or self.undisplayed is not None
+
+    def may_route(self) -> bool:
+        if not self.special:
+            return True
+        terms = self.terms
+        if terms.facility is not None and self.immediate:
+            return False
+        return terms.routable and terms.iso is None and terms.retail in (None, 3) and self.kind != "mpl"
+
+    def pegged(self) -> bool:
+        return self.special and self.terms.peg is not None
+
+    def participant(self, parity: bool) -> str:
+        """Rule 72(c)(ii): each Floor broker, the DMM, and everyone else together.
+
+        Under price-time they share one seat, which makes a wheel a plain time queue.
+        """
+        if self.limit == MARKET:
+            return HELD
+        if self.role == "floor_broker":
+            if self.special and self.terms.yielding:
+                return YIELDING + self.member if parity else YIELDING
+            return self.member if parity else BOOK
+        return DMM if parity and self.role == "dmm" else BOOK
+
+
+def by_time(orders: list[Order]) -> list[Order]:
+    return sorted(orders, key=lambda order: order.entered_at)
+
+
+def tighter(buys: bool, price: int, bound: int) -> int:
+    """The less aggressive of a price, which may be MARKET, and a bound."""
+    if price == MARKET:
+        return bound
+    return min(price, bound) if buys else max(price, bound)
+
+
+def through(buys: bool, price: int, other: int) -> bool:
+    """Whether one price is more aggressive than another."""
+    return price > other if buys else price < other
+
+
+class Interest(Link):
+    """The displayed or the undisplayed shares of one order."""
+
+    def __init__(self, order: Order, seat: Seat, stamp: int) -> None:
+        super().__init__()
+        self.order = order
+        self.seat = seat
+        self.stamp = stamp
+
+
+class Seat(Queue[Interest]):
+    """One participant's place on a wheel, and its interest there in time order."""
+
+    def __init__(self, participant: str) -> None:
+        super().__init__()
+        self.participant = participant
+        self.due = 0
+        # While some of its interest sits out an execution, the seat keeps its place even if empty.
+        self.excluded = 0

@@ -1,0 +1,131 @@
+"""The allocation wheel of Rule 72(c)(viii)."""
+
+from curbstone.matching.core.book.linked_queue import Queue
+from curbstone.matching.core.book.orders import BOOK, Interest, Order, Seat
+
+
+class Wheel(Queue[Seat]):
+    """The participants at one price, in the order of their next turn."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._book: Seat | None = None
+        # Most prices hold the Book alone, and should not pay for a dictionary.
+        self._floor: dict[str, Seat] | None = None
+
+    def seat_of(self, participant: str) -> Seat | None:
+        if participant == BOOK:
+            return self._book
+        return None if self._floor is None else self._floor.get(participant)
+
+    def add(self, order: Order, participant: str, shares: int, stamp: int) -> Interest:
+        seat = self.seat_of(participant)
+        if seat is None:
+            seat = self._join(participant)
+        interest = Interest(order, seat, stamp)
+        # Nearly always last; but interest that a price band moves keeps its time stamp.
+        later: Interest | None = None
+        earlier = seat.last
+        while earlier is not None and earlier.stamp > stamp:
+            later, earlier = earlier, earlier.ahead
+        if later is None:
+            seat.append(interest)
+        else:
+            seat.insert_before(interest, later)
+        self.grow(interest, shares)
+        return interest
+
+    def has_floor(self) -> bool:
+        return self._floor is not None and len(self._floor) > 0
+
+    def grow(self, interest: Interest, shares: int) -> None:
+        interest.shares += shares
+        interest.seat.shares += shares
+        self.shares += shares
+
+    def take(self, interest: Interest, shares: int) -> None:
+        self.grow(interest, -shares)
+        if interest.shares == 0:
+            seat = interest.seat
+            seat.remove(interest)
+            if seat.shares == 0 and not seat.excluded:
+                self._leave(seat)
+
+    def turn(self, shares: int, round_lot: int) -> list[Seat]:
+        """Deals out shares a round lot at a time, and returns the seats with something `due`.
+
+        Whole turns of the wheel leave it where it was, so they are counted, not played.
+        """
+        left = min(shares, self.shares)
+        alone = self.first
+        if alone is not None and alone.behind is None:
+            alone.due = left
+            return [alone]
+        each = round_lot * self._whole_turns(left, round_lot)
+        served = self.links() if each else []
+        for whole in served:
+            whole.due = min(whole.shares, each)
+            left -= whole.due
+        while left:
+            seat = self._next_up()
+            if not each:
+                seat.due = 0
+                served.append(seat)
+            dealt = min(min(round_lot, left), seat.shares - seat.due)
+            seat.due += dealt
+            left -= dealt
+            # Rule 72(c)(viii)(B): an odd lot moves the wheel only if it fills the participant.
+            if dealt == round_lot or seat.due == seat.shares:
+                self.send_to_back(seat)
+        return served
+
+    def place(self, seat: Seat, seats_ahead: int) -> None:
+        """Moves a seat forward from the back."""
+        others = self.links()[:-1]
+        if seats_ahead < len(others):
+            self.remove(seat)
+            self.insert_before(seat, others[seats_ahead])
+
+    def _next_up(self) -> Seat:
+        # A seat whose interest is all sitting out keeps its turn.
+        seat = self.first
+        while seat is not None and not seat.shares:
+            seat = seat.behind
+        assert seat is not None
+        return seat
+
+    def _whole_turns(self, shares: int, round_lot: int) -> int:
+        fits, too_many = 0, shares // round_lot + 2
+        while too_many - fits > 1:
+            turns = (fits + too_many) // 2
+            if self._covers(shares, turns * round_lot):
+                fits = turns
+            else:
+                too_many = turns
+        return fits
+
+    def _covers(self, shares: int, each: int) -> bool:
+        seat = self.first
+        while seat is not None and shares >= 0:
+            shares -= min(seat.shares, each)
+            seat = seat.behind
+        return shares >= 0
+
+    def _join(self, participant: str) -> Seat:
+        # Rule 72(c)(viii)(A): a newcomer, or one that left and came back, is last.
+        seat = Seat(participant)
+        self.append(seat)
+        if participant == BOOK:
+            self._book = seat
+        elif self._floor is None:
+            self._floor = {participant: seat}
+        else:
+            self._floor[participant] = seat
+        return seat
+
+    def _leave(self, seat: Seat) -> None:
+        self.remove(seat)
+        if seat is self._book:
+            self._book = None
+        elif self._floor is not None:
+            del self._floor[seat.participant]

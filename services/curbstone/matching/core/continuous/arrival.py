@@ -1,0 +1,128 @@
+"""The path of an order that meets the book: on entry, after a replace or a new price, and back from a route."""
+
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through, tighter
+from curbstone.matching.core.continuous import dmm_self_trade, protection, retail
+from curbstone.matching.core.continuous.sweep import sweep
+from curbstone.matching.core.prices import midpoint, pricing, short_sales
+from curbstone.messages.prices import PRICE_MAX
+
+
+def accept(book: Book, order: Order) -> None:
+    book.name(order.member, order.client_order_id, order)
+    book.journal.accepted(order)
+    book.stamp(order)
+    if order.special:
+        order.swept_through = book.journal.book_sequence
+        book.index(order)
+        if order.terms.expires is not None:
+            book.set_timer(f"expire {order.order_id}", order.terms.expires)
+
+
+def arrive(book: Book, order: Order) -> None:
+    if book.reactive or not book.trading:
+        pricing.reprice(book, order)
+        if _waits(book, order):
+            return
+
+    limit = reach(order)
+    collar = 0
+    opposite = book.side(not order.buys)
+    if opposite.reaches(limit) or book.reactive:
+        collar = _binding_collar(book, order, limit)
+        if not _execute(book, order, collar or limit):
+            return
+
+    if order.open == 0:
+        book.retire(order)
+    elif order.limit == MARKET and not pricing.may_stay_held(book, order):
+        book.cancel_rest(order, "no_opposite_interest")
+    elif collar:
+        book.cancel_rest(order, "collar", "1000(c)(ii)")
+    elif order.immediate:
+        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+    elif order.price == MARKET:
+        book.cancel_rest(order, "no_opposite_interest")
+    else:
+        book.rest(order)
+
+
+def reach(order: Order) -> int:
+    if order.price == MARKET:
+        return PRICE_MAX if order.buys else 0
+    return order.price
+
+
+def _waits(book: Book, order: Order) -> bool:
+    """Deals with an order that cannot trade now."""
+    if order.order_id in book.facility and order.immediate and order.price > 0:
+        # Rule 1600(c)(2)(D): only at or within the NBBO, as it is now.
+        order.price = tighter(order.buys, order.price, book.national_best(not order.buys) or order.price)
+        if through(order.buys, book.national_best(order.buys) or order.price, order.price):
+            order.price = WAITING
+        book.set_floating(order, False)
+    if not book.trading and order.role == "dmm" and order.kind in ("limit", "loo") and order.price > 0:
+        dmm_self_trade.clear_before_auction(book, order)
+    if pricing.waits_off_book(order) or order.order_id in book.facility:
+        return True
+    if not book.trading:
+        # A market order or an IOC waits for the auction, undisplayed.
+        if order.price > 0 and order.limit != MARKET and not order.immediate:
+            book.rest(order)
+        return True
+    if order.price == WAITING and order.immediate:
+        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+    elif order.price != WAITING and order.special and order.terms.add_liquidity_only:
+        book.rest(order)
+        return True
+    return order.price == WAITING
+
+
+def _binding_collar(book: Book, order: Order, limit: int) -> int:
+    """Rule 1000(c): the collar, if the order is priced at or beyond it; else 0."""
+    crossed = book.crossed()
+    best = book.side(not order.buys).quoted_price() if crossed else book.national_best(not order.buys)
+    if not best:
+        return 0
+    collar = book.rules.collar(order.buys, best, book.pilot_group)
+    return 0 if through(order.buys, collar, limit) else max(collar, 1)
+
+
+def _execute(book: Book, order: Order, limit: int) -> bool:
+    """Trades and routes. Returns False if that ended in a cancel."""
+    if book.short_sale_days and _short_sale_hits_collar(book, order):
+        book.cancel_rest(order, "collar", "1000(c)(iii)")
+        return False
+    execution = Execution(book, order, limit)
+    if order.role == "dmm":
+        dmm_self_trade.clear_own_interest(execution)
+    if order.special and order.terms.retail is not None:
+        retail.improve(execution)
+        if order.terms.retail == 1 or not order.open:
+            execution.print_sale()
+            return True
+
+    if not execution.stopped:
+        sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
+    if execution.stopped == "short_sale_test":
+        book.requeue(order)
+        return False
+    if execution.stopped == "minimum_not_met" and not order.immediate:
+        return True
+    if book.away.active and order.open and not execution.stopped:
+        protection.route_rest(execution)
+    if execution.stopped:
+        book.cancel_rest(order, execution.stopped, execution.stopped_rule)
+        return False
+    if order.special and order.terms.tick_sensitive and order.open and not order.immediate:
+        # Its own sales may have moved its price.
+        pricing.reprice(book, order)
+        return order.price != WAITING
+    return True
+
+
+def _short_sale_hits_collar(book: Book, order: Order) -> bool:
+    if not (short_sales.restricted(book, order) and book.crossed()):
+        return False
+    return _binding_collar(book, order, max(order.limit, 0)) > 0

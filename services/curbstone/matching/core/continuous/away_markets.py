@@ -1,0 +1,123 @@
+"""What the routing service reports: other venues' quotes and trades, and what became of our routes."""
+
+from curbstone.matching.core.allocation.quotes import requote
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.state import Route, VenueQuote
+from curbstone.matching.core.continuous import protection
+from curbstone.matching.core.continuous.arrival import arrive
+from curbstone.matching.core.prices import tape
+from curbstone.messages import events
+from curbstone.messages.commands import AwayQuote, AwayTrade, RouteOutcome
+from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
+
+
+def take_quote(book: Book, command: AwayQuote) -> Refusal | None:
+    prices = [price_or_zero(command.offer_price), price_or_zero(command.bid_price)]
+    if min(prices) < 0 or (prices[0] and command.offer_size is None) or (prices[1] and command.bid_size is None):
+        return Refusal("invalid_quote", "Give each quoted price a size, and at most six decimals.")
+    sizes = [(command.offer_size or 0) if prices[0] else 0, (command.bid_size or 0) if prices[1] else 0]
+    _set_quote(book, command.venue, prices, sizes)
+    return None
+
+
+def withdraw_quote(book: Book, venue: str) -> None:
+    quote = book.away.quotes.get(venue)
+    if quote is not None and any(quote.sizes):
+        _set_quote(book, venue, [0, 0], [0, 0])
+
+
+def set_self_help(book: Book, venue: str, active: bool) -> None:
+    quote = book.away.quotes.get(venue)
+    if quote is not None and quote.protected == active:
+        book.journal.write(events.SelfHelpNotice(*book.journal.public(), venue, active))
+        _set_quote(book, venue, quote.prices, quote.sizes, not active)
+
+
+def _set_quote(book: Book, venue: str, prices: list[int], sizes: list[int], protected: bool | None = None) -> None:
+    if protected is None:
+        earlier = book.away.quotes.get(venue)
+        protected = venue not in book.controls.state.self_help if earlier is None else earlier.protected
+    header = book.journal.private()
+    book.away.quotes[venue] = VenueQuote(prices, sizes, protected, header[3])
+    book.away.refresh()
+    book.reactive = True
+    bid, offer = (text_or_none(prices[side] if sizes[side] else 0) for side in (1, 0))
+    book.journal.write(events.AwayQuoted(*header, venue, bid, sizes[1], offer, sizes[0], protected))
+
+
+def take_trade(book: Book, command: AwayTrade) -> Refusal | None:
+    price = parse_price(command.price)
+    if price <= 0:
+        return Refusal("price_not_positive", "Give a price above zero, with at most six decimals.")
+    book.journal.write(events.AwayTraded(*book.journal.private(), command.venue, format_price(price), command.quantity))
+    tape.note_trade(book, price)
+    return None
+
+
+def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
+    route = book.routes.get(command.route_id)
+    if route is None:
+        return Refusal("unknown_route", "No such route is open; it may have been answered already.")
+    order = book.find(route.member, route.client_order_id)
+    assert order is not None
+    fills = [(parse_price(fill.price), fill.quantity) for fill in command.fills]
+    returned = route.quantity - sum([shares for _, shares in fills])
+    if returned < 0 or any(price <= 0 or through(order.buys, price, route.price) for price, _ in fills):
+        limit = format_price(route.price)
+        return Refusal("invalid_route_result", f"Report at most {route.quantity:,} shares, at {limit} or better.")
+
+    del book.routes[command.route_id]
+    order.routed -= route.quantity
+    for price, shares in fills:
+        order.filled += shares
+        header = book.journal.about(order)
+        trade_id = f"{book.symbol}-T{header[3]}"
+        book.journal.write(
+            events.AwayFill(*header, command.route_id, route.venue, format_price(price), shares, trade_id)
+        )
+    if returned:
+        header = book.journal.about(order)
+        book.journal.write(
+            events.RouteReturned(*header, command.route_id, route.venue, format_price(route.price), returned)
+        )
+        _ignore_quote(book, route, not order.buys)
+        _take_back(book, order, returned)
+    if not order.open:
+        book.retire(order)
+    return None
+
+
+def _ignore_quote(book: Book, route: Route, side: bool) -> None:
+    """It was not really there, so it does not count until that venue's next quote."""
+    quote = book.away.quotes[route.venue]
+    if quote.version == route.quote_version and quote.sizes[side]:
+        quote.sizes[side] = 0
+        _set_quote(book, route.venue, quote.prices, quote.sizes)
+        book.away.quotes[route.venue].version = route.quote_version
+
+
+def _take_back(book: Book, order: Order, returned: int) -> None:
+    wanted = 0 if order.cancel_reason else max(0, order.quantity - order.filled - order.routed - order.open)
+    if returned > wanted:
+        book.journal.cancelled(order, returned - wanted, order.cancel_reason or "replaced", None)
+    returned = min(returned, wanted)
+    if not returned:
+        return
+    if order.immediate and not book.trading:
+        order.open += returned
+        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+    elif order.rests():
+        # They join the shares that stayed, though not in any priority (Rule 72(b)(iii)).
+        order.open += returned
+        book.rest(order)
+        if book.trading and order.may_route():
+            protection.route(book, order, order.price, True, returned)
+    else:
+        order.open += returned
+        # Rule 1600(d)(1)(A)(ii): in the facility only its user's change loses an order its time.
+        if order.order_id not in book.facility:
+            book.stamp(order)
+        requote(book)
+        arrive(book, order)

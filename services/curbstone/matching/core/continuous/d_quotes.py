@@ -1,0 +1,41 @@
+"""d-Quotes (Rule 70.25): they meet an incoming order beyond their price, using the least discretion."""
+
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.orders import Order, by_time, through, tighter
+from curbstone.matching.core.continuous.protection import is_bound, lawful_off_book
+from curbstone.matching.core.prices import short_sales
+from curbstone.messages.prices import price_or_zero
+
+
+def meeting_price(execution: Execution) -> int:
+    """The incoming order's limit; or, if it cannot route past it, the protected quote in its way."""
+    book, order = execution.book, execution.order
+    if book.away.reaches(order.buys, execution.limit) and is_bound(book, order):
+        return tighter(order.buys, execution.limit, book.away.best(not order.buys))
+    return execution.limit
+
+
+def reach_here(execution: Execution) -> int:
+    """The worst price at which the order may trade on the book. In a crossed market no quote is in its way."""
+    return execution.limit if execution.crossed else meeting_price(execution)
+
+
+def willing(execution: Execution, price: int) -> list[Order]:
+    book, buys = execution.book, not execution.order.buys
+    away = book.away.best(buys)
+    if not lawful_off_book(book, buys, price):
+        return []
+    found = []
+    for order in book.discretionary.values():
+        if order.buys != buys or not order.rests() or not through(buys, price, order.price):
+            continue
+        # Rule 67(f)(4)(D)
+        barred = book.pilot_group == 3 and away > 0 and not through(buys, order.price, away)
+        reaches = not through(buys, price, price_or_zero(order.terms.discretion_price))
+        if reaches and not barred and short_sales.may_trade_at(book, order, price):
+            found.append(order)
+    return by_time(found)
+
+
+def willing_shares(execution: Execution, price: int) -> int:
+    return sum([order.open for order in willing(execution, price)])

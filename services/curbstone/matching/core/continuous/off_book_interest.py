@@ -1,0 +1,68 @@
+"""Interest that meets an order at a price where it does not rest: d-Quotes, and the DMM's schedule."""
+
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import DMM, Interest
+from curbstone.matching.core.continuous import commitment_plan, d_quotes
+
+
+class OffBookInterest:
+    def __init__(self, execution: Execution) -> None:
+        book = execution.book
+        self._execution = execution
+        self._seated: list[Interest] = []
+        self.price = d_quotes.meeting_price(execution) if book.discretionary else 0
+        self.quotes = d_quotes.willing(execution, self.price) if self.price else []
+        self.plan = commitment_plan.plan(execution) if book.commitments else None
+        if self.plan is not None and self.plan.on_parity:
+            # Rule 1000(f)(2): the order is completed there, with the d-Quotes that reach that far.
+            self.price, self.quotes = self.plan.price, d_quotes.willing(execution, self.plan.price)
+            execution.commitment_clause = self.plan.clause
+        self.shares = sum([order.open for order in self.quotes]) + (
+            0 if self.plan is None else self.plan.commitment.shares
+        )
+        ladder = book.side(not execution.order.buys)
+        if self.quotes:
+            book.touch(ladder.at(self.price))
+        if self.plan is not None:
+            book.touch(ladder.at(self.plan.price))
+
+    def visit(self, level: Level) -> bool:
+        return (len(self.quotes) > 0 and level.price == self.price) or (
+            self.plan is not None and level.price == self.plan.price
+        )
+
+    def sit(self, level: Level) -> None:
+        """Rule 72(c)(x): on parity with the undisplayed interest, and where the wheel left them last time."""
+        book, plan, wheel = self._execution.book, self.plan, level.undisplayed
+        visitors = [(order, order.open) for order in self.quotes if order.open] if level.price == self.price else []
+        if plan is not None and plan.on_parity and level.price == plan.price:
+            visitors.append((plan.schedule, plan.commitment.shares))
+        returning = [each for each in visitors if each[0].visited == level.price]
+        returning.sort(key=lambda each: each[0].seats_ahead)
+        for order, shares in returning + [each for each in visitors if each[0].visited != level.price]:
+            participant = DMM if order.role == "dmm" else book.participant(order)
+            joins = wheel.seat_of(participant) is None
+            interest = wheel.add(order, participant, shares, book.arrivals)
+            if joins and order.visited == level.price:
+                wheel.place(interest.seat, order.seats_ahead)
+            self._seated.append(interest)
+
+    def leave(self, level: Level) -> None:
+        seated, self._seated = [each for each in self._seated if each.shares], []
+        seats = level.undisplayed.links() if seated else []
+        for interest in seated:
+            interest.order.visited, interest.order.seats_ahead = level.price, seats.index(interest.seat)
+            level.undisplayed.take(interest, interest.shares)
+
+    def finish_commitment(self, level: Level) -> None:
+        execution, plan = self._execution, self.plan
+        if plan is None or plan.price != level.price:
+            return
+        if plan.on_parity:
+            plan.commitment.shares -= plan.schedule.filled - plan.filled_before
+        elif execution.order.open and not execution.stopped:
+            # It yields to all other interest at its price.
+            shares = min(execution.order.open, plan.commitment.shares)
+            plan.commitment.shares -= shares
+            execution.trade(plan.schedule, plan.price, shares, plan.clause)

@@ -1,0 +1,145 @@
+"""Other venues' protected quotes: no trade-through (Regulation NMS Rule 611), and Trade-at (Rule 67(e)(4))."""
+
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.state import Route
+from curbstone.messages.events import Routed
+from curbstone.messages.prices import format_price
+
+
+def _is_iso(book: Book, order: Order) -> bool:
+    """Its sender has swept only the quotes that stood when it was entered (Rule 67(f)(4)(B)(i))."""
+    if not order.special or order.terms.iso is None:
+        return False
+    return not book.away.newer_within(order.buys, order.price, order.swept_through)
+
+
+def is_bound(book: Book, order: Order) -> bool:
+    """Whether a protected quote stops the order: it may neither route there nor pass it by."""
+    return not order.may_route() and not _is_iso(book, order)
+
+
+def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> None:
+    """Sends ISOs to the protected quotes better than `limit`, or at it too, for up to `most` shares."""
+    away, side = book.away, not order.buys
+    while most and away.reaches(order.buys, limit) and (at_limit or away.best(side) != limit):
+        for venue in away.venues_at_best(side):
+            quote = away.quotes[venue]
+            price, shares = quote.prices[side], min(most, quote.sizes[side])
+            if shares:
+                # The quote counts as reduced until that venue's next one.
+                quote.sizes[side] -= shares
+                most -= shares
+                book.withdraw(order, shares)
+                order.open -= shares
+                order.routed += shares
+                header = book.journal.about(order)
+                route_id = f"{book.symbol}-R{header[3]}"
+                book.routes[route_id] = Route(order.member, order.client_order_id, venue, price, shares, quote.version)
+                book.journal.write(Routed(*header, route_id, venue, format_price(price), shares, order.side))
+        away.refresh()
+
+
+def honour_better_quotes(execution: Execution, price: int) -> None:
+    """Before a trade here at this price: routes to better quotes, or stops the order, or names the exception."""
+    book, order = execution.book, execution.order
+    away = book.away
+    best = away.best(not order.buys)
+    better = best > 0 and through(order.buys, price, best)
+    own_side = away.best(order.buys)
+    # The resting order could have done better elsewhere.
+    outside = own_side > 0 and through(order.buys, own_side, price)
+
+    if (better or outside) and execution.crossed:
+        execution.exception = "crossed_market"
+    elif outside or (better and _is_iso(book, order)):
+        execution.exception = "iso"
+    elif better and not order.may_route():
+        execution.stop("would_trade_through", "1000(e)(ii)(C)")
+    else:
+        if better:
+            execution.best_routed = execution.best_routed or best
+            route(book, order, price, False, order.open)
+        swept = execution.best_routed > 0 and through(order.buys, price, execution.best_routed)
+        execution.exception = "isos_routed" if swept else None
+        if away.unprotected_better_than(price):
+            execution.exception = "self_help"
+
+
+def at_protected_price(execution: Execution, price: int) -> bool:
+    book = execution.book
+    return book.pilot_group == 3 and not execution.crossed and book.away.quotes_at(not execution.order.buys, price)
+
+
+def pass_trade_at(execution: Execution, price: int) -> None:
+    """Between the displayed and the undisplayed shares at a protected quote's price (Rule 67(f)(4))."""
+    book, order = execution.book, execution.order
+    if _is_iso(book, order):
+        if order.terms.iso == "trade_at":
+            execution.exception = "trade_at_iso"
+        elif not order.immediate or through(order.buys, execution.limit, price):
+            execution.exception = "iso"
+        else:
+            execution.stop("trade_at", "67(f)(4)(B)(ii)")
+    elif order.may_route():
+        execution.best_routed = execution.best_routed or price
+        route(book, order, price, True, order.open)
+        execution.exception = "isos_routed"
+    else:
+        execution.stop("trade_at", "67(f)(4)(C)")
+
+
+def route_rest(execution: Execution) -> None:
+    """What is left must not lock or cross a protected quote, unless it is an ISO."""
+    book, order = execution.book, execution.order
+    if book.away.reaches(order.buys, execution.limit) and not _is_iso(book, order):
+        if order.may_route():
+            route(book, order, execution.limit, True, order.open)
+        elif not order.immediate:
+            execution.stop("would_lock_or_cross", "1000(e)(ii)(C)")
+
+
+def lawful_off_book(book: Book, buys: bool, price: int) -> bool:
+    """Whether interest that is not on the book may trade at a price of its own choosing."""
+    opposite = book.national_best(not buys)
+    if opposite and through(buys, price, opposite):
+        return False
+    if book.pilot_group == 3 and book.away.either_side_at(price):
+        return False
+    return price > 0 and book.within_bands(price)
+
+
+def clear_unprotected(book: Book) -> bool:
+    """Routes, reprices or cancels resting shares that could only trade through a quote that has since come.
+
+    Those are undisplayed shares and odd lots: a quote of ours would have made the market crossed, which is
+    an exception. Returns whether there were any.
+    """
+    if book.crossed():
+        return False
+    found = False
+    for buys in (True, False):
+        price = book.away.best(not buys)
+        if not book.away.reaches(buys, book.side(buys).top()) or not book.side(buys).top():
+            continue
+        for level in book.side(buys).within(price):
+            # Rule 67(f)(4)(C)(i): under Trade-at, undisplayed shares may not even lock the quote.
+            locking = level.price == price
+            if locking and (book.pilot_group != 3 or not level.undisplayed.shares):
+                continue
+            for order in level.orders():
+                shares = order.undisplayed_shares() if locking else order.open
+                if shares and not _is_iso(book, order) and book.away.reaches(buys, level.price):
+                    found = True
+                    _move_aside(book, order, shares, book.pilot_group == 3)
+    return found
+
+
+def _move_aside(book: Book, order: Order, shares: int, at_limit: bool) -> None:
+    if order.special and order.terms.add_liquidity_only:
+        book.requeue(order)
+    elif order.may_route():
+        route(book, order, order.price, at_limit, shares)
+    else:
+        book.cancel_rest(order, "would_lock_or_cross", "1000(e)(ii)(C)")

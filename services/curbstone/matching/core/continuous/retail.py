@@ -1,0 +1,82 @@
+"""Retail orders, and the Retail Price Improvement orders that only they can meet (Rule 107C)."""
+
+from typing import Final
+
+from curbstone.matching.core.allocation import parity, self_trade
+from curbstone.matching.core.allocation.execution import ExcludedOrders, Execution
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order, by_time, through
+from curbstone.matching.core.prices import midpoint, short_sales
+
+_IMPROVEMENT: Final = 1_000
+_PILOT_IMPROVEMENT: Final = 5_000
+
+
+def improvement_step(book: Book) -> int:
+    """Rule 67(f)(3)"""
+    return _PILOT_IMPROVEMENT if book.pilot_group >= 2 else _IMPROVEMENT
+
+
+def improve(execution: Execution) -> None:
+    """RPIs rank by price and time, and all fill at the last price needed. MPL orders rank at the midpoint."""
+    book, order, limit = execution.book, execution.order, execution.limit
+    middle = midpoint.midpoint(book)
+    level = book.side(not order.buys).at(middle) if middle and not through(order.buys, middle, limit) else None
+    excluded, at_midpoint = ExcludedOrders(book, []), 0
+    if level is not None:
+        book.touch(level)
+        # Rule 13(f)(3)(B): only Type 1 ignores self-trade prevention here.
+        own = [] if order.terms.retail == 1 else self_trade.own_orders(order, level)
+        excluded = ExcludedOrders(
+            book,
+            [
+                each
+                for each in level.orders()
+                if each.kind != "mpl" or midpoint.minimum(each) > order.open or each in own
+            ],
+        )
+        at_midpoint = level.undisplayed.shares
+
+    fills, for_midpoint, last_price = _rank(order, _eligible(book, order, limit), middle, at_midpoint)
+    if level is not None and for_midpoint:
+        parity.on_parity(execution, level, False, for_midpoint, "72(c)(x)")
+    for improving, shares in fills:
+        execution.trade(improving, last_price, shares, "107C")
+    excluded.restore()
+
+
+def _rank(
+    order: Order, eligible: list[Order], middle: int, at_midpoint: int
+) -> tuple[list[tuple[Order, int]], int, int]:
+    fills: list[tuple[Order, int]] = []
+    needed, for_midpoint, last_price = order.open, 0, 0
+    for improving in eligible:
+        if at_midpoint and not for_midpoint and through(order.buys, improving.limit, middle):
+            for_midpoint = min(needed, at_midpoint)
+            needed -= for_midpoint
+        if needed:
+            fills.append((improving, min(needed, improving.open)))
+            needed -= fills[-1][1]
+            last_price = improving.limit
+    if at_midpoint and not for_midpoint:
+        for_midpoint = min(needed, at_midpoint)
+    if for_midpoint and not (last_price and through(order.buys, last_price, middle)):
+        last_price = middle
+    return fills, for_midpoint, last_price
+
+
+def _eligible(book: Book, order: Order, limit: int) -> list[Order]:
+    buys = not order.buys
+    quote, opposite = book.national_best(buys), book.national_best(order.buys)
+    found = [
+        each
+        for each in by_time(list(book.improving.values()))
+        if each.buys == buys
+        and quote > 0
+        and (each.limit - quote if buys else quote - each.limit) >= improvement_step(book)
+        and (not opposite or through(buys, opposite, each.limit))
+        and not through(order.buys, each.limit, limit)
+        and book.within_bands(each.limit)
+        and short_sales.may_trade_at(book, each, each.limit)
+    ]
+    return sorted(found, key=lambda each: -each.limit if buys else each.limit)

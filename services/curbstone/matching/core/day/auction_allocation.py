@@ -1,0 +1,178 @@
+"""Who trades in an auction, once it has a price (Rules 115A, 123C(7) and 123D(a)(3))."""
+
+from typing import Final
+
+from curbstone.matching.core.admission.auction_interest import bucket_of
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import BOOK, MARKET, Order, by_time, through
+from curbstone.matching.core.book.wheel import Wheel
+from curbstone.matching.core.continuous.arrival import accept
+from curbstone.matching.core.prices import stops, tape
+from curbstone.messages.commands import NewOrder
+from curbstone.messages.events import Auction
+from curbstone.messages.prices import format_price
+from curbstone.messages.values import AuctionKind
+from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Result, is_elected
+
+# The tiers, in the order that they are filled.
+_MARKET: Final = 0
+_STOPS: Final = 1
+_SHORT_STOPS: Final = 2
+_BETTER: Final = 3
+_BETTER_YIELDING: Final = 4
+_AT_PRICE: Final = 5
+_AT_PRICE_UNDISPLAYED: Final = 6
+_AT_PRICE_ON_CLOSE: Final = 7
+_OFFSETS: Final = 8
+_AT_PRICE_YIELDING: Final = 9
+_IN_TIME_ORDER: Final = (_MARKET, _STOPS, _SHORT_STOPS, _AT_PRICE_ON_CLOSE, _OFFSETS)
+_OPENING_CLAUSES: Final = (
+    "115A(a)(1)",
+    "115A(a)(1)",
+    "115A(a)(1)",
+    "123D(a)(3)(C)(ii)",
+    "123D(a)(3)(C)(iii)",
+    "123D(a)(3)(C)(iv)",
+)
+
+
+class _Share:
+    def __init__(self, order: Order, shares: int, tier: int) -> None:
+        self.order = order
+        self.shares = shares
+        self.tier = tier
+
+
+def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> None:
+    closing, price = kind == "close", result.price
+    tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
+    for order in by_time(orders):
+        _place(book, order, result, closing, tiers[order.buys])
+    sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot), max(0, result.imbalance))
+    buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot), max(0, -result.imbalance))
+    if result.odd_lot:
+        (sells if result.odd_lot > 0 else buys).append(_odd_lot_for_dmm(book, result))
+
+    text, next_sell = format_price(price), 0
+    for buy in buys:
+        while buy.shares:
+            sell = sells[next_sell]
+            shares = min(buy.shares, sell.shares)
+            book.journal.trade(
+                buy.order, sell.order, text, shares, _clause(max(buy.tier, sell.tier), closing), False, "auction"
+            )
+            for each in (buy, sell):
+                each.shares -= shares
+                book.withdraw(each.order, shares)
+                book.fill(each.order, shares)
+            next_sell += sell.shares == 0
+    volume = result.volume + abs(result.odd_lot)
+    book.journal.write(Auction(*book.journal.public(), kind, text, volume))
+    tape.print_sale(book, price, volume, kind)
+
+
+def _clause(tier: int, closing: bool) -> str:
+    if tier > _AT_PRICE_YIELDING:
+        return "104(e)"
+    if closing:
+        return "116.40" if tier <= _SHORT_STOPS else "123C(7)"
+    return _OPENING_CLAUSES[min(tier, _AT_PRICE)]
+
+
+def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[list[_Share]]) -> None:
+    bucket = bucket_of(order)
+    if bucket is None:
+        return
+    buys, kind, limit, stop = bucket
+    price = result.price
+    if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (
+        stop and not is_elected(buys, stop, result.electing, result.electing)
+    ):
+        return
+    if stop:
+        stops.elect(book, order)
+        book.requeue(order)
+    if limit and through(buys, price, limit):
+        return
+
+    tier = _tier(order, kind, limit, stop > 0, price)
+    # In an opening, reserve counts in full.
+    shown = order.displayed_shares() if closing and tier == _AT_PRICE else order.open
+    if shown:
+        tiers[tier].append(_Share(order, shown, tier))
+    if shown < order.open:
+        tiers[_AT_PRICE_UNDISPLAYED].append(_Share(order, order.open - shown, _AT_PRICE_UNDISPLAYED))
+
+
+def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int:
+    yields = order.special and order.terms.yielding
+    if kind == OFFSET:
+        return _OFFSETS
+    if not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
+        return _STOPS if elected else _MARKET
+    if limit != price and elected and order.limit == MARKET:
+        # Rule 123D(a)(3)(C)(ii), as it was
+        return _SHORT_STOPS
+    if limit != price:
+        return _BETTER_YIELDING if yields else _BETTER
+    if yields:
+        return _AT_PRICE_YIELDING
+    return _AT_PRICE_ON_CLOSE if kind == CLOSE_ONLY else _AT_PRICE
+
+
+def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) -> list[_Share]:
+    """`imbalance` is the other side's, and all that this side's closing offset orders may take."""
+    dealt: dict[str, _Share] = {}
+    for tier, wanting in enumerate(tiers):
+        most = min(volume, imbalance) if tier == _OFFSETS else volume
+        if sum([each.shares for each in wanting]) > most:
+            _ration(book, wanting, most, tier not in _IN_TIME_ORDER)
+        for each in wanting:
+            volume -= each.shares
+            earlier = dealt.get(each.order.order_id)
+            if earlier is not None:
+                earlier.shares += each.shares
+            elif each.shares:
+                dealt[each.order.order_id] = each
+    return list(dealt.values())
+
+
+def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> None:
+    """Cuts each one's shares down to what the wheel, or else time, gives it."""
+    wheel = Wheel()
+    seats = [
+        wheel.add(each.order, book.participant(each.order) if on_parity else BOOK, each.shares, 0).seat
+        for each in wanting
+    ]
+    first = wanting[0]
+    if first.tier in (_AT_PRICE, _AT_PRICE_UNDISPLAYED) and first.order.rests():
+        # At the price itself, the wheel keeps the place that trading left it in.
+        level = book.level_of(first.order)
+        for kept in (level.displayed if first.tier == _AT_PRICE else level.undisplayed).links()[::-1]:
+            seat = wheel.seat_of(kept.participant)
+            if seat is not None and wheel.first is not None and seat is not wheel.first:
+                wheel.remove(seat)
+                wheel.insert_before(seat, wheel.first)
+    wheel.turn(volume, book.round_lot)
+    for each, seat in zip(wanting, seats, strict=True):
+        each.shares = min(each.shares, seat.due)
+        seat.due -= each.shares
+
+
+def _odd_lot_for_dmm(book: Book, result: Result) -> _Share:
+    name = f"odd-lot-{book.journal.book_sequence + 1}"
+    while book.knows(book.listing.dmm or "", name):
+        name += "+"
+    order = Order(
+        NewOrder(
+            symbol=book.symbol,
+            member=book.listing.dmm or "",
+            client_order_id=name,
+            role="dmm",
+            side="sell" if result.odd_lot > 0 else "buy",
+            quantity=abs(result.odd_lot),
+            price=format_price(result.price),
+        )
+    )
+    accept(book, order)
+    return _Share(order, order.open, _AT_PRICE_YIELDING + 1)

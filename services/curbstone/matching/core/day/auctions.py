@@ -1,0 +1,137 @@
+"""Matching's part in an auction: it calls it, checks the price that comes back, and carries it out."""
+
+from datetime import timedelta
+
+from curbstone.matching.core.admission import order_checks
+from curbstone.matching.core.admission.auction_interest import auction_interest
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.orders import MARKET, Order, by_time, through
+from curbstone.matching.core.book.state import Hold
+from curbstone.matching.core.day import auction_allocation, phases
+from curbstone.matching.core.prices import bands
+from curbstone.matching.core.prices.pricing import waits_off_book
+from curbstone.messages.commands import AuctionPrice, ProposePrice
+from curbstone.messages.events import AuctionAbandoned, AuctionCalled, PriceProposed
+from curbstone.messages.prices import price_or_zero, text_or_none
+from curbstone.messages.values import AuctionKind
+from curbstone.rulebook.auction_price import Result, Terms, price_auction, reference_price
+
+
+def _range_percent(book: Book, closing: bool) -> int:
+    settings = book.rules.settings
+    return settings.closing_range_percent if closing else settings.opening_range_percent
+
+
+def _terms(book: Book, closing: bool, proposed: int) -> Terms:
+    nickels = book.pilot_group >= 2
+    reference = reference_price(
+        book.last_sale, book.previous_close, book.bids.quoted_price(), book.offers.quoted_price(), nickels
+    )
+    has_dmm = book.listing.dmm is not None
+    return Terms(
+        closing, reference, book.last_sale, _range_percent(book, closing), proposed, book.round_lot, nickels, has_dmm
+    )
+
+
+def propose(book: Book, command: ProposePrice) -> Refusal | None:
+    if command.member != book.listing.dmm:
+        return order_checks.not_the_dmm(book, command.member)
+    price, closing = price_or_zero(command.price), book.trading
+    refusal = order_checks.check_open(book)
+    if refusal is None and command.price is not None:
+        # Trying prices would reveal the book, so it is open only when the aggregate is (Rule 104(a)(2)-(3)).
+        refusal = order_checks.check_price(book, price)
+        sees_book = not closing or (book.day.frozen and book.now() >= book.day.times.closes_at)
+        interest = auction_interest(book.open_orders())
+        if refusal is None and sees_book and price_auction(interest, _terms(book, closing, price)).price != price:
+            refusal = Refusal(
+                "price_not_permitted",
+                "Propose a price within the range that fills all market and better-priced interest.",
+                "123C(7)" if closing else "115A(a)(1)",
+            )
+    if refusal is None:
+        book.day.proposed_price = price
+        book.journal.write(PriceProposed(*book.journal.private(), command.member, text_or_none(price)))
+    return refusal
+
+
+def call(book: Book, closing: bool) -> None:
+    kind: AuctionKind = "close" if closing else "reopen" if book.day.opened else "open"
+    terms = _terms(book, closing, book.day.proposed_price)
+    header = book.journal.private()
+    book.journal.write(
+        AuctionCalled(
+            *header, kind, text_or_none(terms.reference), text_or_none(terms.last_sale),
+            _range_percent(book, closing), text_or_none(terms.proposed),
+        )
+    )  # fmt: skip
+    book.hold = Hold(kind, header[3])
+    # From the real time: a call that is itself overdue must still be given time for its answer.
+    book.set_timer("hold", book.controls.command_time + timedelta(seconds=book.rules.settings.auction_timeout_s))
+
+
+def abandon(book: Book, kind: AuctionKind) -> None:
+    book.journal.write(AuctionAbandoned(*book.journal.private(), kind))
+    phases.stop_trading(book, "halted")
+
+
+def check_price(book: Book, command: AuctionPrice) -> Refusal | Result:
+    hold = book.hold
+    if hold is None or hold.kind == "report" or hold.sequence != command.call:
+        return Refusal("no_such_call", "That call has been answered or abandoned; wait for the next.")
+    result = price_auction(
+        auction_interest(book.open_orders()), _terms(book, hold.kind == "close", book.day.proposed_price)
+    )
+    if result.price != price_or_zero(command.price):
+        return Refusal(
+            "wrong_auction_price", f"The rules give {text_or_none(result.price)}; price it again.", "115A(a)"
+        )
+    return result
+
+
+def carry_out(book: Book, kind: AuctionKind, result: Result) -> None:
+    terms = _terms(book, kind == "close", 0)
+    book.day.proposed_price = 0
+    if result.price:
+        auction_allocation.pair(book, kind, book.open_orders(), result)
+    if kind == "close":
+        phases.close(book)
+        return
+
+    phases.start_trading(book)
+    bands.start(book, result.price)
+    orders = by_time(
+        [order for order in book.open_orders() if order.open and order.order_id not in book.crosses_and_schedules]
+    )
+    for order in orders:
+        if order.kind in ("moo", "loo") or order.immediate:
+            book.cancel_rest(order, "unfilled_in_auction", "13")
+        elif result.constrained and _through_range(order, terms):
+            book.cancel_rest(order, "outside_opening_range", "123D(a)(3)(C)")
+    _uncross(book, orders)
+
+
+def _through_range(order: Order, terms: Terms) -> bool:
+    if waits_off_book(order) or order.kind == "mpl" or order.terms.facility is not None:
+        return False
+    return order.price == MARKET or (
+        order.price > 0 and through(order.buys, order.price, terms.highest if order.buys else terms.lowest)
+    )
+
+
+def _uncross(book: Book, orders: list[Order]) -> None:
+    """What the auction left that could still trade, here or away, now arrives in time order."""
+    bid, offer = book.bids.top(), book.offers.top()
+    queued = {order.order_id for order in book.arriving}
+    for order in orders:
+        if order.rests():
+            opposite = offer if order.buys else bid
+            meets = book.away.reaches(order.buys, order.price) or (
+                opposite > 0 and not through(order.buys, opposite, order.price)
+            )
+        else:
+            meets = order.kind == "market" and order.open > 0
+        if meets and order.order_id not in queued:
+            book.requeue(order)
+    book.arriving[:] = by_time(book.arriving)

@@ -1,0 +1,121 @@
+"""Commands that name no symbol: what each does to the engine, and then to every book."""
+
+from datetime import timedelta
+
+from msgspec import UnsetType
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.orders import by_time
+from curbstone.matching.core.continuous import away_markets
+from curbstone.matching.core.day import phases, sessions
+from curbstone.messages import commands
+from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.rulebook.hours import day_of
+
+
+def check(command: commands.Command) -> Refusal | None:
+    if (
+        isinstance(command, commands.IndexLevel)
+        and min(parse_price(command.level), parse_price(command.previous_close)) <= 0
+    ):
+        return Refusal("invalid_index", "Give a level and a previous close above zero.", "80B")
+    limit = command.order_value_max if isinstance(command, commands.MemberLimits) else None
+    if isinstance(limit, str) and parse_price(limit) <= 0:
+        return Refusal("invalid_limit", "Give an order_value_max above zero, or null for none.")
+    times = command.times if isinstance(command, commands.Session) else None
+    if times is not None:
+        ordered = times.starts_at <= times.opens_at <= times.freezes_at <= times.closes_at
+        if not ordered or times.starts_at.year < 1970 or times.closes_at.year >= 2200:
+            return Refusal("invalid_session", "Give the times in order: start, open, freeze, close.")
+    return None
+
+
+def apply_to_engine(controls: MarketControls, command: commands.Command) -> bool:
+    """Returns whether the books must hear of it."""
+    state = controls.state
+    if isinstance(command, commands.Session):
+        state.session = command.times
+    elif isinstance(command, commands.SelfHelp):
+        _switch(state.self_help, command.venue, command.active)
+    elif isinstance(command, commands.KillSwitch):
+        _switch(state.killed, command.member, command.active)
+    elif isinstance(command, commands.MemberLimits):
+        shares, value = state.limits.get(command.member, (0, 0))
+        state.limits[command.member] = (
+            shares if isinstance(command.order_quantity_max, UnsetType) else command.order_quantity_max or 0,
+            value if isinstance(command.order_value_max, UnsetType) else price_or_zero(command.order_value_max),
+        )
+    elif isinstance(command, commands.IndexLevel):
+        return _trips_breaker(controls, command)
+    controls.guards_members = bool(state.limits or state.killed)
+    return not isinstance(command, (commands.Clock, commands.SimulateVenue, commands.MemberLimits, commands.Record))
+
+
+def _switch(names: dict[str, None], name: str, active: bool) -> None:
+    if active:
+        names[name] = None
+    else:
+        names.pop(name, None)
+
+
+def _breaker_level(controls: MarketControls, command: commands.IndexLevel) -> int:
+    level, close = parse_price(command.level), parse_price(command.previous_close)
+    return sum([level * 100 <= close * (100 - percent) for percent in controls.rules.settings.circuit_breaker_percents])
+
+
+def _trips_breaker(controls: MarketControls, command: commands.IndexLevel) -> bool:
+    """Rule 80B: each level once a day from the open, and the first two not in the last minutes."""
+    state, now = controls.state, controls.buffer.time
+    if state.breaker_day != day_of(now):
+        state.breaker_day, state.breaker_level = day_of(now), 0
+    level = _breaker_level(controls, command)
+    day = sessions.current_day(controls)
+    ends = day.times.closes_at - timedelta(seconds=controls.rules.settings.circuit_breakers_end_before_close_s)
+    if level <= state.breaker_level or (level < 3 and now > ends) or (day.scheduled and now < day.times.opens_at):
+        return False
+    state.breaker_level = level
+    return True
+
+
+def apply_to_book(book: Book, command: commands.Command) -> None:
+    if isinstance(command, commands.Session):
+        sessions.take_session(book)
+    elif isinstance(command, commands.SelfHelp):
+        away_markets.set_self_help(book, command.venue, command.active)
+    elif isinstance(command, commands.WithdrawQuotes):
+        away_markets.withdraw_quote(book, command.venue)
+    elif isinstance(command, commands.KillSwitch):
+        if command.active:
+            cancel_member(book, command.member, "kill_switch", None)
+    elif isinstance(command, commands.Emergency):
+        _declare_emergency(book)
+    elif isinstance(command, commands.IndexLevel) and book.phase != "closed":
+        _halt_for_breaker(book, _breaker_level(book.controls, command))
+
+
+def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
+    own = [order for order in book.orders.get(member, {}).values() if order is not None]
+    for order in by_time(own + [each for each in book.crosses_and_schedules.values() if each.member == member]):
+        if role in (None, order.role) and not order.cancel_reason:
+            book.cancel(order, reason)
+
+
+def _halt_for_breaker(book: Book, level: int) -> None:
+    if level == 3:
+        sessions.end_without_auction(book)
+    elif book.phase != "halted" or "resume" in book.timers:
+        phases.stop_trading(book, "halted")
+        # One that the operator has not opened waits for the operator.
+        if book.day.opened or book.day.scheduled:
+            book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
+
+
+def _declare_emergency(book: Book) -> None:
+    if book.phase != "closed":
+        phases.stop_trading(book, "halted")
+    for order in by_time(book.open_orders()):
+        # Rule 49(b)(1)(B), as it was: GTC orders stay, for their members to cancel.
+        if not phases.outlasts_the_day(book, order) and not order.cancel_reason:
+            book.cancel(order, "emergency", "49(b)(1)")

@@ -1,0 +1,58 @@
+"""Changes of phase, and what each does to the book."""
+
+from curbstone.matching.core.allocation import quotes, setter
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order, by_time
+from curbstone.matching.core.book.state import BandState
+from curbstone.matching.core.prices import bands, short_sales
+from curbstone.messages.values import Phase
+
+
+def _enter(book: Book, phase: Phase) -> None:
+    book.timers.pop("resume", None)
+    if phase != book.phase:
+        book.phase = phase
+        book.trading = phase == "continuous"
+        book.journal.phase(phase)
+        quotes.requote_afresh(book)
+
+
+def start_trading(book: Book) -> None:
+    book.day.opened = True
+    _enter(book, "continuous")
+
+
+def stop_trading(book: Book, phase: Phase) -> None:
+    if book.trading:
+        book.day.last_bid = book.bids.quoted_price()
+    _enter(book, phase)
+    setter.end_all(book)
+    bands.end(book)
+
+
+def outlasts_the_day(book: Book, order: Order) -> bool:
+    # Rule 501(d)(1)(A): in a UTP security, a GTC order is a day order.
+    return order.time_in_force == "gtc" and order.kind != "market" and not book.listing.utp
+
+
+def close(book: Book) -> None:
+    stop_trading(book, "closed")
+    # A close that ran late still belongs to its own day.
+    book.day.closed_at, book.day.close_due = min(book.now(), book.day.times.closes_at), False
+    for order in by_time(book.open_orders()):
+        if not outlasts_the_day(book, order) and not order.cancel_reason:
+            book.cancel(order, "expired")
+
+
+def start_day(book: Book) -> None:
+    book.previous_close = book.last_sale or book.previous_close
+    book.last_sale = book.tick = 0
+    book.bands = BandState()
+    book.lower_band = book.upper_band = 0
+    short_sales.start_day(book)
+    # Yesterday's ids are free again, but for orders that are still open.
+    live = {
+        member: {name: order for name, order in own.items() if order is not None} for member, own in book.orders.items()
+    }
+    book.orders = {member: dict(own) for member, own in live.items() if own}
+    _enter(book, "pre_open")

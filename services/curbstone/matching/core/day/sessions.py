@@ -1,0 +1,139 @@
+"""A security's day: its times, the timers that follow from them, and the operator's phase commands."""
+
+from datetime import timedelta
+
+from curbstone.matching.core.admission import closing_freeze
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.state import Day
+from curbstone.matching.core.continuous import away_markets
+from curbstone.matching.core.day import auctions, phases
+from curbstone.matching.core.prices import bands
+from curbstone.messages.commands import Close, Halt, Pause, PhaseCommand
+from curbstone.messages.events import SessionSet
+from curbstone.messages.prices import text_or_none
+from curbstone.rulebook.hours import day_of, next_midnight, session_on
+
+
+def current_day(controls: MarketControls) -> Day:
+    session = controls.state.session
+    return Day(session or session_on(day_of(controls.buffer.time), controls.rules.settings), session is not None)
+
+
+def begin(book: Book, day: Day) -> None:
+    """Takes on a day's times, and sets its timers."""
+    book.day, times, now = day, day.times, book.now()
+    day.opened = day.opened or book.trading
+    book.journal.write(SessionSet(*book.journal.private(), times, day.scheduled, text_or_none(book.previous_close)))
+    for name in ("day", "open", "freeze", "close"):
+        book.timers.pop(name, None)
+    if book.phase == "closed":
+        if not day.scheduled:
+            book.set_timer("day", next_midnight(day.closed_at or now))
+        elif times.starts_at >= (day.closed_at or now):
+            book.set_timer("day", times.starts_at)
+        return
+    if now < times.closes_at:
+        if not day.frozen:
+            book.set_timer("freeze", times.freezes_at)
+        if day.scheduled:
+            book.set_timer("open", times.opens_at)
+            book.set_timer("close", times.closes_at)
+    if not day.scheduled:
+        book.set_timer("day", next_midnight(now))
+
+
+def take_session(book: Book) -> None:
+    old, new = book.day, current_day(book.controls)
+    if old.close_due or (old.times, old.scheduled) == (new.times, new.scheduled):
+        return
+    # A day under way ends by its own times, or the security would trade on until the new day's close.
+    if old.scheduled and new.scheduled and old.opened and "close" in book.timers and book.now() < new.times.opens_at:
+        return
+    new.opened, new.closed_at, new.last_bid = old.opened, old.closed_at, old.last_bid
+    if old.times == new.times:
+        new.frozen, new.imbalance_buys = old.frozen, old.imbalance_buys
+    begin(book, new)
+
+
+def after_close(book: Book) -> None:
+    begin(book, book.day)
+    if book.day.scheduled:
+        take_session(book)
+
+
+def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
+    if book.phase not in command.acts_in:
+        phases_allowed = " or ".join(command.acts_in)
+        return Refusal(
+            "wrong_phase", f"{book.symbol} is {book.phase}; send {command.kind} when it is {phases_allowed}."
+        )
+    if book.day.close_due and book.phase != "closed" and not isinstance(command, (Close, Halt)):
+        return Refusal("close_due", f"{book.symbol} has missed its close; send close.")
+    if isinstance(command, Halt):
+        phases.stop_trading(book, "halted")
+    elif isinstance(command, Pause):
+        if book.bands.state != "straddle":
+            return Refusal("not_straddling", f"{book.symbol} is not in a Straddle State; send halt.", "80C(a)(7)")
+        _pause(book)
+    else:
+        auctions.call(book, isinstance(command, Close))
+    return None
+
+
+def _pause(book: Book) -> None:
+    phases.stop_trading(book, "paused")
+    settings, closes_at = book.rules.settings, book.day.times.closes_at
+    ends = book.now() + timedelta(seconds=settings.pause_s)
+    # A pause that runs into the last minutes goes to the close instead.
+    if book.now() >= closes_at or ends < closes_at - timedelta(seconds=settings.no_reopening_before_close_s):
+        book.set_timer("resume", ends)
+
+
+def fire(book: Book, timer: str) -> None:
+    if timer == "bands":
+        bands.review(book)
+    elif timer == "pause":
+        _pause(book)
+    elif (timer == "resume" and not book.day.close_due) or (timer == "open" and book.phase == "pre_open"):
+        auctions.call(book, False)
+    elif timer == "freeze" and book.phase != "closed":
+        closing_freeze.begin(book)
+    elif timer == "close" and book.phase != "closed":
+        _close_on_schedule(book)
+    elif timer == "day":
+        _next_day(book)
+    elif timer.startswith("expire "):
+        _expire(book, timer.removeprefix("expire "))
+
+
+def _close_on_schedule(book: Book) -> None:
+    if book.phase == "halted":
+        end_without_auction(book)
+    else:
+        book.day.close_due = True
+        auctions.call(book, True)
+
+
+def end_without_auction(book: Book) -> None:
+    phases.close(book)
+    after_close(book)
+
+
+def _next_day(book: Book) -> None:
+    day = current_day(book.controls)
+    if book.phase == "closed":
+        for venue in list(book.away.quotes):
+            away_markets.withdraw_quote(book, venue)
+        phases.start_day(book)
+    else:
+        day.opened, day.last_bid = book.day.opened, book.day.last_bid
+    begin(book, day)
+
+
+def _expire(book: Book, order_id: str) -> None:
+    order = book.facility.get(order_id) or book.crosses_and_schedules[order_id]
+    rule = "76.10" if order.kind == "cross" else "1600(c)(2)(B)"
+    for each in book.find_cross_or_schedule(order.member, order.client_order_id) or [order]:
+        book.cancel(each, "expired", rule)

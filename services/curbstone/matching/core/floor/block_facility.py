@@ -1,0 +1,111 @@
+"""The New York Block Exchange (Rule 1600): an undisplayed book that also trades with ours and with other venues."""
+
+from curbstone.matching.core.allocation import self_trade
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order, by_time, through
+from curbstone.matching.core.continuous import protection
+from curbstone.matching.core.continuous.sweep import sweep, take_prior_interest
+from curbstone.matching.core.prices import midpoint, tape
+from curbstone.messages.prices import format_price
+
+
+def evaluate(book: Book) -> bool:
+    """Rule 1600(d)(1)(D)(iii): after every command. Takes one step, and returns whether there was one to take."""
+    for order in _ranked(book, True) + _ranked(book, False):
+        if (
+            order.terms.cancel_if_repriced
+            and order.side == "sell_short"
+            and not order.pegged()
+            and order.price != order.limit
+        ):
+            book.cancel(order, "short_sale_test", "1600(d)(5)(E)")
+            return True
+    ready = _ready(book)
+    # Rule 1600(d)(1)(A): each side's first. The newer goes first, as the one that has just come to meet the others.
+    heads = [each for each in ready if each.buys][:1] + [each for each in ready if not each.buys][:1]
+    for order in sorted(heads, key=lambda each: -each.entered_at):
+        if _step(book, order, _contras(order, ready)):
+            return True
+    for order in by_time(list(book.facility.values())):
+        if order.immediate and order.open:
+            book.cancel_rest(order, "ioc", "1600(c)(2)(D)")
+    return False
+
+
+def _ranked(book: Book, buys: bool) -> list[Order]:
+    orders = [each for each in book.facility.values() if each.buys == buys and each.open and each.price > 0]
+    return sorted(orders, key=lambda each: (-each.price if buys else each.price, each.entered_at))
+
+
+def _ready(book: Book) -> list[Order]:
+    """The orders whose MTV is met, in price and time. One that is not ready counts toward no other's."""
+    ready = _ranked(book, True) + _ranked(book, False)
+    while True:
+        met = [order for order in ready if order in book.triggered or _is_met(book, order, ready)]
+        if len(met) == len(ready):
+            return ready
+        ready = met
+
+
+def _contras(order: Order, ready: list[Order]) -> list[Order]:
+    return [each for each in ready if each.buys != order.buys and not through(order.buys, each.price, order.price)]
+
+
+def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
+    if not midpoint.minimum(order):
+        return True
+    shares = self_trade.shares_within(book, order, order.price)
+    shares += sum([each.open for each in _contras(order, ready)])
+    if not order.terms.minimum_here_only:
+        shares += book.away.shares_within(order.buys, order.price)
+    return shares >= midpoint.minimum(order)
+
+
+def _step(book: Book, order: Order, contras: list[Order]) -> bool:
+    """Rule 1600(d)(1)(C): at each price our book comes first, then the facility, then other venues."""
+    before, middle, short_sale_days = order.open, midpoint.facility_midpoint(book), book.short_sale_days
+    for contra in contras:
+        price = _price(order, contra, middle or book.last_sale or contra.price)
+        contra_before = contra.open
+        ours = _take_prior_interest(book, order, price)
+        if ours.stopped or not order.open:
+            break
+        # The contra is owed the same, or the facility would trade ahead of the book.
+        theirs = _take_prior_interest(book, contra, price)
+        if not theirs.stopped and contra.open and book.within_bands(price) and book.short_sale_days == short_sale_days:
+            # What looks like an ISO's doing from one side is the other side's routing.
+            _trade(book, order, contra, price, theirs.exception if ours.exception in (None, "iso") else ours.exception)
+        if contra.open != contra_before:
+            # Rule 1600(d)(1)(C)(vi): an MTV once met takes all that is there, though less than the MTV is now left.
+            book.triggered += [each for each in (order, contra) if each.open and each not in book.triggered]
+            return True
+    # Rule 1600(d)(5)(B): once the short sale test has begun, nothing goes on before it has been repriced.
+    if book.short_sale_days == short_sale_days:
+        sweep(Execution(book, order, order.price))
+    if book.short_sale_days == short_sale_days and order.open and order.may_route():
+        protection.route(book, order, order.price, True, order.open)
+    if not order.open:
+        book.retire(order)
+    return order.open != before
+
+
+def _take_prior_interest(book: Book, order: Order, price: int) -> Execution:
+    execution = Execution(book, order, price)
+    take_prior_interest(execution)
+    if not order.open:
+        book.retire(order)
+    return execution
+
+
+def _price(order: Order, contra: Order, middle: int) -> int:
+    """Rule 1600(d)(1)(C)(vii): at the midpoint, or as near it as both limits allow."""
+    return min(max(middle, min(order.price, contra.price)), max(order.price, contra.price))
+
+
+def _trade(book: Book, order: Order, contra: Order, price: int, exception: str | None) -> None:
+    shares = min(order.open, contra.open)
+    book.journal.trade(order, contra, format_price(price), shares, "1600(d)(1)(C)", True, exception).facility = "nybx"
+    book.fill(contra, shares)
+    book.fill(order, shares)
+    tape.print_sale(book, price, shares, "nybx")

@@ -1,0 +1,52 @@
+"""The DMM's Capital Commitment Schedule: its entry (Rule 1000(d))."""
+
+from msgspec.structs import replace
+
+from curbstone.matching.core.admission import order_checks
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.book.state import Commitment
+from curbstone.messages.commands import CapitalCommitment, NewOrder
+from curbstone.messages.prices import format_price, parse_price
+
+
+def commit(book: Book, command: CapitalCommitment) -> Refusal | None:
+    levels = [Commitment(parse_price(each.price), each.quantity, each.partial) for each in command.levels]
+    terms = NewOrder(
+        symbol=book.symbol, member=command.member, client_order_id=command.client_order_id,
+        side=command.side, quantity=sum([each.shares for each in levels]), role="dmm",
+    )  # fmt: skip
+    order = Order(terms)
+    refusal = _check(book, order, levels)
+    if refusal is not None:
+        return refusal
+    for earlier in list(book.crosses_and_schedules.values()):
+        if earlier.kind == "capital_commitment" and earlier.buys == order.buys:
+            book.cancel(earlier, "replaced")
+    if not levels:
+        book.journal.noted(command)
+        return None
+    order.kind, order.special = "capital_commitment", True
+    event = book.journal.accepted(order)
+    event.levels = tuple([replace(each, price=format_price(parse_price(each.price))) for each in command.levels])
+    book.stamp(order)
+    book.index(order)
+    book.commitments[order.order_id] = sorted(levels, key=lambda each: -each.price if order.buys else each.price)
+    return None
+
+
+def _check(book: Book, order: Order, levels: list[Commitment]) -> Refusal | None:
+    refusal = order_checks.check_id(book, order) or order_checks.check_dmm(book, order) or order_checks.check_open(book)
+    for level in levels:
+        order.limit = level.price
+        refusal = refusal or order_checks.check_price(book, level.price)
+        refusal = refusal or order_checks.check_size(book, order, level.price, level.shares)
+        if refusal is None and level.shares < book.round_lot:
+            refusal = Refusal(
+                "commitment_too_small", f"Commit {book.round_lot} shares or more at each price.", "1000(d)(ii)"
+            )
+    order.limit = MARKET
+    if refusal is None and len({level.price for level in levels}) < len(levels):
+        return Refusal("duplicate_price", "Name each price once.", "1000(d)(i)")
+    return refusal

@@ -1,0 +1,43 @@
+"""Pegging interest (Rule 13(f)(1)), and the three pegs of the block facility (Rule 1600(c)(2)(A))."""
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import WAITING, Order, tighter
+from curbstone.matching.core.prices.midpoint import facility_midpoint
+from curbstone.messages.prices import parse_price
+from curbstone.rulebook.increments import above, below, round_down, round_up
+
+
+def offset(order: Order) -> int:
+    text = order.terms.peg_offset or "0"
+    return -parse_price(text[1:]) if text.startswith("-") else parse_price(text)
+
+
+def reference(book: Book, buys: bool) -> int:
+    """One side of the NBBO without pegged interest, which must not follow itself."""
+    ladder = book.side(buys)
+    level = ladder.quoted
+    while level is not None and level.displayed.shares - book.pegged_shares(level) < book.round_lot:
+        level = ladder.round_lot_behind(level, book.round_lot)
+    ours, theirs = 0 if level is None else level.price, book.away.best(buys)
+    return max(ours, theirs) if buys or not (ours and theirs) else min(ours, theirs)
+
+
+def working_price(book: Book, order: Order) -> int:
+    peg, buys = order.terms.peg, order.buys
+    if not book.trading:
+        # It takes part in an auction at the price that it had.
+        return order.price if order.floating else WAITING
+    if peg == "midpoint":
+        price = facility_midpoint(book)
+        return tighter(buys, price, order.limit) if price else WAITING
+
+    in_facility = order.terms.facility is not None
+    followed = book.national_best(buys == (peg == "primary")) if in_facility else reference(book, buys)
+    if not followed:
+        return WAITING
+    price = followed + offset(order)
+    price = tighter(buys, round_down(price, book.nickels) if buys else round_up(price, book.nickels), order.limit)
+    if not in_facility and book.away.reaches(buys, price):
+        # It never routes, so it stays clear of the other side.
+        price = below(book.away.offer, book.nickels) if buys else above(book.away.bid, book.nickels)
+    return price if price > 0 else WAITING

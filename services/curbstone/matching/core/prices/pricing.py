@@ -1,0 +1,99 @@
+"""The price at which an order works: its limit, unless its own terms or a rule hold it back."""
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import MARKET, WAITING, Order, by_time, tighter
+from curbstone.matching.core.prices import add_liquidity_only, bands, midpoint, pegs, short_sales, tick_sensitive
+from curbstone.messages.events import Repriced
+from curbstone.messages.prices import text_or_none
+
+
+def working_price(book: Book, order: Order) -> tuple[int, str]:
+    """With the rule that set it, which is empty if it is the limit."""
+    price, rule = _by_own_terms(book, order) if order.special else (order.limit, "")
+    if price == WAITING or order.kind == "mpl" or order.kind == "rpi":
+        return price, rule
+    if short_sales.restricted(book, order):
+        permitted = short_sales.permitted_price(book)
+        if permitted > max(price, 0):
+            price, rule = permitted, "440B(e)"
+    if book.upper_band and book.trading and not waits_off_book(order):
+        banded = tighter(order.buys, price, bands.working_band(book, order.buys))
+        if banded != price and banded > 0:
+            price, rule = banded, "80C(a)(5)"
+    return price, rule
+
+
+def waits_off_book(order: Order) -> bool:
+    """For an auction, an electing sale or a retail order, and meanwhile stays off the book."""
+    return order.special and order.kind not in ("limit", "market", "mpl")
+
+
+def _by_own_terms(book: Book, order: Order) -> tuple[int, str]:
+    terms = order.terms
+    if order.kind == "mpl":
+        return midpoint.working_price(book, order), "13(d)(1)"
+    price, rule = order.limit, ""
+    if terms.peg is not None:
+        price, rule = pegs.working_price(book, order), "13(f)(1)" if terms.facility is None else "1600(c)(2)(A)"
+    elif terms.tick_sensitive:
+        price, rule = tick_sensitive.working_price(book, order), "13(f)(4)"
+    if terms.add_liquidity_only and price != WAITING:
+        held_back = add_liquidity_only.working_price(book, order, price)
+        if held_back != price:
+            price, rule = held_back, "13(e)"
+    return price, rule
+
+
+def reprice(book: Book, order: Order) -> None:
+    """For an order that is out of line. A rule's move keeps its time; a move by its own terms does not."""
+    price, rule = working_price(book, order)
+    own_terms = order.special and (order.pegged() or order.kind == "mpl" or order.terms.tick_sensitive)
+    book.set_floating(order, price != order.limit or own_terms or short_sales.restricted(book, order))
+    if price == order.price:
+        return
+    if order.special and (order.pegged() or order.terms.add_liquidity_only) and rule != "80C(a)(5)":
+        book.stamp(order)
+    order.price = price
+    book.journal.write(
+        Repriced(*book.journal.about(order), text_or_none(price), rule or _released_by(order), price == WAITING)
+    )
+
+
+def _released_by(order: Order) -> str:
+    if order.special and order.terms.add_liquidity_only:
+        return "13(e)"
+    return "440B(e)" if order.side == "sell_short" else "80C(a)(5)"
+
+
+def move_floating(book: Book) -> None:
+    """Sends round again each order whose working price is out of date, all at once so that none trades at it."""
+    inputs = [
+        book.national_best(True), book.national_best(False), book.away.bid, book.away.offer,
+        pegs.reference(book, True), pegs.reference(book, False), book.bids.top(), book.offers.top(),
+        add_liquidity_only.obstacle(book, True), add_liquidity_only.obstacle(book, False), book.lower_band, book.upper_band,
+        book.last_sale, book.previous_close, book.tick, book.short_sale_days, book.day.last_bid, int(book.trading),
+    ]  # fmt: skip
+    if inputs == book.floating_inputs:
+        return
+    book.floating_inputs = inputs
+    queued = {order.order_id for order in book.arriving}
+    stale = [order for order in book.floating.values() if order.order_id not in queued and _is_stale(book, order)]
+    for order in by_time(stale):
+        book.requeue(order)
+
+
+def _is_stale(book: Book, order: Order) -> bool:
+    if not order.open:
+        return False
+    if order.limit == MARKET and order.rests() and not (book.trading and may_stay_held(book, order)):
+        return True
+    return working_price(book, order)[0] != order.price
+
+
+def has_opposite_interest(book: Book, buys: bool) -> bool:
+    return book.side(not buys).top() > 0 or book.away.best(not buys) > 0
+
+
+def may_stay_held(book: Book, order: Order) -> bool:
+    """A market order waits only while something bars a trade that it could otherwise make."""
+    return has_opposite_interest(book, order.buys) or (order.special and order.terms.tick_sensitive)

@@ -1,0 +1,43 @@
+"""The short sale price test (Rule 440B, and Rule 201 of Regulation SHO)."""
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order
+from curbstone.messages.events import ShortSaleTest
+from curbstone.rulebook.increments import above
+
+
+def check_trigger(book: Book, price: int) -> None:
+    if price * 100 > book.previous_close * (100 - book.rules.short_sale_trigger_percent) or book.short_sale_days == 2:
+        return
+    book.reactive = True
+    if not book.short_sale_days:
+        book.journal.write(ShortSaleTest(*book.journal.public(), True))
+        for order in book.open_orders():
+            if order.side == "sell_short" and order.order_id not in book.crosses_and_schedules:
+                book.set_floating(order, True)
+    # The rest of today, and the next trading day.
+    book.short_sale_days = 2
+
+
+def start_day(book: Book) -> None:
+    if book.short_sale_days:
+        book.short_sale_days -= 1
+        if not book.short_sale_days:
+            book.journal.write(ShortSaleTest(*book.journal.public(), False))
+
+
+def restricted(book: Book, order: Order) -> bool:
+    return book.short_sale_days > 0 and order.side == "sell_short"
+
+
+def permitted_price(book: Book) -> int:
+    """One increment above the NBB; 0 if there is none. Before an auction our last bid, or the reference, stands in."""
+    bid = book.national_best(True)
+    if not bid and not book.trading:
+        bid = book.day.last_bid or book.last_sale or book.previous_close
+    return above(bid, book.nickels) if bid else 0
+
+
+def may_trade_at(book: Book, order: Order, price: int) -> bool:
+    """For interest that trades at a price other than its working price."""
+    return not restricted(book, order) or price > book.national_best(True)

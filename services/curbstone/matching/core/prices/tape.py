@@ -1,0 +1,32 @@
+"""A sale's print, and all that follows from it."""
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.prices import bands, short_sales
+from curbstone.messages.events import SaleCondition
+
+
+def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | None = None) -> None:
+    conditions: tuple[SaleCondition, ...] = () if condition is None else (condition,)
+    if shares < book.round_lot:
+        conditions = (*conditions, "odd_lot")
+    book.journal.sale(price, shares, conditions)
+    if condition == "nybx":
+        # Rule 1000.11: a trade in the facility is never a last sale, though it may start the short sale test.
+        short_sales.check_trigger(book, price)
+        return
+    if shares >= book.round_lot:
+        before = book.last_sale or book.previous_close
+        if before and price != before:
+            book.tick = 1 if price > before else -1
+        book.last_sale = price
+        if book.stops:
+            book.lowest_sale = min(book.lowest_sale or price, price)
+            book.highest_sale = max(book.highest_sale, price)
+    note_trade(book, price)
+
+
+def note_trade(book: Book, price: int) -> None:
+    """For any trade, here or away."""
+    short_sales.check_trigger(book, price)
+    if book.reactive:
+        bands.note_trade(book, price)

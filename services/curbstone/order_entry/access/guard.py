@@ -1,0 +1,118 @@
+"""What stands between a request and its route: who is calling, how often, and with how much."""
+
+import asyncio
+import time
+from typing import Final
+
+from fastapi import Request
+from starlette.requests import HTTPConnection
+
+from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
+from curbstone.runtime.problems import Problem
+from curbstone.runtime.settings import Settings
+
+_BODY_TIMEOUT_S: Final = 10.0
+_BUCKETS_MAX: Final = 100_000
+
+
+class RateLimit:
+    """A token bucket for each caller, holding one second's worth."""
+
+    def __init__(self, per_second: int) -> None:
+        self._per_second = per_second
+        self._buckets: dict[str, tuple[float, float]] = {}
+
+    def allows(self, caller: str, now: float) -> bool:
+        tokens, then = self._buckets.get(caller, (self._per_second, now))
+        tokens = min(self._per_second, tokens + (now - then) * self._per_second)
+        if tokens < 1:
+            return False
+        if len(self._buckets) >= _BUCKETS_MAX:
+            self._buckets.clear()
+        self._buckets[caller] = (tokens - 1, now)
+        return True
+
+
+def _unauthorized(detail: str) -> Problem:
+    return Problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+
+
+class Guard:
+    def __init__(self, keyring: Keyring, settings: Settings) -> None:
+        self._keyring = keyring
+        self._settings = settings
+        self._rate = RateLimit(settings.requests_per_second)
+
+    async def anyone(self, request: HTTPConnection) -> Caller | None:
+        """For public routes. A key is optional there, but a wrong one is still an error."""
+        try:
+            caller = await self.identify(request)
+        except Problem:
+            self._count(_address(request))
+            raise
+        self._count(_address(request) if caller is None else caller.member)
+        return caller
+
+    async def identify(self, request: HTTPConnection) -> Caller | None:
+        header = request.headers.get("authorization")
+        # A browser cannot set a header on a WebSocket, and a key must not be in a URL.
+        offered: list[str] = request.scope.get("subprotocols") or []
+        if header is None and len(offered) == 2 and offered[0] == "bearer":
+            header = f"Bearer {offered[1]}"
+        if header is None:
+            return None
+        scheme, _, key = header.partition(" ")
+        caller = await self._keyring.caller(key.strip()) if scheme.lower() == "bearer" else None
+        if caller is None:
+            raise _unauthorized("The key is unknown or revoked; ask the operator for one.")
+        return caller
+
+    async def member(self, request: Request) -> Caller:
+        caller = await self.known(request)
+        if not caller.trades():
+            raise Problem(403, "forbidden", "This takes a member's key; make one with POST /v1/admin/members.")
+        return caller
+
+    async def one_of(self, request: Request, *roles: str) -> Caller:
+        caller = await self.known(request)
+        if caller.role not in roles:
+            raise Problem(403, "forbidden", f"This takes a key with the role {' or '.join(roles)}.")
+        return caller
+
+    async def operator(self, request: Request) -> None:
+        await self.one_of(request, OPERATOR)
+
+    async def body(self, request: Request) -> bytes:
+        most = self._settings.body_bytes_max
+        too_large = int(request.headers.get("content-length", "0")) > most
+        body = bytearray()
+        try:
+            async with asyncio.timeout(_BODY_TIMEOUT_S):
+                while not too_large:
+                    message = await request.receive()
+                    if message["type"] == "http.disconnect":
+                        raise TimeoutError
+                    body += message.get("body", b"")
+                    too_large = len(body) > most
+                    if not message.get("more_body"):
+                        break
+        except TimeoutError:
+            raise Problem(408, "body_incomplete", f"Send the whole body within {_BODY_TIMEOUT_S:.0f} s.") from None
+        if too_large:
+            raise Problem(413, "body_too_large", f"Send a body of at most {most:,} bytes.")
+        return bytes(body.removeprefix(b"\xef\xbb\xbf"))
+
+    async def known(self, request: Request) -> Caller:
+        caller = await self.anyone(request)
+        if caller is None:
+            raise _unauthorized("Send the header Authorization: Bearer KEY.")
+        return caller
+
+    def _count(self, caller: str) -> None:
+        if not self._rate.allows(caller, time.monotonic()):
+            most = self._settings.requests_per_second
+            raise Problem(429, "rate_limited", f"Send at most {most:,} requests a second, or use batches.")
+
+
+def _address(request: HTTPConnection) -> str:
+    return f"@{request.client.host if request.client else ''}"

@@ -1,0 +1,1 @@
+"""The operator's commands, and the membership actions that must reach matching."""

@@ -1,0 +1,81 @@
+"""Checks a membership action, records it, and carries it through to matching and the keys."""
+
+from collections.abc import Awaitable, Callable
+from typing import Final
+
+import msgspec
+
+from curbstone.messages.commands import Assign, ListSecurity, Record
+from curbstone.messages.events import BookEvent
+from curbstone.order_entry.access import membership
+from curbstone.order_entry.access.keys import OPERATOR, Keyring
+from curbstone.order_entry.compliance.view import MEMBERSHIP, ComplianceViews
+from curbstone.order_entry.gateway import Gateway
+from curbstone.order_entry.views import TradingViews
+from curbstone.rulebook.hours import day_of
+from curbstone.runtime.clock import wall_clock
+from curbstone.runtime.problems import Problem
+
+_RECORDED: Final = membership.Recorded
+
+
+class MembershipActions:
+    def __init__(
+        self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, views: Callable[[], Awaitable[TradingViews]]
+    ) -> None:
+        self._records, self._gateway, self._keyring, self._views = records, gateway, keyring, views
+
+    async def register(self) -> membership.Register:
+        history = [
+            (msgspec.convert(each.details, _RECORDED), day_of(each.time))
+            for each in await self._records.about(MEMBERSHIP)
+        ]
+        return membership.fold(history, day_of(wall_clock()))
+
+    async def act(self, action: membership.AnyAction) -> membership.Register:
+        market = (await self._views()).markets.get(getattr(action, "symbol", ""))
+        if isinstance(action, membership.Allocate):
+            action.listed, action.etp = market is not None, market is not None and market.etp
+        register = await self.register()
+        try:
+            register.act(action, day_of(wall_clock()))
+        except membership.Refused as refusal:
+            raise Problem(422, "membership_refused", refusal.message, refusal.rule) from None
+        await self._record(action)
+
+        if market is not None and isinstance(action, membership.Allocate):
+            await self._gateway.carry_out(Assign(symbol=market.symbol, dmm=action.member))
+        elif market is not None and isinstance(action, membership.AssignSlp):
+            slps = tuple(member for member in market.slps if member != action.member) + (action.member,) * action.active
+            await self._gateway.carry_out(Assign(symbol=market.symbol, slps=slps))
+        elif isinstance(action, membership.Device) and not action.active:
+            for key in await self._keyring.records():
+                if key.device == action.device:
+                    await self._keyring.revoke(key.key_id)
+        return register
+
+    async def list_security(self, command: ListSecurity) -> list[BookEvent]:
+        """A standing allocation gives the DMM, unless the command names one."""
+        register = await self.register()
+        allocation = register.allocations.get(command.symbol)
+        allocated = allocation.dmm if allocation is not None and allocation.status == "pending" else None
+        command.dmm = command.dmm or allocated
+        command.slps = command.slps or tuple(register.slps.get(command.symbol, ()))
+        events = await self._gateway.carry_out(command)
+        if allocated is not None and command.dmm == allocated:
+            await self._record(membership.Listing(member=allocated, symbol=command.symbol))
+        return events
+
+    async def check_assignment(self, command: Assign) -> None:
+        """Or the register would name one DMM, and matching another."""
+        allocation = (await self.register()).allocations.get(command.symbol)
+        if (
+            allocation is not None
+            and allocation.status == "active"
+            and command.dmm not in (msgspec.UNSET, allocation.dmm)
+        ):
+            detail = f"{command.symbol} is allocated to {allocation.dmm}; allocate it anew at /v1/admin/membership."
+            raise Problem(422, "membership_refused", detail, "103B")
+
+    async def _record(self, action: membership.AnyAction) -> None:
+        await self._gateway.carry_out(Record(actor=OPERATOR, action=MEMBERSHIP, details=msgspec.to_builtins(action)))

@@ -1,0 +1,137 @@
+"""A compliance officer's routes. The operator may read them too."""
+
+import itertools
+from datetime import date
+from typing import Annotated, Any, Final, Literal, get_args
+
+from fastapi import FastAPI, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from msgspec import Meta, Struct
+
+from curbstone.messages.codec import Reader
+from curbstone.messages.commands import Record
+from curbstone.messages.values import AlertKind, Member
+from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR
+from curbstone.order_entry.compliance.audit_trail import csv_lines, trail
+from curbstone.order_entry.compliance.reports import Summary, summarise
+from curbstone.order_entry.compliance.view import Action, Case
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.openapi import described
+from curbstone.order_entry.web.strict_routes import check_place
+from curbstone.runtime.problems import Problem, json_response
+from curbstone.store.search import events_of
+
+_TAG: Final = "Compliance"
+_KINDS: Final = get_args(AlertKind)
+
+Text = Annotated[str | None, Query(pattern=r"^[^\x00-\x1f]{1,64}$")]
+Limit = Annotated[int, Query(ge=1, le=1_000)]
+
+
+class CaseAction(Struct, forbid_unknown_fields=True):
+    """`assign` needs `assignee`; `annotate` and `close` need a `note`."""
+
+    action: Literal["assign", "annotate", "close", "reopen"]
+    assignee: Member | None = None
+    note: Annotated[str, Meta(min_length=1, max_length=4_000)] | None = None
+
+
+_read_action: Final = Reader[CaseAction](CaseAction).read
+
+
+async def _case(service: OrderEntryService, case_id: str) -> Case:
+    found = (
+        await service.compliance.cases("", 1, case_id=case_id) if case_id.isascii() and case_id.isprintable() else []
+    )
+    if not found:
+        raise Problem(404, "unknown_case", "There is no such case; see GET /v1/compliance/cases.")
+    found[0].history = await service.compliance.about(case_id)
+    return found[0]
+
+
+def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
+    one_case = {200: ("The case, with its history", Case)}
+
+    @app.get("/v1/compliance/cases", **described(_TAG, {200: ("Oldest first", list[Case])}))
+    async def list_cases(
+        request: Request,
+        status: Literal["open", "closed"] | None = None,
+        kind: Text = None,
+        member: Text = None,
+        symbol: Text = None,
+        assignee: Text = None,
+        after: Text = None,
+        limit: Limit = 100,
+    ) -> Response:
+        """Pass the last case's `place` as `after` for the next page."""
+        await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        if kind not in (None, *_KINDS):
+            raise Problem(422, "invalid_request", f"Give a kind from {', '.join(_KINDS)}.")
+        check_place(after, "the last case's `place`")
+        filters = {"status": status, "kind": kind, "member": member, "symbol": symbol, "assignee": assignee}
+        return json_response(await service.compliance.cases(after or "", limit, **filters))
+
+    @app.get("/v1/compliance/cases/{case_id}", **described(_TAG, one_case, 404))
+    async def read_case(request: Request, case_id: str) -> Response:
+        await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        return json_response(await _case(service, case_id))
+
+    example = {"action": "annotate", "note": "Asked the member."}
+
+    @app.post("/v1/compliance/cases/{case_id}", **described(_TAG, one_case, 404, body=CaseAction, example=example))
+    async def act_on_case(request: Request, case_id: str) -> Response:
+        caller = await service.guard.one_of(request, COMPLIANCE)
+        action = _read_action(await service.guard.body(request))
+        if (action.assignee if action.action == "assign" else action.note) is None and action.action != "reopen":
+            raise Problem(422, "invalid_request", "Give assign an assignee, and annotate or close a note.")
+        details = {"case_id": (await _case(service, case_id)).case_id, "assignee": action.assignee, "note": action.note}
+        await service.gateway.carry_out(
+            Record(actor=caller.member, action=f"{action.action}_case", details=dict(details))
+        )
+        return json_response(await _case(service, case_id))
+
+    @app.get("/v1/compliance/reports", **described(_TAG, {200: ("By member and symbol", list[Summary])}))
+    async def read_reports(
+        request: Request,
+        period: Annotated[str, Query(pattern=r"^[0-9]{4}-[0-9]{2}(-[0-9]{2})?$", description="A day or a month")],
+        member: Text = None,
+        symbol: Text = None,
+    ) -> Response:
+        """Time at the inside, volume and net positions."""
+        await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        try:
+            date.fromisoformat(f"{period}-01"[:10])
+        except ValueError:
+            raise Problem(422, "invalid_request", f"There is no {period} in the calendar; check period.") from None
+        return json_response(summarise(await service.compliance.reports(period, member, symbol)))
+
+    @app.get("/v1/compliance/actions", **described(_TAG, {200: ("Oldest first", list[Action])}))
+    async def list_actions(
+        request: Request, after: Annotated[int, Query(ge=0, le=2**62)] = 0, limit: Limit = 100
+    ) -> Response:
+        """What operators and compliance officers have done."""
+        await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        return json_response(await service.compliance.actions(after, limit))
+
+    rows = {200: ("The first 10,000 rows; with `format=csv`, all of them", list[dict[str, Any]])}
+
+    audit = described(_TAG, rows, 404)
+    audit["responses"][200].setdefault("content", {})["text/csv"] = {"schema": {"type": "string"}}
+
+    @app.get("/v1/compliance/audit/{symbol}", **audit)
+    async def read_audit_trail(
+        request: Request,
+        symbol: str,
+        member: Text = None,
+        client_order_id: Text = None,
+        format: Literal["json", "csv"] = "json",
+    ) -> Response:
+        """Each order's whole life, with the terms that Rule 123(e) lists. It reads the symbol's whole history."""
+        caller = await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        await service.current_views()
+        found = trail(events_of(service.store, service.market(symbol).symbol), member, client_order_id)
+        await service.gateway.put_on_record(caller.member or OPERATOR, "read_audit_trail", symbol=symbol, member=member)
+        if format == "csv":
+            lines = csv_lines(found)
+            return StreamingResponse(iter(lambda: "".join(itertools.islice(lines, 1_000)), ""), media_type="text/csv")
+        return json_response(await service.store.database.call(lambda: list(itertools.islice(found, 10_000))))

@@ -1,1 +1,0 @@
-"""What the events mean to a client. Pure: events in, views out."""

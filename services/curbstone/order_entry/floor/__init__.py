@@ -1,0 +1,1 @@
+"""What only the DMM or a Floor broker may do or see."""

@@ -1,0 +1,82 @@
+"""What only the DMM or a Floor broker may do or see, and each member's kill switch."""
+
+from collections import Counter
+from typing import Any, Final
+
+from fastapi import FastAPI, Request, Response
+
+from curbstone.messages.commands import Cross, KillSwitch, PrintCross
+from curbstone.messages.events import Cancelled
+from curbstone.messages.prices import price_or_zero
+from curbstone.messages.values import BookSide
+from curbstone.order_entry.market_data.view import Notices
+from curbstone.order_entry.orders import bodies
+from curbstone.order_entry.orders.privacy import as_seen_by, parties
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.openapi import described
+from curbstone.rulebook.auction_price import NONE, takes_part
+from curbstone.runtime.clock import wall_clock
+from curbstone.runtime.problems import Problem, json_response
+
+_TAG: Final = "Floor"
+_CROSS: Final = {"type": "cross", "symbol": "XYZ", "client_order_id": "cross-1", "price": "20.02", "quantity": 5000}
+
+
+def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
+    own_events = {200: ("Your own events from the command, under `events`", dict[str, list[dict[str, Any]]])}
+
+    @app.post("/v1/floor/commands", **described(_TAG, own_events, body=bodies.FloorRequest, example=_CROSS))
+    async def send_floor_command(request: Request) -> Response:
+        """`cross` and `print_cross` for a Floor broker; `capital_commitment` and `propose_price` for the DMM."""
+        caller = await service.guard.one_of(request, "floor_broker", "dmm")
+        command = bodies.as_command(bodies.read_floor_request(await service.guard.body(request)), caller)
+        await service.guard.one_of(request, "floor_broker" if isinstance(command, Cross | PrintCross) else "dmm")
+        if isinstance(command, Cross) and command.improvement is not None:
+            raise Problem(
+                403, "forbidden", "An improvement binds another member; have the operator report it.", "72(d)"
+            )
+        events = await service.gateway.carry_out(command)
+        return json_response(
+            {"events": [as_seen_by(caller.member, each) for each in events if caller.member in parties(each)]}
+        )
+
+    @app.get("/v1/floor/imbalances/{symbol}", **described(_TAG, {200: ("The latest", Notices)}, 404))
+    async def read_floor_imbalance(request: Request, symbol: str) -> Response:
+        """Rule 7.35B(e)(1)(B): from two hours before the close until the freeze, for Floor brokers alone."""
+        await service.guard.one_of(request, "floor_broker")
+        return json_response((await service.current_views()).latest_notices(service.market(symbol), "floor"))
+
+    aggregate = {200: ("Shares by side, price and type", list[bodies.AggregateLevel])}
+
+    @app.get("/v1/floor/interest/{symbol}", **described(_TAG, aggregate, 404))
+    async def read_aggregate_interest(request: Request, symbol: str) -> Response:
+        """For the symbol's DMM, and only when Rule 104(a)(2)-(3) allows. Unelected stops are never in it."""
+        caller = await service.guard.one_of(request, "dmm")
+        views, market = await service.current_views(), service.market(symbol)
+        if caller.member != market.dmm or not market.dmm_may_see_interest(wall_clock()):
+            detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
+            raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
+        return json_response(_aggregate([order for order in views.orders.open_orders() if order.symbol == symbol]))
+
+    @app.post("/v1/kill", **described("Orders", {200: ("How many were cancelled", bodies.CancelledOrders)}))
+    async def pull_kill_switch(request: Request) -> Response:
+        """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
+        caller = await service.guard.member(request)
+        events = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
+        own = {event.order_id for event in events if type(event) is Cancelled and event.member == caller.member}
+        return json_response(bodies.CancelledOrders(len(own)))
+
+
+def _aggregate(orders: list[OrderView]) -> list[bodies.AggregateLevel]:
+    totals: Counter[tuple[BookSide, str | None, str]] = Counter()
+    for order in orders:
+        if takes_part(order.order_type, order.facility is not None) != NONE and not (
+            order.stop_price and not order.elected
+        ):
+            side: BookSide = "buy" if order.side == "buy" else "sell"
+            totals[side, order.working_price or order.price, order.order_type] += (
+                order.open_quantity - order.routed_quantity
+            )
+    levels = sorted(totals.items(), key=lambda each: (each[0][0], price_or_zero(each[0][1]), each[0][2]))
+    return [bodies.AggregateLevel(*key, shares) for key, shares in levels if shares]

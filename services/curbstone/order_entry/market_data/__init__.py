@@ -1,0 +1,1 @@
+"""What anyone may see: securities, displayed depth, the tape and auction imbalances."""

@@ -1,0 +1,94 @@
+"""The commands that wait for an answer, and the answer that their events add up to."""
+
+from collections.abc import Callable, Sequence
+from typing import Final
+
+from curbstone.messages.codec import encode
+from curbstone.messages.commands import Command, MemberCommand, Replace, SymbolCommand
+from curbstone.messages.events import BookEvent, OrderEvent, Rejected
+from curbstone.messages.kinds import ACCEPTED, CANCEL, NEW_ORDER
+from curbstone.order_entry.orders.projection import OrderProjection
+
+_REJECTED: Final = Rejected
+
+
+class Request:
+    def __init__(self, unanswered: int, answered: Callable[[], None]) -> None:
+        self.unanswered = unanswered
+        self.answered = answered
+
+
+class Outcome:
+    def __init__(self, command: Command, request: Request, partitions: int) -> None:
+        self.command = command
+        self.request = request
+        self.about_one_order = type(command) is NEW_ORDER or type(command) is CANCEL or type(command) is Replace
+        # A market-wide command is answered by every partition.
+        self.answers_due = 1 if self.about_one_order or isinstance(command, SymbolCommand) else partitions
+        self.rejection: Rejected | None = None
+        # An order, a cancel or a replace: its order just after it, as JSON, before later commands change it.
+        self.order: bytes | None = None
+        self.order_id = ""
+        # Any other command: its events.
+        self.events: list[BookEvent] = []
+
+    @property
+    def known(self) -> bool:
+        return self.answers_due == 0
+
+
+class PendingCommands:
+    def __init__(self) -> None:
+        self._outcomes: dict[str | None, Outcome] = {}
+        self._count = 0
+
+    def __len__(self) -> int:
+        return len(self._outcomes)
+
+    def expect(
+        self, commands: Sequence[Command], id_parts: tuple[str, str], partitions: int, answered: Callable[[], None]
+    ) -> list[Outcome]:
+        """Gives each command an id: a number, between the two parts."""
+        request, outcomes = Request(len(commands), answered), []
+        for command in commands:
+            self._count += 1
+            command.command_id = command_id = f"{id_parts[0]}{self._count}{id_parts[1]}"
+            self._outcomes[command_id] = outcome = Outcome(command, request, partitions)
+            outcomes.append(outcome)
+        return outcomes
+
+    def give_up(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            if outcome.answers_due:
+                del self._outcomes[outcome.command.command_id]
+
+    def observe(self, event: BookEvent, orders: OrderProjection) -> None:
+        """Just after `orders` has taken the event in."""
+        command_id = event.command_id
+        outcome = self._outcomes.get(command_id)
+        if outcome is None:
+            return
+        last = event.last
+        if type(event) is _REJECTED:
+            outcome.rejection = event
+        elif not outcome.about_one_order:
+            outcome.events.append(event)
+        else:
+            outcome.order_id = outcome.order_id or _own_order_id(outcome.command, event)
+            if last:
+                outcome.order = encode(orders.by_id[outcome.order_id])
+        if last:
+            outcome.answers_due -= 1
+            if not outcome.answers_due:
+                del self._outcomes[command_id]
+                outcome.request.unanswered -= 1
+                if not outcome.request.unanswered:
+                    outcome.request.answered()
+
+
+def _own_order_id(command: Command, event: BookEvent) -> str:
+    if type(event) is ACCEPTED:
+        return event.order_id
+    if not (isinstance(event, OrderEvent) and isinstance(command, MemberCommand)):
+        return ""
+    return event.order_id if (event.member, event.client_order_id) == (command.member, command.client_order_id) else ""

@@ -1,0 +1,151 @@
+"""A member's orders."""
+
+from typing import Annotated, Any, Final
+
+from fastapi import FastAPI, Query, Request, Response
+
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.messages.commands import Cancel, MemberCommand, Replace
+from curbstone.order_entry.access.keys import Caller
+from curbstone.order_entry.gateway import outcome_unknown
+from curbstone.order_entry.orders import bodies
+from curbstone.order_entry.orders.answers import answer, answer_batch, no_such_order
+from curbstone.order_entry.orders.projection import OrderCursors
+from curbstone.order_entry.orders.view import OrderView, Status
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.openapi import described
+from curbstone.order_entry.web.strict_routes import check_place
+from curbstone.runtime.problems import Problem, json_response
+
+_TAG: Final = "Orders"
+_ONE: Final = "/v1/orders/{symbol}/{client_order_id:path}"
+_ORDER: Final = {
+    "symbol": "XYZ",
+    "client_order_id": "order-1",
+    "side": "buy",
+    "quantity": 100,
+    "price": "20.05",
+}
+_BATCH: Final = [
+    {"type": "order", **_ORDER},
+    {"type": "cancel", "symbol": "XYZ", "client_order_id": "order-1"},
+]
+_THE_ORDER: Final = {200: ("The order", OrderView)}
+
+SymbolFilter = Annotated[str | None, Query(pattern=r"^[ -~]{1,16}$")]
+_cancels: Final = Reader[Cancel](Cancel)
+
+
+def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
+    """The fields that name an order, if any order could have that name."""
+    fields = {"member": caller.member, "symbol": symbol, "client_order_id": client_order_id}
+    try:
+        _cancels.convert(fields)
+    except InvalidMessage:
+        raise no_such_order() from None
+    return fields
+
+
+async def _send_one(service: OrderEntryService, command: MemberCommand) -> Response:
+    (outcome,) = await service.gateway.submit([command])
+    return (await answer(outcome, service.views)).response()
+
+
+def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
+    answers = {
+        201: ("Accepted, and stored", OrderView),
+        200: ("A repeat of an order with the same terms", OrderView),
+    }
+
+    @app.post("/v1/orders", **described(_TAG, answers, 409, body=bodies.OrderRequest, example=_ORDER))
+    async def enter_order(request: Request) -> Response:
+        """Answers after the commit, with the order's fills so far. Safe to repeat."""
+        caller = await service.guard.member(request)
+        return await _send_one(service, bodies.as_command(bodies.read_order(await service.guard.body(request)), caller))
+
+    results = {200: ("One result for each command", list[Any])}
+
+    @app.post("/v1/orders/batch", **described(_TAG, results, body=list[bodies.BatchItem], example=_BATCH))
+    async def enter_batch(request: Request) -> Response:
+        """Each result is the order or the problem that the command would get on its own, plus `http_status`.
+
+        One symbol's commands apply in order. A batch is not atomic.
+        """
+        caller = await service.guard.member(request)
+        items = bodies.read_batch(await service.guard.body(request), service.settings.batch_size_max, caller)
+        outcomes = iter(await service.gateway.submit([item for item in items if not isinstance(item, Problem)]))
+        return await answer_batch(
+            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.views
+        )
+
+    @app.patch(_ONE, **described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"}))
+    async def replace_order(request: Request, symbol: str, client_order_id: str) -> Response:
+        """Only a reduction keeps the order's time (Rule 72(c)(xii))."""
+        named = _named(await service.guard.member(request), symbol, client_order_id)
+        change = bodies.read_change(await service.guard.body(request))
+        return await _send_one(
+            service,
+            Replace(**named, price=change.price, quantity=change.quantity, legitimate_error=change.legitimate_error),
+        )
+
+    @app.delete(_ONE, **described(_TAG, _THE_ORDER, 404))
+    async def cancel_order(
+        request: Request, symbol: str, client_order_id: str, legitimate_error: bool = False
+    ) -> Response:
+        """Safe to repeat. An order that has filled gives 422."""
+        named = _named(await service.guard.member(request), symbol, client_order_id)
+        return await _send_one(service, Cancel(**named, legitimate_error=legitimate_error))
+
+    @app.delete("/v1/orders", **described(_TAG, {200: ("How many were cancelled", bodies.CancelledOrders)}))
+    async def cancel_all_orders(request: Request, symbol: SymbolFilter = None) -> Response:
+        """Cancels every order that was open when the request came."""
+        caller = await service.guard.member(request)
+        return json_response(bodies.CancelledOrders(await _cancel_all(service, caller.member, symbol)))
+
+
+def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
+    @app.get("/v1/orders", **described(_TAG, {200: ("A page of your orders", bodies.OrderPage)}))
+    async def list_orders(
+        request: Request,
+        symbol: SymbolFilter = None,
+        status: Status | None = None,
+        after: Annotated[str, Query(pattern=r"^[ -~]{0,64}$", description="`next` from the page before")] = "",
+        limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+        newest: Annotated[bool, Query(description="Newest first")] = False,
+    ) -> Response:
+        caller = await service.guard.member(request)
+        check_place(after, "`next` from the page before")
+        orders = await (await service.current_views()).order_page(
+            caller.member, symbol, status, after, limit + 1, newest
+        )
+        following = OrderCursors().of(orders[limit - 1]) if len(orders) > limit else None
+        return json_response(bodies.OrderPage(orders[:limit], following))
+
+    @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
+    async def read_order(request: Request, symbol: str, client_order_id: str) -> Response:
+        named = _named(await service.guard.member(request), symbol, client_order_id)
+        order = await (await service.current_views()).order(**named)
+        if order is None:
+            raise no_such_order()
+        return json_response(order)
+
+
+async def _cancel_all(service: OrderEntryService, member: str, symbol: str | None) -> int:
+    cancels = [
+        Cancel(symbol=order.symbol, member=member, client_order_id=order.client_order_id)
+        for order in (await service.current_views()).orders.open_orders(member)
+        if symbol in (None, order.symbol)
+    ]
+    cancelled = 0
+    step = min(service.settings.batch_size_max, service.settings.queue_depth_max)
+    for start in range(0, len(cancels), step):
+        try:
+            outcomes = await service.gateway.submit(cancels[start : start + step])
+        except Problem:
+            if start:
+                raise outcome_unknown() from None
+            raise
+        if not all(outcome.known for outcome in outcomes):
+            raise outcome_unknown()
+        cancelled += sum(outcome.rejection is None for outcome in outcomes)
+    return cancelled

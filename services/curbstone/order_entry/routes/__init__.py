@@ -1,1 +1,0 @@
-"""The REST and WebSocket routes, by who uses them."""

@@ -1,0 +1,182 @@
+"""WebSocket /v1/stream: market data and one's own orders, live. docs/api.md has the protocol."""
+
+import asyncio
+import re
+from contextlib import suppress
+from typing import Final
+
+import msgspec
+from fastapi import FastAPI, WebSocket, WebSocketDisconnect
+
+from curbstone.messages.batch import AUCTION, MATCHING, Log
+from curbstone.messages.codec import encode
+from curbstone.order_entry.access.keys import TRUSTED_FOR_S
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
+from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
+from curbstone.runtime.problems import Problem
+from curbstone.store.errors import StoreUnavailable
+
+# Each stream, and the service whose log it is in.
+_STREAMS: Final = {"market_data": MATCHING, "auction": AUCTION, "book": MATCHING, "floor": AUCTION}
+_CURSOR: Final = re.compile(rf"([^:]+):({'|'.join(_STREAMS)}):([0-9]{{1,18}})")
+_BOOK_DEPTH: Final = 10_000
+_SENDS_PER_TURN: Final = 100
+_POLICY_VIOLATION: Final = 1008
+_TRY_AGAIN_LATER: Final = 1013
+
+
+def add_stream_route(app: FastAPI, service: OrderEntryService) -> None:
+    subscribers = Subscribers()
+    service.views.on_batch = subscribers.publish
+
+    @app.websocket("/v1/stream")
+    async def stream(socket: WebSocket) -> None:
+        connection = _Connection(socket, service, subscribers)
+        try:
+            await connection.check_request()
+        except (Problem, StoreUnavailable) as error:
+            await socket.send_denial_response(_as_problem(error).response())
+            return
+        with suppress(WebSocketDisconnect):
+            await socket.accept("bearer" if "bearer" in socket.scope.get("subprotocols", ()) else None)
+            await connection.serve()
+
+
+def _as_problem(error: Problem | StoreUnavailable) -> Problem:
+    return error if isinstance(error, Problem) else Problem(503, "not_ready", "The store is unavailable; try again.")
+
+
+def _invalid(detail: str) -> Problem:
+    return Problem(422, "invalid_request", detail)
+
+
+class _Connection:
+    def __init__(self, socket: WebSocket, service: OrderEntryService, subscribers: Subscribers) -> None:
+        self._socket = socket
+        self._service = service
+        self._subscribers = subscribers
+        self._cursors: Cursors = {}
+
+    async def check_request(self) -> None:
+        settings = self._service.settings
+        caller = await self._service.guard.anyone(self._socket)
+        member = caller.member if caller and caller.trades() else None
+        if self._subscribers.count >= settings.stream_connections_max:
+            raise Problem(503, "too_many_streams", f"All {settings.stream_connections_max:,} streams are in use.")
+        if self._socket.query_params.keys() - {"symbols", "streams", "after"}:
+            raise _invalid("The parameters are symbols, streams and after.")
+        allowed = ["market_data", "auction", *(["book"] if member else [])]
+        allowed += ["floor"] if caller and caller.role == "floor_broker" else []
+        streams = self._values("streams") or allowed
+        if set(streams) - set(_STREAMS):
+            raise _invalid(f"The streams are {', '.join(_STREAMS)}.")
+        if set(streams) - set(allowed):
+            raise Problem(403, "forbidden", "The book stream takes a member's key, and floor a Floor broker's.")
+
+        await self._service.current_views()
+        symbols = [self._service.market(symbol).symbol for symbol in self._values("symbols")]
+        self._subscriber = Subscriber(member, symbols, streams, settings.stream_backlog_max)
+        for text in self._values("after"):
+            cursor = _CURSOR.fullmatch(text)
+            if cursor is None or cursor[2] not in streams or (symbols and cursor[1] not in symbols):
+                raise _invalid("Write after as SYMBOL:STREAM:SEQUENCE, for a symbol and stream that you ask for.")
+            if int(cursor[3]) > self._service.views.sequence(self._service.market(cursor[1]), cursor[2]):
+                raise _invalid(f"{text} has not happened yet; connect without after.")
+            self._cursors[cursor[1], cursor[2]] = int(cursor[3])
+
+    async def serve(self) -> None:
+        # No waiting between these three, so that the past and the live feed meet exactly.
+        self._subscribers.add(self._subscriber)
+        opening = self._opening()
+        gaps = self._gaps()
+        tasks = [
+            asyncio.create_task(work)
+            for work in (
+                self._send(opening, gaps),
+                self._until_closed(),
+                self._until_slow(),
+                self._until_revoked(),
+            )
+        ]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            self._subscribers.remove(self._subscriber)
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+        try:
+            done.pop().result()
+        except (Problem, StoreUnavailable) as error:
+            await self._close(_as_problem(error))
+
+    def _values(self, name: str) -> list[str]:
+        return [value for given in self._socket.query_params.getlist(name) for value in given.split(",") if value]
+
+    def _opening(self) -> list[object]:
+        markets = [self._service.market(symbol) for symbol in sorted(self._subscriber.symbols)]
+        streams = sorted(self._subscriber.streams)
+        cursors = {
+            (market.symbol, stream): self._service.views.sequence(market, stream)
+            for market in markets
+            for stream in streams
+        }
+        after = [f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in (cursors | self._cursors).items()]
+        books = [
+            market.book(_BOOK_DEPTH)
+            for market in markets
+            if "market_data" in streams and (market.symbol, "market_data") not in self._cursors
+        ]
+        return [{"type": "subscribed", "after": after}, *books]
+
+    def _gaps(self) -> dict[tuple[Log, int], Cursors]:
+        """The cursors that are behind, by their log and its latest batch."""
+        gaps: dict[tuple[Log, int], Cursors] = {}
+        for (symbol, stream), sequence in self._cursors.items():
+            if sequence < self._service.views.sequence(self._service.market(symbol), stream):
+                log = Log(_STREAMS[stream], self._service.views.partitions[symbol])
+                gaps.setdefault((log, self._service.follower.positions[log]), {})[symbol, stream] = sequence
+        return gaps
+
+    async def _send(self, opening: list[object], gaps: dict[tuple[Log, int], Cursors]) -> None:
+        store, subscriber = self._service.store, self._subscriber
+        for each in opening:
+            await self._socket.send_text(encode(each).decode())
+        for (log, last), cursors in gaps.items():
+            first = await first_missed_batch(store, log, last, cursors, self._service.settings.resume_bytes_max)
+            async for event in missed_events(store, log, first, last, cursors):
+                if message := subscriber.message(event):
+                    await self._socket.send_text(message)
+        while True:
+            await subscriber.arrived.wait()
+            for _ in range(_SENDS_PER_TURN):
+                if not subscriber.backlog:
+                    subscriber.arrived.clear()
+                    break
+                await self._socket.send_text(subscriber.backlog.popleft())
+            # A send that finds room does not yield, and orders must not wait on a long backlog.
+            await asyncio.sleep(0)
+
+    async def _until_closed(self) -> None:
+        if (await self._socket.receive())["type"] != "websocket.disconnect":
+            raise _invalid("The stream takes no messages; subscribe in the URL.")
+
+    async def _until_slow(self) -> None:
+        await self._subscriber.overflowed.wait()
+        raise Problem(429, "too_slow", "You fell too far behind; connect again with `after`.")
+
+    async def _until_revoked(self) -> None:
+        while True:
+            await asyncio.sleep(TRUSTED_FOR_S)
+            with suppress(StoreUnavailable):
+                await self._service.guard.identify(self._socket)
+
+    async def _close(self, problem: Problem) -> None:
+        code = _TRY_AGAIN_LATER if problem.body.status in (429, 503) else _POLICY_VIOLATION
+        # A reader that has stopped reading cannot be told.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                error = msgspec.to_builtins(problem.body) | {"type": "error"}
+                await self._socket.send_text(encode(error).decode())
+                await self._socket.close(code, problem.body.reason)

@@ -1,0 +1,174 @@
+"""The shell of a service whose core turns matching's events into events and commands of its own.
+
+Its events are committed to its own log with the last matching batch that they account for, and then
+published. After a crash it replays from a snapshot, and keeps quiet about what that log already has.
+"""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Final, Generic, TypeVar
+
+import msgspec
+
+from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.messages import commands
+from curbstone.messages.batch import MATCHING, SURVEILLANCE, Batch, Log
+from curbstone.messages.codec import encode_lines
+from curbstone.messages.event_processor import EventProcessor, Sequencer
+from curbstone.messages.events import Event
+from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.clock import Clock
+from curbstone.runtime.follower import Follower
+from curbstone.runtime.health import Health
+from curbstone.runtime.publishing import publish_backlog
+from curbstone.runtime.settings import Settings
+from curbstone.runtime.snapshotting import Snapshotter
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.positions import PositionLost
+from curbstone.store.reader import StoreReader
+from curbstone.store.snapshots import Snapshots
+from curbstone.store.writer import LogWriter, create_logs
+from curbstone.telemetry.metrics import meter
+
+R = TypeVar("R", bound=EventProcessor)
+
+_VERSION: Final = 1
+_LOOK_EVERY_S: Final = 0.1
+_REPEAT_EVERY_LOOKS: Final = 30
+
+_published: Final = meter.create_counter("curbstone.findings", description="Imbalances, alerts and reports, by kind")
+
+
+class _Saved(msgspec.Struct):
+    own_batch: int
+    sequences: dict[str, int]
+    core: msgspec.Raw
+
+
+class _Partition(Generic[R]):
+    def __init__(self, store: StoreReader, log: Log, make: Callable[[bytes], R], interval: int) -> None:
+        self.writer = LogWriter(store.database, log)
+        snapshots = Snapshots(store.database, log)
+        self.snapshotter = Snapshotter(store.database, snapshots, (_VERSION, _VERSION), interval)
+        head = self.writer.head
+        snapshot = next(snapshots.newest_first(head.next_offset), None)
+        saved = _Saved(0, {}, msgspec.Raw()) if snapshot is None else msgspec.json.decode(snapshot.state, type=_Saved)
+        self.core = make(bytes(saved.core))
+        self.sequencer = Sequencer(saved.sequences)
+        for stored in store.scan(log, saved.own_batch, head.number):
+            self.sequencer.note(stored.batch().events)
+        self.consumed = 0 if snapshot is None else snapshot.number
+
+    def serialise(self, own_batch: int) -> bytes:
+        return msgspec.json.encode(_Saved(own_batch, self.sequencer.last, msgspec.Raw(self.core.snapshot())))
+
+
+class ProcessorService(Generic[R]):
+    follows = (MATCHING,)
+
+    def __init__(
+        self, name: str, make: Callable[[bytes], R], store: StoreReader, bus: Bus, health: Health,
+        settings: Settings, rulebook: Rulebook, clock: Clock,
+    ) -> None:  # fmt: skip
+        self.name, self.bus, self.health, self.rulebook, self.clock = name, bus, health, rulebook, clock
+        self.urgent = False
+        self.follower = Follower(self, store, health)
+        self._make, self._store = make, store
+        self._snapshot_interval = settings.snapshot_interval_commands
+        self._partitions: list[_Partition[R]] = []
+        self._sent: set[str | None] = set()
+        _published.add(
+            0,
+            {"type": "alert", "kind": "wash_trade"} if name == SURVEILLANCE else {"type": "imbalance", "kind": "open"},
+        )
+
+    def cores(self) -> list[R]:
+        return [each.core for each in self._partitions]
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self.follower.run(self.bus))
+            tasks.create_task(self._prompt_matching())
+
+    async def load(self) -> dict[Log, int]:
+        call, count = self._store.database.call, self.bus.partitions
+        await call(create_logs, self._store.database, self.name, count)
+        self._partitions = [
+            await call(_Partition, self._store, Log(self.name, n), self._make, self._snapshot_interval)
+            for n in range(count)
+        ]
+        return {Log(MATCHING, n): each.consumed for n, each in enumerate(self._partitions)}
+
+    def apply(self, batch: Batch) -> None:
+        partition = self._partitions[batch.log.partition]
+        partition.core.take(batch.events)
+        partition.consumed = batch.number
+        # A command makes about three events.
+        partition.snapshotter.commands += len(batch.events) // 3 + 1
+        if batch.number <= partition.writer.head.next_offset:
+            partition.core.output.clear()
+        self.urgent = self.urgent or bool(partition.core.output) or bool(self._unsent(partition.core))
+
+    async def save(self, final: bool) -> None:
+        self.urgent = False
+        try:
+            for partition in self._partitions:
+                await self._commit(partition, final)
+        except StoreUnavailable as error:
+            raise PositionLost(str(error)) from error
+        # After the commit, so that an indication is out before the auction that it warns of.
+        with suppress(BusUnavailable):
+            for partition in self._partitions:
+                await publish_backlog(self._store, self.bus, partition.writer)
+            await self._send([command for core in self.cores() for command in self._unsent(core)])
+
+    async def _commit(self, partition: _Partition[R], final: bool) -> None:
+        call, writer, snapshotter = self._store.database.call, partition.writer, partition.snapshotter
+        while partition.core.output:
+            events, partition.core.output = partition.core.output, []
+            partition.sequencer.number(events)
+            await call(writer.append, b"", encode_lines(events), _VERSION, self.rulebook, MATCHING, partition.consumed)
+            _count(events)
+        # Nothing waits now, so the core's state is all accounted for in the log.
+        consumed, serialise = partition.consumed, partial(partition.serialise, writer.head.number)
+        if consumed < writer.head.next_offset or not (final or snapshotter.is_due()):
+            return
+        if final:
+            await snapshotter.finish(consumed, serialise)
+        else:
+            snapshotter.save(consumed, snapshotter.capture(serialise))
+        # Until this is stored, a start passes that snapshot over.
+        await call(writer.save_position, MATCHING, consumed)
+
+    def _unsent(self, core: R) -> list[commands.Command]:
+        return [command for command in core.unanswered() if command.command_id not in self._sent]
+
+    async def _send(self, some: list[commands.Command]) -> None:
+        if some:
+            # Copies, since the embedded bus hands matching the objects themselves to stamp.
+            await self.bus.send([msgspec.structs.replace(command) for command in some])
+            self._sent.update(command.command_id for command in some)
+
+    async def _prompt_matching(self) -> None:
+        """The core takes its time from events, so a deadline in a quiet market needs an event to pass it."""
+        looks = 0
+        while True:
+            looks += 1
+            if looks % _REPEAT_EVERY_LOOKS == 0:
+                self._sent.clear()
+            due = min(filter(None, (core.next_deadline() for core in self.cores())), default=None)
+            if due is not None and due <= self.clock() and not self.health.problems:
+                tick = commands.Clock(command_id=f"{self.name}:{due.isoformat()}:{looks // _REPEAT_EVERY_LOOKS}")
+                if tick.command_id not in self._sent:
+                    with suppress(BusUnavailable):
+                        await self._send([tick])
+            await asyncio.sleep(_LOOK_EVERY_S)
+
+
+def _count(events: list[Event]) -> None:
+    kinds = Counter((str(event.__struct_config__.tag), getattr(event, "kind", "")) for event in events)
+    for (name, kind), count in kinds.items():
+        _published.add(count, {"type": name, "kind": kind})
