@@ -29,6 +29,7 @@ COMPILED = (
     "shared/curbstone/messages/event_processor.py",
     "shared/curbstone/rulebook/auction_price.py",
     "shared/curbstone/rulebook/increments.py",
+    "shared/curbstone/rulebook/order_types.py",
 )
 COMPILE = os.environ.get("CURBSTONE_COMPILE", "")
 

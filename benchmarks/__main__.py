@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.flow import load_flow
-from curbstone.cli.serve import core_form
+from curbstone.launch.embedded import core_form
 
 SECTIONS = ("core", "run", "rest", "cluster", "scale", "auctions", "surveillance")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msgspec
 
-from curbstone.matching.core.admission import permissions
+from curbstone.rulebook.order_types import FEATURES, WHO
 from curbstone.rulebook.settings import EDITIONS
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -15,22 +15,21 @@ def _table(head, rows):
     return "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
 
 
-def _who():
-    refused, names = permissions.REFUSED, permissions.NAMES
+def _who() -> str:
     rows = [
-        [name, *(f"no: {each[feature]}" if feature in each else "yes" for each in refused.values())]
-        for feature, name in names.items()
-        if any(feature in each for each in refused.values())
+        [each.label, *(f"no: {each.refused[who]}" if who in each.refused else "yes" for who in WHO)]
+        for each in FEATURES.values()
+        if each.refused
     ]
-    return _table(["", *(permissions.WHO[context] for context in refused)], rows)
+    return _table(["", *WHO.values()], rows)
 
 
-def _together():
-    def named(features):
-        return ", ".join(permissions.NAMES[feature] for feature in features)
+def _together() -> str:
+    def named(features: tuple[str, ...]) -> str:
+        return ", ".join(FEATURES[feature].label for feature in features)
 
-    rows = [[named([one]), f"only with {named(others)}"] for one, others in permissions.MODIFIERS.items()]
-    rows += [[named([one]), f"not with {named(others)}"] for one, (_, others) in permissions.CONFLICTS.items()]
+    rows = [[each.label, f"only with {named(each.only_with)}"] for each in FEATURES.values() if each.only_with]
+    rows += [[each.label, f"not with {named(each.not_with)}"] for each in FEATURES.values() if each.not_with]
     return _table(["", "goes"], rows)
 
 

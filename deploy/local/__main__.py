@@ -6,7 +6,7 @@ import sys
 import threading
 from contextlib import closing, suppress
 
-from curbstone.cli.demo import Demo
+from curbstone.launch.demo import Demo
 from deploy.local.children import CURBSTONE, Missing, environment
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 

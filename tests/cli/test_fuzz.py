@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import pytest
 
-from curbstone.cli.replay import replay
 from curbstone.exchange import Exchange, InputError, InvalidMessage
 from curbstone.exchange.wiring import Wiring
 from curbstone.formats.command_files import read_command_chunks
@@ -16,6 +15,7 @@ from curbstone.formats.taq import TaqFile
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.settings import load_settings
+from curbstone.studies.replay import replay
 from tests.cli.test_replay import MESSAGES
 from tests.support.processes import ROOT
 from tools.simulate.flows import Everything

@@ -2,11 +2,11 @@ import gzip
 
 import pytest
 
-from curbstone.cli.replay import replay
 from curbstone.files.text import InputError
 from curbstone.formats.lobster import Flow
 from curbstone.formats.taq import TaqFile
 from curbstone.rulebook.settings import Rulebook
+from curbstone.studies.replay import replay
 from tests.support.processes import curbstone, json_lines, real_data
 
 MESSAGES = """\

@@ -14,6 +14,8 @@ from curbstone.messages.codec import convert_command
 from curbstone.messages.commands import NewOrder
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.health import Health
+from curbstone.runtime.service import ServiceContext
+from curbstone.runtime.settings import Settings
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
@@ -38,7 +40,8 @@ def trade(database, commands, done, **options):
 
     async def main():
         bus = EmbeddedBus()
-        service = MatchingService(StoreReader(database), bus, Health(), Rulebook(), 1000, **options)
+        settings = Settings(snapshot_interval_commands=1000)
+        service = MatchingService(ServiceContext(StoreReader(database), bus, Health(), settings, Rulebook(), **options))
         running = asyncio.create_task(service.run())
         await bus.send(commands)
         async with asyncio.timeout(30):

@@ -9,7 +9,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from curbstone.messages.batch import Log
-from curbstone.order_entry import tables as order_entry_tables
+from curbstone.order_entry.access import tables as access_tables
+from curbstone.order_entry.compliance import tables as compliance_tables
+from curbstone.order_entry.market_data import tables as market_data_tables
+from curbstone.order_entry.orders import tables as orders_tables
 from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
 from curbstone.store import tables
@@ -110,7 +113,8 @@ def test_a_position_only_moves_forward_and_notices_a_reset(database):
 def test_the_migrations_make_the_tables_that_the_code_expects(database):
     with database.read() as connection:
         context = MigrationContext.configure(connection)
-        differences = compare_metadata(context, [tables.metadata, order_entry_tables.metadata, intents.metadata])
+        owners = (tables, access_tables, compliance_tables, market_data_tables, orders_tables, intents)
+        differences = compare_metadata(context, [owner.metadata for owner in owners])
     assert [each for each in differences if each[0] != "remove_index"] == []
 
 
@@ -139,6 +143,6 @@ def test_a_later_row_takes_the_place_of_one_with_its_key(database, count):
     for statuses in (["open"], ["open", "filled"]):
         with database.write() as connection:
             for status in statuses:
-                upsert(connection, order_entry_tables.orders, rows(status))
+                upsert(connection, orders_tables.orders, rows(status))
     with database.read() as connection:
-        assert sorted(map(tuple, connection.execute(order_entry_tables.orders.select()))) == rows("filled")
+        assert sorted(map(tuple, connection.execute(orders_tables.orders.select()))) == rows("filled")

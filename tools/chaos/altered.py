@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from curbstone.cli.main import app
-from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.directory import OrderDirectory
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter
 
@@ -25,5 +25,5 @@ def altered_append(self, *arguments):
 
 LogWriter.append = altered_append
 if "deduplication" in alterations:
-    Book.knows = lambda *arguments: False
+    OrderDirectory.knows = lambda *arguments: False
 app()

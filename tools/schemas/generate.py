@@ -10,6 +10,7 @@ from curbstone.messages import commands, events
 from curbstone.order_entry.app import create_app
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.health import Health
+from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
@@ -54,7 +55,7 @@ def _asyncapi():
 def _openapi():
     # Nothing connects until a request comes.
     store = StoreReader(Database.sqlite(Path("never-opened.db")))
-    return create_app(OrderEntryService(store, EmbeddedBus(), Health(), Settings())).openapi()
+    return create_app(OrderEntryService(ServiceContext(store, EmbeddedBus(), Health(), Settings()))).openapi()
 
 
 def documents():

@@ -6,23 +6,19 @@ from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
 
-from curbstone.auction.service import AuctionService
-from curbstone.matching.service import MatchingService
+from curbstone.launch.services import SERVICES
 from curbstone.messages.codec import convert_command
-from curbstone.order_entry.service import OrderEntryService
-from curbstone.routing.service import RoutingService
 from curbstone.routing.venues.simulator import Simulator
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
+from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings, SimulatedVenue
 from curbstone.store.reader import StoreReader
-from curbstone.surveillance.service import SurveillanceService
 from tools.simulate import checks
 from tools.simulate.flows import Everything
 from tools.simulate.world import Process, VirtualLoop, World
 
-SERVICES = ("order-entry", "matching", "routing", "auction", "surveillance")
 DAYS, COMMANDS_A_DAY = 3, 64
 SETTINGS = Settings(snapshot_interval_commands=150, schedule="calendar", answer_timeout_ms=2_000)
 
@@ -63,26 +59,19 @@ class Scenario:
             await asyncio.sleep(9)
             for _, _, task in self.running.values():
                 task.cancel()
-        for name in ("auction", "surveillance"):
-            await self.running[name][1].follower.finish()
-        for follower in self.running["order-entry"][1].followers():
-            await follower.finish()
+        for name in ("auction", "surveillance", "order-entry"):
+            await self.running[name][1].finish()
         await checks.check(self, StoreReader(Process(self.world).database))
 
     def _start(self, name):
         process = Process(self.world)
-        parts = (StoreReader(process.database), process.bus, Health())
-        if name == "order-entry":
-            service = OrderEntryService(*parts, SETTINGS)
-        elif name == "matching":
-            service = MatchingService(*parts, self.rulebook, SETTINGS.snapshot_interval_commands, self.world.clock)
-        else:
-            kind = {"routing": RoutingService, "auction": AuctionService, "surveillance": SurveillanceService}[name]
-            service = kind(*parts, SETTINGS, self.rulebook, self.world.clock)
+        store = StoreReader(process.database)
+        service = SERVICES[name](
+            ServiceContext(store, process.bus, Health(), SETTINGS, self.rulebook, self.world.clock)
+        )
         if name == "routing":
             service.venues = self.venues
-        work = service.run(process.bus) if name == "order-entry" else service.run()
-        self.running[name] = (process, service, self._tasks.create_task(work))
+        self.running[name] = (process, service, self._tasks.create_task(service.run()))
 
     async def _trade(self):
         burst = []
@@ -103,7 +92,7 @@ class Scenario:
     async def _send(self, burst):
         """Like a careful client: whatever is not answered is sent again."""
         if self.chance.random() < 0.3:
-            self._tasks.create_task(self._strike(self.chance.choice(SERVICES), self.chance.uniform(0, 0.3)))
+            self._tasks.create_task(self._strike(self.chance.choice(list(SERVICES)), self.chance.uniform(0, 0.3)))
         for _ in range(200):
             with suppress(Problem):
                 outcomes = await self.running["order-entry"][1].gateway.submit(

@@ -1,1 +1,1 @@
-"""The command line: the one place that wires services together."""
+"""The command line: flags, messages and exit statuses. The work is done in the packages that it calls."""

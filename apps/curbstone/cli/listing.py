@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import httpx
 
-from curbstone.cli.embedded import embedded_exchange
-from curbstone.cli.process import run_until_signalled
 from curbstone.files.text import InputError
+from curbstone.launch.embedded import embedded_services
+from curbstone.launch.process import run_until_signalled
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import ListSecurity
 from curbstone.runtime.problems import Problem
@@ -26,14 +26,15 @@ def list_in_folder(listings: Sequence[ListSecurity], settings: Settings) -> Refu
     refusals: Refusals = {}
 
     async def main(stop: asyncio.Event) -> None:
-        async with embedded_exchange(database, settings, rulebook=None) as desk:
+        async with embedded_services(("order-entry", "matching"), database, settings, rulebook=None) as services:
+            order_entry = services.order_entry
             step = min(settings.batch_size_max, settings.queue_depth_max)
             for start in range(0, len(listings), step):
                 some = listings[start : start + step]
                 try:
-                    outcomes = await desk.gateway.submit(some)
+                    outcomes = await order_entry.gateway.submit(some)
                 except Problem:
-                    raise StoreUnavailable(f"{desk.health.summary()}; {_AGAIN}") from None
+                    raise StoreUnavailable(f"{order_entry.health.summary()}; {_AGAIN}") from None
                 for listing, outcome in zip(some, outcomes, strict=True):
                     if not outcome.known:
                         raise StoreUnavailable(f"{listing.symbol} was not stored in time; {_AGAIN}")

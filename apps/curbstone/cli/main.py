@@ -16,7 +16,7 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        from curbstone.cli.serve import core_form
+        from curbstone.launch.embedded import core_form
 
         typer.echo(f"curbstone {version('curbstone')} ({core_form()} core)")
         raise typer.Exit

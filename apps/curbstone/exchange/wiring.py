@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Final
 
 from curbstone.auction.core.auctioneer import Auctioneer
-from curbstone.matching.core.engine import DEFAULT_START, Engine
+from curbstone.matching.core.engine import Engine
+from curbstone.matching.core.timers import DEFAULT_START
 from curbstone.messages.commands import Clock, Command, Session, SessionTimes
 from curbstone.messages.event_processor import EventProcessor, Sequencer
 from curbstone.messages.events import Applied, AwayFill, Event, Routed, RouteReturned
@@ -52,13 +53,13 @@ class Wiring:
         return out
 
     def _may_be_due(self, time: datetime) -> bool:
-        if self._routing or self._session_ends is not None or self.engine.may_be_due(time):
+        if self._routing or self._session_ends is not None or self.engine.timers.may_be_due(time):
             return True
         return self.auctioneer.may_be_due(time) or self.monitor.may_be_due(time)
 
     def _next_deadline(self) -> datetime | None:
         deadlines = [
-            self.engine.next_deadline(), self.auctioneer.next_deadline(), self.monitor.next_deadline(),
+            self.engine.timers.next_deadline(), self.auctioneer.next_deadline(), self.monitor.next_deadline(),
             self._router.next_deadline(), self._session_ends,
         ]  # fmt: skip
         return min([each for each in deadlines if each is not None], default=None)

@@ -2,40 +2,27 @@
 
 import asyncio
 from contextlib import suppress
+from functools import partial
 from typing import Final
 
 from curbstone.auction.calendar import demo_session, nyse_session
 from curbstone.auction.core.auctioneer import Auctioneer
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import AUCTION
 from curbstone.messages.commands import Session, SessionTimes
-from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.clock import Clock, wall_clock
-from curbstone.runtime.health import Health
 from curbstone.runtime.processor_service import ProcessorService
-from curbstone.runtime.settings import Settings
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.service import ServiceContext
 
 _LOOK_EVERY_S: Final = 0.2
 _REPEAT_EVERY_LOOKS: Final = 25
 
 
 class AuctionService(ProcessorService[Auctioneer]):
-    def __init__(
-        self,
-        store: StoreReader,
-        bus: Bus,
-        health: Health,
-        settings: Settings,
-        rulebook: Rulebook,
-        clock: Clock = wall_clock,
-    ) -> None:
-        super().__init__(
-            AUCTION, lambda saved: Auctioneer(rulebook, saved), store, bus, health, settings, rulebook, clock
-        )
-        self._schedule = settings.schedule
+    def __init__(self, context: ServiceContext) -> None:
+        super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context)
+        self._schedule = context.settings.schedule
         if self._schedule != "manual":
-            health.starting("schedule")
+            self.health.starting("schedule")
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:

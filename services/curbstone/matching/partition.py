@@ -100,7 +100,7 @@ class Partition:
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
         """One batch: whatever is waiting. That is the whole of group commit."""
-        deadline = self._engine.next_deadline()
+        deadline = self._engine.timers.next_deadline()
         wait_s = _IDLE_S if deadline is None else min(_IDLE_S, (deadline - self._clock()).total_seconds())
         commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
         now = max(self._clock(), self._engine.buffer.time)

@@ -2,19 +2,14 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from datetime import datetime
 from typing import Final
 
-from curbstone.bus.interface import Bus, BusUnavailable, CommandSource
+from curbstone.bus.interface import BusUnavailable, CommandSource
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
-from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.garbage_collection import loading
-from curbstone.runtime.health import Health
+from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import Fenced, StoreUnavailable
-from curbstone.store.reader import StoreReader
 from curbstone.store.writer import create_logs
 from curbstone.telemetry.metrics import observe
 
@@ -26,21 +21,13 @@ _FENCED_RETRY_S: Final = 3.0
 
 
 class MatchingService:
-    def __init__(
-        self,
-        store: StoreReader,
-        bus: Bus,
-        health: Health,
-        rulebook: Rulebook | None,
-        snapshot_interval: int,
-        clock: Callable[[], datetime] = wall_clock,
-    ) -> None:
-        self._store = store
-        self._bus = bus
-        self._health = health
-        self._rulebook = rulebook
-        self._snapshot_interval = snapshot_interval
-        self._clock = clock
+    def __init__(self, context: ServiceContext) -> None:
+        self._store = context.store
+        self._bus = context.bus
+        self._health = context.health
+        self._rulebook = context.chosen_rulebook
+        self._snapshot_interval = context.settings.snapshot_interval_commands
+        self._clock = context.clock
         self._sources: list[CommandSource] = []
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
 
@@ -53,6 +40,9 @@ class MatchingService:
     def stop(self) -> None:
         """`run` returns once each partition has finished its batch and saved a snapshot."""
         self._bus.release_commands()
+
+    async def finish(self) -> None:
+        """Nothing is left to save: each partition did that as it stopped."""
 
     async def _keep_writing(self, source: CommandSource) -> None:
         part = f"{MATCHING}/{source.partition}"

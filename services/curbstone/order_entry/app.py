@@ -6,17 +6,19 @@ from typing import Final
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from curbstone.order_entry.access.routes import add_access_routes
 from curbstone.order_entry.admin.routes import add_admin_routes
 from curbstone.order_entry.compliance.routes import add_compliance_routes
 from curbstone.order_entry.console import add_console
 from curbstone.order_entry.floor.routes import add_floor_routes
 from curbstone.order_entry.market_data.routes import add_market_data_routes
+from curbstone.order_entry.metrics import observe_markets
 from curbstone.order_entry.orders.routes import add_entry_routes, add_query_routes
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.stream.routes import add_stream_route
 from curbstone.order_entry.web.openapi import add_components
 from curbstone.order_entry.web.strict_routes import StrictRoute
-from curbstone.order_entry.web.telemetry import RequestTelemetry, observe_markets
+from curbstone.order_entry.web.telemetry import RequestTelemetry
 from curbstone.runtime.http import add_probes
 
 _DESCRIPTION: Final = """\
@@ -45,6 +47,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     add_stream_route(app, service)
     add_floor_routes(app, service)
     add_admin_routes(app, service)
+    add_access_routes(app, service)
     add_compliance_routes(app, service)
     add_probes(app, service.health)
     add_console(app)

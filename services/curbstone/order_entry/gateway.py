@@ -8,23 +8,16 @@ from contextlib import suppress
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.commands import Command, Record
-from curbstone.messages.events import AuctionAbandoned, BookEvent, Rejected
+from curbstone.messages.events import AuctionAbandoned, BookEvent
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.web.errors import outcome_unknown, refused
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
 from curbstone.telemetry.metrics import record_stage
 from curbstone.telemetry.traces import tracing
 
 _TIMED_EVERY = 16
-
-
-def outcome_unknown(advice: str = "repeat the request") -> Problem:
-    return Problem(503, "outcome_unknown", f"No answer came in time, and it may still take effect; {advice}.")
-
-
-def refused(rejection: Rejected) -> Problem:
-    return Problem(422, rejection.reason, rejection.message, rejection.rule)
 
 
 class Gateway:

@@ -7,9 +7,10 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
+from curbstone.order_entry.market_data.tables import markets, notices, sales
 from curbstone.order_entry.market_data.view import Market, Notices
+from curbstone.order_entry.orders.tables import orders
 from curbstone.order_entry.orders.view import OrderView, Status
-from curbstone.order_entry.tables import markets, notices, orders, sales
 from curbstone.store.database import Database
 from curbstone.store.positions import load_positions
 

@@ -2,7 +2,6 @@
 
 import asyncio
 
-from curbstone.bus.interface import Bus
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Keyring
 from curbstone.order_entry.admin.membership_actions import MembershipActions
@@ -11,33 +10,34 @@ from curbstone.order_entry.gateway import Gateway
 from curbstone.order_entry.market_data.view import Market
 from curbstone.order_entry.views import TradingViews
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
-from curbstone.runtime.settings import Settings
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.service import ServiceContext
 
 
 class OrderEntryService:
-    def __init__(self, store: StoreReader, bus: Bus, health: Health, settings: Settings) -> None:
+    def __init__(self, context: ServiceContext) -> None:
+        store, health, settings = context.store, context.health, context.settings
+        self._bus = context.bus
         self.store = store
         self.health = health
         self.settings = settings
         self.views = TradingViews(store.database)
         self.follower = Follower(self.views, store, health)
-        self.gateway = Gateway(bus, self.views, health, settings.queue_depth_max, settings.answer_timeout_ms)
+        self.gateway = Gateway(self._bus, self.views, health, settings.queue_depth_max, settings.answer_timeout_ms)
         operator_key = settings.operator_key.get_secret_value() if settings.operator_key else None
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)
         self.compliance = ComplianceViews(store, health)
         self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.current_views)
 
-    async def run(self, bus: Bus) -> None:
+    async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self.follower.run(bus))
+            tasks.create_task(self.follower.run(self._bus))
             tasks.create_task(self.compliance.follower.run(None))
 
-    def followers(self) -> list[Follower]:
-        return [self.follower, self.compliance.follower]
+    async def finish(self) -> None:
+        await self.follower.finish()
+        await self.compliance.follower.finish()
 
     async def current_views(self) -> TradingViews:
         """With all that any instance has acknowledged, so that a client reads its own writes."""

@@ -9,7 +9,7 @@ from contextlib import aclosing, suppress
 from datetime import timedelta
 from typing import Final
 
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, RouteFill, WithdrawQuotes
@@ -19,14 +19,11 @@ from curbstone.routing.core.router import Router
 from curbstone.routing.venues import Venue, VenueUnavailable
 from curbstone.routing.venues.peer import Peer
 from curbstone.routing.venues.simulator import Scripted, Simulator
-from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.health import Health
-from curbstone.runtime.settings import PeerVenue, Settings
+from curbstone.runtime.service import ServiceContext
+from curbstone.runtime.settings import PeerVenue
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
-from curbstone.store.reader import StoreReader
 from curbstone.telemetry.metrics import meter, observe, record_stage
 from curbstone.telemetry.traces import tracing
 
@@ -46,24 +43,18 @@ class RoutingService:
     name = intents.CONSUMER
     follows = (MATCHING,)
 
-    def __init__(
-        self,
-        store: StoreReader,
-        bus: Bus,
-        health: Health,
-        settings: Settings,
-        rulebook: Rulebook,
-        clock: Clock = wall_clock,
-    ) -> None:
+    def __init__(self, context: ServiceContext) -> None:
+        settings = context.settings
         self.urgent = False
-        self.follower = Follower(self, store, health)
+        self.follower = Follower(self, context.store, context.health)
         self.venues: dict[str, Venue] = {
             name: Peer(name, each) if isinstance(each, PeerVenue) else Simulator(name, each)
             for name, each in settings.venues.items()
         }
         self._simulates_others = settings.simulate_unknown_venues
-        self._database, self._bus, self._rulebook, self._clock = store.database, bus, rulebook, clock
-        self._router = Router(rulebook)
+        self._database, self._bus = context.store.database, context.bus
+        self._rulebook, self._clock = context.rulebook, context.clock
+        self._router = Router(self._rulebook)
         self._spans: dict[Log, tuple[int, int]] = {}
         self._opened: list[tuple[Log, Routed]] = []
         self._closed: list[str] = []
@@ -81,6 +72,9 @@ class RoutingService:
             self._tasks.create_task(self._watch_venues())
             for name, venue in self.venues.items():
                 self._tasks.create_task(self._feed(name, venue))
+
+    async def finish(self) -> None:
+        await self.follower.finish()
 
     async def load(self) -> dict[Log, int]:
         positions, routes, venues = await self._database.call(intents.load, self._database)

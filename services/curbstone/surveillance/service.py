@@ -1,30 +1,17 @@
 """The surveillance core on the shared runtime."""
 
-from curbstone.bus.interface import Bus
+from functools import partial
+
 from curbstone.messages.batch import SURVEILLANCE
-from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.clock import Clock, wall_clock
-from curbstone.runtime.health import Health
 from curbstone.runtime.processor_service import ProcessorService
-from curbstone.runtime.settings import Settings
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.service import ServiceContext
 from curbstone.surveillance.core.monitor import Monitor
 from curbstone.telemetry.metrics import observe
 
 
 class SurveillanceService(ProcessorService[Monitor]):
-    def __init__(
-        self,
-        store: StoreReader,
-        bus: Bus,
-        health: Health,
-        settings: Settings,
-        rulebook: Rulebook,
-        clock: Clock = wall_clock,
-    ) -> None:
-        super().__init__(
-            SURVEILLANCE, lambda saved: Monitor(rulebook, saved), store, bus, health, settings, rulebook, clock
-        )
+    def __init__(self, context: ServiceContext) -> None:
+        super().__init__(SURVEILLANCE, partial(Monitor, context.rulebook), context)
         observe("dmms", "Securities with a DMM, by how its quote stands now", "standing", self._standings)
 
     def _standings(self) -> dict[str, float]:

@@ -1,29 +1,13 @@
 """The price of an auction. The indicative price, the real one and matching's check of it all come from here."""
 
 from bisect import bisect_left, bisect_right
-from typing import Final
 
 from curbstone.messages.prices import PRICE_MAX
 from curbstone.rulebook.increments import above, below, round_down, round_nearest, round_up
-
-# Which auctions interest takes part in.
-ANY: Final = 0
-OPEN_ONLY: Final = 1
-CLOSE_ONLY: Final = 2
-OFFSET: Final = 3
-NONE: Final = -1
+from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET, OPEN_ONLY
 
 # (buys, which auctions, limit or 0 for a market order, unelected stop price or 0)
 Bucket = tuple[bool, int, int, int]
-
-_TAKES_PART: Final = {
-    "limit": ANY, "market": ANY, "stop": ANY, "stop_limit": ANY,
-    "moo": OPEN_ONLY, "loo": OPEN_ONLY, "moc": CLOSE_ONLY, "loc": CLOSE_ONLY, "closing_offset": OFFSET,
-}  # fmt: skip
-
-
-def takes_part(order_type: str, in_facility: bool) -> int:
-    return NONE if in_facility else _TAKES_PART.get(order_type, NONE)
 
 
 def auction_limit(side: str, working_price: int, discretion_price: int) -> int:

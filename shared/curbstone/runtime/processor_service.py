@@ -13,18 +13,15 @@ from typing import Final, Generic, TypeVar
 
 import msgspec
 
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import BusUnavailable
 from curbstone.messages import commands
 from curbstone.messages.batch import MATCHING, SURVEILLANCE, Batch, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.event_processor import EventProcessor, Sequencer
 from curbstone.messages.events import Event
-from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.clock import Clock
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.health import Health
 from curbstone.runtime.publishing import publish_backlog
-from curbstone.runtime.settings import Settings
+from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.snapshotting import Snapshotter
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
@@ -69,15 +66,13 @@ class _Partition(Generic[R]):
 class ProcessorService(Generic[R]):
     follows = (MATCHING,)
 
-    def __init__(
-        self, name: str, make: Callable[[bytes], R], store: StoreReader, bus: Bus, health: Health,
-        settings: Settings, rulebook: Rulebook, clock: Clock,
-    ) -> None:  # fmt: skip
-        self.name, self.bus, self.health, self.rulebook, self.clock = name, bus, health, rulebook, clock
+    def __init__(self, name: str, make: Callable[[bytes], R], context: ServiceContext) -> None:
+        self.name, self.bus, self.health = name, context.bus, context.health
+        self.rulebook, self.clock = context.rulebook, context.clock
         self.urgent = False
-        self.follower = Follower(self, store, health)
-        self._make, self._store = make, store
-        self._snapshot_interval = settings.snapshot_interval_commands
+        self.follower = Follower(self, context.store, context.health)
+        self._make, self._store = make, context.store
+        self._snapshot_interval = context.settings.snapshot_interval_commands
         self._partitions: list[_Partition[R]] = []
         self._sent: set[str | None] = set()
         _published.add(
@@ -92,6 +87,9 @@ class ProcessorService(Generic[R]):
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.follower.run(self.bus))
             tasks.create_task(self._prompt_matching())
+
+    async def finish(self) -> None:
+        await self.follower.finish()
 
     async def load(self) -> dict[Log, int]:
         call, count = self._store.database.call, self.bus.partitions

@@ -35,7 +35,7 @@ def serve(
     schedule: Schedule = None,
 ) -> None:
     """Run the whole exchange in one process."""
-    from curbstone.cli.serve import serve
+    from curbstone.launch.embedded import serve
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
@@ -55,7 +55,7 @@ def service(
     schedule: Schedule = None,
 ) -> None:
     """Run one service, on CURBSTONE_KAFKA and CURBSTONE_DATABASE_URL."""
-    from curbstone.cli.service import run_service
+    from curbstone.launch.cluster import run_service
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
@@ -65,7 +65,7 @@ def service(
 @app.command()
 def migrate(config: Config = None) -> None:
     """Bring a cluster's tables and topics up to date. Each service also does this as it starts."""
-    from curbstone.cli.service import migrate_cluster
+    from curbstone.launch.cluster import migrate_cluster
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():

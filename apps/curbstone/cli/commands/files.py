@@ -55,9 +55,9 @@ def replay(
     from rich.console import Console
     from rich.progress import Progress
 
-    from curbstone.cli.replay import replay
     from curbstone.formats.lobster import Flow
     from curbstone.formats.taq import TaqFile, is_taq
+    from curbstone.studies.replay import replay
 
     with clear_errors(), Progress(console=Console(stderr=True), transient=True) as bar, ExitStack() as stack:
         name = symbol and checked("--symbol", Symbol, symbol.upper())
@@ -87,22 +87,21 @@ def compare(
     """Run one flow under two rulebooks, and report the difference."""
     from rich.console import Console
 
-    from curbstone.cli import studies
     from curbstone.store.reader import StoreReader
-    from curbstone.studies import flows, measures, page
+    from curbstone.studies import flows, measures, page, reruns
 
     with clear_errors():
         rulebooks, names = (load_rulebook(rulebook), load_rulebook(against)), (Path(rulebook).stem, Path(against).stem)
         check_output("--html", html, *([file] if file else []))
         if file is not None and day is None:
-            runs = studies.compare([flows.from_file(file, floor_percent)], rulebooks, None)
+            runs = reruns.compare([flows.from_file(file, floor_percent)], rulebooks, None)
         elif file is None and day is not None:
             with opened_store(data, config) as database:
-                runs = studies.compare(flows.from_store(StoreReader(database), day.date()), rulebooks, day.date())
+                runs = reruns.compare(flows.from_store(StoreReader(database), day.date()), rulebooks, day.date())
         else:
             raise InputError("give either a file or --day")
         html.write_text(
             page.page(file.name if file else f"the stored day {day:%Y-%m-%d}", names, runs), encoding="utf-8"
         )
-    Console().print(studies.comparison_table(names, runs))
+    Console().print(reruns.comparison_table(names, runs))
     typer.echo(f"\n{measures.CAVEAT}\nCharts are in {html}.")

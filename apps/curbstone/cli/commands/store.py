@@ -61,7 +61,7 @@ def rebuild(
         for line in rebuild(database):
             typer.echo(line)
         if republish:
-            from curbstone.cli.service import republish_events
+            from curbstone.launch.cluster import republish_events
             from curbstone.runtime.settings import load_settings
 
             typer.echo(f"Published {republish_events(database, load_settings(config)):,} batches.")
@@ -133,8 +133,8 @@ def surveil(
     config: Config = None,
 ) -> None:
     """Print the alerts that a rulebook's thresholds give on stored days. Live cases are untouched."""
-    from curbstone.cli.studies import surveil
     from curbstone.store.reader import StoreReader
+    from curbstone.studies.reruns import surveil
 
     with opened_store(data, config) as database:
         if first and last and first > last:

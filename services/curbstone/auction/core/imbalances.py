@@ -8,8 +8,9 @@ from curbstone.messages.events import FloorImbalance, Imbalance
 from curbstone.messages.prices import price_or_zero, text_or_none
 from curbstone.messages.values import AuctionKind, BookSide
 from curbstone.rulebook import auction_price
-from curbstone.rulebook.auction_price import ANY, CLOSE_ONLY, OFFSET, Terms, price_auction
+from curbstone.rulebook.auction_price import Terms, price_auction
 from curbstone.rulebook.increments import round_down, round_up
+from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET
 
 
 def side_of(shares: int) -> BookSide | None:

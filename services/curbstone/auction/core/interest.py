@@ -6,7 +6,8 @@ from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import Side
-from curbstone.rulebook.auction_price import NONE, Bucket, auction_limit, takes_part
+from curbstone.rulebook.auction_price import Bucket, auction_limit
+from curbstone.rulebook.order_types import NONE, takes_part
 
 _NO_PRICE: Final = -1
 

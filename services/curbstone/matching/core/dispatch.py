@@ -3,53 +3,51 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from msgspec import UnsetType
-from msgspec.structs import replace
-
 from curbstone.matching.core import entry
-from curbstone.matching.core.admission import closing_freeze, order_checks
+from curbstone.matching.core.admission import closing_freeze
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
-from curbstone.matching.core.book.state import Hold
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import auctions, corporate_actions, market_wide, sessions
-from curbstone.matching.core.floor import capital_commitment, crosses
+from curbstone.matching.core.day import auctions, corporate_actions, listing, sessions
+from curbstone.matching.core.floor import capital_commitment, crosses, manual_trades
 from curbstone.matching.core.prices import bands
+from curbstone.matching.core.settle import settle
 from curbstone.messages import commands
-from curbstone.messages.events import Assigned, Inspected, WheelView
+from curbstone.messages.events import Inspected, WheelView
 from curbstone.messages.kinds import CANCEL, NEW_ORDER
 
 
-def dispatch(book: Book, command: commands.SymbolCommand) -> Refusal | None:
+def run(book: Book, command: commands.SymbolCommand, command_id: str | None) -> None:
+    """Applies one command to a book that is not held, together with all that the command sets off."""
+    buffer = book.controls.buffer
+    start = len(buffer.events)
+    refusal = _handle(book, command)
+    if refusal is None:
+        settle(book)
+    else:
+        reject(book, command, refusal)
+    if command_id is not None:
+        hold = book.hold
+        # A command that calls an auction is answered when the auction is over.
+        calls = hold is not None and hold.kind != "report"
+        if hold is not None and calls:
+            hold.command_id = command_id
+        buffer.mark_answer(command_id, start, not calls)
+
+
+def reject(book: Book, command: commands.Command, refusal: Refusal) -> None:
+    order = None
+    if isinstance(command, (commands.Cancel, commands.Replace)):
+        order = book.orders.find(command.member, command.client_order_id)
+    book.journal.rejected(command, refusal, order)
+
+
+def _handle(book: Book, command: commands.SymbolCommand) -> Refusal | None:
     if type(command) is NEW_ORDER:
         return entry.enter(book, command)
     if type(command) is CANCEL:
         return entry.cancel(book, command)
     return _HANDLERS[type(command)](book, command)
-
-
-def _list_again(book: Book, command: commands.ListSecurity) -> Refusal | None:
-    return Refusal("already_listed", f"{book.symbol} is already listed; list each symbol once.")
-
-
-def _assign(book: Book, command: commands.Assign) -> Refusal | None:
-    former = book.listing.dmm
-    dmm = former if isinstance(command.dmm, UnsetType) else command.dmm
-    slps = book.listing.slps if isinstance(command.slps, UnsetType) else command.slps
-    book.listing = replace(book.listing, dmm=dmm, slps=slps)
-    book.journal.write(Assigned(*book.journal.private(), dmm, slps))
-    if former is not None and former != dmm:
-        market_wide.cancel_member(book, former, "dmm_changed", "dmm")
-    return None
-
-
-def _report_block(book: Book, command: commands.ReportBlock) -> Refusal | None:
-    refusal = order_checks.check_trading(book, "it", "1000(a)(ii)")
-    if refusal is None:
-        book.journal.noted(command)
-        book.hold = Hold("report", book.journal.book_sequence)
-        book.set_timer_in("hold", book.rules.settings.manual_report_timeout_s)
-    return refusal
 
 
 def _inspect(book: Book, command: commands.Inspect) -> Refusal | None:
@@ -73,8 +71,8 @@ _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.CapitalCommitment: capital_commitment.commit,
     commands.Cross: crosses.enter_cross,
     commands.PrintCross: crosses.print_cross,
-    commands.ManualTrade: crosses.manual_trade,
-    commands.ReportBlock: _report_block,
+    commands.ManualTrade: manual_trades.manual_trade,
+    commands.ReportBlock: manual_trades.report_block,
     commands.ProposePrice: auctions.propose,
     commands.ManualImbalance: closing_freeze.declare_imbalance,
     commands.AwayQuote: away_markets.take_quote,
@@ -83,8 +81,8 @@ _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.SettleRoute: away_markets.take_result,
     commands.PriceBands: bands.take_consolidated,
     commands.CorporateAction: corporate_actions.act,
-    commands.ListSecurity: _list_again,
-    commands.Assign: _assign,
+    commands.ListSecurity: listing.list_again,
+    commands.Assign: listing.assign,
     commands.Inspect: _inspect,
     commands.Open: sessions.change_phase,
     commands.Halt: sessions.change_phase,

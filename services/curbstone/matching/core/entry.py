@@ -2,9 +2,10 @@
 
 from curbstone.matching.core.admission import closing_freeze, order_checks
 from curbstone.matching.core.allocation.quotes import requote
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous.arrival import accept, arrive
 from curbstone.matching.core.settle import run_triggered_orders
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
@@ -21,20 +22,20 @@ def enter(book: Book, command: NewOrder) -> Refusal | None:
 
 
 def cancel(book: Book, command: Cancel) -> Refusal | None:
-    order = book.find(command.member, command.client_order_id)
+    order = book.orders.find(command.member, command.client_order_id)
     if order is None:
-        crosses_and_schedules = book.find_cross_or_schedule(command.member, command.client_order_id)
+        crosses_and_schedules = book.orders.find_cross_or_schedule(command.member, command.client_order_id)
         for each in crosses_and_schedules:
-            book.cancel(each, "requested")
+            lifecycle.cancel(book, each, "requested")
         return None if crosses_and_schedules else not_open(book, command)
     refusal = closing_freeze.check_cancel(book, order, command.legitimate_error) if order.special else None
     if refusal is None:
-        book.cancel(order, "requested")
+        lifecycle.cancel(book, order, "requested")
     return refusal
 
 
 def replace(book: Book, command: Replace) -> Refusal | None:
-    order = book.find(command.member, command.client_order_id)
+    order = book.orders.find(command.member, command.client_order_id)
     if order is None or order.cut or order.cancel_reason:
         return not_open(book, command)
     if command.price is None and command.quantity is None:
@@ -53,25 +54,25 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     if refusal is not None:
         return refusal
     if quantity <= order.filled:
-        book.cancel(order, "replaced")
+        lifecycle.cancel(book, order, "replaced")
         return None
 
     withdrawn = order.open if arrives else order.open - still_open
     if withdrawn:
-        book.withdraw(order, withdrawn)
+        placement.withdraw(book, order, withdrawn)
     order.quantity, order.open = quantity, still_open
     if arrives:
         order.limit = order.price = limit
         order.swept_through = book.journal.book_sequence
         book.set_floating(order, False)
         book.stamp(order)
-    elif order.order_id in book.facility:
+    elif order.order_id in book.orders.facility:
         # Rule 1600(d)(1)(A)(ii): there, any change loses its time.
         book.stamp(order)
     book.journal.replaced(order, not arrives)
     if arrives and order.open:
         # It acts as a cancel and then a new order, so the quote and other orders follow the cancel first.
-        if book.floating and order.order_id not in book.facility:
+        if book.orders.floating and order.order_id not in book.orders.facility:
             run_triggered_orders(book)
         else:
             requote(book)
@@ -80,14 +81,14 @@ def replace(book: Book, command: Replace) -> Refusal | None:
 
 
 def _check_special(book: Book, order: Order, command: Replace, quantity: int) -> Refusal | None:
-    if order.order_id in book.facility and order.filled < quantity < book.round_lot:
+    if order.order_id in book.orders.facility and order.filled < quantity < book.round_lot:
         return Refusal("invalid_terms", f"Leave it {book.round_lot} shares or more, or cancel it.", "1600(c)(4)")
     return closing_freeze.check_cancel(book, order, command.legitimate_error)
 
 
 def not_open(book: Book, command: MemberCommand) -> Refusal:
-    if book.find_cross_or_schedule(command.member, command.client_order_id):
+    if book.orders.find_cross_or_schedule(command.member, command.client_order_id):
         return Refusal("not_replaceable", "A cross or a schedule cannot be changed; cancel it, or send a new one.")
-    if book.knows(command.member, command.client_order_id):
+    if book.orders.knows(command.member, command.client_order_id):
         return Refusal("order_not_open", "This order is already filled or cancelled; send a new order.")
     return Refusal("unknown_order", f"You have no such order in {book.symbol}; check the symbol and client_order_id.")

@@ -18,7 +18,7 @@ def settle(book: Book) -> None:
         quotes.requote(book)
     else:
         run_triggered_orders(book)
-        if book.crosses_and_schedules and book.trading:
+        if book.orders.crosses_and_schedules and book.trading:
             crosses.monitor(book)
     quotes.publish(book)
     if book.upper_band and book.trading:
@@ -28,7 +28,7 @@ def settle(book: Book) -> None:
 def run_triggered_orders(book: Book) -> None:
     quotes.requote(book)
     rounds = 0
-    while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.floating) + len(book.facility) + 20)):
+    while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.orders.floating) + len(book.orders.facility) + 20)):
         quotes.requote(book)
         rounds += 1
     book.triggered.clear()
@@ -41,7 +41,7 @@ def _react(book: Book, may_reprice: bool) -> bool:
         bands.review(book)
     if book.highest_sale:
         stops.elect_due(book)
-    if book.floating and may_reprice:
+    if book.orders.floating and may_reprice:
         pricing.move_floating(book)
         quotes.requote(book)
     if book.away.active and book.trading and protection.clear_unprotected(book):
@@ -53,4 +53,4 @@ def _react(book: Book, may_reprice: bool) -> bool:
         if order.open:
             arrive(book, order)
         return True
-    return len(book.facility) > 0 and book.trading and block_facility.evaluate(book)
+    return len(book.orders.facility) > 0 and book.trading and block_facility.evaluate(book)

@@ -15,7 +15,7 @@ from curbstone.rulebook.settings import Rulebook
 def take_snapshot(engine: Engine) -> bytes:
     return msgspec.json.encode(
         EngineState(
-            time=engine.buffer.time if engine.started else None,
+            time=engine.buffer.time if engine.timers.started else None,
             books=[_book_state(book) for book in engine.books.values()],
             controls=engine.controls.state,
             older_command_ids=list(engine.command_ids.older),
@@ -42,10 +42,10 @@ def _book_state(book: Book) -> BookState:
         market_data_sequence=book.journal.market_data_sequence,
         orders={
             member: [name if order is None else _order_state(order) for name, order in own.items()]
-            for member, own in book.orders.items()
+            for member, own in book.orders.by_member.items()
         },
-        unnamed=[(order.member, _order_state(order)) for order in book.crosses_and_schedules.values()],
-        indexes=[list(index) for index in book.indexes()],
+        unnamed=[(order.member, _order_state(order)) for order in book.orders.crosses_and_schedules.values()],
+        indexes=[list(index) for index in book.orders.indexes()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
         day=book.day,
         tick=book.tick,
@@ -88,7 +88,7 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
     state = msgspec.json.decode(snapshot, type=EngineState)
     engine = Engine(rulebook, state.controls)
     if state.time is not None:
-        engine.started = True
+        engine.timers.started = True
         engine.buffer.time = engine.controls.command_time = state.time
     engine.command_ids.older = dict.fromkeys(state.older_command_ids)
     engine.command_ids.newer = dict.fromkeys(state.newer_command_ids)
@@ -127,7 +127,7 @@ def _restore_book(book: Book, state: BookState) -> None:
     # Worst price first, so that each new level is appended.
     levels = [(book.side(saved.buys).at(saved.price), saved) for saved in state.levels]
     _restore_orders(book, state)
-    for index, order_ids in zip(book.indexes(), state.indexes, strict=True):
+    for index, order_ids in zip(book.orders.indexes(), state.indexes, strict=True):
         for order_id in order_ids:
             index[order_id] = index.pop(order_id)
     for level, saved in levels:
@@ -159,7 +159,7 @@ def _restore_orders(book: Book, state: BookState) -> None:
     displayed: list[_InLine] = []
     undisplayed: list[_InLine] = []
     for member, own in state.orders.items():
-        named = book.orders[member] = {}
+        named = book.orders.by_member[member] = {}
         for saved in own:
             if isinstance(saved, str):
                 named[saved] = None

@@ -8,29 +8,11 @@ from fastapi import Request
 from starlette.requests import HTTPConnection
 
 from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
+from curbstone.order_entry.access.rate_limit import RateLimit
 from curbstone.runtime.problems import Problem
 from curbstone.runtime.settings import Settings
 
 _BODY_TIMEOUT_S: Final = 10.0
-_BUCKETS_MAX: Final = 100_000
-
-
-class RateLimit:
-    """A token bucket for each caller, holding one second's worth."""
-
-    def __init__(self, per_second: int) -> None:
-        self._per_second = per_second
-        self._buckets: dict[str, tuple[float, float]] = {}
-
-    def allows(self, caller: str, now: float) -> bool:
-        tokens, then = self._buckets.get(caller, (self._per_second, now))
-        tokens = min(self._per_second, tokens + (now - then) * self._per_second)
-        if tokens < 1:
-            return False
-        if len(self._buckets) >= _BUCKETS_MAX:
-            self._buckets.clear()
-        self._buckets[caller] = (tokens - 1, now)
-        return True
 
 
 def _unauthorized(detail: str) -> Problem:

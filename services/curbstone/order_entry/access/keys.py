@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import sqlalchemy as sa
 from msgspec import Struct
 
-from curbstone.order_entry.tables import api_keys
+from curbstone.order_entry.access.tables import api_keys
 from curbstone.store.database import Database
 
 OPERATOR: Final = "operator"

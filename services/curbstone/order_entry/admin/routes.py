@@ -1,12 +1,11 @@
 """The operator's routes."""
 
-import re
 from typing import Final
 
 import msgspec
 from fastapi import FastAPI, Request, Response
 
-from curbstone.messages.codec import Reader, encode
+from curbstone.messages.codec import encode
 from curbstone.messages.commands import (
     Assign,
     AwayQuote,
@@ -18,18 +17,13 @@ from curbstone.messages.commands import (
     SymbolCommand,
 )
 from curbstone.messages.events import BookEvent
-from curbstone.order_entry.access import membership
-from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR, IssuedKey, KeyRecord
-from curbstone.order_entry.orders import bodies
+from curbstone.order_entry.access.keys import OPERATOR
+from curbstone.order_entry.admin import bodies
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.problems import json_response
 
 _TAG: Final = "Operator"
-_MEMBER: Final = {"member": "ACME", "role": "customer"}
-_ACTION: Final = {"action": "register_dmm", "member": "ACME"}
-_REGISTER: Final = {200: ("The membership as it now stands", membership.Register)}
-_read_action: Final = Reader[membership.AnyAction](membership.Action).read
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
 
 
@@ -56,43 +50,6 @@ def _terms(command: SymbolCommand) -> dict[str, str | None]:
 
 
 def add_admin_routes(app: FastAPI, service: OrderEntryService) -> None:
-    @app.get("/v1/me", **described("Service", {200: ("The key's member and role", dict[str, str])}))
-    async def read_own_key(request: Request) -> Response:
-        return json_response((await service.guard.known(request))._asdict())
-
-    issued = {201: ("The new key", IssuedKey)}
-
-    @app.post("/v1/admin/members", **described(_TAG, issued, body=bodies.NewMember, example=_MEMBER))
-    async def issue_key(request: Request) -> Response:
-        """A member may hold several keys. Each reaches all of its orders, so a DMM unit needs a code of its own."""
-        await service.guard.operator(request)
-        wanted = bodies.read_new_member(await service.guard.body(request))
-        if (
-            wanted.device is not None
-            and (await service.membership.register()).devices.get(wanted.device) != wanted.member
-        ):
-            raise Problem(422, "unknown_device", f"Register the device for {wanted.member} first.", "36.30")
-        key = await service.keyring.issue(wanted.member, wanted.role, wanted.device)
-        await service.gateway.put_on_record(OPERATOR, "issue_key", key_id=key.key_id, member=key.member, role=key.role)
-        return json_response(key, 201)
-
-    @app.get(
-        "/v1/admin/keys",
-        **described(_TAG, {200: ("Every member's keys, without the secrets", list[KeyRecord])}),
-    )
-    async def list_keys(request: Request) -> Response:
-        await service.guard.operator(request)
-        return json_response(await service.keyring.records())
-
-    @app.delete("/v1/admin/keys/{key_id}", **described(_TAG, {200: ("Revoked", dict[str, bool])}, 404))
-    async def revoke_key(request: Request, key_id: str) -> Response:
-        """The member's open orders stay."""
-        await service.guard.operator(request)
-        if not re.fullmatch(r"[0-9a-f]+", key_id) or not await service.keyring.revoke(key_id):
-            raise Problem(404, "unknown_key", "There is no such key; see GET /v1/admin/keys.")
-        await service.gateway.put_on_record(OPERATOR, "revoke_key", key_id=key_id)
-        return json_response({"revoked": True})
-
     applied = {200: ("Applied, and stored", bodies.CommandResult)}
 
     @app.post("/v1/admin/commands", **described(_TAG, applied, body=OperatorCommand, example=_LISTING))
@@ -100,14 +57,3 @@ def add_admin_routes(app: FastAPI, service: OrderEntryService) -> None:
         await service.guard.operator(request)
         command = bodies.read_operator_command(await service.guard.body(request))
         return json_response({"events": await _carry_out(service, command)})
-
-    @app.post("/v1/admin/membership", **described(_TAG, _REGISTER, body=membership.Action, example=_ACTION))
-    async def change_membership(request: Request) -> Response:
-        """Registers DMM units, SLPs and Floor devices, allocates securities, and notes issuer contact."""
-        await service.guard.operator(request)
-        return json_response(await service.membership.act(_read_action(await service.guard.body(request))))
-
-    @app.get("/v1/admin/membership", **described(_TAG, _REGISTER))
-    async def read_membership(request: Request) -> Response:
-        await service.guard.one_of(request, OPERATOR, COMPLIANCE)
-        return json_response(await service.membership.register())

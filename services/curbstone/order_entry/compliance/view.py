@@ -13,7 +13,7 @@ from curbstone.messages import events
 from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Batch, Log
 from curbstone.messages.codec import encode
 from curbstone.order_entry.access.keys import OPERATOR
-from curbstone.order_entry.tables import actions, alerts, reports
+from curbstone.order_entry.compliance.tables import actions, alerts, reports
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health

@@ -1,21 +1,21 @@
-"""What only the DMM or a Floor broker may do or see, and each member's kill switch."""
+"""What only the DMM or a Floor broker may do or see."""
 
 from collections import Counter
 from typing import Any, Final
 
 from fastapi import FastAPI, Request, Response
 
-from curbstone.messages.commands import Cross, KillSwitch, PrintCross
-from curbstone.messages.events import Cancelled
+from curbstone.messages.commands import Cross, PrintCross
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import BookSide
+from curbstone.order_entry.access.identity import as_command
+from curbstone.order_entry.floor import bodies
 from curbstone.order_entry.market_data.view import Notices
-from curbstone.order_entry.orders import bodies
 from curbstone.order_entry.orders.privacy import as_seen_by, parties
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.rulebook.auction_price import NONE, takes_part
+from curbstone.rulebook.order_types import NONE, takes_part
 from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem, json_response
 
@@ -30,7 +30,7 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def send_floor_command(request: Request) -> Response:
         """`cross` and `print_cross` for a Floor broker; `capital_commitment` and `propose_price` for the DMM."""
         caller = await service.guard.one_of(request, "floor_broker", "dmm")
-        command = bodies.as_command(bodies.read_floor_request(await service.guard.body(request)), caller)
+        command = as_command(bodies.read_floor_request(await service.guard.body(request)), caller)
         await service.guard.one_of(request, "floor_broker" if isinstance(command, Cross | PrintCross) else "dmm")
         if isinstance(command, Cross) and command.improvement is not None:
             raise Problem(
@@ -58,14 +58,6 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
             detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
             raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
         return json_response(_aggregate([order for order in views.orders.open_orders() if order.symbol == symbol]))
-
-    @app.post("/v1/kill", **described("Orders", {200: ("How many were cancelled", bodies.CancelledOrders)}))
-    async def pull_kill_switch(request: Request) -> Response:
-        """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
-        caller = await service.guard.member(request)
-        events = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
-        own = {event.order_id for event in events if type(event) is Cancelled and event.member == caller.member}
-        return json_response(bodies.CancelledOrders(len(own)))
 
 
 def _aggregate(orders: list[OrderView]) -> list[bodies.AggregateLevel]:

@@ -4,8 +4,7 @@ from typing import Annotated, Any, Final
 
 from fastapi import FastAPI, Query, Request, Response
 
-from curbstone.order_entry.market_data.view import BookView, Notices, Security
-from curbstone.order_entry.orders.bodies import Tape
+from curbstone.order_entry.market_data.view import BookView, Notices, Security, Tape
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
 from curbstone.runtime.problems import json_response

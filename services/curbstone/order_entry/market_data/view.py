@@ -145,3 +145,10 @@ class Market(Struct):
         return Security(
             self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session, self.scheduled
         )
+
+
+class Tape(Struct):
+    """Oldest first."""
+
+    symbol: str
+    trades: list[events.Sale]

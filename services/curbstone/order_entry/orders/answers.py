@@ -1,6 +1,6 @@
 """What a client is told about the outcome of its command."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
 from fastapi import Response
@@ -8,11 +8,14 @@ from fastapi import Response
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.events import Rejected
-from curbstone.order_entry.gateway import outcome_unknown, refused
 from curbstone.order_entry.orders.pending_commands import Outcome
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.web.errors import outcome_unknown, refused
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
+
+# It is given a member, a symbol and a client order id.
+FindOrder = Callable[[str, str, str], Awaitable[OrderView | None]]
 
 
 class Answer(NamedTuple):
@@ -36,7 +39,7 @@ def no_such_order() -> Problem:
     return Problem(404, "unknown_order", "You have no such order; check the symbol and client_order_id.")
 
 
-async def answer(outcome: Outcome, views: TradingViews) -> Answer:
+async def answer(outcome: Outcome, find_order: FindOrder) -> Answer:
     command = outcome.command
     assert isinstance(command, MemberCommand)
     if outcome.order is not None:
@@ -44,18 +47,18 @@ async def answer(outcome: Outcome, views: TradingViews) -> Answer:
     if outcome.rejection is None:
         return Answer.of(outcome_unknown(), command)
     try:
-        return await _answer_rejection(command, outcome.rejection, views)
+        return await _answer_rejection(command, outcome.rejection, find_order)
     except StoreUnavailable:
         return Answer.of(outcome_unknown(), command)
 
 
-async def answer_batch(items: Sequence[Outcome | Problem], views: TradingViews) -> Response:
+async def answer_batch(items: Sequence[Outcome | Problem], find_order: FindOrder) -> Response:
     parts = []
     for item in items:
         if type(item) is Outcome and item.order is not None:
             parts.append(_in_batch(_success(item), item.order))
         else:
-            parts.append(_in_batch(*(Answer.of(item) if isinstance(item, Problem) else await answer(item, views))))
+            parts.append(_in_batch(*(Answer.of(item) if isinstance(item, Problem) else await answer(item, find_order))))
     return Response(b"[%s]" % b",".join(parts), media_type="application/json")
 
 
@@ -68,16 +71,16 @@ def _in_batch(status: int, body: bytes) -> bytes:
     return b'{"http_status":%d,%s' % (status, body[1:])
 
 
-async def _answer_rejection(command: MemberCommand, rejection: Rejected, views: TradingViews) -> Answer:
+async def _answer_rejection(command: MemberCommand, rejection: Rejected, find_order: FindOrder) -> Answer:
     """Matching refuses every repeat. Only the view can tell a harmless one from a conflict."""
     if isinstance(command, NewOrder):
         if rejection.reason == "duplicate_client_order_id":
-            order = await views.order(command.member, command.symbol, command.client_order_id)
+            order = await find_order(command.member, command.symbol, command.client_order_id)
             if order is not None and order.was_entered_as(command):
                 return Answer(200, encode(order))
             return Answer.of(Problem(409, rejection.reason, rejection.message), command)
     elif rejection.reason in ("unknown_order", "unknown_symbol", "order_not_open"):
-        order = await views.order(command.member, command.symbol, command.client_order_id)
+        order = await find_order(command.member, command.symbol, command.client_order_id)
         if order is None:
             return Answer.of(no_such_order(), command)
         if order.status == "cancelled" and _cancels(command, order.filled_quantity):

@@ -5,14 +5,16 @@ from typing import Annotated, Any, Final
 from fastapi import FastAPI, Query, Request, Response
 
 from curbstone.messages.codec import InvalidMessage, Reader
-from curbstone.messages.commands import Cancel, MemberCommand, Replace
+from curbstone.messages.commands import Cancel, KillSwitch, MemberCommand, Replace
+from curbstone.messages.events import Cancelled
+from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.access.keys import Caller
-from curbstone.order_entry.gateway import outcome_unknown
 from curbstone.order_entry.orders import bodies
 from curbstone.order_entry.orders.answers import answer, answer_batch, no_such_order
 from curbstone.order_entry.orders.projection import OrderCursors
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.errors import outcome_unknown
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
 from curbstone.runtime.problems import Problem, json_response
@@ -48,7 +50,7 @@ def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
 
 async def _send_one(service: OrderEntryService, command: MemberCommand) -> Response:
     (outcome,) = await service.gateway.submit([command])
-    return (await answer(outcome, service.views)).response()
+    return (await answer(outcome, service.views.order)).response()
 
 
 def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -61,7 +63,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def enter_order(request: Request) -> Response:
         """Answers after the commit, with the order's fills so far. Safe to repeat."""
         caller = await service.guard.member(request)
-        return await _send_one(service, bodies.as_command(bodies.read_order(await service.guard.body(request)), caller))
+        return await _send_one(service, as_command(bodies.read_order(await service.guard.body(request)), caller))
 
     results = {200: ("One result for each command", list[Any])}
 
@@ -75,7 +77,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         items = bodies.read_batch(await service.guard.body(request), service.settings.batch_size_max, caller)
         outcomes = iter(await service.gateway.submit([item for item in items if not isinstance(item, Problem)]))
         return await answer_batch(
-            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.views
+            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.views.order
         )
 
     @app.patch(_ONE, **described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"}))
@@ -101,6 +103,14 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         """Cancels every order that was open when the request came."""
         caller = await service.guard.member(request)
         return json_response(bodies.CancelledOrders(await _cancel_all(service, caller.member, symbol)))
+
+    @app.post("/v1/kill", **described(_TAG, {200: ("How many were cancelled", bodies.CancelledOrders)}))
+    async def pull_kill_switch(request: Request) -> Response:
+        """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
+        caller = await service.guard.member(request)
+        events = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
+        own = {event.order_id for event in events if type(event) is Cancelled and event.member == caller.member}
+        return json_response(bodies.CancelledOrders(len(own)))
 
 
 def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:

@@ -2,7 +2,8 @@
 
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order
 from curbstone.messages.prices import price_or_zero
-from curbstone.rulebook.auction_price import NONE, Bucket, auction_limit, takes_part
+from curbstone.rulebook.auction_price import Bucket, auction_limit
+from curbstone.rulebook.order_types import NONE, takes_part
 
 
 def bucket_of(order: Order) -> Bucket | None:

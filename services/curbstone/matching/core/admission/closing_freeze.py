@@ -5,8 +5,8 @@ from typing import Final
 
 from curbstone.matching.core.admission.auction_interest import auction_interest
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import Order
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import ManualImbalance
 from curbstone.messages.events import Frozen, ImbalanceDeclared
 from curbstone.messages.prices import text_or_none
@@ -18,7 +18,9 @@ _MANUAL_IMBALANCES_BEFORE_CLOSE: Final = timedelta(hours=1)
 
 def begin(book: Book) -> None:
     # Rule 7.35B(d): it is measured at the last sale, and without one there is none.
-    buy, sell = closing_orders_at(auction_interest(book.open_orders()), book.last_sale) if book.last_sale else (0, 0)
+    buy, sell = (
+        closing_orders_at(auction_interest(book.orders.open_orders()), book.last_sale) if book.last_sale else (0, 0)
+    )
     regulatory = abs(buy - sell) >= book.rules.settings.regulatory_imbalance_lots * book.round_lot
     book.day.frozen = True
     book.day.imbalance_buys = buy > sell if regulatory else None

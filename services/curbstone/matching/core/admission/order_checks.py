@@ -1,18 +1,15 @@
 """Whether an order may enter. Nothing here changes the book."""
 
-from typing import Final
-
 from curbstone.matching.core.admission import closing_freeze, permissions, term_checks
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import d_quotes, retail
 from curbstone.matching.core.prices.pricing import has_opposite_interest, waits_off_book, working_price
 from curbstone.messages.prices import TOO_FINE, format_price, parse_price
 from curbstone.rulebook.increments import increment
-
-_UNPRICED: Final = ("market", "moo", "moc", "stop")
+from curbstone.rulebook.order_types import ORDER_TYPES
 
 
 def check_order(book: Book, order: Order) -> Refusal | None:
@@ -33,7 +30,7 @@ def check_change(book: Book, order: Order, limit: int, quantity: int, shares: in
 
 
 def check_id(book: Book, order: Order) -> Refusal | None:
-    if book.knows(order.member, order.client_order_id):
+    if book.orders.knows(order.member, order.client_order_id):
         return Refusal(
             "duplicate_client_order_id",
             f"You have already used this client_order_id in {book.symbol}; give the order a new one.",
@@ -55,9 +52,10 @@ def _check_type(book: Book, order: Order) -> Refusal | None:
     refusal = permissions.check(book, order)
     if refusal is not None:
         return refusal
-    if order.kind in _UNPRICED and order.limit != MARKET:
-        return Refusal("price_not_allowed", f"Leave price out of {permissions.NAMES[order.kind]}.", "13")
-    if order.kind not in _UNPRICED and order.limit == MARKET:
+    order_type = ORDER_TYPES[order.kind]
+    if not order_type.priced and order.limit != MARKET:
+        return Refusal("price_not_allowed", f"Leave price out of {order_type.label}.", "13")
+    if order_type.priced and order.limit == MARKET:
         return Refusal("price_required", "Give the order a price, or set order_type to market.", "13")
     for text in (order.terms.stop_price, order.terms.discretion_price):
         refusal = refusal or (None if text is None else check_price(book, parse_price(text)))
@@ -168,7 +166,8 @@ def _is_marketable(book: Book, order: Order, limit: int) -> bool:
 
 def _has_hidden_takers(book: Book, order: Order) -> bool:
     return any(
-        each.kind == "capital_commitment" and each.buys != order.buys for each in book.crosses_and_schedules.values()
+        each.kind == "capital_commitment" and each.buys != order.buys
+        for each in book.orders.crosses_and_schedules.values()
     )
 
 

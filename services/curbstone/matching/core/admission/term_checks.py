@@ -4,8 +4,8 @@ from datetime import timedelta
 from typing import Final
 
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.prices import pegs, short_sales
 from curbstone.messages.prices import DOLLAR, price_or_zero
 from curbstone.rulebook.increments import increment

@@ -1,9 +1,8 @@
 """One incoming order's passage through the book, as every step of it sees it."""
 
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import Interest, Order, Seat
-from curbstone.matching.core.book.wheel import Wheel
+from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.prices import tape
 from curbstone.messages.prices import format_price
 
@@ -40,41 +39,10 @@ class Execution:
         self.book.journal.trade(self.order, resting, format_price(price), shares, clause, True, self.exception)
         self.order.open -= shares
         self.order.filled += shares
-        self.book.fill(resting, shares)
+        lifecycle.fill(self.book, resting, shares)
 
     def print_sale(self) -> None:
         """A sale is all that the order traded at one price."""
         if self._sale_shares:
             tape.print_sale(self.book, self._sale_price, self._sale_shares)
             self._sale_shares = 0
-
-
-class ExcludedOrders:
-    """Resting orders that sit out part of an execution, and then return to their places."""
-
-    def __init__(self, book: Book, orders: list[Order]) -> None:
-        self._away: list[tuple[Order, Wheel, bool, Seat, int, int]] = []
-        for order in orders:
-            level = book.level_of(order)
-            self._sit_out(order, level, True, order.displayed)
-            self._sit_out(order, level, False, order.undisplayed)
-
-    def _sit_out(self, order: Order, level: Level, displayed: bool, interest: Interest | None) -> None:
-        if interest is None:
-            return
-        wheel = level.displayed if displayed else level.undisplayed
-        self._away.append((order, wheel, displayed, interest.seat, interest.shares, interest.stamp))
-        interest.seat.excluded += 1
-        if displayed:
-            level.take_displayed(order, interest.shares)
-        else:
-            level.take_undisplayed(order, interest.shares)
-
-    def restore(self) -> None:
-        for order, wheel, displayed, seat, shares, stamp in self._away:
-            interest = wheel.add(order, seat.participant, shares, stamp)
-            seat.excluded -= 1
-            if displayed:
-                order.displayed = interest
-            else:
-                order.undisplayed = interest

@@ -1,7 +1,8 @@
 """g-Quotes: a Floor broker's own interest, which yields to everyone at its price but the DMM."""
 
 from curbstone.matching.core.allocation import parity
-from curbstone.matching.core.allocation.execution import ExcludedOrders, Execution
+from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import DMM, HELD, YIELDING
 from curbstone.matching.core.book.wheel import Wheel

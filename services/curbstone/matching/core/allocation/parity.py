@@ -1,6 +1,7 @@
 """Rule 72(c): who gets an incoming order's shares at one price."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import HELD, Interest, Seat
 
@@ -78,6 +79,6 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
     else:
         # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.
         level.undisplayed.take(interest, shares)
-        book.take_out(resting, shares)
+        placement.take_out(book, resting, shares)
         clause = execution.commitment_clause if resting.kind == "capital_commitment" else clause
     execution.trade(resting, level.price, shares, clause)

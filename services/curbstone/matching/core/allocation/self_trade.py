@@ -1,6 +1,7 @@
 """Self-trade prevention (Rule 13(f)(3)): between one member's orders, when both ask for it."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import Order
@@ -26,4 +27,4 @@ def prevent(execution: Execution, own: list[Order]) -> None:
         execution.stop("self_trade", "13(f)(3)")
     else:
         for each in own:
-            execution.book.cancel(each, "self_trade", "13(f)(3)")
+            lifecycle.cancel(execution.book, each, "self_trade", "13(f)(3)")

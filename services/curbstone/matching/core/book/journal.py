@@ -1,9 +1,11 @@
 """The core's one buffer: every event is numbered and written here."""
 
 from datetime import datetime
+from typing import Any
 
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
 from curbstone.messages.events import (
     Event,
@@ -25,21 +27,28 @@ Header = tuple[str, datetime, Stream, int]
 OrderHeader = tuple[str, datetime, Stream, int, str, str, str]
 
 
-class Refusal:
-    """Why a command is refused: a stable code, what to change, and the rule where one applies."""
-
-    def __init__(self, reason: str, message: str, rule: str | None = None) -> None:
-        self.reason = reason
-        self.message = message
-        self.rule = rule
-
-
 class EventBuffer:
     """The time now and the current command's events, shared by all of an engine's books."""
 
     def __init__(self, time: datetime) -> None:
         self.time = time
         self.events: list[Event] = []
+
+    def mark_answer(self, command_id: str | None, start: int, finished: bool) -> None:
+        """Puts a command's id on the events from `start` on, and marks the last if the command is `finished`.
+
+        Market data is public, so it never carries the id.
+        """
+        if command_id is None:
+            return
+        events, last = self.events, None
+        for index in range(start, len(events)):
+            event: Any = events[index]
+            if event.stream != "market_data":
+                event.command_id = command_id
+                last = event
+        if finished and last is not None:
+            last.last = True
 
     def rejected(
         self, symbol: str, sequence: int, command: Command, refusal: Refusal, order_id: str | None = None

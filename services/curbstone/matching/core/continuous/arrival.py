@@ -1,6 +1,7 @@
 """The path of an order that meets the book: on entry, after a replace or a new price, and back from a route."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through, tighter
 from curbstone.matching.core.continuous import dmm_self_trade, protection, retail
@@ -10,7 +11,7 @@ from curbstone.messages.prices import PRICE_MAX
 
 
 def accept(book: Book, order: Order) -> None:
-    book.name(order.member, order.client_order_id, order)
+    book.orders.name(order.member, order.client_order_id, order)
     book.journal.accepted(order)
     book.stamp(order)
     if order.special:
@@ -35,17 +36,17 @@ def arrive(book: Book, order: Order) -> None:
             return
 
     if order.open == 0:
-        book.retire(order)
+        lifecycle.retire(book, order)
     elif order.limit == MARKET and not pricing.may_stay_held(book, order):
-        book.cancel_rest(order, "no_opposite_interest")
+        lifecycle.cancel_rest(book, order, "no_opposite_interest")
     elif collar:
-        book.cancel_rest(order, "collar", "1000(c)(ii)")
+        lifecycle.cancel_rest(book, order, "collar", "1000(c)(ii)")
     elif order.immediate:
-        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+        lifecycle.cancel_rest(book, order, "ioc", "1000(e)(iv)(A)")
     elif order.price == MARKET:
-        book.cancel_rest(order, "no_opposite_interest")
+        lifecycle.cancel_rest(book, order, "no_opposite_interest")
     else:
-        book.rest(order)
+        placement.rest(book, order)
 
 
 def reach(order: Order) -> int:
@@ -56,7 +57,7 @@ def reach(order: Order) -> int:
 
 def _waits(book: Book, order: Order) -> bool:
     """Deals with an order that cannot trade now."""
-    if order.order_id in book.facility and order.immediate and order.price > 0:
+    if order.order_id in book.orders.facility and order.immediate and order.price > 0:
         # Rule 1600(c)(2)(D): only at or within the NBBO, as it is now.
         order.price = tighter(order.buys, order.price, book.national_best(not order.buys) or order.price)
         if through(order.buys, book.national_best(order.buys) or order.price, order.price):
@@ -64,17 +65,17 @@ def _waits(book: Book, order: Order) -> bool:
         book.set_floating(order, False)
     if not book.trading and order.role == "dmm" and order.kind in ("limit", "loo") and order.price > 0:
         dmm_self_trade.clear_before_auction(book, order)
-    if pricing.waits_off_book(order) or order.order_id in book.facility:
+    if pricing.waits_off_book(order) or order.order_id in book.orders.facility:
         return True
     if not book.trading:
         # A market order or an IOC waits for the auction, undisplayed.
         if order.price > 0 and order.limit != MARKET and not order.immediate:
-            book.rest(order)
+            placement.rest(book, order)
         return True
     if order.price == WAITING and order.immediate:
-        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+        lifecycle.cancel_rest(book, order, "ioc", "1000(e)(iv)(A)")
     elif order.price != WAITING and order.special and order.terms.add_liquidity_only:
-        book.rest(order)
+        placement.rest(book, order)
         return True
     return order.price == WAITING
 
@@ -92,7 +93,7 @@ def _binding_collar(book: Book, order: Order, limit: int) -> int:
 def _execute(book: Book, order: Order, limit: int) -> bool:
     """Trades and routes. Returns False if that ended in a cancel."""
     if book.short_sale_days and _short_sale_hits_collar(book, order):
-        book.cancel_rest(order, "collar", "1000(c)(iii)")
+        lifecycle.cancel_rest(book, order, "collar", "1000(c)(iii)")
         return False
     execution = Execution(book, order, limit)
     if order.role == "dmm":
@@ -106,14 +107,14 @@ def _execute(book: Book, order: Order, limit: int) -> bool:
     if not execution.stopped:
         sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
     if execution.stopped == "short_sale_test":
-        book.requeue(order)
+        placement.requeue(book, order)
         return False
     if execution.stopped == "minimum_not_met" and not order.immediate:
         return True
     if book.away.active and order.open and not execution.stopped:
         protection.route_rest(execution)
     if execution.stopped:
-        book.cancel_rest(order, execution.stopped, execution.stopped_rule)
+        lifecycle.cancel_rest(book, order, execution.stopped, execution.stopped_rule)
         return False
     if order.special and order.terms.tick_sensitive and order.open and not order.immediate:
         # Its own sales may have moved its price.

@@ -1,9 +1,10 @@
 """What the routing service reports: other venues' quotes and trades, and what became of our routes."""
 
 from curbstone.matching.core.allocation.quotes import requote
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Route, VenueQuote
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import arrive
@@ -60,7 +61,7 @@ def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
     route = book.routes.get(command.route_id)
     if route is None:
         return Refusal("unknown_route", "No such route is open; it may have been answered already.")
-    order = book.find(route.member, route.client_order_id)
+    order = book.orders.find(route.member, route.client_order_id)
     assert order is not None
     fills = [(parse_price(fill.price), fill.quantity) for fill in command.fills]
     returned = route.quantity - sum([shares for _, shares in fills])
@@ -85,7 +86,7 @@ def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
         _ignore_quote(book, route, not order.buys)
         _take_back(book, order, returned)
     if not order.open:
-        book.retire(order)
+        lifecycle.retire(book, order)
     return None
 
 
@@ -107,17 +108,17 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
         return
     if order.immediate and not book.trading:
         order.open += returned
-        book.cancel_rest(order, "ioc", "1000(e)(iv)(A)")
+        lifecycle.cancel_rest(book, order, "ioc", "1000(e)(iv)(A)")
     elif order.rests():
         # They join the shares that stayed, though not in any priority (Rule 72(b)(iii)).
         order.open += returned
-        book.rest(order)
+        placement.rest(book, order)
         if book.trading and order.may_route():
             protection.route(book, order, order.price, True, returned)
     else:
         order.open += returned
         # Rule 1600(d)(1)(A)(ii): in the facility only its user's change loses an order its time.
-        if order.order_id not in book.facility:
+        if order.order_id not in book.orders.facility:
             book.stamp(order)
         requote(book)
         arrive(book, order)

@@ -27,7 +27,7 @@ def plan(execution: Execution) -> CommitmentPlan | None:
     book, order = execution.book, execution.order
     if order.open < book.round_lot or order.role == "dmm" or order.kind == "mpl":
         return None
-    for schedule in book.crosses_and_schedules.values():
+    for schedule in book.orders.crosses_and_schedules.values():
         if schedule.kind == "capital_commitment" and schedule.buys != order.buys:
             usable = [each for each in book.commitments[schedule.order_id] if _usable(execution, schedule, each)]
             quoted = book.side(schedule.buys).quoted_price()
@@ -84,7 +84,9 @@ def _prices_inside(execution: Execution, inside: list[Commitment]) -> list[int]:
     book, buys = execution.book, execution.order.buys
     ladder = book.side(not buys)
     found = [each.price for each in inside] + [level.price for level in ladder.within(execution.limit)]
-    found += [price_or_zero(each.terms.discretion_price) for each in book.discretionary.values() if each.buys != buys]
+    found += [
+        price_or_zero(each.terms.discretion_price) for each in book.orders.discretionary.values() if each.buys != buys
+    ]
     # The schedule does not follow an MPL order to a fraction of an increment.
     whole = {round_up(price, book.nickels) if buys else round_down(price, book.nickels) for price in found}
     quoted = ladder.quoted_price()

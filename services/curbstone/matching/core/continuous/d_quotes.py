@@ -26,7 +26,7 @@ def willing(execution: Execution, price: int) -> list[Order]:
     if not lawful_off_book(book, buys, price):
         return []
     found = []
-    for order in book.discretionary.values():
+    for order in book.orders.discretionary.values():
         if order.buys != buys or not order.rests() or not through(buys, price, order.price):
             continue
         # Rule 67(f)(4)(D)

@@ -1,6 +1,7 @@
 """Rule 104(b)(ii): the DMM never trades with itself."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
 from curbstone.matching.core.continuous import d_quotes
@@ -32,13 +33,15 @@ def clear_own_interest(execution: Execution) -> None:
         execution.stop("dmm_self_trade", "104(b)(ii)")
     else:
         for order in own:
-            book.cancel(order, "dmm_self_trade", "104(b)(ii)")
+            lifecycle.cancel(book, order, "dmm_self_trade", "104(b)(ii)")
 
 
 def clear_before_auction(book: Book, incoming: Order) -> None:
     """Cancels the DMM's earlier orders that this one crosses, or the auction could pair them."""
-    waiting = [order for order in book.orders[incoming.member].values() if order is not None and order.role == "dmm"]
+    waiting = [
+        order for order in book.orders.by_member[incoming.member].values() if order is not None and order.role == "dmm"
+    ]
     for order in by_time(waiting):
         takes_part = order.buys != incoming.buys and order.kind in ("limit", "loo") and order.open and order.price > 0
         if takes_part and not through(incoming.buys, order.price, incoming.price):
-            book.cancel(order, "dmm_self_trade", "104(b)(ii)")
+            lifecycle.cancel(book, order, "dmm_self_trade", "104(b)(ii)")

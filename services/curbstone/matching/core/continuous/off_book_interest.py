@@ -11,7 +11,7 @@ class OffBookInterest:
         book = execution.book
         self._execution = execution
         self._seated: list[Interest] = []
-        self.price = d_quotes.meeting_price(execution) if book.discretionary else 0
+        self.price = d_quotes.meeting_price(execution) if book.orders.discretionary else 0
         self.quotes = d_quotes.willing(execution, self.price) if self.price else []
         self.plan = commitment_plan.plan(execution) if book.commitments else None
         if self.plan is not None and self.plan.on_parity:

@@ -1,6 +1,7 @@
 """Other venues' protected quotes: no trade-through (Regulation NMS Rule 611), and Trade-at (Rule 67(e)(4))."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.state import Route
@@ -31,7 +32,7 @@ def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> No
                 # The quote counts as reduced until that venue's next one.
                 quote.sizes[side] -= shares
                 most -= shares
-                book.withdraw(order, shares)
+                placement.withdraw(book, order, shares)
                 order.open -= shares
                 order.routed += shares
                 header = book.journal.about(order)
@@ -138,8 +139,8 @@ def clear_unprotected(book: Book) -> bool:
 
 def _move_aside(book: Book, order: Order, shares: int, at_limit: bool) -> None:
     if order.special and order.terms.add_liquidity_only:
-        book.requeue(order)
+        placement.requeue(book, order)
     elif order.may_route():
         route(book, order, order.price, at_limit, shares)
     else:
-        book.cancel_rest(order, "would_lock_or_cross", "1000(e)(ii)(C)")
+        lifecycle.cancel_rest(book, order, "would_lock_or_cross", "1000(e)(ii)(C)")

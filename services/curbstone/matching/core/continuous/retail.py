@@ -3,7 +3,8 @@
 from typing import Final
 
 from curbstone.matching.core.allocation import parity, self_trade
-from curbstone.matching.core.allocation.execution import ExcludedOrders, Execution
+from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
 from curbstone.matching.core.prices import midpoint, short_sales
@@ -70,7 +71,7 @@ def _eligible(book: Book, order: Order, limit: int) -> list[Order]:
     quote, opposite = book.national_best(buys), book.national_best(order.buys)
     found = [
         each
-        for each in by_time(list(book.improving.values()))
+        for each in by_time(list(book.orders.improving.values()))
         if each.buys == buys
         and quote > 0
         and (each.limit - quote if buys else quote - each.limit) >= improvement_step(book)

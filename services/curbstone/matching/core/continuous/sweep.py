@@ -1,7 +1,8 @@
 """Rule 1000(e): an incoming order trades at each successive price until it is filled or reaches its limit."""
 
 from curbstone.matching.core.allocation import g_quotes, parity, self_trade
-from curbstone.matching.core.allocation.execution import ExcludedOrders, Execution
+from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import through, tighter
 from curbstone.matching.core.continuous import d_quotes, protection

@@ -3,6 +3,7 @@
 from typing import Final
 
 from curbstone.matching.core.admission.auction_interest import bucket_of
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import BOOK, MARKET, Order, by_time, through
 from curbstone.matching.core.book.wheel import Wheel
@@ -12,7 +13,8 @@ from curbstone.messages.commands import NewOrder
 from curbstone.messages.events import Auction
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import AuctionKind
-from curbstone.rulebook.auction_price import CLOSE_ONLY, OFFSET, OPEN_ONLY, Result, is_elected
+from curbstone.rulebook.auction_price import Result, is_elected
+from curbstone.rulebook.order_types import CLOSE_ONLY, OFFSET, OPEN_ONLY
 
 # The tiers, in the order that they are filled.
 _MARKET: Final = 0
@@ -63,8 +65,8 @@ def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> 
             )
             for each in (buy, sell):
                 each.shares -= shares
-                book.withdraw(each.order, shares)
-                book.fill(each.order, shares)
+                placement.withdraw(book, each.order, shares)
+                lifecycle.fill(book, each.order, shares)
             next_sell += sell.shares == 0
     volume = result.volume + abs(result.odd_lot)
     book.journal.write(Auction(*book.journal.public(), kind, text, volume))
@@ -91,7 +93,7 @@ def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[
         return
     if stop:
         stops.elect(book, order)
-        book.requeue(order)
+        placement.requeue(book, order)
     if limit and through(buys, price, limit):
         return
 
@@ -161,7 +163,7 @@ def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> 
 
 def _odd_lot_for_dmm(book: Book, result: Result) -> _Share:
     name = f"odd-lot-{book.journal.book_sequence + 1}"
-    while book.knows(book.listing.dmm or "", name):
+    while book.orders.knows(book.listing.dmm or "", name):
         name += "+"
     order = Order(
         NewOrder(

@@ -4,9 +4,10 @@ from datetime import timedelta
 
 from curbstone.matching.core.admission import order_checks
 from curbstone.matching.core.admission.auction_interest import auction_interest
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, Order, by_time, through
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
 from curbstone.matching.core.day import auction_allocation, phases
 from curbstone.matching.core.prices import bands
@@ -43,7 +44,7 @@ def propose(book: Book, command: ProposePrice) -> Refusal | None:
         # Trying prices would reveal the book, so it is open only when the aggregate is (Rule 104(a)(2)-(3)).
         refusal = order_checks.check_price(book, price)
         sees_book = not closing or (book.day.frozen and book.now() >= book.day.times.closes_at)
-        interest = auction_interest(book.open_orders())
+        interest = auction_interest(book.orders.open_orders())
         if refusal is None and sees_book and price_auction(interest, _terms(book, closing, price)).price != price:
             refusal = Refusal(
                 "price_not_permitted",
@@ -81,7 +82,7 @@ def check_price(book: Book, command: AuctionPrice) -> Refusal | Result:
     if hold is None or hold.kind == "report" or hold.sequence != command.call:
         return Refusal("no_such_call", "That call has been answered or abandoned; wait for the next.")
     result = price_auction(
-        auction_interest(book.open_orders()), _terms(book, hold.kind == "close", book.day.proposed_price)
+        auction_interest(book.orders.open_orders()), _terms(book, hold.kind == "close", book.day.proposed_price)
     )
     if result.price != price_or_zero(command.price):
         return Refusal(
@@ -94,7 +95,7 @@ def carry_out(book: Book, kind: AuctionKind, result: Result) -> None:
     terms = _terms(book, kind == "close", 0)
     book.day.proposed_price = 0
     if result.price:
-        auction_allocation.pair(book, kind, book.open_orders(), result)
+        auction_allocation.pair(book, kind, book.orders.open_orders(), result)
     if kind == "close":
         phases.close(book)
         return
@@ -102,13 +103,17 @@ def carry_out(book: Book, kind: AuctionKind, result: Result) -> None:
     phases.start_trading(book)
     bands.start(book, result.price)
     orders = by_time(
-        [order for order in book.open_orders() if order.open and order.order_id not in book.crosses_and_schedules]
+        [
+            order
+            for order in book.orders.open_orders()
+            if order.open and order.order_id not in book.orders.crosses_and_schedules
+        ]
     )
     for order in orders:
         if order.kind in ("moo", "loo") or order.immediate:
-            book.cancel_rest(order, "unfilled_in_auction", "13")
+            lifecycle.cancel_rest(book, order, "unfilled_in_auction", "13")
         elif result.constrained and _through_range(order, terms):
-            book.cancel_rest(order, "outside_opening_range", "123D(a)(3)(C)")
+            lifecycle.cancel_rest(book, order, "outside_opening_range", "123D(a)(3)(C)")
     _uncross(book, orders)
 
 
@@ -133,5 +138,5 @@ def _uncross(book: Book, orders: list[Order]) -> None:
         else:
             meets = order.kind == "market" and order.open > 0
         if meets and order.order_id not in queued:
-            book.requeue(order)
+            placement.requeue(book, order)
     book.arriving[:] = by_time(book.arriving)

@@ -1,8 +1,9 @@
 """Corporate actions: the reference prices in every edition, and open orders under Rule 118."""
 
+from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, Order, by_time
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import CorporateAction
 from curbstone.messages.events import Adjusted
 from curbstone.messages.prices import PRICE_MAX, price_or_zero, text_or_none
@@ -32,9 +33,9 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
         Adjusted(*book.journal.private(), text_or_none(book.previous_close), text_or_none(book.last_sale))
     )
     if book.rules.settings.ex_date_adjustment:
-        for order in by_time(book.open_orders()):
+        for order in by_time(book.orders.open_orders()):
             if after < before:
-                book.cancel(order, "reverse_split", "118.21")
+                lifecycle.cancel(book, order, "reverse_split", "118.21")
             elif _is_adjusted(book, order):
                 _adjust(book, order, 0 if order.terms.do_not_reduce else cash, after, before)
     return None
@@ -52,7 +53,7 @@ def _adjust(book: Book, order: Order, cash: int, after: int, before: int) -> Non
         for price in (order.limit, order.stop)
     )
     if (order.limit != MARKET and limit <= 0) or (order.stop and stop <= 0):
-        book.cancel(order, "ex_date", "118")
+        lifecycle.cancel(book, order, "ex_date", "118")
         return
     shares = order.open
     if not order.terms.do_not_increase:
@@ -61,7 +62,7 @@ def _adjust(book: Book, order: Order, cash: int, after: int, before: int) -> Non
         shares = shares if after % before == 0 else max(order.open, shares - shares % book.round_lot)
     if (limit, stop, shares) == (order.limit, order.stop, order.open):
         return
-    book.requeue(order)
+    placement.requeue(book, order)
     order.limit = order.price = limit
     order.stop = stop
     order.quantity += shares - order.open

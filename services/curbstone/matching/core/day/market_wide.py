@@ -2,15 +2,17 @@
 
 from datetime import timedelta
 
-from msgspec import UnsetType
+from msgspec import UnsetType, to_builtins
 
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.controls import MarketControls
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import by_time
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
 from curbstone.matching.core.day import phases, sessions
 from curbstone.messages import commands
+from curbstone.messages.events import Applied
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.rulebook.hours import day_of
 
@@ -51,6 +53,20 @@ def apply_to_engine(controls: MarketControls, command: commands.Command) -> bool
         return _trips_breaker(controls, command)
     controls.guards_members = bool(state.limits or state.killed)
     return not isinstance(command, (commands.Clock, commands.SimulateVenue, commands.MemberLimits, commands.Record))
+
+
+def write_receipt(controls: MarketControls, command: commands.Command, reached_books: bool) -> None:
+    state, details = controls.state, to_builtins(command)
+    for name in ("type", "time", "command_id"):
+        details.pop(name, None)
+    if reached_books and isinstance(command, commands.IndexLevel):
+        details["circuit_breaker"] = state.breaker_level
+    # A command without an id comes from `run`, which passes its receipt to the other cores and does not print it.
+    state.sequence += command.command_id is not None
+    sequence = 0 if command.command_id is None else state.sequence
+    controls.buffer.events.append(
+        Applied(state.label, controls.buffer.time, "control", sequence, command.kind, details or None)
+    )
 
 
 def _switch(names: dict[str, None], name: str, active: bool) -> None:
@@ -96,10 +112,10 @@ def apply_to_book(book: Book, command: commands.Command) -> None:
 
 
 def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
-    own = [order for order in book.orders.get(member, {}).values() if order is not None]
-    for order in by_time(own + [each for each in book.crosses_and_schedules.values() if each.member == member]):
+    own = [order for order in book.orders.by_member.get(member, {}).values() if order is not None]
+    for order in by_time(own + [each for each in book.orders.crosses_and_schedules.values() if each.member == member]):
         if role in (None, order.role) and not order.cancel_reason:
-            book.cancel(order, reason)
+            lifecycle.cancel(book, order, reason)
 
 
 def _halt_for_breaker(book: Book, level: int) -> None:
@@ -115,7 +131,7 @@ def _halt_for_breaker(book: Book, level: int) -> None:
 def _declare_emergency(book: Book) -> None:
     if book.phase != "closed":
         phases.stop_trading(book, "halted")
-    for order in by_time(book.open_orders()):
+    for order in by_time(book.orders.open_orders()):
         # Rule 49(b)(1)(B), as it was: GTC orders stay, for their members to cancel.
         if not phases.outlasts_the_day(book, order) and not order.cancel_reason:
-            book.cancel(order, "emergency", "49(b)(1)")
+            lifecycle.cancel(book, order, "emergency", "49(b)(1)")

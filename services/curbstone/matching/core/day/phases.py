@@ -1,6 +1,7 @@
 """Changes of phase, and what each does to the book."""
 
 from curbstone.matching.core.allocation import quotes, setter
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time
 from curbstone.matching.core.book.state import BandState
@@ -39,9 +40,9 @@ def close(book: Book) -> None:
     stop_trading(book, "closed")
     # A close that ran late still belongs to its own day.
     book.day.closed_at, book.day.close_due = min(book.now(), book.day.times.closes_at), False
-    for order in by_time(book.open_orders()):
+    for order in by_time(book.orders.open_orders()):
         if not outlasts_the_day(book, order) and not order.cancel_reason:
-            book.cancel(order, "expired")
+            lifecycle.cancel(book, order, "expired")
 
 
 def start_day(book: Book) -> None:
@@ -50,9 +51,5 @@ def start_day(book: Book) -> None:
     book.bands = BandState()
     book.lower_band = book.upper_band = 0
     short_sales.start_day(book)
-    # Yesterday's ids are free again, but for orders that are still open.
-    live = {
-        member: {name: order for name, order in own.items() if order is not None} for member, own in book.orders.items()
-    }
-    book.orders = {member: dict(own) for member, own in live.items() if own}
+    book.orders.free_finished_ids()
     _enter(book, "pre_open")

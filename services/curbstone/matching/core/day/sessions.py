@@ -3,9 +3,10 @@
 from datetime import timedelta
 
 from curbstone.matching.core.admission import closing_freeze
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.controls import MarketControls
-from curbstone.matching.core.book.journal import Refusal
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Day
 from curbstone.matching.core.continuous import away_markets
 from curbstone.matching.core.day import auctions, phases
@@ -133,7 +134,7 @@ def _next_day(book: Book) -> None:
 
 
 def _expire(book: Book, order_id: str) -> None:
-    order = book.facility.get(order_id) or book.crosses_and_schedules[order_id]
+    order = book.orders.facility.get(order_id) or book.orders.crosses_and_schedules[order_id]
     rule = "76.10" if order.kind == "cross" else "1600(c)(2)(B)"
-    for each in book.find_cross_or_schedule(order.member, order.client_order_id) or [order]:
-        book.cancel(each, "expired", rule)
+    for each in book.orders.find_cross_or_schedule(order.member, order.client_order_id) or [order]:
+        lifecycle.cancel(book, each, "expired", rule)

@@ -2,6 +2,7 @@
 
 from curbstone.matching.core.allocation import self_trade
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
 from curbstone.matching.core.continuous import protection
@@ -19,7 +20,7 @@ def evaluate(book: Book) -> bool:
             and not order.pegged()
             and order.price != order.limit
         ):
-            book.cancel(order, "short_sale_test", "1600(d)(5)(E)")
+            lifecycle.cancel(book, order, "short_sale_test", "1600(d)(5)(E)")
             return True
     ready = _ready(book)
     # Rule 1600(d)(1)(A): each side's first. The newer goes first, as the one that has just come to meet the others.
@@ -27,14 +28,14 @@ def evaluate(book: Book) -> bool:
     for order in sorted(heads, key=lambda each: -each.entered_at):
         if _step(book, order, _contras(order, ready)):
             return True
-    for order in by_time(list(book.facility.values())):
+    for order in by_time(list(book.orders.facility.values())):
         if order.immediate and order.open:
-            book.cancel_rest(order, "ioc", "1600(c)(2)(D)")
+            lifecycle.cancel_rest(book, order, "ioc", "1600(c)(2)(D)")
     return False
 
 
 def _ranked(book: Book, buys: bool) -> list[Order]:
-    orders = [each for each in book.facility.values() if each.buys == buys and each.open and each.price > 0]
+    orders = [each for each in book.orders.facility.values() if each.buys == buys and each.open and each.price > 0]
     return sorted(orders, key=lambda each: (-each.price if buys else each.price, each.entered_at))
 
 
@@ -86,7 +87,7 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
     if book.short_sale_days == short_sale_days and order.open and order.may_route():
         protection.route(book, order, order.price, True, order.open)
     if not order.open:
-        book.retire(order)
+        lifecycle.retire(book, order)
     return order.open != before
 
 
@@ -94,7 +95,7 @@ def _take_prior_interest(book: Book, order: Order, price: int) -> Execution:
     execution = Execution(book, order, price)
     take_prior_interest(execution)
     if not order.open:
-        book.retire(order)
+        lifecycle.retire(book, order)
     return execution
 
 
@@ -106,6 +107,6 @@ def _price(order: Order, contra: Order, middle: int) -> int:
 def _trade(book: Book, order: Order, contra: Order, price: int, exception: str | None) -> None:
     shares = min(order.open, contra.open)
     book.journal.trade(order, contra, format_price(price), shares, "1600(d)(1)(C)", True, exception).facility = "nybx"
-    book.fill(contra, shares)
-    book.fill(order, shares)
+    lifecycle.fill(book, contra, shares)
+    lifecycle.fill(book, order, shares)
     tape.print_sale(book, price, shares, "nybx")

@@ -3,9 +3,10 @@
 from msgspec.structs import replace
 
 from curbstone.matching.core.admission import order_checks
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Commitment
 from curbstone.messages.commands import CapitalCommitment, NewOrder
 from curbstone.messages.prices import format_price, parse_price
@@ -21,9 +22,9 @@ def commit(book: Book, command: CapitalCommitment) -> Refusal | None:
     refusal = _check(book, order, levels)
     if refusal is not None:
         return refusal
-    for earlier in list(book.crosses_and_schedules.values()):
+    for earlier in list(book.orders.crosses_and_schedules.values()):
         if earlier.kind == "capital_commitment" and earlier.buys == order.buys:
-            book.cancel(earlier, "replaced")
+            lifecycle.cancel(book, earlier, "replaced")
     if not levels:
         book.journal.noted(command)
         return None

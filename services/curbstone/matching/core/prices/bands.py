@@ -3,9 +3,10 @@
 from datetime import UTC, datetime, timedelta
 from typing import Final, Literal
 
+from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.journal import Refusal
 from curbstone.matching.core.book.orders import MARKET, through
+from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import PriceBands
 from curbstone.messages.events import Bands, LimitState
 from curbstone.messages.prices import format_price, parse_price
@@ -134,9 +135,9 @@ def _catch_orders_outside(book: Book) -> None:
     for level in book.bids.within(upper + 1) + book.offers.within(lower - 1):
         for order in level.orders():
             book.set_floating(order, True)
-    for order in list(book.facility.values()):
+    for order in list(book.orders.facility.values()):
         if order.limit != MARKET and through(order.buys, order.limit, upper if order.buys else lower):
-            book.cancel(order, "price_band", "1600(h)(1)")
+            lifecycle.cancel(book, order, "price_band", "1600(h)(1)")
 
 
 def working_band(book: Book, buys: bool) -> int:

@@ -33,7 +33,7 @@ def too_large_for(book: Book, incoming: Order) -> list[Order]:
     return by_time(
         [
             order
-            for order in book.floating.values()
+            for order in book.orders.floating.values()
             if order.buys != incoming.buys and order.rests() and minimum(order) > incoming.open
         ]
     )

@@ -1,10 +1,12 @@
 """The price at which an order works: its limit, unless its own terms or a rule hold it back."""
 
+from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, by_time, tighter
 from curbstone.matching.core.prices import add_liquidity_only, bands, midpoint, pegs, short_sales, tick_sensitive
 from curbstone.messages.events import Repriced
 from curbstone.messages.prices import text_or_none
+from curbstone.rulebook.order_types import TRADE_CONTINUOUSLY
 
 
 def working_price(book: Book, order: Order) -> tuple[int, str]:
@@ -25,7 +27,7 @@ def working_price(book: Book, order: Order) -> tuple[int, str]:
 
 def waits_off_book(order: Order) -> bool:
     """For an auction, an electing sale or a retail order, and meanwhile stays off the book."""
-    return order.special and order.kind not in ("limit", "market", "mpl")
+    return order.special and order.kind not in TRADE_CONTINUOUSLY
 
 
 def _by_own_terms(book: Book, order: Order) -> tuple[int, str]:
@@ -70,16 +72,19 @@ def move_floating(book: Book) -> None:
     inputs = [
         book.national_best(True), book.national_best(False), book.away.bid, book.away.offer,
         pegs.reference(book, True), pegs.reference(book, False), book.bids.top(), book.offers.top(),
-        add_liquidity_only.obstacle(book, True), add_liquidity_only.obstacle(book, False), book.lower_band, book.upper_band,
-        book.last_sale, book.previous_close, book.tick, book.short_sale_days, book.day.last_bid, int(book.trading),
+        add_liquidity_only.obstacle(book, True), add_liquidity_only.obstacle(book, False),
+        book.lower_band, book.upper_band, book.last_sale, book.previous_close, book.tick, book.short_sale_days,
+        book.day.last_bid, int(book.trading),
     ]  # fmt: skip
     if inputs == book.floating_inputs:
         return
     book.floating_inputs = inputs
     queued = {order.order_id for order in book.arriving}
-    stale = [order for order in book.floating.values() if order.order_id not in queued and _is_stale(book, order)]
+    stale = [
+        order for order in book.orders.floating.values() if order.order_id not in queued and _is_stale(book, order)
+    ]
     for order in by_time(stale):
-        book.requeue(order)
+        placement.requeue(book, order)
 
 
 def _is_stale(book: Book, order: Order) -> bool:

@@ -12,8 +12,8 @@ def check_trigger(book: Book, price: int) -> None:
     book.reactive = True
     if not book.short_sale_days:
         book.journal.write(ShortSaleTest(*book.journal.public(), True))
-        for order in book.open_orders():
-            if order.side == "sell_short" and order.order_id not in book.crosses_and_schedules:
+        for order in book.orders.open_orders():
+            if order.side == "sell_short" and order.order_id not in book.orders.crosses_and_schedules:
                 book.set_floating(order, True)
     # The rest of today, and the next trading day.
     book.short_sale_days = 2

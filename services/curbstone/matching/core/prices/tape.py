@@ -19,7 +19,7 @@ def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | N
         if before and price != before:
             book.tick = 1 if price > before else -1
         book.last_sale = price
-        if book.stops:
+        if book.orders.stops:
             book.lowest_sale = min(book.lowest_sale or price, price)
             book.highest_sale = max(book.highest_sale, price)
     note_trade(book, price)

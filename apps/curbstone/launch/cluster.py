@@ -3,113 +3,26 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import aclosing, closing
-from typing import Final, Protocol
+from typing import Final
 
-from fastapi import FastAPI
-
-from curbstone.auction.service import AuctionService
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka.bus import KafkaBus
-from curbstone.cli.process import first_of, run_until_signalled
-from curbstone.cli.serve import show_first_operator_key
 from curbstone.files.text import InputError
-from curbstone.matching.service import MatchingService
+from curbstone.launch.process import first_of, run_until_signalled
+from curbstone.launch.services import SERVICES, Services
 from curbstone.messages.batch import MATCHING
-from curbstone.order_entry.app import create_app
-from curbstone.order_entry.service import OrderEntryService
-from curbstone.routing.service import RoutingService
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.health import Health
-from curbstone.runtime.http import HttpServer, add_probes, listen, url_of
+from curbstone.runtime.http import HttpServer, listen, url_of
+from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
 from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 from curbstone.store.schema import migrate
 from curbstone.store.writer import create_logs
-from curbstone.surveillance.service import SurveillanceService
 
 _RETRY_S: Final = 1.0
-
-
-class _Service(Protocol):
-    app: FastAPI
-
-    def __init__(self, store: StoreReader, bus: KafkaBus, health: Health, settings: Settings) -> None: ...
-
-    async def run(self, stop: asyncio.Event) -> None:
-        """Called once the tables and topics exist. `stop` is set after the last request is answered."""
-
-
-def _probes_only(health: Health) -> FastAPI:
-    app = FastAPI(openapi_url=None)
-    add_probes(app, health)
-    return app
-
-
-class _OrderEntry:
-    def __init__(self, store: StoreReader, bus: KafkaBus, health: Health, settings: Settings) -> None:
-        self._bus = bus
-        self._desk = OrderEntryService(store, bus, health, settings)
-        self.app = create_app(self._desk)
-
-    async def run(self, stop: asyncio.Event) -> None:
-        await _persist(lambda: show_first_operator_key(self._desk), self._desk.health)
-        await first_of(stop.wait(), self._desk.run(self._bus))
-
-
-class _Matching:
-    def __init__(self, store: StoreReader, bus: KafkaBus, health: Health, settings: Settings) -> None:
-        self._bus = bus
-        self._health = health
-        rulebook = load_rulebook(settings.rulebook)
-        self._matching = MatchingService(store, bus, health, rulebook, settings.snapshot_interval_commands)
-        self.app = _probes_only(health)
-        health.starting("consumer group")
-
-    async def run(self, stop: asyncio.Event) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._matching.run())
-            await first_of(stop.wait(), self._bus.joined.wait())
-            self._health.well("consumer group")
-            await stop.wait()
-            self._matching.stop()
-
-
-class _Following:
-    """Routing, auction or surveillance."""
-
-    kind: type[RoutingService | AuctionService | SurveillanceService]
-
-    def __init__(self, store: StoreReader, bus: KafkaBus, health: Health, settings: Settings) -> None:
-        self._service = self.kind(store, bus, health, settings, load_rulebook(settings.rulebook))
-        self.app = _probes_only(health)
-
-    async def run(self, stop: asyncio.Event) -> None:
-        await first_of(stop.wait(), self._service.run())
-        await self._service.follower.finish()
-
-
-class _Routing(_Following):
-    kind = RoutingService
-
-
-class _Auction(_Following):
-    kind = AuctionService
-
-
-class _Surveillance(_Following):
-    kind = SurveillanceService
-
-
-# In the order of their default ports, from 8000.
-_SERVICES: Final[dict[str, type[_Service]]] = {
-    "order-entry": _OrderEntry,
-    "matching": _Matching,
-    "routing": _Routing,
-    "auction": _Auction,
-    "surveillance": _Surveillance,
-}
 
 
 # No order waits on these, but for an auction call.
@@ -154,10 +67,13 @@ async def _watch_store(store: StoreReader, health: Health) -> None:
 def run_service(name: str, settings: Settings) -> None:
     async def main(stop: asyncio.Event) -> None:
         store, bus, health = StoreReader(database), KafkaBus(settings, _GATHER_S.get(name, 0.0)), Health()
-        service = _SERVICES[name](store, bus, health, settings)
+        rulebook = None if name == "order-entry" else load_rulebook(settings.rulebook)
+        services = Services([name], ServiceContext(store, bus, health, settings, rulebook))
+        if name == "matching":
+            health.starting("consumer group")
         health.starting("set-up")
         health.starting("Kafka")
-        server, drained = HttpServer(service.app), asyncio.Event()
+        server, drained = HttpServer(services.http_app()), asyncio.Event()
 
         async def answer() -> None:
             serving = asyncio.create_task(server.serve([listener]))
@@ -167,14 +83,21 @@ def run_service(name: str, settings: Settings) -> None:
             await serving
             drained.set()
 
+        async def work() -> None:
+            await _persist(services.show_first_operator_key, health)
+            async with services.running():
+                await first_of(drained.wait(), bus.joined.wait())
+                health.well("consumer group")
+                await drained.wait()
+
         async with aclosing(bus), asyncio.TaskGroup() as tasks:
             tasks.create_task(answer())
             await first_of(drained.wait(), _persist(lambda: _set_up(store, bus), health))
             if not drained.is_set():
                 watch = bus.watch(lambda error: health.failed("Kafka", error) if error else health.well("Kafka"))
-                await first_of(service.run(drained), watch, _watch_store(store, health))
+                await first_of(work(), watch, _watch_store(store, health))
 
-    port = 8000 + list(_SERVICES).index(name) if settings.port is None else settings.port
+    port = 8000 + list(SERVICES).index(name) if settings.port is None else settings.port
     with closing(_database(settings)) as database, listen(settings.host, port) as listener:
         run_until_signalled(main, name, settings)
 

@@ -1,0 +1,44 @@
+"""The end of an order's shares: filled or cancelled, and the order forgotten once none are left."""
+
+from curbstone.matching.core.book import placement
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order
+from curbstone.messages.events import CancelPending
+
+
+def fill(book: Book, order: Order, shares: int) -> None:
+    """Counts traded shares that are out of line already."""
+    order.open -= shares
+    order.filled += shares
+    if order.open == 0:
+        retire(book, order)
+
+
+def cancel_rest(book: Book, order: Order, reason: str, rule: str | None = None) -> None:
+    """Cancels the shares that are here. Any that come back from another venue arrive anew."""
+    if order.open:
+        placement.withdraw(book, order, order.open)
+        book.journal.cancelled(order, order.open, reason, rule)
+        order.open = 0
+        order.cut = True
+    retire(book, order)
+
+
+def cancel(book: Book, order: Order, reason: str, rule: str | None = None) -> None:
+    """Ends an order, wherever its shares are."""
+    cancel_rest(book, order, reason, rule)
+    if order.routed:
+        order.cancel_reason = order.cancel_reason or reason
+        book.journal.write(CancelPending(*book.journal.about(order), order.routed))
+
+
+def retire(book: Book, order: Order) -> None:
+    """Forgets an order that has no shares here, unless some may yet come back from another venue."""
+    if order.routed:
+        return
+    if order.floating:
+        book.set_floating(order, False)
+    if order.special:
+        book.commitments.pop(order.order_id, None)
+        book.timers.pop(f"expire {order.order_id}", None)
+    book.orders.remove(order)

@@ -1,0 +1,45 @@
+"""Admits a security to trading, and changes its DMM and SLPs."""
+
+from msgspec import UnsetType
+from msgspec.structs import replace
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.refusal import Refusal
+from curbstone.matching.core.day import market_wide, sessions
+from curbstone.messages import commands
+from curbstone.messages.events import Assigned, Listed
+from curbstone.messages.prices import text_or_none
+
+
+def list_security(controls: MarketControls, command: commands.SymbolCommand) -> Book | Refusal:
+    """Answers a command for a symbol that has no book. Only `list` makes one."""
+    if not isinstance(command, commands.ListSecurity):
+        return Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
+    book = Book(command, controls, sessions.current_day(controls))
+    if command.previous_close is not None and book.previous_close <= 0:
+        return Refusal("invalid_previous_close", "Give a previous_close above zero with at most six decimals, or null.")
+    book.journal.write(
+        Listed(
+            *book.journal.private(), text_or_none(book.previous_close), command.round_lot, command.tier, command.dmm,
+            command.slps, command.average_daily_volume, command.etp, command.utp, command.pilot_group,
+        )
+    )  # fmt: skip
+    book.journal.phase(book.phase)
+    sessions.begin(book, book.day)
+    return book
+
+
+def list_again(book: Book, command: commands.ListSecurity) -> Refusal | None:
+    return Refusal("already_listed", f"{book.symbol} is already listed; list each symbol once.")
+
+
+def assign(book: Book, command: commands.Assign) -> Refusal | None:
+    former = book.listing.dmm
+    dmm = former if isinstance(command.dmm, UnsetType) else command.dmm
+    slps = book.listing.slps if isinstance(command.slps, UnsetType) else command.slps
+    book.listing = replace(book.listing, dmm=dmm, slps=slps)
+    book.journal.write(Assigned(*book.journal.private(), dmm, slps))
+    if former is not None and former != dmm:
+        market_wide.cancel_member(book, former, "dmm_changed", "dmm")
+    return None

@@ -1,0 +1,93 @@
+"""A held book: its commands wait while an auction is priced or a block is reported, and then run in order."""
+
+from typing import Any
+
+from curbstone.matching.core import dispatch
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.refusal import Refusal
+from curbstone.matching.core.book.state import Hold
+from curbstone.matching.core.day import auctions, market_wide, sessions
+from curbstone.matching.core.settle import settle
+from curbstone.messages.commands import AuctionPrice, Command, ManualTrade, ReportBlock, RouteOutcome, SymbolCommand
+
+
+def apply_while_held(book: Book, hold: Hold, command: SymbolCommand) -> None:
+    """Ends the hold if this is the command that it waits for. Any other command waits its turn."""
+    reporting = hold.kind == "report"
+    if reporting and isinstance(command, ManualTrade):
+        book.hold = None
+        dispatch.run(book, command, command.command_id)
+        _release(book, hold, len(book.controls.buffer.events))
+    elif reporting and isinstance(command, ReportBlock):
+        message = f"A block is being reported in {book.symbol}; send its manual_trade first."
+        _refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
+    elif len(hold.commands) < book.rules.settings.held_commands_max or isinstance(command, RouteOutcome):
+        _defer(hold, command)
+    else:
+        _refuse(book, command, Refusal("too_many_held", f"{book.symbol} is in an auction; send this again."))
+
+
+def take_auction_price(book: Book, command: AuctionPrice) -> None:
+    """Carries out the auction that holds the book, if the price is the one that the rules give."""
+    buffer, hold = book.controls.buffer, book.hold
+    result = auctions.check_price(book, command)
+    if isinstance(result, Refusal):
+        _refuse(book, command, result)
+    elif hold is not None and hold.kind != "report":
+        book.journal.noted(command)
+        buffer.mark_answer(command.command_id, len(buffer.events) - 1, True)
+        start, book.hold = len(buffer.events), None
+        auctions.carry_out(book, hold.kind, result)
+        if hold.kind == "close":
+            sessions.after_close(book)
+        _release(book, hold, start)
+
+
+def apply_market_wide(book: Book, command: Command) -> None:
+    """Applies a market-wide command to one book: now, or in its turn if the book is held."""
+    if book.hold is None:
+        market_wide.apply_to_book(book, command)
+        settle(book)
+    else:
+        _defer(book.hold, command)
+
+
+def time_out(book: Book, hold: Hold) -> None:
+    """Ends a hold whose auction price or manual trade never came."""
+    start = len(book.controls.buffer.events)
+    book.hold = None
+    if hold.kind != "report":
+        auctions.abandon(book, hold.kind)
+    _release(book, hold, start)
+
+
+def _release(book: Book, hold: Hold, start: int) -> None:
+    """`start` is the place of the first event that answers the command which began the hold."""
+    book.timers.pop("hold", None)
+    settle(book)
+    book.controls.buffer.mark_answer(hold.command_id, start, True)
+    # Timers that fell due during the hold fire before the commands that waited.
+    for when, name in sorted([(when, name) for name, when in book.timers.items()]):
+        if book.hold is None and when <= book.now() and book.timers.get(name) == when:
+            del book.timers[name]
+            sessions.fire(book, name)
+            settle(book)
+        else:
+            book.controls.schedule(when, book.symbol, name)
+    for command in hold.commands:
+        if not isinstance(command, SymbolCommand):
+            apply_market_wide(book, command)
+        elif book.hold is None:
+            dispatch.run(book, command, command.command_id)
+        else:
+            apply_while_held(book, book.hold, command)
+
+
+def _defer(hold: Hold, command: Any) -> None:
+    hold.commands.append(command)
+
+
+def _refuse(book: Book, command: Command, refusal: Refusal) -> None:
+    buffer = book.controls.buffer
+    dispatch.reject(book, command, refusal)
+    buffer.mark_answer(command.command_id, len(buffer.events) - 1, True)

@@ -1,0 +1,29 @@
+"""The bodies of the operator's requests and answers."""
+
+from typing import Final
+
+from msgspec import Struct
+
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.messages.commands import (
+    Command,
+    KillSwitch,
+    OperatorCommand,
+)
+from curbstone.messages.events import AnyBookEvent
+from curbstone.order_entry.access.identity import check_unstamped
+
+
+class CommandResult(Struct):
+    events: list[AnyBookEvent]
+
+
+_operator_commands: Final = Reader[Command](OperatorCommand)
+
+
+def read_operator_command(body: bytes) -> Command:
+    command = _operator_commands.read(body)
+    check_unstamped(command)
+    if isinstance(command, KillSwitch) and command.by_member:
+        raise InvalidMessage("The server sets `by_member`; leave it out")
+    return command

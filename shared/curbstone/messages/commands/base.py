@@ -1,0 +1,35 @@
+"""What every command has."""
+
+from msgspec import Struct
+
+from curbstone.messages.values import (
+    ClientOrderId,
+    CommandId,
+    Member,
+    Symbol,
+    Time,
+)
+
+
+class Part(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    pass
+
+
+class Command(Part, tag_field="type", kw_only=True):
+    """One that names no symbol is market-wide."""
+
+    command_id: CommandId | None = None
+    time: Time | None = None
+
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
+
+class SymbolCommand(Command, kw_only=True):
+    symbol: Symbol
+
+
+class MemberCommand(SymbolCommand, kw_only=True):
+    member: Member
+    client_order_id: ClientOrderId

@@ -1,0 +1,52 @@
+"""Commands that name no security, and so reach every partition."""
+
+from typing import Annotated
+
+from msgspec import UNSET, Meta, UnsetType
+
+from curbstone.messages.commands.base import Command
+from curbstone.messages.values import (
+    GivenPrice,
+    Member,
+    Quantity,
+)
+
+
+class MemberLimits(Command, tag="member_limits", kw_only=True):
+    """The most that one of a member's orders may be for. Null lifts a limit, and one that is left out stays."""
+
+    member: Member
+    order_quantity_max: Quantity | UnsetType | None = UNSET
+    order_value_max: GivenPrice | UnsetType | None = UNSET
+
+
+class KillSwitch(Command, tag="kill_switch", kw_only=True):
+    """Cancels a member's orders and refuses new ones, until it is sent with `active` false."""
+
+    member: Member
+    active: bool = True
+    # The member pulled it, and not the operator.
+    by_member: bool = False
+
+
+class Emergency(Command, tag="emergency", kw_only=True):
+    """Rule 49: halts every security and purges the open orders."""
+
+
+class Clock(Command, tag="clock", kw_only=True):
+    """Time passes."""
+
+
+class IndexLevel(Command, tag="index_level", kw_only=True):
+    """The S&P 500, for the circuit breakers of Rule 80B."""
+
+    level: GivenPrice
+    previous_close: GivenPrice
+
+
+class Record(Command, tag="record", kw_only=True):
+    """An operator's or compliance officer's action that changes no book, put on the record in order."""
+
+    actor: Annotated[str, Meta(max_length=64)]
+    action: Annotated[str, Meta(max_length=64)]
+    details: dict[str, str | int | bool | None] = {}  # noqa: RUF012

@@ -1,0 +1,41 @@
+"""What every service is given, and what it must offer to whoever starts it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from curbstone.bus.interface import Bus
+from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.clock import Clock, wall_clock
+from curbstone.runtime.health import Health
+from curbstone.runtime.settings import Settings
+from curbstone.store.reader import StoreReader
+
+
+@dataclass(frozen=True)
+class ServiceContext:
+    """The parts that all services in one process share."""
+
+    store: StoreReader
+    bus: Bus
+    health: Health
+    settings: Settings
+    # With None, matching keeps the rulebook that it last used. Order entry needs none.
+    chosen_rulebook: Rulebook | None = None
+    clock: Clock = wall_clock
+
+    @property
+    def rulebook(self) -> Rulebook:
+        assert self.chosen_rulebook is not None, "this service cannot start without a rulebook"
+        return self.chosen_rulebook
+
+
+class Service(Protocol):
+    """One of the five services."""
+
+    def __init__(self, context: ServiceContext) -> None: ...
+
+    async def run(self) -> None:
+        """Works until it is cancelled. The store's tables and the bus's topics exist by now."""
+
+    async def finish(self) -> None:
+        """Saves what is unsaved, after `run` has ended in a clean stop."""
