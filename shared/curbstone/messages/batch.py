@@ -8,7 +8,7 @@ from curbstone.messages.events import Event
 MATCHING: Final = "matching"
 AUCTION: Final = "auction"
 SURVEILLANCE: Final = "surveillance"
-# Finds the control stream's events in a batch's lines without decoding them.
+# Searching a batch's lines for these bytes finds the control stream's events without decoding them.
 CONTROL_MARK: Final = b'"stream":"control"'
 
 

@@ -1,4 +1,4 @@
-"""JSON in and out. Every way that input can be wrong ends in one InvalidMessage."""
+"""Reads and writes messages as JSON. Any input that is wrong, in whatever way, raises InvalidMessage."""
 
 import re
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class MalformedJson(InvalidMessage):
 
 
 class Reader(Generic[T]):
-    """Reads untrusted input as one type."""
+    """A decoder that checks untrusted input and reads it as one type."""
 
     def __init__(self, kind: Any) -> None:
         self._kind = kind
@@ -72,7 +72,7 @@ class Reader(Generic[T]):
         return message
 
     def read_plain(self, data: bytes | str) -> T | None:
-        """None wherever `read` would have more to do, or to say."""
+        """Reads by the fast path alone. Returns None where `read` would take its slower path or raise an error."""
         try:
             return self._checked(self._decoder.decode(data))
         except (msgspec.DecodeError, UnicodeError, RecursionError):
@@ -100,7 +100,7 @@ def _plain(name: object, value: object, depth: int) -> object:
 
 
 def _choices(kind: Any, error: str) -> str:
-    """For a wrong value of a top-level field: the right ones."""
+    """Returns a hint that lists the valid values, if the error is about a wrong value of a top-level field."""
     field = re.fullmatch(r"Invalid (?:enum )?value .* - at `\$\.(\w+)`", error, re.DOTALL)
     if field is None:
         return ""
@@ -156,5 +156,5 @@ def decode_events(lines: bytes) -> list[Event]:
 
 
 def decode_commands(lines: bytes) -> list[Command]:
-    """For lines that `encode_lines` wrote."""
+    """Decodes lines that `encode_lines` wrote. They are trusted, so a `Reader`'s checks are skipped."""
     return _stored_commands.decode_lines(lines)

@@ -1,10 +1,13 @@
-"""Whether a deadline has come, asked once for every command."""
+"""Tests quickly whether a deadline has come, since that is asked for every command."""
 
 from datetime import UTC, datetime
 
 
 class DeadlineCheck:
-    """Times in different zones compare twenty times slower, so it keeps the deadline in the caller's zone."""
+    """A comparison of the time with a deadline, which remembers the deadline in the caller's time zone.
+
+    Times in different zones compare twenty times slower than times in the same one.
+    """
 
     def __init__(self) -> None:
         self._deadline = self._local = datetime(1969, 1, 1, tzinfo=UTC)

@@ -13,11 +13,14 @@ LONG_AGO: Final = datetime(1969, 1, 1, tzinfo=UTC)
 
 
 class EventProcessor:
-    """Time comes from the events alone, and a timer acts at its own time, so lag changes no result."""
+    """The base of a core that reads matching's events and writes events of its own.
+
+    Its time comes from the events alone, and each timer acts at the time it was set for, so lag changes no result.
+    """
 
     def __init__(self) -> None:
         self.now = LONG_AGO
-        # Not numbered yet: see Sequencer.
+        # These events have no sequence numbers until a `Sequencer` gives them theirs.
         self.output: list[Event] = []
         self.timers: dict[tuple[str, str], datetime] = {}
         self._heap: list[tuple[datetime, str, str]] = []
@@ -25,7 +28,7 @@ class EventProcessor:
 
     def take(self, events: list[Event]) -> None:
         for event in events:
-            # It always comes with the book events that explain it.
+            # A depth event can be skipped, because it always comes with the book events that explain it.
             if type(event) is DEPTH:
                 continue
             time = event.time
@@ -65,13 +68,13 @@ class EventProcessor:
             self.on_timer(symbol, name)
 
     def on_event(self, event: Event) -> None:
-        """Each core's own."""
+        """Handles one of matching's events. Each core overrides this."""
 
     def on_timer(self, symbol: str, name: str) -> None:
-        """Each core's own."""
+        """Handles a timer that has fallen due. Each core overrides this."""
 
     def unanswered(self) -> list[Command]:
-        """The commands that matching has yet to act on. Their ids are derived, so a repeat does nothing."""
+        """Returns the commands that matching has yet to act on. Their ids are derived, so resending is harmless."""
         return []
 
     def snapshot(self) -> bytes:
@@ -79,7 +82,10 @@ class EventProcessor:
 
 
 class Sequencer:
-    """Numbers a core's events. It stands outside the core, so that a replay under new settings cannot renumber them."""
+    """The counters that number an event processor's events, one for each symbol and stream.
+
+    They are kept outside the processor, so that a replay under new settings cannot renumber its events.
+    """
 
     def __init__(self, last: dict[str, int]) -> None:
         self.last = last

@@ -1,7 +1,7 @@
-"""The forms that texts in a message must have, such as a symbol's or a price's.
+"""Checks the format of the strings in a message, such as a symbol or a price.
 
-msgspec could check these patterns itself, but that costs more than the rest of decoding, and it would do so
-for stored messages too.
+msgspec could check these patterns itself, but that costs more than the rest of decoding, and it would do so for stored
+messages too.
 """
 
 import re
@@ -14,10 +14,12 @@ _KNOWN_MAX: Final = 100_000
 
 
 class Form:
-    def __init__(self, pattern: str, meaning: str, free_length: int) -> None:
-        """With a `free_length`, any printable text up to it has the form, and texts are not expected to recur.
+    """The pattern that one kind of string must match, with its meaning in words for error messages."""
 
-        Others are matched once, and all the messages that have one share a copy.
+    def __init__(self, pattern: str, meaning: str, free_length: int) -> None:
+        """A `free_length` is for strings that seldom recur: any printable one up to that length is accepted.
+
+        Without it, each distinct string is matched once and remembered, and the messages that have it share one copy.
         """
         self.meaning = meaning
         self._match = re.compile(pattern).fullmatch
@@ -37,7 +39,7 @@ class Form:
 
 
 class _Field:
-    """One that has texts of this form, or else has structs."""
+    """A struct's field that needs checking, because it holds strings that have a form or holds other structs."""
 
     def __init__(self, name: str, form: Form | None, frozen: bool) -> None:
         self.name = name
@@ -49,12 +51,15 @@ _fields: Final[dict[type, list[_Field]]] = {}
 
 
 def form_of(kind: Any) -> Form | None:
-    """Of the texts that a value of this type holds, other than in a struct."""
+    """Returns the form of the strings that a value of this type holds, not counting those inside a struct."""
     return _form_among(_parts(inspect.type_info(kind)))
 
 
 def check(value: object, form: Form | None, path: str) -> None:
-    """Raises msgspec's own error, in its words. `form` is the value's, and `path` is where it is."""
+    """Raises a ValidationError, worded as msgspec's are, if any string in the value does not have its form.
+
+    `form` applies to the value's own strings, and `path` says where the value is in the message.
+    """
     if isinstance(value, str):
         if form is not None and form.accept(value) is None:
             raise msgspec.ValidationError(f"Expected {form.meaning}" + ("" if path == "$" else f" - at `{path}`"))

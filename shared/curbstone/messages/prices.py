@@ -10,13 +10,14 @@ TOO_FINE: Final = -1
 # A day's flow uses few prices many times over, so both conversions are remembered.
 _MEMO_SIZE_MAX: Final = 100_000
 _parsed: Final[dict[str, int]] = {}
-# A table of a prime size: compiled, it needs no object for its key, as a dictionary would.
+# This cache is a list of prime length, because compiled code indexes it without making an object for the key, as a
+# dictionary would need.
 _SLOTS: Final = 16_381
 _formatted: Final = [(0, "0.00")] * _SLOTS
 
 
 def parse_price(text: str) -> int:
-    """The exact value of a decimal string, or TOO_FINE if it has parts of a millionth."""
+    """Returns a decimal string's exact value in millionths, or TOO_FINE if it has parts of a millionth."""
     price = _parsed.get(text)
     if price is None:
         dollars, _, fraction = text.partition(".")
@@ -37,7 +38,7 @@ def text_or_none(price: int) -> str | None:
 
 
 def format_price(price: int) -> str:
-    """Two decimals, or as many more as the price needs."""
+    """Returns the price in dollars, with two decimals or as many more as it needs."""
     known, text = _formatted[price % _SLOTS]
     if known != price:
         fraction = str(price % DOLLAR).rjust(DECIMALS, "0").rstrip("0").ljust(2, "0")

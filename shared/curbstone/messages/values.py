@@ -46,7 +46,7 @@ Time = Annotated[datetime, Meta(tz=True)]
 Side = Literal["buy", "sell", "sell_short", "sell_short_exempt"]
 BookSide = Literal["buy", "sell"]
 OrderType = Literal["limit", "market", "moo", "loo", "moc", "loc", "closing_offset", "mpl", "rpi", "stop", "stop_limit"]
-# What an `accepted` event can be about: an order, or interest that another command brought.
+# An `accepted` event is about an order, or about interest that another command brought.
 InterestType = Literal[OrderType, "capital_commitment", "cross"]
 TimeInForce = Literal["day", "ioc", "gtc", "gtt"]
 Role = Literal["customer", "slp", "floor_broker", "dmm"]

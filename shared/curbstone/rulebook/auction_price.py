@@ -6,19 +6,22 @@ from curbstone.messages.prices import PRICE_MAX
 from curbstone.rulebook.increments import above, below, round_down, round_nearest, round_up
 from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET, OPEN_ONLY
 
-# (buys, which auctions, limit or 0 for a market order, unelected stop price or 0)
+# A bucket groups orders by (buys, which auctions they join, limit or 0 for a market order, unelected stop price or 0).
 Bucket = tuple[bool, int, int, int]
 
 
 def auction_limit(side: str, working_price: int, discretion_price: int) -> int:
-    """A d-Quote counts at its discretion, unless that could break the short sale test."""
+    """Returns an order's limit in an auction.
+
+    A d-Quote counts at its discretion price, unless that could break the short sale test.
+    """
     if not discretion_price or side == "sell_short":
         return working_price
     return max(working_price, discretion_price) if side == "buy" else min(working_price, discretion_price)
 
 
 class Terms:
-    """All else that the price depends on. A price of 0 means that there is none."""
+    """Everything but the orders that an auction's price depends on. A price of 0 means that there is none."""
 
     def __init__(
         self, closing: bool, reference: int, last_sale: int, range_percent: int, proposed: int,
@@ -43,29 +46,31 @@ class Outcome:
 
     def __init__(self, price: int, buy: int, sell: int, must_buy: int, must_sell: int, imbalance: int) -> None:
         self.price = price
-        # Market and better-priced on-close shares, to buy less to sell.
+        # The imbalance is the market and better-priced on-close shares to buy, less those to sell.
         self.imbalance = imbalance
         self.volume = min(buy, sell)
         self.buy_surplus = buy - sell
-        # Market and better-priced shares left unfilled; negative if they are sells.
+        # Unpaired shares are the market and better-priced ones left unfilled. The count is negative for sells.
         self.unpaired = max(0, must_buy - self.volume) - max(0, must_sell - self.volume)
         self.clears = must_buy <= self.volume and must_sell <= self.volume
 
 
 class Result:
+    """An auction's price and volume, and what it leaves unpaired. A price of 0 means that nothing trades."""
+
     def __init__(self, outcome: Outcome | None, clearing_price: int, constrained: bool, terms: Terms) -> None:
-        # The price that the range alone keeps from being the result, or else the result itself.
+        # The clearing price is what the price would be without the range, or 0 if the book would not clear.
         self.clearing_price = clearing_price
-        # Rule 123D(a)(3)(C): the opening price had to be held within the range.
+        # This is true if the opening price had to be held within the range (Rule 123D(a)(3)(C)).
         self.constrained = constrained
         self.price = self.volume = self.unpaired = self.odd_lot = self.imbalance = 0
-        # The price that elected the stops which take part, or 0 if none do.
+        # `electing` is the price that elected the stops which take part, or 0 if none do.
         self.electing = 0
         if outcome is None:
             return
         self.unpaired, self.imbalance = outcome.unpaired, outcome.imbalance
         if terms.closing or outcome.volume >= terms.round_lot:
-            # Rule 104(e). Negative if the DMM buys.
+            # Rule 104(e): the DMM takes the other side of an unpaired odd lot, which is negative if the DMM buys.
             if terms.has_dmm and abs(outcome.unpaired) < terms.round_lot:
                 self.odd_lot = outcome.unpaired
             self.volume = outcome.volume
@@ -73,9 +78,10 @@ class Result:
 
 
 def price_auction(interest: dict[Bucket, int], terms: Terms) -> Result:
-    """Stops do not elect themselves: the price is found without them, and again with those that it elects.
+    """Finds an auction's price and volume.
 
-    That goes on until a price elects just the stops that gave it. If none does, they are all left out.
+    Stops do not elect themselves: the price is found without them, and again with those that it elects. That goes on
+    until a price elects just the stops that gave it. If none does, they are all left out.
     """
     interest = _taking_part(interest, terms.closing)
     result = without_stops = _price(_elected_at(interest, 0), terms)
@@ -101,7 +107,7 @@ def _elected_at(interest: dict[Bucket, int], price: int) -> dict[Bucket, int]:
 
 
 def is_elected(buys: bool, stop: int, lowest: int, highest: int) -> bool:
-    """By sales from `lowest` to `highest`, which are 0 if there were none."""
+    """Returns whether sales from `lowest` to `highest` elect the stop. Both are 0 if there were no sales."""
     return highest >= stop if buys else 0 < lowest <= stop
 
 
@@ -112,7 +118,7 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
     reference = terms.reference or outcomes[len(outcomes) // 2].price
     in_range = [each for each in outcomes if terms.in_range(each.price)]
     free = _best(outcomes, reference, terms.closing)
-    # Rule 123C(6)(a)(i)(C): for the close, only a price at which all of it would trade.
+    # Rule 123C(6)(a)(i)(C): a closing clearing price must fill all market and better-priced interest.
     clearing = free.price if free.volume and (free.clears or not terms.closing) else 0
 
     for each in in_range:
@@ -120,7 +126,7 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
             return Result(each, clearing, False, terms)
     if terms.closing:
         if terms.last_sale and _equal_market_orders_alone(interest, terms.last_sale):
-            # Rule 116.40(B)
+            # Rule 116.40(B): equal market-on-close orders to buy and to sell pair off at the last sale.
             paired = interest[True, CLOSE_ONLY, 0, 0]
             return Result(Outcome(terms.last_sale, paired, paired, 0, 0, 0), terms.last_sale, False, terms)
         return Result(_best(in_range, reference, True), clearing, False, terms)
@@ -149,7 +155,7 @@ def _best(outcomes: list[Outcome], reference: int, closing: bool) -> Outcome:
 
 
 def _rank(outcome: Outcome, reference: int, closing: bool) -> tuple[int, int, int]:
-    """Higher is better. Of two prices equally near the reference, the lower is found first and stays."""
+    """Returns a key on which higher is better. Of two prices that tie, the lower is found first and wins."""
     nearness = -abs(outcome.price - reference)
     if closing:
         return (1, 0, nearness) if outcome.clears and outcome.volume else (0, outcome.volume, nearness)
@@ -169,7 +175,10 @@ def _equal_market_orders_alone(interest: dict[Bucket, int], price: int) -> bool:
 
 
 def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
-    """Volume changes only at a limit, so the best price is at or beside one, or the reference."""
+    """Returns the prices worth trying.
+
+    Volume changes only at a limit, so the best price is at or beside one, or is the reference or an end of the range.
+    """
     prices = {terms.proposed}
     if terms.reference:
         prices |= {terms.reference, terms.lowest, terms.highest}
@@ -180,7 +189,7 @@ def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
 
 
 def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, nickels: bool) -> int:
-    """Our last sale, else the previous close, held within the quote if one is given."""
+    """Returns our last sale, or else the previous close, held within the quote if one is given."""
     reference = last_sale or previous_close
     if reference:
         reference = max(1, round_nearest(reference, nickels)) if nickels or not last_sale else reference
@@ -223,7 +232,7 @@ def _add(totals: list[int], first: int, end: int, shares: int) -> None:
 
 
 def closing_orders_at(interest: dict[Bucket, int], price: int) -> tuple[int, int]:
-    """The MOC and better-priced LOC shares to buy and to sell. Their difference is the closing imbalance."""
+    """Returns the MOC and better-priced LOC shares to buy and to sell. Their difference is the closing imbalance."""
     buy = sell = 0
     for (buys, kind, limit, _), shares in interest.items():
         if kind == CLOSE_ONLY:

@@ -18,7 +18,7 @@ def day_of(moment: datetime) -> date:
 
 
 def on(day: date, clock: time) -> datetime:
-    """With a fixed offset, so that it comes back from JSON unchanged."""
+    """Returns that New York time on that day, with a fixed offset so that it comes back from JSON unchanged."""
     moment = datetime.combine(day, clock, NEW_YORK)
     return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()))
 

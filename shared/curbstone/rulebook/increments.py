@@ -29,7 +29,7 @@ def round_nearest(price: int, nickels: bool) -> int:
 
 
 def below(price: int, nickels: bool) -> int:
-    """The next price down; 0 if there is none."""
+    """Returns the next price down, or 0 if there is none."""
     return round_down(price - 1, nickels)
 
 

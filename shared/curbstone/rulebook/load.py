@@ -11,7 +11,7 @@ from curbstone.rulebook.settings import EDITIONS, Rulebook
 
 
 def load_rulebook(name: str | os.PathLike[str]) -> Rulebook:
-    """An edition, or a TOML file of overrides to the edition that it names."""
+    """Returns the named edition, or reads a TOML file and applies its overrides to the edition that it names."""
     if isinstance(name, str) and name in EDITIONS:
         return EDITIONS[name]
     path = Path(name)

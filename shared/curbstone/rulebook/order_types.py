@@ -31,13 +31,13 @@ WHO: Final = {
 class Feature:
     """An order type or a modifier."""
 
-    # Refusals and the docs call it this.
+    # The label is the feature's name in refusals and in the docs.
     label: str
     # A refusal for `only_with` or `not_with` cites this rule.
     rule: str = "13"
-    # Each key of WHO that may not use it is given with the rule that says so.
+    # This maps each key of WHO that may not use the feature to the rule that says so.
     refused: dict[str, str] = field(default_factory=dict)
-    # If this is given, the order may have no feature that it does not name.
+    # If `only_with` is given, the order may have no other feature than those listed.
     only_with: tuple[str, ...] | None = None
     not_with: tuple[str, ...] = ()
     # An amendment deleted some features. Each names the setting that brings it back, and the rule that had it.

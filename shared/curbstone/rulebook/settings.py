@@ -13,6 +13,8 @@ Span = Annotated[int, Meta(ge=0, le=86_400)]
 
 
 class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Every configurable number and choice in the rules. The defaults are those of the amended edition."""
+
     edition: Literal["amended", "legacy"] = "amended"
 
     # Rule 72(c)
@@ -24,7 +26,8 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     order_size_max: Quantity = 25_000_000
     floor_broker_order_size_max: Quantity = 99_000_000
 
-    # Rule 1000(c)(i): low up to and including the first price, middle up to the second, then high
+    # Rule 1000(c)(i): the low percentage applies up to and including the first price, the middle one up to the second,
+    # and the high one above that.
     collar_low_price_max: Price = "25.00"
     collar_middle_price_max: Price = "50.00"
     collar_low_percent: Percent = 10
@@ -88,7 +91,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     dmm_inside_etp_percent: Percent | None = 25
     dmm_active_daily_volume: Quantity = 1_000_000
     slp_inside_percent: Percent = 5
-    # For Tier 1, Tier 1 near the open and the close, Tier 2, and Tier 2 under $1.00
+    # The four values are for Tier 1, Tier 1 near the open and the close, Tier 2, and Tier 2 under $1.00.
     designated_percents: tuple[Share, Share, Share, Share] = (8.0, 20.0, 28.0, 30.0)
     defined_limit_percents: tuple[Share, Share, Share, Share] = (9.5, 21.5, 29.5, 31.5)
     dmm_breach_s: Seconds = 30
@@ -117,7 +120,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     splitting_window_s: Seconds = 5
     iso_sweep_s: Seconds = 1
 
-    # What the amendments deleted
+    # Each of these turns on a feature that the amendments deleted.
     dmm_prohibited_transactions: bool = False
     investment_accounts: bool = False
     stop_orders: bool = False

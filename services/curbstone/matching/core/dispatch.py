@@ -1,4 +1,4 @@
-"""Which rule handles which of a symbol's commands."""
+"""Hands each command for a symbol to the rule that handles it."""
 
 from collections.abc import Callable
 from typing import Any, Final

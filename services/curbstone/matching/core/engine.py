@@ -1,4 +1,4 @@
-"""Commands in, events out, for any number of symbols."""
+"""The matching engine, which turns commands into events for any number of symbols."""
 
 from datetime import UTC, datetime
 from typing import Final
@@ -23,7 +23,7 @@ _BEFORE_ANY_COMMAND: Final = datetime(1969, 1, 1, tzinfo=UTC)
 
 
 class Engine:
-    """One partition's books. It drops repeated commands, and hands each new one to the book that it is for."""
+    """The order books of one partition. It drops repeated commands, and hands each new one to its book."""
 
     def __init__(self, rulebook: Rulebook, controls: ControlState | None = None) -> None:
         self.rulebook = rulebook
@@ -40,7 +40,7 @@ class Engine:
             return events
         self.buffer.events = events
         self.timers.advance(command.time)
-        # `isinstance` is slow on a struct, so the two usual kinds are tried first.
+        # `isinstance` is slow on a struct, so the two commonest commands are tested by exact type first.
         if type(command) is NEW_ORDER or type(command) is CANCEL or isinstance(command, SymbolCommand):
             book = self.books.get(command.symbol)
             if book is None:

@@ -1,4 +1,4 @@
-"""A member's order: new, replaced or cancelled."""
+"""Enters, replaces and cancels a member's order."""
 
 from curbstone.matching.core.admission import closing_freeze, order_checks
 from curbstone.matching.core.allocation.quotes import requote
@@ -44,7 +44,7 @@ def replace(book: Book, command: Replace) -> Refusal | None:
         return Refusal("price_not_allowed", "This order has no price to change; cancel it and send another.", "13")
     limit = order.limit if command.price is None else parse_price(command.price)
     quantity = order.quantity if command.quantity is None else command.quantity
-    # Rule 72(c)(xii): a reduction keeps its time stamp, and any other change arrives anew.
+    # Rule 72(c)(xii): a reduction keeps the order's time stamp, and any other change makes it arrive as if new.
     arrives = quantity > order.filled and (limit != order.limit or quantity > order.quantity)
     still_open = max(0, quantity - order.filled - order.routed)
 
@@ -67,11 +67,11 @@ def replace(book: Book, command: Replace) -> Refusal | None:
         book.set_floating(order, False)
         book.stamp(order)
     elif order.order_id in book.orders.facility:
-        # Rule 1600(d)(1)(A)(ii): there, any change loses its time.
+        # Rule 1600(d)(1)(A)(ii): in the block facility, any change costs the order its time priority.
         book.stamp(order)
     book.journal.replaced(order, not arrives)
     if arrives and order.open:
-        # It acts as a cancel and then a new order, so the quote and other orders follow the cancel first.
+        # The replace acts as a cancel and then a new order, so the quote and other orders react to the cancel first.
         if book.orders.floating and order.order_id not in book.orders.facility:
             run_triggered_orders(book)
         else:

@@ -62,7 +62,10 @@ def time_out(book: Book, hold: Hold) -> None:
 
 
 def _release(book: Book, hold: Hold, start: int) -> None:
-    """`start` is the place of the first event that answers the command which began the hold."""
+    """Finishes the command that began the hold, and then runs the timers and commands that waited.
+
+    `start` is the index in the event buffer of the first event that answers that command.
+    """
     book.timers.pop("hold", None)
     settle(book)
     book.controls.buffer.mark_answer(hold.command_id, start, True)

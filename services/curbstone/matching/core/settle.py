@@ -1,4 +1,4 @@
-"""What follows every command: whatever it set off runs its course, and then the market is told."""
+"""Finishes every command: runs whatever the command set off, and then publishes the market data."""
 
 from typing import Final
 
@@ -9,7 +9,7 @@ from curbstone.matching.core.continuous.arrival import arrive
 from curbstone.matching.core.floor import block_facility, crosses
 from curbstone.matching.core.prices import bands, pricing, stops
 
-# Orders that follow one another's prices come to rest long before this. It is a bound, not a tuning.
+# This only guards against endless repricing: orders that follow one another's prices come to rest long before it.
 _ROUNDS_PER_ORDER: Final = 50
 
 
@@ -36,7 +36,7 @@ def run_triggered_orders(book: Book) -> None:
 
 
 def _react(book: Book, may_reprice: bool) -> bool:
-    """One step, so that each sees the market as the last one left it. Returns whether there was one."""
+    """Takes one step and returns whether there was one, so that each step sees the market as the last left it."""
     if book.bands_due:
         bands.review(book)
     if book.highest_sale:
@@ -47,7 +47,7 @@ def _react(book: Book, may_reprice: bool) -> bool:
     if book.away.active and book.trading and protection.clear_unprotected(book):
         return True
     if book.arriving:
-        # MPL orders last: they must see the quote that the others make.
+        # MPL orders arrive last, because they must see the quote that the others make.
         index = next((place for place, order in enumerate(book.arriving) if order.kind != "mpl"), 0)
         order = book.arriving.pop(index)
         if order.open:

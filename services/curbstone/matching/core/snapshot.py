@@ -1,4 +1,4 @@
-"""Turns an engine into bytes and back. The rulebook may differ on the way back."""
+"""Turns an engine into bytes and back. A snapshot may be restored under a different rulebook."""
 
 import msgspec
 
@@ -25,7 +25,11 @@ def take_snapshot(engine: Engine) -> bytes:
 
 
 def is_snapshot_of(snapshot: bytes, engine: Engine) -> bool:
-    """By value, since the bytes may differ: msgspec omits a default string only when it is the very same object."""
+    """Returns whether the snapshot holds the engine's current state.
+
+    Equal states can differ in their bytes, because msgspec omits a default string only when it is the very same object.
+    So the decoded values are compared too.
+    """
     decode = msgspec.json.Decoder(EngineState).decode
     current = take_snapshot(engine)
     return snapshot == current or decode(snapshot) == decode(current)
@@ -92,7 +96,7 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
         engine.buffer.time = engine.controls.command_time = state.time
     engine.command_ids.older = dict.fromkeys(state.older_command_ids)
     engine.command_ids.newer = dict.fromkeys(state.newer_command_ids)
-    # Taken off the list, so that each one's memory serves the next.
+    # Each saved book is popped off the list, so that its memory can be reused for the next.
     state.books.reverse()
     while state.books:
         saved = state.books.pop()
@@ -124,7 +128,7 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.journal.book_sequence = state.book_sequence
     book.journal.market_data_sequence = state.market_data_sequence
 
-    # Worst price first, so that each new level is appended.
+    # The levels were saved worst price first, so each new one goes at the end of its ladder.
     levels = [(book.side(saved.buys).at(saved.price), saved) for saved in state.levels]
     _restore_orders(book, state)
     for index, order_ids in zip(book.orders.indexes(), state.indexes, strict=True):
@@ -145,6 +149,8 @@ def _restore_book(book: Book, state: BookState) -> None:
 
 
 class _InLine:
+    """An order's displayed or undisplayed shares, waiting to be put back in line in time stamp order."""
+
     def __init__(self, order: Order, shares: int, stamp: int) -> None:
         self.order = order
         self.shares = shares

@@ -37,12 +37,15 @@ class Timers:
         return None
 
     def may_be_due(self, time: datetime) -> bool:
-        """A quick test that never misses a timer, but may count one that has been dropped."""
+        """Returns whether a timer may be due. This quick test never misses one, but may count one that was dropped."""
         timers = self._controls.timers
         return len(timers) > 0 and self._check.has_come(timers[0][0], time)
 
     def advance(self, time: datetime | None) -> None:
-        """Time never goes back: a command with an earlier time, or with none, takes the last command's."""
+        """Moves time forward to a command's time, firing the timers that fall due on the way.
+
+        Time never goes back: a command with an earlier time, or with none, takes the last command's.
+        """
         controls = self._controls
         if not self.started:
             self.started = True

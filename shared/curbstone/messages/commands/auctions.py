@@ -17,13 +17,16 @@ class SessionTimes(Part, kw_only=True):
 
 
 class Session(Command, tag="session", kw_only=True):
-    """The current or the next day, whose auctions then run by themselves. Null leaves them to the operator."""
+    """Schedules the current or the next day, whose auctions then run by themselves.
+
+    Null `times` leaves the auctions to the operator.
+    """
 
     times: SessionTimes | None
 
 
 class AuctionPrice(SymbolCommand, tag="auction_price", kw_only=True):
-    """The answer to the `auction_called` event with the book sequence `call`. Null when nothing trades."""
+    """The answer to the `auction_called` event with the book sequence `call`. `price` is null when nothing trades."""
 
     call: int
     price: GivenPrice | None

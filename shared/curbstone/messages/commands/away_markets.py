@@ -40,11 +40,15 @@ class PriceBands(SymbolCommand, tag="price_bands", kw_only=True):
 
 
 class RouteFill(Part, kw_only=True):
+    """One fill of routed shares at another venue."""
+
     price: GivenPrice
     quantity: Quantity
 
 
 class RouteOutcome(SymbolCommand, kw_only=True):
+    """The base of the commands that end a route, with the fills that it got."""
+
     route_id: CommandId
     fills: Annotated[tuple[RouteFill, ...], Meta(max_length=1_000)] = ()
 

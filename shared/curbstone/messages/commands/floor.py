@@ -17,7 +17,7 @@ from curbstone.messages.values import (
 
 
 class CommitmentLevel(Part, kw_only=True):
-    """`partial` lets these shares fill part of an order that they cannot complete."""
+    """The DMM's shares at one price. `partial` lets them fill part of an order that they cannot complete."""
 
     price: GivenPrice
     quantity: Quantity

@@ -25,7 +25,7 @@ class KillSwitch(Command, tag="kill_switch", kw_only=True):
 
     member: Member
     active: bool = True
-    # The member pulled it, and not the operator.
+    # This is true if the member sent the command, and false if the operator did.
     by_member: bool = False
 
 
@@ -34,7 +34,7 @@ class Emergency(Command, tag="emergency", kw_only=True):
 
 
 class Clock(Command, tag="clock", kw_only=True):
-    """Time passes."""
+    """Moves the exchange's time forward to `time`, so that whatever is due by then happens."""
 
 
 class IndexLevel(Command, tag="index_level", kw_only=True):

@@ -48,7 +48,7 @@ class NewOrder(MemberCommand, tag="order", kw_only=True):
     investment_account: bool = False
 
 
-# The terms that most orders leave alone.
+# The special terms are the fields from `routable` on, which most orders leave at their defaults.
 SPECIAL_TERMS: Final = NewOrder.__struct_fields__[NewOrder.__struct_fields__.index("routable") :]
 
 

@@ -37,6 +37,8 @@ class Assign(SymbolCommand, tag="assign", kw_only=True):
 
 
 class PhaseCommand(SymbolCommand, kw_only=True):
+    """The base of the commands that change a security's phase. `acts_in` lists the phases that accept one."""
+
     acts_in: ClassVar[tuple[str, ...]]
 
 
@@ -79,4 +81,4 @@ class CorporateAction(SymbolCommand, tag="corporate_action", kw_only=True):
 
 
 class Inspect(SymbolCommand, tag="inspect", kw_only=True):
-    """Asks for the setter and the wheels at the best prices. Being a command, the look is itself on record."""
+    """Asks for the setter and the allocation wheels at the best prices. The request is itself put on record."""

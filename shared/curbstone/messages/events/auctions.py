@@ -55,7 +55,8 @@ class Imbalance(Event, tag="imbalance"):
     regulatory: bool
     unpaired_quantity: int = 0
     unpaired_side: BookSide | None = None
-    # Where all interest would clear, and where the auction-only orders would clear among themselves.
+    # The book clearing price is where all interest would clear. The auction clearing price is where the auction-only
+    # orders would clear among themselves.
     book_clearing_price: str | None = None
     auction_clearing_price: str | None = None
     indicative_price: str | None = None
@@ -64,7 +65,7 @@ class Imbalance(Event, tag="imbalance"):
 
 
 class FloorImbalance(Event, tag="floor_imbalance"):
-    """Rule 7.35B(e)(1)(B): for Floor brokers alone, before the freeze."""
+    """The closing imbalance before the freeze, published to Floor brokers alone (Rule 7.35B(e)(1)(B))."""
 
     paired_quantity: int
     imbalance_quantity: int

@@ -5,6 +5,8 @@ from curbstone.messages.values import Side
 
 
 class RouteEvent(OrderEvent):
+    """The base of the events about shares of an order that were routed to another venue."""
+
     route_id: str
     venue: str
     price: str

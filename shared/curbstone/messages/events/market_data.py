@@ -7,6 +7,8 @@ from curbstone.messages.values import AuctionKind, BookSide, Phase
 
 
 class TwoSided(Event):
+    """The base of the events that give a best bid and offer."""
+
     bid_price: str | None
     bid_size: int | None
     offer_price: str | None
@@ -14,7 +16,7 @@ class TwoSided(Event):
 
 
 class Quote(TwoSided, tag="quote"):
-    """Our best bid and offer. A side with no round lot is null, and both are outside continuous trading."""
+    """Our best bid and offer. A side with no round lot is null. Outside continuous trading, both sides are null."""
 
 
 class Nbbo(TwoSided, tag="nbbo"):

@@ -8,6 +8,8 @@ from curbstone.messages.values import BookSide, InterestType, Role, Side, Time, 
 
 
 class OrderTerms(OrderEvent):
+    """The base of the events that give an order's full terms."""
+
     side: Side
     quantity: int
     price: str | None
@@ -88,7 +90,7 @@ class Rejected(BookEvent, tag="rejected"):
     reason: str
     message: str
     rule: str | None
-    # Set if the command was about an open order.
+    # This is set only if the command was about an open order.
     order_id: str | None = None
 
 
@@ -106,7 +108,7 @@ class Trade(BookEvent, tag="trade"):
     sell_order_id: str
     aggressor: BookSide | None
     rule: str
-    # Why it was lawful to trade through, or under Trade-at at, another venue's quote.
+    # The exception says why it was lawful to trade through another venue's quote or, under Trade-at, at its price.
     exception: str | None = None
     facility: Literal["nybx"] | None = None
 

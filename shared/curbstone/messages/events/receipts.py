@@ -23,7 +23,7 @@ class Noted(BookEvent, tag="noted"):
 
 
 class WheelView(Struct):
-    """Each wheel is (participant, shares), in the order of their next turn."""
+    """The setter and the two allocation wheels at one price. Each wheel lists (participant, shares) in turn order."""
 
     side: BookSide
     price: str
@@ -40,7 +40,10 @@ class Inspected(BookEvent, tag="inspected"):
 
 
 class DeadLetter(Struct, tag_field="type", tag="dead_letter"):
-    """A record that was set aside. `record` is its first 16 KiB; `offset` is null if it had been read."""
+    """A record from the commands topic that was set aside. `record` is its first 16 KiB.
+
+    `offset` is null if the record was read as a valid command and failed only afterwards.
+    """
 
     cause: str
     topic: str

@@ -35,5 +35,5 @@ class ObligationReport(Event, tag="obligation_report"):
     trading_seconds: float
     provided_volume: int
     net_position: int
-    # Under the older Rule 104: the DMM's shares by kind of transaction.
+    # Under the older Rule 104, this gives the DMM's shares by kind of transaction.
     transactions: dict[str, int] | None = None

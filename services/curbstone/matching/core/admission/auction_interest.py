@@ -1,4 +1,4 @@
-"""Orders as an auction sees them."""
+"""Groups orders into the buckets from which an auction is priced."""
 
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order
 from curbstone.messages.prices import price_or_zero

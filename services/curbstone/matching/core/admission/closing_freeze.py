@@ -17,7 +17,7 @@ _MANUAL_IMBALANCES_BEFORE_CLOSE: Final = timedelta(hours=1)
 
 
 def begin(book: Book) -> None:
-    # Rule 7.35B(d): it is measured at the last sale, and without one there is none.
+    # Rule 7.35B(d): the imbalance is measured at the last sale, so without a sale there is no imbalance.
     buy, sell = (
         closing_orders_at(auction_interest(book.orders.open_orders()), book.last_sale) if book.last_sale else (0, 0)
     )

@@ -1,4 +1,4 @@
-"""Whether an order may enter. Nothing here changes the book."""
+"""Checks whether an order may enter. Nothing here changes the book."""
 
 from curbstone.matching.core.admission import closing_freeze, permissions, term_checks
 from curbstone.matching.core.allocation.execution import Execution
@@ -13,7 +13,7 @@ from curbstone.rulebook.order_types import ORDER_TYPES
 
 
 def check_order(book: Book, order: Order) -> Refusal | None:
-    # The id first, so that a repeat of an order is known as one whatever has happened since.
+    # The id is checked first, so that a repeated order is refused as a duplicate whatever has happened since.
     refusal = check_id(book, order) or check_dmm(book, order)
     if refusal is None and (order.special or order.limit == MARKET or order.kind != "limit"):
         refusal = _check_type(book, order)
@@ -21,7 +21,7 @@ def check_order(book: Book, order: Order) -> Refusal | None:
 
 
 def check_change(book: Book, order: Order, limit: int, quantity: int, shares: int) -> Refusal | None:
-    """For a new order, or a replace that arrives anew with these open shares."""
+    """Checks the price and size of a new order, or of a replace that makes one arrive again with `shares` open."""
     return (
         (_check_special_limit(book, order, limit) if order.special else check_price(book, limit))
         or check_size(book, order, limit, quantity)
@@ -135,7 +135,7 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
             return refusal
     if not book.trading:
         return check_open(book)
-    if limit == MARKET and not has_opposite_interest(book, order.buys) and not _has_hidden_takers(book, order):
+    if limit == MARKET and not has_opposite_interest(book, order.buys) and not _has_opposite_schedule(book, order):
         return Refusal(
             "no_opposite_interest",
             f"Nobody is {'selling' if order.buys else 'buying'} {book.symbol}; send a limit order.",
@@ -152,7 +152,7 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
 
 
 def _is_marketable(book: Book, order: Order, limit: int) -> bool:
-    """At the price where it would work, which need not be its limit."""
+    """Returns whether the order would trade on arrival at its working price, which need not be its limit."""
     probe = Order(order.terms)
     probe.belongs(order.member, order.client_order_id, order.side, order.role)
     probe.limit = limit
@@ -164,7 +164,7 @@ def _is_marketable(book: Book, order: Order, limit: int) -> bool:
     return not order.terms.add_liquidity_only and len(d_quotes.willing(Execution(book, probe, price), price)) > 0
 
 
-def _has_hidden_takers(book: Book, order: Order) -> bool:
+def _has_opposite_schedule(book: Book, order: Order) -> bool:
     return any(
         each.kind == "capital_commitment" and each.buys != order.buys
         for each in book.orders.crosses_and_schedules.values()

@@ -1,4 +1,4 @@
-"""Whether an order's special terms make sense in themselves."""
+"""Checks that an order's special terms make sense in themselves."""
 
 from datetime import timedelta
 from typing import Final
@@ -81,7 +81,7 @@ def _check_facility(book: Book, order: Order) -> Refusal | None:
 
 
 def check_limit(book: Book, order: Order, limit: int) -> Refusal | None:
-    """What depends on the limit, and so must hold after a replace too."""
+    """Checks the terms that depend on the limit, and so must be checked again after a replace."""
     nybx, discretion = order.terms.facility is not None, price_or_zero(order.terms.discretion_price)
     band = book.upper_band if order.buys else book.lower_band
     faults = (

@@ -7,20 +7,20 @@ from curbstone.matching.core.book.wheel import Wheel
 
 
 class ExcludedOrders:
-    """Resting orders that sit out part of an execution, and then return to their places."""
+    """Resting orders that are excluded from part of an execution, until `restore` returns them to their places."""
 
     def __init__(self, book: Book, orders: list[Order]) -> None:
-        self._away: list[tuple[Order, Wheel, bool, Seat, int, int]] = []
+        self._excluded: list[tuple[Order, Wheel, bool, Seat, int, int]] = []
         for order in orders:
             level = book.level_of(order)
-            self._sit_out(order, level, True, order.displayed)
-            self._sit_out(order, level, False, order.undisplayed)
+            self._exclude(order, level, True, order.displayed)
+            self._exclude(order, level, False, order.undisplayed)
 
-    def _sit_out(self, order: Order, level: Level, displayed: bool, interest: Interest | None) -> None:
+    def _exclude(self, order: Order, level: Level, displayed: bool, interest: Interest | None) -> None:
         if interest is None:
             return
         wheel = level.displayed if displayed else level.undisplayed
-        self._away.append((order, wheel, displayed, interest.seat, interest.shares, interest.stamp))
+        self._excluded.append((order, wheel, displayed, interest.seat, interest.shares, interest.stamp))
         interest.seat.excluded += 1
         if displayed:
             level.take_displayed(order, interest.shares)
@@ -28,7 +28,7 @@ class ExcludedOrders:
             level.take_undisplayed(order, interest.shares)
 
     def restore(self) -> None:
-        for order, wheel, displayed, seat, shares, stamp in self._away:
+        for order, wheel, displayed, seat, shares, stamp in self._excluded:
             interest = wheel.add(order, seat.participant, shares, stamp)
             seat.excluded -= 1
             if displayed:

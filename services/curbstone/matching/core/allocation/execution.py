@@ -1,4 +1,4 @@
-"""One incoming order's passage through the book, as every step of it sees it."""
+"""The state that every step of an incoming order's matching shares."""
 
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
@@ -8,11 +8,13 @@ from curbstone.messages.prices import format_price
 
 
 class Execution:
+    """One incoming order's pass through the book: its limit, the sale in progress, and why it stopped, if it did."""
+
     def __init__(self, book: Book, order: Order, limit: int) -> None:
         self.book = book
         self.order = order
         self.limit = limit
-        # Both as the order found them.
+        # These two record the market as it was when the order arrived, and do not change as it trades.
         self.quoted = book.side(not order.buys).quoted
         self.crossed = book.crossed()
         # An MPL order trades at the midpoint, whatever the price of what it meets.
@@ -20,7 +22,7 @@ class Execution:
         self.exception: str | None = None
         self.best_routed = 0
         self.commitment_clause = ""
-        # Why it may go no further, as a cancel's reason and rule.
+        # If the order may go no further, these give the reason and the rule for its cancel.
         self.stopped = ""
         self.stopped_rule: str | None = None
         self._sale_price = 0
@@ -30,7 +32,7 @@ class Execution:
         self.stopped, self.stopped_rule = reason, rule
 
     def trade(self, resting: Order, price: int, shares: int, clause: str) -> None:
-        """The resting shares are already out of line."""
+        """Trades the incoming order with resting shares that the caller has already taken out of line."""
         price = self.fixed_price or price
         if price != self._sale_price:
             self.print_sale()
@@ -42,7 +44,7 @@ class Execution:
         lifecycle.fill(self.book, resting, shares)
 
     def print_sale(self) -> None:
-        """A sale is all that the order traded at one price."""
+        """Prints the sale in progress, which is all that the order has traded at one price since the last print."""
         if self._sale_shares:
             tape.print_sale(self.book, self._sale_price, self._sale_shares)
             self._sale_shares = 0

@@ -18,7 +18,7 @@ def present(level: Level) -> bool:
 
 
 def allocate(execution: Execution, level: Level) -> None:
-    """Everyone else as usual until only the DMM is left; then the DMM and the g-Quotes on parity."""
+    """Allocates as usual without the g-Quotes until only the DMM is left, and then to both on parity."""
     book, order = execution.book, execution.order
     excluded = ExcludedOrders(book, [each for each in level.orders() if each.special and each.terms.yielding])
     dmm = level.undisplayed.seat_of(DMM)
@@ -33,12 +33,12 @@ def allocate(execution: Execution, level: Level) -> None:
 
 
 def _until_only_dmm(wheel: Wheel, round_lot: int) -> int:
-    """The shares that the wheel deals before all others are filled."""
+    """Returns how many shares the wheel deals before every participant but the DMM is filled."""
     others = turns = dmm_turns = dmm_shares = 0
     for seat in wheel.links():
         if seat.participant == DMM:
             dmm_shares = seat.shares
-            # Those ahead of it take their last turn before it takes that turn.
+            # Seats ahead of the DMM finish in their last round before the DMM gets its turn in that round.
             dmm_turns = max(0, turns - 1)
         elif seat.participant != HELD:
             others += seat.shares

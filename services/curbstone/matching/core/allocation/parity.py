@@ -7,13 +7,13 @@ from curbstone.matching.core.book.orders import HELD, Interest, Seat
 
 
 def to_displayed(execution: Execution, level: Level) -> None:
-    """The setter's share, and then the rest on parity."""
+    """Allocates to the displayed interest: the setter's share first, and then the rest on parity."""
     clause = to_setter(execution, level)
     on_parity(execution, level, True, execution.order.open, clause)
 
 
 def to_setter(execution: Execution, level: Level) -> str:
-    """Returns the clause under which the other displayed shares then trade."""
+    """Gives the setter its priority share, and returns the clause under which other displayed shares then trade."""
     book, incoming, quoted = execution.book, execution.order, execution.quoted
     setter = level.setter
     if not book.rules.parity:
@@ -33,7 +33,7 @@ def to_setter(execution: Execution, level: Level) -> str:
 
 
 def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
-    """Held market orders in time order, and then up to `most` shares on parity."""
+    """Allocates to held market orders in time order, and then up to `most` undisplayed shares on parity."""
     if not level.undisplayed.shares:
         return
     held = level.undisplayed.seat_of(HELD)
@@ -65,7 +65,8 @@ def _serve(execution: Execution, level: Level, seat: Seat, clause: str) -> None:
 def _fill(execution: Execution, level: Level, interest: Interest, shares: int, clause: str) -> None:
     book, resting = execution.book, interest.order
     book.touch(level)
-    # Through a name, or mypyc would insist that `resting.displayed` is still an Interest further down.
+    # These are copied to locals because mypyc would otherwise narrow `resting.displayed` to an Interest, and still
+    # assume so after `take_displayed` has set it to None.
     displayed, undisplayed = resting.displayed, resting.undisplayed
     if interest is displayed:
         level.take_displayed(resting, shares)
@@ -77,7 +78,7 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
     elif interest is undisplayed:
         level.take_undisplayed(resting, shares)
     else:
-        # A guest at this price, whose shares rest at another or nowhere: a d-Quote, or the DMM's schedule.
+        # This is off-book interest: a d-Quote that rests at another price, or the DMM's schedule, which rests at none.
         level.undisplayed.take(interest, shares)
         placement.take_out(book, resting, shares)
         clause = execution.commitment_clause if resting.kind == "capital_commitment" else clause

@@ -1,4 +1,4 @@
-"""The BBO and its setter, the NBBO, and the publishing of them and of depth (Rule 79A.15)."""
+"""Finds the BBO, its setter and the NBBO, and publishes the quotes and depth (Rule 79A.15)."""
 
 from curbstone.matching.core.allocation import reserve, setter
 from curbstone.matching.core.book.book import Book
@@ -24,7 +24,7 @@ def requote_afresh(book: Book) -> None:
 
 
 def _best_round_lot(book: Book, ladder: Ladder) -> Level | None:
-    """Rule 72(a)(i): odd lots are quoted only where they add up to a round lot."""
+    """Returns the level to quote. Odd lots are quoted only where they add up to a round lot (Rule 72(a)(i))."""
     if not book.trading:
         return None
     best = ladder.quoted
@@ -38,7 +38,7 @@ def _best_round_lot(book: Book, ladder: Ladder) -> Level | None:
 
 
 def publish(book: Book) -> None:
-    """Once for each command, when it has finished."""
+    """Publishes the changes in depth, the BBO and the NBBO. It runs once for each command, when that has finished."""
     touched = book.touched
     for level in touched:
         if level.priority_shares == 0:

@@ -14,13 +14,13 @@ def own_orders(order: Order, level: Level) -> list[Order]:
 
 
 def shares_within(book: Book, order: Order, price: int) -> int:
-    """Those on the book, up to this price, that the order may trade with."""
+    """Returns how many shares on the book, up to this price, the order may trade with."""
     levels = book.side(not order.buys).within(price)
     return sum([level.shares() - sum([each.open for each in own_orders(order, level)]) for level in levels])
 
 
 def prevent(execution: Execution, own: list[Order]) -> None:
-    """Once the other members' interest at the price has traded."""
+    """Stops the incoming order or cancels its member's resting ones, once the others at the price have traded."""
     if not own or not execution.order.open or execution.stopped:
         return
     if execution.order.terms.stp == "cancel_newest":

@@ -6,7 +6,7 @@ from curbstone.matching.core.book.orders import Order
 
 
 def establish(book: Book, level: Level) -> None:
-    """For a price that has just become the BBO, or the BBO after a cancel (Rule 72(a)(ii)(E))."""
+    """Finds the setter at a price that has just become the BBO, or at the BBO after a cancel (Rule 72(a)(ii)(E))."""
     # Rule 72(a)(ii)(D): a setter keeps its place even when it is down to an odd lot.
     if level.setter is not None or not book.rules.parity:
         return
@@ -32,7 +32,7 @@ def end_all(book: Book) -> None:
 
 
 def _stands_alone(book: Book, level: Level, order: Order) -> bool:
-    # Rule 72(a)(ii)(A)-(C): a round lot itself, beside less than a round lot.
+    # Rule 72(a)(ii)(A)-(C): the order must display a round lot, and all the others together less than one.
     shown = order.displayed_shares()
     others = level.displayed.shares - shown - (0 if order.pegged() else book.pegged_shares(level))
     return shown >= book.round_lot and others < book.round_lot

@@ -5,21 +5,23 @@ from curbstone.matching.core.book.state import VenueQuote
 
 
 class AwayQuotes:
+    """Each other venue's latest quote in one security, and the best protected bid and offer among them."""
+
     def __init__(self) -> None:
         self.quotes: dict[str, VenueQuote] = {}
-        # The best protected prices, each 0 if there is none, and all the shares there.
+        # These are the best protected prices, each 0 if there is none, and the total shares at each.
         self.bid = 0
         self.bid_size = 0
         self.offer = 0
         self.offer_size = 0
-        # Whether any venue has ever quoted; until then, nothing need be asked.
+        # This is False until some venue has quoted, which lets callers skip every check of away markets.
         self.active = False
 
     def best(self, buys: bool) -> int:
         return self.bid if buys else self.offer
 
     def reaches(self, buys: bool, limit: int) -> bool:
-        """Whether an order to buy, or to sell, with this limit would lock or cross a protected quote."""
+        """Returns whether an order on this side with this limit would lock or cross a protected quote."""
         return 0 < self.offer <= limit if buys else self.bid > 0 and self.bid >= limit
 
     def venues_at_best(self, buys: bool) -> list[str]:
@@ -33,7 +35,7 @@ class AwayQuotes:
         )
 
     def shares_within(self, buys: bool, limit: int) -> int:
-        """The protected shares that an order to buy, or to sell, reaches with this limit."""
+        """Returns the protected shares that an order on this side reaches with this limit."""
         side = not buys
         return sum(
             [
@@ -44,7 +46,7 @@ class AwayQuotes:
         )
 
     def newer_within(self, buys: bool, limit: int, version: int) -> bool:
-        """Whether an order with this limit reaches a protected quote that came after that book sequence."""
+        """Returns whether this limit reaches a protected quote that came after the book sequence `version`."""
         side = not buys
         return any(
             each.version > version

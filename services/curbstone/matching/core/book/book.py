@@ -15,6 +15,8 @@ from curbstone.messages.values import Phase
 
 
 class Book:
+    """The order book of one security, with its phase, reference prices, price bands, away quotes and timers."""
+
     def __init__(self, listing: ListSecurity, controls: MarketControls, day: Day) -> None:
         self.listing = listing
         self.symbol = listing.symbol
@@ -35,12 +37,12 @@ class Book:
         # A price is 0 while there is none.
         self.previous_close = price_or_zero(listing.previous_close)
         self.last_sale = 0
-        # The last sale's: 1 for a plus or zero-plus tick, -1 for a minus or zero-minus tick.
+        # The last sale's tick is 1 for plus or zero-plus, -1 for minus or zero-minus, and 0 until there is one.
         self.tick = 0
         self.lower_band = 0
         self.upper_band = 0
         self.bands = BandState()
-        # The days, today included, for which the short sale price test still runs.
+        # This counts the days, today included, for which the short sale price test still runs.
         self.short_sale_days = 0
         self.away = AwayQuotes()
         self.routes: dict[str, Route] = {}
@@ -50,15 +52,16 @@ class Book:
         self.arrivals = 0
         self.published_nbbo = (0, 0, 0, 0)
         self.orders = OrderDirectory()
-        # The levels of the DMM's Capital Commitment Schedules, by the order id of each schedule.
+        # The levels of each Capital Commitment Schedule are kept under that schedule's order id.
         self.commitments: dict[str, list[Commitment]] = {}
-        # The block facility orders whose minimum triggering volume was met during this command.
+        # These block facility orders have had their minimum triggering volume met during this command.
         self.triggered: list[Order] = []
-        # Set by whatever may give `settle` more to do than publish.
+        # Special orders, away quotes, bands and the like set this. While it is False, `settle` only requotes and
+        # publishes.
         self.reactive = False
         self.floating_inputs: list[int] = []
 
-        # What the current command has left for `settle` to do.
+        # The fields below hold the work that the current command has left for `settle`.
         self.touched: list[Level] = []
         self.used_up: list[Order] = []
         self.arriving: list[Order] = []

@@ -6,10 +6,10 @@ GENERATION_SIZE: Final = 100_000
 
 
 class SeenCommandIds:
-    """Remembers at least the last GENERATION_SIZE ids, and at most twice that."""
+    """The ids of recent commands: at least the last GENERATION_SIZE, and at most twice that."""
 
     def __init__(self) -> None:
-        # Dictionaries, not sets: their order is the same in every process.
+        # These are dictionaries because, unlike sets, they keep the same order in every process.
         self.older: dict[str, None] = {}
         self.newer: dict[str, None] = {}
 

@@ -1,4 +1,4 @@
-"""What all of an engine's books share: the rules, the buffer, market-wide switches and the timers."""
+"""The state that is not any one security's."""
 
 from datetime import datetime
 from heapq import heappush
@@ -9,15 +9,17 @@ from curbstone.matching.core.book.state import ControlState
 
 
 class MarketControls:
+    """What all of an engine's books share: the rules, the event buffer, market-wide switches and the timers."""
+
     def __init__(self, rules: Rules, buffer: EventBuffer, state: ControlState) -> None:
         self.rules = rules
         self.buffer = buffer
         self.state = state
-        # Whether any member has a limit or is killed.
+        # Orders skip the per-member checks unless some member has a limit or an active kill switch.
         self.guards_members = bool(state.limits or state.killed)
-        # The current command's own time. It is later than the buffer's while overdue timers fire.
+        # The current command's own time is later than the event buffer's while overdue timers fire.
         self.command_time = buffer.time
-        # A heap of (when, symbol, name). An entry counts only while its book still has that timer.
+        # This is a heap of (when, symbol, name). An entry counts only while its book still has that timer.
         self.timers: list[tuple[datetime, str, str]] = []
 
     def schedule(self, when: datetime, symbol: str, name: str) -> None:

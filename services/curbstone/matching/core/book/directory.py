@@ -17,7 +17,7 @@ class OrderDirectory:
         self.improving: dict[str, Order] = {}
         self.stops: dict[str, Order] = {}
         self.facility: dict[str, Order] = {}
-        # These are not in `by_member`: a cross has two sides under one client order id, and a schedule reuses its id.
+        # `by_member` cannot hold these: a cross has two sides under one client order id, and a schedule reuses its id.
         self.crosses_and_schedules: dict[str, Order] = {}
 
     def knows(self, member: str, client_order_id: str) -> bool:

@@ -1,4 +1,4 @@
-"""The core's one buffer: every event is numbered and written here."""
+"""Numbers the core's events and writes them to the event buffer."""
 
 from datetime import datetime
 from typing import Any
@@ -28,7 +28,7 @@ OrderHeader = tuple[str, datetime, Stream, int, str, str, str]
 
 
 class EventBuffer:
-    """The time now and the current command's events, shared by all of an engine's books."""
+    """The current time and the current command's events, shared by all of an engine's books."""
 
     def __init__(self, time: datetime) -> None:
         self.time = time
@@ -63,6 +63,8 @@ class EventBuffer:
 
 
 class Journal:
+    """One security's writer of events, which numbers its book stream and its market data stream separately."""
+
     def __init__(self, symbol: str, buffer: EventBuffer) -> None:
         self.symbol = symbol
         self.buffer = buffer
@@ -79,7 +81,7 @@ class Journal:
         return self.market_data_sequence
 
     def private(self) -> Header:
-        """The first fields of the next book event, for the rarer events that their own modules build."""
+        """Numbers the next book event and returns its first fields, for rarer events that other modules build."""
         return self.symbol, self.buffer.time, "book", self._book()
 
     def public(self) -> Header:
@@ -102,7 +104,7 @@ class Journal:
         self.buffer.rejected(self.symbol, self._book(), command, refusal, None if order is None else order.order_id)
 
     def accepted(self, order: Order) -> OrderTerms:
-        """Also gives the order its id, which is this event's place in the stream."""
+        """Writes the `accepted` event, and gives the order its id, which is made from that event's sequence number."""
         order.order_id = self._id_prefix + str(self.book_sequence + 1)
         return self._terms(ACCEPTED, order)
 
@@ -131,7 +133,7 @@ class Journal:
     def trade(
         self, one: Order, other: Order, price: str, shares: int, rule: str, aggressed: bool, exception: str | None
     ) -> Trade:
-        """If anyone `aggressed`, it was `one`."""
+        """Writes a trade between two orders. If `aggressed` is true, `one` is the aggressor; otherwise neither is."""
         buy = one if one.buys else other
         sell = other if one.buys else one
         sequence = self._book()

@@ -1,4 +1,4 @@
-"""One side of a book: its prices, best last."""
+"""One side of a book, and the price levels on it."""
 
 from typing import Final
 
@@ -24,7 +24,7 @@ class Level:
         # Rule 72(a)(ii)(F): the setter's displayed shares that are entitled to priority.
         self.priority_shares = 0
         self.published_shares = 0
-        # What the current command has done here.
+        # These say whether the current command has changed this level, and whether it withdrew shares from it.
         self.touched = False
         self.reduced = False
         self.on_ladder = False
@@ -35,7 +35,7 @@ class Level:
     def orders(self) -> list[Order]:
         found = [interest.order for seat in self.displayed.links() for interest in seat.links()]
         for seat in self.undisplayed.links():
-            # A reserve order stands on both wheels.
+            # A reserve order is on both wheels, and must be listed only once.
             found += [interest.order for interest in seat.links() if interest.order.displayed is None]
         return found
 
@@ -55,12 +55,14 @@ class Level:
 
 
 class Ladder:
+    """The price levels on one side of a book, sorted so that the best is last."""
+
     def __init__(self, buys: bool) -> None:
         self.buys = buys
         self.levels: list[Level] = []
-        # By the price's text: prices as numbers share their low bits, and so collide.
+        # The key is the price's text, because prices as numbers share their low bits and so collide.
         self._by_price: dict[str, Level] = {}
-        # This side of the BBO. It does not move while an incoming order trades.
+        # `quoted` is this side of the BBO. It does not move while an incoming order trades.
         self.quoted: Level | None = None
         self.published: Level | None = None
         self.published_size = 0
@@ -69,11 +71,11 @@ class Ladder:
         return price if self.buys else -price
 
     def reaches(self, limit: int) -> bool:
-        """Whether an opposite order with this limit finds any interest here."""
+        """Returns whether an opposite order with this limit finds any interest here."""
         return len(self.levels) > 0 and self.levels[-1].rank >= self.rank(limit)
 
     def top(self) -> int:
-        """The best price with any interest, displayed or not; 0 if there is none."""
+        """Returns the best price with any interest, displayed or not, or 0 if there is none."""
         # A price that the current command emptied stays in the list until the command ends.
         for level in reversed(self.levels):
             if level.shares():
@@ -81,7 +83,7 @@ class Ladder:
         return 0
 
     def within(self, limit: int) -> list[Level]:
-        """The prices that an opposite order with this limit reaches, best first."""
+        """Returns the levels that an opposite order with this limit reaches, best first."""
         return self.levels[self._index(self.rank(limit)) :][::-1]
 
     def quoted_price(self) -> int:
@@ -98,7 +100,7 @@ class Ladder:
         return level
 
     def drop(self, level: Level) -> None:
-        """A few emptied levels are kept, since orders soon come back to the same prices."""
+        """Takes an emptied level off the ladder. A few are kept for reuse, since orders soon return to a price."""
         level.on_ladder = False
         level.setter, level.priority_shares = None, 0
         self.levels.pop(self._index(level.rank))
@@ -106,7 +108,7 @@ class Ladder:
             self._by_price = {each.text: each for each in self.levels}
 
     def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
-        """The best price that displays a round lot, of those worse than this one or else of all."""
+        """Returns the best level behind `level` that displays a round lot. Given None, it searches every level."""
         start = len(self.levels) if level is None else self._index(level.rank)
         for index in range(start - 1, -1, -1):
             if self.levels[index].displayed.shares >= round_lot:

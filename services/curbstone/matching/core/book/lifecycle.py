@@ -1,4 +1,4 @@
-"""The end of an order's shares: filled or cancelled, and the order forgotten once none are left."""
+"""Fills and cancels an order's shares, and forgets the order once none are left."""
 
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
@@ -7,7 +7,7 @@ from curbstone.messages.events import CancelPending
 
 
 def fill(book: Book, order: Order, shares: int) -> None:
-    """Counts traded shares that are out of line already."""
+    """Records a fill of shares that the caller has already taken out of line."""
     order.open -= shares
     order.filled += shares
     if order.open == 0:
@@ -15,7 +15,7 @@ def fill(book: Book, order: Order, shares: int) -> None:
 
 
 def cancel_rest(book: Book, order: Order, reason: str, rule: str | None = None) -> None:
-    """Cancels the shares that are here. Any that come back from another venue arrive anew."""
+    """Cancels the shares that are not routed. Any that later come back from another venue arrive again."""
     if order.open:
         placement.withdraw(book, order, order.open)
         book.journal.cancelled(order, order.open, reason, rule)
@@ -25,7 +25,7 @@ def cancel_rest(book: Book, order: Order, reason: str, rule: str | None = None) 
 
 
 def cancel(book: Book, order: Order, reason: str, rule: str | None = None) -> None:
-    """Ends an order, wherever its shares are."""
+    """Cancels the whole order. Shares that are at another venue are cancelled if they come back."""
     cancel_rest(book, order, reason, rule)
     if order.routed:
         order.cancel_reason = order.cancel_reason or reason

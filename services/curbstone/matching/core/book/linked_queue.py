@@ -4,6 +4,8 @@ from typing import Generic, Self, TypeVar
 
 
 class Link:
+    """An item in a queue, which knows its neighbours and holds a number of shares."""
+
     def __init__(self) -> None:
         self.ahead: Self | None = None
         self.behind: Self | None = None
@@ -14,7 +16,7 @@ T = TypeVar("T", bound=Link)
 
 
 class Queue(Link, Generic[T]):
-    """Itself a link, because a wheel is a queue of queues."""
+    """A doubly linked queue. It is itself a link, because a wheel is a queue of seats, which are queues too."""
 
     def __init__(self) -> None:
         super().__init__()

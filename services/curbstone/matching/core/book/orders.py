@@ -11,19 +11,20 @@ from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.messages.values import QUANTITY_MAX, InterestType, Role, Side, TimeInForce
 
-# In place of a price: an order that has no limit, and one that cannot work at any price just now.
+# These stand in for a price: MARKET when an order has no limit, and WAITING when it cannot work at any price just now.
 MARKET: Final = -2
 WAITING: Final = -3
 
 DISPLAY_ALL: Final[int] = QUANTITY_MAX
 
-# Participants (Rule 72(c)(ii)). A Floor broker goes by its member, which is never in lower case.
+# These name the participants (Rule 72(c)(ii)). A Floor broker is named by its member id, which is never in lower case
+# and so cannot clash with them.
 BOOK: Final = "book"
 DMM: Final = "dmm"
 HELD: Final = "held"
 YIELDING: Final = "g:"
 
-# All fields at once cost less than a few by name, so `Order` reads them by their places.
+# Reading all of a struct's fields at once costs less than reading a few by name, so `Order` reads them by position.
 _fields_of: Final = astuple
 _place: Final = NewOrder.__struct_fields__.index
 _MEMBER: Final = _place("member")
@@ -38,12 +39,13 @@ _DISPLAY: Final = _place("display_quantity")
 _SPECIAL_START: Final = _place(SPECIAL_TERMS[0])
 _NO_SPECIAL_TERMS: Final[tuple[object, ...]] = NewOrder.__struct_defaults__[-len(SPECIAL_TERMS) :]
 
-# Those of a day limit order, shared so that a resting one need not keep its command. Only its options count.
+# Plain day limit orders share these terms, so that a resting one need not keep its command. The symbol, member, id,
+# side and quantity here are placeholders.
 USUAL_TERMS: Final = NewOrder(symbol="", member="", client_order_id="", side="buy", quantity=0)
 
 
 def _has_special_terms(fields: tuple[Any, ...]) -> bool:
-    # Every default is None, True or False.
+    # Every default is None, True or False, so comparing by identity is enough.
     for index in range(len(_NO_SPECIAL_TERMS)):
         if fields[_SPECIAL_START + index] is not _NO_SPECIAL_TERMS[index]:
             return True
@@ -51,6 +53,8 @@ def _has_special_terms(fields: tuple[Any, ...]) -> bool:
 
 
 class Order:
+    """An order's working state: its terms, its current price, and where its shares are."""
+
     def __init__(self, terms: NewOrder) -> None:
         fields: tuple[Any, ...] = _fields_of(terms)
         self.order_id = ""
@@ -59,22 +63,23 @@ class Order:
         self.role: Role = fields[_ROLE]
         self.side: Side = fields[_SIDE]
         self.buys: bool = self.side == "buy"
-        # Its order type, until a stop is elected.
+        # `kind` starts as the order type. A stop becomes a market or a limit order when it is elected.
         self.kind: InterestType = fields[_TYPE]
         self.time_in_force: TimeInForce = fields[_TIME_IN_FORCE]
         self.immediate = self.time_in_force == "ioc"
         price: str | None = fields[_PRICE]
         self.limit = MARKET if price is None else parse_price(price)
-        # Where it works, which a rule or its own terms may move off the limit.
+        # `price` is the working price, which a rule or the order's own terms may move off the limit.
         self.price = self.limit
         self.floating = False
 
         self.quantity: int = fields[_QUANTITY]
         self.filled = 0
         self.routed = 0
-        # The shares that are here and can trade.
+        # Open shares are those that can trade here, so they exclude routed ones.
         self.open: int = self.quantity
-        # Some shares were cancelled while others were away; with a reason, those go too on their return.
+        # `cut` means that the shares here were cancelled, though others may still be at another venue. If
+        # `cancel_reason` is set, those are cancelled too when they come back.
         self.cut = False
         self.cancel_reason = ""
 
@@ -82,16 +87,17 @@ class Order:
         self.display_max = DISPLAY_ALL if display is None else display
         self.displayed: Interest | None = None
         self.undisplayed: Interest | None = None
-        # Time stamps in the sense of Rule 72(c)(xii): places in the book's order of arrival.
+        # These time stamps (Rule 72(c)(xii)) are positions in the book's order of arrival, not clock times.
         self.entered_at = 0
         self.displayed_at = 0
-        # For interest that only visits a price: the last such price, and how many seats were then ahead of its own.
+        # Off-book interest remembers the last price at which it joined a wheel, and how many seats were ahead of its
+        # own when it left.
         self.visited = 0
         self.seats_ahead = 0
         # An ISO's sender vouches only for the away quotes up to this book sequence.
         self.swept_through = 0
 
-        # A plain limit or market order pays for this one test, and for no other feature.
+        # Every other feature is guarded by `special`, so a plain limit or market order pays only for this test.
         self.special = (
             (self.kind != "limit" and self.kind != "market")
             or not (self.immediate or self.time_in_force == "day")
@@ -107,7 +113,7 @@ class Order:
                 self.display_max = 0
 
     def belongs(self, member: str, client_order_id: str, side: Side, role: Role) -> None:
-        """For one that is made again from another's `terms`, which need not say these."""
+        """Sets the owner and side of an order rebuilt from `terms`, since USUAL_TERMS has only placeholders."""
         self.member, self.client_order_id, self.role = member, client_order_id, role
         self.side, self.buys = side, side == "buy"
 
@@ -132,9 +138,10 @@ class Order:
         return self.special and self.terms.peg is not None
 
     def participant(self, parity: bool) -> str:
-        """Rule 72(c)(ii): each Floor broker, the DMM, and everyone else together.
+        """Returns the participant that the order trades as.
 
-        Under price-time they share one seat, which makes a wheel a plain time queue.
+        Under Rule 72(c)(ii) each Floor broker is one, the DMM is one, and everyone else together is one. Under
+        price-time they share one seat, which makes a wheel a plain time queue.
         """
         if self.limit == MARKET:
             return HELD
@@ -150,14 +157,14 @@ def by_time(orders: list[Order]) -> list[Order]:
 
 
 def tighter(buys: bool, price: int, bound: int) -> int:
-    """The less aggressive of a price, which may be MARKET, and a bound."""
+    """Returns the less aggressive of a price, which may be MARKET, and a bound."""
     if price == MARKET:
         return bound
     return min(price, bound) if buys else max(price, bound)
 
 
 def through(buys: bool, price: int, other: int) -> bool:
-    """Whether one price is more aggressive than another."""
+    """Returns whether `price` is more aggressive than `other`: higher for a buyer, lower for a seller."""
     return price > other if buys else price < other
 
 
@@ -178,5 +185,6 @@ class Seat(Queue[Interest]):
         super().__init__()
         self.participant = participant
         self.due = 0
-        # While some of its interest sits out an execution, the seat keeps its place even if empty.
+        # This counts the seat's interest that is excluded from an execution. Until that returns, the seat keeps its
+        # place even if it is empty.
         self.excluded = 0

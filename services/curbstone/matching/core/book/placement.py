@@ -28,7 +28,10 @@ def withdraw(book: Book, order: Order, shares: int) -> None:
 
 
 def take_out(book: Book, order: Order, shares: int) -> Level | None:
-    """If they are in line, and other than by a trade there: undisplayed ones first."""
+    """Takes shares out of line, undisplayed ones first, for any reason but a trade at their own level.
+
+    Returns that level, or None if the order was not resting.
+    """
     if not order.rests():
         return None
     level = book.level_of(order)

@@ -1,4 +1,4 @@
-"""The rulebook's settings in the form that the core reads quickly, and the sums that need only them."""
+"""The rulebook's settings in the form that the core reads quickly, and the calculations that need only them."""
 
 from typing import Final
 
@@ -11,6 +11,8 @@ RULES_VERSION: Final = 2
 
 
 class Rules:
+    """A rulebook, with its most used settings copied into attributes and its collar prices already parsed."""
+
     def __init__(self, rulebook: Rulebook) -> None:
         self.settings = rulebook
         self.parity = rulebook.allocation == "parity"
@@ -26,7 +28,7 @@ class Rules:
         self._collar_high_percent = rulebook.collar_high_percent
 
     def collar(self, buys: bool, opposite_price: int, pilot_group: int) -> int:
-        """Rule 1000(c)(i). It is rounded down for buyers and sellers alike."""
+        """Returns the trading collar of Rule 1000(c)(i), which is rounded down for buyers and sellers alike."""
         if opposite_price <= self._collar_low_price_max:
             percent = self._collar_low_percent
         elif opposite_price <= self._collar_middle_price_max:
@@ -35,6 +37,6 @@ class Rules:
             percent = self._collar_high_percent
         collar = opposite_price * (100 + percent if buys else 100 - percent) // 100
         if pilot_group >= 2:
-            # Rule 67(f)(2)(D): the nearest nickel. A tie goes down.
+            # Rule 67(f)(2)(D): the collar is rounded to the nearest nickel. A tie goes down.
             return round_down(collar + NICKEL // 2 - 1, True)
         return round_down(collar, False)

@@ -1,6 +1,7 @@
 """The parts of an engine's state that are plain data, and the stored form of the rest.
 
-Left uncompiled: mypyc cannot build msgspec structs. A new field needs a default, so that older snapshots load.
+This module is not compiled, because mypyc cannot build msgspec structs. A new field needs a default, so that older
+snapshots load.
 """
 
 from datetime import date, datetime
@@ -15,16 +16,21 @@ SNAPSHOT_VERSION: Final = 1
 
 
 class VenueQuote(Struct, array_like=True):
-    """Each list is [offer, bid], so that `buys` indexes it. Sizes are less what we have routed there."""
+    """Another venue's quote, less the shares that we have routed to it.
+
+    Each list is [offer, bid], so that `buys` indexes it.
+    """
 
     prices: list[int]
     sizes: list[int]
     protected: bool
-    # The book sequence at which it arrived.
+    # The version is the book sequence at which the quote arrived.
     version: int
 
 
 class Route(Struct, array_like=True):
+    """Shares of an order that were sent to another venue, which has not answered yet."""
+
     member: str
     client_order_id: str
     venue: str
@@ -38,49 +44,57 @@ class Hold(Struct):
 
     kind: Literal[AuctionKind, "report"]
     sequence: int
-    # The command that began it, which is answered when it ends.
+    # The command that began the hold is answered when the hold ends.
     command_id: str | None = None
     commands: list[AnyCommand] = field(default_factory=list)
 
 
 class Commitment(Struct, array_like=True):
+    """The shares that the DMM's Capital Commitment Schedule still has at one price."""
+
     price: int
     shares: int
     partial: bool
 
 
 class BandState(Struct, omit_defaults=True):
+    """A security's Limit Up-Limit Down state: its reference price, and the recent trades that give the next one."""
+
     reference: int = 0
     reference_at: datetime | None = None
-    # Set by an opening on a quote: the first sale gives the reference.
+    # An opening on a quote sets this, so that the first sale gives the reference price.
     awaiting_sale: bool = False
     consolidated: bool = False
     state: Literal["normal", "limit", "straddle"] = "normal"
-    # The last five minutes' trades, as [second, sum of prices, count].
+    # The window holds the last five minutes' trades, as [second, sum of prices, count].
     window: list[list[int]] = field(default_factory=list)
 
 
 class Day(Struct, omit_defaults=True):
+    """A security's trading day: its times, and how far it has got."""
+
     times: SessionTimes
     scheduled: bool = False
     opened: bool = False
     closed_at: datetime | None = None
     close_due: bool = False
     frozen: bool = False
-    # The side of the regulatory imbalance, if one was published.
+    # This is the side of the regulatory imbalance, or None if none was published.
     imbalance_buys: bool | None = None
     proposed_price: int = 0
-    # Our best bid when trading last stopped.
+    # This was our best bid when trading last stopped. The short sale test uses it while there is no other.
     last_bid: int = 0
 
 
 class ControlState(Struct, omit_defaults=True):
-    # Stands in for the symbol in events about market-wide commands, which have a sequence of their own.
+    """The market-wide state that a snapshot keeps: the session, self-help, member controls and circuit breakers."""
+
+    # The label stands in for the symbol in events about market-wide commands, which have a sequence of their own.
     label: str = "*"
     sequence: int = 0
     session: SessionTimes | None = None
     self_help: dict[str, None] = field(default_factory=dict)
-    # By member: shares and value, each 0 for no limit.
+    # Each member's limits are (shares, value), where 0 means no limit.
     limits: dict[str, tuple[int, int]] = field(default_factory=dict)
     killed: dict[str, None] = field(default_factory=dict)
     breaker_day: date | None = None
@@ -88,7 +102,9 @@ class ControlState(Struct, omit_defaults=True):
 
 
 class OrderState(Struct, array_like=True, gc=False):
-    # None for the usual ones.
+    """An `Order` as a snapshot stores it."""
+
+    # None stands for `USUAL_TERMS`.
     terms: NewOrder | None
     client_order_id: str
     side: Side
@@ -115,6 +131,8 @@ class OrderState(Struct, array_like=True, gc=False):
 
 
 class LevelState(Struct, array_like=True, gc=False):
+    """A `Level` as a snapshot stores it: the order of turns on each wheel, and the setter."""
+
     buys: bool
     price: int
     displayed_wheel: list[str]
@@ -124,6 +142,8 @@ class LevelState(Struct, array_like=True, gc=False):
 
 
 class BookState(Struct):
+    """A `Book` as a snapshot stores it."""
+
     listing: ListSecurity
     phase: Phase
     previous_close: int
@@ -131,10 +151,10 @@ class BookState(Struct):
     arrivals: int
     book_sequence: int
     market_data_sequence: int
-    # By member: each open order, and the client order id of each finished one.
+    # Each member's list has its open orders, and the client order id of each finished one.
     orders: dict[str, list[OrderState | str]]
     unnamed: list[tuple[str, OrderState]]
-    # The order ids in each of `Book.indexes`. Their order there can decide the order of events.
+    # These are the order ids in each of `OrderDirectory.indexes`, kept because their order can decide that of events.
     indexes: list[list[str]]
     levels: list[LevelState]
     day: Day
@@ -148,12 +168,15 @@ class BookState(Struct):
     commitments: dict[str, list[Commitment]]
     timers: dict[str, datetime]
     hold: Hold | None
-    # These only save work. They are kept so that a restored book saves the very same work, and replays alike.
+    # These two only let the book skip work. They are stored so that a restored book skips the very same work, and
+    # replays alike.
     reactive: bool
     floating_inputs: list[int]
 
 
 class EngineState(Struct):
+    """A whole snapshot: an `Engine` with all of its books."""
+
     time: datetime | None
     books: list[BookState]
     controls: ControlState

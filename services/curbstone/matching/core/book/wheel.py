@@ -10,7 +10,7 @@ class Wheel(Queue[Seat]):
     def __init__(self) -> None:
         super().__init__()
         self._book: Seat | None = None
-        # Most prices hold the Book alone, and should not pay for a dictionary.
+        # Most prices have only the Book participant, so the dictionary is made when another one joins.
         self._floor: dict[str, Seat] | None = None
 
     def seat_of(self, participant: str) -> Seat | None:
@@ -23,7 +23,7 @@ class Wheel(Queue[Seat]):
         if seat is None:
             seat = self._join(participant)
         interest = Interest(order, seat, stamp)
-        # Nearly always last; but interest that a price band moves keeps its time stamp.
+        # New interest nearly always goes last, but interest that a price band moves keeps its earlier time stamp.
         later: Interest | None = None
         earlier = seat.last
         while earlier is not None and earlier.stamp > stamp:
@@ -54,7 +54,7 @@ class Wheel(Queue[Seat]):
     def turn(self, shares: int, round_lot: int) -> list[Seat]:
         """Deals out shares a round lot at a time, and returns the seats with something `due`.
 
-        Whole turns of the wheel leave it where it was, so they are counted, not played.
+        Whole turns leave the wheel where it was, so their shares are calculated instead of dealt one lot at a time.
         """
         left = min(shares, self.shares)
         alone = self.first
@@ -80,14 +80,14 @@ class Wheel(Queue[Seat]):
         return served
 
     def place(self, seat: Seat, seats_ahead: int) -> None:
-        """Moves a seat forward from the back."""
+        """Moves a seat that has just joined at the back forward, so that at most `seats_ahead` are ahead of it."""
         others = self.links()[:-1]
         if seats_ahead < len(others):
             self.remove(seat)
             self.insert_before(seat, others[seats_ahead])
 
     def _next_up(self) -> Seat:
-        # A seat whose interest is all sitting out keeps its turn.
+        # A seat whose interest is all excluded is skipped, but keeps its turn.
         seat = self.first
         while seat is not None and not seat.shares:
             seat = seat.behind

@@ -56,9 +56,9 @@ def reach(order: Order) -> int:
 
 
 def _waits(book: Book, order: Order) -> bool:
-    """Deals with an order that cannot trade now."""
+    """Returns whether the order cannot trade on arrival, having rested or cancelled it if that is called for."""
     if order.order_id in book.orders.facility and order.immediate and order.price > 0:
-        # Rule 1600(c)(2)(D): only at or within the NBBO, as it is now.
+        # Rule 1600(c)(2)(D): an IOC in the block facility trades only at or within the NBBO as it is now.
         order.price = tighter(order.buys, order.price, book.national_best(not order.buys) or order.price)
         if through(order.buys, book.national_best(order.buys) or order.price, order.price):
             order.price = WAITING
@@ -81,7 +81,7 @@ def _waits(book: Book, order: Order) -> bool:
 
 
 def _binding_collar(book: Book, order: Order, limit: int) -> int:
-    """Rule 1000(c): the collar, if the order is priced at or beyond it; else 0."""
+    """Returns the trading collar (Rule 1000(c)) if the order is priced at or beyond it, and otherwise 0."""
     crossed = book.crossed()
     best = book.side(not order.buys).quoted_price() if crossed else book.national_best(not order.buys)
     if not best:
@@ -91,7 +91,7 @@ def _binding_collar(book: Book, order: Order, limit: int) -> int:
 
 
 def _execute(book: Book, order: Order, limit: int) -> bool:
-    """Trades and routes. Returns False if that ended in a cancel."""
+    """Trades and routes the order. Returns False if the rest was cancelled, requeued or left waiting for a price."""
     if book.short_sale_days and _short_sale_hits_collar(book, order):
         lifecycle.cancel_rest(book, order, "collar", "1000(c)(iii)")
         return False
@@ -117,7 +117,7 @@ def _execute(book: Book, order: Order, limit: int) -> bool:
         lifecycle.cancel_rest(book, order, execution.stopped, execution.stopped_rule)
         return False
     if order.special and order.terms.tick_sensitive and order.open and not order.immediate:
-        # Its own sales may have moved its price.
+        # The order's own trades may have changed the last sale, and so its working price.
         pricing.reprice(book, order)
         return order.price != WAITING
     return True

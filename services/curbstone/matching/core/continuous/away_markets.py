@@ -91,7 +91,7 @@ def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
 
 
 def _ignore_quote(book: Book, route: Route, side: bool) -> None:
-    """It was not really there, so it does not count until that venue's next quote."""
+    """Ignores a quote that did not fill our route, until that venue sends its next one."""
     quote = book.away.quotes[route.venue]
     if quote.version == route.quote_version and quote.sizes[side]:
         quote.sizes[side] = 0
@@ -110,14 +110,14 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
         order.open += returned
         lifecycle.cancel_rest(book, order, "ioc", "1000(e)(iv)(A)")
     elif order.rests():
-        # They join the shares that stayed, though not in any priority (Rule 72(b)(iii)).
+        # The returned shares join those that stayed, but get no setter priority (Rule 72(b)(iii)).
         order.open += returned
         placement.rest(book, order)
         if book.trading and order.may_route():
             protection.route(book, order, order.price, True, returned)
     else:
         order.open += returned
-        # Rule 1600(d)(1)(A)(ii): in the facility only its user's change loses an order its time.
+        # Rule 1600(d)(1)(A)(ii): in the block facility, an order loses its time only when its user changes it.
         if order.order_id not in book.orders.facility:
             book.stamp(order)
         requote(book)

@@ -12,7 +12,7 @@ from curbstone.rulebook.increments import round_down, round_up
 
 
 class CommitmentPlan:
-    """The one place where the schedule will trade with an incoming order (Rule 1000(e)(iii)(A)(5))."""
+    """The one price at which the DMM's schedule will trade with an incoming order (Rule 1000(e)(iii)(A)(5))."""
 
     def __init__(self, schedule: Order, commitment: Commitment, price: int, clause: str, on_parity: bool) -> None:
         self.schedule = schedule
@@ -53,7 +53,10 @@ def _may_trade(execution: Execution, schedule: Order, price: int) -> bool:
 
 
 def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commitment]) -> CommitmentPlan | None:
-    """Only an order that the interest inside the BBO can complete, at the price where most of the schedule trades."""
+    """Plans a trade inside the BBO, at the price where most of the schedule would trade.
+
+    Returns None unless the interest inside the BBO can complete the order.
+    """
     book, order, limit = execution.book, execution.order, execution.limit
     marketable = (
         book.side(schedule.buys).reaches(limit) or book.away.reaches(order.buys, limit) or order.limit == MARKET
@@ -80,7 +83,7 @@ def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commit
 
 
 def _prices_inside(execution: Execution, inside: list[Commitment]) -> list[int]:
-    """Those at which more interest joins in, best first."""
+    """Returns the prices inside the BBO at which more interest becomes available, best first."""
     book, buys = execution.book, execution.order.buys
     ladder = book.side(not buys)
     found = [each.price for each in inside] + [level.price for level in ladder.within(execution.limit)]
@@ -104,7 +107,7 @@ def _just_better(order: Order, price: int) -> int:
 def _in_a_sweep(
     execution: Execution, schedule: Order, usable: list[Commitment], outside: list[Commitment]
 ) -> CommitmentPlan | None:
-    """`outside` is those of the usable commitments that are at or beyond the BBO."""
+    """Plans the schedule's trade in a sweep. `outside` is the usable commitments at or beyond the BBO."""
     if not usable:
         return None
     book, order, limit = execution.book, execution.order, execution.limit
@@ -117,7 +120,7 @@ def _in_a_sweep(
         most = max([each.shares for each in reached], default=0)
         if order.open - _shares_with(execution, price, price) > most:
             continue
-        # The completion price. The schedule trades at a better one if it has any (Rule 1000(e)(iii)(A)(2)).
+        # This is the completion price. The schedule trades at a better one if it has any (Rule 1000(e)(iii)(A)(2)).
         completes = 0 < order.open - _shares_before(execution, price) <= most
         chosen = _largest(
             execution, [each for each in reached if each.price != price] or (reached if completes else [])
@@ -132,7 +135,10 @@ def _in_a_sweep(
 
 
 def _shares_before(execution: Execution, price: int) -> int:
-    """What the order gets before the schedule's turn at this price. Our own interest comes before routing."""
+    """Returns the shares that the order gets before the schedule's turn at this price.
+
+    Away quotes at the price itself do not count, because our own interest comes before routing.
+    """
     return _shares_with(execution, price, _just_better(execution.order, price))
 
 
@@ -144,7 +150,7 @@ def _shares_with(execution: Execution, price: int, away_price: int) -> int:
 
 
 def _largest(execution: Execution, commitments: list[Commitment]) -> Commitment | None:
-    """Where most would trade; on a tie, the last, which is nearest the completion price."""
+    """Returns the commitment that would trade most. A tie goes to the last, which is nearest the completion price."""
     best: Commitment | None = None
     most = 1
     for each in commitments:
@@ -157,7 +163,10 @@ def _largest(execution: Execution, commitments: list[Commitment]) -> Commitment 
 def _in_part(
     execution: Execution, schedule: Order, usable: list[Commitment], outside: list[Commitment]
 ) -> CommitmentPlan | None:
-    """Rule 1000(e)(iii)(A)(4): the order cannot be completed, and the schedule trades at its limit, if it has one."""
+    """Plans a partial fill of an order that cannot be completed (Rule 1000(e)(iii)(A)(4)).
+
+    The schedule trades at the order's limit, if the order has one and the schedule may trade there.
+    """
     book, order, limit = execution.book, execution.order, execution.limit
     left = order.open - _shares_with(execution, limit, limit)
     at_limit = limit == order.limit and _may_trade(execution, schedule, limit)

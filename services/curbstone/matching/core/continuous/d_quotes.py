@@ -8,7 +8,10 @@ from curbstone.messages.prices import price_or_zero
 
 
 def meeting_price(execution: Execution) -> int:
-    """The incoming order's limit; or, if it cannot route past it, the protected quote in its way."""
+    """Returns the price at which d-Quotes meet the incoming order.
+
+    That is the order's limit or, if the order can neither route to it nor pass it, the protected quote in its way.
+    """
     book, order = execution.book, execution.order
     if book.away.reaches(order.buys, execution.limit) and is_bound(book, order):
         return tighter(order.buys, execution.limit, book.away.best(not order.buys))
@@ -16,7 +19,7 @@ def meeting_price(execution: Execution) -> int:
 
 
 def reach_here(execution: Execution) -> int:
-    """The worst price at which the order may trade on the book. In a crossed market no quote is in its way."""
+    """Returns the worst price at which the order may trade on the book. In a crossed market no quote limits it."""
     return execution.limit if execution.crossed else meeting_price(execution)
 
 
@@ -29,7 +32,8 @@ def willing(execution: Execution, price: int) -> list[Order]:
     for order in book.orders.discretionary.values():
         if order.buys != buys or not order.rests() or not through(buys, price, order.price):
             continue
-        # Rule 67(f)(4)(D)
+        # Rule 67(f)(4)(D): in Test Group Three, a d-Quote uses discretion only if it betters the away quote on its
+        # side.
         barred = book.pilot_group == 3 and away > 0 and not through(buys, order.price, away)
         reaches = not through(buys, price, price_or_zero(order.terms.discretion_price))
         if reaches and not barred and short_sales.may_trade_at(book, order, price):

@@ -11,7 +11,7 @@ from curbstone.matching.core.prices import midpoint
 def clear_own_interest(execution: Execution) -> None:
     """Cancels the DMM's resting orders at the prices that its incoming order will reach.
 
-    If it would trade with nobody else, it is stopped instead, and they stay.
+    If the incoming order would trade with nobody else, it is stopped instead, and the resting orders stay.
     """
     book, incoming = execution.book, execution.order
     limit = d_quotes.reach_here(execution)
@@ -37,7 +37,7 @@ def clear_own_interest(execution: Execution) -> None:
 
 
 def clear_before_auction(book: Book, incoming: Order) -> None:
-    """Cancels the DMM's earlier orders that this one crosses, or the auction could pair them."""
+    """Cancels the DMM's earlier orders that this one crosses, so that the auction cannot pair them."""
     waiting = [
         order for order in book.orders.by_member[incoming.member].values() if order is not None and order.role == "dmm"
     ]

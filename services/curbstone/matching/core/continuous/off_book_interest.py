@@ -7,6 +7,8 @@ from curbstone.matching.core.continuous import commitment_plan, d_quotes
 
 
 class OffBookInterest:
+    """The d-Quotes and the capital commitment that one incoming order can meet, and the prices where it does."""
+
     def __init__(self, execution: Execution) -> None:
         book = execution.book
         self._execution = execution
@@ -33,14 +35,17 @@ class OffBookInterest:
         )
 
     def sit(self, level: Level) -> None:
-        """Rule 72(c)(x): on parity with the undisplayed interest, and where the wheel left them last time."""
+        """Adds the off-book interest at this price to the undisplayed wheel, on parity (Rule 72(c)(x)).
+
+        Interest that was last at this same price gets back the place on the wheel that it had then.
+        """
         book, plan, wheel = self._execution.book, self.plan, level.undisplayed
-        visitors = [(order, order.open) for order in self.quotes if order.open] if level.price == self.price else []
+        joining = [(order, order.open) for order in self.quotes if order.open] if level.price == self.price else []
         if plan is not None and plan.on_parity and level.price == plan.price:
-            visitors.append((plan.schedule, plan.commitment.shares))
-        returning = [each for each in visitors if each[0].visited == level.price]
+            joining.append((plan.schedule, plan.commitment.shares))
+        returning = [each for each in joining if each[0].visited == level.price]
         returning.sort(key=lambda each: each[0].seats_ahead)
-        for order, shares in returning + [each for each in visitors if each[0].visited != level.price]:
+        for order, shares in returning + [each for each in joining if each[0].visited != level.price]:
             participant = DMM if order.role == "dmm" else book.participant(order)
             joins = wheel.seat_of(participant) is None
             interest = wheel.add(order, participant, shares, book.arrivals)
@@ -62,7 +67,7 @@ class OffBookInterest:
         if plan.on_parity:
             plan.commitment.shares -= plan.schedule.filled - plan.filled_before
         elif execution.order.open and not execution.stopped:
-            # It yields to all other interest at its price.
+            # The schedule yields to all other interest at its price.
             shares = min(execution.order.open, plan.commitment.shares)
             plan.commitment.shares -= shares
             execution.trade(plan.schedule, plan.price, shares, plan.clause)

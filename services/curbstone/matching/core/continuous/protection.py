@@ -10,14 +10,18 @@ from curbstone.messages.prices import format_price
 
 
 def _is_iso(book: Book, order: Order) -> bool:
-    """Its sender has swept only the quotes that stood when it was entered (Rule 67(f)(4)(B)(i))."""
+    """Returns whether the order still counts as an intermarket sweep order.
+
+    Its sender has swept only the quotes that stood when it was entered (Rule 67(f)(4)(B)(i)), so it does not count as
+    one if it reaches a newer quote.
+    """
     if not order.special or order.terms.iso is None:
         return False
     return not book.away.newer_within(order.buys, order.price, order.swept_through)
 
 
 def is_bound(book: Book, order: Order) -> bool:
-    """Whether a protected quote stops the order: it may neither route there nor pass it by."""
+    """Returns whether protected quotes stop the order, because it may neither route to them nor trade through."""
     return not order.may_route() and not _is_iso(book, order)
 
 
@@ -43,7 +47,10 @@ def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> No
 
 
 def honour_better_quotes(execution: Execution, price: int) -> None:
-    """Before a trade here at this price: routes to better quotes, or stops the order, or names the exception."""
+    """Protects better away quotes before a trade here at this price.
+
+    It routes to them, or stops the order, or records the exception that makes the trade lawful.
+    """
     book, order = execution.book, execution.order
     away = book.away
     best = away.best(not order.buys)
@@ -74,7 +81,10 @@ def at_protected_price(execution: Execution, price: int) -> bool:
 
 
 def pass_trade_at(execution: Execution, price: int) -> None:
-    """Between the displayed and the undisplayed shares at a protected quote's price (Rule 67(f)(4))."""
+    """Applies Trade-at (Rule 67(f)(4)) before undisplayed shares trade at a protected quote's price.
+
+    The displayed shares have already traded. The order now routes, goes on under an ISO exception, or is stopped.
+    """
     book, order = execution.book, execution.order
     if _is_iso(book, order):
         if order.terms.iso == "trade_at":
@@ -92,7 +102,7 @@ def pass_trade_at(execution: Execution, price: int) -> None:
 
 
 def route_rest(execution: Execution) -> None:
-    """What is left must not lock or cross a protected quote, unless it is an ISO."""
+    """Routes or stops what is left of the order if it would lock or cross a protected quote. An ISO is exempt."""
     book, order = execution.book, execution.order
     if book.away.reaches(order.buys, execution.limit) and not _is_iso(book, order):
         if order.may_route():
@@ -102,7 +112,7 @@ def route_rest(execution: Execution) -> None:
 
 
 def lawful_off_book(book: Book, buys: bool, price: int) -> bool:
-    """Whether interest that is not on the book may trade at a price of its own choosing."""
+    """Returns whether off-book interest may trade at this price, given the NBBO, Trade-at and the price bands."""
     opposite = book.national_best(not buys)
     if opposite and through(buys, price, opposite):
         return False
@@ -112,10 +122,10 @@ def lawful_off_book(book: Book, buys: bool, price: int) -> bool:
 
 
 def clear_unprotected(book: Book) -> bool:
-    """Routes, reprices or cancels resting shares that could only trade through a quote that has since come.
+    """Routes, reprices or cancels resting shares that could now trade only through a newer away quote.
 
-    Those are undisplayed shares and odd lots: a quote of ours would have made the market crossed, which is
-    an exception. Returns whether there were any.
+    Only undisplayed shares and odd lots are affected: had we quoted them, the market would be crossed, which is an
+    exception. Returns whether there were any.
     """
     if book.crossed():
         return False

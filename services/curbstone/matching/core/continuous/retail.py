@@ -14,12 +14,15 @@ _PILOT_IMPROVEMENT: Final = 5_000
 
 
 def improvement_step(book: Book) -> int:
-    """Rule 67(f)(3)"""
+    """Returns an RPI's price step and least improvement, which Rule 67(f)(3) raises in Test Groups Two and Three."""
     return _PILOT_IMPROVEMENT if book.pilot_group >= 2 else _IMPROVEMENT
 
 
 def improve(execution: Execution) -> None:
-    """RPIs rank by price and time, and all fill at the last price needed. MPL orders rank at the midpoint."""
+    """Trades a retail order with the RPIs and MPL orders that improve its price.
+
+    RPIs rank by price and time, and all fill at the last price needed. MPL orders rank at the midpoint.
+    """
     book, order, limit = execution.book, execution.order, execution.limit
     middle = midpoint.midpoint(book)
     level = book.side(not order.buys).at(middle) if middle and not through(order.buys, middle, limit) else None

@@ -11,7 +11,7 @@ from curbstone.matching.core.prices import midpoint, tick_sensitive
 
 
 def sweep(execution: Execution, minimum: int = 0) -> None:
-    """Trades nothing unless `minimum` shares are available here at once."""
+    """Trades the order at each price up to its limit, provided that `minimum` shares are available here at once."""
     book = execution.book
     if not book.reactive:
         _walk(execution, None)
@@ -34,7 +34,7 @@ def _available_here(execution: Execution) -> int:
         here = level.displayed.shares if barred else level.shares()
         shares += here
         if order.terms.tick_sensitive and here >= book.round_lot:
-            # That would be the last sale, which bars it from any worse price.
+            # A round lot here would become the last sale, which bars a tick-sensitive order from any worse price.
             break
     return shares
 
@@ -44,7 +44,7 @@ def _walk(execution: Execution, off_book: OffBookInterest | None) -> None:
     levels = book.side(not order.buys).levels
     index = len(levels)
     unrestricted = not order.buys and order.side == "sell_short" and not book.short_sale_days
-    # An MPL order's one sale is at the midpoint, and so above the bid whatever it starts.
+    # An MPL order trades only at the midpoint, which is above the bid even if its sale starts the short sale test.
     unrestricted = unrestricted and not execution.fixed_price
     while order.open and index and not execution.stopped:
         index -= 1
@@ -57,7 +57,7 @@ def _walk(execution: Execution, off_book: OffBookInterest | None) -> None:
         elif level.shares() or off_book.visit(level):
             _trade_at(execution, level, off_book)
         if unrestricted:
-            # Rule 1000(e)(iii)(C): its own sale may start the short sale test, which then binds the rest.
+            # Rule 1000(e)(iii)(C): the order's own sale may start the short sale test, which then binds the rest.
             execution.print_sale()
             if book.short_sale_days and order.open and not execution.stopped:
                 execution.stop("short_sale_test", "1000(e)(iii)(C)")
@@ -88,7 +88,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
     off_book.finish_commitment(level)
     self_trade.prevent(execution, own)
     if order.special and order.terms.tick_sensitive:
-        # Its own sale is now the last sale.
+        # The order's own sale is now the last sale, which may tighten its limit.
         execution.print_sale()
         execution.limit = tighter(order.buys, tick_sensitive.working_price(book, order), execution.limit)
 
@@ -111,7 +111,10 @@ def _allocate_under_trade_at(execution: Execution, level: Level, own: bool, own_
 
 
 def take_prior_interest(execution: Execution) -> None:
-    """Before a trade off the book at the execution's limit: the book up to it, and the protected quotes in the way."""
+    """Trades the order with everything that ranks ahead of an off-book trade at the execution's limit.
+
+    That is the book up to that price, and any protected quotes in the way.
+    """
     order, price = execution.order, execution.limit
     sweep(execution)
     if execution.book.away.active and order.open and not execution.stopped:

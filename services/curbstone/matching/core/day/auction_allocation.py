@@ -16,7 +16,7 @@ from curbstone.messages.values import AuctionKind
 from curbstone.rulebook.auction_price import Result, is_elected
 from curbstone.rulebook.order_types import CLOSE_ONLY, OFFSET, OPEN_ONLY
 
-# The tiers, in the order that they are filled.
+# The tiers are numbered in the order that they are filled.
 _MARKET: Final = 0
 _STOPS: Final = 1
 _SHORT_STOPS: Final = 2
@@ -39,6 +39,8 @@ _OPENING_CLAUSES: Final = (
 
 
 class _Share:
+    """An order's part in an auction: its shares in one tier, cut down to those that will trade."""
+
     def __init__(self, order: Order, shares: int, tier: int) -> None:
         self.order = order
         self.shares = shares
@@ -113,7 +115,7 @@ def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int
     if not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
         return _STOPS if elected else _MARKET
     if limit != price and elected and order.limit == MARKET:
-        # Rule 123D(a)(3)(C)(ii), as it was
+        # Former Rule 123D(a)(3)(C)(ii): an elected stop order to sell short ranks behind the other elected stops.
         return _SHORT_STOPS
     if limit != price:
         return _BETTER_YIELDING if yields else _BETTER
@@ -123,7 +125,10 @@ def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int
 
 
 def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) -> list[_Share]:
-    """`imbalance` is the other side's, and all that this side's closing offset orders may take."""
+    """Deals `volume` out to one side, tier by tier, and returns each order's share.
+
+    `imbalance` is the other side's, and is the most that this side's closing offset orders may take.
+    """
     dealt: dict[str, _Share] = {}
     for tier, wanting in enumerate(tiers):
         most = min(volume, imbalance) if tier == _OFFSETS else volume
@@ -140,7 +145,7 @@ def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) ->
 
 
 def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> None:
-    """Cuts each one's shares down to what the wheel, or else time, gives it."""
+    """Cuts each order's shares down to what it gets of `volume`, on parity or else in time order."""
     wheel = Wheel()
     seats = [
         wheel.add(each.order, book.participant(each.order) if on_parity else BOOK, each.shares, 0).seat
@@ -148,7 +153,7 @@ def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> 
     ]
     first = wanting[0]
     if first.tier in (_AT_PRICE, _AT_PRICE_UNDISPLAYED) and first.order.rests():
-        # At the price itself, the wheel keeps the place that trading left it in.
+        # At the auction price, the participants keep the order of turns that continuous trading left them in.
         level = book.level_of(first.order)
         for kept in (level.displayed if first.tier == _AT_PRICE else level.undisplayed).links()[::-1]:
             seat = wheel.seat_of(kept.participant)

@@ -41,7 +41,8 @@ def propose(book: Book, command: ProposePrice) -> Refusal | None:
     price, closing = price_or_zero(command.price), book.trading
     refusal = order_checks.check_open(book)
     if refusal is None and command.price is not None:
-        # Trying prices would reveal the book, so it is open only when the aggregate is (Rule 104(a)(2)-(3)).
+        # Trying prices would reveal the book, so a price is tested against it only while the DMM may see the aggregate
+        # interest (Rule 104(a)(2)-(3)).
         refusal = order_checks.check_price(book, price)
         sees_book = not closing or (book.day.frozen and book.now() >= book.day.times.closes_at)
         interest = auction_interest(book.orders.open_orders())
@@ -68,7 +69,7 @@ def call(book: Book, closing: bool) -> None:
         )
     )  # fmt: skip
     book.hold = Hold(kind, header[3])
-    # From the real time: a call that is itself overdue must still be given time for its answer.
+    # The timeout runs from the command's time, so that a call which is itself overdue still has time for its answer.
     book.set_timer("hold", book.controls.command_time + timedelta(seconds=book.rules.settings.auction_timeout_s))
 
 
@@ -126,7 +127,7 @@ def _through_range(order: Order, terms: Terms) -> bool:
 
 
 def _uncross(book: Book, orders: list[Order]) -> None:
-    """What the auction left that could still trade, here or away, now arrives in time order."""
+    """Requeues, in time order, the orders that the auction left which could still trade here or away."""
     bid, offer = book.bids.top(), book.offers.top()
     queued = {order.order_id for order in book.arriving}
     for order in orders:

@@ -1,4 +1,4 @@
-"""Corporate actions: the reference prices in every edition, and open orders under Rule 118."""
+"""Adjusts for a corporate action: the reference prices in every edition, and open orders under Rule 118."""
 
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
@@ -42,7 +42,7 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
 
 
 def _is_adjusted(book: Book, order: Order) -> bool:
-    """Open buying orders, and open stop orders to sell, from before the ex-date (Rule 118.30)."""
+    """Returns whether Rule 118.30 covers the order: open buying orders and sell stops from before the ex-date."""
     return order.time_in_force == "gtc" and order.buys != (order.stop > 0)
 
 

@@ -35,7 +35,7 @@ def check(command: commands.Command) -> Refusal | None:
 
 
 def apply_to_engine(controls: MarketControls, command: commands.Command) -> bool:
-    """Returns whether the books must hear of it."""
+    """Applies the command to the market-wide state, and returns whether each book must apply it too."""
     state = controls.state
     if isinstance(command, commands.Session):
         state.session = command.times
@@ -82,7 +82,10 @@ def _breaker_level(controls: MarketControls, command: commands.IndexLevel) -> in
 
 
 def _trips_breaker(controls: MarketControls, command: commands.IndexLevel) -> bool:
-    """Rule 80B: each level once a day from the open, and the first two not in the last minutes."""
+    """Returns whether this index level trips a circuit breaker (Rule 80B), and records it if so.
+
+    Each level trips at most once a day, from the open on. The first two do not trip in the last minutes of the day.
+    """
     state, now = controls.state, controls.buffer.time
     if state.breaker_day != day_of(now):
         state.breaker_day, state.breaker_level = day_of(now), 0
@@ -123,7 +126,7 @@ def _halt_for_breaker(book: Book, level: int) -> None:
         sessions.end_without_auction(book)
     elif book.phase != "halted" or "resume" in book.timers:
         phases.stop_trading(book, "halted")
-        # One that the operator has not opened waits for the operator.
+        # An unscheduled security that has not opened yet waits for the operator instead.
         if book.day.opened or book.day.scheduled:
             book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
 
@@ -132,6 +135,6 @@ def _declare_emergency(book: Book) -> None:
     if book.phase != "closed":
         phases.stop_trading(book, "halted")
     for order in by_time(book.orders.open_orders()):
-        # Rule 49(b)(1)(B), as it was: GTC orders stay, for their members to cancel.
+        # Former Rule 49(b)(1)(B): GTC orders stay, for their members to cancel.
         if not phases.outlasts_the_day(book, order) and not order.cancel_reason:
             lifecycle.cancel(book, order, "emergency", "49(b)(1)")

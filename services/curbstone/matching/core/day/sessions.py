@@ -23,7 +23,7 @@ def current_day(controls: MarketControls) -> Day:
 
 
 def begin(book: Book, day: Day) -> None:
-    """Takes on a day's times, and sets its timers."""
+    """Gives the book a day's times, and sets the timers that follow from them."""
     book.day, times, now = day, day.times, book.now()
     day.opened = day.opened or book.trading
     book.journal.write(SessionSet(*book.journal.private(), times, day.scheduled, text_or_none(book.previous_close)))

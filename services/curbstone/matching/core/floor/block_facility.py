@@ -12,7 +12,10 @@ from curbstone.messages.prices import format_price
 
 
 def evaluate(book: Book) -> bool:
-    """Rule 1600(d)(1)(D)(iii): after every command. Takes one step, and returns whether there was one to take."""
+    """Takes one step in the block facility, and returns whether there was one to take.
+
+    Rule 1600(d)(1)(D)(iii) has the facility's orders evaluated again after every command.
+    """
     for order in _ranked(book, True) + _ranked(book, False):
         if (
             order.terms.cancel_if_repriced
@@ -23,7 +26,8 @@ def evaluate(book: Book) -> bool:
             lifecycle.cancel(book, order, "short_sale_test", "1600(d)(5)(E)")
             return True
     ready = _ready(book)
-    # Rule 1600(d)(1)(A): each side's first. The newer goes first, as the one that has just come to meet the others.
+    # Rule 1600(d)(1)(A): only the first order on each side may act. The newer of the two goes first, because it is the
+    # one that has just come to meet the others.
     heads = [each for each in ready if each.buys][:1] + [each for each in ready if not each.buys][:1]
     for order in sorted(heads, key=lambda each: -each.entered_at):
         if _step(book, order, _contras(order, ready)):
@@ -40,7 +44,10 @@ def _ranked(book: Book, buys: bool) -> list[Order]:
 
 
 def _ready(book: Book) -> list[Order]:
-    """The orders whose MTV is met, in price and time. One that is not ready counts toward no other's."""
+    """Returns the orders whose minimum triggering volume (MTV) is met, each side ranked by price and time.
+
+    An order that is not ready does not count toward another's MTV.
+    """
     ready = _ranked(book, True) + _ranked(book, False)
     while True:
         met = [order for order in ready if order in book.triggered or _is_met(book, order, ready)]
@@ -64,7 +71,10 @@ def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
 
 
 def _step(book: Book, order: Order, contras: list[Order]) -> bool:
-    """Rule 1600(d)(1)(C): at each price our book comes first, then the facility, then other venues."""
+    """Trades or routes one facility order, and returns whether any shares moved.
+
+    Under Rule 1600(d)(1)(C), at each price our book comes first, then the facility, then other venues.
+    """
     before, middle, short_sale_days = order.open, midpoint.facility_midpoint(book), book.short_sale_days
     for contra in contras:
         price = _price(order, contra, middle or book.last_sale or contra.price)
@@ -72,16 +82,16 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
         ours = _take_prior_interest(book, order, price)
         if ours.stopped or not order.open:
             break
-        # The contra is owed the same, or the facility would trade ahead of the book.
+        # The contra order must also take the prior interest, or the facility would trade ahead of the book.
         theirs = _take_prior_interest(book, contra, price)
         if not theirs.stopped and contra.open and book.within_bands(price) and book.short_sale_days == short_sale_days:
-            # What looks like an ISO's doing from one side is the other side's routing.
+            # An "iso" exception on this order's side really comes from the contra's routing, so the contra's is used.
             _trade(book, order, contra, price, theirs.exception if ours.exception in (None, "iso") else ours.exception)
         if contra.open != contra_before:
-            # Rule 1600(d)(1)(C)(vi): an MTV once met takes all that is there, though less than the MTV is now left.
+            # Rule 1600(d)(1)(C)(vi): an order whose MTV was met goes on trading, even if less than its MTV is left.
             book.triggered += [each for each in (order, contra) if each.open and each not in book.triggered]
             return True
-    # Rule 1600(d)(5)(B): once the short sale test has begun, nothing goes on before it has been repriced.
+    # Rule 1600(d)(5)(B): if the short sale test has just begun, the order goes no further until it is repriced.
     if book.short_sale_days == short_sale_days:
         sweep(Execution(book, order, order.price))
     if book.short_sale_days == short_sale_days and order.open and order.may_route():
@@ -100,7 +110,7 @@ def _take_prior_interest(book: Book, order: Order, price: int) -> Execution:
 
 
 def _price(order: Order, contra: Order, middle: int) -> int:
-    """Rule 1600(d)(1)(C)(vii): at the midpoint, or as near it as both limits allow."""
+    """Returns the midpoint, or the price nearest it that both limits allow (Rule 1600(d)(1)(C)(vii))."""
     return min(max(middle, min(order.price, contra.price)), max(order.price, contra.price))
 
 

@@ -1,4 +1,4 @@
-"""The DMM's Capital Commitment Schedule: its entry (Rule 1000(d))."""
+"""Enters and replaces the DMM's Capital Commitment Schedule (Rule 1000(d))."""
 
 from msgspec.structs import replace
 

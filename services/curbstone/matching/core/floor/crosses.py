@@ -18,7 +18,10 @@ def _within_quotes(book: Book, price: int) -> bool:
 
 
 def _clear_of_trade_at(book: Book, order: Order) -> bool:
-    """Rule 67(f)(4)(E): only the cross function has the Block Size exception."""
+    """Returns whether Trade-at lets the cross print: it is of Block Size, or not at a protected quote's price.
+
+    Under Rule 67(f)(4)(E), only the cross function has the Block Size exception.
+    """
     settings = book.rules.settings
     block = order.quantity >= settings.trade_at_block_shares or (
         order.quantity * order.limit >= parse_price(settings.trade_at_block_value)
@@ -127,7 +130,7 @@ def print_cross(book: Book, command: PrintCross) -> Refusal | None:
     if refusal is None and not book.within_bands(sides[0].limit):
         refusal = Refusal("price_not_permitted", "The price is now outside the bands; cancel the cross.", "80C(a)(5)")
     if refusal is None:
-        # The quote captured at the alert governs.
+        # The quote captured at the alert governs, so the cross prints even if the market has since moved.
         captured = not _within_quotes(book, sides[0].limit) or _at_protected_price(book, sides[0].limit)
         _print(book, sides[0], sides[1], "76.10", "cross", "captured_quote" if captured else None)
     return refusal

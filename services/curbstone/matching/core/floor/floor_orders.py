@@ -27,7 +27,7 @@ def check_floor_order(book: Book, order: Order, rule: str) -> Refusal | None:
     refusal = (
         order_checks.check_id(book, order)
         or order_checks.check_trading(book, "it", rule)
-        # It is a trade and never a quote, and Test Group One trades in cents.
+        # A floor order is a trade and never a quote, so it may be priced in cents in Test Group One.
         or order_checks.check_increment(book, order.limit, book.pilot_group >= 2)
         or order_checks.check_size(book, order, order.limit, order.quantity)
     )
@@ -37,7 +37,7 @@ def check_floor_order(book: Book, order: Order, rule: str) -> Refusal | None:
 
 
 def trade_after_prior_interest(book: Book, order: Order, contra: Order | None, clause: str) -> None:
-    """The order trades with all that the market has at its price, and only then with `contra`."""
+    """Trades the order with all that the market has at its price or better, and only then with `contra`."""
     accept(book, order)
     if contra is not None and contra.role == "dmm":
         accept(book, contra)

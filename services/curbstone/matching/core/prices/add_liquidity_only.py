@@ -6,7 +6,7 @@ from curbstone.rulebook.increments import above, below
 
 
 def obstacle(book: Book, buys: bool) -> int:
-    """The best opposite price here, displayed or not. MPL orders do not count: they move out of the way."""
+    """Returns the best opposite price here, displayed or not. MPL orders do not count: they move out of the way."""
     for level in reversed(book.side(not buys).levels):
         if level.displayed.shares or any(order.kind != "mpl" for order in level.orders()):
             return level.price

@@ -27,7 +27,7 @@ def take_consolidated(book: Book, command: PriceBands) -> Refusal | None:
 
 
 def start(book: Book, opening_price: int) -> None:
-    """Rule 80C(a)(8): after an auction, our own bands stand until the consolidated feed's arrive."""
+    """Starts the bands after an auction. Our own stand until the consolidated feed's arrive (Rule 80C(a)(8))."""
     book.reactive = True
     book.bands.window = []
     if book.bands.consolidated and book.upper_band:
@@ -57,12 +57,12 @@ def note_trade(book: Book, price: int) -> None:
         bands.window[-1][2] += 1
     else:
         bands.window.append([second, price, 1])
-    # Not at once: the bands must not move under an order that is still trading.
+    # The review is put off, because the bands must not move under an order that is still trading.
     book.bands_due = True
 
 
 def review(book: Book) -> None:
-    """Moves our own bands if the reference price or their width should change, and says when to look again."""
+    """Moves our own bands if the reference price or their width should change, and schedules the next review."""
     book.bands_due = False
     bands, settings, now = book.bands, book.rules.settings, book.now()
     if bands.consolidated or not (bands.reference or bands.awaiting_sale):
@@ -80,10 +80,10 @@ def review(book: Book) -> None:
 
 
 def _may_change(book: Book) -> bool:
-    return book.bands.state != "limit" and book.now() >= _reference_ripens(book)
+    return book.bands.state != "limit" and book.now() >= _reference_may_change_at(book)
 
 
-def _reference_ripens(book: Book) -> datetime:
+def _reference_may_change_at(book: Book) -> datetime:
     return (book.bands.reference_at or book.now()) + _SECOND * book.rules.settings.band_reference_life_s
 
 
@@ -99,7 +99,7 @@ def _set_around_reference(book: Book) -> None:
     width = _width(book, reference, times.opens_at <= now < narrows or widens <= now <= times.closes_at)
     _set(book, max(0, round_nearest(reference - width, book.nickels)), round_nearest(reference + width, book.nickels))
 
-    moments = [_reference_ripens(book), narrows, widens]
+    moments = [_reference_may_change_at(book), narrows, widens]
     if book.bands.window:
         moments.append(_EPOCH + _SECOND * (book.bands.window[0][0] + settings.band_window_s))
     ahead = [moment for moment in moments if moment > now]
@@ -141,14 +141,17 @@ def _catch_orders_outside(book: Book) -> None:
 
 
 def working_band(book: Book, buys: bool) -> int:
-    """The furthest that an order may work at. The consolidated feed's bands need not be on our increments."""
+    """Returns the most aggressive price at which the bands let an order work.
+
+    The band is rounded inward, because the consolidated feed's bands need not be on our increments.
+    """
     if buys:
         return round_down(book.upper_band, book.nickels) or above(0, book.nickels)
     return round_up(book.lower_band, book.nickels)
 
 
 def watch(book: Book) -> None:
-    """After each command, while there are bands."""
+    """Enters or leaves a Limit or Straddle State. It runs after each command, while there are bands."""
     bid, offer = book.national_best(True), book.national_best(False)
     if bid >= working_band(book, True) or 0 < offer <= working_band(book, False):
         _enter_state(book, "limit")
@@ -166,5 +169,5 @@ def _enter_state(book: Book, state: Literal["normal", "limit", "straddle"]) -> N
     if state == "limit":
         book.set_timer_in("pause", book.rules.settings.limit_state_s)
     elif book.timers.pop("pause", None) is not None and book.bands.reference:
-        # The reference price could not move during the Limit State.
+        # The reference price could not move during the Limit State, so it is reviewed now that the state is over.
         book.set_timer_in("bands", 1)

@@ -6,13 +6,13 @@ from curbstone.messages.prices import DOLLAR
 
 
 def midpoint(book: Book) -> int:
-    """0 while the NBBO is locked, crossed or one-sided."""
+    """Returns the midpoint of the NBBO, or 0 while the NBBO is locked, crossed or one-sided."""
     bid, offer = book.national_best(True), book.national_best(False)
     return (bid + offer) // 2 if 0 < bid < offer else 0
 
 
 def facility_midpoint(book: Book) -> int:
-    """Rule 1600 makes no exception of a locked NBBO."""
+    """Returns the block facility's midpoint. Under Rule 1600 a locked NBBO has one too: the locked price."""
     bid = book.national_best(True)
     return bid if bid == book.national_best(False) else midpoint(book)
 
@@ -29,7 +29,7 @@ def minimum(order: Order) -> int:
 
 
 def too_large_for(book: Book, incoming: Order) -> list[Order]:
-    """The resting MPL orders whose minimum the incoming order does not meet."""
+    """Returns the resting MPL orders whose minimum the incoming order does not meet."""
     return by_time(
         [
             order

@@ -13,7 +13,7 @@ def offset(order: Order) -> int:
 
 
 def reference(book: Book, buys: bool) -> int:
-    """One side of the NBBO without pegged interest, which must not follow itself."""
+    """Returns one side of the NBBO, leaving out pegged interest so that a peg does not follow itself."""
     ladder = book.side(buys)
     level = ladder.quoted
     while level is not None and level.displayed.shares - book.pegged_shares(level) < book.round_lot:
@@ -25,7 +25,7 @@ def reference(book: Book, buys: bool) -> int:
 def working_price(book: Book, order: Order) -> int:
     peg, buys = order.terms.peg, order.buys
     if not book.trading:
-        # It takes part in an auction at the price that it had.
+        # A peg takes part in an auction at the price that it last had.
         return order.price if order.floating else WAITING
     if peg == "midpoint":
         price = facility_midpoint(book)
@@ -38,6 +38,6 @@ def working_price(book: Book, order: Order) -> int:
     price = followed + offset(order)
     price = tighter(buys, round_down(price, book.nickels) if buys else round_up(price, book.nickels), order.limit)
     if not in_facility and book.away.reaches(buys, price):
-        # It never routes, so it stays clear of the other side.
+        # A peg never routes, so it stays one increment clear of the opposite away quote.
         price = below(book.away.offer, book.nickels) if buys else above(book.away.bid, book.nickels)
     return price if price > 0 else WAITING

@@ -10,7 +10,7 @@ from curbstone.rulebook.order_types import TRADE_CONTINUOUSLY
 
 
 def working_price(book: Book, order: Order) -> tuple[int, str]:
-    """With the rule that set it, which is empty if it is the limit."""
+    """Returns the order's working price and the rule that set it. The rule is empty if the limit set it."""
     price, rule = _by_own_terms(book, order) if order.special else (order.limit, "")
     if price == WAITING or order.kind == "mpl" or order.kind == "rpi":
         return price, rule
@@ -26,7 +26,7 @@ def working_price(book: Book, order: Order) -> tuple[int, str]:
 
 
 def waits_off_book(order: Order) -> bool:
-    """For an auction, an electing sale or a retail order, and meanwhile stays off the book."""
+    """Returns whether the order stays off the book to wait for an auction, an electing sale or a retail order."""
     return order.special and order.kind not in TRADE_CONTINUOUSLY
 
 
@@ -47,7 +47,11 @@ def _by_own_terms(book: Book, order: Order) -> tuple[int, str]:
 
 
 def reprice(book: Book, order: Order) -> None:
-    """For an order that is out of line. A rule's move keeps its time; a move by its own terms does not."""
+    """Updates the working price of an order that is not in line.
+
+    An order that a rule moves keeps its time stamp. A peg or an add-liquidity-only order gets a new one, unless a price
+    band moved it.
+    """
     price, rule = working_price(book, order)
     own_terms = order.special and (order.pegged() or order.kind == "mpl" or order.terms.tick_sensitive)
     book.set_floating(order, price != order.limit or own_terms or short_sales.restricted(book, order))
@@ -68,7 +72,7 @@ def _released_by(order: Order) -> str:
 
 
 def move_floating(book: Book) -> None:
-    """Sends round again each order whose working price is out of date, all at once so that none trades at it."""
+    """Requeues each order whose working price is out of date, all at once so that none trades at a stale price."""
     inputs = [
         book.national_best(True), book.national_best(False), book.away.bid, book.away.offer,
         pegs.reference(book, True), pegs.reference(book, False), book.bids.top(), book.offers.top(),
@@ -100,5 +104,5 @@ def has_opposite_interest(book: Book, buys: bool) -> bool:
 
 
 def may_stay_held(book: Book, order: Order) -> bool:
-    """A market order waits only while something bars a trade that it could otherwise make."""
+    """Returns whether a market order may wait, as it does only while a rule bars a trade that it could make."""
     return has_opposite_interest(book, order.buys) or (order.special and order.terms.tick_sensitive)

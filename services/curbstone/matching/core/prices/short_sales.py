@@ -15,7 +15,7 @@ def check_trigger(book: Book, price: int) -> None:
         for order in book.orders.open_orders():
             if order.side == "sell_short" and order.order_id not in book.orders.crosses_and_schedules:
                 book.set_floating(order, True)
-    # The rest of today, and the next trading day.
+    # The test runs for the rest of today and all of the next trading day.
     book.short_sale_days = 2
 
 
@@ -31,7 +31,10 @@ def restricted(book: Book, order: Order) -> bool:
 
 
 def permitted_price(book: Book) -> int:
-    """One increment above the NBB; 0 if there is none. Before an auction our last bid, or the reference, stands in."""
+    """Returns the lowest price for a short sale: one increment above the NBB, or 0 if there is no bid.
+
+    If there is no NBB before an auction, our last bid stands in for it, or else the last sale or the previous close.
+    """
     bid = book.national_best(True)
     if not bid and not book.trading:
         bid = book.day.last_bid or book.last_sale or book.previous_close
@@ -39,5 +42,5 @@ def permitted_price(book: Book) -> int:
 
 
 def may_trade_at(book: Book, order: Order, price: int) -> bool:
-    """For interest that trades at a price other than its working price."""
+    """Returns whether the short sale test lets the order trade at a price other than its working price."""
     return not restricted(book, order) or price > book.national_best(True)

@@ -1,4 +1,4 @@
-"""Stop orders (Rule 13, as it was). Until a round-lot sale elects them, they are on no book and in no feed."""
+"""Stop orders (former Rule 13). Until a round-lot sale elects them, they are on no book and in no feed."""
 
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
@@ -8,7 +8,7 @@ from curbstone.rulebook.auction_price import is_elected
 
 
 def elect_due(book: Book) -> None:
-    """Those that the sales since the last look have reached arrive in the order of their entry."""
+    """Elects the stops that sales have reached since the last call, and requeues them in the order of their entry."""
     lowest, highest = book.lowest_sale, book.highest_sale
     book.lowest_sale = book.highest_sale = 0
     due = [order for order in book.orders.stops.values() if is_elected(order.buys, order.stop, lowest, highest)]

@@ -1,4 +1,4 @@
-"""A sale's print, and all that follows from it."""
+"""Prints a sale, and updates what depends on it: the last sale, the tick, stops, bands and the short sale test."""
 
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.prices import bands, short_sales
@@ -26,7 +26,7 @@ def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | N
 
 
 def note_trade(book: Book, price: int) -> None:
-    """For any trade, here or away."""
+    """Passes the price of any trade, here or at another venue, to the short sale test and the price bands."""
     short_sales.check_trigger(book, price)
     if book.reactive:
         bands.note_trade(book, price)
