@@ -1,1 +1,1 @@
-"""Matching: the one writer of each book."""
+"""The matching service, which is the only writer of each order book."""

@@ -20,22 +20,24 @@ def snapshot_of(engine: Engine, number: int) -> Snapshot:
 
 
 def under(engine: Engine, rulebook: Rulebook) -> Engine:
-    """The same books under a rulebook that may be another."""
+    """Returns an engine with the same books under `rulebook`: `engine` itself, unless its rulebook differs."""
     return engine if engine.rulebook == rulebook else restore_snapshot(take_snapshot(engine), rulebook)
 
 
 @dataclass
 class Verified:
+    """The counts of what a verification of one log covered."""
+
     batches: int = 0
     commands: int = 0
     events: int = 0
     snapshots: int = 0
-    # Written under older rules, so checked by their hashes alone.
+    # These batches were written under older rules, so only their hashes were checked.
     not_replayed: int = 0
 
 
 class History:
-    """One log, up to a head."""
+    """One matching log up to a given head, and the engine that replaying it builds."""
 
     def __init__(self, store: StoreReader, log: Log, head: Head) -> None:
         self._store = store
@@ -53,7 +55,7 @@ class History:
             self._apply(batch)
 
     def verify(self, snapshots_too: bool = True) -> Verified:
-        """Checks every hash, and replays all that these rules can. Leaves `engine` at the head."""
+        """Checks every hash, replays the batches that this rules version can, and leaves `engine` at the head."""
         stored = list(self._snapshots.newest_first(self._head.number))
         start = self._restore(next((old for old in stored if old.rules_version != RULES_VERSION), None))
         expected = {each.number: each.state for each in stored if each.number > start and snapshots_too}

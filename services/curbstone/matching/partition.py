@@ -1,4 +1,4 @@
-"""One partition's writer, from claiming its log until it stops or fails: match, commit, publish."""
+"""The writer of one partition. It claims the log, then matches, commits and publishes until it stops or fails."""
 
 import logging
 import time
@@ -56,13 +56,18 @@ def _count(commands: list[Command], events: list[Event]) -> None:
 
 
 class CoreFault(Exception):
-    """The core raised on a command: a fault of ours, which must not stop the partition."""
+    """The core raised an exception on a command. That is our bug, and it must not stop the partition.
+
+    `place` is the batch's offset on the bus and the command's index in the batch.
+    """
 
     def __init__(self, offset: int, index: int) -> None:
         self.place = (offset, index)
 
 
 class Partition:
+    """The engine for one share of the symbols, with the log that it writes and the commands that it reads."""
+
     def __init__(
         self,
         store: StoreReader,
@@ -73,7 +78,7 @@ class Partition:
         snapshot_interval: int,
         clock: Callable[[], datetime],
     ) -> None:
-        """Blocks while it claims the log and recovers. With no rulebook, it keeps the stored one."""
+        """Claims the log and recovers the books, which blocks. If `rulebook` is None, the stored one is kept."""
         self._store = store
         self._bus = bus
         self._source = source
@@ -99,7 +104,10 @@ class Partition:
         await publish_backlog(self._store, self._bus, self._writer)
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
-        """One batch: whatever is waiting. That is the whole of group commit."""
+        """Matches the commands that are waiting and commits them as one batch, so that they share one disk write.
+
+        `faults` holds the places of commands on which the core has failed. Those go to the dead letters instead.
+        """
         deadline = self._engine.timers.next_deadline()
         wait_s = _IDLE_S if deadline is None else min(_IDLE_S, (deadline - self._clock()).total_seconds())
         commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
@@ -111,7 +119,7 @@ class Partition:
             await self._save_position()
             return
 
-        # Only now, so that a snapshot always stands under the rulebook of its batch.
+        # A new rulebook waits for a batch, so that a snapshot is always taken under the rulebook of its own batch.
         if self._engine.rulebook is not self._rulebook:
             self._engine = under(self._engine, self._rulebook)
             self._rulebook = self._engine.rulebook
@@ -160,7 +168,7 @@ class Partition:
             ("publish", committed, time.time_ns()),
         ):
             tracing.record(sampled, stage, start, end, log=str(self._log), batch=number, commands=len(commands))
-            # One batch in a few is enough for a histogram.
+            # A sample of the batches is enough for a histogram.
             if number % _TIMED_EVERY == 1:
                 record_stage(stage, (end - start) / 1e9)
 

@@ -16,11 +16,14 @@ from curbstone.telemetry.metrics import observe
 logger = logging.getLogger(__name__)
 
 _RETRY_S: Final = 0.5
-# Long enough for a zombie to learn that its partition is gone before it fences its successor.
+# A fenced writer waits long enough to learn that its partition was reassigned. If it claimed the log again at once, it
+# would fence its successor.
 _FENCED_RETRY_S: Final = 3.0
 
 
 class MatchingService:
+    """Runs a `Partition` for each partition that the bus assigns, and rebuilds it from the store after a failure."""
+
     def __init__(self, context: ServiceContext) -> None:
         self._store = context.store
         self._bus = context.bus
@@ -38,11 +41,11 @@ class MatchingService:
         await self._bus.share_commands(self._keep_writing)
 
     def stop(self) -> None:
-        """`run` returns once each partition has finished its batch and saved a snapshot."""
+        """Asks `run` to return, which it does once each partition has finished its batch and saved a snapshot."""
         self._bus.release_commands()
 
     async def finish(self) -> None:
-        """Nothing is left to save: each partition did that as it stopped."""
+        """Does nothing, because each partition saved its state as it stopped."""
 
     async def _keep_writing(self, source: CommandSource) -> None:
         part = f"{MATCHING}/{source.partition}"

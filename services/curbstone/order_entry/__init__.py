@@ -1,5 +1,5 @@
-"""Order entry: REST and WebSocket in front, commands out to matching, and views of its events behind.
+"""The order entry service: it serves REST and WebSocket, sends commands to matching, and keeps views of the events.
 
-`orders`, `market_data`, `compliance` and `access` each hold their own routes, view and tables. `service` puts their
+`orders`, `market_data`, `compliance` and `access` each hold their own routes, state and tables. `service` puts their
 parts together, `gateway` sends commands, and `app` mounts the routes.
 """

@@ -21,6 +21,8 @@ _TIMED_EVERY = 16
 
 
 class Gateway:
+    """Order entry's way to matching. It limits how many commands may wait, and for how long."""
+
     def __init__(self, bus: Bus, views: TradingViews, health: Health, queue_depth_max: int, timeout_ms: int) -> None:
         self._bus = bus
         self._health = health
@@ -31,7 +33,10 @@ class Gateway:
         self._requests = 0
 
     async def submit(self, commands: Sequence[Command]) -> list[Outcome]:
-        """Raises if nothing was sent. An outcome that is not `known` by the deadline may yet happen."""
+        """Sends the commands and returns their outcomes. It raises a Problem only if nothing was sent.
+
+        A command whose outcome is not `known` by the deadline may still take effect.
+        """
         if self._health.problems:
             raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
         if len(self._pending_commands) + len(commands) > self._queue_depth_max:
@@ -61,7 +66,7 @@ class Gateway:
         return outcomes
 
     async def carry_out(self, command: Command) -> list[BookEvent]:
-        """One command's events, or a Problem."""
+        """Sends one command and returns its events. It raises a Problem unless the command is known to succeed."""
         (outcome,) = await self.submit([command])
         if outcome.rejection is not None:
             raise refused(outcome.rejection)
@@ -72,7 +77,7 @@ class Gateway:
         return outcome.events
 
     async def put_on_record(self, actor: str, action: str, **details: str | None) -> None:
-        """For what has happened already, and so must not wait on matching or fail with it."""
+        """Records an action that has already happened, so it neither waits for matching nor fails if the bus does."""
         with suppress(BusUnavailable):
             await self._bus.send(
                 [Record(actor=actor, action=action, details=dict(details), command_id=secrets.token_urlsafe(12))]

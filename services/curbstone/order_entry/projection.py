@@ -1,4 +1,4 @@
-"""Orders and markets as matching's events leave them, and what has changed since they were saved."""
+"""Applies matching's events to the orders and markets in memory, and tracks what has changed since the last save."""
 
 from typing import Any, Final
 
@@ -16,7 +16,7 @@ _LISTED: Final = events.Listed
 
 
 class Changes:
-    """In one log, from just after one batch to the end of another."""
+    """What one log's batches have changed, from the one that follows `after` up to `last`."""
 
     def __init__(self, partition: int, after: int) -> None:
         self.partition = partition
@@ -34,7 +34,7 @@ class Changes:
         self.notices.update(later.notices)
 
     def rows(self) -> list[list[Row]]:
-        """Of orders, markets, sales and notices."""
+        """Returns four lists of rows to save: orders, markets, sales and notices."""
         places, partition = OrderCursors(), self.partition
         return [
             [
@@ -48,8 +48,10 @@ class Changes:
 
 
 class TradingProjection:
+    """The orders and markets in memory, which each batch from matching brings up to date."""
+
     def __init__(self, orders: OrderProjection, markets: list[tuple[int, Market]]) -> None:
-        """Each market comes with its partition."""
+        """`markets` pairs each market with the number of its partition."""
         self.orders = orders
         self.markets = {market.symbol: market for _, market in markets}
         self.partitions = {market.symbol: partition for partition, market in markets}

@@ -1,4 +1,4 @@
-"""The views in the database. Several instances may save the same views; the one furthest ahead wins."""
+"""Reads the saved views from the database. Several instances may save them; the one furthest ahead wins."""
 
 from typing import Any, Final
 
@@ -23,13 +23,16 @@ _sale: Final = msgspec.json.Decoder(Sale)
 
 
 class SavedViews:
+    """The queries on the saved orders, markets, sales and notices. Each one blocks."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def load(self) -> tuple[dict[Log, int], list[OrderView], list[tuple[int, Market]], list[Notices]]:
-        """The positions, the open orders, each market with its partition, and the auction notices."""
+        """Returns the log positions, the open orders, each market with its partition, and the auction notices."""
         with self._database.read() as connection:
-            # A literal, or the partial index would not be used.
+            # The status is written as a literal, because a bound parameter would keep the database from using the
+            # partial index on open orders.
             still_open = connection.scalars(sa.select(orders.c.state).where(sa.text("status = 'open'")))
             open_orders = [_order.decode(state) for state in still_open]
             rows = connection.execute(sa.select(markets.c.partition, markets.c.state))
@@ -38,7 +41,7 @@ class SavedViews:
             return load_positions(connection, CONSUMER), open_orders, all_markets, latest
 
     def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        """The latest of that id, which may have been used on earlier days too."""
+        """Returns the latest order with this client order id, which may also have been used on earlier days."""
         own = (
             orders.c.member == member,
             orders.c.symbol == symbol,
@@ -60,7 +63,7 @@ class SavedViews:
         return self._orders(query.order_by(orders.c.place.desc() if newest else orders.c.place).limit(limit))
 
     def sales(self, symbol: str, after: int | None, limit: int) -> list[Sale]:
-        """The first few after a sequence, or else the last few."""
+        """Returns the first `limit` sales after the sequence `after`, or the latest `limit` if it is None."""
         query = sa.select(sales.c.sale).where(sales.c.symbol == symbol, sales.c.sequence > (after or 0))
         query = query.order_by(sales.c.sequence.desc() if after is None else sales.c.sequence)
         with self._database.read() as connection:

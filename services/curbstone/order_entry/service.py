@@ -1,4 +1,4 @@
-"""The parts of order entry that its routes share."""
+"""Puts order entry's parts together."""
 
 import asyncio
 
@@ -15,6 +15,8 @@ from curbstone.runtime.service import ServiceContext
 
 
 class OrderEntryService:
+    """The parts that the routes share, and the followers that keep the views current."""
+
     def __init__(self, context: ServiceContext) -> None:
         store, health, settings = context.store, context.health, context.settings
         self._bus = context.bus
@@ -40,7 +42,7 @@ class OrderEntryService:
         await self.compliance.follower.finish()
 
     async def current_views(self) -> TradingViews:
-        """With all that any instance has acknowledged, so that a client reads its own writes."""
+        """Returns the views with all that any instance has acknowledged, so that a client reads its own writes."""
         await self.follower.catch_up()
         return self.views
 

@@ -1,4 +1,4 @@
-"""Order and market views: current in memory, saved behind, and read from both.
+"""The views of orders and markets. They are updated in memory, saved later, and read from both places.
 
 Memory holds the open orders and what is not saved yet, so it does not grow with history.
 """
@@ -23,6 +23,8 @@ _UNSAVED_ORDERS_MAX: Final = 2_000
 
 
 class TradingViews:
+    """The consumer that keeps the views of orders, markets, sales and notices, and answers queries about them."""
+
     name = CONSUMER
     follows = (MATCHING, AUCTION)
     tables = TABLES
@@ -32,7 +34,7 @@ class TradingViews:
         self._show(TradingProjection(OrderProjection(), []))
         self.notices: dict[tuple[str, str], Notices] = {}
         self.pending = PendingCommands()
-        # Told of each batch just after the views have taken it in.
+        # This is called with each batch just after the views have applied it.
         self.on_batch: Callable[[Batch], None] = lambda batch: None
         self._database = database
         self._saved = SavedViews(database)
@@ -74,7 +76,7 @@ class TradingViews:
         return self.notices.get((market.symbol, stream), Notices(market.symbol, stream)).since(market.auctioned_at)
 
     async def save(self, final: bool) -> None:
-        # Whatever a failed save left in `_saving` goes again.
+        # Changes that a failed save left in `_saving` are saved again, along with the newer ones.
         for log, later in self._unsaved.items():
             if self._saving.setdefault(log, later) is not later:
                 self._saving[log].absorb(later)
@@ -101,7 +103,8 @@ class TradingViews:
         if status == "open":
             found = self.orders.open_orders(member)
         else:
-            # Taken first: an order may be saved and forgotten while the query runs.
+            # The unsaved orders are collected before the query, because one may be saved and dropped from memory while
+            # the query runs.
             recent = [order for each in self._pending() for order in each.orders.values() if order.member == member]
             found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit, newest) + recent
         place_of = OrderCursors().of

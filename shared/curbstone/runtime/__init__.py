@@ -1,1 +1,1 @@
-"""The shell that every service is built from."""
+"""What every service needs around its core: settings, health, HTTP, snapshots and the following of logs."""

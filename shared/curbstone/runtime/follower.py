@@ -1,7 +1,7 @@
-"""The one consumer runtime: every batch of some logs, once and in order.
+"""Delivers every batch of the logs that a consumer follows, exactly once and in order.
 
-The bus is only the fast way to hear of a batch. A repeat is dropped, a gap is refilled from the store,
-and the store's heads are polled, so a batch that was committed and never published arrives too.
+The bus is only the fast way to hear of a batch. A repeat is dropped, a gap is refilled from the store, and the store's
+heads are polled, so a batch that was committed and never published arrives too.
 """
 
 import asyncio
@@ -26,8 +26,10 @@ _UNSAVED_BYTES_MAX: Final = 16 << 20
 
 
 class Consumer(Protocol):
+    """State that is derived from logs. A `Follower` loads it, feeds it batches and tells it when to save."""
+
     name: str
-    # Set by the consumer when something waits on its next save.
+    # The consumer sets this to be saved at once, rather than at the next poll.
     urgent: bool
 
     @property
@@ -44,6 +46,8 @@ class Consumer(Protocol):
 
 
 class Follower:
+    """Keeps one consumer up to date with its logs, and saves it regularly."""
+
     def __init__(self, consumer: Consumer, store: StoreReader, health: Health) -> None:
         self.positions: dict[Log, int] = {}
         self._consumer = consumer
@@ -61,14 +65,14 @@ class Follower:
         )
 
     async def run(self, bus: Bus | None) -> None:
-        """With no bus it only polls, which costs less where a delay does no harm."""
+        """Follows until it is cancelled. With no bus it only polls, which costs less where a delay does no harm."""
         async with asyncio.TaskGroup() as tasks:
             if bus is not None:
                 tasks.create_task(self._listen(bus))
             tasks.create_task(self._poll())
 
     async def catch_up(self) -> None:
-        """On return, everything committed before the call has been applied."""
+        """Returns once every batch that was committed before the call has been applied."""
         heads = await self._store.database.ask(self._store.heads)
         if not self._loaded:
             async with self._refilling, self._saving:
@@ -99,7 +103,7 @@ class Follower:
                     raise
 
     async def finish(self) -> None:
-        """For a clean stop, once `run` has been cancelled."""
+        """Catches up and saves for the last time. Call it in a clean stop, after `run` has been cancelled."""
         try:
             # A save that was cut short may have left the state in memory ahead of the store.
             self._loaded = self._loaded and not self._cut_short
@@ -117,7 +121,8 @@ class Follower:
                             await self._refill(batch.log, batch.number - 1)
                             self._apply(batch)
             except (BusUnavailable, StoreUnavailable):
-                # Polling carries on meanwhile, and reports on the store; the bus reports on itself.
+                # Nothing is reported here: polling carries on and reports the store's health, and the bus reports its
+                # own.
                 await asyncio.sleep(POLL_S)
 
     async def _poll(self) -> None:
@@ -132,7 +137,7 @@ class Follower:
                 await asyncio.sleep(POLL_S)
 
     async def _save_on_demand(self) -> None:
-        """Until the next poll is due."""
+        """Waits until the next poll is due, and saves meanwhile whenever the consumer is `urgent`."""
         next_poll = asyncio.get_running_loop().time() + POLL_S
         while asyncio.get_running_loop().time() < next_poll:
             with suppress(TimeoutError):

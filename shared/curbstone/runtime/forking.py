@@ -9,7 +9,7 @@ from curbstone.store.errors import StoreUnavailable
 
 
 def serialise_in_child(serialise: Callable[[], bytes]) -> Callable[[], bytes]:
-    """Forks, so that a child has the state as it is now. The result blocks until the child's bytes have come."""
+    """Forks a child to serialise the state as it is now, and returns a function that waits for the child's bytes."""
     reading, writing = os.pipe()
     try:
         with warnings.catch_warnings():
@@ -26,7 +26,7 @@ def serialise_in_child(serialise: Callable[[], bytes]) -> Callable[[], bytes]:
         try:
             gc.disable()
             os.nice(10)
-            # It must not keep the data folder's lock or a port, should the parent be killed.
+            # The child must not hold the data folder's lock or a port if the parent is killed.
             os.closerange(3, writing)
             os.closerange(writing + 1, 1 << 16)
             with open(writing, "wb") as pipe:
@@ -38,7 +38,7 @@ def serialise_in_child(serialise: Callable[[], bytes]) -> Callable[[], bytes]:
 
     def collect() -> bytes:
         with open(reading, "rb", buffering=0) as pipe:
-            # Joining a list of parts lets go of the interpreter lock; growing one buffer does not.
+            # Joining a list of parts releases the interpreter lock, whereas growing one buffer does not.
             state = b"".join(list(iter(lambda: pipe.read(1 << 20), b"")))
         if os.waitpid(child, 0)[1]:
             raise StoreUnavailable("the process that was taking a snapshot failed")

@@ -17,10 +17,10 @@ def collect_rarely() -> None:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Around the loading of a saved state. For the event loop's thread, where several may overlap."""
+    """Pauses the collector while a saved state loads. Use it on the event loop's thread, where loads may overlap."""
     global _loads, _unswept_objects
     if not _loads and _unswept_objects > _UNSWEPT_OBJECTS_MAX:
-        # A book is full of cycles, so only this frees the one that an earlier load built and a failure dropped.
+        # A book is full of cycles, so only a collection frees one that was loaded and then dropped after a failure.
         gc.collect()
         _unswept_objects = 0
     _loads += 1

@@ -1,4 +1,4 @@
-"""Whether a process can do its work, part by part."""
+"""Tracks whether each part of a process can do its work."""
 
 import asyncio
 import logging
@@ -9,6 +9,8 @@ _STARTING = "starting"
 
 
 class Health:
+    """The parts of this process that are not ready, each with its cause. The process is ready when there are none."""
+
     def __init__(self) -> None:
         self.problems: dict[str, str] = {}
 
@@ -26,7 +28,7 @@ class Health:
             logger.info("%s has recovered", part)
 
     def started_well(self, part: str) -> None:
-        """Ends `starting`, but not a failure: that takes proof that the work goes through again."""
+        """Marks a part as started. A failure stays until `well` reports that the part's work succeeds again."""
         if self.problems.get(part) == _STARTING:
             del self.problems[part]
 

@@ -52,6 +52,8 @@ def url_of(listener: socket.socket) -> str:
 
 
 class HttpServer(uvicorn.Server):
+    """A uvicorn server with the exchange's settings, which leaves signals to the process that runs it."""
+
     def __init__(self, app: FastAPI) -> None:
         super().__init__(
             uvicorn.Config(
@@ -71,5 +73,5 @@ class HttpServer(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Generator[None]:
-        """The process stops its parts in its own order."""
+        """Installs no handlers, because the process handles signals itself and stops its parts in order."""
         yield

@@ -26,6 +26,8 @@ class ProblemBody(Struct, omit_defaults=True):
 
 
 class Problem(Exception):
+    """An error that a route raises, and that the client receives as an RFC 9457 problem."""
+
     def __init__(
         self,
         status: int,

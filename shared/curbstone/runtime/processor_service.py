@@ -1,7 +1,8 @@
-"""The shell of a service whose core turns matching's events into events and commands of its own.
+"""Runs a service whose core turns matching's events into events and commands of its own.
 
-Its events are committed to its own log with the last matching batch that they account for, and then
-published. After a crash it replays from a snapshot, and keeps quiet about what that log already has.
+The core's events are committed to the service's own log, with the number of the last matching batch that they account
+for, and then published. After a crash the core replays from a snapshot, and any events that the log already holds are
+discarded.
 """
 
 import asyncio
@@ -40,12 +41,16 @@ _published: Final = meter.create_counter("curbstone.findings", description="Imba
 
 
 class _Saved(msgspec.Struct):
+    """A partition's snapshot: the core's state, each stream's last sequence, and the last batch of its own log."""
+
     own_batch: int
     sequences: dict[str, int]
     core: msgspec.Raw
 
 
 class _Partition(Generic[R]):
+    """One partition's core, restored from its newest snapshot, and the writer of the service's log for it."""
+
     def __init__(self, store: StoreReader, log: Log, make: Callable[[bytes], R], interval: int) -> None:
         self.writer = LogWriter(store.database, log)
         snapshots = Snapshots(store.database, log)
@@ -64,6 +69,8 @@ class _Partition(Generic[R]):
 
 
 class ProcessorService(Generic[R]):
+    """Feeds matching's events to one core per partition, commits the cores' events and sends their commands."""
+
     follows = (MATCHING,)
 
     def __init__(self, name: str, make: Callable[[bytes], R], context: ServiceContext) -> None:
@@ -117,7 +124,7 @@ class ProcessorService(Generic[R]):
                 await self._commit(partition, final)
         except StoreUnavailable as error:
             raise PositionLost(str(error)) from error
-        # After the commit, so that an indication is out before the auction that it warns of.
+        # Commands go out last, so that an indication is published before the auction that it warns of.
         with suppress(BusUnavailable):
             for partition in self._partitions:
                 await publish_backlog(self._store, self.bus, partition.writer)
@@ -130,7 +137,7 @@ class ProcessorService(Generic[R]):
             partition.sequencer.number(events)
             await call(writer.append, b"", encode_lines(events), _VERSION, self.rulebook, MATCHING, partition.consumed)
             _count(events)
-        # Nothing waits now, so the core's state is all accounted for in the log.
+        # No output is waiting now, so the log accounts for all of the core's state and a snapshot is safe.
         consumed, serialise = partition.consumed, partial(partition.serialise, writer.head.number)
         if consumed < writer.head.next_offset or not (final or snapshotter.is_due()):
             return
@@ -138,7 +145,7 @@ class ProcessorService(Generic[R]):
             await snapshotter.finish(consumed, serialise)
         else:
             snapshotter.save(consumed, snapshotter.capture(serialise))
-        # Until this is stored, a start passes that snapshot over.
+        # A restart ignores the new snapshot until this position is stored.
         await call(writer.save_position, MATCHING, consumed)
 
     def _unsent(self, core: R) -> list[commands.Command]:
@@ -146,12 +153,15 @@ class ProcessorService(Generic[R]):
 
     async def _send(self, some: list[commands.Command]) -> None:
         if some:
-            # Copies, since the embedded bus hands matching the objects themselves to stamp.
+            # Copies are sent, because the embedded bus hands over the objects themselves and matching stamps them.
             await self.bus.send([msgspec.structs.replace(command) for command in some])
             self._sent.update(command.command_id for command in some)
 
     async def _prompt_matching(self) -> None:
-        """The core takes its time from events, so a deadline in a quiet market needs an event to pass it."""
+        """Sends matching a `Clock` command when a core's deadline is due.
+
+        A core takes its time from events, so in a quiet market nothing else would move it past the deadline.
+        """
         looks = 0
         while True:
             looks += 1

@@ -1,4 +1,4 @@
-"""From a log to the bus."""
+"""Publishes a log's committed batches to the bus."""
 
 from curbstone.bus.interface import Bus
 from curbstone.store.reader import StoreReader

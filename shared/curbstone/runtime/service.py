@@ -30,7 +30,7 @@ class ServiceContext:
 
 
 class Service(Protocol):
-    """One of the five services."""
+    """What each of the five services offers to the code that starts and stops it."""
 
     def __init__(self, context: ServiceContext) -> None: ...
 

@@ -1,4 +1,4 @@
-"""How a process is set up. A flag beats a CURBSTONE_ variable, which beats the --config file."""
+"""The settings of a process. A flag overrides a CURBSTONE_ variable, which overrides the --config file."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,18 +17,22 @@ SymbolText = Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9.$+=^-]{0,15}$")]
 
 
 class SimulatedVenue(BaseModel, extra="forbid"):
+    """The settings of an away venue that routing simulates."""
+
     kind: Literal["simulator"]
     seed: int = 0
     latency_ms: Annotated[int, Field(ge=0)] = 1
     fade_percent: Percent = 0
     part_fill_percent: Percent = 0
     silence_percent: Percent = 0
-    # The symbols that it quotes, and the price that each wanders around.
+    # This maps each symbol that the venue quotes to the price that its quote wanders around.
     quotes: dict[SymbolText, Annotated[str, Field(pattern=r"^[0-9]{1,6}(\.[0-9]{1,2})?$")]] = {}
     quote_interval_ms: Positive = 1_000
 
 
 class PeerVenue(BaseModel, extra="forbid"):
+    """The settings of an away venue that is another Curbstone exchange."""
+
     kind: Literal["curbstone"]
     url: Annotated[str, Field(pattern=r"^https?://")]
     api_key: SecretStr
@@ -39,6 +43,8 @@ VenueSettings = Annotated[SimulatedVenue | PeerVenue, Field(discriminator="kind"
 
 
 class Settings(KafkaSettings):
+    """Every setting of a process, with its default."""
+
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] | None = None
     data: Path = Path("curbstone-data")

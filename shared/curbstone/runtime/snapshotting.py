@@ -1,4 +1,4 @@
-"""When to take a core's snapshot, and the taking of it in the background."""
+"""Decides when to take a snapshot of a core, and takes it in the background."""
 
 import asyncio
 import logging
@@ -12,13 +12,15 @@ from curbstone.store.snapshots import Snapshot, Snapshots
 
 logger = logging.getLogger(__name__)
 
-# A snapshot costs time by its size, so a large one must be earned by more work.
+# A larger snapshot takes longer, so the interval grows to one command for each this many bytes of state.
 _BYTES_PER_COMMAND: Final = 1_000
 
 
 class Snapshotter:
+    """Saves the snapshots of one log. Its owner adds to `commands`, the count since the last snapshot."""
+
     def __init__(self, database: Database, snapshots: Snapshots, versions: tuple[int, int], interval: int) -> None:
-        """`versions` are the snapshot's and the rules'. `interval` is in commands."""
+        """`versions` holds the snapshot version and the rules version. `interval` is a number of commands."""
         self.commands = 0
         self._database, self._snapshots, self._versions = database, snapshots, versions
         self._least = self._interval = interval
@@ -32,11 +34,11 @@ class Snapshotter:
         return serialise_in_child(serialise)
 
     def save(self, number: int, collect: Callable[[], bytes]) -> None:
-        """Once the store has everything up to batch `number`."""
+        """Stores a captured state in the background. The store must already hold every batch up to `number`."""
         self._saving = asyncio.create_task(self._save(number, collect))
 
     async def finish(self, number: int, serialise: Callable[[], bytes]) -> None:
-        """For a clean stop."""
+        """Waits for any save in progress, then takes a last snapshot if one is needed. A clean stop calls this."""
         if self._saving is not None:
             await self._saving
         if self.commands:

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-# Compared byte by byte on both databases, as Python compares strings.
+# Both databases compare this type byte by byte, which is the order in which Python compares strings.
 ORDERED_TEXT = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 

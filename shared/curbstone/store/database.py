@@ -1,5 +1,8 @@
-"""Connections and transactions. Synchronous, so that one implementation serves both databases and
-the command line; services reach it through `call`, which uses a thread."""
+"""Connections and transactions.
+
+The code is synchronous, so that one implementation serves both databases and the command line. Services reach it
+through `Database.call`, which uses a thread.
+"""
 
 import asyncio
 import threading
@@ -21,12 +24,14 @@ _WRITER_CACHE_KIB: Final = 32_000
 
 
 class Database:
+    """A SQLite or PostgreSQL database, with a pool of connections and the threads that use them."""
+
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
         self._sqlite = engine.dialect.name == "sqlite"
-        # SQLite has one writer, and waits for its turn by sleeping. A lock hands over at once.
+        # SQLite admits one writer, and makes the others sleep and retry. A lock lets the next one in at once.
         self._turn = threading.Lock()
-        # All writes share one connection, since another's write would empty its page cache.
+        # On SQLite all writes share one connection, because a write by another would empty its page cache.
         self._writer: sa.Connection | None = None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
 
@@ -37,7 +42,8 @@ class Database:
 
         @sa.event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
-            # Batches are long rows, which small pages would write in many pieces. It binds only a new file.
+            # Batches are long rows, which small pages would split into many writes. The size applies only to a new
+            # file.
             connection.execute("PRAGMA page_size = 16384")
             connection.execute("PRAGMA wal_autocheckpoint = 250")
             connection.execute("PRAGMA journal_mode = WAL")
@@ -68,7 +74,7 @@ class Database:
 
         @sa.event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
-            # Or a frozen writer would hold its log's lock against its successor.
+            # Without this timeout, a frozen writer would keep its log locked against its successor.
             connection.execute("SET idle_in_transaction_session_timeout = '8s'")
             connection.execute(
                 "SELECT set_config('synchronous_commit', 'on', false) "
@@ -93,7 +99,7 @@ class Database:
         return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
 
     async def ask(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Like `call`, for a quick query that someone is waiting on."""
+        """Runs a quick query that someone is waiting on. Unlike `call`, it gives up after a timeout."""
         try:
             async with asyncio.timeout(_ASK_TIMEOUT_S):
                 return await self.call(function, *arguments)
@@ -102,14 +108,14 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        """Every query inside sees the database at one instant."""
+        """Opens a transaction in which every query sees the database as it was at one instant."""
         with _translated(), self._engine.connect() as connection:
             connection.exec_driver_sql("BEGIN" if self._sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
-        """Durable once the block has ended without an error."""
+        """Opens a transaction whose changes are durable once the block has ended without an error."""
         with _translated(), self._sqlite_turn() if self._sqlite else self._engine.begin() as connection:
             yield connection
 
@@ -125,7 +131,7 @@ class Database:
                     self._writer.exec_driver_sql("BEGIN IMMEDIATE")
                     yield self._writer
             except BaseException:
-                # The pool resets it, whatever state a failed commit has left it in.
+                # A failed commit may leave the connection in any state, so it goes back to the pool to be reset.
                 failed, self._writer = self._writer, None
                 failed.close()
                 raise

@@ -1,8 +1,8 @@
-"""What can go wrong with a store, by what the caller should do about it."""
+"""The store's errors, divided by what the caller should do about each."""
 
 
 class StoreUnavailable(Exception):
-    """Worth trying again. If it was a commit, it may or may not have happened."""
+    """The store failed in a way that is worth a retry. A commit that raised this may or may not have happened."""
 
 
 class Fenced(StoreUnavailable):
@@ -10,4 +10,4 @@ class Fenced(StoreUnavailable):
 
 
 class StoreUnusable(Exception):
-    """Needs an operator. The text says what to do."""
+    """The store cannot be used until an operator acts. The message says what to do."""

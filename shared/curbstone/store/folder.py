@@ -15,7 +15,7 @@ DATABASE_FILE: Final = "curbstone.db"
 
 
 class FolderInUse(StoreUnusable):
-    pass
+    """Another process holds the data folder's lock."""
 
 
 def _no_store(folder: Path) -> StoreUnusable:
@@ -24,7 +24,7 @@ def _no_store(folder: Path) -> StoreUnusable:
 
 @contextmanager
 def own_folder(folder: Path, create: bool = True) -> Iterator[Database]:
-    """The operating system frees the lock however the process ends."""
+    """Locks the folder and opens its database for writing. The operating system frees the lock if the process dies."""
     if not create and not (folder / DATABASE_FILE).is_file():
         raise _no_store(folder)
     lock = FileLock(folder / "lock", blocking=False)
@@ -45,7 +45,7 @@ def own_folder(folder: Path, create: bool = True) -> Iterator[Database]:
 
 @contextmanager
 def read_folder(folder: Path) -> Iterator[Database]:
-    """Needs no lock, so it works beside a running exchange."""
+    """Opens the folder's database for reading. It takes no lock, so it works beside a running exchange."""
     if not (folder / DATABASE_FILE).is_file():
         raise _no_store(folder)
     with closing(Database.sqlite(folder / DATABASE_FILE)) as database:

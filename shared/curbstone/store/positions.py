@@ -1,4 +1,4 @@
-"""How far a consumer has got in each log. It is saved in the same transaction as the consumer's effect."""
+"""A consumer's position: the last batch of each log that it has saved, written in one transaction with its state."""
 
 import sqlalchemy as sa
 
@@ -19,7 +19,10 @@ def load_positions(connection: sa.Connection, consumer: str) -> dict[Log, int]:
 
 
 def advance_position(connection: sa.Connection, consumer: str, log: Log, saved: int, number: int) -> bool:
-    """Moves from at least `saved` to `number`. False if another instance has already saved that far."""
+    """Moves the position to `number`, or returns False if another instance has already saved that far.
+
+    `saved` is where the caller last left the position. If the stored one is lower, this raises `PositionLost`.
+    """
     own = (positions.c.consumer == consumer) & of_log(positions, log)
     connection.execute(_start, {"consumer": consumer, **log._asdict()})
     stored = connection.execute(sa.select(positions.c.number).where(own).with_for_update()).scalar_one()

@@ -22,6 +22,8 @@ _all_heads: Final = sa.select(heads.c.service, heads.c.partition, *HEAD_COLUMNS)
 
 
 class StoreReader:
+    """Reads the heads, batches and rulebooks of every log."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
 
@@ -31,7 +33,7 @@ class StoreReader:
         return {Log(row[0], row[1]): Head(*row[2:]) for row in rows if service in (None, row[0])}
 
     def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
-        """Batch `first`, and as many of the next towards `last` as fit in a page. It may count down."""
+        """Returns one page of batches from `first` towards `last`. It counts down if `last` is the lower."""
         step = 1 if first <= last else -1
         with self.database.read() as connection:
 
@@ -73,7 +75,7 @@ class StoreReader:
         return msgspec.json.decode(settings, type=Rulebook)
 
     def checked_scan(self, log: Log, after: int, head: Head) -> Iterator[StoredBatch]:
-        """Like `scan`, up to the head, but stops at the first break in the hash chain."""
+        """Yields the batches that follow `after`, up to the head, and raises at the first break in the hash chain."""
         previous = self.batch(log, after).hash if after else ""
         for batch in self.scan(log, after, head.number):
             if batch.hash_after(previous) != batch.hash:

@@ -11,12 +11,12 @@ FORMAT_VERSION: Final = 1
 
 @dataclass(frozen=True, slots=True)
 class Head:
-    """Where a log stands."""
+    """The end of a log: its last batch's number and hash, and the epoch of the writer that has claimed it."""
 
     epoch: int = 0
     number: int = 0
     hash: str = ""
-    # The next input to read. An offset means nothing without the bus that it came from.
+    # These name the next input to read. An offset means nothing without the bus that it came from.
     source: str = ""
     next_offset: int = 0
     # Every batch up to this one has reached the bus. Later ones may have too.
@@ -25,6 +25,8 @@ class Head:
 
 @dataclass(frozen=True, slots=True)
 class StoredBatch:
+    """One commit to a log: its commands and events as JSON lines, and the hash that chains it to the last commit."""
+
     log: Log
     number: int
     format_version: int

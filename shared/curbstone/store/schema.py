@@ -23,12 +23,12 @@ def _config() -> Config:
 
 
 def _revisions() -> list[str]:
-    """Newest first."""
+    """Returns this release's schema revisions, newest first."""
     return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
 
 
 def stored_revision(database: Database) -> str | None:
-    """None for an empty database."""
+    """Returns the database's schema revision, or None if the database is empty."""
     with database.read() as connection:
         revision = MigrationContext.configure(connection).get_current_revision()
     if revision is not None and revision not in _revisions():
@@ -50,7 +50,7 @@ def migrate(database: Database) -> None:
 
 @contextmanager
 def open_cluster_store(url: str) -> Iterator[Database]:
-    """An existing store, for a command that must not make one."""
+    """Opens a PostgreSQL store that already exists, for a command that must not create one."""
     with closing(Database.postgresql(url)) as database:
         if stored_revision(database) is None:
             raise StoreUnusable("CURBSTONE_DATABASE_URL names a database that holds no store")

@@ -1,4 +1,4 @@
-"""A core's state as of a batch, so that a start need not replay from the beginning."""
+"""Stores a core's state as of a batch, so that a restart need not replay from the beginning."""
 
 import logging
 import time
@@ -23,6 +23,8 @@ _PAUSE_S: Final = 0.002
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
+    """A core's serialised state just after batch `number`."""
+
     number: int
     snapshot_version: int
     rules_version: int
@@ -30,6 +32,8 @@ class Snapshot:
 
 
 class Snapshots:
+    """The stored snapshots of one log."""
+
     def __init__(self, database: Database, log: Log) -> None:
         self._database = database
         self._log = log
@@ -37,10 +41,13 @@ class Snapshots:
         self.damaged: list[int] = []
 
     def save(self, snapshot: Snapshot) -> None:
-        """Keeps the newest two under these rules. Those under older rules stay: replay starts from them."""
+        """Stores a snapshot, and keeps only the newest two of its rules version.
+
+        Snapshots under older rules stay, because a replay starts from them.
+        """
         packed = memoryview(zlib.compress(snapshot.state, 1))
         key = (*self._log, snapshot.number)
-        # A part to a transaction, so that on SQLite a commit of orders never waits behind the whole.
+        # Each part has its own transaction, so that on SQLite a commit of orders never waits for a whole snapshot.
         rest = range(_PART_BYTES, len(packed), _PART_BYTES)
         for part, start in enumerate(rest):
             with self._database.write() as connection:
@@ -67,7 +74,7 @@ class Snapshots:
             time.sleep(_PAUSE_S)
 
     def newest_first(self, last: int) -> Iterator[Snapshot]:
-        """Those up to batch `last`. One that fails its checksum is passed over, and noted in `damaged`."""
+        """Yields the snapshots up to batch `last`. One that fails its checksum is skipped, and noted in `damaged`."""
         while True:
             query = sa.select(snapshots).where(self._own, snapshots.c.number <= last)
             with self._database.read() as connection:
@@ -88,7 +95,7 @@ class Snapshots:
                 yield Snapshot(row.number, row.snapshot_version, row.rules_version, state)
 
     def discard(self, rules_version: int | None) -> None:
-        """Those under these rules, or all."""
+        """Deletes the snapshots of one rules version, or all of them if it is None."""
         chosen = sa.true() if rules_version is None else snapshots.c.rules_version == rules_version
         with self._database.write() as connection:
             connection.execute(snapshots.delete().where(self._own, chosen))

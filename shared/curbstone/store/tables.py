@@ -28,7 +28,7 @@ snapshots = Table(
     *keys(service=Text, partition=Integer, number=BigInteger),
     *required(snapshot_version=Integer, rules_version=Integer, state=LargeBinary),
 )
-# What follows the `state` of a large snapshot.
+# A large snapshot has its first part in `snapshots.state`, and the rest here.
 snapshot_parts = Table(
     "snapshot_parts",
     metadata,

@@ -1,4 +1,4 @@
-"""Writes many whole rows, in column order, in place of any that have their keys."""
+"""Inserts rows in bulk, replacing any that have the same primary key."""
 
 from collections.abc import Sequence
 from typing import Any, Final
@@ -12,7 +12,10 @@ _COPY_ROWS_MIN: Final = 50
 
 
 def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Many to a statement: `executemany` gives up and retakes the interpreter lock for each row."""
+    """Inserts or replaces whole rows, whose values are in the table's column order.
+
+    Each statement carries many rows, because `executemany` releases and retakes the interpreter lock for each one.
+    """
     sqlite = connection.dialect.name == "sqlite"
     if not sqlite and len(rows) >= _COPY_ROWS_MIN:
         _copy(connection, table, rows)
@@ -39,7 +42,7 @@ def _names(table: sa.Table) -> list[str]:
 
 
 def _copy(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Through a temporary table, in half the time that PostgreSQL takes over thousands of parameters."""
+    """Upserts by COPY to a temporary table, which takes PostgreSQL half as long as thousands of parameters do."""
     import psycopg
 
     stage, names = f"new_{table.name}", ", ".join(_names(table))

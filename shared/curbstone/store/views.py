@@ -14,7 +14,7 @@ from curbstone.store.upsert import upsert
 
 @dataclass
 class Rows:
-    """What changed in one log between two batches."""
+    """The rows that changed in one log's batches, from the one that follows `after` up to `last`."""
 
     log: Log
     after: int
@@ -24,7 +24,7 @@ class Rows:
 
 def save_rows(database: Database, consumer: str, changes: list[Rows]) -> None:
     with database.write() as connection:
-        # In one order, so that two instances cannot deadlock.
+        # Every instance locks the positions in the same order, so that two cannot deadlock.
         for change in sorted(changes, key=lambda change: change.log):
             if advance_position(connection, consumer, change.log, change.after, change.last):
                 for table, rows in change.by_table.items():

@@ -42,6 +42,8 @@ def create_logs(database: Database, service: str, partitions: int) -> None:
 
 
 class LogWriter:
+    """The only writer of one log. Its appends raise `Fenced` once another writer has claimed the log."""
+
     def __init__(self, database: Database, log: Log) -> None:
         """Claims the log. From now on, any earlier writer's appends fail."""
         self._database = database
@@ -97,7 +99,8 @@ class LogWriter:
             self.head = head
 
     def _move_head(self, connection: sa.Connection, head: Head) -> None:
-        # An update, and first: it takes the row's lock. A plain check would let a zombie commit.
+        # This update must come first in the transaction, because it locks the head's row. A check by SELECT would let a
+        # writer that has just been replaced commit.
         moved = connection.execute(
             _advance_head,
             {

@@ -1,4 +1,4 @@
-"""What stands between a request and its route: who is calling, how often, and with how much."""
+"""The checks that a route makes first: who is calling, how often, and with how large a body."""
 
 import asyncio
 import time
@@ -20,13 +20,15 @@ def _unauthorized(detail: str) -> Problem:
 
 
 class Guard:
+    """Authenticates a request, checks its role, and applies the limits on rate and body size."""
+
     def __init__(self, keyring: Keyring, settings: Settings) -> None:
         self._keyring = keyring
         self._settings = settings
         self._rate = RateLimit(settings.requests_per_second)
 
     async def anyone(self, request: HTTPConnection) -> Caller | None:
-        """For public routes. A key is optional there, but a wrong one is still an error."""
+        """Admits a caller to a public route. A key is optional there, but a wrong one is still an error."""
         try:
             caller = await self.identify(request)
         except Problem:

@@ -15,7 +15,10 @@ C = TypeVar("C", bound=SymbolCommand)
 
 
 def as_command(request: C, caller: Caller) -> C:
-    """In place. A request has its command's very fields, so changing its class spares a copy of them all."""
+    """Turns the request into its command, in place, and returns it.
+
+    A request has exactly its command's fields, so changing its class avoids copying them all.
+    """
     check_unstamped(request)
     command: Any = request
     command.member = _from_key("member", command.member, caller.member)

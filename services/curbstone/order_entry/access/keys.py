@@ -15,11 +15,13 @@ from curbstone.store.database import Database
 OPERATOR: Final = "operator"
 COMPLIANCE: Final = "compliance"
 
-# How long another instance may go on accepting a revoked key.
+# Keys are cached, so another instance may go on accepting a revoked key for this long.
 TRUSTED_FOR_S: Final = 1.0
 
 
 class Caller(NamedTuple):
+    """The member and role that a key belongs to."""
+
     member: str
     role: str
 
@@ -28,6 +30,8 @@ class Caller(NamedTuple):
 
 
 class KeyRecord(Struct):
+    """What is kept about a key, without its secret."""
+
     key_id: str
     member: str
     role: str
@@ -37,7 +41,7 @@ class KeyRecord(Struct):
 
 
 class IssuedKey(Struct):
-    """`api_key` is shown this once."""
+    """A new key. `api_key` is shown only this once."""
 
     api_key: str
     key_id: str
@@ -54,8 +58,10 @@ def _hash(key: str) -> str:
 
 
 class Keyring:
+    """Issues, revokes and looks up API keys."""
+
     def __init__(self, database: Database, operator_key: str | None) -> None:
-        """A given operator key takes the place of the stored one."""
+        """If `operator_key` is given, it is accepted in place of the stored one."""
         self._database = database
         self._stored_operator_counts = operator_key is None
         self._operators = {_hash(operator_key)} if operator_key else set()
@@ -63,13 +69,13 @@ class Keyring:
         self._revocations = 0
 
     def lend_operator_key(self) -> str:
-        """A key that ends with this process."""
+        """Returns an extra operator key, which is not stored and is valid only in this process."""
         key = new_key()
         self._operators.add(_hash(key))
         return key
 
     async def first_operator_key(self) -> str | None:
-        """Makes the operator's key if there is none yet."""
+        """Makes and returns the operator's key, or returns None if there already is one."""
         if not self._stored_operator_counts:
             return None
         key = new_key()

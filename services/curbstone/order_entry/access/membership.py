@@ -1,4 +1,7 @@
-"""Who is a DMM unit or an SLP, and in what (Rules 36, 103, 103B, 104(e) and 104B): a fold of recorded actions."""
+"""The register of DMM units and SLPs, and of their securities (Rules 36, 103, 103B, 104(e) and 104B).
+
+The register is not stored: `fold` builds it by replaying the recorded actions.
+"""
 
 from calendar import monthrange
 from collections.abc import Iterable
@@ -16,6 +19,8 @@ _WITHDRAWAL: Final = timedelta(days=30)
 
 
 class AnyAction(Struct, tag_field="action", kw_only=True, forbid_unknown_fields=True):
+    """The base of every action on the register."""
+
     member: Member
 
 
@@ -34,11 +39,13 @@ class Program(AnyAction, tag="introductory_program", kw_only=True):
 
 
 class SymbolAction(AnyAction, kw_only=True):
+    """The base of the actions that concern one security."""
+
     symbol: Symbol
 
 
 class Allocate(SymbolAction, tag="allocate", kw_only=True):
-    """Rule 103B. An allocation lapses if the security has not listed within eighteen months."""
+    """Allocates a security to a DMM unit (Rule 103B). It lapses if the security has not listed in eighteen months."""
 
     adr: bool = False
     # The server fills these in.
@@ -51,6 +58,8 @@ class Listing(SymbolAction, tag="listed", kw_only=True):
 
 
 class AssignSlp(SymbolAction, tag="assign_slp", kw_only=True):
+    """Assigns an SLP to a security, or with `active` false removes it (Rule 107B)."""
+
     active: bool = True
 
 
@@ -70,18 +79,22 @@ Recorded = Action | Listing
 
 
 class Unit(Struct):
+    """A member's standing as a DMM unit or an SLP."""
+
     dmm: bool = False
     slp: bool = False
     program_ends: date | None = None
-    # It may not be a DMM unit, or join the program, before this.
+    # The member may not be a DMM unit, or join the introductory program, before this day.
     barred_until: date | None = None
     may_reapply_from: date | None = None
-    # It may not be allocated securities before this.
+    # The member may not be allocated securities before this day.
     ineligible_until: date | None = None
     warnings: list[str] = field(default_factory=list)
 
 
 class Allocation(Struct):
+    """A security's allocation to a DMM unit, and the unit's contacts with its issuer."""
+
     dmm: str
     decided: date
     listed: date | None
@@ -93,6 +106,8 @@ class Allocation(Struct):
 
 
 class Refused(Exception):
+    """The rules do not allow an action. `rule` cites the clause."""
+
     def __init__(self, message: str, rule: str) -> None:
         self.message, self.rule = message, rule
 
@@ -107,14 +122,16 @@ def _next_quarter(day: date) -> date:
 
 
 class Register(Struct):
+    """The membership: DMM units and SLPs, their securities, and Floor devices."""
+
     units: dict[str, Unit] = field(default_factory=dict)
     allocations: dict[str, Allocation] = field(default_factory=dict)
     slps: dict[str, list[str]] = field(default_factory=dict)
-    # Each registered device, and its member.
+    # This maps each registered device to its member.
     devices: dict[str, str] = field(default_factory=dict)
 
     def act(self, action: AnyAction, day: date) -> None:
-        """Raises Refused, and then changes nothing that matters."""
+        """Applies an action taken on `day`. If it raises `Refused`, no member's standing is changed by the action."""
         self.pass_time(day)
         unit = self.units.setdefault(action.member, Unit())
         if isinstance(action, RegisterDmm):
@@ -172,7 +189,8 @@ class Register(Struct):
                 _review_contacts(symbol, allocation, unit, today)
         for unit in self.units.values():
             if unit.program_ends is not None and today >= unit.program_ends:
-                # Rule 104B(f). One that withdrew has `may_reapply_from` set, and is not barred.
+                # Rule 104B(f) bars a unit whose program ran out, but not one that withdrew. A withdrawal sets
+                # `may_reapply_from` to the program's end.
                 withdrew = unit.may_reapply_from == unit.program_ends
                 unit.barred_until = None if withdrew else months_after(unit.program_ends, _PROGRAM_MONTHS)
                 unit.program_ends = None
@@ -200,7 +218,7 @@ def _decide(unit: Unit, decision: str, day: date) -> None:
 
 
 def _review_contacts(symbol: str, allocation: Allocation, unit: Unit, today: date) -> None:
-    """Rule 104(e)(3), for each whole calendar quarter since the security listed."""
+    """Applies Rule 104(e)(3) on issuer contact to each whole calendar quarter since the security listed."""
     start = allocation.reviewed_until or _next_quarter(allocation.listed or today)
     while (end := _next_quarter(start)) <= today:
         if not any(start <= day < end for day in allocation.contacts):

@@ -6,7 +6,7 @@ _BUCKETS_MAX: Final = 100_000
 
 
 class RateLimit:
-    """A token bucket for each caller, holding one second's worth."""
+    """A token bucket for each caller, which holds one second's worth of requests."""
 
     def __init__(self, per_second: int) -> None:
         self._per_second = per_second

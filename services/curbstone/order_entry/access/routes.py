@@ -22,7 +22,7 @@ _read_action: Final = Reader[membership.AnyAction](membership.Action).read
 
 
 class NewMember(Struct, forbid_unknown_fields=True):
-    """`device` binds the key to a registered Floor device, whose revocation then revokes it."""
+    """A request for a key. `device` binds it to a registered Floor device, whose revocation then revokes the key."""
 
     member: Member
     role: Literal[Role, "compliance"] = "customer"

@@ -15,6 +15,8 @@ from curbstone.order_entry.access.identity import check_unstamped
 
 
 class CommandResult(Struct):
+    """The events that an operator's command caused."""
+
     events: list[AnyBookEvent]
 
 

@@ -20,6 +20,8 @@ _RECORDED: Final = membership.Recorded
 
 
 class MembershipActions:
+    """Changes the membership register, and keeps matching's assignments and the API keys in step with it."""
+
     def __init__(
         self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, views: Callable[[], Awaitable[TradingViews]]
     ) -> None:
@@ -55,7 +57,7 @@ class MembershipActions:
         return register
 
     async def list_security(self, command: ListSecurity) -> list[BookEvent]:
-        """A standing allocation gives the DMM, unless the command names one."""
+        """Lists a security. Its DMM and SLPs come from the register, unless the command names them."""
         register = await self.register()
         allocation = register.allocations.get(command.symbol)
         allocated = allocation.dmm if allocation is not None and allocation.status == "pending" else None
@@ -67,7 +69,7 @@ class MembershipActions:
         return events
 
     async def check_assignment(self, command: Assign) -> None:
-        """Or the register would name one DMM, and matching another."""
+        """Refuses an assignment that would give matching a different DMM from the one that the register names."""
         allocation = (await self.register()).allocations.get(command.symbol)
         if (
             allocation is not None

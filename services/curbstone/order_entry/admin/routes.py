@@ -1,4 +1,4 @@
-"""The operator's routes."""
+"""The route that takes the operator's commands."""
 
 from typing import Final
 
@@ -34,7 +34,8 @@ async def _carry_out(service: OrderEntryService, command: Command) -> list[BookE
         events = await service.membership.list_security(command)
     else:
         events = await service.gateway.carry_out(command)
-    # A market-wide command is on record by itself, and market data is not an action.
+    # Only actions on one symbol need a record: matching records a market-wide command itself, and market data is not an
+    # action.
     if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
         await service.gateway.put_on_record(OPERATOR, command.kind, **_terms(command))
     return events

@@ -60,6 +60,8 @@ def _row(event: events.BookEvent, terms: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Echo:
+    """A stand-in for a file, which makes `csv.writer.writerow` return each line instead of storing it."""
+
     def write(self, line: str) -> str:
         return line
 
@@ -73,7 +75,7 @@ def csv_lines(rows: Iterable[dict[str, Any]]) -> Iterator[str]:
 
 
 def _inert(column: str, value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Puts an apostrophe before any text that a spreadsheet would run as a formula."""
     if (
         isinstance(value, str)
         and column != "peg_offset"

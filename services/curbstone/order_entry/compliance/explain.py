@@ -1,11 +1,11 @@
-"""Why an order got the fills that it did, in plain words."""
+"""Explains in plain words why an order got the fills that it did."""
 
 from collections.abc import Iterable, Iterator
 from typing import Final
 
 from curbstone.messages import events
 
-# By clause: why the resting order got the shares.
+# For each clause that a trade can cite, this says why the resting order got the shares.
 CLAUSES: Final = {
     "72(c)(iii)": "the resting order was the setter, alone at the best price first, and took its priority share",
     "72(c)(iv)": "after the setter's share, the wheel dealt round lots to each participant in turn",
@@ -59,7 +59,7 @@ _EXCEPTIONS: Final = {
 
 
 def explain(history: Iterable[events.Event], member: str | None, order: str) -> Iterator[str]:
-    """`order` is an order id, or with `member` a client order id."""
+    """Yields a line for each event of one order. `order` is an order id or, with `member`, a client order id."""
     ids: set[str] = set()
     run: list[events.Trade] = []
     for event in history:

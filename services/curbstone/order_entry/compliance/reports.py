@@ -8,7 +8,10 @@ from curbstone.messages.events import ObligationReport, PositionReport
 
 
 class Summary(Struct):
-    """`percent_at_inside` is weighted by trading time, and `net_position` is the last day's."""
+    """One member's totals in one symbol over a period.
+
+    `percent_at_inside` is weighted by trading time, and `net_position` is the last day's.
+    """
 
     member: str
     symbol: str
@@ -26,7 +29,7 @@ class Summary(Struct):
 
 
 def summarise(reports: Iterable[ObligationReport | PositionReport]) -> list[Summary]:
-    """Each symbol's reports must come in the order that they were made."""
+    """Sums the reports by member and symbol. Each symbol's reports must come in the order in which they were made."""
     summaries: dict[tuple[str, str], Summary] = {}
     for report in reports:
         summary = summaries.setdefault((report.member, report.symbol), Summary(report.member, report.symbol))

@@ -29,7 +29,7 @@ Limit = Annotated[int, Query(ge=1, le=1_000)]
 
 
 class CaseAction(Struct, forbid_unknown_fields=True):
-    """`assign` needs `assignee`; `annotate` and `close` need a `note`."""
+    """An action on a case. `assign` needs `assignee`; `annotate` and `close` need a `note`."""
 
     action: Literal["assign", "annotate", "close", "reopen"]
     assignee: Member | None = None

@@ -30,6 +30,8 @@ Report = events.ObligationReport | events.PositionReport
 
 
 class Action(Struct):
+    """Something that an operator, a compliance officer or a member did, as it was recorded."""
+
     sequence: int
     time: datetime
     actor: str
@@ -38,7 +40,7 @@ class Action(Struct):
 
 
 class Case(Struct):
-    """An alert, and what has been done about it. `place` pages through them."""
+    """An alert, and what has been done about it. Pass `place` as `after` to list the cases that follow it."""
 
     case_id: str
     place: str
@@ -58,6 +60,8 @@ _ASSIGNEE: Final = _latest("assign_case")
 
 
 class ComplianceViews:
+    """The consumer that saves alerts, reports and actions as rows, and answers queries about them."""
+
     name = "compliance"
     follows = (MATCHING, SURVEILLANCE)
     tables = (alerts, reports, actions)
@@ -84,7 +88,7 @@ class ComplianceViews:
                     self._has_rows = True
 
     async def save(self, final: bool) -> None:
-        # A position alone is saved only now and then: replaying from an older one finds nothing.
+        # A position with no new rows is saved only now and then, because a replay from an older one adds nothing.
         if self._has_rows or final or any(rows.last - rows.after > 1_000 for rows in self._unsaved.values()):
             changes, self._unsaved, self._has_rows = list(self._unsaved.values()), {}, False
             try:
@@ -110,7 +114,7 @@ class ComplianceViews:
         return await self._actions(sa.select(actions.c.state).where(actions.c.sequence > after).limit(limit))
 
     async def reports(self, period: str, member: str | None, symbol: str | None) -> list[Report]:
-        """`period` is a day or a month."""
+        """Returns the daily reports in `period`, which is a day (YYYY-MM-DD) or a month (YYYY-MM)."""
         query = sa.select(reports.c.state).where(reports.c.day.between(period, period + "~"))
         query = query.where(
             *(reports.c[name] == value for name, value in (("member", member), ("symbol", symbol)) if value)

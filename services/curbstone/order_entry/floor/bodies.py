@@ -40,7 +40,7 @@ class PrintRequest(PrintCross, tag="print_cross", kw_only=True):
 
 
 class AggregateLevel(Struct):
-    """A null price is market orders."""
+    """The total shares of one side, price and order type. Market orders have a null price."""
 
     side: BookSide
     price: str | None

@@ -1,4 +1,4 @@
-"""What only the DMM or a Floor broker may do or see."""
+"""The routes that only the DMM or a Floor broker may call."""
 
 from collections import Counter
 from typing import Any, Final

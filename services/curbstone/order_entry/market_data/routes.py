@@ -1,4 +1,4 @@
-"""What anyone may see."""
+"""The market data routes, which need no key."""
 
 from typing import Annotated, Any, Final
 

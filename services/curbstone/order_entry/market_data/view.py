@@ -1,4 +1,4 @@
-"""Each symbol's public state, as the market data describes it."""
+"""Each symbol's state as its events describe it, and the bodies in which the public part of it is served."""
 
 import heapq
 from datetime import datetime
@@ -13,6 +13,8 @@ from curbstone.messages.values import Phase
 
 
 class PriceLevel(Struct):
+    """The shares displayed at one price."""
+
     price: str
     quantity: int
 
@@ -32,6 +34,8 @@ class BookView(Struct, tag="book", tag_field="type"):
 
 
 class Security(Struct):
+    """A listed security and its trading state."""
+
     symbol: str
     phase: Phase
     round_lot: int
@@ -42,7 +46,7 @@ class Security(Struct):
 
 
 class Notices(Struct):
-    """The latest from the auction service, as of `sequence`."""
+    """The latest imbalances and indication from the auction service, as of `sequence`."""
 
     symbol: str
     stream: str
@@ -61,12 +65,14 @@ class Notices(Struct):
             self.imbalance = event
 
     def since(self, time: datetime | None) -> "Notices":
-        """Without what an auction since then has overtaken."""
+        """Returns a copy without the notices published up to `time`, when an auction made them obsolete."""
         fields = {name: getattr(self, name) for name in ("imbalance", "regulatory", "indication")}
         return replace(self, **{name: None for name, event in fields.items() if event and time and event.time <= time})
 
 
 class Market(Struct):
+    """What order entry knows of one symbol: its phase, displayed depth, quotes, session and market makers."""
+
     symbol: str
     round_lot: int
     phase: Phase = "pre_open"
@@ -94,7 +100,7 @@ class Market(Struct):
         return cls(listed.symbol, listed.round_lot, dmm=listed.dmm, slps=listed.slps, etp=listed.etp)
 
     def note(self, event: events.BookEvent) -> None:
-        """For the private stream's events about the security itself."""
+        """Applies an event of the private stream that is about the security itself, rather than an order."""
         if type(event) is events.SessionSet:
             self.frozen = self.frozen and event.times == self.session
             self.session, self.scheduled, self.previous_close = event.times, event.scheduled, event.previous_close
@@ -106,7 +112,7 @@ class Market(Struct):
             self.frozen = True
 
     def note_public(self, event: events.Event) -> None:
-        """For the public stream's rarer events."""
+        """Applies one of the public stream's rarer events. `TradingProjection` handles the frequent ones."""
         if type(event) is events.Bands:
             self.bands = event
         elif type(event) is events.ShortSaleTest:
@@ -122,7 +128,10 @@ class Market(Struct):
         self.auctioned_at = event.time if event.phase in ("continuous", "closed") else self.auctioned_at
 
     def dmm_may_see_interest(self, now: datetime) -> bool:
-        """Rule 104(a)(2)-(3): until it opens or reopens, and for the close only once trading hours are over."""
+        """Says whether the DMM may see aggregate interest now (Rule 104(a)(2)-(3)).
+
+        It may until the security opens or reopens, and for the close only once trading hours are over.
+        """
         after_hours = self.frozen and self.session is not None and now >= self.session.closes_at
         return self.phase in ("pre_open", "halted", "paused") or (self.phase == "continuous" and after_hours)
 
@@ -148,7 +157,7 @@ class Market(Struct):
 
 
 class Tape(Struct):
-    """Oldest first."""
+    """A symbol's sales, oldest first."""
 
     symbol: str
     trades: list[events.Sale]

@@ -14,11 +14,13 @@ from curbstone.order_entry.web.errors import outcome_unknown, refused
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 
-# It is given a member, a symbol and a client order id.
+# Its arguments are a member, a symbol and a client order id.
 FindOrder = Callable[[str, str, str], Awaitable[OrderView | None]]
 
 
 class Answer(NamedTuple):
+    """The HTTP status and JSON body that answer one command."""
+
     status: int
     body: bytes
 
@@ -67,12 +69,15 @@ def _success(outcome: Outcome) -> int:
 
 
 def _in_batch(status: int, body: bytes) -> bytes:
-    """The same body, with the status that it would have had on its own."""
+    """Returns the body with an added `http_status`: the status that the command would have had on its own."""
     return b'{"http_status":%d,%s' % (status, body[1:])
 
 
 async def _answer_rejection(command: MemberCommand, rejection: Rejected, find_order: FindOrder) -> Answer:
-    """Matching refuses every repeat. Only the view can tell a harmless one from a conflict."""
+    """Answers a rejected command.
+
+    Matching rejects every repeat, and only the view of the order can tell a harmless repeat from a conflict.
+    """
     if isinstance(command, NewOrder):
         if rejection.reason == "duplicate_client_order_id":
             order = await find_order(command.member, command.symbol, command.client_order_id)

@@ -1,4 +1,4 @@
-"""Request and response bodies. A request is a command less what the key and the server supply."""
+"""The bodies of order requests and answers. A request is a command without what the key and the server supply."""
 
 from typing import Final
 
@@ -47,13 +47,18 @@ class Change(Struct, forbid_unknown_fields=True):
 
 
 class OrderPage(Struct):
-    """Oldest first, unless `newest` is set. Pass `next` as `after` for the following page; it is null on the last."""
+    """A page of orders, oldest first unless `newest` is set.
+
+    Pass `next` as `after` for the following page; it is null on the last.
+    """
 
     orders: list[OrderView]
     next: str | None
 
 
 class CancelledOrders(Struct):
+    """How many orders were cancelled."""
+
     cancelled: int
 
 
@@ -68,7 +73,7 @@ _batch: Final = Reader[list[msgspec.Raw]](list[msgspec.Raw])
 
 
 def read_batch(body: bytes, size_max: int, caller: Caller) -> list[MemberCommand | Problem]:
-    """A bad item fails alone."""
+    """Returns a command or a Problem for each item, so that a bad item does not fail the rest of the batch."""
     items = _plain_batch.read_plain(body) or _batch.read(body)
     if len(items) > size_max:
         raise Problem(413, "batch_too_large", f"Send at most {size_max:,} commands in a batch.")

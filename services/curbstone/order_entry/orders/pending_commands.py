@@ -1,4 +1,4 @@
-"""The commands that wait for an answer, and the answer that their events add up to."""
+"""Tracks the commands that were sent to matching, and builds each one's outcome from its events."""
 
 from collections.abc import Callable, Sequence
 from typing import Final
@@ -13,12 +13,16 @@ _REJECTED: Final = Rejected
 
 
 class Request:
+    """Commands that were submitted together. `answered` is called when the last of them has its outcome."""
+
     def __init__(self, unanswered: int, answered: Callable[[], None]) -> None:
         self.unanswered = unanswered
         self.answered = answered
 
 
 class Outcome:
+    """What has come of one command so far. It is complete once it is `known`."""
+
     def __init__(self, command: Command, request: Request, partitions: int) -> None:
         self.command = command
         self.request = request
@@ -26,10 +30,11 @@ class Outcome:
         # A market-wide command is answered by every partition.
         self.answers_due = 1 if self.about_one_order or isinstance(command, SymbolCommand) else partitions
         self.rejection: Rejected | None = None
-        # An order, a cancel or a replace: its order just after it, as JSON, before later commands change it.
+        # For an order, a cancel or a replace, this is the order just after the command. It is encoded as JSON at once,
+        # because later commands may change it.
         self.order: bytes | None = None
         self.order_id = ""
-        # Any other command: its events.
+        # Any other command is answered with its events.
         self.events: list[BookEvent] = []
 
     @property
@@ -38,6 +43,8 @@ class Outcome:
 
 
 class PendingCommands:
+    """The commands that this process has sent and that matching has not yet answered, by command id."""
+
     def __init__(self) -> None:
         self._outcomes: dict[str | None, Outcome] = {}
         self._count = 0
@@ -48,7 +55,7 @@ class PendingCommands:
     def expect(
         self, commands: Sequence[Command], id_parts: tuple[str, str], partitions: int, answered: Callable[[], None]
     ) -> list[Outcome]:
-        """Gives each command an id: a number, between the two parts."""
+        """Gives each command an id (a serial number between the two `id_parts`), and returns their empty outcomes."""
         request, outcomes = Request(len(commands), answered), []
         for command in commands:
             self._count += 1
@@ -63,7 +70,7 @@ class PendingCommands:
                 del self._outcomes[outcome.command.command_id]
 
     def observe(self, event: BookEvent, orders: OrderProjection) -> None:
-        """Just after `orders` has taken the event in."""
+        """Adds the event to its command's outcome. Call it just after `orders` has applied the event."""
         command_id = event.command_id
         outcome = self._outcomes.get(command_id)
         if outcome is None:

@@ -10,7 +10,7 @@ _PARTY_FIELDS = ("member", "client_order_id", "order_id")
 
 
 def parties(event: events.BookEvent) -> tuple[str, ...]:
-    """The members whose orders the event is about."""
+    """Returns the members whose orders the event is about."""
     if type(event) is events.Trade:
         same = event.buy_member == event.sell_member
         return (event.buy_member,) if same else (event.buy_member, event.sell_member)
@@ -23,7 +23,7 @@ def parties(event: events.BookEvent) -> tuple[str, ...]:
 
 def as_seen_by(member: str, event: events.BookEvent) -> dict[str, Any]:
     fields: dict[str, Any] = msgspec.to_builtins(event)
-    # The command may be the other party's.
+    # These fields describe the command, which may have been the other party's.
     fields.pop("command_id", None)
     fields.pop("last", None)
     if type(event) is events.Trade:

@@ -1,4 +1,4 @@
-"""Each member's orders, as the events describe them."""
+"""Builds each member's orders from matching's events."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
@@ -13,17 +13,17 @@ from curbstone.order_entry.orders.view import Fill, OrderView
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
 _ZEROS: Final = "0" * 12
-# By name, so many fields take three times as long.
+# The terms are passed by position, because passing so many by name takes three times as long.
 _POSITIONAL: Final = len(events.OrderTerms.__match_args__)
 
 
 class OrderProjection:
-    """Holds the open orders, and finished ones until `forget` says that they are safe elsewhere."""
+    """The orders in memory: every open one, and each finished one until `forget` is told that it has been saved."""
 
     def __init__(self, open_orders: Iterable[OrderView] = ()) -> None:
         self.by_id: dict[str, OrderView] = {}
         self._by_member: dict[str, dict[str, OrderView]] = {}
-        # Only those that have changed since they were saved.
+        # This index holds only the orders that have changed since they were saved.
         self._by_name: dict[tuple[str, str, str], OrderView] = {}
         for order in open_orders:
             self._add(order)
@@ -46,7 +46,7 @@ class OrderProjection:
                 del self.by_id[order_id], self._by_member[name[0]][order_id]
 
     def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
-        """Notes each order that the event changes in `changed`, by order id."""
+        """Applies the event, and notes each order that it changes in `changed`, by order id."""
         if type(event) is ACCEPTED:
             order = _accepted(event)
             changed[self._add(order)] = self._by_name[order.member, order.symbol, order.client_order_id] = order
@@ -130,10 +130,10 @@ def _replace(order: OrderView, event: events.Replaced) -> None:
 
 
 class OrderCursors:
-    """Sorts a member's orders by when they were accepted, the same way in every process."""
+    """Makes the paging cursors, which sort a member's orders by time of acceptance alike in every process."""
 
     def __init__(self) -> None:
-        # The orders of one batch share their time.
+        # The last time's digits are cached, because the orders of one batch share their time.
         self._time = _EPOCH
         self._digits = "0" * 17
 

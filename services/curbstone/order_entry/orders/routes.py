@@ -1,4 +1,4 @@
-"""A member's orders."""
+"""The routes by which a member enters, changes, cancels and reads its orders."""
 
 from typing import Annotated, Any, Final
 
@@ -39,7 +39,7 @@ _cancels: Final = Reader[Cancel](Cancel)
 
 
 def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
-    """The fields that name an order, if any order could have that name."""
+    """Returns the fields that identify an order, or raises a 404 if they are not valid for any order."""
     fields = {"member": caller.member, "symbol": symbol, "client_order_id": client_order_id}
     try:
         _cancels.convert(fields)

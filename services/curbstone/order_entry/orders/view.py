@@ -42,12 +42,12 @@ class OrderView(events.OrderTerms, tag="order", kw_only=True):
     accepted_at: Time
     cancel_reason: str | None = None
     routed_quantity: int = 0
-    # It has been cancelled, and stays `open` only until its routed shares fill or come back.
+    # The order has been cancelled, and stays `open` only until its routed shares fill or come back.
     cancel_pending: bool = False
-    # Set while a rule or the order's own terms have moved it off its limit.
+    # This is set while a rule or the order's own terms have moved the order off its limit.
     working_price: str | None = None
     elected: bool = False
-    # The terms that it was entered with, once a replace has changed them.
+    # These keep the original price and quantity once a replace has changed the order.
     entered_price: str | None = None
     entered_quantity: int | None = None
 

@@ -7,12 +7,15 @@ from curbstone.messages.events import Event
 from curbstone.runtime.problems import Problem
 from curbstone.store.reader import StoreReader
 
-# The last sequence that the reader has, by symbol and stream.
+# Cursors give the last sequence that the reader has seen, by symbol and stream.
 Cursors = dict[tuple[str, str], int]
 
 
 async def first_missed_batch(store: StoreReader, log: Log, last: int, cursors: Cursors, bytes_max: int) -> int:
-    """Searches back from `last`, since a reader is usually only a little behind."""
+    """Returns the number of the earliest batch with an event that the reader missed.
+
+    It searches back from `last`, since a reader is usually only a little behind.
+    """
     wanted = {(symbol, stream, sequence + 1) for (symbol, stream), sequence in cursors.items()}
     marks = {f'"symbol":"{symbol}"'.encode() for symbol, _ in cursors}
     searched = 0

@@ -17,7 +17,7 @@ from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 
-# Each stream, and the service whose log it is in.
+# This maps each stream to the service whose log holds it.
 _STREAMS: Final = {"market_data": MATCHING, "auction": AUCTION, "book": MATCHING, "floor": AUCTION}
 _CURSOR: Final = re.compile(rf"([^:]+):({'|'.join(_STREAMS)}):([0-9]{{1,18}})")
 _BOOK_DEPTH: Final = 10_000
@@ -52,6 +52,8 @@ def _invalid(detail: str) -> Problem:
 
 
 class _Connection:
+    """One client's WebSocket. It sends the opening books, then any missed events, then the live feed."""
+
     def __init__(self, socket: WebSocket, service: OrderEntryService, subscribers: Subscribers) -> None:
         self._socket = socket
         self._service = service
@@ -86,7 +88,7 @@ class _Connection:
             self._cursors[cursor[1], cursor[2]] = int(cursor[3])
 
     async def serve(self) -> None:
-        # No waiting between these three, so that the past and the live feed meet exactly.
+        # Nothing may await between these three lines, so that the past meets the live feed with no gap or overlap.
         self._subscribers.add(self._subscriber)
         opening = self._opening()
         gaps = self._gaps()
@@ -131,7 +133,7 @@ class _Connection:
         return [{"type": "subscribed", "after": after}, *books]
 
     def _gaps(self) -> dict[tuple[Log, int], Cursors]:
-        """The cursors that are behind, by their log and its latest batch."""
+        """Returns the cursors that are behind, grouped by their log and its latest batch."""
         gaps: dict[tuple[Log, int], Cursors] = {}
         for (symbol, stream), sequence in self._cursors.items():
             if sequence < self._service.views.sequence(self._service.market(symbol), stream):
@@ -155,7 +157,7 @@ class _Connection:
                     subscriber.arrived.clear()
                     break
                 await self._socket.send_text(subscriber.backlog.popleft())
-            # A send that finds room does not yield, and orders must not wait on a long backlog.
+            # A send yields to the event loop only if the socket is full, and orders must not wait on a long backlog.
             await asyncio.sleep(0)
 
     async def _until_closed(self) -> None:
@@ -174,7 +176,7 @@ class _Connection:
 
     async def _close(self, problem: Problem) -> None:
         code = _TRY_AGAIN_LATER if problem.body.status in (429, 503) else _POLICY_VIOLATION
-        # A reader that has stopped reading cannot be told.
+        # A client that has stopped reading would block this send for ever.
         with suppress(TimeoutError):
             async with asyncio.timeout(1):
                 error = msgspec.to_builtins(problem.body) | {"type": "error"}

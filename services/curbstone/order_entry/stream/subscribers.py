@@ -11,10 +11,12 @@ from curbstone.order_entry.orders.privacy import as_seen_by, parties
 
 
 class Subscriber:
+    """What one stream reader has asked for, and the messages that wait to be sent to it."""
+
     def __init__(
         self, member: str | None, symbols: Collection[str], streams: Collection[str], backlog_max: int
     ) -> None:
-        """No symbols means all of them."""
+        """An empty `symbols` subscribes to every symbol."""
         self.member = member
         self.symbols = frozenset(symbols)
         self.streams = frozenset(streams)
@@ -24,7 +26,7 @@ class Subscriber:
         self._backlog_max = backlog_max
 
     def message(self, event: events.Event) -> str | None:
-        """The event as this reader may see it, if at all."""
+        """Returns the event's JSON as this reader may see it, or None if the event is not for this reader."""
         if event.stream not in self.streams or (self.symbols and event.symbol not in self.symbols):
             return None
         if not isinstance(event, events.BookEvent):
@@ -46,9 +48,11 @@ class Subscriber:
 
 
 class Subscribers:
+    """Every connected reader, indexed by symbol and by member."""
+
     def __init__(self) -> None:
         self.count = 0
-        # Under "" are those who want every symbol.
+        # Readers who want every symbol are listed under the empty string.
         self._by_symbol: dict[str, list[Subscriber]] = {}
         self._by_member: dict[str, list[Subscriber]] = {}
 

@@ -1,4 +1,4 @@
-"""The errors that tell a client why its command has no good answer."""
+"""The errors for a command that matching refused, or did not answer in time."""
 
 from curbstone.messages.events import Rejected
 from curbstone.runtime.problems import Problem

@@ -1,4 +1,4 @@
-"""OpenAPI from the message definitions. Routes read raw bodies for speed, so FastAPI cannot see them."""
+"""Builds OpenAPI from the message definitions. Routes read raw bodies for speed, so FastAPI cannot see their types."""
 
 from collections.abc import Mapping
 from typing import Any, Final
@@ -38,7 +38,7 @@ def described(
     example: object = None,
     public: bool = False,
 ) -> dict[str, Any]:
-    """Arguments for a route's decorator. The first answer is the usual one."""
+    """Returns the OpenAPI arguments for a route's decorator. The first of `answers` is the route's usual status."""
     codes = {401, 422, 429, 503, *errors} | (set() if public else {403}) | ({400, 408, 413} if body else set())
     responses: dict[int | str, dict[str, Any]] = {
         status: {"description": text, "content": {"application/json": {"schema": _schema(kind)}}}
@@ -63,7 +63,7 @@ def add_components(app: FastAPI) -> None:
             schemas = msgspec.json.schema_components(_types, ref_template=_REFERENCE)[1]
             for schema in schemas.values():
                 _hide_stamps(schema)
-            # The route says that it is an order.
+            # A client may leave out `type`, because the route already says that the body is an order.
             schemas["OrderRequest"]["required"].remove("type")
             scheme = {
                 "type": "http",
@@ -77,7 +77,7 @@ def add_components(app: FastAPI) -> None:
 
 
 def _hide_stamps(schema: dict[str, Any]) -> None:
-    """The server sets a command's `time` and `command_id`. Commands are the closed schemas."""
+    """Hides a command's `time` and `command_id`, which the server sets. Commands are known by their closed schemas."""
     if schema.get("additionalProperties") is False:
         schema["properties"].pop("time", None)
         schema["properties"].pop("command_id", None)

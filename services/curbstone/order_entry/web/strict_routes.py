@@ -10,13 +10,16 @@ from curbstone.runtime.problems import Problem
 
 
 class StrictRoute(APIRoute):
+    """A route that refuses an unknown or repeated query parameter, and a body on a DELETE."""
+
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
         allowed = scope["method"] in (self.methods or ())
         if allowed and (scope["query_string"] or scope["method"] == "DELETE"):
             self._check(Request(scope))
         wants = self.dependant
         if allowed and wants.request_param_name and not (wants.path_params or wants.query_params):
-            # FastAPI would spend longer finding that there is nothing to supply than matching spends on the order.
+            # The endpoint takes only the request, so it is called directly. FastAPI's search for its arguments would
+            # take longer than matching the order does.
             response = await self.endpoint(Request(scope, receive))
             await response(scope, receive, send)
         else:
@@ -38,6 +41,9 @@ class StrictRoute(APIRoute):
 
 
 def check_place(after: str | None, wanted: str) -> None:
-    """A place in a list is a time, a sequence and a symbol. Anything else would look like the list's end."""
+    """Refuses an `after` that is not a paging cursor, since it would look like the end of the list.
+
+    A cursor is a time, a sequence and a symbol.
+    """
     if after and not re.fullmatch(r"[0-9T]+\.[0-9]+\..+", after):
         raise Problem(422, "invalid_request", f"Give {wanted} as `after`.")

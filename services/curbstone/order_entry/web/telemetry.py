@@ -1,4 +1,4 @@
-"""What order entry tells Prometheus and the trace collector."""
+"""Counts and traces order entry's HTTP requests."""
 
 import logging
 from collections import Counter
@@ -12,7 +12,7 @@ logger = logging.getLogger(__name__)
 
 
 class RequestTelemetry:
-    """Counts answers in a plain dictionary, and starts the trace of a sampled request."""
+    """ASGI middleware that counts answers by status, and starts the trace of each sampled request."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

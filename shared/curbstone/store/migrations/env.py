@@ -1,3 +1,5 @@
+"""Alembic's entry point. It runs the migrations on the connection that `schema.migrate` supplies."""
+
 from alembic import context
 
 context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)

@@ -1,0 +1,1 @@
+"""The schema's migrations, one module for each revision."""

@@ -1,4 +1,4 @@
-"""The event store."""
+"""Creates the event store's tables."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Integer, LargeBinary, Text

@@ -1,4 +1,4 @@
-"""Order entry's keys and views."""
+"""Creates order entry's tables: API keys, and the views of orders, markets and sales."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Integer, LargeBinary, Text, text

@@ -1,4 +1,4 @@
-"""Routing's open routes, and what it knows of the venues."""
+"""Creates routing's tables: its open routes, and what it knows of the venues."""
 
 from alembic import op
 from sqlalchemy import Integer, LargeBinary, Text

@@ -1,4 +1,4 @@
-"""Order entry's views of auctions and of surveillance, and the device that a key is bound to."""
+"""Creates order entry's views of auctions and of surveillance, and adds the device that a key is bound to."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Column, LargeBinary, Text

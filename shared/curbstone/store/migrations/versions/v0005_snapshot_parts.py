@@ -1,4 +1,4 @@
-"""Large snapshots, in parts."""
+"""Creates the table that holds a large snapshot in parts."""
 
 from alembic import op
 from sqlalchemy import BigInteger, Integer, LargeBinary, Text
