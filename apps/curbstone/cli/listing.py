@@ -1,4 +1,4 @@
-"""`curbstone list`: securities into a data folder, or into a running exchange."""
+"""`curbstone list`: lists securities in a data folder, or in a running exchange."""
 
 import asyncio
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from curbstone.store.folder import FolderInUse, own_folder
 _CONNECTIONS = 8
 _AGAIN = "it is safe to run this again"
 
-# Why a symbol was refused: the reason, and the message.
+# Each refused symbol maps to the reason and the message.
 Refusals = dict[str, tuple[str, str]]
 
 

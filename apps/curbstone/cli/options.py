@@ -31,7 +31,7 @@ Schedule = Annotated[
 
 
 def warn(message: object) -> None:
-    # It may quote bytes from a file that are not valid text.
+    # The message may quote bytes from a file that are not valid text.
     typer.echo(f"curbstone: {message}".encode(errors="replace").decode(), err=True)
 
 
@@ -42,7 +42,7 @@ def fail(message: object, status: int) -> NoReturn:
 
 @contextmanager
 def clear_errors() -> Iterator[None]:
-    """Bad input is exit 2, and a store or a bus that cannot be used is exit 1."""
+    """Turns an error into a message and an exit status: 2 for bad input, and 1 for an unusable store or bus."""
     try:
         yield
     except InputError as error:
@@ -69,7 +69,7 @@ def check_output(flag: str, output: Path | None, *inputs: Path) -> None:
 
 @contextmanager
 def opened_store(data: Path | None, config: Path | None, writing: bool = False) -> Iterator["Database"]:
-    """The folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
+    """Opens the folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
     from curbstone.runtime.settings import load_settings
     from curbstone.store.folder import own_folder, read_folder
     from curbstone.store.schema import open_cluster_store

@@ -1,4 +1,4 @@
-"""`curbstone run`: a file of commands in, every event out."""
+"""`curbstone run`: applies a file of commands, and writes out every event."""
 
 import gc
 from collections.abc import Iterator
@@ -22,12 +22,15 @@ def run_commands(path: Path, rulebook: Rulebook, calendar: Calendar | None, out:
         return
     for lines in chunks:
         out.write(lines)
-        # At once, for a program that waits on the other end of a pipe.
+        # A program may be waiting for these events at the other end of a pipe.
         out.flush()
 
 
 def _write_behind(chunks: Iterator[bytes], out: BinaryIO) -> None:
-    """One chunk is written while the next is matched. Not for a pipe: Ctrl-C cannot end a thread that is blocked."""
+    """Writes each chunk in a thread while the next is matched.
+
+    It is not used for a pipe, because Ctrl-C cannot end a thread that is blocked on a write.
+    """
 
     def write(lines: bytes) -> None:
         out.write(lines)

@@ -37,7 +37,7 @@ def print_events(database: Database, out: BinaryIO, control: bool) -> None:
 
 
 def verify(database: Database) -> Iterator[str]:
-    """A line for each sound log. Raises at the first that is not."""
+    """Yields a line about each sound log, and raises at the first that is not sound."""
     store = StoreReader(database)
     for log, head in store.heads().items():
         if log.service == MATCHING:
@@ -53,7 +53,7 @@ def rebuild(database: Database) -> Iterator[str]:
         if log.service == MATCHING:
             yield _describe(log, History(store, log, head).rebuild_snapshot())
         else:
-            # That service replays matching's events when it next starts.
+            # Without its snapshots, the service replays matching's events when it next starts.
             Snapshots(database, log).discard(None)
     asyncio.run(rebuild_views(store))
     yield "Rebuilt matching's snapshots, and the order, market and compliance views."

@@ -1,3 +1,5 @@
+"""The blocking client, which retries requests and resumes streams where that is safe."""
+
 import json
 import time
 import uuid
@@ -22,6 +24,8 @@ _WITHHELD: Final = {
 
 
 class Fill(TypedDict):
+    """One trade of an order."""
+
     trade_id: str
     time: str
     price: str
@@ -32,7 +36,7 @@ class Fill(TypedDict):
 
 
 class Order(TypedDict):
-    """The fields that every order has. Its other terms are there too."""
+    """An order as the server returns it. These are the fields that every order has; its other terms are there too."""
 
     symbol: str
     client_order_id: str
@@ -62,7 +66,10 @@ def _error(status: int, body: bytes | bytearray) -> ApiError:
 
 
 class Client:
-    """SeenCommandIds whatever is safe to repeat for up to `patience_s`, and then raises ApiError."""
+    """One member's connection to the exchange.
+
+    It retries whatever is safe to repeat for up to `patience_s`, and then raises ApiError.
+    """
 
     def __init__(self, url: str, key: str, patience_s: float = 30.0) -> None:
         if not url.startswith(("http://", "https://")):
@@ -80,7 +87,7 @@ class Client:
 
     def close(self) -> None:
         for stream in list(self._streams):
-            # One that another thread is reading is that thread's to close.
+            # A stream that another thread is reading cannot be closed here, and is left to that thread.
             with suppress(ValueError):
                 stream.close()
         self._http.close()
@@ -94,7 +101,7 @@ class Client:
         client_order_id: str | None = None,
         **terms: Any,
     ) -> Order:
-        """With no price and no `order_type`, a market order."""
+        """Enters an order and returns it. With no price and no `order_type`, it is a market order."""
         kind = {"order_type": "market"} if price is None else {"price": price}
         body = {
             "symbol": symbol,
@@ -126,13 +133,13 @@ class Client:
             yield from page["orders"]
 
     def batch(self, commands: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-        """A result for each command, with its `http_status`.
+        """Sends the commands, and returns a result for each, with its `http_status`.
 
         A second replace of one order begins a new request, since repeating both would bring back the first's terms.
         """
         results: list[dict[str, Any]] = []
         for part in _repeatable_parts(commands):
-            # Nothing goes after an unknown outcome, so that the commands keep their order.
+            # Nothing more is sent after an unknown outcome, so that the commands keep their order.
             stuck = any(each["http_status"] == 503 for each in results)
             results += [dict(_WITHHELD) for _ in part] if stuck else self._batch(part)
         return results
@@ -141,7 +148,7 @@ class Client:
         results: list[dict[str, Any]] = []
         for last_try in self._tries():
             answers = self.request("POST", "/v1/orders/batch", [dict(each) for each in commands[len(results) :]])
-            # From the first unknown outcome on, so that the commands keep their order.
+            # A retry sends everything from the first unknown outcome on, so that the commands keep their order.
             known = next((n for n, each in enumerate(answers) if each["http_status"] == 503), len(answers))
             results += answers if last_try else answers[:known]
             if len(results) == len(commands):
@@ -149,7 +156,10 @@ class Client:
         return results
 
     def request(self, method: str, path: str, body: object = None) -> Any:
-        """Any other route. A POST that is not an order may apply twice, so it is repeated only if it was not sent."""
+        """Calls any route, and returns its JSON answer.
+
+        A POST that is not an order could apply twice, so it is repeated only if it is known not to have been sent.
+        """
         safe = method.upper() != "POST" or path.startswith("/v1/orders")
         error = ApiError(503, "unreachable", "")
         for _ in self._tries():
@@ -168,7 +178,7 @@ class Client:
         raise error
 
     def stream(self, symbols: Sequence[str]) -> Generator[dict[str, Any]]:
-        """Each symbol's `book`, and then its market data and your own orders' events, with no gap and no repeat.
+        """Yields each symbol's `book`, then its market data and your own orders' events, with no gap and no repeat.
 
         It reconnects and resumes for as long as it takes.
         """
@@ -203,7 +213,7 @@ class Client:
         return order
 
     def _tries(self) -> Iterator[bool]:
-        """Says of each try whether it is the last."""
+        """Yields once for each attempt, with a growing pause between them. It yields True for the last attempt."""
         deadline, pause_s = time.monotonic() + self._patience_s, 0.05
         while time.monotonic() + pause_s < deadline:
             yield False

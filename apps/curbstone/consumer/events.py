@@ -1,3 +1,5 @@
+"""Reads a topic's events in sequence. It drops repeats, and refills gaps from the event store."""
+
 import asyncio
 import json
 from collections.abc import AsyncGenerator, AsyncIterator
@@ -18,7 +20,7 @@ from curbstone.store.reader import StoreReader
 Event = dict[str, Any]
 
 _RETRY_S: Final = 1.0
-# For each topic: its service, and the one stream of it that it carries, if not all.
+# This maps each topic to its service and to the one stream that it carries, or "" if it carries them all.
 _SOURCES: Final = {topic: (service, "") for service, topic in topics.OF_SERVICE.items()} | topics.PUBLIC
 
 
@@ -27,7 +29,7 @@ class GapError(Exception):
 
 
 class Position:
-    """How far a reader has got, including the event in its hands.
+    """How far a reader has got, including the event that it was last given.
 
     Save `dumps()` in the same transaction as that event's effect, and pass the text back here to carry on.
     """
@@ -36,7 +38,7 @@ class Position:
         state = json.loads(saved or "{}")
         self._sequences: dict[str, int] = state.get("sequences", {})
         self._cluster: str = state.get("cluster", "")
-        # By partition: the next Kafka offset, and the last stored batch that a refill has covered.
+        # For each partition, these hold the next Kafka offset, and the last stored batch that a refill has covered.
         self._offsets: dict[str, int] = state.get("offsets", {})
         self._batches: dict[str, int] = state.get("batches", {})
 
@@ -45,7 +47,7 @@ class Position:
         return json.dumps(state | {"batches": self._batches})
 
     def _ahead_by(self, event: Event) -> int:
-        """1 for the very next event of its symbol and stream."""
+        """Returns how far the event is past the last one read in its symbol and stream: 1 for the very next."""
         return int(event["sequence"]) - self._sequences.get(f"{event['symbol']}:{event['stream']}", 0)
 
     def _take(self, event: Event) -> Event:
@@ -60,11 +62,10 @@ async def read_events(
     kafka: str | None = None,
     database_url: str | None = None,
 ) -> AsyncGenerator[Event]:
-    """Each event of each listed symbol once, in sequence, from `position` or the very first. Never ends.
+    """Yields each event of each listed symbol once, in sequence, from `position` or the very first. It never ends.
 
-    `topic` is the name after the prefix. `kafka`, TLS and SASL default to the CURBSTONE_KAFKA variables.
-    A gap is refilled from the event store at `database_url`; without one it raises GapError.
-    Outages are waited out.
+    `topic` is the name after the prefix. `kafka`, TLS and SASL default to the CURBSTONE_KAFKA variables. A gap is
+    refilled from the event store at `database_url`; without one it raises GapError. Outages are waited out.
     """
     if topic not in _SOURCES:
         raise ValueError(f"topic must be one of {', '.join(_SOURCES)}")
@@ -97,7 +98,7 @@ async def _read(
 
 
 def _event(value: bytes | None) -> Event | None:
-    """None for a record that someone else wrote."""
+    """Returns the record's event, or None if the record is not one of Curbstone's events."""
     try:
         event = json.loads(value or b"")
         return event if event["symbol"] and event["stream"] and type(event["sequence"]) is int else None
@@ -113,7 +114,7 @@ async def _records(connection: Connection, topic: str, position: Position) -> As
     cluster = await connection.cluster_id()
     if cluster != position._cluster:
         position._cluster, position._offsets = cluster, {}
-    # An offset that is gone starts from the oldest, and the sequences sort out the rest.
+    # If Kafka no longer has an offset, reading starts from the oldest, and the sequences show repeats and gaps.
     async with connection.consumer(auto_offset_reset="earliest") as consumer:
         consumer.assign([TopicPartition(connection.topic(topic), partition) for partition in range(count)])
         for partition, offset in position._offsets.items():

@@ -1,4 +1,4 @@
-"""The calendar takes a while to import, so only those who ask for it pay."""
+"""Imports the NYSE calendar only when it is asked for, because the import is slow."""
 
 from curbstone.exchange.wiring import Calendar
 

@@ -1,4 +1,4 @@
-"""The cores joined with no shell: each one's commands are applied at once, and time moves only with the input."""
+"""Joins the services' cores directly, with no store, bus or clock."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -16,7 +16,7 @@ from curbstone.surveillance.core.monitor import Monitor
 
 Calendar = Callable[[datetime, Rulebook], SessionTimes]
 
-# As constants, for the reason given in `kinds`.
+# These classes are bound as constants for speed, as `curbstone.messages.kinds` explains.
 _APPLIED: Final = Applied
 _ROUTED: Final = Routed
 _AWAY_FILL: Final = AwayFill
@@ -24,6 +24,11 @@ _RETURNED: Final = RouteReturned
 
 
 class Wiring:
+    """A whole exchange in memory: the cores of matching, auctions, surveillance and routing.
+
+    Each core's commands are applied at once, and time moves only with the times of the input.
+    """
+
     def __init__(self, rulebook: Rulebook, calendar: Calendar | None = None) -> None:
         self.engine = Engine(rulebook)
         self.auctioneer = Auctioneer(rulebook)
@@ -66,7 +71,7 @@ class Wiring:
 
     def _tick(self, due: datetime, out: list[Event]) -> None:
         self._submit(Clock(time=due), out)
-        # A timer set in the past fires with the next new instant; this makes one.
+        # A timer that was set in the past would wait for an event with a new time, so it is fired here.
         self.auctioneer.fire_until(due)
         self.monitor.fire_until(due)
         self._drain(self.auctioneer, out)
@@ -115,8 +120,8 @@ class Wiring:
         command.command_id = None
         self._submit(command, out)
 
-    def _drain(self, reactor: EventProcessor, out: list[Event]) -> None:
-        if reactor.output:
-            self._sequencer.number(reactor.output)
-            out += reactor.output
-            reactor.output = []
+    def _drain(self, processor: EventProcessor, out: list[Event]) -> None:
+        if processor.output:
+            self._sequencer.number(processor.output)
+            out += processor.output
+            processor.output = []

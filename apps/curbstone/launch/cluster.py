@@ -25,7 +25,7 @@ from curbstone.store.writer import create_logs
 _RETRY_S: Final = 1.0
 
 
-# No order waits on these, but for an auction call.
+# These services pause between fetches, since nothing waits on them except an auction call.
 _GATHER_S: Final = {"auction": 0.05, "surveillance": 0.1}
 
 

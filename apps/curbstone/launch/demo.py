@@ -36,12 +36,14 @@ def _dollars(cents: int) -> str:
 
 @dataclass
 class _Trader:
+    """One simulated member, and the ids of its resting orders in each symbol."""
+
     role: str
     client: Client
     resting: dict[str, deque[str]] = field(default_factory=dict)
 
     def turn(self, symbol: str, fair_cents: int, chance: random.Random) -> list[dict[str, Any]]:
-        """New orders around the fair price, and cancels for the oldest."""
+        """Returns new orders around the fair price, and cancels for the oldest resting ones."""
         resting = self.resting.setdefault(symbol, deque())
         commands: list[dict[str, Any]] = []
         for side in ("buy", "sell") if self.role in ("dmm", "slp") else (chance.choice(("buy", "sell")),):
@@ -51,7 +53,7 @@ class _Trader:
             }
             commands.append(order)
             if self.role == "customer":
-                # Or the customer would now and then trade with itself, which surveillance would rightly report.
+                # Without this, the customer would now and then trade with itself, and surveillance would report it.
                 order["stp"] = "cancel_oldest"
             if "time_in_force" not in order and order.get("order_type") != "loc":
                 resting.append(order["client_order_id"])
@@ -74,7 +76,7 @@ class _Trader:
 
 
 def _away_quote(symbol: str, venue: str, fair_cents: int, chance: random.Random) -> dict[str, Any]:
-    """The routing service simulates a venue that it has no settings for."""
+    """Returns a quote for a made-up venue. Routing simulates the fills of any venue that it has no settings for."""
     quote: dict[str, Any] = {"type": "away_quote", "symbol": symbol, "venue": venue}
     for side, sign in (("bid", -1), ("offer", 1)):
         quote |= {
@@ -85,6 +87,8 @@ def _away_quote(symbol: str, venue: str, fair_cents: int, chance: random.Random)
 
 
 class Demo:
+    """Lists a few securities, and keeps simulated members and venues trading them."""
+
     def __init__(self, url: str, operator_key: str, stop: threading.Event) -> None:
         self._url, self._stop = url, stop
         self._operator = Client(url, operator_key, _PATIENCE_S)
@@ -125,7 +129,7 @@ class Demo:
         return traders
 
     def _open(self) -> None:
-        """The demo's own schedule opens at once. Under any other, the demo asks."""
+        """Opens any demo security that is not yet trading, which only the demo schedule would do at once."""
         for _ in range(30):
             securities = self._operator.request("GET", "/v1/symbols")
             shut = [
@@ -137,7 +141,7 @@ class Demo:
                 return
 
     def _turn(self, trader: _Trader, symbol: str) -> None:
-        # A random walk on a short leash, so that the printed order keeps trading.
+        # The fair price is pulled back towards the previous close, so that the invitation's sample order still trades.
         pull = (_PREVIOUS_CLOSE_CENTS[symbol] - self._fair[symbol]) / 100
         move = round(self._chance.gauss(pull, 0.35))
         self._fair[symbol] += move
@@ -151,7 +155,7 @@ class Demo:
         try:
             self._operator.request("POST", "/v1/admin/commands", {"type": kind, "symbol": symbol, **fields})
         except ApiError as error:
-            # After a restart it has been done already.
+            # A refusal is expected after a restart, when the command has been applied already.
             if error.status != 422:
                 raise
 

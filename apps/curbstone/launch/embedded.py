@@ -29,7 +29,7 @@ def core_form() -> str:
 async def embedded_services(
     names: Collection[str], database: Database, settings: Settings, rulebook: Rulebook | None
 ) -> AsyncIterator[Services]:
-    """The block begins once the services have recovered."""
+    """Runs the named services on an embedded bus. The block begins once they have recovered."""
     context = ServiceContext(StoreReader(database), EmbeddedBus(), Health(), settings, rulebook)
     services = Services(names, context)
     async with services.running():

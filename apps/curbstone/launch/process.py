@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]], service: str, settings: Settings) -> T:
-    """`main` is given an event that SIGINT and SIGTERM set."""
+    """Sets up logging and tracing, and runs `main` with an event that SIGINT and SIGTERM set."""
 
     async def run() -> T:
         stop = asyncio.Event()

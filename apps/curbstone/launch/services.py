@@ -16,7 +16,7 @@ from curbstone.runtime.http import add_probes
 from curbstone.runtime.service import Service, ServiceContext
 from curbstone.surveillance.service import SurveillanceService
 
-# They are listed in the order of their default ports, from 8000.
+# The services are listed in the order of their default ports, from 8000.
 SERVICES: Final[dict[str, type[Service]]] = {
     "order-entry": OrderEntryService,
     "matching": MatchingService,
@@ -40,7 +40,7 @@ class Services:
         return service
 
     def http_app(self) -> FastAPI:
-        """Order entry's routes if it runs here, and otherwise only the probes and metrics."""
+        """Returns order entry's application if it runs here, and otherwise one with only the probes and metrics."""
         if "order-entry" in self._services:
             return create_app(self.order_entry)
         app = FastAPI(openapi_url=None)

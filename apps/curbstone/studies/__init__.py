@@ -1,1 +1,1 @@
-"""What-if studies: one flow under two rulebooks."""
+"""Offline studies: replays of real order flow, one flow under two rulebooks, and reruns of surveillance."""

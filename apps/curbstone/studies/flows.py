@@ -21,7 +21,7 @@ def from_file(path: Path, floor_percent: int) -> Iterator[Command]:
         yield from (command for commands in read_command_chunks(path) for command in commands)
         return
     for command in Flow(path).commands():
-        # LOBSTER names nobody, so which orders are Floor brokers' is made up, from their ids.
+        # LOBSTER names no members, so a hash of each order's id decides whether it is a Floor broker's.
         if isinstance(command, MemberCommand) and command.member == MAKER:
             draw = zlib.crc32(command.client_order_id.encode())
             if draw % 100 < floor_percent:
@@ -32,7 +32,7 @@ def from_file(path: Path, floor_percent: int) -> Iterator[Command]:
 
 
 def from_store(store: StoreReader, last_day: date) -> list[Iterator[Command]]:
-    """Each partition's commands from the beginning, less the answers that the new run will make for itself."""
+    """Returns each partition's commands from the beginning, without the answers that a rerun makes for itself."""
 
     def commands(log: Log, last: int) -> Iterator[Command]:
         for stored in store.scan(log, 0, last):

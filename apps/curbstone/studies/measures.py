@@ -1,4 +1,4 @@
-"""What a flow came to under one rulebook."""
+"""Measures the outcome of a flow under one rulebook."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -13,12 +13,14 @@ CAVEAT: Final = "The orders do not react to the changed rules: real traders woul
 
 _KINDS: Final = {"customer": "Customers", "slp": "SLPs", "floor_broker": "Floor brokers", "dmm": "The DMM"}
 
-# By section and row.
+# Figures are keyed by section, and then by row.
 Figures = dict[str, dict[str, float]]
 
 
 @dataclass
 class Measures:
+    """The running totals of one run: who was filled and how soon, the spread and depth, and the auction prices."""
+
     counting: bool = True
     orders: dict[str, tuple[str, datetime]] = field(default_factory=dict)
     provided: Counter[str] = field(default_factory=Counter)
@@ -26,7 +28,7 @@ class Measures:
     totals: Counter[str] = field(default_factory=Counter)
     auctions: dict[str, float] = field(default_factory=dict)
     quotes: dict[str, events.Quote] = field(default_factory=dict)
-    # By minute: seconds with a two-sided quote, and the spread and depth summed over them.
+    # For each minute, this holds the seconds with a two-sided quote, and the spread and depth summed over them.
     minutes: dict[datetime, list[float]] = field(default_factory=lambda: defaultdict(lambda: [0.0, 0.0, 0.0]))
     filled: set[str] = field(default_factory=set)
 

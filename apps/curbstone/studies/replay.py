@@ -1,4 +1,4 @@
-"""`curbstone replay`: real order flow and away quotes through the cores, and how closely they followed the source."""
+"""`curbstone replay`: runs real order flow and away quotes through the cores, and compares with the source."""
 
 import heapq
 from collections import Counter
@@ -21,6 +21,8 @@ Source = Flow | TaqFile
 
 @dataclass
 class Summary:
+    """The totals of a replay, and how often its fills and NBBO agreed with the source's."""
+
     allocation: str
     symbols: list[str] = field(default_factory=list)
     messages: int = 0
@@ -89,7 +91,7 @@ def _prices(quote: AwayQuote | Nbbo | None) -> tuple[int, int]:
 
 
 def merged(sources: Sequence[Source], progress: Callable[[int, int], None] | None) -> Iterator[tuple[Source, Command]]:
-    """By time, each file in its own order, with each symbol listed once before its first command."""
+    """Merges the files' commands by time, each file in its own order, and lists each symbol before its first use."""
 
     def tagged(number: int, source: Source) -> Iterator[tuple[Source, Command]]:
         return ((source, command) for command in source.commands(progress and partial(progress, number)))
@@ -112,7 +114,7 @@ def replay(
     progress: Callable[[int, int], None] | None = None,
     events_out: BinaryIO | None = None,
 ) -> Summary:
-    """`progress` is told a source's place in the list, and how many of its bytes have been read."""
+    """Replays the sources. `progress` is told a source's place in the list, and how many of its bytes are read."""
     wiring, summary, nbbos = Wiring(rulebook), Summary(rulebook.allocation), {}
     for source, command in merged(sources, progress):
         events = wiring.apply_all([command])

@@ -1,4 +1,4 @@
-"""`curbstone compare` and `curbstone surveil`: history again, under other settings."""
+"""`curbstone compare` and `curbstone surveil`: run a flow or the stored history again under other settings."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -21,7 +21,7 @@ from curbstone.surveillance.core.monitor import Monitor
 def compare(
     flows: Iterable[Iterable[Command]], rulebooks: tuple[Rulebook, Rulebook], day: date | None
 ) -> tuple[Measures, Measures]:
-    """With a day, earlier commands only set the scene."""
+    """Runs the flows under both rulebooks. If `day` is given, earlier commands are applied but not measured."""
     runs, days = (Measures(), Measures()), set()
     for flow in flows:
         wirings = [Wiring(rulebook) for rulebook in rulebooks]
@@ -51,7 +51,7 @@ def comparison_table(names: tuple[str, str], runs: tuple[Measures, Measures]) ->
 
 
 def surveil(store: StoreReader, rulebook: Rulebook, first: date | None, last: date | None) -> Iterator[Alert]:
-    """Writes nothing, so live cases are untouched."""
+    """Yields the alerts that the rulebook gives on the stored events. It leaves the live cases untouched."""
     for log, head in store.heads(MATCHING).items():
         monitor, sequencer = Monitor(rulebook), Sequencer({})
         for stored in store.scan(log, 0, head.number):

@@ -22,7 +22,7 @@ def _days(year: int, category: str) -> frozenset[date]:
 
 
 def nyse_session(now: datetime, rulebook: Rulebook) -> SessionTimes:
-    """The session that has not closed yet."""
+    """Returns the current session, or the next one if today's has closed or there is none."""
     day = day_of(now)
     while True:
         if day.weekday() < 5 and day not in _days(day.year, "public"):
@@ -33,7 +33,7 @@ def nyse_session(now: datetime, rulebook: Rulebook) -> SessionTimes:
 
 
 def demo_session(now: datetime, first: bool) -> SessionTimes:
-    """A whole day in four minutes. The first opens at once."""
+    """Returns a session that fits a whole day into four minutes. The first one opens at once."""
     starts_at = now if first else now + _DEMO_CLOSED
     opens_at = now if first else starts_at + _DEMO_PRE_OPEN
     closes_at = opens_at + _DEMO_TRADING

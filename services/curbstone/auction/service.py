@@ -18,6 +18,8 @@ _REPEAT_EVERY_LOOKS: Final = 25
 
 
 class AuctionService(ProcessorService[Auctioneer]):
+    """Runs an `Auctioneer` for each partition, and sends matching the times of each session."""
+
     def __init__(self, context: ServiceContext) -> None:
         super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context)
         self._schedule = context.settings.schedule
@@ -40,7 +42,7 @@ class AuctionService(ProcessorService[Auctioneer]):
                     nyse_session(now, self.rulebook) if self._schedule == "calendar" else demo_session(now, not times)
                 )
                 command, looks = None, 0
-            # Again now and then, in case the bus lost it. Its id makes a repeat do nothing.
+            # The session is sent again now and then, in case the bus lost it. Its id makes a repeat do nothing.
             if (command is None or looks % _REPEAT_EVERY_LOOKS == 0) and self._is_behind(times, command is None):
                 command = command or Session(times=times, command_id=f"session:{now.isoformat()}")
                 with suppress(BusUnavailable):

@@ -1,1 +1,1 @@
-"""The routing service: other venues' quotes in, our intermarket sweep orders out."""
+"""The routing service: it brings in other venues' quotes, and sends them our intermarket sweep orders."""

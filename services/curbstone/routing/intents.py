@@ -1,4 +1,7 @@
-"""The routes that may have been sent. A route is recorded here before it goes, and only its recorder sends it."""
+"""Stores the routes that may have been sent.
+
+A route is recorded here before it is sent, and only the instance that recorded it sends it.
+"""
 
 from typing import Final
 
@@ -36,7 +39,7 @@ def save(
     closed: list[str],
     state: bytes,
 ) -> list[Routed]:
-    """Returns the routes that this call was the first to record."""
+    """Saves the positions, routes and venues together, and returns the routes that this call was first to record."""
     with database.write() as connection:
         ahead = {log for log, span in sorted(spans.items()) if advance_position(connection, CONSUMER, log, *span)}
         mine = [

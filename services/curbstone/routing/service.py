@@ -29,10 +29,11 @@ from curbstone.telemetry.traces import tracing
 
 logger = logging.getLogger(__name__)
 
-# A route is sent within this long of being recorded, or never. Asking waits longer, so it cannot overtake.
+# A route is sent within `_SEND_WITHIN_S` of being recorded, or never. A query about it waits longer than that, so the
+# query cannot reach the venue before the route does.
 _SEND_WITHIN_S: Final = 1.0
 _ASK_AFTER_S: Final = 2.0
-# The quote that an older route was meant for is long gone.
+# An older route is not sent, because the quote that it was meant for is long gone.
 _ROUTE_AGE_MAX: Final = timedelta(seconds=10)
 _RETRY_S: Final = 1.0
 
@@ -40,6 +41,8 @@ _routes: Final = meter.create_counter("curbstone.routes", description="Routes an
 
 
 class RoutingService:
+    """Follows matching's log for routes, sends each to its venue at most once, and forwards the venues' feeds."""
+
     name = intents.CONSUMER
     follows = (MATCHING,)
 
@@ -112,7 +115,7 @@ class RoutingService:
                 intents.save, self._database, spans, opened, closed, encode(self._router.venues)
             )
         except StoreUnavailable as error:
-            # They may have been recorded. Loading again finds out, and asks about those that were.
+            # The routes may have been recorded despite the error. A reload finds those, and asks their venues.
             raise PositionLost(str(error)) from error
         for route in mine:
             self._start(route, started + _SEND_WITHIN_S)
@@ -123,7 +126,7 @@ class RoutingService:
     def _start(self, route: Routed, send_by: float | None) -> None:
         if self._tasks is not None and route.route_id not in self._handled:
             self._handled.add(route.route_id)
-            with suppress(RuntimeError):  # The service is stopping; the next start asks.
+            with suppress(RuntimeError):  # The service is stopping; it asks the venue when it next starts.
                 self._tasks.create_task(self._handle(route, send_by))
 
     async def _handle(self, route: Routed, send_by: float | None) -> None:
@@ -147,7 +150,7 @@ class RoutingService:
             self._handled.discard(route.route_id)
 
     async def _outcome(self, route: Routed, send_by: float | None) -> list[RouteFill] | None:
-        """None if an operator has settled it meanwhile."""
+        """Sends the route or asks its venue about it. Returns its fills, or None if an operator settled it first."""
         if route.venue not in self.venues and not self._simulates_others:
             return []
         if (

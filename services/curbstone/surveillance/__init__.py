@@ -1,1 +1,4 @@
-"""The surveillance service: obligations, the exchange's own conduct, and abuse. It knows only what the events say."""
+"""The surveillance service, which checks quoting obligations, the exchange's own conduct, and market abuse.
+
+It knows only what the events say.
+"""

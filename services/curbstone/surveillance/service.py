@@ -10,6 +10,8 @@ from curbstone.telemetry.metrics import observe
 
 
 class SurveillanceService(ProcessorService[Monitor]):
+    """Runs a `Monitor` for each partition, and reports how the DMMs' quotes stand as metrics."""
+
     def __init__(self, context: ServiceContext) -> None:
         super().__init__(SURVEILLANCE, partial(Monitor, context.rulebook), context)
         observe("dmms", "Securities with a DMM, by how its quote stands now", "standing", self._standings)

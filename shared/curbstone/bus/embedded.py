@@ -19,6 +19,8 @@ _BATCHES_MAX: Final = 256
 
 
 class _Commands:
+    """The one partition of commands, as a list in memory. It implements `CommandSource`."""
+
     def __init__(self) -> None:
         self.partition = 0
         self.revoked = False
@@ -50,6 +52,8 @@ class _Commands:
 
 
 class EmbeddedBus:
+    """A `Bus` of in-memory queues, for services that share one process."""
+
     partitions = 1
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""What every bus provides. The store is the truth, so a bus may repeat or drop batches of events."""
+"""What every bus provides. The store is the source of truth, so a bus may repeat or drop batches of events."""
 
 from collections.abc import AsyncGenerator, Callable, Coroutine, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -8,10 +8,12 @@ from curbstone.messages.commands import Command
 
 
 class BusUnavailable(Exception):
-    """Worth trying again. What was being sent may still arrive."""
+    """The bus failed in a way that is worth a retry. What was being sent may still arrive."""
 
 
 class Delivery(NamedTuple):
+    """The commands from one read, and the offset at which to read next."""
+
     commands: list[Command]
     next_offset: int
 
@@ -20,16 +22,16 @@ class CommandSource(Protocol):
     """One partition of the commands, for as long as this process holds it."""
 
     partition: int
-    # Once set, the reader should put its state away and return.
+    # Once this is set, the reader should save its state and return.
     revoked: bool
-    # How many commands were waiting beyond the last read.
+    # This counts the commands that were still waiting after the last read.
     backlog: int
 
     async def identity(self) -> str:
-        """Changes whenever stored offsets lose their meaning."""
+        """Returns a name for this source, which changes whenever stored offsets lose their meaning."""
 
     async def read(self, offset: int, limit: int, timeout_s: float) -> Delivery:
-        """What is waiting from `offset` on; waits only if nothing is. Offset 0 is the oldest kept."""
+        """Returns the commands from `offset` on, and waits only if there are none. Offset 0 means the oldest kept."""
 
     async def dead_letter(self, command: Command, cause: str) -> None: ...
 
@@ -38,11 +40,13 @@ PartitionWorker = Callable[[CommandSource], Coroutine[Any, Any, None]]
 
 
 class Bus(Protocol):
+    """Carries commands to matching, and committed batches of events to the services that follow them."""
+
     @property
     def partitions(self) -> int: ...
 
     async def send(self, commands: Sequence[Command]) -> None:
-        """Keeps the order of one symbol's commands. A market-wide one goes to every partition."""
+        """Sends commands to matching, keeping each symbol's in order. A market-wide one goes to every partition."""
 
     async def share_commands(self, worker: PartitionWorker) -> None:
         """Runs a worker for each partition that this process is given, until `release_commands`."""
@@ -52,4 +56,4 @@ class Bus(Protocol):
     async def publish(self, batch: Batch) -> None: ...
 
     def subscribe(self) -> AsyncGenerator[Batch]:
-        """Whole batches, from about now on."""
+        """Yields whole batches as they are published, starting from about now."""

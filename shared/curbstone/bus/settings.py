@@ -8,6 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
 class KafkaSettings(BaseSettings):
+    """The brokers' addresses, credentials and topic prefix, which default to the CURBSTONE_ variables."""
+
     model_config = SettingsConfigDict(env_prefix="CURBSTONE_", env_ignore_empty=True, extra="forbid")
 
     kafka: str | None = None
@@ -19,5 +21,5 @@ class KafkaSettings(BaseSettings):
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
     kafka_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,100}$")] = "curbstone"
-    # Used only when the topics are first made.
+    # This count is used only when the topics are first made.
     partitions: Annotated[int, Field(ge=1, le=256)] = 4

@@ -1,1 +1,1 @@
-"""Reads files as people save them."""
+"""Reads users' text files, in whatever encoding and with whatever separator they were saved."""

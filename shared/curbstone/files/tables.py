@@ -18,11 +18,13 @@ _GROUPED: Final = re.compile(r"[0-9]{1,3}([, \xa0\u202f'][0-9]{3})+")
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """The cells of one row, and its line number in the file."""
+
     line: int
     cells: list[str]
 
     def is_note(self) -> bool:
-        """A title or a trailer: a phrase in one cell, and nothing in the others."""
+        """Says whether the row is a title or a trailer: a phrase in one cell, and nothing in the others."""
         filled = [cell for cell in self.cells if cell]
         return len(filled) == 1 and _PHRASE.search(filled[0]) is not None
 
@@ -30,10 +32,10 @@ class Row:
 def read_rows(
     path: Path, starts_table: Callable[[list[str]], bool], expected: str, progress: Progress | None = None
 ) -> Iterator[Row]:
-    """Every row that is not blank or a # comment, from the first that `starts_table`.
+    """Yields every row that is not blank or a # comment, from the first that `starts_table` accepts.
 
-    That row decides the separator. Lines above it are taken as a title, unless they hold as many
-    cells as it does: then they are damaged data, and must not be passed over.
+    That row decides the separator. Lines above it are taken as a title, unless they are mostly numbers and have about
+    as many cells: then they are damaged data, which is an error.
     """
     lines = read_lines(path, progress)
     above: list[str] = []

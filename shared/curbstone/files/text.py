@@ -70,7 +70,7 @@ def _read_text(path: Path, progress: Progress | None) -> Iterator[str]:
 
 
 def read_chunks(path: Path, progress: Progress | None = None) -> Iterator[list[str]]:
-    """The file's lines, as many at a time as have arrived. `-` is standard input.
+    """Yields the file's lines, as many at a time as have arrived. `-` is standard input.
 
     `progress` is told how many bytes of the file have been read.
     """

@@ -1,1 +1,1 @@
-"""Turns other people's file formats into commands."""
+"""Turns files into commands: LOBSTER, TAQ, lists of securities, and Curbstone's own command files."""

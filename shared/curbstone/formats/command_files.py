@@ -13,7 +13,7 @@ _PADDING: Final = " \t\f\xa0\ufeff\x1a"
 
 
 def read_command_chunks(path: Path) -> Iterator[list[Command]]:
-    """As many at a time as have arrived. The good lines before a bad one come before its error."""
+    """Yields as many commands at a time as have arrived. The lines before a bad one are yielded before it raises."""
     number = 0
     for lines in read_chunks(path):
         commands: list[Command] = []

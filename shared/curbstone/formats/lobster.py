@@ -29,6 +29,8 @@ _DEFAULT_DAY: Final = date(2026, 1, 5)
 
 @dataclass(frozen=True, slots=True)
 class Message:
+    """One row of a message file. Its time counts from midnight, and its price is in dollars times 10,000."""
+
     microseconds: int
     kind: int
     order_id: str
@@ -95,11 +97,11 @@ class Flow:
         self.symbol = symbol or (named[1] if named else "XYZ")
         self.message_count = 0
         self.skipped: Counter[str] = Counter()
-        # For each IOC not yet asked about, the resting order that the source filled.
+        # This maps each IOC to the resting order that the source filled. A reader removes the entries that it checks.
         self.source_fills: dict[str, str] = {}
         noon = datetime.combine(day or _day_in(named), time(12), ZoneInfo("America/New_York"))
         self._midnight = noon.replace(hour=0, tzinfo=timezone(noon.utcoffset() or timedelta()))
-        # Each order's total and open shares, as the source has them.
+        # This holds each order's total and open shares, as the source has them.
         self._orders: dict[str, tuple[int, int]] = {}
 
     def commands(self, progress: Progress | None = None) -> Iterator[Command]:
@@ -116,7 +118,7 @@ class Flow:
                 yield command
 
     def _command(self, message: Message) -> Command | str:
-        """The command, or why there is none."""
+        """Returns the message's command, or the reason why it is skipped."""
         if message.kind == _HALT:
             # The price column says which: -1 halted, 0 quoting again, 1 trading again.
             kind = {-1: Halt, 1: Resume}.get(message.price)

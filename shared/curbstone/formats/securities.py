@@ -20,7 +20,7 @@ _ALIASES: Final = {
     "etf": "etp",
     "adv": "average_daily_volume",
 }
-# What the symbol directory and most spreadsheets also carry, and a listing has no use for.
+# The symbol directory and most spreadsheets also have these columns, which a listing does not use.
 _DESCRIPTIVE: Final = (
     "name", "security_name", "company", "description", "exchange", "cqs_symbol", "nasdaq_symbol",
     "test_issue", "market_category", "financial_status", "nextshares",
@@ -75,7 +75,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def read_securities(path: Path, defaults: dict[str, object], notice: Callable[[str], None]) -> list[ListSecurity]:
-    """The whole file, or an InputError. `defaults` stand in for missing columns and empty cells."""
+    """Returns every security in the file, or raises InputError. `defaults` fill missing columns and empty cells."""
     header, *rows = read_rows(path, _is_header, "a header row with a `symbol` column")
     columns = [_column(cell) for cell in header.cells]
     for column, heading in zip(columns, header.cells, strict=True):

@@ -1,4 +1,4 @@
-"""NYSE TAQ quote and trade files, as the away market."""
+"""Reads NYSE TAQ quote and trade files as the quotes and trades of other venues."""
 
 import re
 from collections import Counter
@@ -33,11 +33,13 @@ def _is_header(cells: list[str]) -> bool:
 
 
 class TaqFile:
+    """One TAQ file, read as `away_quote` or `away_trade` commands."""
+
     def __init__(self, path: Path, symbol: str | None = None) -> None:
         self.path = path
         self.message_count = 0
         self.skipped: Counter[str] = Counter()
-        # The latest quote, if the consolidated feed said that it alone is the NBBO.
+        # This holds the latest quote if the consolidated feed said that it alone is the NBBO.
         self.whole_nbbo: AwayQuote | None = None
         self._symbol = symbol
 

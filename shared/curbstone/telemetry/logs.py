@@ -8,11 +8,13 @@ from typing import Final
 
 from opentelemetry import trace
 
-# Nothing logs a key on purpose; this is for one that turns up inside somebody's error text.
+# Nothing logs a key on purpose, but a key or a password can turn up in a library's error text.
 _SECRET: Final = re.compile(r"cs_[\w-]{20,}|(?<=Bearer )\S+|(?<=://)[^/\s@]+(?=@)")
 
 
 class _Formatter(logging.Formatter):
+    """Formats a log record as text or JSON, with secrets redacted and the current trace id added."""
+
     def __init__(self, service: str, as_json: bool) -> None:
         super().__init__()
         self._service, self._as_json = service, as_json
@@ -35,5 +37,5 @@ def start_logging(service: str, as_json: bool) -> None:
     handler.setFormatter(_Formatter(service, as_json))
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.getLogger("curbstone").setLevel(logging.INFO)
-    # It logs every retry, ten a second. Health reports each outage once.
+    # aiokafka would log every retry, ten a second. `Health` reports each outage once instead.
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)

@@ -1,6 +1,7 @@
-"""OpenTelemetry metrics, read by Prometheus. Record per batch: a record costs more than an order.
+"""OpenTelemetry metrics, which Prometheus scrapes.
 
-No label is ever a symbol or a member, so the number of series is bounded.
+Record once per batch, because recording a value costs more than matching an order. No label is ever a symbol or a
+member, so the number of series is bounded.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -31,7 +32,7 @@ def record_stage(stage: str, seconds: float) -> None:
 
 
 def observe(name: str, description: str, label: str, read: Reading, *, source: str = "", total: bool = False) -> None:
-    """A gauge, or with `total` a counter, that is read only when scraped. `read` gives a value for each `label`."""
+    """Registers a gauge, or with `total` a counter. At each scrape, `read` maps each value of `label` to a number."""
 
     def callback(options: CallbackOptions) -> Iterable[Observation]:
         return [Observation(value, {label: key}) for each in _readings[name].values() for key, value in each().items()]

@@ -23,6 +23,8 @@ _propagator: Final = TraceContextTextMapPropagator()
 
 
 class Tracing:
+    """Samples requests and records their spans. It does nothing until `start` is called."""
+
     def __init__(self) -> None:
         self.enabled = False
         self._ratio = 0.0
@@ -31,7 +33,8 @@ class Tracing:
     def start(self, service: str, endpoint: str, sample_ratio: float) -> None:
         from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExporter
 
-        # Spans leave from a thread through a bounded queue, and a stop does not wait: a dead collector only loses them.
+        # A thread exports spans from a bounded queue, and shutdown does not wait for it, so a dead collector only loses
+        # spans.
         provider = TracerProvider(ALWAYS_ON, Resource({"service.name": service}), shutdown_on_exit=False)
         exporter = OTLPSpanExporter(f"{endpoint.rstrip('/')}/v1/traces", timeout=2)
         provider.add_span_processor(BatchSpanProcessor(exporter, schedule_delay_millis=1_000))
@@ -48,7 +51,7 @@ class Tracing:
             yield span
 
     def suffix(self) -> str:
-        """For the id of a command sent within the current span; empty if there is none."""
+        """Returns the current span's context as a suffix for a command id, or "" if no span is being recorded."""
         carrier: dict[str, str] = {}
         if self.enabled and trace.get_current_span().is_recording():
             _propagator.inject(carrier)

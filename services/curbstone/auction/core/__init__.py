@@ -1,1 +1,1 @@
-"""Follows the interest in each security from matching's events, and prices it. Pure, and compiled."""
+"""The auction core, which follows the interest in each security and prices it. It does no I/O, and is compiled."""

@@ -1,4 +1,4 @@
-"""Matching's events in; imbalances, and the answer to each auction call, out."""
+"""Turns matching's events into published imbalances, and answers each auction call with a price."""
 
 from datetime import datetime, timedelta
 
@@ -18,6 +18,8 @@ from curbstone.rulebook.settings import Rulebook
 
 
 class Auctioneer(EventProcessor):
+    """The auction core for one partition. `requests` holds its commands that matching has not yet acted on."""
+
     def __init__(self, rulebook: Rulebook, snapshot: bytes = b"") -> None:
         super().__init__()
         self.rulebook = rulebook
@@ -88,7 +90,7 @@ class Auctioneer(EventProcessor):
         if isinstance(event, events.AuctionCalled):
             self._answer(interest, event)
         elif isinstance(event, events.AuctionAbandoned):
-            # It was missed while this service was away, so ask for it again.
+            # Matching gave up on the auction while this service was away, so the service asks for it again.
             again = Close if event.kind == "close" else Resume
             self.requests[event.symbol] = again(
                 symbol=event.symbol, command_id=f"again:{event.symbol}:{event.sequence}"
@@ -159,7 +161,7 @@ class Auctioneer(EventProcessor):
         self.on_timer(event.symbol, "publish")
 
     def _coming(self, security: Security) -> AuctionKind | None:
-        """The auction that there is now something to say about."""
+        """Returns the kind of auction to publish imbalances for now, or None if no auction is near."""
         times = security.times
         if security.phase == "closed" or times is None:
             return None
@@ -169,7 +171,7 @@ class Auctioneer(EventProcessor):
         return "close" if security.frozen or starts <= self.now else None
 
     def _discretion_shows_at(self, times: SessionTimes) -> datetime:
-        """Rule 123C(6)(a)(ii): until then the closing feed counts a d-Quote at its base price."""
+        """Returns the time until which the closing feed counts a d-Quote at its base price (Rule 123C(6)(a)(ii))."""
         return times.closes_at - timedelta(seconds=self.rulebook.discretion_published_before_close_s)
 
     def _shows_discretion(self, security: Security, kind: AuctionKind) -> bool:

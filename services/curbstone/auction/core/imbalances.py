@@ -58,7 +58,10 @@ def for_the_floor(full: Imbalance) -> FloorImbalance:
 
 
 def indication(security: Security, full: Imbalance, percent: int) -> tuple[int, int]:
-    """From the price that the range allows to the one that would clear; zeros if the move is small."""
+    """Returns the low and high of a price indication, or zeros if the move is too small to need one.
+
+    The indication runs from the price that the auction's range allows to the price that would clear the book.
+    """
     reference, clearing = price_or_zero(full.reference_price), price_or_zero(full.book_clearing_price)
     if not clearing or abs(clearing - reference) * 100 < reference * percent:
         return 0, 0

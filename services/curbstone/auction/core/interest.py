@@ -13,10 +13,12 @@ _NO_PRICE: Final = -1
 
 
 class TrackedOrder:
+    """An open order, with only the terms that an auction needs."""
+
     def __init__(self, side: Side, kind: int, price: int, discretion: int, stop: int, shares: int, routed: int) -> None:
         self.side = side
         self.kind = kind
-        # 0 for a market order.
+        # The price is 0 for a market order.
         self.price = price
         self.discretion = discretion
         self.stop = stop
@@ -25,13 +27,15 @@ class TrackedOrder:
 
 
 class Interest:
+    """One security's orders that can take part in an auction, and their shares summed into buckets."""
+
     def __init__(self, security: Security, saved: list[SavedOrder]) -> None:
         self.security = security
         self.orders = {
             each[0]: TrackedOrder(each[1], each[2], each[3], each[4], each[5], each[6], each[7]) for each in saved
         }
         self._discretionary = {name: order for name, order in self.orders.items() if order.discretion}
-        # Kept up only while an auction is near, so that the rest of the day does not pay for it.
+        # The sums are kept only while an auction is near, so that the rest of the day does not pay for them.
         self._sums: dict[Bucket, int] | None = None
         self.watched = False
 
@@ -49,7 +53,7 @@ class Interest:
         return self._sums
 
     def published_sums(self, with_discretion: bool) -> dict[Bucket, int]:
-        """Unelected stops are hidden from everyone, so they are in no figure until the auction itself."""
+        """Returns the sums without unelected stops, which are hidden from everyone until the auction itself."""
         sums = {bucket: shares for bucket, shares in self.sums().items() if not bucket[3]}
         if not with_discretion:
             for order in self._discretionary.values():

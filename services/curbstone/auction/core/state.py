@@ -9,6 +9,8 @@ from curbstone.messages.values import Phase, Side
 
 
 class Security(Struct, omit_defaults=True):
+    """What the auction core knows of one security, apart from its orders."""
+
     symbol: str
     round_lot: int
     pilot_group: int
@@ -24,16 +26,19 @@ class Security(Struct, omit_defaults=True):
     offer: str | None = None
     proposed_price: int = 0
     manual_imbalance: bool = False
-    # What was last published, so that only a change is.
+    # These hold the last imbalance and indication, so that they are published again only when they change.
     published: str = ""
     indicated: tuple[int, int] = (0, 0)
 
 
-# Order id, side, which auctions, working price, discretion price, stop price, shares here, shares away
+# The fields are the order id, the side, which auctions it joins, the working, discretion and stop prices, the shares
+# here, and the shares routed away.
 SavedOrder = tuple[str, Side, int, int, int, int, int, int]
 
 
 class AuctioneerState(Struct):
+    """The snapshot of an `Auctioneer`."""
+
     now: datetime
     securities: list[tuple[Security, list[SavedOrder]]]
     timers: list[tuple[datetime, str, str]]

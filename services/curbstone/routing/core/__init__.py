@@ -1,1 +1,1 @@
-"""Which routes are open, and which venues have gone silent. Pure."""
+"""Routing's core, which tracks the open routes and the venues that have gone silent. It does no I/O."""

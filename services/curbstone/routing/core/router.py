@@ -14,17 +14,19 @@ class VenueState(Struct):
 
     responses: dict[str, str] = field(default_factory=dict)
     self_help: dict[str, bool] = field(default_factory=dict)
-    # Those whose quotes came from a feed of ours.
+    # These venues' quotes came from one of our feeds, so we must withdraw them if the feed is removed.
     fed: list[str] = field(default_factory=list)
 
 
 class Router:
+    """Tracks each route until it is answered, and declares self-help against a venue that keeps timing out."""
+
     def __init__(self, rulebook: Rulebook, venues: VenueState | None = None) -> None:
         self.venues = venues or VenueState()
         self.open: dict[str, Routed] = {}
         self._timeout = timedelta(milliseconds=rulebook.route_timeout_ms)
         self._timeouts_max = rulebook.self_help_after_timeouts
-        # In the order of sending, and so of falling due.
+        # Deadlines are added as routes are sent, so the first is always the next to fall due.
         self.deadlines: dict[str, datetime] = {}
         self._silences: dict[str, int] = {}
 
@@ -45,7 +47,11 @@ class Router:
         self.deadlines[route.route_id] = now + self._timeout
 
     def answered(self, route: Routed, fills: list[RouteFill]) -> list[RouteResult | SelfHelp]:
-        """An answer in time ends the venue's run of silence. Any answer shows that it is back."""
+        """Returns the commands that report a venue's answer to matching.
+
+        An answer in time resets the venue's count of time-outs. A late one shows that the venue is back, so it lifts
+        any self-help.
+        """
         in_time = self.deadlines.pop(route.route_id, None) is not None
         result = RouteResult(
             symbol=route.symbol, route_id=route.route_id, fills=tuple(fills), command_id=f"result:{route.route_id}"
@@ -61,7 +67,10 @@ class Router:
         return next(iter(self.deadlines.values()), None)
 
     def time_out(self, now: datetime) -> list[SelfHelp]:
-        """A route that times out stays open: nobody knows what became of its shares."""
+        """Counts the time-outs up to `now`, and returns the declarations of self-help that they call for.
+
+        A route that times out stays open, because nobody knows what became of its shares.
+        """
         declared = []
         while (deadline := self.next_deadline()) is not None and deadline <= now:
             route_id = next(iter(self.deadlines))
@@ -76,7 +85,7 @@ class Router:
         return declared
 
     def simulated_fills(self, route: Routed) -> list[RouteFill] | None:
-        """What a venue that only `simulate_venue` describes would answer; None is silence."""
+        """Returns the fills of a venue that only `simulate_venue` describes, or None if it stays silent."""
         responds = self.venues.responses.get(route.venue, "fill")
         if responds == "never":
             return None

@@ -8,15 +8,17 @@ from curbstone.messages.events import Routed
 
 
 class VenueUnavailable(Exception):
-    """No answer. If it was an order, it may have traded."""
+    """The venue did not answer. If it was sent an order, the order may have traded."""
 
 
 class Venue(Protocol):
+    """What routing needs from another market: its feed, a way to send an order, and a way to ask about one."""
+
     def feed(self) -> AsyncGenerator[AwayQuote | AwayTrade]:
-        """The current quotes, and then each change and trade. Raises VenueUnavailable when the feed is lost."""
+        """Yields the current quotes, then each change and trade. Raises VenueUnavailable when the feed is lost."""
 
     async def send(self, route: Routed) -> list[RouteFill]:
-        """An IOC intermarket sweep order whose id is the `route_id`. Called at most once for each."""
+        """Sends an IOC intermarket sweep order whose id is the `route_id`. It is called at most once for a route."""
 
     async def ask(self, route: Routed) -> list[RouteFill]:
-        """What became of it, for good: no fills if it never arrived."""
+        """Returns the route's final fills, which are none if it never arrived."""

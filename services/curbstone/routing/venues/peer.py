@@ -1,4 +1,4 @@
-"""Another Curbstone, through its REST and WebSocket API."""
+"""Reaches another Curbstone exchange through its REST and WebSocket API."""
 
 import json
 from collections.abc import AsyncGenerator
@@ -19,6 +19,8 @@ _QUOTE_FIELDS: Final = ("bid_price", "bid_size", "offer_price", "offer_size")
 
 
 class Peer:
+    """A venue that is another Curbstone exchange, at which we trade as a member."""
+
     def __init__(self, name: str, settings: PeerVenue) -> None:
         self._name = name
         self._settings = settings
@@ -60,7 +62,7 @@ class Peer:
             return []
         if response.is_success and response.json()["status"] != "open":
             return _fills(response)
-        # It may be waiting there for an auction, which an ISO of ours must not.
+        # The order may be waiting there for an auction, which our ISO must not do. `ask` cancels it.
         return await self.ask(route)
 
     async def ask(self, route: Routed) -> list[RouteFill]:

@@ -1,4 +1,4 @@
-"""Venues that exist only here."""
+"""Simulated venues, which run inside the routing service."""
 
 import asyncio
 import random
@@ -17,7 +17,7 @@ _REMEMBERED_MAX: Final = 100_000
 
 
 class Simulator:
-    """Seeded: a route's fate depends on the seed and its id alone."""
+    """A venue with random quotes and fills. A route's outcome depends only on the seed and the route's id."""
 
     def __init__(self, name: str, settings: SimulatedVenue) -> None:
         self._name = name

@@ -1,1 +1,1 @@
-"""Detectors over one picture of the market. Pure, compiled, and sharing no code with matching."""
+"""The detectors, and the state of the market that they share. They do no I/O, and use none of matching's code."""

@@ -14,7 +14,7 @@ _LAST_MINUTES: Final = timedelta(minutes=10)
 def on_dmm_trade(
     watch: WatchedSecurity, trade: Trade, order: WatchedOrder, order_id: str, price: int, position: int
 ) -> None:
-    """`position` is the DMM's before the trade."""
+    """Checks one of the DMM's trades, and notes any re-entry that it owes. `position` is from before the trade."""
     facts, rulebook, buys = watch.facts, watch.rulebook, order.buys
     quoted, earlier = (watch.offer, watch.earlier_offer) if buys else (watch.bid, watch.earlier_bid)
     reaches = (
@@ -31,13 +31,15 @@ def on_dmm_trade(
     else:
         kind = "neutral" if not increases else "conditional" if reaches else "non_conditional"
         facts.transactions[kind] = facts.transactions.get(kind, 0) + trade.quantity
-        # Rule 104(h)(ii): beyond both the last differently priced trade and quote, where there are any.
+        # Under Rule 104(h)(ii), the price must be beyond both the last differently priced trade and the last
+        # differently priced quote, where there are any.
         sale = facts.sale_before if facts.sale_before != price else facts.different_sale_before
         owes = kind == "conditional" and sale > 0 and beyond(buys, price, sale)
         owes = owes and (not earlier or beyond(buys, price, earlier))
     if owes:
         _owe_reentry(watch, trade, order_id, buys, price)
-    # Rule 104(g)(i)(A)(III) bars one that is long already; its successor, any that reaches across to add.
+    # Rule 104(g)(i)(A)(III) covers a DMM that already has a position on this side. Its successor, Rule 104(d)(1)(B),
+    # covers any DMM that reaches across the market to add to a position.
     holds = position > 0 if buys else position < 0
     if rulebook.dmm_prohibited_transactions and trade.aggressor is not None and (holds or (reaches and increases)):
         _check_prohibited(watch, trade, order, price, "104(g)(i)(A)(III)" if holds else "104(d)(1)(B)")
@@ -50,7 +52,7 @@ def on_dmm_trade(
 
 def _owe_reentry(watch: WatchedSecurity, trade: Trade, order_id: str, buys: bool, price: int) -> None:
     rulebook = watch.rulebook
-    # A sweep is one transaction.
+    # A sweep is one transaction, so all the trades of one order add to one re-entry.
     owed = watch.facts.reentries.get(order_id)
     if owed is None:
         owed = watch.facts.reentries[order_id] = Reentry(
@@ -66,14 +68,14 @@ def _owe_reentry(watch: WatchedSecurity, trade: Trade, order_id: str, buys: bool
 
 
 def on_dmm_interest(watch: WatchedSecurity, order: WatchedOrder, repriced: bool) -> None:
-    """Displayed interest that is new, or has a new price or size, pays off the oldest debts first."""
+    """Counts displayed interest that is new, or has a new price or size, towards the oldest re-entries first."""
     shares = order.open if order.shown() else 0
     for owed in watch.facts.reentries.values():
         reach = int(owed.worst_price * watch.rulebook.dmm_participation_point_percent / 100)
         point = owed.worst_price + reach if owed.buys else owed.worst_price - reach
         if owed.buys == order.buys:
             continue
-        # A limit that is repriced on arrival never stood.
+        # An order that is repriced on arrival never stood at its limit, so it keeps no credit for that price.
         earlier = owed.entered.pop(order.sequence, 0)
         stood = earlier if order.time != watch.monitor.now or not repriced else 0
         due = owed.shares - sum(owed.entered.values())
@@ -120,14 +122,17 @@ def _check_tick(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price
 
 
 def _check_cover(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price: int) -> None:
-    """Rule 104T.12: the dealer account is short, and the investment account makes the DMM net long."""
+    """Checks a purchase made while the dealer account is short but the DMM is net long (Rule 104T.12).
+
+    The DMM is net long because of its investment account.
+    """
     if 0 < (watch.facts.last_sale or watch.facts.previous_close) < price:
         message = f"The DMM, net long in {watch.symbol}, covered its dealer account on a plus tick, at ${trade.price}."
         watch.alert_once("dmm_investment_account", order.trader.member, "104T.12", message, [trade.sequence])
 
 
 def check_depth(watch: WatchedSecurity, trade: Trade, price: int, dmm_provided: bool) -> None:
-    """Rule 104(a): the price should not run far on a few lots with the DMM standing aside."""
+    """Alerts if the price runs far on a few lots while the DMM stands aside (Rule 104(a))."""
     facts, rulebook, run = watch.facts, watch.rulebook, watch.facts.run
     if not run[0] or run[1] >= rulebook.depth_guideline_lots * watch.round_lot:
         run[:] = [facts.last_sale or price, 0, 0]

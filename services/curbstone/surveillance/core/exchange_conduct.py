@@ -1,4 +1,4 @@
-"""The exchange's own conduct, worked out again from the quotes, and members' intermarket sweep orders."""
+"""Checks the exchange's own conduct, worked out again from the quotes, and members' intermarket sweep orders."""
 
 from curbstone.messages.events import AwayQuoted, AwayTraded, Routed, Trade
 from curbstone.messages.prices import format_price, parse_price, price_or_zero
@@ -19,7 +19,7 @@ def on_away_quote(watch: WatchedSecurity, event: AwayQuoted) -> None:
 
 
 def on_away_trade(watch: WatchedSecurity, event: AwayTraded) -> None:
-    """A trade at the venue's bid says nothing of its offer."""
+    """Takes a venue's trade as a sweep of its quote. A trade at the venue's bid says nothing of its offer."""
     quote, price = watch.facts.away.get(event.venue), parse_price(event.price)
     if quote is not None:
         _note_swept(watch, event.venue, price > quote[2], not 0 < quote[0] <= price)
@@ -54,7 +54,8 @@ def _check_protected_quotes(
     watch: WatchedSecurity, trade: Trade, buy: WatchedOrder, sell: WatchedOrder, price: int
 ) -> None:
     bid, offer = watch.best_away(True), watch.best_away(False)
-    # A cross that came and went within one command was never published, so there the exchange's word is taken.
+    # A market that crossed and uncrossed within one command was never published, so the trade's own exception is taken
+    # on trust.
     if watch.nbb > watch.nbo > 0 or bid > offer > 0 or (watch.quote_is_stale and trade.exception == "crossed_market"):
         return
     iso = buy if buy.flags & ISO else sell if sell.flags & ISO else None
@@ -75,7 +76,7 @@ def _alert(watch: WatchedSecurity, kind: AlertKind, rule: str, trade: Trade, wha
 
 
 def _expect_sweep(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price: int) -> None:
-    """An ISO says that its sender has taken the better quotes, so they should soon trade or change."""
+    """Starts a timer on the better quotes that an ISO's sender claims to have taken: they should trade or change."""
     at = 0 if order.buys else 2
     venues = [
         name for name, each in watch.facts.away.items() if each[at + 1] > 0 and beyond(order.buys, price, each[at])
@@ -99,7 +100,7 @@ def report_unswept(watch: WatchedSecurity, key: str) -> None:
 
 
 def check_quote(watch: WatchedSecurity, bid: int, offer: int) -> None:
-    """Before the new quote is taken in: we must not be the one to lock or cross."""
+    """Alerts if our new quote locks or crosses another venue's. Call it before `watch` takes the new quote."""
     for buys, price, before in ((True, bid, watch.bid), (False, offer, watch.offer)):
         away = watch.best_away(not buys)
         if price and away and not beyond(buys, away, price) and (not before or beyond(buys, price, before)):

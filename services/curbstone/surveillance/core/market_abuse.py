@@ -1,4 +1,4 @@
-"""Wash trades, spoofing, layering, marking the close, quote stuffing, and orders split to evade Trade-at."""
+"""Detects wash trades, spoofing, layering, marking the close, quote stuffing, and orders split to evade Trade-at."""
 
 from datetime import timedelta
 from typing import Final
@@ -10,7 +10,7 @@ from curbstone.surveillance.core.state import ClosingAggression, Suspicion
 
 _RULE: Final = "6140"
 _REQUIRED: Final = ("116.40", "104(e)")
-# Or each fill of a member with a deep book would cost a walk through it.
+# The search is bounded, or each fill of a member with many orders would cost a walk through them all.
 _LOOKED_AT_MAX: Final = 200
 _SECOND: Final = timedelta(seconds=1)
 
@@ -25,12 +25,12 @@ def check_wash(watch: WatchedSecurity, trade: Trade, buy: WatchedOrder, sell: Wa
 
 
 def on_fill(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price: int) -> None:
-    """Looks for bait: recent, unfilled orders on the other side that are large against the rest of the book."""
+    """Looks for a spoofer's bait: recent, unfilled orders on the other side that are large against the book."""
     trader = order.trader
     own, everyone = (trader.shown_offers, watch.shown_offers) if order.buys else (trader.shown_bids, watch.shown_bids)
     if own < watch.spoof_shares_min:
         return
-    # A market maker shows about as much on the side that fills.
+    # Bait must far outweigh the side that filled, because a market maker shows about as much on both sides.
     genuine = max(order.filled + order.open, trader.shown_bids if order.buys else trader.shown_offers)
     least = max(watch.spoof_shares_min, int(watch.spoof_times_fill * genuine))
     if own >= least:
@@ -64,7 +64,7 @@ def _look_for_bait(
 
 
 def on_withdrawn(watch: WatchedSecurity, order_id: str, order: WatchedOrder, shown: int, sequence: int) -> None:
-    """A member took these displayed shares away, by a cancel or a replace."""
+    """Counts a member's cancel or replace towards quote stuffing, and its `shown` shares towards spoofing."""
     trader = order.trader
     now = watch.monitor.now
     if now >= trader.burst_ends:
@@ -114,7 +114,7 @@ def note_closing_trade(watch: WatchedSecurity, trade: Trade, aggressor: WatchedO
 
 
 def check_close(watch: WatchedSecurity) -> None:
-    """One member's aggression was most of the last minutes' volume, and the price went its way before the auction."""
+    """Alerts if one member took most of the last minutes' volume, and the price moved its way before the auction."""
     facts, rulebook = watch.facts, watch.rulebook
     move = facts.closing_to - facts.closing_from
     if facts.closing_to and move and abs(move) * 100 >= facts.closing_from * rulebook.marking_move_percent:
@@ -131,7 +131,7 @@ def check_close(watch: WatchedSecurity) -> None:
 
 
 def check_splitting(watch: WatchedSecurity, trade: Trade, aggressor: WatchedOrder, order_id: str, price: int) -> None:
-    """Rule 67(e)(4)(D): a run of small orders, each kept to our displayed size at a protected quote's price."""
+    """Alerts on a run of small orders, each kept to our displayed size at a protected price (Rule 67(e)(4)(D))."""
     if price != watch.best_away(not aggressor.buys):
         return
     rulebook, member, now = watch.rulebook, aggressor.trader.member, watch.monitor.now

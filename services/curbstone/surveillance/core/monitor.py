@@ -1,4 +1,4 @@
-"""Keeps each security's picture up to date, and shows every event to the detectors that want it."""
+"""Keeps each security's state up to date, and passes every event to the detectors that need it."""
 
 import msgspec
 
@@ -14,6 +14,8 @@ from curbstone.surveillance.core.state import Account, MonitorState, SecurityFac
 
 
 class Monitor(EventProcessor):
+    """The surveillance core for one partition. It turns matching's events into alerts and daily reports."""
+
     def __init__(self, rulebook: Rulebook, snapshot: bytes = b"") -> None:
         super().__init__()
         self.rulebook = rulebook

@@ -50,7 +50,7 @@ def schedule(watch: WatchedSecurity) -> None:
 
 
 def count_time(watch: WatchedSecurity) -> None:
-    """Up to now, as things have stood since they last changed."""
+    """Adds the time since the last count to the day's trading time, and to each member's time at the inside."""
     facts, now = watch.facts, watch.monitor.now
     if watch.trading and now > facts.counted_until:
         seconds = (now - facts.counted_until).total_seconds()
@@ -96,7 +96,7 @@ def _review_dmm(watch: WatchedSecurity, obligation: Obligation, best: list[int],
 
 
 def _follow(watch: WatchedSecurity, obligation: Obligation, kind: AlertKind, found: list[bool], sequence: int) -> None:
-    """Each side has its own grace, and there is one alert until both are in order."""
+    """Tracks one kind of breach. Each side has its own grace period, and one alert stands until both comply."""
     earlier = obligation.breaches.pop(kind, [None, None])
     if not (watch.trading and any(found)):
         if any(earlier):

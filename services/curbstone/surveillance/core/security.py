@@ -12,7 +12,7 @@ from curbstone.messages.values import AlertKind, Role, Side
 from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core.state import SavedWatch, SecurityFacts
 
-# An order's flags
+# These are the bits of `WatchedOrder.flags`.
 ISO: Final = 1
 CROSS: Final = 2
 INVESTMENT: Final = 4
@@ -22,6 +22,8 @@ _ALL: Final = 1 << 50
 
 
 class WatchedOrder:
+    """An open order, with the terms and history that the detectors need."""
+
     def __init__(
         self, trader: "WatchedMember", role: Role, side: Side, flags: int, price: int, shares: int, display_max: int,
         time: datetime, sequence: int,
@@ -37,16 +39,18 @@ class WatchedOrder:
         self.filled = 0
         self.routed = 0
         self.display_traded = 0
-        # When it took its present price and size.
+        # This is when the order took its present price and size.
         self.time = time
         self.sequence = sequence
 
     def shown(self) -> int:
-        """For a reserve order this is its full display, some of which may have traded since its last refill."""
+        """Returns the displayed shares. A reserve order counts its full display, even if some has traded."""
         return min(self.open - self.routed, self.display_max) if self.price else 0
 
 
 class WatchedMember:
+    """One member's open orders in a security, their displayed totals, and its current burst of cancels."""
+
     def __init__(self, member: str) -> None:
         self.member = member
         self.orders: dict[str, WatchedOrder] = {}
@@ -60,6 +64,8 @@ class WatchedMember:
 
 
 class WatchedSecurity:
+    """One security's open orders, members and quotes, through which the detectors set timers and raise alerts."""
+
     def __init__(self, facts: SecurityFacts, monitor: EventProcessor, rulebook: Rulebook) -> None:
         self.facts = facts
         self.symbol = facts.symbol
@@ -77,20 +83,21 @@ class WatchedSecurity:
         self.orders: dict[str, WatchedOrder] = {}
         self.traders: dict[str, WatchedMember] = {}
         self._used_up: list[WatchedOrder] = []
-        # Kept up only once it has been needed.
+        # The displayed shares by side and price are kept only once they have first been needed.
         self._by_price: dict[tuple[bool, int], int] | None = None
         self.shown_bids = 0
         self.shown_offers = 0
 
         self.trading = False
         self.bid = self.bid_size = self.offer = self.offer_size = 0
-        # The last price published on each side, even if it is empty now, and the last different one before that.
+        # `latest` is the last price published on a side, even if the side is empty now. `earlier` is the last different
+        # price before that.
         self.latest_bid = self.latest_offer = 0
         self.earlier_bid = self.earlier_offer = 0
         self.nbb = self.nbo = 0
-        # Orders have changed since the quote above was published.
+        # This is set when orders or away quotes have changed since the NBBO was published.
         self.quote_is_stale = False
-        # The sequence at which an order was last given a price, until a quote follows.
+        # This is the sequence of the order that was last given a price. A new away quote resets it to 0.
         self.placed = 0
 
     def saved(self) -> SavedWatch:
@@ -170,7 +177,7 @@ class WatchedSecurity:
         return order
 
     def elect(self, order: WatchedOrder) -> None:
-        """A stop-limit order is displayed from now on."""
+        """Starts to display a stop-limit order that has been elected."""
         if order.price:
             order.display_max = _ALL
             self._show(order, order.shown())
@@ -188,13 +195,13 @@ class WatchedSecurity:
             del self.orders[order_id], order.trader.orders[order_id]
 
     def route(self, order: WatchedOrder, shares: int) -> None:
-        """Negative for shares that are no longer away."""
+        """Moves shares of the order to another venue. `shares` is negative for those that are no longer away."""
         before = order.shown()
         order.routed += shares
         self._show(order, order.shown() - before)
 
     def renew(self, order_id: str, order: WatchedOrder) -> None:
-        """For a replace that arrives anew. Orders stay in the order of their times."""
+        """Gives a new time to a replaced order that lost its place, and moves it last to keep orders in time order."""
         order.time, order.display_traded = self.monitor.now, 0
         for orders in (self.orders, order.trader.orders):
             orders[order_id] = orders.pop(order_id)
@@ -205,7 +212,7 @@ class WatchedSecurity:
             self._used_up.append(order)
 
     def refill(self) -> None:
-        """Only when the sale is over, since it may go on into the reserve."""
+        """Refills the displays that were used up. Call it after the sale, which may go on into the reserve."""
         while self._used_up:
             self._used_up.pop().display_traded = 0
 
@@ -244,7 +251,7 @@ class WatchedSecurity:
         self.monitor.set_timer(self.symbol, name, self.monitor.now + timedelta(seconds=seconds))
 
     def allow(self, name: str, seconds: int) -> None:
-        """A timer for something that is still in time at the very deadline."""
+        """Sets a timer that fires just after `seconds`, so that an action at the very deadline is still in time."""
         self.monitor.set_timer(self.symbol, name, self.monitor.now + timedelta(seconds=seconds, microseconds=1))
 
     def drop_timer(self, name: str) -> None:
@@ -266,7 +273,7 @@ class WatchedSecurity:
         )
 
     def alert_once(self, kind: AlertKind, member: str | None, rule: str, message: str, evidence: list[int]) -> None:
-        """One alert for an episode, however long it goes on."""
+        """Raises an alert only at the start of an episode, however long the episode goes on."""
         key, now = f"{kind} {member}", self.monitor.now
         last = self.facts.episodes.get(key)
         self.facts.episodes[key] = now
@@ -281,5 +288,5 @@ def _add_at(totals: dict[tuple[bool, int], int], order: WatchedOrder, shares: in
 
 
 def beyond(buys: bool, price: int, other: int) -> bool:
-    """Whether a buyer's price is above the other, or a seller's below it."""
+    """Says whether a buyer's price is above `other`, or a seller's is below it."""
     return price > other if buys else price < other

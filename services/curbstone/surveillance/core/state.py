@@ -16,14 +16,14 @@ class Obligation(Struct):
     seconds_at_inside: float = 0.0
     best: list[int] = field(default_factory=lambda: [0, 0])
     within_percentage: list[bool] = field(default_factory=lambda: [True, True])
-    # By kind of breach that stands now: since when on each side, if it does there.
+    # For each kind of breach that stands now, this holds when it began on each side, or None for a side in order.
     breaches: dict[str, list[datetime | None]] = field(default_factory=dict)
     alerted: list[str] = field(default_factory=list)
     evidence: list[int] = field(default_factory=list)
 
 
 class Reentry(Struct):
-    """What the DMM owes the other side after one aggressive order."""
+    """The shares that the DMM must re-enter on the other side after one aggressive order."""
 
     buys: bool
     shares: int
@@ -31,7 +31,7 @@ class Reentry(Struct):
     worst_price: int
     quoted_size: int
     evidence: list[int]
-    # By the sequence of each order that has paid some of it: how many shares.
+    # This holds the shares re-entered so far, by the sequence of the order that entered them.
     entered: dict[int, int] = field(default_factory=dict)
 
 
@@ -53,6 +53,8 @@ class ClosingAggression(Struct):
 
 
 class UnsweptIso(Struct):
+    """An ISO that traded through other venues' quotes, and the venues whose quotes have yet to trade or change."""
+
     member: str
     buys: bool
     price: int
@@ -61,6 +63,8 @@ class UnsweptIso(Struct):
 
 
 class Account(Struct):
+    """One member's volume in the security today, and its position, which carries over from day to day."""
+
     bought: int = 0
     sold: int = 0
     provided: int = 0
@@ -68,7 +72,7 @@ class Account(Struct):
 
 
 class SecurityFacts(Struct):
-    """A price is 0 while there is none."""
+    """The part of a security's state that is saved as it stands. A price is 0 while there is none."""
 
     symbol: str
     round_lot: int
@@ -93,20 +97,20 @@ class SecurityFacts(Struct):
     lower_band: int = 0
     upper_band: int = 0
     short_sale_test: bool = False
-    # The incoming order whose trades are being reported, and the market as it found it.
+    # These describe the incoming order whose trades are being reported, and the market as it found it.
     aggressor_id: str = ""
     sale_before: int = 0
     different_sale_before: int = 0
     consolidated_before: int = 0
-    # By venue: [offer, offer size, bid, bid size], less what we routed. Protected quotes only.
+    # Each venue's protected quote is [offer, offer size, bid, bid size], less the shares that we routed to it.
     away: dict[str, list[int]] = field(default_factory=dict)
 
     obligations: dict[str, Obligation] = field(default_factory=dict)
     reentries: dict[str, Reentry] = field(default_factory=dict)
-    # The part of the DMM's position that is in its investment account.
+    # This is the part of the DMM's position that is in its investment account.
     invested: int = 0
     transactions: dict[str, int] = field(default_factory=dict)
-    # The price, shares and DMM shares of the current run of sales, for the depth guideline.
+    # For the depth guideline, this holds the starting price, shares and DMM's shares of the current run of sales.
     run: list[int] = field(default_factory=lambda: [0, 0, 0])
     accounts: dict[str, Account] = field(default_factory=dict)
     suspicions: dict[str, Suspicion] = field(default_factory=dict)
@@ -114,27 +118,31 @@ class SecurityFacts(Struct):
     closing_from: int = 0
     closing_to: int = 0
     closing_volume: int = 0
-    # By member: (time, order id, shares, sequence) of recent trades at a protected price.
+    # Each member's recent trades at a protected price are kept as (time, order id, shares, sequence).
     pieces: dict[str, list[tuple[datetime, str, int, int]]] = field(default_factory=dict)
     isos: dict[str, UnsweptIso] = field(default_factory=dict)
-    # By kind and member: when that episode was last seen.
+    # This holds when each episode was last seen, by kind of alert and member.
     episodes: dict[str, datetime] = field(default_factory=dict)
 
 
-# Order id, member, role, side, flags, price, open shares, most displayed, time, sequence; and the shares that are
-# filled, routed, and traded from its present display
+# The fields are the order id, member, role, side, flags, price, open shares, display size, time and sequence, and
+# then the shares that are filled, routed, and traded from the present display.
 SavedOrder = tuple[str, str, Role, Side, int, int, int, int, datetime, int, int, int, int]
 
 
 class SavedWatch(Struct):
+    """The stored form of a `WatchedSecurity`. `numbers` holds its quotes and flags, in the order of `saved`."""
+
     facts: SecurityFacts
     orders: list[SavedOrder]
     numbers: list[int]
-    # Member, start of its current second, cancels in it, and the first one's sequence
+    # Each burst is the member, the end of its current second, its cancels in it, and the first one's sequence.
     bursts: list[tuple[str, datetime, int, int]]
 
 
 class MonitorState(Struct):
+    """The snapshot of a `Monitor`."""
+
     now: datetime
     watches: list[SavedWatch]
     timers: list[tuple[datetime, str, str]]

@@ -1,4 +1,4 @@
-"""A batch on the batches topic: its lines, cut into as few records as fit."""
+"""The records of the batches topic, which carry a batch's lines in as few pieces as will fit."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from typing import Any, Final
 from curbstone.bus.kafka.sender import Record
 from curbstone.messages.batch import Batch, Log
 
-# "number:index:count:checksum". The checksum lets a service skip a batch without decoding it.
+# The header's value is "number:index:count:checksum". The checksum lets a service skip a batch without decoding it.
 _HEADER: Final = "part"
 _PART_BYTES: Final = 480 << 10
 
@@ -26,7 +26,7 @@ def records_of(batch: Batch) -> list[Record]:
 
 
 class Assembler:
-    """Puts records back into batches. Anything out of place is dropped; the store has it."""
+    """Joins records back into batches. It drops any that is out of place, since the store has every batch."""
 
     def __init__(self) -> None:
         self._begun: dict[Log, tuple[bytes, list[bytes]]] = {}

@@ -24,8 +24,10 @@ _PUBLIC_TOPICS: Final = {stream: topic for topic, (_, stream) in topics.PUBLIC.i
 
 
 class KafkaBus:
+    """A `Bus` on Kafka, for services that run as separate processes."""
+
     def __init__(self, settings: KafkaSettings, gather_s: float = 0.0) -> None:
-        """`gather_s` is a rest between fetches, each of which costs as much as hundreds of records."""
+        """`gather_s` is a pause between fetches, since one fetch costs as much as hundreds of records."""
         self._gather_s = gather_s
         self.partitions = settings.partitions
         self._connection = Connection(settings)
@@ -41,7 +43,10 @@ class KafkaBus:
         self.partitions = await topics.create_topics(self._connection, partitions or self.partitions, bool(partitions))
 
     async def watch(self, report: Callable[[BusUnavailable | None], None]) -> None:
-        """Keeps saying whether the brokers and the topics are there. Raises if a partition count changes."""
+        """Calls `report` about once a second with an error, or with None if the brokers and topics are there.
+
+        It raises if a topic's partition count changes.
+        """
         while True:
             try:
                 await self.prepare(self.partitions)
@@ -89,7 +94,7 @@ class KafkaBus:
 
     async def subscribe(self) -> AsyncGenerator[Batch]:
         topic, assembler = self._connection.topic(topics.BATCHES), Assembler()
-        # Each batch has a checksum of its own.
+        # Kafka's CRC check is skipped, because each batch has a checksum of its own.
         async with self._connection.consumer(auto_offset_reset="latest", check_crcs=False) as consumer:
             consumer.assign([TopicPartition(topic, partition) for partition in range(self.partitions)])
             while True:

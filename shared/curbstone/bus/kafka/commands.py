@@ -22,11 +22,14 @@ _dead_letters: Final = meter.create_counter("curbstone.dead_letters", descriptio
 
 _CHECK_EVERY_S: Final = 2.0
 _QUOTED_BYTES_MAX: Final = 16 << 10
-# Fewer than matching remembers, so those that it has applied are known as repeats.
+# If Kafka has lost records, at most this many are read again. Matching remembers more command ids than that, so it
+# knows those that it has applied as repeats.
 _REREAD_MAX: Final = 50_000
 
 
 class KafkaCommands:
+    """The `CommandSource` for one partition. Records that are not valid commands go to the dead letters."""
+
     def __init__(self, connection: Connection, sender: Sender, partition: int, partitions: int) -> None:
         self.partition = partition
         self.revoked = False
@@ -44,7 +47,7 @@ class KafkaCommands:
         _dead_letters.add(0)
 
     async def identity(self) -> str:
-        """Also starts afresh: a reader asks this first, and again after any failure."""
+        """Reconnects, and returns the cluster and topic. A reader calls this first, and again after any failure."""
         await self.close()
         self._cluster_id = await self._connection.cluster_id()
         self._consumer = await self._open.enter_async_context(self._connection.consumer())
@@ -110,7 +113,7 @@ class KafkaCommands:
         return start
 
     async def _check_progress(self, offset: int) -> None:
-        """A consumer that has quietly stopped fetching looks just like a quiet market."""
+        """Raises if the consumer has stopped fetching, which would otherwise look just like a quiet market."""
         if time.monotonic() - self._checked_at < _CHECK_EVERY_S:
             return
         self._checked_at = time.monotonic()

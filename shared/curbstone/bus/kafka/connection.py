@@ -35,7 +35,8 @@ async def deadline(seconds: float | None = DEADLINE_S) -> AsyncIterator[None]:
 
 
 async def end(client: Any) -> None:
-    # In a task of its own: `stop` can raise the CancelledError of an inner task, which would end ours.
+    # The client stops in a task of its own, because `stop` can raise an inner task's CancelledError, which would end
+    # ours.
     ending = asyncio.create_task(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
     ending.add_done_callback(lambda task: task.cancelled() or task.exception())
     await asyncio.wait([ending], timeout=2)
@@ -43,6 +44,8 @@ async def end(client: Any) -> None:
 
 
 class Connection:
+    """The options for reaching the brokers, from which each Kafka client is made."""
+
     def __init__(self, settings: KafkaSettings) -> None:
         if not settings.kafka:
             raise InputError("set CURBSTONE_KAFKA to the brokers' addresses, such as 127.0.0.1:9092")

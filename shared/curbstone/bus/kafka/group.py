@@ -19,18 +19,20 @@ from curbstone.bus.kafka.connection import Connection, deadline
 
 logger = logging.getLogger(__name__)
 
-# The least that a broker allows by default. It is most of the failover time.
+# This is the least that a broker allows by default, and it makes up most of the failover time.
 _SESSION_TIMEOUT_MS: Final = 6_000
 _STOP_TIMEOUT_S: Final = 20.0
 
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
+    """Tells the `Group` which partitions this instance holds after each rebalance."""
+
     def __init__(self, consumer: Any, assigned: Callable[[set[int]], None]) -> None:
         self._consumer = consumer
         self._assigned = assigned
 
     def on_partitions_revoked(self, revoked: Any) -> None:
-        """Most come straight back, so nothing stops until the new assignment is known."""
+        """Does nothing: most partitions come straight back, so none stops until the new assignment is known."""
 
     def on_partitions_assigned(self, assigned: Any) -> None:
         self._consumer.pause(*assigned)
@@ -38,6 +40,8 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
 
 
 class Group:
+    """This instance's membership of the consumer group. It runs a worker for each partition that it is assigned."""
+
     def __init__(self, connection: Connection, source_for: Callable[[int], KafkaCommands]) -> None:
         self.released = asyncio.Event()
         self.joined = asyncio.Event()
@@ -60,7 +64,7 @@ class Group:
 
             membership = tasks.create_task(self._stay_joined(assigned))
             await self.released.wait()
-            # Snapshots first, then leave, so that the successor has nothing to replay.
+            # The workers save their snapshots before this instance leaves, so that its successor has nothing to replay.
             self._keep_only(set())
             if self._workers:
                 await asyncio.wait(self._workers.values(), timeout=_STOP_TIMEOUT_S)

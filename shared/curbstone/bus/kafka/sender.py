@@ -12,11 +12,13 @@ from curbstone.bus.kafka.connection import Connection, deadline, end
 _CHUNK_BYTES_MAX: Final = 512 << 10
 _ONE_BY_ONE_MAX: Final = 8
 
-# Key, value and headers.
+# A record is a key, a value and headers.
 Record = tuple[bytes | None, bytes, Sequence[tuple[str, bytes]]]
 
 
 class Sender:
+    """A Kafka producer that starts on first use, and is replaced after any failure."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._producer: Any = None
@@ -24,7 +26,7 @@ class Sender:
         self._ending: set[asyncio.Task[None]] = set()
 
     async def send(self, records: Mapping[tuple[str, int], Sequence[Record]]) -> None:
-        """Returns once the brokers have all of them. Keys are (topic, partition)."""
+        """Sends the records, grouped by (topic, partition), and returns once the brokers have all of them."""
         producer = self._producer or await self._start()
         try:
             if sum(map(len, records.values())) <= _ONE_BY_ONE_MAX:
@@ -43,7 +45,8 @@ class Sender:
     def discard(self) -> None:
         producer, self._producer = self._producer, None
         if producer is not None:
-            # `stop` waits until all is sent, unless the task that sends has ended. There is no public way.
+            # `stop` waits until everything is sent, unless the sending task has ended. aiokafka has no public way to
+            # end that task.
             producer._sender.sender_task.cancel()
             task = asyncio.create_task(end(producer))
             self._ending.add(task)
@@ -56,7 +59,7 @@ class Sender:
     async def _start(self) -> Any:
         async with deadline(), self._starting:
             if self._producer is None:
-                # Not transactional: aiokafka commits a transaction even after a failed send.
+                # The producer is not transactional, because aiokafka commits a transaction even after a failed send.
                 producer = AIOKafkaProducer(
                     **self._connection.options, enable_idempotence=True, max_batch_size=_CHUNK_BYTES_MAX
                 )
@@ -69,14 +72,14 @@ class Sender:
         return self._producer
 
     async def _send_few(self, producer: Any, records: Mapping[tuple[str, int], Sequence[Record]]) -> None:
-        """These share a request with whatever other callers are sending."""
+        """Sends records one by one, so that they can share a request with what other callers are sending."""
         async with deadline():
             deliveries = [
                 await producer.send(self._connection.topic(topic), value, key, partition, headers=list(headers))
                 for (topic, partition), some in records.items()
                 for key, value, headers in some
             ]
-            # `flush` would hide a failed delivery.
+            # Each delivery is checked, because `flush` would hide one that failed.
             await asyncio.gather(*deliveries)
 
     async def _send_many(self, producer: Any, topic: str, partition: int, records: Iterable[Record]) -> None:

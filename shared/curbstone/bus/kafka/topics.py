@@ -20,33 +20,36 @@ AUCTIONS: Final = "auctions"
 FLOOR: Final = "floor"
 ALERTS: Final = "alerts"
 DEAD_LETTERS: Final = "dead-letters"
-# For our own services, which would spend longer unpacking a record for each event than acting on it.
+# Our own services read whole batches, since unpacking a record for each event would take longer than acting on it.
 BATCHES: Final = "batches"
 ALL: Final = (COMMANDS, EVENTS, MARKET_DATA, AUCTIONS, FLOOR, ALERTS, DEAD_LETTERS, BATCHES)
 
-# The topic that carries all of a service's log.
+# This maps each service to the topic that carries its whole log.
 OF_SERVICE: Final = {MATCHING: EVENTS, AUCTION: FLOOR, SURVEILLANCE: ALERTS}
-# The public topics, each with its service and the one stream of it that it carries.
+# This maps each public topic to a service, and to the one stream of that service that the topic carries.
 PUBLIC: Final = {MARKET_DATA: (MATCHING, "market_data"), AUCTIONS: (AUCTION, "auction")}
-# The store has every batch, so that topic need keep only what is still on its way.
+# The store has every batch, so the batches topic needs to keep only what is still on its way.
 _BATCHES_KEPT: Final = {"retention.ms": "600000", "segment.ms": "600000"}
 
 
 @lru_cache(maxsize=65_536)
 def partition_of(symbol: str, partitions: int) -> int:
-    """Where Kafka's Java client would put this key."""
+    """Returns the symbol's partition, which is the one that Kafka's Java client would choose for this key."""
     return int(murmur2(symbol.encode()) & 0x7FFFFFFF) % partitions
 
 
 async def partition_counts(connection: Connection, admin: Any) -> dict[str, int]:
-    """For each of our topics that exists. Asking about all topics never makes the broker create one."""
+    """Returns the partition count of each of our topics that exists.
+
+    It asks about all topics, because asking for one by name could make the broker create it.
+    """
     async with deadline():
         described = {topic["topic"]: len(topic["partitions"]) for topic in await admin.describe_topics()}
     return {name: described[connection.topic(name)] for name in ALL if described.get(connection.topic(name))}
 
 
 async def create_topics(connection: Connection, wanted: int, required: bool) -> int:
-    """Makes those that are missing, and returns the partition count that they all have."""
+    """Creates any missing topics, and returns the partition count that they all have."""
     async with connection.admin() as admin:
         counts = await partition_counts(connection, admin)
         partitions = wanted if required else counts.get(COMMANDS, wanted)
@@ -87,7 +90,7 @@ async def _create(connection: Connection, admin: Any, names: list[str], partitio
 
 
 async def _counts_once_made(connection: Connection, admin: Any) -> dict[str, int]:
-    """The controller confirms a new topic before the brokers have heard of it."""
+    """Waits until every topic is visible, since the controller confirms one before the brokers have heard of it."""
     async with deadline(15):
         while len(counts := await partition_counts(connection, admin)) < len(ALL):  # noqa: ASYNC110
             await asyncio.sleep(0.05)
