@@ -15,7 +15,7 @@ from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTrace
 from curbstone.launch.demo import Demo
 from deploy.local.children import Child, free_port
 from deploy.local.cluster import SERVICES
-from tests.cluster.test_services import insist, start
+from tests.support.cluster import insist, start
 from tests.support.processes import ROOT, eventually, program
 from tools import dashboards
 

@@ -1,0 +1,66 @@
+"""A damaged file is refused in words or read, and nothing else is raised."""
+
+import gzip
+import random
+
+import pytest
+
+from curbstone.exchange import InputError
+from curbstone.exchange.wiring import Wiring
+from curbstone.formats.command_files import read_command_chunks
+from curbstone.formats.lobster import Flow
+from curbstone.formats.securities import read_securities
+from curbstone.formats.taq import TaqFile
+from curbstone.rulebook.load import load_rulebook
+from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.settings import load_settings
+from curbstone.studies.replay import replay
+from tests.support.lobster import MESSAGES
+from tests.support.processes import ROOT
+
+QUOTES = "DT,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ\n2018-01-02 14:30:00.1,P,XXX,20.00,1,20.05,2\n"
+TRADES = "DT,EX,SYMBOL,PRICE,SIZE\n2018-01-02 14:30:00.1,P,XXX,20.00,100\n"
+DEBRIS = [
+    *(b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b'"', b",", b"\n", b"\r", b"-", b".", b"0", b"[" * 3000, b"9" * 5000),
+    *(b"NaN", b"inf", b"1e999999", b"9" * 19, b"9999", "\u0663\u00b2".encode(), b"\x1f\x8b", b"+23:59"),
+]
+
+
+def run(path):
+    wiring = Wiring(Rulebook())
+    return [wiring.apply_all(commands) for commands in read_command_chunks(path)]
+
+
+READERS = {
+    "commands": ((ROOT / "examples/parity.jsonl").read_text(), run),
+    "securities": (
+        (ROOT / "examples/securities.csv").read_text(),
+        lambda p: read_securities(p, {"phase": "pre_open"}, print),
+    ),
+    "lobster": (MESSAGES, lambda path: replay([Flow(path)], Rulebook())),
+    "quotes": (QUOTES, lambda path: replay([TaqFile(path)], Rulebook())),
+    "trades": (TRADES, lambda path: replay([TaqFile(path)], Rulebook())),
+    "rulebook": ('edition = "legacy"\nsetter_percent = 20\nblock_value = "1.5"\n', lambda p: Wiring(load_rulebook(p))),
+    "settings": ('port = 1\nhost = "localhost"\n[venues.A]\nkind = "simulator"\n', load_settings),
+}
+
+
+def damaged(data, chance):
+    for _ in range(chance.randint(1, 2)):
+        at = chance.randrange(len(data) + 1)
+        data = data[:at] + chance.choice([b"", *DEBRIS]) + data[at + chance.choice((0, 0, 1, 4, 1000)) :]
+    return data
+
+
+@pytest.mark.parametrize("kind", READERS)
+def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
+    (text, read), path, chance, refused = READERS[kind], tmp_path / "file.toml", random.Random(kind), 0
+    path.write_text(text)
+    assert read(path)
+    for number in range(600):
+        path.write_bytes(damaged(text.encode() if number % 10 else gzip.compress(text.encode(), mtime=0), chance))
+        try:
+            read(path)
+        except InputError:
+            refused += 1
+    assert 200 < refused < 600

@@ -1,0 +1,67 @@
+"""Rule 118: resting orders after a dividend or a split."""
+
+import pytest
+
+from tests.support.floor import Floor
+from tests.support.orders import GTC, stop
+
+
+def overnight(action, enter, **listing):
+    floor = Floor("legacy", **{"previous_close": "60.00"} | listing)
+    enter(floor)
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    return floor.send("corporate_action", **action)
+
+
+@pytest.mark.parametrize(
+    ("after", "before", "price", "shares"),
+    [
+        (3, 1, "20.00", {100: 300, 200: 600, 500: 1500}),
+        (5, 4, "48.00", {100: 100, 300: 300, 900: 1100, 2000: 2500}),
+        (5, 2, "24.00", {100: 200, 200: 500, 700: 1700, 1200: 3000}),
+        (103, 100, "58.25", {100: 100}),
+        (4, 3, "45.00", {300: 400}),
+        (3, 2, "40.00", {200: 300}),
+        (5, 3, "36.00", {300: 500}),
+        (2, 1, "30.00", {50: 100}),
+        (4, 1, "15.00", {100: 400}),
+    ],
+)
+def test_every_example_in_rule_118(after, before, price, shares):
+    step = overnight(
+        {"shares_after": after, "shares_before": before},
+        lambda floor: [floor.buy(str(n), n, "60.00", **GTC) for n in shares],
+    )
+    assert step.rows("replaced", "quantity", "price") == [(quantity, price) for quantity in shares.values()]
+
+
+def test_rule_118_reduces_only_buy_orders_and_sell_stops_and_a_reverse_split_cancels_all():
+    def enter(floor):
+        floor.buy("buy", 100, "59.00", **GTC)
+        floor.buy("dnr", 100, "59.00", do_not_reduce=True, **GTC)
+        floor.sell("sell", 100, "61.00", **GTC)
+        floor.sell("sell_stop", 100, **stop("58.00"), **GTC)
+        floor.buy("buy_stop", 100, **stop("62.00"), **GTC)
+
+    step = overnight({"cash_dividend": "0.121"}, enter)
+    assert step.rows("replaced", "client_order_id", "price", "stop_price") == [
+        ("buy", "58.87", None),
+        ("sell_stop", None, "57.87"),
+    ]
+    assert step.rows("adjusted", "previous_close") == [("59.879",)]
+    assert len(overnight({"shares_after": 1, "shares_before": 2}, enter).cancels) == 5
+    optional = overnight({"cash_dividend": "1", "shares_after": 2, "shares_before": 1}, enter)
+    assert optional.rows("replaced", "price")[0] == ("29.50",)
+
+
+def test_rule_118_adjusts_an_order_that_has_shares_at_another_venue():
+    floor = Floor("legacy", previous_close="30.00")
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(200, "30.00"))
+    floor.buy("gtc", 500, "30.00", **GTC)
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    floor.send("corporate_action", shares_after=2, shares_before=1)
+    floor.send("open")
+    assert floor.bid == (600, "15.00")

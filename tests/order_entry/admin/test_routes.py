@@ -1,0 +1,41 @@
+"""The operator's routes."""
+
+from tests.support.processes import Client
+
+
+def test_a_market_wide_command_is_acknowledged(server):
+    assert server.operator.command("clock", None).json()["events"][0]["type"] == "applied"
+
+
+def test_the_record_of_actions_says_who_did_what(start_server):
+    operator = start_server(at="10:00:00").operator
+    operator.list(phase="pre_open")
+    operator.command("corporate_action", shares_after=2, shares_before=1)
+    operator.member("PANIC").post("/v1/kill")
+    assert operator.command("kill_switch", None, member="FRAMED", by_member=True).status_code == 422
+    for level in ("990", "750"):
+        operator.command("index_level", None, level=level, previous_close="1000")
+    actions = {each["action"]: each for each in operator.get("/v1/compliance/actions").json()}
+    assert {name: each["actor"] for name, each in actions.items()} == dict.fromkeys(
+        ("list", "corporate_action", "issue_key", "index_level"), "operator"
+    ) | {"kill_switch": "PANIC"}
+    assert actions["corporate_action"]["details"]["shares_after"] == "2"
+    assert actions["index_level"]["details"]["circuit_breaker"] == 3
+
+
+def test_an_allocation_names_the_dmm_and_revoking_a_device_revokes_its_keys(start_server):
+    operator = start_server().operator
+
+    def act(action, **fields):
+        return operator.post("/v1/admin/membership", json={"action": action, "member": "UNIT", **fields})
+
+    assert act("allocate", symbol="XYZ").json()["rule"] == "103"
+    for response in (act("register_dmm"), act("allocate", symbol="XYZ"), act("device", device="handheld-1")):
+        response.raise_for_status()
+    operator.list()
+    assert operator.command("assign", dmm="OTHER").json()["rule"] == "103B"
+    key = operator.post("/v1/admin/members", json={"member": "UNIT", "role": "dmm", "device": "handheld-1"}).json()
+    unit = Client(operator.base_url, key["api_key"])
+    assert unit.order("quote", "buy", 100, "19.00").status_code == 201
+    assert act("device", device="handheld-1", active=False).json()["allocations"]["XYZ"]["status"] == "active"
+    assert unit.get("/v1/orders").status_code == 401

@@ -1,0 +1,5 @@
+"""The example file of securities."""
+
+from tests.support.processes import ROOT
+
+EXAMPLE = ROOT / "examples/securities.csv"
