@@ -73,7 +73,7 @@ def _order_state(order: Order) -> OrderState:
         order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
         order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
         order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
-        order.visited, order.seats_ahead, order.swept_through,
+        order.off_book_price, order.seats_ahead, order.swept_through,
     )  # fmt: skip
 
 
@@ -190,13 +190,17 @@ def _restore_orders(book: Book, state: BookState) -> None:
 
 def _restore_order(book: Book, member: str, state: OrderState) -> Order:
     order = Order(state.terms or USUAL_TERMS)
-    order.belongs(member, state.client_order_id, state.side, state.role)
+    order.set_owner(member, state.client_order_id, state.side, state.role)
     order.order_id, order.kind = state.order_id, state.kind
     order.limit, order.price, order.stop = state.limit, state.price, state.stop
     order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
     order.cut, order.cancel_reason = state.cut, state.cancel_reason
-    order.visited, order.seats_ahead, order.swept_through = state.visited, state.seats_ahead, state.swept_through
+    order.off_book_price, order.seats_ahead, order.swept_through = (
+        state.off_book_price,
+        state.seats_ahead,
+        state.swept_through,
+    )
     order.special = order.special or order.kind == "cross" or order.kind == "capital_commitment"
     if order.special:
         book.index(order)

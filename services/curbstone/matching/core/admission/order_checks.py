@@ -154,7 +154,7 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
 def _is_marketable(book: Book, order: Order, limit: int) -> bool:
     """Returns whether the order would trade on arrival at its working price, which need not be its limit."""
     probe = Order(order.terms)
-    probe.belongs(order.member, order.client_order_id, order.side, order.role)
+    probe.set_owner(order.member, order.client_order_id, order.side, order.role)
     probe.limit = limit
     price = working_price(book, probe)[0]
     if limit == MARKET or price == WAITING:

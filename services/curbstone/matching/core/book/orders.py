@@ -92,7 +92,7 @@ class Order:
         self.displayed_at = 0
         # Off-book interest remembers the last price at which it joined a wheel, and how many seats were ahead of its
         # own when it left.
-        self.visited = 0
+        self.off_book_price = 0
         self.seats_ahead = 0
         # An ISO's sender vouches only for the away quotes up to this book sequence.
         self.swept_through = 0
@@ -112,7 +112,7 @@ class Order:
             if self.kind == "mpl":
                 self.display_max = 0
 
-    def belongs(self, member: str, client_order_id: str, side: Side, role: Role) -> None:
+    def set_owner(self, member: str, client_order_id: str, side: Side, role: Role) -> None:
         """Sets the owner and side of an order rebuilt from `terms`, since USUAL_TERMS has only placeholders."""
         self.member, self.client_order_id, self.role = member, client_order_id, role
         self.side, self.buys = side, side == "buy"

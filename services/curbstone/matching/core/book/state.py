@@ -125,7 +125,7 @@ class OrderState(Struct, array_like=True, gc=False):
     floating: bool
     cut: bool
     cancel_reason: str
-    visited: int
+    off_book_price: int
     seats_ahead: int
     swept_through: int
 

@@ -29,12 +29,12 @@ class OffBookInterest:
         if self.plan is not None:
             book.touch(ladder.at(self.plan.price))
 
-    def visit(self, level: Level) -> bool:
+    def meets_at(self, level: Level) -> bool:
         return (len(self.quotes) > 0 and level.price == self.price) or (
             self.plan is not None and level.price == self.plan.price
         )
 
-    def sit(self, level: Level) -> None:
+    def join_wheel(self, level: Level) -> None:
         """Adds the off-book interest at this price to the undisplayed wheel, on parity (Rule 72(c)(x)).
 
         Interest that was last at this same price gets back the place on the wheel that it had then.
@@ -43,21 +43,21 @@ class OffBookInterest:
         joining = [(order, order.open) for order in self.quotes if order.open] if level.price == self.price else []
         if plan is not None and plan.on_parity and level.price == plan.price:
             joining.append((plan.schedule, plan.commitment.shares))
-        returning = [each for each in joining if each[0].visited == level.price]
+        returning = [each for each in joining if each[0].off_book_price == level.price]
         returning.sort(key=lambda each: each[0].seats_ahead)
-        for order, shares in returning + [each for each in joining if each[0].visited != level.price]:
+        for order, shares in returning + [each for each in joining if each[0].off_book_price != level.price]:
             participant = DMM if order.role == "dmm" else book.participant(order)
             joins = wheel.seat_of(participant) is None
             interest = wheel.add(order, participant, shares, book.arrivals)
-            if joins and order.visited == level.price:
+            if joins and order.off_book_price == level.price:
                 wheel.place(interest.seat, order.seats_ahead)
             self._seated.append(interest)
 
-    def leave(self, level: Level) -> None:
+    def leave_wheel(self, level: Level) -> None:
         seated, self._seated = [each for each in self._seated if each.shares], []
         seats = level.undisplayed.links() if seated else []
         for interest in seated:
-            interest.order.visited, interest.order.seats_ahead = level.price, seats.index(interest.seat)
+            interest.order.off_book_price, interest.order.seats_ahead = level.price, seats.index(interest.seat)
             level.undisplayed.take(interest, interest.shares)
 
     def finish_commitment(self, level: Level) -> None:

@@ -54,7 +54,7 @@ def _walk(execution: Execution, off_book: OffBookInterest | None) -> None:
         if off_book is None:
             parity.to_displayed(execution, level)
             parity.to_undisplayed(execution, level, order.open)
-        elif level.shares() or off_book.visit(level):
+        elif level.shares() or off_book.meets_at(level):
             _trade_at(execution, level, off_book)
         if unrestricted:
             # Rule 1000(e)(iii)(C): the order's own sale may start the short sale test, which then binds the rest.
@@ -73,7 +73,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
     own = self_trade.own_orders(order, level)
     own_displayed = any(each.displayed is not None for each in own)
     excluded = ExcludedOrders(book, own)
-    off_book.sit(level)
+    off_book.join_wheel(level)
 
     if book.pilot_group == 3:
         _allocate_under_trade_at(execution, level, len(own) > 0, own_displayed)
@@ -83,7 +83,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
         parity.to_displayed(execution, level)
         parity.to_undisplayed(execution, level, order.open)
 
-    off_book.leave(level)
+    off_book.leave_wheel(level)
     excluded.restore()
     off_book.finish_commitment(level)
     self_trade.prevent(execution, own)
