@@ -1,26 +1,17 @@
-"""`curbstone events`, `verify`, `rebuild` and `book`."""
+"""`curbstone events`, `verify` and `rebuild`."""
 
 import asyncio
 from collections.abc import Iterator
-from datetime import datetime
 from typing import BinaryIO
 
-import msgspec
-
-from curbstone.files.text import InputError
 from curbstone.matching.history import History, Verified
 from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
-from curbstone.messages.codec import encode
 from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.projection import OrderCursors, OrderProjection
-from curbstone.order_entry.projection import Changes, TradingProjection
 from curbstone.order_entry.views import TradingViews
 from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
-from curbstone.store.search import events_of
 from curbstone.store.snapshots import Snapshots
 from curbstone.store.views import clear_rows
 
@@ -65,21 +56,6 @@ async def rebuild_views(store: StoreReader) -> None:
         clear_rows(store.database, consumer.name, consumer.tables)
         await follower.catch_up()
         await follower.save()
-
-
-def book_at(database: Database, symbol: str, time: datetime | None, with_orders: bool) -> str:
-    projection, pending = TradingProjection(OrderProjection(), []), PendingCommands()
-    for event in events_of(StoreReader(database), symbol, time):
-        changes = Changes(0, 0)
-        projection.take([event], changes, pending)
-        projection.orders.forget(changes.orders, {})
-    market = projection.markets.get(symbol)
-    if market is None:
-        raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")
-    book = msgspec.to_builtins(market.book(len(market.bids) + len(market.offers)))
-    if with_orders:
-        book["orders"] = sorted(projection.orders.open_orders(), key=OrderCursors().of)
-    return msgspec.json.format(encode(book)).decode()
 
 
 def _describe(log: Log, result: Verified) -> str:

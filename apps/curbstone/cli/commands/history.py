@@ -1,0 +1,71 @@
+"""Commands that answer questions about one symbol's past."""
+
+import sys
+from itertools import chain
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from curbstone.cli.options import Config, Data, checked, opened_store
+from curbstone.files.text import InputError
+from curbstone.messages.values import Time
+
+app = typer.Typer()
+
+
+@app.command()
+def book(
+    symbol: str,
+    at: Annotated[str | None, Option(metavar="TIME", help="RFC 3339, with an offset.", show_default="now")] = None,
+    orders: Annotated[bool, Option("--orders", help="Also list the open orders, undisplayed ones too.")] = False,
+    data: Data = None,
+    config: Config = None,
+) -> None:
+    """Show a book as it was, from the stored events, as JSON."""
+    from curbstone.cli.past_book import book_at
+
+    with opened_store(data, config) as database:
+        time = None if at is None else checked("--at", Time, at)
+        typer.echo(book_at(database, symbol.upper(), time, orders))
+
+
+@app.command()
+def explain(
+    symbol: str,
+    order: Annotated[str, Argument(help="An order_id; or, with --member, a client_order_id.")],
+    member: str | None = None,
+    data: Data = None,
+    config: Config = None,
+) -> None:
+    """Tell why an order got the fills that it did."""
+    from curbstone.order_entry.compliance.explain import explain
+    from curbstone.store.reader import StoreReader
+    from curbstone.store.search import events_of
+
+    with opened_store(data, config) as database:
+        lines = list(explain(events_of(StoreReader(database), symbol.upper()), member, order))
+        if not lines:
+            raise InputError(
+                f"{member} has no order {order} in {symbol}"
+                if member
+                else f"{symbol} has no order_id {order}; for a client_order_id, give --member"
+            )
+    typer.echo("\n".join(lines))
+
+
+@app.command()
+def audit(
+    symbol: str, member: str | None = None, client_order_id: str | None = None, data: Data = None, config: Config = None
+) -> None:
+    """Print a symbol's audit trail as CSV."""
+    from curbstone.order_entry.compliance.audit_trail import csv_lines, trail
+    from curbstone.store.reader import StoreReader
+    from curbstone.store.search import events_of
+
+    with opened_store(data, config) as database:
+        history = events_of(StoreReader(database), symbol.upper())
+        if (first := next(history, None)) is None:
+            raise InputError(f"{symbol} is not listed")
+        for line in csv_lines(trail(chain([first], history), member, client_order_id)):
+            sys.stdout.buffer.write(line.encode())
