@@ -16,10 +16,8 @@ T = TypeVar("T")
 
 _FIRST_YEAR: Final = 1970
 _LAST_YEAR: Final = 2199
-_PRICE_FIELDS: Final = frozenset((
-    "price", "previous_close", "bid_price", "offer_price", "lower", "upper", "level", "discretion_price",
-    "stop_price", "peg_offset", "cash_dividend", "order_value_max",
-))  # fmt: skip
+# These hold prices, as does any field whose name ends in `price`.
+_PRICE_FIELDS: Final = ("previous_close", "lower", "upper", "level", "peg_offset", "cash_dividend", "order_value_max")
 _NESTING_MAX: Final = 3
 _EXPONENT_MAX: Final = 40
 
@@ -93,7 +91,7 @@ def _plain(name: object, value: object, depth: int) -> object:
     exact = Decimal(repr(value)) if isinstance(value, float) else Decimal(value)
     # Spelling out 1e999999999 would take a gigabyte.
     sane = exact.is_finite() and abs(exact.adjusted()) <= _EXPONENT_MAX
-    if name not in _PRICE_FIELDS:
+    if name not in _PRICE_FIELDS and not str(name).endswith("price"):
         # Spreadsheets and data frames write 100 as 100.0.
         return int(exact) if sane and exact == exact.to_integral_value() else float(exact)
     return format(exact, "f") if sane else "out of range"

@@ -8,11 +8,14 @@ import msgspec
 
 from curbstone.messages import events
 
-_TERMS: Final = (
+_FIRST_TERMS: Final = (
     "member", "role", "client_order_id", "order_id", "side", "quantity", "order_type", "price", "time_in_force",
     "stop_price", "discretion_price", "peg", "peg_offset", "display_quantity", "minimum_quantity", "iso", "routable",
     "stp", "yielding", "tick_sensitive", "retail", "add_liquidity_only", "do_not_reduce", "do_not_increase", "facility",
 )  # fmt: skip
+# A term that is added to orders after `levels` gets its column by itself.
+_ALL_TERMS: Final = events.OrderTerms.__match_args__
+_TERMS: Final = (*_FIRST_TERMS, *_ALL_TERMS[_ALL_TERMS.index("levels") + 1 :])
 _DETAILS: Final = ("trade_id", "route_id", "venue", "reason", "rule", "exception", "command_id")
 COLUMNS: Final = (
     "symbol",
