@@ -12,6 +12,7 @@ from contextlib import closing, suppress
 import httpx
 import pytest
 
+from curbstone.store.compression import compress
 from tests.support.floor import rulebook_file
 from tests.support.processes import Client, curbstone, eventually, json_lines
 
@@ -120,9 +121,11 @@ def test_rebuild_restores_views_and_snapshots_and_verify_sees_tampering(start_se
     assert everything(server) == before
     server.stop()
 
-    forge = "UPDATE batches SET events = CAST(replace(events, '900', '800') AS BLOB)"
+    forge = f"UPDATE batches SET events = x'{compress(b'{}').hex()}'"
     tamper(server, f"DROP TRIGGER batches_no_update; {forge}")
     assert "of matching/0 does not match its hash" in curbstone("verify", "--data", server.data, status=1).stderr
+    tamper(server, "UPDATE batches SET events = substr(events, 1, 8)")
+    assert "of matching/0 cannot be decompressed" in curbstone("verify", "--data", server.data, status=1).stderr
 
 
 def test_commands_that_read_a_store_do_not_make_one(tmp_path):

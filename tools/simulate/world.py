@@ -94,6 +94,9 @@ class _Store(Database):
         super().__init__(process.world.engine)
         self._process = process
 
+    async def query(self, function, *arguments):
+        return await self.call(function, *arguments)
+
     async def call(self, function, *arguments):
         await self._process.pause()
         # A forked snapshot is collected through here too, and that is no call to a database.

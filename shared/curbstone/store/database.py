@@ -19,7 +19,9 @@ from curbstone.store.errors import StoreUnavailable, StoreUnusable
 T = TypeVar("T")
 
 _THREADS: Final = 8
+_QUERY_THREADS: Final = 3
 _ASK_TIMEOUT_S: Final = 3.0
+_QUERY_TIMEOUT_S: Final = 30.0
 _WRITER_CACHE_KIB: Final = 32_000
 
 
@@ -34,6 +36,7 @@ class Database:
         # On SQLite all writes share one connection, because a write by another would empty its page cache.
         self._writer: sa.Connection | None = None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
+        self._query_threads = ThreadPoolExecutor(_QUERY_THREADS, "query")
 
     @classmethod
     def sqlite(cls, path: Path) -> "Database":
@@ -80,7 +83,7 @@ class Database:
                 "SELECT set_config('synchronous_commit', 'on', false) "
                 "WHERE current_setting('synchronous_commit') = 'off'"
             )
-            # Every batch is compressed, and the default method takes longer than all the rest of a commit.
+            # PostgreSQL tries to compress every long value, though ours are compressed already. lz4 gives up quickly.
             connection.execute(
                 "SELECT set_config(name, 'lz4', false) FROM pg_settings "
                 "WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)"
@@ -90,7 +93,8 @@ class Database:
         return cls(engine)
 
     def close(self) -> None:
-        self._threads.shutdown(wait=self._sqlite, cancel_futures=True)
+        for threads in (self._threads, self._query_threads):
+            threads.shutdown(wait=self._sqlite, cancel_futures=True)
         if self._writer is not None:
             self._writer.close()
         self._engine.dispose()
@@ -105,6 +109,14 @@ class Database:
                 return await self.call(function, *arguments)
         except TimeoutError:
             raise StoreUnavailable("the database does not answer") from None
+
+    async def query(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Runs a client's query. Queries have threads of their own, so that slow ones never hold up a commit."""
+        try:
+            async with asyncio.timeout(_QUERY_TIMEOUT_S):
+                return await asyncio.get_running_loop().run_in_executor(self._query_threads, function, *arguments)
+        except TimeoutError:
+            raise StoreUnavailable("the query took too long") from None
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:

@@ -18,6 +18,8 @@ HEAD_COLUMNS: Final = [heads.c[field.name] for field in fields(Head)]
 
 _PAGE_BATCHES: Final = 200
 _PAGE_BYTES: Final = 4 << 20
+_PAGE_STORED_BYTES: Final = 512 << 10
+_SLICE_BYTES: Final = 128 << 20
 _all_heads: Final = sa.select(heads.c.service, heads.c.partition, *HEAD_COLUMNS).order_by(*heads.primary_key)
 
 
@@ -34,29 +36,39 @@ class StoreReader:
 
     def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
         """Returns one page of batches from `first` towards `last`. It counts down if `last` is the lower."""
+        page, size = [], 0
+        for batch in self._stored_page(log, first, last):
+            if batch.format_version > FORMAT_VERSION:
+                raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
+            page.append(batch)
+            # Measuring the events also decompresses them here, in the caller's thread.
+            size += len(batch.events)
+            if size >= _PAGE_BYTES:
+                break
+        return page
+
+    def _stored_page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
         step = 1 if first <= last else -1
+
+        def span(end: int) -> sa.ColumnElement[bool]:
+            return of_log(batches, log) & batches.c.number.between(min(first, end), max(first, end))
+
+        order = batches.c.number if step == 1 else batches.c.number.desc()
+        sizes = sa.select(batches.c.number, sa.func.length(batches.c.commands) + sa.func.length(batches.c.events))
+        far = first + step * min(abs(last - first), _PAGE_BATCHES - 1)
         with self.database.read() as connection:
-
-            def span(end: int) -> sa.ColumnElement[bool]:
-                return of_log(batches, log) & batches.c.number.between(min(first, end), max(first, end))
-
-            order = batches.c.number if step == 1 else batches.c.number.desc()
-            size = sa.func.length(batches.c.commands) + sa.func.length(batches.c.events)
-            far = first + step * min(abs(last - first), _PAGE_BATCHES - 1)
             count = total = 0
-            for number, length in connection.execute(
-                sa.select(batches.c.number, size).where(span(far)).order_by(order)
-            ):
-                if number == first + step * count and total < _PAGE_BYTES:
-                    count += 1
-                    total += length
+            for number, size in connection.execute(sizes.where(span(far)).order_by(order)).all():
+                if number != first + step * count or (count and total + size > _PAGE_STORED_BYTES):
+                    break
+                count += 1
+                total += size
             if count == 0:
                 raise StoreUnusable(f"batch {first} of {log} is missing; restore the store from a backup")
+            if total > _SLICE_BYTES:
+                return [_read_in_slices(connection, log, first)]
             rows = connection.execute(sa.select(batches).where(span(first + step * (count - 1))).order_by(order))
-            page = [StoredBatch(log, *row[2:]) for row in rows]
-        if any(batch.format_version > FORMAT_VERSION for batch in page):
-            raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
-        return page
+            return [StoredBatch(log, *row[2:]) for row in rows]
 
     def scan(self, log: Log, after: int, last: int) -> Iterator[StoredBatch]:
         while after < last:
@@ -84,3 +96,18 @@ class StoreReader:
             yield batch
         if previous != head.hash:
             raise StoreUnusable(f"{log} does not end where its head says: it was altered")
+
+
+def _read_in_slices(connection: sa.Connection, log: Log, number: int) -> StoredBatch:
+    """Format 1 put a whole auction in one row, and PostgreSQL cannot send a value of over 512 MiB at once."""
+    this = of_log(batches, log) & (batches.c.number == number)
+
+    def whole(column: sa.Column[bytes]) -> bytes:
+        length = connection.execute(sa.select(sa.func.length(column)).where(this)).scalar_one()
+        slices = (sa.func.substr(column, start + 1, _SLICE_BYTES) for start in range(0, length, _SLICE_BYTES))
+        return b"".join(connection.execute(sa.select(each).where(this)).scalar_one() for each in slices)
+
+    stamps = sa.select(batches.c.format_version, batches.c.rules_version, batches.c.rulebook, batches.c.hash)
+    format_version, rules_version, rulebook, stored_hash = connection.execute(stamps.where(this)).one()
+    commands, events = whole(batches.c.commands), whole(batches.c.events)
+    return StoredBatch(log, number, format_version, rules_version, rulebook, stored_hash, commands, events)

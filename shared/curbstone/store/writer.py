@@ -1,5 +1,6 @@
 """Appends to one log, as its only writer."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Final
 
@@ -8,10 +9,11 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.rulebook.settings import Rulebook
+from curbstone.store.compression import compress
 from curbstone.store.database import Database
 from curbstone.store.errors import Fenced, StoreUnusable
 from curbstone.store.reader import HEAD_COLUMNS
-from curbstone.store.records import FORMAT_VERSION, Head, StoredBatch, rulebook_digest
+from curbstone.store.records import FORMAT_VERSION, Head, StoredBatch, pack_commands, rulebook_digest
 from curbstone.store.tables import batches, heads, of_log, rulebooks
 
 _advance_head: Final = heads.update().where(
@@ -20,6 +22,7 @@ _advance_head: Final = heads.update().where(
     heads.c.epoch == sa.bindparam("my_epoch"),
     heads.c.number == sa.bindparam("my_number"),
 )
+_BATCH_COLUMNS: Final = batches.columns.keys()
 _insert_batch: Final = batches.insert()
 _insert_rulebook: Final = sa.text(
     f"INSERT INTO {rulebooks.name} SELECT :digest, :settings "
@@ -63,30 +66,30 @@ class LogWriter:
         rulebook: Rulebook,
         source: str,
         next_offset: int,
+        internal_events: bytes = b"",
+        overflow: Sequence[bytes] = (),
     ) -> int:
-        """Commits a batch and the input offset together, and returns the batch's number.
+        """Commits a batch and the input offset together, and returns the number of the last batch written.
 
+        `overflow` holds further events, already compressed, that each become a batch in the same transaction.
         After an error this writer cannot know what the log holds: claim it again.
         """
         settings = None if rulebook is self._rulebook else msgspec.json.encode(rulebook)
         digest = self._digest if settings is None else rulebook_digest(settings)
-        number = self.head.number + 1
-        batch = StoredBatch(self.log, number, FORMAT_VERSION, rules_version, digest, "", commands, events)
-        head = Head(self.head.epoch, number, batch.hash_after(self.head.hash), source, next_offset, self.published)
+        pieces = [(pack_commands(commands, internal_events), compress(events)), *((b"", each) for each in overflow)]
+        rows, number, last_hash = [], self.head.number, self.head.hash
+        for piece in pieces:
+            number += 1
+            values = (number, FORMAT_VERSION, rules_version, digest)
+            last_hash = StoredBatch(self.log, *values, "", *piece).hash_after(last_hash)
+            rows.append(dict(zip(_BATCH_COLUMNS, (*self.log, *values, last_hash, *piece), strict=True)))
+        head = Head(self.head.epoch, number, last_hash, source, next_offset, self.published)
         with self._database.write() as connection:
             self._move_head(connection, head)
             if settings is not None:
                 connection.execute(_insert_rulebook, {"digest": digest, "settings": settings})
-            row = {
-                "number": number,
-                "format_version": FORMAT_VERSION,
-                "rules_version": rules_version,
-                "rulebook": digest,
-                "hash": head.hash,
-                "commands": commands,
-                "events": events,
-            }
-            connection.execute(_insert_batch, self.log._asdict() | row)
+            for row in rows:
+                connection.execute(_insert_batch, row)
         self.head, self._rulebook, self._digest = head, rulebook, digest
         return number
 
