@@ -56,8 +56,9 @@ def extensions():
     from mypyc.build import mypycify
 
     # mypyc cannot build msgspec structs, so each core keeps its own in state.py.
+    # interruptible.py says why it is left out.
     paths = [path for pattern in COMPILED for path in sorted(Path().glob(pattern))]
-    sources = [str(path) for path in paths if path.stem not in ("__init__", "state")]
+    sources = [str(path) for path in paths if path.stem not in ("__init__", "state", "interruptible")]
     # The build has none of the run-time libraries, so modules that are only imported cannot be checked.
     flags = ["--follow-imports=silent"]
     return mypycify(flags + sources, group_name="curbstone.matching.core.compiled", opt_level="2", debug_level="0")

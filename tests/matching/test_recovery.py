@@ -7,19 +7,24 @@ import pytest
 
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.matching import history, partition
+from curbstone.matching.core.engine import Engine
 from curbstone.matching.history import History
 from curbstone.matching.service import MatchingService
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import convert_command
 from curbstone.messages.commands import NewOrder
+from curbstone.messages.events import Accepted, Cancelled
 from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime import publishing
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
+from curbstone.store.compression import compress
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
-from curbstone.store.writer import LogWriter
+from curbstone.store.tables import batches
+from curbstone.store.writer import LogWriter, create_logs
 from tools.simulate.flows import LISTING
 
 pytestmark = pytest.mark.service
@@ -105,17 +110,76 @@ def test_the_shell_sends_a_clock_when_a_deadline_is_due(database):
     assert phases[-1].time == datetime(2026, 3, 3, 5, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("stopped_cleanly", [True, False])
-def test_new_rules_start_from_a_snapshot_and_never_replay_old_commands(database, monkeypatch, stopped_cleanly):
-    trade(database, [convert_command(LISTING), order("a")], has("a"))
-    version = history.RULES_VERSION
+def change_the_rules(monkeypatch):
+    """Raises the rules version, and makes every order's `accepted` event differ from what it was."""
     for module in (history, partition):
-        monkeypatch.setattr(module, "RULES_VERSION", version + 1)
-    if stopped_cleanly:
-        events = trade(database, [order("a"), order("b")], has("b"))
-        assert outcomes(events) == [("Accepted", "a"), ("Rejected", "a"), ("Accepted", "b")]
-        assert verify(database).not_replayed == 1
-    else:
-        Snapshots(database, LOG).discard(version)
-        with pytest.raises(StoreUnusable, match="stop it cleanly"):
-            trade(database, [order("b")], has("b"))
+        monkeypatch.setattr(module, "RULES_VERSION", module.RULES_VERSION + 1)
+    apply = Engine.apply
+
+    def apply_new_rules(engine, command):
+        events = apply(engine, command)
+        for event in events:
+            if type(event) is Accepted:
+                event.do_not_increase = True
+        return events
+
+    monkeypatch.setattr(Engine, "apply", apply_new_rules)
+
+
+@pytest.mark.parametrize("has_snapshot", [True, False])
+def test_new_rules_open_a_store_with_or_without_a_snapshot(database, monkeypatch, caplog, has_snapshot):
+    trade(database, [convert_command(LISTING), order("a")], has("a"))
+    if not has_snapshot:
+        Snapshots(database, LOG).discard(None)
+    change_the_rules(monkeypatch)
+    events = trade(database, [order("a"), order("b")], has("b"))
+    assert outcomes(events) == [("Accepted", "a"), ("Rejected", "a"), ("Accepted", "b")]
+    assert ("rebuilt from their events" in caplog.text) is not has_snapshot
+    result = verify(database)
+    assert (result.batches, result.not_replayed, result.snapshots) == (2, 1, 1)
+    Snapshots(database, LOG).discard(None)
+    assert verify(database).not_replayed == 2
+
+
+def test_verify_fails_where_todays_rules_do_not_give_their_own_events(database, monkeypatch):
+    trade(database, [convert_command(LISTING), order("a")], has("a"))
+    change_the_rules(monkeypatch)
+    monkeypatch.setattr(history, "RULES_VERSION", history.RULES_VERSION - 1)
+    with pytest.raises(StoreUnusable, match="does not give its stored events"):
+        verify(database)
+
+
+def large_emergency(monkeypatch):
+    monkeypatch.setattr(publishing, "BATCH_EVENTS_MAX", 10)
+    return [convert_command(LISTING), *(order(f"o{n}") for n in range(25)), convert_command({"type": "emergency"})]
+
+
+def cancels(events):
+    return sum(type(event) is Cancelled for event in events)
+
+
+@pytest.mark.parametrize("new_rules", [False, True])
+def test_a_large_commit_is_stored_in_bounded_pieces_and_recovers(database, monkeypatch, new_rules):
+    events = trade(database, large_emergency(monkeypatch), cancels)
+    store = StoreReader(database)
+    pieces = list(store.checked_scan(LOG, 0, store.heads()[LOG]))
+    assert cancels(events) == 25
+    assert {batch.events.count(b"\n") for batch in pieces[:-1]} == {10}
+    assert [bool(batch.commands) for batch in pieces] == [True] + [False] * (len(pieces) - 1)
+    assert verify(database).not_replayed == 0
+    Snapshots(database, LOG).discard(None)
+    if new_rules:
+        change_the_rules(monkeypatch)
+    later = trade(database, [order("o7"), order("last")], has("last"))[len(events) :]
+    assert outcomes(later) == [("Rejected", "o7"), ("Accepted", "last")]
+
+
+def test_a_large_commit_that_fails_in_its_last_piece_leaves_nothing(database):
+    create_logs(database, "matching", 1)
+    with database.write() as connection:
+        connection.execute(batches.insert().values(("matching", 0, 3, 2, 1, "", "", b"", b"")))
+    with pytest.raises(StoreUnavailable):
+        LogWriter(database, LOG).append(b"c\n", b"1\n", 1, Rulebook(), "", 1, b"", [compress(b"2\n"), compress(b"3\n")])
+    with database.read() as connection:
+        assert [row.number for row in connection.execute(batches.select())] == [3]
+    assert StoreReader(database).heads()[LOG].number == 0

@@ -15,10 +15,11 @@ from curbstone.order_entry.market_data import tables as market_data_tables
 from curbstone.order_entry.orders import tables as orders_tables
 from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store import tables
+from curbstone.store import reader, tables
 from curbstone.store.errors import Fenced, StoreUnavailable, StoreUnusable
 from curbstone.store.positions import PositionLost, advance_position, clear_positions
 from curbstone.store.reader import StoreReader
+from curbstone.store.records import StoredBatch
 from curbstone.store.schema import migrate
 from curbstone.store.snapshots import Snapshot, Snapshots
 from curbstone.store.upsert import upsert
@@ -38,8 +39,8 @@ def append(writer, events=b"{}\n", offset=1):
 
 
 def stored(database):
-    reader = StoreReader(database)
-    return list(reader.checked_scan(LOG, 0, reader.heads()[LOG]))
+    store = StoreReader(database)
+    return list(store.checked_scan(LOG, 0, store.heads()[LOG]))
 
 
 def test_batches_come_back_byte_for_byte_with_their_stamps_and_offset(database, writer):
@@ -146,3 +147,17 @@ def test_a_later_row_takes_the_place_of_one_with_its_key(database, count):
                 upsert(connection, orders_tables.orders, rows(status))
     with database.read() as connection:
         assert sorted(map(tuple, connection.execute(orders_tables.orders.select()))) == rows("filled")
+
+
+def test_the_chain_runs_on_from_a_plain_batch_of_format_1_however_long(database, writer, monkeypatch):
+    old = StoredBatch(LOG, 1, 1, 2, "", "", b"command\n", b"event\n" * 100_000)
+    with database.write() as connection:
+        row = (*LOG, 1, 1, 2, "", old.hash_after(""), old.commands, old.events)
+        connection.execute(tables.batches.insert().values(row))
+        connection.execute(tables.heads.update().values(number=1, hash=old.hash_after("")))
+    LogWriter(database, LOG).append(b"next\n", old.events, 2, Rulebook(), "bus", 1, b"internal\n")
+    monkeypatch.setattr(reader, "_SLICE_BYTES", 250_000)
+    first, second = stored(database)
+    assert (first.commands, first.internal_events, first.events) == (b"command\n", b"", old.events)
+    assert (second.commands, second.internal_events, second.events) == (b"next\n", b"internal\n", old.events)
+    assert len(second.stored_events) < 1_000

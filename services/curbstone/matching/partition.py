@@ -13,13 +13,24 @@ from curbstone.matching.core.book.rules import RULES_VERSION
 from curbstone.matching.core.book.state import SNAPSHOT_VERSION
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.snapshot import take_snapshot
-from curbstone.matching.history import History, under
+from curbstone.matching.history import History
+from curbstone.matching.replay import under
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode_lines
-from curbstone.messages.commands import Clock, Command
+from curbstone.messages.commands import (
+    AuctionPrice,
+    Clock,
+    Command,
+    CorporateAction,
+    Emergency,
+    IndexLevel,
+    KillSwitch,
+    ProposePrice,
+)
 from curbstone.messages.events import AuctionAbandoned, AuctionCalled, Event, Rejected, Trade
+from curbstone.messages.internal_events import InternalEvent
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.publishing import publish_backlog
+from curbstone.runtime.publishing import publish_backlog, take_overflow
 from curbstone.runtime.snapshotting import Snapshotter
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
@@ -33,6 +44,7 @@ _BATCH_COMMANDS_MAX: Final = 2_000
 _TIMED_EVERY: Final = 4
 _COUNTED: Final = frozenset((Trade, Rejected, AuctionCalled, AuctionAbandoned))
 _IDLE_S: Final = 0.5
+_MAY_BE_LONG: Final = frozenset((AuctionPrice, CorporateAction, Emergency, IndexLevel, KillSwitch, ProposePrice))
 
 _takeovers: Final = meter.create_counter("curbstone.takeovers", description="Times a log was claimed")
 _totals: Final = Counter(
@@ -43,16 +55,19 @@ observe("matched", "What matching has committed", "what", lambda: _totals, total
 observe("rejections", "Commands refused", "reason", lambda: _rejections, total=True)
 
 
-def _count(commands: list[Command], events: list[Event]) -> None:
-    _totals.update(batches=1, commands=len(commands), events=len(events))
+def _count(commands: list[Command], events: list[Event]) -> tuple[Counter[str], Counter[str]]:
+    """Returns what to add to the totals and to the rejections, once the events are committed."""
+    rejections: Counter[str] = Counter()
+    totals = Counter(batches=1, commands=len(commands), events=len(events))
     for event in [each for each in events if type(each) in _COUNTED]:
         if type(event) is Trade:
-            _totals["trades"] += 1
-            _totals["shares"] += event.quantity
+            totals["trades"] += 1
+            totals["shares"] += event.quantity
         elif type(event) is Rejected:
-            _rejections[event.reason] += 1
+            rejections[event.reason] += 1
         else:
-            _totals["auctions" if type(event) is AuctionCalled else "abandoned_auctions"] += 1
+            totals["auctions" if type(event) is AuctionCalled else "abandoned_auctions"] += 1
+    return totals, rejections
 
 
 class CoreFault(Exception):
@@ -124,28 +139,57 @@ class Partition:
             self._engine = under(self._engine, self._rulebook)
             self._rulebook = self._engine.rulebook
         started = time.time_ns()
-        applied: list[Command] = []
-        events: list[Event] = []
+        kept = await self._set_aside(commands, faults, next_offset) if faults else list(enumerate(commands))
+        internal_events: list[InternalEvent] = []
+        self._engine.buffer.internal_events = internal_events
+        # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
+        if (deadline is not None and deadline <= now) or not _MAY_BE_LONG.isdisjoint(map(type, commands)):
+            events = await self._store.database.call(self._match, kept, now)
+        else:
+            events = self._match(kept, now)
+        await self._commit([command for _, command in kept], events, internal_events, next_offset, started)
+        faults.clear()
+
+    async def _set_aside(
+        self, commands: list[Command], faults: set[tuple[int, int]], next_offset: int
+    ) -> list[tuple[int, Command]]:
+        """Sends the commands that broke the core to the dead letters, and returns the others with their places."""
+        kept = []
         for index, command in enumerate(commands):
-            if faults and (self._offset, index) in faults:
-                if next_offset == self._offset:
-                    raise RuntimeError("the core fails on the passing of time, which cannot be set aside")
+            if (self._offset, index) not in faults:
+                kept.append((index, command))
+            elif next_offset == self._offset:
+                raise RuntimeError("the core fails on the passing of time, which cannot be set aside")
+            else:
                 await self._source.dead_letter(command, "matching failed on this command; see its log")
-                continue
+        return kept
+
+    def _match(self, commands: list[tuple[int, Command]], now: datetime) -> list[Event]:
+        events: list[Event] = []
+        for index, command in commands:
             command.time = now
             try:
                 events += self._engine.apply(command)
             except Exception as error:
                 raise CoreFault(self._offset, index) from error
-            applied.append(command)
-        await self._commit(applied, events, next_offset, started)
-        faults.clear()
+        # The engine must let go of the last command's events, or they could not be freed piece by piece.
+        self._engine.buffer.events = []
+        return events
 
     async def stop(self) -> None:
         await self._snapshotter.finish(self._writer.head.number, partial(take_snapshot, self._engine))
         await self._save_position()
 
-    async def _commit(self, commands: list[Command], events: list[Event], next_offset: int, started: int) -> None:
+    async def _commit(
+        self,
+        commands: list[Command],
+        events: list[Event],
+        internal_events: list[InternalEvent],
+        next_offset: int,
+        started: int,
+    ) -> None:
+        counts = _count(commands, events)
+        overflow = await take_overflow(self._store.database, events)
         lines, matched = encode_lines(events), time.time_ns()
         number = await self._store.database.call(
             self._writer.append,
@@ -155,12 +199,18 @@ class Partition:
             self._rulebook,
             self._identity,
             next_offset,
+            encode_lines(internal_events),
+            overflow,
         )
         self._offset, committed = next_offset, time.time_ns()
-        await self._bus.publish(Batch(self._log, number, lines, events))
-        self._writer.published = number
+        if overflow:
+            await self.publish_backlog()
+        else:
+            await self._bus.publish(Batch(self._log, number, lines, events))
+            self._writer.published = number
 
-        _count(commands, events)
+        _totals.update(counts[0])
+        _rejections.update(counts[1])
         sampled = tracing.contexts(command.command_id for command in commands)
         for stage, start, end in (
             ("match", started, matched),

@@ -11,6 +11,7 @@ import msgspec
 from curbstone.messages.commands import AnyCommand, Command
 from curbstone.messages.events import AnyEvent, Event
 from curbstone.messages.forms import check, form_of
+from curbstone.messages.internal_events import AnyInternalEvent, InternalEvent
 
 T = TypeVar("T")
 
@@ -25,6 +26,7 @@ _encoder: Final = msgspec.json.Encoder()
 _exact: Final = msgspec.json.Decoder(float_hook=Decimal)
 _described: Final = cache(msgspec.inspect.type_info)
 _events: Final[msgspec.json.Decoder[Event]] = msgspec.json.Decoder(AnyEvent)
+_internal_events: Final[msgspec.json.Decoder[InternalEvent]] = msgspec.json.Decoder(AnyInternalEvent)
 _stored_commands: Final[msgspec.json.Decoder[Command]] = msgspec.json.Decoder(AnyCommand)
 
 
@@ -151,6 +153,10 @@ def encode_lines(messages: Sequence[object]) -> bytes:
 
 def decode_events(lines: bytes) -> list[Event]:
     return _events.decode_lines(lines)
+
+
+def decode_internal_events(lines: bytes) -> list[InternalEvent]:
+    return _internal_events.decode_lines(lines)
 
 
 def decode_commands(lines: bytes) -> list[Command]:

@@ -18,10 +18,12 @@ from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
 from curbstone.telemetry.metrics import observe
+from curbstone.telemetry.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 
 POLL_S: Final = 0.5
+_PROGRESS_STEP: Final = 20
 _UNSAVED_BYTES_MAX: Final = 16 << 20
 
 
@@ -74,7 +76,8 @@ class Follower:
     async def catch_up(self) -> None:
         """Returns once every batch that was committed before the call has been applied."""
         heads = await self._store.database.ask(self._store.heads)
-        if not self._loaded:
+        starting = not self._loaded
+        if starting:
             async with self._refilling, self._saving:
                 if not self._loaded:
                     with loading():
@@ -82,7 +85,19 @@ class Follower:
                     self._loaded = True
         self._heads = {log: head.number for log, head in heads.items() if log.service in self._consumer.follows}
         for log, last in self._heads.items():
+            if starting:
+                await self._refill_with_progress(log, last)
             await self._refill(log, last)
+
+    async def _refill_with_progress(self, log: Log, last: int) -> None:
+        """After a migration or a `rebuild`, a consumer has its whole log to read."""
+        first = self.positions.get(log, 0)
+        if last - first > _PROGRESS_STEP:
+            logger.info("%s is reading %d batches of %s", self._consumer.name, last - first, log)
+            with progress_bar(f"Reading {log} into {self._consumer.name}", last - first) as show:
+                for number in range(first, last, _PROGRESS_STEP):
+                    await self._refill(log, number)
+                    show(number - first)
 
     def _lag(self) -> dict[str, float]:
         return {
@@ -120,6 +135,7 @@ class Follower:
                         if self._loaded and batch.log.service in self._consumer.follows:
                             await self._refill(batch.log, batch.number - 1)
                             self._apply(batch)
+                            await self._save_if_large()
             except (BusUnavailable, StoreUnavailable):
                 # Nothing is reported here: polling carries on and reports the store's health, and the bus reports its
                 # own.
@@ -156,8 +172,11 @@ class Follower:
                 if first <= last:
                     for stored in await self._store.database.call(self._store.page, log, first, last):
                         self._apply(stored.batch())
-            if self._unsaved_bytes > _UNSAVED_BYTES_MAX:
-                await self.save()
+            await self._save_if_large()
+
+    async def _save_if_large(self) -> None:
+        if self._unsaved_bytes > _UNSAVED_BYTES_MAX:
+            await self.save()
 
     def _apply(self, batch: Batch) -> None:
         if self._loaded and batch.number == self.positions.get(batch.log, 0) + 1:

@@ -21,10 +21,10 @@ from curbstone.messages.codec import encode_lines
 from curbstone.messages.event_processor import EventProcessor, Sequencer
 from curbstone.messages.events import Event
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.publishing import publish_backlog
+from curbstone.runtime.publishing import publish_backlog, take_overflow
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.snapshotting import Snapshotter
-from curbstone.store.errors import StoreUnavailable
+from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
@@ -57,6 +57,8 @@ class _Partition(Generic[R]):
         self.snapshotter = Snapshotter(store.database, snapshots, (_VERSION, _VERSION), interval)
         head = self.writer.head
         snapshot = next(snapshots.newest_first(head.next_offset), None)
+        if snapshot is not None and snapshot.snapshot_version > _VERSION:
+            raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
         saved = _Saved(0, {}, msgspec.Raw()) if snapshot is None else msgspec.json.decode(snapshot.state, type=_Saved)
         self.core = make(bytes(saved.core))
         self.sequencer = Sequencer(saved.sequences)
@@ -135,8 +137,12 @@ class ProcessorService(Generic[R]):
         while partition.core.output:
             events, partition.core.output = partition.core.output, []
             partition.sequencer.number(events)
-            await call(writer.append, b"", encode_lines(events), _VERSION, self.rulebook, MATCHING, partition.consumed)
-            _count(events)
+            consumed, kinds = partition.consumed, _kinds(events)
+            overflow = await take_overflow(self._store.database, events)
+            lines = encode_lines(events)
+            await call(writer.append, b"", lines, _VERSION, self.rulebook, MATCHING, consumed, b"", overflow)
+            for (name, kind), count in kinds.items():
+                _published.add(count, {"type": name, "kind": kind})
         # No output is waiting now, so the log accounts for all of the core's state and a snapshot is safe.
         consumed, serialise = partition.consumed, partial(partition.serialise, writer.head.number)
         if consumed < writer.head.next_offset or not (final or snapshotter.is_due()):
@@ -176,7 +182,5 @@ class ProcessorService(Generic[R]):
             await asyncio.sleep(_LOOK_EVERY_S)
 
 
-def _count(events: list[Event]) -> None:
-    kinds = Counter((str(event.__struct_config__.tag), getattr(event, "kind", "")) for event in events)
-    for (name, kind), count in kinds.items():
-        _published.add(count, {"type": name, "kind": kind})
+def _kinds(events: list[Event]) -> Counter[tuple[str, str]]:
+    return Counter((str(event.__struct_config__.tag), getattr(event, "kind", "")) for event in events)

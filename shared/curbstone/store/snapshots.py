@@ -47,6 +47,10 @@ class Snapshots:
         """
         packed = memoryview(zlib.compress(snapshot.state, 1))
         key = (*self._log, snapshot.number)
+        # Parts that an earlier snapshot of this batch left must not be read as this one's.
+        with self._database.write() as connection:
+            for table in (snapshots, snapshot_parts):
+                connection.execute(table.delete().where(of_log(table, self._log), table.c.number == snapshot.number))
         # Each part has its own transaction, so that on SQLite a commit of orders never waits for a whole snapshot.
         rest = range(_PART_BYTES, len(packed), _PART_BYTES)
         for part, start in enumerate(rest):
@@ -72,6 +76,10 @@ class Snapshots:
             with self._database.write() as connection:
                 connection.execute(snapshot_parts.delete().where(own, parts.number == number, parts.part == part))
             time.sleep(_PAUSE_S)
+
+    def numbers(self) -> list[int]:
+        with self._database.read() as connection:
+            return list(connection.scalars(sa.select(snapshots.c.number).where(self._own)))
 
     def newest_first(self, last: int) -> Iterator[Snapshot]:
         """Yields the snapshots up to batch `last`. One that fails its checksum is skipped, and noted in `damaged`."""

@@ -9,20 +9,21 @@ from curbstone.matching.core.book.state import Hold
 from curbstone.matching.core.day import auctions, market_wide, sessions
 from curbstone.matching.core.settle import settle
 from curbstone.messages.commands import AuctionPrice, Command, ManualTrade, ReportBlock, RouteOutcome, SymbolCommand
+from curbstone.messages.internal_events import CommandHeld, HoldEnded
 
 
 def apply_while_held(book: Book, hold: Hold, command: SymbolCommand) -> None:
     """Ends the hold if this is the command that it waits for. Any other command waits its turn."""
     reporting = hold.kind == "report"
     if reporting and isinstance(command, ManualTrade):
-        book.hold = None
+        _end(book)
         dispatch.run(book, command, command.command_id)
         _release(book, hold, len(book.controls.buffer.events))
     elif reporting and isinstance(command, ReportBlock):
         message = f"A block is being reported in {book.symbol}; send its manual_trade first."
         _refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
     elif len(hold.commands) < book.rules.settings.held_commands_max or isinstance(command, RouteOutcome):
-        _defer(hold, command)
+        _defer(book, hold, command)
     else:
         _refuse(book, command, Refusal("too_many_held", f"{book.symbol} is in an auction; send this again."))
 
@@ -36,7 +37,8 @@ def take_auction_price(book: Book, command: AuctionPrice) -> None:
     elif hold is not None and hold.kind != "report":
         book.journal.noted(command)
         buffer.mark_answer(command.command_id, len(buffer.events) - 1, True)
-        start, book.hold = len(buffer.events), None
+        start = len(buffer.events)
+        _end(book)
         auctions.carry_out(book, hold.kind, result)
         if hold.kind == "close":
             sessions.after_close(book)
@@ -49,16 +51,21 @@ def apply_market_wide(book: Book, command: Command) -> None:
         market_wide.apply_to_book(book, command)
         settle(book)
     else:
-        _defer(book.hold, command)
+        _defer(book, book.hold, command)
 
 
 def time_out(book: Book, hold: Hold) -> None:
     """Ends a hold whose auction price or manual trade never came."""
     start = len(book.controls.buffer.events)
-    book.hold = None
+    _end(book)
     if hold.kind != "report":
         auctions.abandon(book, hold.kind)
     _release(book, hold, start)
+
+
+def _end(book: Book) -> None:
+    book.hold = None
+    book.journal.write_internal(HoldEnded(*book.journal.internal()))
 
 
 def _release(book: Book, hold: Hold, start: int) -> None:
@@ -86,8 +93,9 @@ def _release(book: Book, hold: Hold, start: int) -> None:
             apply_while_held(book, book.hold, command)
 
 
-def _defer(hold: Hold, command: Any) -> None:
+def _defer(book: Book, hold: Hold, command: Any) -> None:
     hold.commands.append(command)
+    book.journal.write_internal(CommandHeld(*book.journal.internal(), command))
 
 
 def _refuse(book: Book, command: Command, refusal: Refusal) -> None:

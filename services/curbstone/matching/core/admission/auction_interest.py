@@ -1,5 +1,6 @@
 """Groups orders into the buckets from which an auction is priced."""
 
+from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order
 from curbstone.messages.prices import price_or_zero
 from curbstone.rulebook.auction_price import Bucket, auction_limit
@@ -18,7 +19,7 @@ def bucket_of(order: Order) -> Bucket | None:
 
 def auction_interest(orders: list[Order]) -> dict[Bucket, int]:
     interest: dict[Bucket, int] = {}
-    for order in orders:
+    for order in interruptible(orders):
         bucket = bucket_of(order)
         if bucket is not None:
             interest[bucket] = interest.get(bucket, 0) + order.open

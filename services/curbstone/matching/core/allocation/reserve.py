@@ -3,6 +3,7 @@
 from curbstone.matching.core.allocation import setter
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
+from curbstone.messages.internal_events import ReserveShown
 
 
 def refill(book: Book) -> None:
@@ -32,3 +33,4 @@ def _refill_one(book: Book, order: Order) -> None:
         level.displayed.grow(interest, shares)
         interest.stamp = order.displayed_at
         interest.seat.send_to_back(interest)
+    book.journal.write_internal(ReserveShown(*book.journal.internal(), order.order_id, order.displayed_shares(), True))

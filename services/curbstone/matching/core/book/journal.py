@@ -19,6 +19,7 @@ from curbstone.messages.events import (
     Trade,
     TwoSided,
 )
+from curbstone.messages.internal_events import InternalEvent
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE, TRADE
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import Phase, Stream
@@ -33,6 +34,8 @@ class EventBuffer:
     def __init__(self, time: datetime) -> None:
         self.time = time
         self.events: list[Event] = []
+        # Only a caller that stores the events needs these. It puts a list here, and takes it away with each commit.
+        self.internal_events: list[InternalEvent] | None = None
 
     def mark_answer(self, command_id: str | None, start: int, finished: bool) -> None:
         """Puts a command's id on the events from `start` on, and marks the last if the command is `finished`.
@@ -92,6 +95,14 @@ class Journal:
 
     def write(self, event: Event) -> None:
         self.buffer.events.append(event)
+
+    def internal(self) -> tuple[str, datetime, int]:
+        """Returns the first fields of an internal event."""
+        return self.symbol, self.buffer.time, self.book_sequence + self.market_data_sequence
+
+    def write_internal(self, event: InternalEvent) -> None:
+        if self.buffer.internal_events is not None:
+            self.buffer.internal_events.append(event)
 
     def noted(self, command: SymbolCommand) -> None:
         self.write(Noted(*self.private(), command.kind))

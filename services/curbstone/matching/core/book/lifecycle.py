@@ -4,6 +4,7 @@ from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.messages.events import CancelPending
+from curbstone.messages.internal_events import CancelOrdered
 
 
 def fill(book: Book, order: Order, shares: int) -> None:
@@ -30,6 +31,7 @@ def cancel(book: Book, order: Order, reason: str, rule: str | None = None) -> No
     if order.routed:
         order.cancel_reason = order.cancel_reason or reason
         book.journal.write(CancelPending(*book.journal.about(order), order.routed))
+        book.journal.write_internal(CancelOrdered(*book.journal.internal(), order.order_id, order.cancel_reason))
 
 
 def retire(book: Book, order: Order) -> None:

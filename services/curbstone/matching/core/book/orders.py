@@ -126,6 +126,9 @@ class Order:
     def rests(self) -> bool:
         return self.displayed is not None or self.undisplayed is not None
 
+    def is_reserve(self) -> bool:
+        return 0 < self.display_max < DISPLAY_ALL
+
     def may_route(self) -> bool:
         if not self.special:
             return True

@@ -3,6 +3,7 @@
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.messages.internal_events import ReserveShown
 
 
 def rest(book: Book, order: Order) -> None:
@@ -18,6 +19,9 @@ def rest(book: Book, order: Order) -> None:
         level.undisplayed.grow(order.undisplayed, order.open - shown - order.undisplayed.shares)
     elif shown < order.open:
         order.undisplayed = level.undisplayed.add(order, book.participant(order), order.open - shown, order.entered_at)
+    if order.filled and order.is_reserve():
+        # Some of its display may have traded, and has just been made up.
+        book.journal.write_internal(ReserveShown(*book.journal.internal(), order.order_id, shown, False))
 
 
 def withdraw(book: Book, order: Order, shares: int) -> None:

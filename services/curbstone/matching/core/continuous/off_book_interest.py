@@ -4,6 +4,7 @@ from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import DMM, Interest
 from curbstone.matching.core.continuous import commitment_plan, d_quotes
+from curbstone.messages.internal_events import ScheduleUsed
 
 
 class OffBookInterest:
@@ -71,3 +72,6 @@ class OffBookInterest:
             shares = min(execution.order.open, plan.commitment.shares)
             plan.commitment.shares -= shares
             execution.trade(plan.schedule, plan.price, shares, plan.clause)
+        if plan.schedule.filled != plan.filled_before:
+            journal, left = execution.book.journal, plan.commitment
+            journal.write_internal(ScheduleUsed(*journal.internal(), plan.schedule.order_id, left.price, left.shares))

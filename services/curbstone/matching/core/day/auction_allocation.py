@@ -5,6 +5,7 @@ from typing import Final
 from curbstone.matching.core.admission.auction_interest import bucket_of
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import BOOK, MARKET, Order, by_time, through
 from curbstone.matching.core.book.wheel import Wheel
 from curbstone.matching.core.continuous.arrival import accept
@@ -50,7 +51,7 @@ class _Share:
 def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> None:
     closing, price = kind == "close", result.price
     tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
-    for order in by_time(orders):
+    for order in interruptible(by_time(orders)):
         _place(book, order, result, closing, tiers[order.buys])
     sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot), max(0, result.imbalance))
     buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot), max(0, -result.imbalance))
@@ -58,7 +59,7 @@ def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> 
         (sells if result.odd_lot > 0 else buys).append(_odd_lot_for_dmm(book, result))
 
     text, next_sell = format_price(price), 0
-    for buy in buys:
+    for buy in interruptible(buys):
         while buy.shares:
             sell = sells[next_sell]
             shares = min(buy.shares, sell.shares)

@@ -75,7 +75,7 @@ def call(book: Book, closing: bool) -> None:
 
 def abandon(book: Book, kind: AuctionKind) -> None:
     book.journal.write(AuctionAbandoned(*book.journal.private(), kind))
-    phases.stop_trading(book, "halted")
+    phases.halt(book, "auction_abandoned")
 
 
 def check_price(book: Book, command: AuctionPrice) -> Refusal | Result:

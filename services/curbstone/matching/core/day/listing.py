@@ -9,6 +9,7 @@ from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.day import market_wide, sessions
 from curbstone.messages import commands
 from curbstone.messages.events import Assigned, Listed
+from curbstone.messages.internal_events import ExecutionLimitSet
 from curbstone.messages.prices import text_or_none
 
 
@@ -25,6 +26,8 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
             command.slps, command.average_daily_volume, command.etp, command.utp, command.pilot_group,
         )
     )  # fmt: skip
+    if command.automatic_execution_max is not None:
+        book.journal.write_internal(ExecutionLimitSet(*book.journal.internal(), command.automatic_execution_max))
     book.journal.phase(book.phase)
     sessions.begin(book, book.day)
     return book

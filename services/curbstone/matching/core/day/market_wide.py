@@ -7,6 +7,7 @@ from msgspec import UnsetType, to_builtins
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import by_time
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
@@ -125,16 +126,13 @@ def _halt_for_breaker(book: Book, level: int) -> None:
     if level == 3:
         sessions.end_without_auction(book)
     elif book.phase != "halted" or "resume" in book.timers:
-        phases.stop_trading(book, "halted")
-        # An unscheduled security that has not opened yet waits for the operator instead.
-        if book.day.opened or book.day.scheduled:
-            book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
+        phases.halt(book, "circuit_breaker")
 
 
 def _declare_emergency(book: Book) -> None:
     if book.phase != "closed":
-        phases.stop_trading(book, "halted")
-    for order in by_time(book.orders.open_orders()):
+        phases.halt(book, "emergency")
+    for order in interruptible(by_time(book.orders.open_orders())):
         # Former Rule 49(b)(1)(B): GTC orders stay, for their members to cancel.
         if not phases.outlasts_the_day(book, order) and not order.cancel_reason:
             lifecycle.cancel(book, order, "emergency", "49(b)(1)")

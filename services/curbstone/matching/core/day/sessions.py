@@ -24,9 +24,14 @@ def current_day(controls: MarketControls) -> Day:
 
 def begin(book: Book, day: Day) -> None:
     """Gives the book a day's times, and sets the timers that follow from them."""
-    book.day, times, now = day, day.times, book.now()
+    book.day = day
     day.opened = day.opened or book.trading
-    book.journal.write(SessionSet(*book.journal.private(), times, day.scheduled, text_or_none(book.previous_close)))
+    book.journal.write(SessionSet(*book.journal.private(), day.times, day.scheduled, text_or_none(book.previous_close)))
+    set_day_timers(book)
+
+
+def set_day_timers(book: Book) -> None:
+    day, times, now = book.day, book.day.times, book.now()
     for name in ("day", "open", "freeze", "close"):
         book.timers.pop(name, None)
     if book.phase == "closed":
@@ -52,10 +57,15 @@ def take_session(book: Book) -> None:
     # A day under way ends by its own times, or the security would trade on until the new day's close.
     if old.scheduled and new.scheduled and old.opened and "close" in book.timers and book.now() < new.times.opens_at:
         return
+    begin(book, carried_over(old, new))
+
+
+def carried_over(old: Day, new: Day) -> Day:
+    """Returns the new day, having got as far as the old one had."""
     new.opened, new.closed_at, new.last_bid = old.opened, old.closed_at, old.last_bid
     if old.times == new.times:
         new.frozen, new.imbalance_buys = old.frozen, old.imbalance_buys
-    begin(book, new)
+    return new
 
 
 def after_close(book: Book) -> None:
@@ -73,7 +83,7 @@ def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
     if book.day.close_due and book.phase != "closed" and not isinstance(command, (Close, Halt)):
         return Refusal("close_due", f"{book.symbol} has missed its close; send close.")
     if isinstance(command, Halt):
-        phases.stop_trading(book, "halted")
+        phases.halt(book, "operator")
     elif isinstance(command, Pause):
         if book.bands.state != "straddle":
             return Refusal("not_straddling", f"{book.symbol} is not in a Straddle State; send halt.", "80C(a)(7)")
@@ -85,6 +95,10 @@ def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
 
 def _pause(book: Book) -> None:
     phases.stop_trading(book, "paused")
+    set_pause_timer(book)
+
+
+def set_pause_timer(book: Book) -> None:
     settings, closes_at = book.rules.settings, book.day.times.closes_at
     ends = book.now() + timedelta(seconds=settings.pause_s)
     # A pause that runs into the last minutes goes to the close instead.

@@ -8,12 +8,12 @@ from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, Order
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Commitment
-from curbstone.messages.commands import CapitalCommitment, NewOrder
+from curbstone.messages.commands import CapitalCommitment, CommitmentLevel, NewOrder
 from curbstone.messages.prices import format_price, parse_price
 
 
 def commit(book: Book, command: CapitalCommitment) -> Refusal | None:
-    levels = [Commitment(parse_price(each.price), each.quantity, each.partial) for each in command.levels]
+    levels = commitments_of(command.levels)
     terms = NewOrder(
         symbol=book.symbol, member=command.member, client_order_id=command.client_order_id,
         side=command.side, quantity=sum([each.shares for each in levels]), role="dmm",
@@ -33,8 +33,16 @@ def commit(book: Book, command: CapitalCommitment) -> Refusal | None:
     event.levels = tuple([replace(each, price=format_price(parse_price(each.price))) for each in command.levels])
     book.stamp(order)
     book.index(order)
-    book.commitments[order.order_id] = sorted(levels, key=lambda each: -each.price if order.buys else each.price)
+    book.commitments[order.order_id] = best_first(levels, order.buys)
     return None
+
+
+def commitments_of(levels: tuple[CommitmentLevel, ...]) -> list[Commitment]:
+    return [Commitment(parse_price(each.price), each.quantity, each.partial) for each in levels]
+
+
+def best_first(levels: list[Commitment], buys: bool) -> list[Commitment]:
+    return sorted(levels, key=lambda each: -each.price if buys else each.price)
 
 
 def _check(book: Book, order: Order, levels: list[Commitment]) -> Refusal | None:

@@ -9,6 +9,7 @@ from curbstone.matching.core.book.orders import MARKET, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import PriceBands
 from curbstone.messages.events import Bands, LimitState
+from curbstone.messages.internal_events import BandReferenceSet
 from curbstone.messages.prices import format_price, parse_price
 from curbstone.rulebook.increments import above, round_down, round_nearest, round_up
 
@@ -28,23 +29,40 @@ def take_consolidated(book: Book, command: PriceBands) -> Refusal | None:
 
 def start(book: Book, opening_price: int) -> None:
     """Starts the bands after an auction. Our own stand until the consolidated feed's arrive (Rule 80C(a)(8))."""
-    book.reactive = True
-    book.bands.window = []
-    if book.bands.consolidated and book.upper_band:
+    open_window(book, opening_price)
+    if book.bands.consolidated:
         _catch_orders_outside(book)
-        return
-    book.bands.consolidated = False
-    book.bands.awaiting_sale = not opening_price
-    if opening_price:
-        book.bands.window = [[(book.now() - _EPOCH) // _SECOND, opening_price, 1]]
+    elif opening_price:
         _set_reference(book, opening_price)
 
 
+def open_window(book: Book, opening_price: int) -> None:
+    """Starts the record of recent trades again, unless the consolidated feed's bands are in force."""
+    bands = book.bands
+    book.reactive = True
+    bands.window = []
+    bands.consolidated = bands.consolidated and book.upper_band > 0
+    if not bands.consolidated:
+        bands.awaiting_sale = not opening_price
+        if opening_price:
+            bands.window = [[(book.now() - _EPOCH) // _SECOND, opening_price, 1]]
+
+
+def trim_window(book: Book) -> None:
+    window, oldest = book.bands.window, (book.now() - _EPOCH) // _SECOND - book.rules.settings.band_window_s
+    while window and window[0][0] <= oldest:
+        del window[0]
+
+
 def end(book: Book) -> None:
+    clear(book)
+    _enter_state(book, "normal")
+
+
+def clear(book: Book) -> None:
     book.lower_band = book.upper_band = book.bands.reference = 0
     book.bands.awaiting_sale = False
     book.timers.pop("bands", None)
-    _enter_state(book, "normal")
 
 
 def note_trade(book: Book, price: int) -> None:
@@ -64,12 +82,10 @@ def note_trade(book: Book, price: int) -> None:
 def review(book: Book) -> None:
     """Moves our own bands if the reference price or their width should change, and schedules the next review."""
     book.bands_due = False
-    bands, settings, now = book.bands, book.rules.settings, book.now()
+    bands, settings = book.bands, book.rules.settings
     if bands.consolidated or not (bands.reference or bands.awaiting_sale):
         return
-    oldest = (now - _EPOCH) // _SECOND - settings.band_window_s
-    while bands.window and bands.window[0][0] <= oldest:
-        del bands.window[0]
+    trim_window(book)
     count = sum([second[2] for second in bands.window])
     mean = sum([second[1] for second in bands.window]) // count if count else bands.reference
     moved = abs(mean - bands.reference) * 100 >= bands.reference * settings.band_reference_move_percent
@@ -89,6 +105,7 @@ def _reference_may_change_at(book: Book) -> datetime:
 
 def _set_reference(book: Book, price: int) -> None:
     book.bands.reference, book.bands.reference_at, book.bands.awaiting_sale = price, book.now(), False
+    book.journal.write_internal(BandReferenceSet(*book.journal.internal(), price))
     _set_around_reference(book)
 
 

@@ -53,8 +53,7 @@ def reprice(book: Book, order: Order) -> None:
     band moved it.
     """
     price, rule = working_price(book, order)
-    own_terms = order.special and (order.pegged() or order.kind == "mpl" or order.terms.tick_sensitive)
-    book.set_floating(order, price != order.limit or own_terms or short_sales.restricted(book, order))
+    book.set_floating(order, floats(book, order, price))
     if price == order.price:
         return
     if order.special and (order.pegged() or order.terms.add_liquidity_only) and rule != "80C(a)(5)":
@@ -63,6 +62,12 @@ def reprice(book: Book, order: Order) -> None:
     book.journal.write(
         Repriced(*book.journal.about(order), text_or_none(price), rule or _released_by(order), price == WAITING)
     )
+
+
+def floats(book: Book, order: Order, price: int) -> bool:
+    """Returns whether an order that works at this price must be looked at again when the market moves."""
+    by_own_terms = order.special and (order.pegged() or order.kind == "mpl" or order.terms.tick_sensitive)
+    return price != order.limit or by_own_terms or short_sales.restricted(book, order)
 
 
 def _released_by(order: Order) -> str:

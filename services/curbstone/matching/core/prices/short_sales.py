@@ -6,8 +6,12 @@ from curbstone.messages.events import ShortSaleTest
 from curbstone.rulebook.increments import above
 
 
+def triggers(book: Book, price: int) -> bool:
+    return price * 100 <= book.previous_close * (100 - book.rules.short_sale_trigger_percent)
+
+
 def check_trigger(book: Book, price: int) -> None:
-    if price * 100 > book.previous_close * (100 - book.rules.short_sale_trigger_percent) or book.short_sale_days == 2:
+    if not triggers(book, price) or book.short_sale_days == 2:
         return
     book.reactive = True
     if not book.short_sale_days:

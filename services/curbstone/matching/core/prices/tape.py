@@ -15,14 +15,18 @@ def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | N
         short_sales.check_trigger(book, price)
         return
     if shares >= book.round_lot:
-        before = book.last_sale or book.previous_close
-        if before and price != before:
-            book.tick = 1 if price > before else -1
-        book.last_sale = price
+        set_last_sale(book, price)
         if book.orders.stops:
             book.lowest_sale = min(book.lowest_sale or price, price)
             book.highest_sale = max(book.highest_sale, price)
     note_trade(book, price)
+
+
+def set_last_sale(book: Book, price: int) -> None:
+    before = book.last_sale or book.previous_close
+    if before and price != before:
+        book.tick = 1 if price > before else -1
+    book.last_sale = price
 
 
 def note_trade(book: Book, price: int) -> None:
