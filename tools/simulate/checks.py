@@ -7,7 +7,7 @@ import msgspec
 import sqlalchemy as sa
 
 from curbstone.auction.core.auctioneer import Auctioneer
-from curbstone.cli.stored import rebuild_views
+from curbstone.launch.views import update_views
 from curbstone.matching.history import History
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import encode_lines
@@ -90,5 +90,5 @@ async def _views_equal_their_rebuild(store):
         )
 
     before = dump()
-    await rebuild_views(store)
+    await update_views(store, from_scratch=True)
     assert before == dump(), "a view differs from its rebuild"

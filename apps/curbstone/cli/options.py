@@ -72,7 +72,7 @@ def opened_store(data: Path | None, config: Path | None, writing: bool = False) 
     """Opens the folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
     from curbstone.runtime.settings import load_settings
     from curbstone.store.folder import own_folder, read_folder
-    from curbstone.store.schema import open_cluster_store
+    from curbstone.store.schema import migrate, open_cluster_store
 
     with clear_errors():
         settings = load_settings(config, data=data)
@@ -81,4 +81,6 @@ def opened_store(data: Path | None, config: Path | None, writing: bool = False) 
         else:
             opened = own_folder(settings.data, create=False) if writing else read_folder(settings.data)
         with opened as database:
+            if writing:
+                migrate(database)
             yield database

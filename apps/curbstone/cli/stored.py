@@ -4,16 +4,12 @@ import asyncio
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from curbstone.launch.views import update_views
 from curbstone.matching.history import History, Verified
 from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
-from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.views import TradingViews
-from curbstone.runtime.follower import Follower
-from curbstone.runtime.health import Health
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
-from curbstone.store.views import clear_rows
 
 
 def print_events(database: Database, out: BinaryIO, control: bool) -> None:
@@ -46,20 +42,12 @@ def rebuild(database: Database) -> Iterator[str]:
         else:
             # Without its snapshots, the service replays matching's events when it next starts.
             Snapshots(database, log).discard(None)
-    asyncio.run(rebuild_views(store))
+    asyncio.run(update_views(store, from_scratch=True))
     yield "Rebuilt matching's snapshots, and the order, market and compliance views."
-
-
-async def rebuild_views(store: StoreReader) -> None:
-    views, records = TradingViews(store.database), ComplianceViews(store, Health())
-    for consumer, follower in ((views, Follower(views, store, Health())), (records, records.follower)):
-        clear_rows(store.database, consumer.name, consumer.tables)
-        await follower.catch_up()
-        await follower.save()
 
 
 def _describe(log: Log, result: Verified) -> str:
     text = f"{log}: {result.batches:,} batches, {result.commands:,} commands, {result.events:,} events"
     if result.not_replayed:
-        text += f" (the first {result.not_replayed:,} batches, under older rules, checked by hash alone)"
+        text += f" ({result.not_replayed:,} batches that today's rules do not give again were checked by hash alone)"
     return text

@@ -10,6 +10,7 @@ from curbstone.bus.kafka.bus import KafkaBus
 from curbstone.files.text import InputError
 from curbstone.launch.process import first_of, run_until_signalled
 from curbstone.launch.services import SERVICES, Services
+from curbstone.launch.views import update_views
 from curbstone.messages.batch import MATCHING
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.health import Health
@@ -106,6 +107,7 @@ def migrate_cluster(settings: Settings) -> int:
     async def main() -> int:
         async with aclosing(KafkaBus(settings)) as bus:
             await _set_up(StoreReader(database), bus)
+            await update_views(StoreReader(database))
             return bus.partitions
 
     with closing(_database(settings)) as database:

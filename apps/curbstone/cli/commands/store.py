@@ -2,16 +2,18 @@
 
 import sys
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 from curbstone.cli.options import (
     DAY,
     Config,
     Data,
     RulebookName,
+    clear_errors,
     opened_store,
 )
 from curbstone.files.text import InputError
@@ -62,6 +64,24 @@ def rebuild(
             from curbstone.runtime.settings import load_settings
 
             typer.echo(f"Published {republish_events(database, load_settings(config)):,} batches.")
+
+
+@app.command()
+def backup(
+    destination: Annotated[Path, Argument(help="A new or empty folder. The copy is a data folder itself.")],
+    data: Data = None,
+    config: Config = None,
+) -> None:
+    """Copy a data folder's store as it is at one instant. `serve` may go on trading meanwhile."""
+    from curbstone.runtime.settings import load_settings
+    from curbstone.store.backup import back_up
+
+    with clear_errors():
+        settings = load_settings(config, data=data)
+        if data is None and settings.database_url is not None:
+            raise InputError("back up PostgreSQL with pg_dump or pg_basebackup, or name a data folder with --data")
+        size = back_up(settings.data, destination)
+    typer.echo(f"Backed up {size:,} bytes. To restore, run: curbstone serve --data {destination}")
 
 
 @app.command()

@@ -60,7 +60,7 @@ class EventFold:
     def take(self, event: events.Event) -> None:
         engine = self.engine
         engine.timers.started = True
-        self._move_to(event.time)
+        self.move_to(event.time)
         if isinstance(event, events.BookEvent) and event.command_id is not None:
             engine.command_ids.seen(event.command_id)
         if isinstance(event, events.Applied):
@@ -86,8 +86,8 @@ class EventFold:
             folded.finish()
         return restore_snapshot(take_snapshot(self.engine), self.engine.rulebook)
 
-    def _move_to(self, time: datetime) -> None:
-        """An internal event can be taken ahead of other symbols' earlier events, so time may step back here."""
+    def move_to(self, time: datetime) -> None:
+        """Sets the time. It can step back, since an internal event is taken ahead of other symbols' earlier events."""
         self.engine.buffer.time = time
         self._latest = max(self._latest, time)
 
@@ -121,7 +121,7 @@ class EventFold:
         waiting, position = folded.internal_events, folded.book.journal.internal()[2]
         while waiting and waiting[-1].after <= position:
             event = waiting.pop()
-            self._move_to(event.time)
+            self.move_to(event.time)
             if isinstance(event, internal.CommandHeld) and event.command.command_id is not None:
                 self.engine.command_ids.seen(event.command.command_id)
             take_internal_event(folded, event)

@@ -35,6 +35,9 @@ def take_batch(fold: EventFold, batch_commands: list[commands.Command], batch_ev
             _take_market_wide(fold, event, held)
         elif event.sequence:
             _infer(fold.folded(event.symbol), event, command or held.breaker_behind(event))
+    # A command that was held has no event, and still moved the time on.
+    if batch_commands and batch_commands[-1].time is not None:
+        fold.move_to(batch_commands[-1].time)
     for each in fold.engine.books.values():
         if each.hold is not None:
             each.hold.commands = held.still_waiting(each.symbol)

@@ -1,0 +1,18 @@
+"""Brings order entry's views up to date while no service is running."""
+
+from curbstone.order_entry.compliance.view import ComplianceViews
+from curbstone.order_entry.views import TradingViews
+from curbstone.runtime.follower import Follower
+from curbstone.runtime.health import Health
+from curbstone.store.reader import StoreReader
+from curbstone.store.views import clear_rows
+
+
+async def update_views(store: StoreReader, from_scratch: bool = False) -> None:
+    """Progress is saved as it is made, so whatever an interrupted run leaves is finished by the next start."""
+    trading, compliance = TradingViews(store.database), ComplianceViews(store, Health())
+    for consumer, follower in ((trading, Follower(trading, store, Health())), (compliance, compliance.follower)):
+        if from_scratch:
+            clear_rows(store.database, consumer.name, consumer.tables)
+        await follower.catch_up()
+        await follower.save(final=True)
