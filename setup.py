@@ -18,6 +18,7 @@ COMPILED = (
     "services/curbstone/surveillance/core/*.py",
     "apps/curbstone/exchange/wiring.py",
     "services/curbstone/order_entry/orders/pending_commands.py",
+    "services/curbstone/order_entry/orders/places.py",
     "services/curbstone/order_entry/orders/projection.py",
     "services/curbstone/order_entry/projection.py",
     "shared/curbstone/formats/command_files.py",

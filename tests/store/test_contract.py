@@ -15,7 +15,7 @@ from curbstone.order_entry.market_data import tables as market_data_tables
 from curbstone.order_entry.orders import tables as orders_tables
 from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store import reader, tables
+from curbstone.store import reader, tables, views
 from curbstone.store.errors import Fenced, StoreUnavailable, StoreUnusable
 from curbstone.store.positions import PositionLost, advance_position, clear_positions
 from curbstone.store.reader import StoreReader
@@ -114,7 +114,7 @@ def test_a_position_only_moves_forward_and_notices_a_reset(database):
 def test_the_migrations_make_the_tables_that_the_code_expects(database):
     with database.read() as connection:
         context = MigrationContext.configure(connection)
-        owners = (tables, access_tables, compliance_tables, market_data_tables, orders_tables, intents)
+        owners = (tables, access_tables, compliance_tables, market_data_tables, orders_tables, intents, views)
         differences = compare_metadata(context, [owner.metadata for owner in owners])
     assert [each for each in differences if each[0] != "remove_index"] == []
 
@@ -139,14 +139,14 @@ def test_a_large_snapshot_comes_back_whole_and_leaves_no_parts_behind(database):
 @pytest.mark.parametrize("count", [3, 6_000])
 def test_a_later_row_takes_the_place_of_one_with_its_key(database, count):
     def rows(status):
-        return [("M", f"{n:05}", "XYZ", f"é\t{n}", status, 0, bytes([n % 256])) for n in range(count)]
+        return [("XYZ", n, 0, status, "M", f"é\t{n}", b"", bytes([n % 256])) for n in range(count)]
 
-    for statuses in (["open"], ["open", "filled"]):
+    for statuses in ([0], [0, 1]):
         with database.write() as connection:
             for status in statuses:
                 upsert(connection, orders_tables.orders, rows(status))
     with database.read() as connection:
-        assert sorted(map(tuple, connection.execute(orders_tables.orders.select()))) == rows("filled")
+        assert sorted(map(tuple, connection.execute(orders_tables.orders.select()))) == rows(1)
 
 
 def test_the_chain_runs_on_from_a_plain_batch_of_format_1_however_long(database, writer, monkeypatch):

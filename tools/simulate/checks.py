@@ -13,7 +13,9 @@ from curbstone.messages.batch import Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.event_processor import Sequencer
 from curbstone.order_entry.compliance.view import ComplianceViews
+from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.views import TradingViews
+from curbstone.store.database import Database
 from curbstone.surveillance.core.monitor import Monitor
 from tools.simulate.ledger import Ledger
 
@@ -75,20 +77,27 @@ def _same_as_one_pass(stored, core, matching):
     assert b"".join(batch.events for batch in stored) == encode_lines(core.output), "crashes changed a service's events"
 
 
-async def _views_equal_their_rebuild(store):
-    def dump():
-        with store.database.read() as connection:
-            rows = [
-                row
-                for table in (*TradingViews.tables, *ComplianceViews.tables)
-                for row in connection.execute(sa.select(table))
-            ]
-        # As values, since the prices in a book may be listed in any order.
+def dump_views(database: Database) -> list[bytes]:
+    """Returns every row of the views, in a form that is equal for equal contents."""
+    with database.read() as connection:
         return sorted(
-            msgspec.json.encode([json.loads(cell) if isinstance(cell, bytes) else cell for cell in row], order="sorted")
-            for row in rows
+            msgspec.json.encode([str(table.name), *map(_value, row._fields, row)], order="sorted")
+            for table in (*TradingViews.tables, *ComplianceViews.tables)
+            for row in connection.execute(sa.select(table))
         )
 
-    before = dump()
+
+def _value(column: str, cell: object) -> object:
+    """Decodes stored JSON, since a book's prices and a checkpoint's orders may be listed in any order."""
+    if not isinstance(cell, bytes) or not cell or column == "batches":
+        return cell
+    value = json.loads(cell if cell.startswith(b"{") else unpacker()(cell))
+    if "orders" in value:
+        value["orders"].sort(key=lambda order: order["order_id"])
+    return value
+
+
+async def _views_equal_their_rebuild(store):
+    before = dump_views(store.database)
     await update_views(store, from_scratch=True)
-    assert before == dump(), "a view differs from its rebuild"
+    assert before == dump_views(store.database), "a view differs from its rebuild"

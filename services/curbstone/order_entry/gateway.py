@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.commands import Command, Record
-from curbstone.messages.events import AuctionAbandoned, BookEvent
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.views import TradingViews
 from curbstone.order_entry.web.errors import outcome_unknown, refused
@@ -65,16 +64,16 @@ class Gateway:
             record_stage("answer", (time.time_ns() - started) / 1e9)
         return outcomes
 
-    async def carry_out(self, command: Command) -> list[BookEvent]:
-        """Sends one command and returns its events. It raises a Problem unless the command is known to succeed."""
+    async def carry_out(self, command: Command) -> Outcome:
+        """Sends one command and returns its outcome. It raises a Problem unless the command is known to succeed."""
         (outcome,) = await self.submit([command])
         if outcome.rejection is not None:
             raise refused(outcome.rejection)
         if not outcome.known:
             raise outcome_unknown("see whether it has before you send it again")
-        if any(type(event) is AuctionAbandoned for event in outcome.events):
+        if outcome.auction_abandoned:
             raise Problem(503, "auction_abandoned", "The auction service gave no price, so the symbol is halted.")
-        return outcome.events
+        return outcome
 
     async def put_on_record(self, actor: str, action: str, **details: str | None) -> None:
         """Records an action that has already happened, so it neither waits for matching nor fails if the bus does."""

@@ -1,18 +1,23 @@
 """Applies matching's events to the orders and markets in memory, and tracks what has changed since the last save."""
 
+from collections.abc import Callable
+from datetime import datetime
 from typing import Any, Final
 
 from curbstone.messages import events
 from curbstone.messages.codec import encode
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
+from curbstone.order_entry import checkpoints
 from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.projection import OrderCursors, OrderProjection
+from curbstone.order_entry.orders.places import microseconds, number_of
+from curbstone.order_entry.orders.projection import FULL_LIST_BYTES, STATUS_CODES, OrderProjection
 from curbstone.order_entry.orders.view import OrderView
 
 Row = tuple[Any, ...]
 
 _LISTED: Final = events.Listed
+_REJECTED: Final = events.Rejected
 
 
 class Changes:
@@ -23,28 +28,51 @@ class Changes:
         self.after = self.last = after
         self.orders: dict[str, OrderView] = {}
         self.markets: dict[str, Market] = {}
-        self.sales: list[events.Sale] = []
+        # Sales are grouped by symbol and batch.
+        self.sales: dict[tuple[str, int], list[events.Sale]] = {}
         self.notices: dict[tuple[str, str], Notices] = {}
+        self.later_batches: list[Row] = []
+        self.refusals: set[Row] = set()
+        self.symbol_batches: list[Row] = []
+        self.checkpoints: list[Row] = []
 
     def absorb(self, later: "Changes") -> None:
         self.last = later.last
         self.orders.update(later.orders)
         self.markets.update(later.markets)
-        self.sales += later.sales
+        self.sales.update(later.sales)
         self.notices.update(later.notices)
+        self.later_batches += later.later_batches
+        self.refusals |= later.refusals
+        self.symbol_batches += later.symbol_batches
+        self.checkpoints += later.checkpoints
 
-    def rows(self) -> list[list[Row]]:
-        """Returns four lists of rows to save: orders, markets, sales and notices."""
-        places, partition = OrderCursors(), self.partition
+    def rows(self, orders: OrderProjection, pack: Callable[[bytes], bytes]) -> list[list[Row]]:
+        """Returns the rows to save, in a list for each of `saved_views.TABLES`. `pack` compresses."""
         return [
-            [
-                (each.member, places.of(each), each.symbol, each.client_order_id, each.status, partition, encode(each))
-                for each in self.orders.values()
-            ],
-            [(symbol, partition, encode(market)) for symbol, market in self.markets.items()],
-            [(sale.symbol, sale.sequence, encode(sale)) for sale in self.sales],
+            self._order_rows(orders, pack),
+            self.later_batches,
+            sorted(self.refusals),
+            [(symbol, self.partition, encode(market)) for symbol, market in self.markets.items()],
+            [(key[0], sales[-1].sequence, len(sales), pack(encode(sales))) for key, sales in self.sales.items()],
             [(key[0], key[1], encode(each)) for key, each in self.notices.items()],
+            self.symbol_batches,
+            [(*row[:-1], pack(row[-1])) for row in self.checkpoints],
         ]
+
+    def _order_rows(self, orders: OrderProjection, pack: Callable[[bytes], bytes]) -> list[Row]:
+        rows: list[Row] = []
+        # The last time is remembered, because the orders of one batch share theirs.
+        accepted_at: datetime | None = None
+        time = 0
+        for order_id, order in self.orders.items():
+            if order.accepted_at != accepted_at:
+                accepted_at, time = order.accepted_at, microseconds(order.accepted_at)
+            status, batches = order.status, orders.batches[order_id]
+            state = pack(encode(order)) if status == "open" or len(batches) == FULL_LIST_BYTES else b""
+            number, code = number_of(order_id), STATUS_CODES[status]
+            rows.append((order.symbol, number, time, code, order.member, order.client_order_id, batches, state))
+        return rows
 
 
 class TradingProjection:
@@ -55,11 +83,45 @@ class TradingProjection:
         self.orders = orders
         self.markets = {market.symbol: market for _, market in markets}
         self.partitions = {market.symbol: partition for partition, market in markets}
+        # This has the last event of each listed symbol in the current batch.
+        self._last_events: dict[str, events.Event] = {}
 
     def take(self, batch: list[events.Event], changes: Changes, pending: PendingCommands) -> None:
+        """Applies the events of the batch whose number is `changes.last`."""
+        self.orders.begin_batch(changes.last)
+        self._apply(batch, changes, pending)
+        for order_id, order in self.orders.overflowed.items():
+            changes.later_batches.append((order.symbol, number_of(order_id), changes.last))
+        for symbol, event in self._last_events.items():
+            time = microseconds(event.time)
+            changes.symbol_batches.append((symbol, time, changes.last))
+            market = self.markets[symbol]
+            market.reading += len(batch) + checkpoints.READING_PER_BATCH
+            if market.reading >= checkpoints.READING_MAX:
+                self._checkpoint(market, time, changes)
+
+    def _checkpoint(self, market: Market, time: int, changes: Changes) -> None:
+        """Copies the market, and its open orders too, if the symbol has had enough events to be worth the copy."""
+        symbol, count = market.symbol, market.book_sequence + market.market_data_sequence
+        entries = checkpoints.MARKET_ENTRIES + len(market.bids) + len(market.offers)
+        if count - market.events_at_checkpoint < checkpoints.EVENTS_PER_ENTRY * entries:
+            return
+        market.reading, market.events_at_checkpoint = 0, count
+        changes.checkpoints.append((symbol, False, time, changes.last, encode(checkpoints.Checkpoint(market))))
+        orders = self.orders.open_count(symbol)
+        paid_for = count - market.events_at_orders_checkpoint >= checkpoints.EVENTS_PER_ENTRY * (entries + orders)
+        if paid_for and orders <= checkpoints.ORDERS_MAX:
+            market.events_at_orders_checkpoint = count
+            copy = checkpoints.Checkpoint(market, self.orders.open_orders(symbol))
+            changes.checkpoints.append((symbol, True, time, changes.last, encode(copy)))
+
+    def _apply(self, batch: list[events.Event], changes: Changes, pending: PendingCommands) -> None:
+        self._last_events.clear()
         symbol, market = "", None
-        for event in batch:
+        for index, event in enumerate(batch):
             if event.symbol != symbol or type(event) is _LISTED:
+                if market is not None:
+                    self._last_events[symbol] = batch[index - 1]
                 symbol = event.symbol
                 market = self._market(event, changes)
             if event.stream == "market_data":
@@ -70,6 +132,8 @@ class TradingProjection:
             if market is not None:
                 self._take_private(market, private, changes)
             pending.observe(private, self.orders)
+        if market is not None:
+            self._last_events[symbol] = batch[-1]
 
     def _market(self, event: events.Event, changes: Changes) -> Market | None:
         symbol = event.symbol
@@ -85,6 +149,9 @@ class TradingProjection:
         kind = type(event)
         if kind is ACCEPTED or kind is CANCELLED or kind is TRADE or isinstance(event, events.OrderEvent):
             self.orders.apply(event, changes.orders)
+        elif type(event) is _REJECTED:
+            if event.client_order_id is not None:
+                changes.refusals.add((event.symbol, event.client_order_id, event.member or "", changes.last))
         else:
             market.note(event)
 
@@ -102,7 +169,7 @@ def _take_public(market: Market, event: events.Event, changes: Changes) -> None:
     elif type(event) is NBBO:
         market.nbbo = event
     elif type(event) is SALE:
-        changes.sales.append(event)
+        changes.sales.setdefault((market.symbol, changes.last), []).append(event)
         if event.quantity >= market.round_lot and "nybx" not in event.conditions:
             market.last_sale = event.price
     else:

@@ -1,25 +1,31 @@
 """Reads the saved views from the database. Several instances may save them; the one furthest ahead wins."""
 
-from typing import Any, Final
+from collections.abc import Collection, Iterable
+from typing import Final
 
 import msgspec
 import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
-from curbstone.order_entry.market_data.tables import markets, notices, sales
+from curbstone.order_entry.market_data.tables import checkpoints, markets, notices, sales, symbol_batches
 from curbstone.order_entry.market_data.view import Market, Notices
-from curbstone.order_entry.orders.tables import orders
-from curbstone.order_entry.orders.view import OrderView, Status
+from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.orders.tables import later_batches, orders, refusals
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.packing import unpacker
 from curbstone.store.database import Database
 from curbstone.store.positions import load_positions
+from curbstone.store.reader import StoreReader
+from curbstone.store.views import prefer_index_order, reset_if_emptied
 
 CONSUMER: Final = "order-entry"
-TABLES: Final = (orders, markets, sales, notices)
+# `Changes.rows` returns its lists in this order.
+TABLES: Final = (orders, later_batches, refusals, markets, sales, notices, symbol_batches, checkpoints)
 
-_order: Final = msgspec.json.Decoder(OrderView)
 _market: Final = msgspec.json.Decoder(Market)
-_sale: Final = msgspec.json.Decoder(Sale)
+_sales: Final = msgspec.json.Decoder(list[Sale])
 
 
 class SavedViews:
@@ -27,48 +33,61 @@ class SavedViews:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._orders = SavedOrders(StoreReader(database))
 
-    def load(self) -> tuple[dict[Log, int], list[OrderView], list[tuple[int, Market]], list[Notices]]:
+    def load(self) -> tuple[dict[Log, int], OrderProjection, list[tuple[int, Market]], list[Notices]]:
         """Returns the log positions, the open orders, each market with its partition, and the auction notices."""
+        reset_if_emptied(self._database, CONSUMER, TABLES)
         with self._database.read() as connection:
-            # The status is written as a literal, because a bound parameter would keep the database from using the
-            # partial index on open orders.
-            still_open = connection.scalars(sa.select(orders.c.state).where(sa.text("status = 'open'")))
-            open_orders = [_order.decode(state) for state in still_open]
+            positions = load_positions(connection, CONSUMER)
             rows = connection.execute(sa.select(markets.c.partition, markets.c.state))
             all_markets = [(partition, _market.decode(state)) for partition, state in rows]
             latest = [msgspec.json.decode(row, type=Notices) for row in connection.scalars(sa.select(notices.c.state))]
-            return load_positions(connection, CONSUMER), open_orders, all_markets, latest
+            return positions, OrderProjection(open_orders(connection)), all_markets, latest
 
     def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         """Returns the latest order with this client order id, which may also have been used on earlier days."""
-        own = (
-            orders.c.member == member,
-            orders.c.symbol == symbol,
-            orders.c.client_order_id == client_order_id,
-        )
-        found = self._orders(sa.select(orders.c.state).where(*own).order_by(orders.c.place.desc()).limit(1))
+        found = self._views(self._orders.named(symbol, client_order_id, member, 1))
         return found[0] if found else None
 
-    def orders(
-        self, member: str, symbol: str | None, status: Status | None, after: str, limit: int, newest: bool
-    ) -> list[OrderView]:
-        query = sa.select(orders.c.state).where(orders.c.member == member)
-        if after:
-            query = query.where(orders.c.place < after if newest else orders.c.place > after)
-        if symbol:
-            query = query.where(orders.c.symbol == symbol)
-        if status:
-            query = query.where(orders.c.status == status)
-        return self._orders(query.order_by(orders.c.place.desc() if newest else orders.c.place).limit(limit))
+    def orders(self, selection: Selection, limit: int, left_out: Collection[str]) -> list[OrderView]:
+        """Returns the first `limit` orders of the selection, not counting those whose ids are `left_out`."""
+        rows = self._orders.page(selection, limit + len(left_out))
+        return self._views([row for row in rows if row.order_id not in left_out][:limit])
+
+    def open_orders(self, symbol: str) -> list[OrderView]:
+        with self._database.read() as connection:
+            return [order for order, _ in open_orders(connection, symbol)]
 
     def sales(self, symbol: str, after: int | None, limit: int) -> list[Sale]:
         """Returns the first `limit` sales after the sequence `after`, or the latest `limit` if it is None."""
-        query = sa.select(sales.c.sale).where(sales.c.symbol == symbol, sales.c.sequence > (after or 0))
-        query = query.order_by(sales.c.sequence.desc() if after is None else sales.c.sequence)
+        later = (sales.c.symbol == symbol, sales.c.sequence > (after or 0))
+        order = sales.c.sequence.desc() if after is None else sales.c.sequence
         with self._database.read() as connection:
-            return [_sale.decode(sale) for sale in connection.scalars(query.limit(limit))]
+            prefer_index_order(connection)
+            counts = connection.execute(sa.select(sales.c["count"]).where(*later).order_by(order).limit(limit))
+            needed = _rows_needed(counts.scalars().all(), limit)
+            packed = connection.scalars(sa.select(sales.c.sales).where(*later).order_by(order).limit(needed)).all()
+        unpack = unpacker()
+        rows = reversed(packed) if after is None else packed
+        found = [sale for row in rows for sale in _sales.decode(unpack(row)) if sale.sequence > (after or 0)]
+        return found[-limit:] if after is None else found[:limit]
 
-    def _orders(self, query: sa.Select[Any]) -> list[OrderView]:
-        with self._database.read() as connection:
-            return [_order.decode(state) for state in connection.scalars(query)]
+    def _views(self, rows: list[OrderRow]) -> list[OrderView]:
+        partitions: dict[str, int] = {}
+        if symbols := {row.symbol for row in rows if not row.state}:
+            query = sa.select(markets.c.symbol, markets.c.partition).where(markets.c.symbol.in_(symbols))
+            with self._database.read() as connection:
+                partitions = {row.symbol: row.partition for row in connection.execute(query)}
+        return self._orders.views(rows, partitions)
+
+
+def _rows_needed(counts: Iterable[int], limit: int) -> int:
+    """Returns how many rows of sales are sure to hold `limit` of them, if only one of the first row's counts."""
+    rows = total = 0
+    for count in counts:
+        if total >= limit:
+            break
+        total += count if rows else 1
+        rows += 1
+    return rows

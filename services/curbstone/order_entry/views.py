@@ -11,8 +11,11 @@ from curbstone.messages import events
 from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
 from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.projection import OrderCursors, OrderProjection
-from curbstone.order_entry.orders.view import OrderView, Status
+from curbstone.order_entry.orders.places import place_of
+from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.saved import Selection
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.packing import packer
 from curbstone.order_entry.projection import Changes, TradingProjection
 from curbstone.order_entry.saved_views import CONSUMER, TABLES, SavedViews
 from curbstone.store.database import Database
@@ -37,13 +40,14 @@ class TradingViews:
         # This is called with each batch just after the views have applied it.
         self.on_batch: Callable[[Batch], None] = lambda batch: None
         self._database = database
-        self._saved = SavedViews(database)
+        self.saved = SavedViews(database)
+        self._pack = packer()
         self._unsaved: dict[Log, Changes] = {}
         self._saving: dict[Log, Changes] = {}
 
     async def load(self) -> dict[Log, int]:
-        positions, open_orders, markets, notices = await self._database.call(self._saved.load)
-        self._show(TradingProjection(OrderProjection(open_orders), markets))
+        positions, orders, markets, notices = await self._database.call(self.saved.load)
+        self._show(TradingProjection(orders, markets))
         self.notices = {(each.symbol, each.stream): each for each in notices}
         self._unsaved, self._saving = {}, {}
         return positions
@@ -84,7 +88,7 @@ class TradingViews:
         if not self._saving:
             return
         rows = [
-            Rows(log, each.after, each.last, dict(zip(TABLES, each.rows(), strict=True)))
+            Rows(log, each.after, each.last, dict(zip(TABLES, each.rows(self.orders, self._pack), strict=True)))
             for log, each in self._saving.items()
         ]
         await self._database.call(save_rows, self._database, CONSUMER, rows)
@@ -94,31 +98,29 @@ class TradingViews:
 
     async def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         return self.orders.find_unsaved(member, symbol, client_order_id) or await self._database.ask(
-            self._saved.order, member, symbol, client_order_id
+            self.saved.order, member, symbol, client_order_id
         )
 
-    async def order_page(
-        self, member: str, symbol: str | None, status: Status | None, after: str, limit: int, newest: bool
-    ) -> list[OrderView]:
-        if status == "open":
-            found = self.orders.open_orders(member)
-        else:
-            # The unsaved orders are collected before the query, because one may be saved and dropped from memory while
-            # the query runs.
-            recent = [order for each in self._pending() for order in each.orders.values() if order.member == member]
-            found = await self._database.ask(self._saved.orders, member, symbol, status, after, limit, newest) + recent
-        place_of = OrderCursors().of
-        placed = {
-            place_of(order): order
-            for order in found
-            if symbol in (None, order.symbol) and status in (None, order.status)
+    async def order_page(self, selection: Selection, limit: int) -> list[OrderView]:
+        # The unsaved orders are collected before the query, because one may be saved and dropped from memory while the
+        # query runs.
+        recent = {
+            order_id: order
+            for each in self._pending()
+            for order_id, order in each.orders.items()
+            if order.member == selection.member and selection.symbol in (None, order.symbol)
         }
-        places = [place for place in placed if not after or (place < after if newest else place > after)]
-        return [placed[place] for place in (heapq.nlargest if newest else heapq.nsmallest)(limit, places)]
+        # An order that was saved as open may have finished since, and must not take up room in a page of open ones.
+        stale = recent if selection.status == "open" else {}
+        saved = await self._database.query(self.saved.orders, selection, limit, stale)
+        placed = {place_of(order): order for order in (*saved, *recent.values())}
+        places = [place for place, order in placed.items() if selection.includes(order, place)]
+        return [placed[place] for place in (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, places)]
 
     async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
-        recent = [sale for each in self._pending() for sale in each.sales if sale.symbol == symbol]
-        saved = await self._database.ask(self._saved.sales, symbol, after, limit)
+        groups = [sales for each in self._pending() for key, sales in each.sales.items() if key[0] == symbol]
+        recent = [sale for sales in groups for sale in sales]
+        saved = await self._database.query(self.saved.sales, symbol, after, limit)
         by_sequence = {sale.sequence: sale for sale in saved + recent if sale.sequence > (after or 0)}
         ordered = [by_sequence[sequence] for sequence in sorted(by_sequence)]
         return ordered[-limit:] if after is None else ordered[:limit]

@@ -30,10 +30,12 @@ def upsert(connection: sa.Connection, table: sa.Table, rows: Sequence[tuple[Any,
 
 def _insert(table: sa.Table, source: str) -> str:
     keys = [f'"{column.name}"' for column in table.primary_key]
-    changes = ", ".join(f"{name} = excluded.{name}" for name in _names(table) if name not in keys)
+    # A table may name columns that never change. Setting one would rewrite every index that has it.
+    kept = keys + [f'"{name}"' for name in table.info.get("constant", ())]
+    changes = ", ".join(f"{name} = excluded.{name}" for name in _names(table) if name not in kept)
     return (
         f"INSERT INTO {table.name} ({', '.join(_names(table))}) {source} "
-        f"ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"
+        f"ON CONFLICT ({', '.join(keys)}) DO {f'UPDATE SET {changes}' if changes else 'NOTHING'}"
     )
 
 

@@ -1,15 +1,30 @@
 """Saves rows that a consumer has derived from the events. Of several instances, the one furthest ahead wins."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final
 
 import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
+from curbstone.store.columns import keys, required
 from curbstone.store.database import Database
-from curbstone.store.positions import advance_position, clear_positions
+from curbstone.store.positions import advance_position, clear_positions, load_positions
 from curbstone.store.upsert import upsert
+
+logger = logging.getLogger(__name__)
+
+metadata = sa.MetaData()
+
+# This names, separated by spaces, the tables in which a consumer has saved rows. A consumer never deletes a row, so one
+# of these that is empty has been emptied by someone else.
+filled = sa.Table("view_tables_filled", metadata, *keys(consumer=sa.Text), *required(names=sa.Text))
+
+_lock_filled: Final = sa.text(
+    f"INSERT INTO {filled.name} VALUES (:consumer, '') "
+    "ON CONFLICT (consumer) DO UPDATE SET consumer = excluded.consumer RETURNING names"
+)
 
 
 @dataclass
@@ -22,17 +37,65 @@ class Rows:
     by_table: dict[sa.Table, list[tuple[Any, ...]]]
 
 
-def save_rows(database: Database, consumer: str, changes: list[Rows]) -> None:
+def save_rows(
+    database: Database,
+    consumer: str,
+    changes: list[Rows],
+    derive: Callable[[sa.Connection, Rows], None] | None = None,
+) -> None:
+    """Saves the rows and the positions in one transaction. `derive` may update what depends on each log's new rows."""
     with database.write() as connection:
-        # Every instance locks the positions in the same order, so that two cannot deadlock.
-        for change in sorted(changes, key=lambda change: change.log):
+        # This comes first because it locks the consumer's row, so that its instances save in turn.
+        before = set(connection.execute(_lock_filled, {"consumer": consumer}).scalar_one().split())
+        names = set(before)
+        for change in changes:
             if advance_position(connection, consumer, change.log, change.after, change.last):
                 for table, rows in change.by_table.items():
-                    upsert(connection, table, rows)
+                    if rows:
+                        upsert(connection, table, rows)
+                        names.add(table.name)
+                if derive is not None:
+                    derive(connection, change)
+        if names != before:
+            upsert(connection, filled, [(consumer, " ".join(sorted(names)))])
 
 
 def clear_rows(database: Database, consumer: str, tables: Iterable[sa.Table]) -> None:
     with database.write() as connection:
+        connection.execute(_lock_filled, {"consumer": consumer})
         clear_positions(connection, consumer)
         for table in tables:
             connection.execute(table.delete())
+        upsert(connection, filled, [(consumer, "")])
+
+
+def sound_positions(connection: sa.Connection, consumer: str, tables: Iterable[sa.Table]) -> dict[Log, int]:
+    """Returns the consumer's positions, or none if its tables are of an older schema or have been emptied."""
+    if not sa.inspect(connection).has_table(filled.name):
+        return {}
+    names = connection.scalar(sa.select(filled.c.names).where(filled.c.consumer == consumer))
+    if names is None:
+        return {}
+    probes = [sa.select(sa.literal(1)).select_from(table).limit(1) for table in tables if table.name in names.split()]
+    return load_positions(connection, consumer) if all(connection.scalar(probe) for probe in probes) else {}
+
+
+def reset_if_emptied(database: Database, consumer: str, tables: Collection[sa.Table]) -> None:
+    """Sends a consumer back to the first batch if any of its tables was emptied and its positions were not."""
+    with database.read() as connection:
+        emptied = load_positions(connection, consumer) != sound_positions(connection, consumer, tables)
+    if emptied:
+        logger.warning("The views of %s were emptied, and are being rebuilt from the events", consumer)
+        clear_rows(database, consumer, tables)
+
+
+def prefer_index_order(connection: sa.Connection) -> None:
+    """Makes this transaction's queries walk an index that has the order they ask for, and stop at their limit.
+
+    While a table's statistics are stale, PostgreSQL would rather fetch every matching row and sort them.
+    """
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(
+            "SELECT set_config(name, 'off', true) "
+            "FROM unnest(ARRAY['enable_sort', 'enable_bitmapscan', 'enable_seqscan', 'jit']) AS name"
+        )

@@ -2,7 +2,9 @@
 
 import csv
 import io
+from datetime import datetime
 
+from curbstone.rulebook.hours import day_of
 from tests.support.floor import rulebook_file
 from tests.support.processes import curbstone, eventually, json_lines
 
@@ -23,6 +25,8 @@ def test_cases_reports_and_the_audit_trail_survive_a_crash_and_a_rebuild(start_s
         "OFFICER",
         ["OFFICER"] * 2,
     )
+    for filters, count in (("status=closed", 1), ("assignee=OFFICER&member=WASH", 1), ("assignee=OTHER", 0)):
+        assert len(officer.get(f"/v1/compliance/cases?{filters}").json()) == count
     server.operator.command("close").raise_for_status()
     server.kill()
 
@@ -44,6 +48,13 @@ def test_cases_reports_and_the_audit_trail_survive_a_crash_and_a_rebuild(start_s
         ("trade", "'="),
         ("trade", "se"),
     ]
+
+    today = day_of(datetime.fromisoformat(rows[0]["time"]))
+    assert officer.get(f"/v1/compliance/audit/XYZ?day={today}").json()[0]["order_id"] == rows[0]["order_id"]
+    assert curbstone("audit", "XYZ", "--day", "2020-01-02", "--data", server.data).stdout.count("\n") == 1
+    for day in ("0001-01-01", "9999-12-31"):
+        assert officer.get(f"/v1/compliance/audit/XYZ?day={day}").json() == []
+    assert officer.get("/v1/compliance/audit/XYZ?day=2026-02-30").status_code == 422
 
     stricter = rulebook_file(tmp_path, "stuffing_cancels_per_s = 1")
     again = json_lines(curbstone("surveil", "--rulebook", stricter, "--data", server.data).stdout)

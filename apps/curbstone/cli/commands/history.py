@@ -1,13 +1,13 @@
 """Commands that answer questions about one symbol's past."""
 
 import sys
-from itertools import chain
+from datetime import datetime
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
-from curbstone.cli.options import Config, Data, checked, opened_store
+from curbstone.cli.options import DAY, Config, Data, checked, opened_store
 from curbstone.files.text import InputError
 from curbstone.messages.values import Time
 
@@ -39,12 +39,12 @@ def explain(
     config: Config = None,
 ) -> None:
     """Tell why an order got the fills that it did."""
-    from curbstone.order_entry.compliance.explain import explain
+    from curbstone.order_entry.compliance.inquiries import explanation
+    from curbstone.order_entry.symbol_history import SymbolHistory
     from curbstone.store.reader import StoreReader
-    from curbstone.store.search import events_of
 
     with opened_store(data, config) as database:
-        lines = list(explain(events_of(StoreReader(database), symbol.upper()), member, order))
+        lines = explanation(SymbolHistory(StoreReader(database), symbol.upper()), member, order)
         if not lines:
             raise InputError(
                 f"{member} has no order {order} in {symbol}"
@@ -56,16 +56,22 @@ def explain(
 
 @app.command()
 def audit(
-    symbol: str, member: str | None = None, client_order_id: str | None = None, data: Data = None, config: Config = None
+    symbol: str,
+    member: str | None = None,
+    client_order_id: str | None = None,
+    day: Annotated[datetime | None, Option(formats=DAY, help="Only this day's rows, in New York.")] = None,
+    data: Data = None,
+    config: Config = None,
 ) -> None:
     """Print a symbol's audit trail as CSV."""
-    from curbstone.order_entry.compliance.audit_trail import csv_lines, trail
+    from curbstone.order_entry.compliance.audit_trail import csv_lines
+    from curbstone.order_entry.compliance.inquiries import audit_rows
+    from curbstone.order_entry.symbol_history import SymbolHistory
     from curbstone.store.reader import StoreReader
-    from curbstone.store.search import events_of
 
     with opened_store(data, config) as database:
-        history = events_of(StoreReader(database), symbol.upper())
-        if (first := next(history, None)) is None:
+        history = SymbolHistory(StoreReader(database), symbol.upper())
+        if not history.is_listed():
             raise InputError(f"{symbol} is not listed")
-        for line in csv_lines(trail(chain([first], history), member, client_order_id)):
+        for line in csv_lines(audit_rows(history, member, client_order_id, day and day.date())):
             sys.stdout.buffer.write(line.encode())

@@ -14,10 +14,11 @@ from curbstone.messages.events import AnyBookEvent
 from curbstone.order_entry.access.identity import check_unstamped
 
 
-class CommandResult(Struct):
-    """The events that an operator's command caused."""
+class CommandResult(Struct, omit_defaults=True):
+    """The first 100,000 events that an operator's command caused. `events_left_out` counts any others."""
 
     events: list[AnyBookEvent]
+    events_left_out: int = 0
 
 
 _operator_commands: Final = Reader[Command](OperatorCommand)

@@ -6,17 +6,22 @@ from typing import Final
 import msgspec
 
 from curbstone.messages.commands import Assign, ListSecurity, Record
-from curbstone.messages.events import BookEvent
 from curbstone.order_entry.access import membership
 from curbstone.order_entry.access.keys import OPERATOR, Keyring
-from curbstone.order_entry.compliance.view import MEMBERSHIP, ComplianceViews
+from curbstone.order_entry.compliance.view import MEMBERSHIP, Action, ComplianceViews
 from curbstone.order_entry.gateway import Gateway
+from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.views import TradingViews
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem
 
 _RECORDED: Final = membership.Recorded
+
+
+def _fold(actions: list[Action]) -> membership.Register:
+    history = [(msgspec.convert(each.details, _RECORDED), day_of(each.time)) for each in actions]
+    return membership.fold(history, day_of(wall_clock()))
 
 
 class MembershipActions:
@@ -28,11 +33,7 @@ class MembershipActions:
         self._records, self._gateway, self._keyring, self._views = records, gateway, keyring, views
 
     async def register(self) -> membership.Register:
-        history = [
-            (msgspec.convert(each.details, _RECORDED), day_of(each.time))
-            for each in await self._records.about(MEMBERSHIP)
-        ]
-        return membership.fold(history, day_of(wall_clock()))
+        return await self._records.about(MEMBERSHIP, _fold)
 
     async def act(self, action: membership.AnyAction) -> membership.Register:
         market = (await self._views()).markets.get(getattr(action, "symbol", ""))
@@ -56,17 +57,17 @@ class MembershipActions:
                     await self._keyring.revoke(key.key_id)
         return register
 
-    async def list_security(self, command: ListSecurity) -> list[BookEvent]:
+    async def list_security(self, command: ListSecurity) -> Outcome:
         """Lists a security. Its DMM and SLPs come from the register, unless the command names them."""
         register = await self.register()
         allocation = register.allocations.get(command.symbol)
         allocated = allocation.dmm if allocation is not None and allocation.status == "pending" else None
         command.dmm = command.dmm or allocated
         command.slps = command.slps or tuple(register.slps.get(command.symbol, ()))
-        events = await self._gateway.carry_out(command)
+        outcome = await self._gateway.carry_out(command)
         if allocated is not None and command.dmm == allocated:
             await self._record(membership.Listing(member=allocated, symbol=command.symbol))
-        return events
+        return outcome
 
     async def check_assignment(self, command: Assign) -> None:
         """Refuses an assignment that would give matching a different DMM from the one that the register names."""

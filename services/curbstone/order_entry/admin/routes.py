@@ -1,6 +1,6 @@
 """The route that takes the operator's commands."""
 
-from typing import Final
+from typing import Final, cast
 
 import msgspec
 from fastapi import FastAPI, Request, Response
@@ -16,9 +16,10 @@ from curbstone.messages.commands import (
     PriceBands,
     SymbolCommand,
 )
-from curbstone.messages.events import BookEvent
+from curbstone.messages.events import AnyBookEvent
 from curbstone.order_entry.access.keys import OPERATOR
 from curbstone.order_entry.admin import bodies
+from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
 from curbstone.runtime.problems import json_response
@@ -27,18 +28,18 @@ _TAG: Final = "Operator"
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
 
 
-async def _carry_out(service: OrderEntryService, command: Command) -> list[BookEvent]:
+async def _carry_out(service: OrderEntryService, command: Command) -> Outcome:
     if isinstance(command, Assign):
         await service.membership.check_assignment(command)
     if isinstance(command, ListSecurity):
-        events = await service.membership.list_security(command)
+        outcome = await service.membership.list_security(command)
     else:
-        events = await service.gateway.carry_out(command)
+        outcome = await service.gateway.carry_out(command)
     # Only actions on one symbol need a record: matching records a market-wide command itself, and market data is not an
     # action.
     if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
         await service.gateway.put_on_record(OPERATOR, command.kind, **_terms(command))
-    return events
+    return outcome
 
 
 def _terms(command: SymbolCommand) -> dict[str, str | None]:
@@ -57,4 +58,6 @@ def add_admin_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def send_command(request: Request) -> Response:
         await service.guard.operator(request)
         command = bodies.read_operator_command(await service.guard.body(request))
-        return json_response({"events": await _carry_out(service, command)})
+        outcome = await _carry_out(service, command)
+        caused = cast(list[AnyBookEvent], outcome.events)
+        return json_response(bodies.CommandResult(caused, outcome.events_left_out))

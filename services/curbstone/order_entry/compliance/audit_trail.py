@@ -2,11 +2,13 @@
 
 import csv
 from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time
 from typing import Any, Final
 
 import msgspec
 
 from curbstone.messages import events
+from curbstone.rulebook.hours import next_midnight, on
 
 _FIRST_TERMS: Final = (
     "member", "role", "client_order_id", "order_id", "side", "quantity", "order_type", "price", "time_in_force",
@@ -30,25 +32,67 @@ COLUMNS: Final = (
 )
 
 
-def trail(history: Iterable[events.Event], member: str | None, client_order_id: str | None) -> Iterator[dict[str, Any]]:
+# A day outside these cannot have events, and the last day of the calendar has no next midnight.
+_FIRST_DAY: Final = date(1900, 1, 1)
+_LAST_DAY: Final = date(9000, 1, 1)
+
+
+def span_of(day: date) -> tuple[datetime, datetime]:
+    """Returns the midnights, in New York, at which the day begins and ends."""
+    start = on(min(max(day, _FIRST_DAY), _LAST_DAY), time())
+    return start, next_midnight(start)
+
+
+def trail(
+    history: Iterable[events.Event], member: str | None, client_order_id: str | None, start: datetime | None = None
+) -> Iterator[dict[str, Any]]:
+    """Yields the rows from `start` on. Earlier events only supply the terms of their orders."""
+
     def wanted(event: object) -> bool:
         return member in (None, getattr(event, "member", None)) and client_order_id in (
             None,
             getattr(event, "client_order_id", None),
         )
 
-    terms: dict[str, dict[str, Any]] = {}
+    orders = _OpenOrders()
     for event in history:
         if isinstance(event, events.OrderTerms) and wanted(event):
-            terms[event.order_id] = {name: getattr(event, name) for name in _TERMS}
-        if isinstance(event, events.OrderEvent) and event.order_id in terms:
-            yield _row(event, terms[event.order_id])
-        elif type(event) is events.Rejected and event.client_order_id is not None and wanted(event):
-            yield _row(event, {"member": event.member, "client_order_id": event.client_order_id})
-        elif type(event) is events.Trade:
-            for order_id, contra in ((event.buy_order_id, event.sell_member), (event.sell_order_id, event.buy_member)):
-                if order_id in terms:
-                    yield _row(event, terms[order_id] | {"contra_member": contra})
+            orders.set_terms(event)
+        shown = start is None or event.time >= start
+        if type(event) is events.Rejected:
+            if shown and event.client_order_id is not None and wanted(event):
+                yield _row(event, {"member": event.member, "client_order_id": event.client_order_id})
+        elif isinstance(event, events.BookEvent):
+            for order_id, contra in _sides(event):
+                if order_id in orders.terms:
+                    if shown:
+                        yield _row(event, orders.terms[order_id] | {"contra_member": contra})
+                    orders.reduce(order_id, event)
+
+
+class _OpenOrders:
+    """The terms of the orders that are still open, so that memory does not grow with the length of a trail."""
+
+    def __init__(self) -> None:
+        self.terms: dict[str, dict[str, Any]] = {}
+        self._shares: dict[str, int] = {}
+
+    def set_terms(self, event: events.OrderTerms) -> None:
+        self.terms[event.order_id] = {name: getattr(event, name) for name in _TERMS}
+        self._shares[event.order_id] = event.open_quantity if type(event) is events.Replaced else event.quantity
+
+    def reduce(self, order_id: str, event: events.BookEvent) -> None:
+        if isinstance(event, events.Trade | events.AwayFill | events.Cancelled):
+            self._shares[order_id] -= event.quantity
+            if not self._shares[order_id]:
+                del self.terms[order_id], self._shares[order_id]
+
+
+def _sides(event: events.BookEvent) -> list[tuple[str, str | None]]:
+    """Returns the id of each order that the event is about, with the member on the other side, if there is one."""
+    if type(event) is events.Trade:
+        return [(event.buy_order_id, event.sell_member), (event.sell_order_id, event.buy_member)]
+    return [(event.order_id, None)] if isinstance(event, events.OrderEvent) else []
 
 
 def _row(event: events.BookEvent, terms: dict[str, Any]) -> dict[str, Any]:

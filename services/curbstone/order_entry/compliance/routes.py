@@ -8,23 +8,25 @@ from fastapi import FastAPI, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from msgspec import Meta, Struct
 
-from curbstone.messages.codec import Reader
+from curbstone.messages.codec import Reader, encode
 from curbstone.messages.commands import Record
 from curbstone.messages.values import AlertKind, Member
 from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR
-from curbstone.order_entry.compliance.audit_trail import csv_lines, trail
-from curbstone.order_entry.compliance.reports import Summary, summarise
+from curbstone.order_entry.compliance.audit_trail import csv_lines
+from curbstone.order_entry.compliance.inquiries import audit_rows
+from curbstone.order_entry.compliance.reports import Summary
 from curbstone.order_entry.compliance.view import Action, Case
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
 from curbstone.runtime.problems import Problem, json_response
-from curbstone.store.search import events_of
 
 _TAG: Final = "Compliance"
 _KINDS: Final = get_args(AlertKind)
 
 Text = Annotated[str | None, Query(pattern=r"^[^\x00-\x1f]{1,64}$")]
+Day = Annotated[str | None, Query(pattern=r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$", description="A day in New York")]
 Limit = Annotated[int, Query(ge=1, le=1_000)]
 
 
@@ -40,13 +42,17 @@ _read_action: Final = Reader[CaseAction](CaseAction).read
 
 
 async def _case(service: OrderEntryService, case_id: str) -> Case:
-    found = (
-        await service.compliance.cases("", 1, case_id=case_id) if case_id.isascii() and case_id.isprintable() else []
-    )
-    if not found:
+    found = await service.compliance.case(case_id) if case_id.isascii() and case_id.isprintable() else None
+    if found is None:
         raise Problem(404, "unknown_case", "There is no such case; see GET /v1/compliance/cases.")
-    found[0].history = await service.compliance.about(case_id)
-    return found[0]
+    return found
+
+
+def _first_day(period: str, name: str) -> date:
+    try:
+        return date.fromisoformat(f"{period}-01"[:10])
+    except ValueError:
+        raise Problem(422, "invalid_request", f"There is no {period} in the calendar; check {name}.") from None
 
 
 def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -99,11 +105,8 @@ def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
     ) -> Response:
         """Time at the inside, volume and net positions."""
         await service.guard.one_of(request, COMPLIANCE, OPERATOR)
-        try:
-            date.fromisoformat(f"{period}-01"[:10])
-        except ValueError:
-            raise Problem(422, "invalid_request", f"There is no {period} in the calendar; check period.") from None
-        return json_response(summarise(await service.compliance.reports(period, member, symbol)))
+        _first_day(period, "period")
+        return json_response(await service.compliance.summaries(period, member, symbol))
 
     @app.get("/v1/compliance/actions", **described(_TAG, {200: ("Oldest first", list[Action])}))
     async def list_actions(
@@ -124,14 +127,18 @@ def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
         symbol: str,
         member: Text = None,
         client_order_id: Text = None,
+        day: Day = None,
         format: Literal["json", "csv"] = "json",
     ) -> Response:
-        """Each order's whole life, with the terms that Rule 123(e) lists. It reads the symbol's whole history."""
+        """Each order's whole life, with the terms that Rule 123(e) lists. `day` keeps only that day's rows."""
         caller = await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        only_day = None if day is None else _first_day(day, "day")
         await service.current_views()
-        found = trail(events_of(service.store, service.market(symbol).symbol), member, client_order_id)
+        history = await service.store.database.query(SymbolHistory, service.store, service.market(symbol).symbol)
+        found = audit_rows(history, member, client_order_id, only_day)
         await service.gateway.put_on_record(caller.member or OPERATOR, "read_audit_trail", symbol=symbol, member=member)
         if format == "csv":
             lines = csv_lines(found)
             return StreamingResponse(iter(lambda: "".join(itertools.islice(lines, 1_000)), ""), media_type="text/csv")
-        return json_response(await service.store.database.call(lambda: list(itertools.islice(found, 10_000))))
+        first_rows = await service.store.database.query(lambda: encode(list(itertools.islice(found, 10_000))))
+        return Response(first_rows, media_type="application/json")

@@ -1,6 +1,6 @@
 """The saved compliance views, which can always be rebuilt from the events."""
 
-from sqlalchemy import BigInteger, LargeBinary, MetaData, Table, Text
+from sqlalchemy import BigInteger, Column, LargeBinary, MetaData, Table, Text
 
 from curbstone.store.columns import ORDERED_TEXT, keys, required
 
@@ -12,14 +12,17 @@ alerts = Table(
     metadata,
     *keys(case_id=Text),
     *required(place=ORDERED_TEXT, symbol=Text, kind=Text, member=Text, state=LargeBinary),
+    # These two repeat what the case's latest actions say, so that they can be indexed.
+    *required(status=Text),
+    Column("assignee", Text),
 )
 
 
 reports = Table(
     "view_reports",
     metadata,
-    *keys(symbol=Text, sequence=BigInteger),
-    *required(day=ORDERED_TEXT, member=Text, state=LargeBinary),
+    *keys(day=ORDERED_TEXT, symbol=Text, sequence=BigInteger),
+    *required(member=Text, state=LargeBinary),
 )
 
 

@@ -36,7 +36,7 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
             raise Problem(
                 403, "forbidden", "An improvement binds another member; have the operator report it.", "72(d)"
             )
-        events = await service.gateway.carry_out(command)
+        events = (await service.gateway.carry_out(command)).events
         return json_response(
             {"events": [as_seen_by(caller.member, each) for each in events if caller.member in parties(each)]}
         )
@@ -57,7 +57,8 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
         if caller.member != market.dmm or not market.dmm_may_see_interest(wall_clock()):
             detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
             raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
-        return json_response(_aggregate([order for order in views.orders.open_orders() if order.symbol == symbol]))
+        await service.follower.save()
+        return json_response(await service.store.database.query(lambda: _aggregate(views.saved.open_orders(symbol))))
 
 
 def _aggregate(orders: list[OrderView]) -> list[bodies.AggregateLevel]:

@@ -95,6 +95,12 @@ class Market(Struct):
     slps: tuple[str, ...] = ()
     etp: bool = False
 
+    # These decide when the next checkpoints are due: the cost of reading on from the last one, and the symbol's count
+    # of events at the last one and at the last one with orders.
+    reading: int = 0
+    events_at_checkpoint: int = 0
+    events_at_orders_checkpoint: int = 0
+
     @classmethod
     def of(cls, listed: events.Listed) -> "Market":
         return cls(listed.symbol, listed.round_lot, dmm=listed.dmm, slps=listed.slps, etp=listed.etp)

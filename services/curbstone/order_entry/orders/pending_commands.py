@@ -4,10 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Final
 
 from curbstone.messages.codec import encode
-from curbstone.messages.commands import Command, MemberCommand, Replace, SymbolCommand
-from curbstone.messages.events import BookEvent, OrderEvent, Rejected
-from curbstone.messages.kinds import ACCEPTED, CANCEL, NEW_ORDER
+from curbstone.messages.commands import Command, KillSwitch, MemberCommand, Replace, SymbolCommand
+from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, Rejected
+from curbstone.messages.kinds import ACCEPTED, CANCEL, CANCELLED, NEW_ORDER
 from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.view import OrderView
+
+# A close may cause millions of events, and an answer holds only the first of them.
+EVENTS_MAX: Final = 100_000
 
 _REJECTED: Final = Rejected
 
@@ -33,9 +37,28 @@ class Outcome:
         # For an order, a cancel or a replace, this is the order just after the command. It is encoded as JSON at once,
         # because later commands may change it.
         self.order: bytes | None = None
-        self.order_id = ""
+        # The order is held here until then, because a save between two of the command's batches may drop it from the
+        # projection.
+        self.order_view: OrderView | None = None
         # Any other command is answered with its events.
         self.events: list[BookEvent] = []
+        self.events_left_out = 0
+        self.auction_abandoned = False
+        # For a kill switch, these are the ids of the member's orders that it cancelled.
+        self.killed: set[str] | None = None
+
+    def add(self, event: BookEvent) -> None:
+        if len(self.events) < EVENTS_MAX:
+            self.events.append(event)
+        else:
+            self.events_left_out += 1
+        command = self.command
+        if type(event) is AuctionAbandoned:
+            self.auction_abandoned = True
+        elif type(event) is CANCELLED and type(command) is KillSwitch and event.member == command.member:
+            if self.killed is None:
+                self.killed = set()
+            self.killed.add(event.order_id)
 
     @property
     def known(self) -> bool:
@@ -79,11 +102,13 @@ class PendingCommands:
         if type(event) is _REJECTED:
             outcome.rejection = event
         elif not outcome.about_one_order:
-            outcome.events.append(event)
+            outcome.add(event)
         else:
-            outcome.order_id = outcome.order_id or _own_order_id(outcome.command, event)
+            if outcome.order_view is None:
+                outcome.order_view = orders.by_id.get(_own_order_id(outcome.command, event))
             if last:
-                outcome.order = encode(orders.by_id[outcome.order_id])
+                assert outcome.order_view is not None
+                outcome.order = encode(outcome.order_view)
         if last:
             outcome.answers_due -= 1
             if not outcome.answers_due:

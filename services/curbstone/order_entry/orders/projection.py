@@ -1,7 +1,6 @@
 """Builds each member's orders from matching's events."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
 from typing import Any, Final
 
 from msgspec.structs import astuple
@@ -10,9 +9,11 @@ from curbstone.messages import events
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.order_entry.orders.view import Fill, OrderView
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND: Final = timedelta(microseconds=1)
-_ZEROS: Final = "0" * 12
+STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
+# An order lists at most this many of its batches. One that reaches the limit is saved whole, even once it has finished.
+BATCHES_LISTED_MAX: Final = 16
+_NUMBER_BYTES: Final = 5
+FULL_LIST_BYTES: Final = BATCHES_LISTED_MAX * _NUMBER_BYTES
 # The terms are passed by position, because passing so many by name takes three times as long.
 _POSITIONAL: Final = len(events.OrderTerms.__match_args__)
 
@@ -20,20 +21,28 @@ _POSITIONAL: Final = len(events.OrderTerms.__match_args__)
 class OrderProjection:
     """The orders in memory: every open one, and each finished one until `forget` is told that it has been saved."""
 
-    def __init__(self, open_orders: Iterable[OrderView] = ()) -> None:
+    def __init__(self, open_orders: Iterable[tuple[OrderView, bytes]] = ()) -> None:
+        """`open_orders` pairs each order with its list of batches."""
         self.by_id: dict[str, OrderView] = {}
-        self._by_member: dict[str, dict[str, OrderView]] = {}
+        # This lists the batches that hold each order's events, in the form that `batch_numbers` reads.
+        self.batches: dict[str, bytes] = {}
+        # These are the orders in the current batch whose lists were already full.
+        self.overflowed: dict[str, OrderView] = {}
+        self._batch = b""
+        self._open_by_symbol: dict[str, dict[str, OrderView]] = {}
         # This index holds only the orders that have changed since they were saved.
         self._by_name: dict[tuple[str, str, str], OrderView] = {}
-        for order in open_orders:
-            self._add(order)
+        for order, batches in open_orders:
+            self._add(order, batches)
 
     def find_unsaved(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         return self._by_name.get((member, symbol, client_order_id))
 
-    def open_orders(self, member: str | None = None) -> list[OrderView]:
-        orders = self.by_id if member is None else self._by_member.get(member, {})
-        return [order for order in orders.values() if order.status == "open"]
+    def open_orders(self, symbol: str) -> list[OrderView]:
+        return list(self._open_by_symbol.get(symbol, {}).values())
+
+    def open_count(self, symbol: str) -> int:
+        return len(self._open_by_symbol.get(symbol, {}))
 
     def forget(self, saved: dict[str, OrderView], changed_since: dict[str, OrderView]) -> None:
         for order_id, order in saved.items():
@@ -43,31 +52,75 @@ class OrderProjection:
             if self._by_name.get(name) is order:
                 del self._by_name[name]
             if order.status != "open":
-                del self.by_id[order_id], self._by_member[name[0]][order_id]
+                del self.by_id[order_id], self.batches[order_id]
+
+    def begin_batch(self, number: int) -> None:
+        self._batch = number.to_bytes(_NUMBER_BYTES, "big")
+        self.overflowed.clear()
 
     def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
         """Applies the event, and notes each order that it changes in `changed`, by order id."""
         if type(event) is ACCEPTED:
             order = _accepted(event)
-            changed[self._add(order)] = self._by_name[order.member, order.symbol, order.client_order_id] = order
+            self._by_name[order.member, order.symbol, order.client_order_id] = order
+            changed[self._add(order, self._batch)] = order
         elif type(event) is TRADE:
-            _trade(self._update(event, event.buy_order_id, changed), event, "buy")
-            _trade(self._update(event, event.sell_order_id, changed), event, "sell")
+            self._update(event, event.buy_order_id, changed)
+            self._update(event, event.sell_order_id, changed)
         elif isinstance(event, events.OrderEvent):
-            _amend(self._update(event, event.order_id, changed), event)
+            self._update(event, event.order_id, changed)
 
-    def _add(self, order: OrderView) -> str:
-        order_id = order.order_id
-        self.by_id[order_id] = self._by_member.setdefault(order.member, {})[order_id] = order
+    def _add(self, order: OrderView, batches: bytes) -> str:
+        order_id, symbol = order.order_id, order.symbol
+        still_open = self._open_by_symbol.get(symbol)
+        if still_open is None:
+            still_open = self._open_by_symbol[symbol] = {}
+        self.by_id[order_id] = still_open[order_id] = order
+        self.batches[order_id] = batches
         return order_id
 
-    def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> OrderView:
+    def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> None:
         order = self.by_id[order_id]
         if order_id not in changed:
             changed[order_id] = order
             self._by_name.setdefault((order.member, order.symbol, order.client_order_id), order)
-        order.time, order.sequence = event.time, event.sequence
-        return order
+        batches = self.batches[order_id]
+        if batches is not self._batch and not batches.endswith(self._batch):
+            if len(batches) < FULL_LIST_BYTES:
+                self.batches[order_id] = batches + self._batch
+            else:
+                self.overflowed[order_id] = order
+        _change(order, order_id, event)
+        if order.status != "open":
+            self._open_by_symbol[order.symbol].pop(order_id, None)
+
+
+def batch_numbers(listed: bytes) -> list[int]:
+    return [int.from_bytes(listed[at : at + _NUMBER_BYTES], "big") for at in range(0, len(listed), _NUMBER_BYTES)]
+
+
+def replay(history: Iterable[events.Event], order_ids: set[str]) -> dict[str, OrderView]:
+    """Builds the orders with these ids from a history that has all their events, and perhaps others."""
+    orders: dict[str, OrderView] = {}
+    for event in history:
+        if type(event) is ACCEPTED:
+            if event.order_id in order_ids:
+                orders[event.order_id] = _accepted(event)
+        elif type(event) is TRADE:
+            for order_id in (event.buy_order_id, event.sell_order_id):
+                if order_id in orders:
+                    _change(orders[order_id], order_id, event)
+        elif isinstance(event, events.OrderEvent) and event.order_id in orders:
+            _change(orders[event.order_id], event.order_id, event)
+    return orders
+
+
+def _change(order: OrderView, order_id: str, event: Any) -> None:
+    order.time, order.sequence = event.time, event.sequence
+    if type(event) is TRADE:
+        _trade(order, event, "buy" if order_id == event.buy_order_id else "sell")
+    else:
+        _amend(order, event)
 
 
 def _accepted(event: events.Accepted) -> OrderView:
@@ -127,19 +180,3 @@ def _replace(order: OrderView, event: events.Replaced) -> None:
         order.working_price = None
     order.open_quantity = event.open_quantity
     order.price, order.stop_price, order.quantity = event.price, event.stop_price, event.quantity
-
-
-class OrderCursors:
-    """Makes the paging cursors, which sort a member's orders by time of acceptance alike in every process."""
-
-    def __init__(self) -> None:
-        # The last time's digits are cached, because the orders of one batch share their time.
-        self._time = _EPOCH
-        self._digits = "0" * 17
-
-    def of(self, order: OrderView) -> str:
-        time = order.accepted_at
-        if time != self._time:
-            self._time, self._digits = time, str((time - _EPOCH) // _MICROSECOND).rjust(17, "0")
-        number = order.order_id.rpartition("-")[2]
-        return f"{self._digits}.{_ZEROS[len(number) :]}{number}.{order.symbol}"

@@ -1,23 +1,25 @@
 """The routes by which a member enters, changes, cancels and reads its orders."""
 
+from collections.abc import AsyncIterator
 from typing import Annotated, Any, Final
 
 from fastapi import FastAPI, Query, Request, Response
 
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.commands import Cancel, KillSwitch, MemberCommand, Replace
-from curbstone.messages.events import Cancelled
 from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.orders import bodies
 from curbstone.order_entry.orders.answers import answer, answer_batch, no_such_order
-from curbstone.order_entry.orders.projection import OrderCursors
+from curbstone.order_entry.orders.places import cursor_of, number_of, place_at, place_of
+from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.errors import outcome_unknown
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
 from curbstone.runtime.problems import Problem, json_response
+from curbstone.store.errors import StoreUnavailable
 
 _TAG: Final = "Orders"
 _ONE: Final = "/v1/orders/{symbol}/{client_order_id:path}"
@@ -108,9 +110,8 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def pull_kill_switch(request: Request) -> Response:
         """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
         caller = await service.guard.member(request)
-        events = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
-        own = {event.order_id for event in events if type(event) is Cancelled and event.member == caller.member}
-        return json_response(bodies.CancelledOrders(len(own)))
+        outcome = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
+        return json_response(bodies.CancelledOrders(len(outcome.killed or ())))
 
 
 def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -125,10 +126,9 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
     ) -> Response:
         caller = await service.guard.member(request)
         check_place(after, "`next` from the page before")
-        orders = await (await service.current_views()).order_page(
-            caller.member, symbol, status, after, limit + 1, newest
-        )
-        following = OrderCursors().of(orders[limit - 1]) if len(orders) > limit else None
+        selection = Selection(caller.member, symbol, status, place_at(after) if after else None, newest)
+        orders = await (await service.current_views()).order_page(selection, limit + 1)
+        following = cursor_of(place_of(orders[limit - 1])) if len(orders) > limit else None
         return json_response(bodies.OrderPage(orders[:limit], following))
 
     @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
@@ -141,21 +141,35 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
 
 
 async def _cancel_all(service: OrderEntryService, member: str, symbol: str | None) -> int:
-    cancels = [
-        Cancel(symbol=order.symbol, member=member, client_order_id=order.client_order_id)
-        for order in (await service.current_views()).orders.open_orders(member)
-        if symbol in (None, order.symbol)
-    ]
-    cancelled = 0
-    step = min(service.settings.batch_size_max, service.settings.queue_depth_max)
-    for start in range(0, len(cancels), step):
-        try:
-            outcomes = await service.gateway.submit(cancels[start : start + step])
-        except Problem:
-            if start:
-                raise outcome_unknown() from None
-            raise
-        if not all(outcome.known for outcome in outcomes):
-            raise outcome_unknown()
-        cancelled += sum(outcome.rejection is None for outcome in outcomes)
+    cancelled, any_sent = 0, False
+    try:
+        async for orders in _open_order_pages(service, member, symbol):
+            outcomes = await service.gateway.submit(
+                [Cancel(symbol=order.symbol, member=member, client_order_id=order.client_order_id) for order in orders]
+            )
+            any_sent = True
+            if not all(outcome.known for outcome in outcomes):
+                raise outcome_unknown()
+            cancelled += sum(outcome.rejection is None for outcome in outcomes)
+    except (Problem, StoreUnavailable):
+        if any_sent:
+            raise outcome_unknown() from None
+        raise
     return cancelled
+
+
+async def _open_order_pages(
+    service: OrderEntryService, member: str, symbol: str | None
+) -> AsyncIterator[list[OrderView]]:
+    """Yields the member's open orders, oldest first, without any that are accepted after the call."""
+    views = await service.current_views()
+    sequences = {name: market.book_sequence for name, market in views.markets.items()}
+    size = min(service.settings.batch_size_max, service.settings.queue_depth_max)
+    selection = Selection(member, symbol, "open")
+    newest = await views.order_page(selection._replace(newest=True), 1)
+    while newest and (page := await views.order_page(selection, size)):
+        if older := [order for order in page if number_of(order.order_id) <= sequences.get(order.symbol, 0)]:
+            yield older
+        if place_of(page[-1]) >= place_of(newest[0]):
+            return
+        selection = selection._replace(after=place_of(page[-1]))

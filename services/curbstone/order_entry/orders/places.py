@@ -1,0 +1,48 @@
+"""An order's place among its member's orders, and the paging cursor that names that place."""
+
+from bisect import bisect_left
+from datetime import UTC, datetime, timedelta
+from typing import Final
+
+from curbstone.order_entry.orders.view import OrderView
+
+# A place is the time of acceptance in microseconds, the order id's number and the symbol. It sorts alike in every
+# process.
+Place = tuple[int, int, str]
+
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND: Final = timedelta(microseconds=1)
+_TIME_DIGITS: Final = 17
+_NUMBER_DIGITS: Final = 12
+
+
+def microseconds(time: datetime) -> int:
+    return (time - _EPOCH) // _MICROSECOND
+
+
+def number_of(order_id: str) -> int:
+    """Returns the number in an order id, which is the sequence of the order's `accepted` event."""
+    return int(order_id.rpartition("-")[2])
+
+
+def place_of(order: OrderView) -> Place:
+    return microseconds(order.accepted_at), number_of(order.order_id), order.symbol
+
+
+def cursor_of(place: Place) -> str:
+    return f"{str(place[0]).zfill(_TIME_DIGITS)}.{str(place[1]).zfill(_NUMBER_DIGITS)}.{place[2]}"
+
+
+def place_at(cursor: str) -> Place:
+    """Returns a place that sorts among the orders' places as this text does among their cursors."""
+    time_text, number_text, symbol = cursor.split(".", 2)
+    time = _first_from(time_text, _TIME_DIGITS)
+    if str(time).zfill(_TIME_DIGITS) != time_text:
+        return time, 0, ""
+    number = _first_from(number_text, _NUMBER_DIGITS)
+    return time, number, symbol if str(number).zfill(_NUMBER_DIGITS) == number_text else ""
+
+
+def _first_from(text: str, digits: int) -> int:
+    """Returns the lowest number that does not sort before the text when it is written with this many digits."""
+    return bisect_left(range(10**digits), text, key=lambda number: str(number).zfill(digits))

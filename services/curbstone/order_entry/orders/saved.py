@@ -1,0 +1,145 @@
+"""Reads saved orders. A finished order's row only says which batches hold its events, and it is rebuilt from them."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, Final, NamedTuple
+
+import msgspec
+import sqlalchemy as sa
+
+from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.events import Event
+from curbstone.order_entry.orders.places import Place
+from curbstone.order_entry.orders.projection import BATCHES_LISTED_MAX, STATUS_CODES, batch_numbers, replay
+from curbstone.order_entry.orders.tables import later_batches, orders
+from curbstone.order_entry.orders.view import OrderView, Status
+from curbstone.order_entry.packing import unpacker
+from curbstone.store.reader import StoreReader
+from curbstone.store.search import marked_events
+from curbstone.store.views import prefer_index_order
+
+# A client that repeats a batch of orders asks for each of them in turn, and they lie in the same few batches.
+_CACHED_BATCHES: Final = 4
+_NUMBERS_PER_QUERY: Final = 1_000
+_PLACE: Final = (orders.c.time, orders.c.number, orders.c.symbol)
+
+_order: Final = msgspec.json.Decoder(OrderView)
+_rows: Final = sa.select(*_PLACE, orders.c.batches, orders.c.state)
+
+
+class OrderRow(NamedTuple):
+    """A saved order. Rows sort by their places."""
+
+    time: int
+    number: int
+    symbol: str
+    batches: bytes
+    state: bytes
+
+    @property
+    def order_id(self) -> str:
+        return f"{self.symbol}-{self.number}"
+
+
+class Selection(NamedTuple):
+    """Which of a member's orders are wanted, and in which direction from which place."""
+
+    member: str
+    symbol: str | None = None
+    status: Status | None = None
+    after: Place | None = None
+    newest: bool = False
+
+    def includes(self, order: OrderView, place: Place) -> bool:
+        beyond = self.after is None or (place < self.after if self.newest else place > self.after)
+        return beyond and self.symbol in (None, order.symbol) and self.status in (None, order.status)
+
+
+class SavedOrders:
+    """The queries on the saved orders. Each one blocks."""
+
+    def __init__(self, store: StoreReader) -> None:
+        self._database = store.database
+        self._lines = lru_cache(_CACHED_BATCHES)(lambda log, number: store.batch(log, number).events)
+
+    def page(self, selection: Selection, limit: int) -> list[OrderRow]:
+        query = _rows.where(orders.c.member == selection.member)
+        if selection.symbol:
+            query = query.where(orders.c.symbol == selection.symbol)
+        if selection.after is not None:
+            time, place = selection.after[0], sa.tuple_(*_PLACE)
+            if selection.newest:
+                query = query.where(orders.c.time <= time, place < selection.after)
+            else:
+                query = query.where(orders.c.time >= time, place > selection.after)
+        query = query.order_by(*(column.desc() if selection.newest else column for column in _PLACE)).limit(limit)
+        found: list[OrderRow] = []
+        with self._database.read() as connection:
+            prefer_index_order(connection)
+            # The indexes keep each status in order, so each is read by itself.
+            for status, code in STATUS_CODES.items():
+                if selection.status in (None, status):
+                    found += map(OrderRow._make, connection.execute(query.where(orders.c.status == code)))
+        return (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, found)
+
+    def named(self, symbol: str, client_order_id: str, member: str | None, limit: int | None = None) -> list[OrderRow]:
+        """Returns the orders with this client order id, which may have been used on several days, latest first."""
+        query = _rows.where(orders.c.symbol == symbol, orders.c.client_order_id == client_order_id)
+        if member is None:
+            return sorted(self._read(query), reverse=True)[:limit]
+        return self._read(query.where(orders.c.member == member).order_by(orders.c.number.desc()).limit(limit))
+
+    def numbered(self, symbol: str, numbers: Sequence[int]) -> Iterator[OrderRow]:
+        for start in range(0, len(numbers), _NUMBERS_PER_QUERY):
+            some = numbers[start : start + _NUMBERS_PER_QUERY]
+            yield from self._read(_rows.where(orders.c.symbol == symbol, orders.c.number.in_(some)))
+
+    def batches_of(self, row: OrderRow) -> list[int]:
+        """Returns the numbers of all the batches that hold the order's events, in order."""
+        numbers = batch_numbers(row.batches)
+        if len(numbers) == BATCHES_LISTED_MAX:
+            own = (later_batches.c.symbol == row.symbol, later_batches.c.number == row.number)
+            with self._database.read() as connection:
+                numbers += sorted(connection.scalars(sa.select(later_batches.c.batch).where(*own)))
+        return numbers
+
+    def events(self, wanted: dict[tuple[Log, int], set[str]]) -> Iterator[Event]:
+        """Yields, in order, the events of the order ids that are wanted from each batch, and perhaps others."""
+        for (log, number), order_ids in sorted(wanted.items()):
+            marks = [f'order_id":"{order_id}"'.encode() for order_id in order_ids]
+            yield from marked_events(self._lines(log, number), marks)
+
+    def views(self, rows: Collection[OrderRow], partitions: dict[str, int]) -> list[OrderView]:
+        """Returns the orders that the rows stand for. `partitions` gives the partition of each one's symbol."""
+        wanted: dict[tuple[Log, int], set[str]] = defaultdict(set)
+        for row in rows:
+            for number in () if row.state else batch_numbers(row.batches):
+                wanted[Log(MATCHING, partitions[row.symbol]), number].add(row.order_id)
+        rebuilt = replay(self.events(wanted), {row.order_id for row in rows if not row.state})
+        unpack = unpacker()
+        return [_order.decode(unpack(row.state)) if row.state else rebuilt[row.order_id] for row in rows]
+
+    def _read(self, query: sa.Select[Any]) -> list[OrderRow]:
+        with self._database.read() as connection:
+            return [OrderRow._make(row) for row in connection.execute(query)]
+
+
+def open_orders(connection: sa.Connection, symbol: str | None = None) -> Iterator[tuple[OrderView, bytes]]:
+    """Yields the open orders of one symbol or of all, each with its list of batches."""
+    query = sa.select(orders.c.state, orders.c.batches).where(orders.c.status == STATUS_CODES["open"])
+    if symbol is not None:
+        query = query.where(orders.c.symbol == symbol)
+    unpack = unpacker()
+    prefer_index_order(connection)
+    for member in _members(connection):
+        for state, batches in connection.execute(query.where(orders.c.member == member).order_by(orders.c.time)):
+            yield _order.decode(unpack(state)), batches
+
+
+def _members(connection: sa.Connection) -> Iterable[str]:
+    """Yields each member that has an order. It steps through the index, where DISTINCT would read all of it."""
+    member = ""
+    while member := connection.scalar(sa.select(sa.func.min(orders.c.member)).where(orders.c.member > member)) or "":
+        yield member

@@ -1,0 +1,239 @@
+"""The saved views and their indexes give the same answers as a plain pass over every event."""
+
+import asyncio
+import heapq
+import random
+from collections import Counter
+from datetime import date, timedelta
+from functools import cache
+
+import pytest
+import sqlalchemy as sa
+
+from curbstone.exchange.wiring import Wiring
+from curbstone.messages import events
+from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.codec import convert_command, encode_lines
+from curbstone.order_entry.compliance.audit_trail import trail
+from curbstone.order_entry.compliance.explain import explain
+from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
+from curbstone.order_entry.market_data.tables import checkpoints
+from curbstone.order_entry.orders.pending_commands import PendingCommands
+from curbstone.order_entry.orders.places import cursor_of, place_at, place_of
+from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.saved import Selection
+from curbstone.order_entry.orders.tables import later_batches, orders
+from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views import TradingViews
+from curbstone.rulebook.hours import day_of
+from curbstone.rulebook.settings import EDITIONS
+from curbstone.runtime.follower import Follower
+from curbstone.runtime.health import Health
+from curbstone.store.compression import compress
+from curbstone.store.reader import StoreReader
+from curbstone.store.views import filled
+from curbstone.store.writer import LogWriter, create_logs
+from tools.simulate.checks import dump_views
+from tools.simulate.flows import ROLES, Everything
+
+# The first two share a partition, and one's name begins the other's order ids.
+SEEDS = {"XYZ": 3, "XYZ-1": 4, "ABC": 7}
+PARTITIONS = (("XYZ", "XYZ-1"), ("ABC",))
+DAYS = [date(2026, 3, day) for day in (1, 2, 3, 4, 5)]
+
+
+@cache
+def history_of(symbol):
+    flow = Everything(SEEDS[symbol])
+    commands = list(flow.days(3, 400))
+    # This order is changed in more batches than its row can list, and under `legacy` it lives through every day.
+    named = {"symbol": "XYZ", "member": "BUSY", "client_order_id": "busy"}
+    terms = {"side": "buy", "quantity": 900, "price": "15.00", "time_in_force": "gtc" if flow.legacy else "day"}
+    commands.insert(1, {"type": "order", **named, **terms})
+    for number in range(60):
+        commands.insert(2 + 18 * number, {"type": "replace", **named, "quantity": 800 - number})
+    wiring = Wiring(EDITIONS["legacy" if flow.legacy else "amended"])
+    found = wiring.apply_all(
+        [convert_command(each | ({"symbol": symbol} if "symbol" in each else {})) for each in commands]
+    )
+    return [each for each in found if each.symbol == symbol and each.stream in ("book", "market_data")]
+
+
+def fold(history):
+    projection = TradingProjection(OrderProjection(), [])
+    projection.take(history, Changes(0, 0), PendingCommands())
+    return projection
+
+
+def write(database, start, end):
+    """Stores the part of each log between two fractions of it, in batches that begin and end anywhere."""
+    create_logs(database, MATCHING, len(PARTITIONS))
+    for partition, symbols in enumerate(PARTITIONS):
+        merged = list(heapq.merge(*map(history_of, symbols), key=lambda event: event.time))
+        chance, pieces, at = random.Random(partition), [], 0
+        while at < len(merged):
+            size = chance.choice((1, 1, 2, 3, 5, 8, 30))
+            pieces.append(encode_lines(merged[at : at + size]))
+            at += size
+        first, *rest = pieces[int(start * len(pieces)) : int(end * len(pieces))]
+        writer = LogWriter(database, Log(MATCHING, partition))
+        writer.append(b"", first, 1, EDITIONS["amended"], "", 0, overflow=[compress(each) for each in rest])
+
+
+async def follow(database, save=True):
+    views = TradingViews(database)
+    follower = Follower(views, StoreReader(database), Health())
+    await follower.catch_up()
+    if save:
+        await follower.save()
+    return views
+
+
+def sample(items, count):
+    return random.Random(0).sample(list(items), count)
+
+
+async def check_queries(views):
+    everything = sorted((o for symbol in SEEDS for o in fold(history_of(symbol)).orders.by_id.values()), key=place_of)
+    for member in ("A", "FB1", "DMM", "BUSY", "NOBODY"):
+        for symbol, status, newest in (
+            (None, None, False), (None, "cancelled", True), (None, "open", False),
+            ("XYZ", None, True), ("XYZ-1", "filled", False),
+        ):  # fmt: skip
+            selection, found = Selection(member, symbol, status, None, newest), []
+            while page := await views.order_page(selection, 70):
+                found += page
+                selection = selection._replace(after=place_at(cursor_of(place_of(page[-1]))))
+            own = [o for o in everything if o.member == member and symbol in (None, o.symbol)]
+            assert found == [o for o in own if status in (None, o.status)][:: -1 if newest else 1]
+    latest = {(order.member, order.symbol, order.client_order_id): order for order in everything}
+    for name in [*sample(latest, 40), ("BUSY", "XYZ", "busy")]:
+        assert await views.order(*name) == latest[name]
+    for symbol in SEEDS:
+        sales = [event for event in history_of(symbol) if type(event) is events.Sale]
+        for limit in (1, 7, 1000):
+            assert await views.sales(symbol, None, limit) == sales[-limit:]
+            for after in (0, *(sale.sequence for sale in sample(sales, 8))):
+                assert await views.sales(symbol, after, limit) == [s for s in sales if s.sequence > after][:limit]
+
+
+def check_history(database, symbol, samples):
+    plain, stored = history_of(symbol), SymbolHistory(StoreReader(database), symbol)
+    accepted = [event for event in plain if type(event) is events.Accepted]
+    refused = [event for event in plain if type(event) is events.Rejected and event.client_order_id]
+    names = [(event.member, event.client_order_id) for event in sample(accepted, samples) + sample(refused, 2)]
+    names += [("BUSY", "busy"), ("A", "\0\ud800")]
+    for member, order in (*names, *((None, event.order_id) for event in sample(accepted, samples))):
+        assert explanation(stored, member, order) == list(explain(plain, member, order))
+
+    for member, name in ((None, None), ("FB1", None), (None, names[0][1]), *names[-3:]):
+        rows = list(trail(plain, member, name))
+        assert list(audit_rows(stored, member, name, None)) == rows
+        for day in DAYS:
+            assert list(audit_rows(stored, member, name, day)) == [r for r in rows if r["time"][:10] == str(day)]
+
+    assert stored.book_at(plain[0].time - timedelta(seconds=1), True) is None
+    for time in (None, plain[-1].time, *(event.time for event in sample(plain, min(samples, 6)))):
+        then = fold([event for event in plain if time is None or event.time <= time])
+        for with_orders in (False, True):
+            state = stored.book_at(time, with_orders)
+            assert state.market.book(1000) == then.markets[symbol].book(1000)
+        still_open = [order for order in then.orders.by_id.values() if order.status == "open"]
+        assert state.orders == sorted(still_open, key=place_of)
+
+
+def count(database, table, *conditions):
+    with database.read() as connection:
+        return connection.scalar(sa.select(sa.func.count()).select_from(table).where(*conditions))
+
+
+def test_saved_views_answer_as_a_plain_pass_does(database):
+    write(database, 0, 1)
+    asyncio.run(follow(database))
+    assert count(database, later_batches)
+    assert count(database, checkpoints, checkpoints.c.with_orders)
+    assert count(database, orders, orders.c.state == b"") > 0.9 * count(database, orders)
+    asyncio.run(check_queries(asyncio.run(follow(database))))
+    for symbol in SEEDS:
+        check_history(database, symbol, 25)
+
+
+def test_views_that_lag_answer_the_same_and_then_equal_their_rebuild(database):
+    write(database, 0, 0.55)
+    asyncio.run(follow(database))
+    write(database, 0.55, 1)
+    asyncio.run(check_queries(asyncio.run(follow(database, save=False))))
+    check_history(database, "XYZ", 2)
+
+    asyncio.run(follow(database))
+    resumed = dump_views(database)
+    for tables in ([orders], [*TradingViews.tables, filled]):
+        with database.write() as connection:
+            for table in tables:
+                connection.execute(table.delete())
+        lines = explanation(SymbolHistory(StoreReader(database), "ABC"), "BUSY", "busy")
+        assert lines == list(explain(history_of("ABC"), "BUSY", "busy"))
+        asyncio.run(follow(database))
+        assert dump_views(database) == resumed
+
+
+def test_a_page_of_open_orders_is_full_though_the_saved_ones_have_finished(database):
+    write(database, 0, 0.5)
+    asyncio.run(follow(database))
+    write(database, 0.5, 0.85)
+    views = asyncio.run(follow(database, save=False))
+    still_open = sorted((order for order in views.orders.by_id.values() if order.status == "open"), key=place_of)
+    assert still_open
+    for member in ROLES:
+        page = asyncio.run(views.order_page(Selection(member, status="open"), 2))
+        assert page == [order for order in still_open if order.member == member][:2]
+
+
+def test_with_no_views_every_batch_is_read(database):
+    write(database, 0, 1)
+    check_history(database, "ABC", 1)
+    assert not SymbolHistory(StoreReader(database), "NONE").is_listed()
+
+
+def test_a_question_about_one_order_or_day_reads_only_its_batches(database, monkeypatch):
+    write(database, 0, 1)
+    asyncio.run(follow(database))
+    store, read = StoreReader(database), []
+    page = store.page
+    monkeypatch.setattr(store, "page", lambda *arguments: read.extend(found := page(*arguments)) or found)
+    history, total = SymbolHistory(store, "XYZ"), store.heads()[Log(MATCHING, 0)].number
+    order = [event for event in history_of("XYZ") if type(event) is events.Accepted][-20]
+    for question, most in (
+        (lambda: explanation(history, None, order.order_id), 20),
+        (lambda: list(audit_rows(history, None, order.client_order_id, None)), 20),
+        (lambda: list(audit_rows(history, "BUSY", None, None)), 80),
+        (lambda: list(audit_rows(history, None, None, day_of(order.time))), total / 2),
+        (lambda: history.book_at(order.time, True), total / 2),
+    ):
+        read.clear()
+        assert question()
+        assert 0 < len(read) < most
+
+
+@pytest.mark.parametrize("symbol", SEEDS)
+def test_the_trail_has_every_event_of_every_order_though_it_forgets_finished_ones(symbol):
+    expected = Counter()
+    for event in history_of(symbol):
+        if type(event) is events.Trade:
+            expected.update((event.buy_order_id, event.sell_order_id))
+        elif isinstance(event, events.OrderEvent):
+            expected[event.order_id] += 1
+    assert Counter(row["order_id"] for row in trail(history_of(symbol), None, None) if row["order_id"]) == expected
+
+
+@pytest.mark.parametrize(
+    "cursor", ["0.0.A", "17.5.A", "20260302T1.5.A", "01772463600000000.1.A", "01772463600000000.000000000010.M"]
+)
+def test_any_cursor_sorts_among_places_as_its_text_does(cursor):
+    times, numbers = (1772463599999999, 1772463600000000, 17 * 10**15), (9, 10, 10**11)
+    for place in [(time, number, symbol) for time in times for number in numbers for symbol in "AMZ"]:
+        assert (place > place_at(cursor), place < place_at(cursor)) == (
+            cursor_of(place) > cursor,
+            cursor_of(place) < cursor,
+        )
