@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 
 from curbstone.messages.prices import PRICE_MAX
-from curbstone.rulebook.increments import above, below, round_down, round_nearest, round_up
+from curbstone.rulebook.increments import NICKEL, above, below, round_down, round_nearest, round_up
 from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET, OPEN_ONLY
 
 # A bucket groups orders by (buys, which auctions they join, limit or 0 for a market order, unelected stop price or 0).
@@ -25,17 +25,17 @@ class Terms:
 
     def __init__(
         self, closing: bool, reference: int, last_sale: int, range_percent: int, proposed: int,
-        round_lot: int, nickels: bool, has_dmm: bool,
+        round_lot: int, step: int, has_dmm: bool,
     ) -> None:  # fmt: skip
         self.closing = closing
         self.reference = reference
         self.last_sale = last_sale
         self.proposed = proposed
         self.round_lot = round_lot
-        self.nickels = nickels
+        self.step = step
         self.has_dmm = has_dmm
-        self.lowest = round_up(max(1, -(-reference * (100 - range_percent) // 100)), nickels)
-        self.highest = round_down(reference * (100 + range_percent) // 100, nickels) if reference else PRICE_MAX
+        self.lowest = round_up(max(1, -(-reference * (100 - range_percent) // 100)), step)
+        self.highest = round_down(reference * (100 + range_percent) // 100, step) if reference else PRICE_MAX
 
     def in_range(self, price: int) -> bool:
         return self.lowest <= price <= self.highest or price == self.reference
@@ -184,15 +184,15 @@ def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
         prices |= {terms.reference, terms.lowest, terms.highest}
     for price in {bucket[2] for bucket in interest}:
         if price:
-            prices |= {below(price, terms.nickels), price, above(price, terms.nickels)}
+            prices |= {below(price, terms.step), price, above(price, terms.step)}
     return sorted([price for price in prices if price > 0])
 
 
-def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, nickels: bool) -> int:
+def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, step: int) -> int:
     """Returns our last sale, or else the previous close, held within the quote if one is given."""
     reference = last_sale or previous_close
     if reference:
-        reference = max(1, round_nearest(reference, nickels)) if nickels or not last_sale else reference
+        reference = max(1, round_nearest(reference, step)) if step == NICKEL or not last_sale else reference
         reference = max(reference, bid)
         reference = min(reference, offer) if offer else reference
     return reference

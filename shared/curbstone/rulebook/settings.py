@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta, Struct
 
-from curbstone.messages.values import Price, Quantity
+from curbstone.messages.values import Price, Quantity, Symbol
 
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Seconds = Annotated[int, Meta(ge=1, le=86_400)]
@@ -128,6 +128,12 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     ex_date_adjustment: bool = False
     block_facility: bool = False
     manual_closing_imbalance: bool = False
+
+    # These describe today's market rather than the filings, and are off in both editions.
+    round_lots_by_price: bool = False
+    half_cent_symbols: Annotated[tuple[Symbol, ...], Meta(max_length=20_000)] = ()
+    without_order_protection: bool = False
+    limit_price_protection: bool = False
 
 
 EDITIONS: Final = {

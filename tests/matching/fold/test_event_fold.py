@@ -42,7 +42,9 @@ def book_facts(book, exact):
             for venue, each in book.away.quotes.items()
         },
         "sequences": (book.journal.book_sequence, book.journal.market_data_sequence),
-        "listing": msgspec.structs.replace(book.listing, time=None, command_id=None, phase="pre_open"),
+        "listing": msgspec.structs.replace(
+            book.listing, time=None, command_id=None, phase="pre_open", round_lot=book.round_lot
+        ),
         "schedules": {name: [each.shares for each in own] for name, own in book.commitments.items()},
         "bands": (book.bands.state, book.bands.consolidated, book.bands.awaiting_sale),
         "timers": timers,

@@ -14,6 +14,7 @@ from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRA
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
 from curbstone.messages.values import AuctionKind
 from curbstone.rulebook.auction_price import Terms, price_auction
+from curbstone.rulebook.increments import trading_step
 from curbstone.rulebook.settings import Rulebook
 
 
@@ -32,6 +33,7 @@ class Auctioneer(EventProcessor):
             for when, symbol, name in state.timers:
                 self.set_timer(symbol, name, when)
             for security, orders in state.securities:
+                security.half_cent = security.symbol in rulebook.half_cent_symbols
                 self.interests[security.symbol] = interest = Interest(security, orders)
                 interest.watch(self._coming(security) is not None)
 
@@ -52,6 +54,7 @@ class Auctioneer(EventProcessor):
             if type(event) is events.Listed:
                 close = price_or_zero(event.previous_close)
                 security = Security(event.symbol, event.round_lot, event.pilot_group or 0, event.dmm is not None, close)
+                security.half_cent = event.symbol in self.rulebook.half_cent_symbols
                 self.interests[event.symbol] = Interest(security, [])
             return
         if type(event) is ACCEPTED:
@@ -212,7 +215,7 @@ class Auctioneer(EventProcessor):
         terms = Terms(
             call.kind == "close", price_or_zero(call.reference_price), price_or_zero(call.last_sale),
             call.range_percent, price_or_zero(call.proposed_price),
-            security.round_lot, security.pilot_group >= 2, security.has_dmm,
+            security.round_lot, trading_step(security.pilot_group, security.half_cent), security.has_dmm,
         )  # fmt: skip
         self._publish(interest, call.kind, terms, True)
         self.requests[call.symbol] = AuctionPrice(

@@ -9,7 +9,7 @@ from curbstone.messages.prices import price_or_zero, text_or_none
 from curbstone.messages.values import AuctionKind, BookSide
 from curbstone.rulebook import auction_price
 from curbstone.rulebook.auction_price import Terms, price_auction
-from curbstone.rulebook.increments import round_down, round_up
+from curbstone.rulebook.increments import quoting_step, round_down, round_up, trading_step
 from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET
 
 
@@ -18,13 +18,13 @@ def side_of(shares: int) -> BookSide | None:
 
 
 def terms_for(security: Security, closing: bool, range_percent: int) -> Terms:
-    nickels = security.pilot_group >= 2
+    step = trading_step(security.pilot_group, security.half_cent)
     reference = auction_price.reference_price(
-        security.last_sale, security.previous_close, price_or_zero(security.bid), price_or_zero(security.offer), nickels
+        security.last_sale, security.previous_close, price_or_zero(security.bid), price_or_zero(security.offer), step
     )
     return Terms(
         closing, reference, security.last_sale, range_percent, security.proposed_price,
-        security.round_lot, nickels, security.has_dmm,
+        security.round_lot, step, security.has_dmm,
     )  # fmt: skip
 
 
@@ -65,6 +65,9 @@ def indication(security: Security, full: Imbalance, percent: int) -> tuple[int, 
     reference, clearing = price_or_zero(full.reference_price), price_or_zero(full.book_clearing_price)
     if not clearing or abs(clearing - reference) * 100 < reference * percent:
         return 0, 0
-    near, nickels = price_or_zero(full.indicative_price) or reference, security.pilot_group > 0
+    near, step = (
+        price_or_zero(full.indicative_price) or reference,
+        quoting_step(security.pilot_group, security.half_cent),
+    )
     # Rule 67(f)(2)(B)
-    return max(1, round_down(min(near, clearing), nickels)), round_up(max(near, clearing), nickels)
+    return max(1, round_down(min(near, clearing), step)), round_up(max(near, clearing), step)

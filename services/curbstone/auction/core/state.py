@@ -26,6 +26,7 @@ class Security(Struct, omit_defaults=True):
     offer: str | None = None
     proposed_price: int = 0
     manual_imbalance: bool = False
+    half_cent: bool = False
     # These hold the last imbalance and indication, so that they are published again only when they change.
     published: str = ""
     indicated: tuple[int, int] = (0, 0)

@@ -10,7 +10,7 @@ from curbstone.messages.events import Routed
 from curbstone.messages.prices import format_price, parse_price
 from curbstone.routing.core.router import Router
 from curbstone.routing.venues import VenueUnavailable
-from curbstone.rulebook.increments import increment
+from curbstone.rulebook.increments import CENT, increment
 from curbstone.runtime.settings import SimulatedVenue
 
 _REMEMBERED_MAX: Final = 100_000
@@ -29,7 +29,7 @@ class Simulator:
         drift = dict.fromkeys(self._settings.quotes, 0)
         while True:
             for symbol, text in self._settings.quotes.items():
-                step = increment(parse_price(text), False)
+                step = increment(parse_price(text), CENT)
                 drift[symbol] = round(drift[symbol] * 0.9 + chance.gauss(0, 0.8))
                 middle = max(parse_price(text) + drift[symbol] * step, 4 * step)
                 yield AwayQuote(

@@ -17,7 +17,8 @@ class ListSecurity(SymbolCommand, tag="list", kw_only=True):
 
     previous_close: GivenPrice | None
     phase: Literal["pre_open", "continuous"] = "pre_open"
-    round_lot: Annotated[int, Meta(ge=1, le=10_000)] = 100
+    # Left out, it is 100, or goes by the previous close under the setting `round_lots_by_price`.
+    round_lot: Annotated[int, Meta(ge=1, le=10_000)] | None = None
     tier: Literal[1, 2] = 1
     pilot_group: Literal[1, 2, 3] | None = None
     dmm: Member | None = None

@@ -8,7 +8,7 @@ from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import d_quotes, retail
 from curbstone.matching.core.prices.pricing import has_opposite_interest, waits_off_book, working_price
 from curbstone.messages.prices import TOO_FINE, format_price, parse_price
-from curbstone.rulebook.increments import increment
+from curbstone.rulebook.increments import HALF_CENT, NICKEL, increment
 from curbstone.rulebook.order_types import ORDER_TYPES
 
 
@@ -63,18 +63,19 @@ def _check_type(book: Book, order: Order) -> Refusal | None:
 
 
 def check_price(book: Book, price: int) -> Refusal | None:
-    return check_increment(book, price, book.nickels)
+    return check_increment(book, price, book.step)
 
 
-def check_increment(book: Book, price: int, nickels: bool) -> Refusal | None:
+def check_increment(book: Book, price: int, step: int) -> Refusal | None:
     if price == 0:
         return Refusal("price_not_positive", "Give a price above zero.", "62.10")
-    if price == TOO_FINE or (price != MARKET and price % increment(price, nickels)):
-        if nickels:
+    if price == TOO_FINE or (price != MARKET and price % increment(price, step)):
+        if step == NICKEL:
             return Refusal(
                 "price_increment", f"{book.symbol} is in the tick pilot; price it in steps of $0.05.", "67(f)(2)"
             )
-        return Refusal("price_increment", "Give a price in whole cents, or in steps of $0.0001 under $1.00.", "62.10")
+        cents = "half cents" if step == HALF_CENT else "whole cents"
+        return Refusal("price_increment", f"Give a price in {cents}, or in steps of $0.0001 under $1.00.", "62.10")
     return None
 
 

@@ -46,7 +46,7 @@ def check(book: Book, order: Order) -> Refusal | None:
             "13(f)(1)",
         ),
         (
-            pegs.offset(order) % increment(order.limit, book.nickels) != 0,
+            pegs.offset(order) % increment(order.limit, book.step) != 0,
             "Make peg_offset a whole number of price increments.",
             "13(f)(1)",
         ),
@@ -70,7 +70,7 @@ def _check_facility(book: Book, order: Order) -> Refusal | None:
         ),
         (order.quantity < book.round_lot, f"Send {book.round_lot} shares or more.", "1600(c)(4)"),
         (offset > 0 and order.terms.peg == "midpoint", "Leave peg_offset out of a midpoint peg.", "1600(c)(2)(A)(i)"),
-        (offset > increment(order.limit, book.nickels), "Make peg_offset one increment at most.", "1600(c)(2)(A)"),
+        (offset > increment(order.limit, book.step), "Make peg_offset one increment at most.", "1600(c)(2)(A)"),
         (
             offset > 0 and short_sales.restricted(book, order),
             "Leave peg_offset out while the short sale test runs.",

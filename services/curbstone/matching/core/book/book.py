@@ -12,6 +12,8 @@ from curbstone.matching.core.book.state import BandState, Commitment, Day, Hold,
 from curbstone.messages.commands import ListSecurity
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import Phase
+from curbstone.rulebook.increments import quoting_step, trading_step
+from curbstone.rulebook.round_lots import USUAL_ROUND_LOT
 
 
 class Book:
@@ -20,9 +22,12 @@ class Book:
     def __init__(self, listing: ListSecurity, controls: MarketControls, day: Day) -> None:
         self.listing = listing
         self.symbol = listing.symbol
-        self.round_lot = listing.round_lot
+        self.round_lot = listing.round_lot or USUAL_ROUND_LOT
         self.pilot_group: int = listing.pilot_group or 0
-        self.nickels = self.pilot_group > 0
+        half_cent = self.symbol in controls.rules.settings.half_cent_symbols
+        # Orders are priced in `step`. Auctions and Floor trades are priced in `trading_step`.
+        self.step = quoting_step(self.pilot_group, half_cent)
+        self.trading_step = trading_step(self.pilot_group, half_cent)
         self.controls = controls
         self.rules = controls.rules
         self.automatic_execution_max = listing.automatic_execution_max or self.rules.automatic_execution_max

@@ -129,6 +129,10 @@ class Order:
     def is_reserve(self) -> bool:
         return 0 < self.display_max < DISPLAY_ALL
 
+    def yields(self) -> bool:
+        """A g-Quote (Rule 70), and a DMM's investment account (Rule 104T.13(c)), yield to agency orders at their price."""
+        return self.special and (self.terms.yielding or self.terms.investment_account)
+
     def may_route(self) -> bool:
         if not self.special:
             return True

@@ -3,11 +3,11 @@
 from typing import Final
 
 from curbstone.messages.prices import parse_price
-from curbstone.rulebook.increments import NICKEL, round_down
+from curbstone.rulebook.increments import increment, round_down
 from curbstone.rulebook.settings import Rulebook
 
 # Raise this whenever the same commands would give other events, or the same state another snapshot.
-RULES_VERSION: Final = 2
+RULES_VERSION: Final = 3
 
 
 class Rules:
@@ -27,7 +27,7 @@ class Rules:
         self._collar_middle_percent = rulebook.collar_middle_percent
         self._collar_high_percent = rulebook.collar_high_percent
 
-    def collar(self, buys: bool, opposite_price: int, pilot_group: int) -> int:
+    def collar(self, buys: bool, opposite_price: int, step: int, in_pilot: bool) -> int:
         """Returns the trading collar of Rule 1000(c)(i), which is rounded down for buyers and sellers alike."""
         if opposite_price <= self._collar_low_price_max:
             percent = self._collar_low_percent
@@ -36,7 +36,7 @@ class Rules:
         else:
             percent = self._collar_high_percent
         collar = opposite_price * (100 + percent if buys else 100 - percent) // 100
-        if pilot_group >= 2:
-            # Rule 67(f)(2)(D): the collar is rounded to the nearest nickel. A tie goes down.
-            return round_down(collar + NICKEL // 2 - 1, True)
-        return round_down(collar, False)
+        if in_pilot:
+            # Rule 67(f)(2)(D): in every test group it moves to the nearest trading increment. A tie goes down.
+            return round_down(collar + (increment(collar, step) - 1) // 2, step)
+        return round_down(collar, step)

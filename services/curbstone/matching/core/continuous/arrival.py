@@ -86,7 +86,7 @@ def _binding_collar(book: Book, order: Order, limit: int) -> int:
     best = book.side(not order.buys).quoted_price() if crossed else book.national_best(not order.buys)
     if not best:
         return 0
-    collar = book.rules.collar(order.buys, best, book.pilot_group)
+    collar = book.rules.collar(order.buys, best, book.trading_step, book.pilot_group > 0)
     return 0 if through(order.buys, collar, limit) else max(collar, 1)
 
 

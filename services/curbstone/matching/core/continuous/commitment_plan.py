@@ -91,7 +91,7 @@ def _prices_inside(execution: Execution, inside: list[Commitment]) -> list[int]:
         price_or_zero(each.terms.discretion_price) for each in book.orders.discretionary.values() if each.buys != buys
     ]
     # The schedule does not follow an MPL order to a fraction of an increment.
-    whole = {round_up(price, book.nickels) if buys else round_down(price, book.nickels) for price in found}
+    whole = {round_up(price, book.step) if buys else round_down(price, book.step) for price in found}
     quoted = ladder.quoted_price()
     return [
         price

@@ -25,13 +25,19 @@ def _range_percent(book: Book, closing: bool) -> int:
 
 
 def _terms(book: Book, closing: bool, proposed: int) -> Terms:
-    nickels = book.pilot_group >= 2
     reference = reference_price(
-        book.last_sale, book.previous_close, book.bids.quoted_price(), book.offers.quoted_price(), nickels
+        book.last_sale, book.previous_close, book.bids.quoted_price(), book.offers.quoted_price(), book.trading_step
     )
     has_dmm = book.listing.dmm is not None
     return Terms(
-        closing, reference, book.last_sale, _range_percent(book, closing), proposed, book.round_lot, nickels, has_dmm
+        closing,
+        reference,
+        book.last_sale,
+        _range_percent(book, closing),
+        proposed,
+        book.round_lot,
+        book.trading_step,
+        has_dmm,
     )
 
 

@@ -49,7 +49,7 @@ def _is_adjusted(book: Book, order: Order) -> bool:
 def _adjust(book: Book, order: Order, cash: int, after: int, before: int) -> None:
     # Rules 118.10 and 118.21: an odd amount goes to the next lower variation.
     limit, stop = (
-        round_down((price - cash) * before // after, book.nickels) if price > 0 else price
+        round_down((price - cash) * before // after, book.step) if price > 0 else price
         for price in (order.limit, order.stop)
     )
     if (order.limit != MARKET and limit <= 0) or (order.stop and stop <= 0):

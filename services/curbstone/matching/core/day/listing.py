@@ -10,19 +10,22 @@ from curbstone.matching.core.day import market_wide, sessions
 from curbstone.messages import commands
 from curbstone.messages.events import Assigned, Listed
 from curbstone.messages.internal_events import ExecutionLimitSet
-from curbstone.messages.prices import text_or_none
+from curbstone.messages.prices import price_or_zero, text_or_none
+from curbstone.rulebook.round_lots import round_lot_by_price
 
 
 def list_security(controls: MarketControls, command: commands.SymbolCommand) -> Book | Refusal:
     """Answers a command for a symbol that has no book. Only `list` makes one."""
     if not isinstance(command, commands.ListSecurity):
         return Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
+    if command.round_lot is None and controls.rules.settings.round_lots_by_price:
+        command = replace(command, round_lot=round_lot_by_price(price_or_zero(command.previous_close)))
     book = Book(command, controls, sessions.current_day(controls))
     if command.previous_close is not None and book.previous_close <= 0:
         return Refusal("invalid_previous_close", "Give a previous_close above zero with at most six decimals, or null.")
     book.journal.write(
         Listed(
-            *book.journal.private(), text_or_none(book.previous_close), command.round_lot, command.tier, command.dmm,
+            *book.journal.private(), text_or_none(book.previous_close), book.round_lot, command.tier, command.dmm,
             command.slps, command.average_daily_volume, command.etp, command.utp, command.pilot_group,
         )
     )  # fmt: skip

@@ -28,7 +28,7 @@ def check_floor_order(book: Book, order: Order, rule: str) -> Refusal | None:
         order_checks.check_id(book, order)
         or order_checks.check_trading(book, "it", rule)
         # A floor order is a trade and never a quote, so it may be priced in cents in Test Group One.
-        or order_checks.check_increment(book, order.limit, book.pilot_group >= 2)
+        or order_checks.check_increment(book, order.limit, book.trading_step)
         or order_checks.check_size(book, order, order.limit, order.quantity)
     )
     if refusal is None and not (book.within_bands(order.limit) and working_price(book, order)[0] == order.limit):

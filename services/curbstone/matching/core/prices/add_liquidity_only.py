@@ -21,6 +21,6 @@ def working_price(book: Book, order: Order, price: int) -> int:
         if opposite and not through(buys, opposite, price):
             # An order already in line keeps its price when another venue comes to lock it.
             stays = opposite == away == order.price and order.displayed is not None and order.floating
-            inside = below(opposite, book.nickels) if buys else above(opposite, book.nickels)
+            inside = below(opposite, book.step) if buys else above(opposite, book.step)
             price = tighter(buys, price, away if stays else inside)
     return price if price > 0 else WAITING

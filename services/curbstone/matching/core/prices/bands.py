@@ -114,7 +114,7 @@ def _set_around_reference(book: Book) -> None:
     narrows = times.opens_at + _SECOND * settings.bands_doubled_after_open_s
     widens = times.closes_at - _SECOND * settings.bands_doubled_before_close_s
     width = _width(book, reference, times.opens_at <= now < narrows or widens <= now <= times.closes_at)
-    _set(book, max(0, round_nearest(reference - width, book.nickels)), round_nearest(reference + width, book.nickels))
+    _set(book, max(0, round_nearest(reference - width, book.step)), round_nearest(reference + width, book.step))
 
     moments = [_reference_may_change_at(book), narrows, widens]
     if book.bands.window:
@@ -139,7 +139,7 @@ def _width(book: Book, reference: int, doubled: bool) -> int:
 
 
 def _set(book: Book, lower: int, upper: int) -> None:
-    upper = max(upper, above(lower, book.nickels))
+    upper = max(upper, above(lower, book.step))
     if (lower, upper) == (book.lower_band, book.upper_band):
         return
     book.lower_band, book.upper_band, book.reactive = lower, upper, True
@@ -163,8 +163,8 @@ def working_band(book: Book, buys: bool) -> int:
     The band is rounded inward, because the consolidated feed's bands need not be on our increments.
     """
     if buys:
-        return round_down(book.upper_band, book.nickels) or above(0, book.nickels)
-    return round_up(book.lower_band, book.nickels)
+        return round_down(book.upper_band, book.step) or above(0, book.step)
+    return round_up(book.lower_band, book.step)
 
 
 def watch(book: Book) -> None:

@@ -36,8 +36,8 @@ def working_price(book: Book, order: Order) -> int:
     if not followed:
         return WAITING
     price = followed + offset(order)
-    price = tighter(buys, round_down(price, book.nickels) if buys else round_up(price, book.nickels), order.limit)
+    price = tighter(buys, round_down(price, book.step) if buys else round_up(price, book.step), order.limit)
     if not in_facility and book.away.reaches(buys, price):
         # A peg never routes, so it stays one increment clear of the opposite away quote.
-        price = below(book.away.offer, book.nickels) if buys else above(book.away.bid, book.nickels)
+        price = below(book.away.offer, book.step) if buys else above(book.away.bid, book.step)
     return price if price > 0 else WAITING

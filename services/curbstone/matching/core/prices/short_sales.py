@@ -42,7 +42,7 @@ def permitted_price(book: Book) -> int:
     bid = book.national_best(True)
     if not bid and not book.trading:
         bid = book.day.last_bid or book.last_sale or book.previous_close
-    return above(bid, book.nickels) if bid else 0
+    return above(bid, book.step) if bid else 0
 
 
 def may_trade_at(book: Book, order: Order, price: int) -> bool:

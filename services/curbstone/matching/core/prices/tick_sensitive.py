@@ -10,9 +10,9 @@ def working_price(book: Book, order: Order) -> int:
     if not last:
         return order.limit
     # A midpoint sale is rounded first, so that the step is a whole one.
-    bound = round_down(last, book.nickels) if order.buys else round_up(last, book.nickels)
+    bound = round_down(last, book.step) if order.buys else round_up(last, book.step)
     if order.buys and book.tick >= 0:
-        bound = below(bound, book.nickels) if bound else 0
+        bound = below(bound, book.step) if bound else 0
     elif not order.buys and book.tick <= 0:
-        bound = above(bound, book.nickels)
+        bound = above(bound, book.step)
     return tighter(order.buys, order.limit, bound) if bound else WAITING
