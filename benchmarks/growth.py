@@ -30,6 +30,7 @@ ROUNDS: Final = 7
 
 _CYCLES_MAX: Final = 20
 _RESTING_S: Final = 10.0
+_COMMAND_S: Final = 0.1
 _ROUNDS_S: Final = 4.0
 # Closing imbalances are being published at this hour, so the auction core has work to do.
 _START: Final = datetime.fromisoformat("2026-03-02T14:30:00-05:00")
@@ -155,10 +156,19 @@ def _timed(work: Callable[[Any], None], inputs: Sequence[Any]) -> float:
     return time.process_time() - started
 
 
+def _fill(cores: Cores, count: int, many_prices: bool) -> None:
+    """Doubles the resting orders up to `count`, but stops once entering them or trading has become too slow."""
+    deadline = time.process_time() + _RESTING_S
+    while cores.resting < count and (left := deadline - time.process_time()) > 0:
+        cores.rest(min(count, max(100, 2 * cores.resting)), many_prices, left)
+        if sum(cores.trade(1)) > _COMMAND_S:
+            return
+
+
 def measure(kind: Kind, many_prices: bool, count: int = RESTING) -> tuple[int, list[float], list[float]]:
     """Returns how many orders rested, and each core's best seconds for a command with a tenth of them and with all."""
     few, many = Cores(kind), Cores(kind)
-    many.rest(count, many_prices, _RESTING_S)
+    _fill(many, count, many_prices)
     few.rest(many.resting // 10, many_prices, _RESTING_S)
     started = time.process_time()
     best = [few.trade(1), many.trade(1)]
@@ -171,7 +181,7 @@ def measure(kind: Kind, many_prices: bool, count: int = RESTING) -> tuple[int, l
 
 def run(flow: object = None, kinds: Sequence[str] = ()) -> None:
     print(f"A command's cost with all the orders resting, over its cost with a tenth of them. ! is over {AIM}.")
-    print(f"Fewer than {RESTING:,} rest if they take over {_RESTING_S:.0f} s to enter. Moving pegs should be near 10.")
+    print(f"Fewer than {RESTING:,} rest where a core is too slow for more. Moving pegs should be near 10.")
     print(f"{'':20}{'prices':>7}{'resting':>9}{''.join(f'{core:>14}' for core in CORES)}{'matching, µs':>14}")
     for name in kinds or KINDS:
         for many_prices in (False, True):
