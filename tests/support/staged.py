@@ -1,12 +1,13 @@
 """Any release of Curbstone, with its clock and its auctions in a test's hands: staged.py FOLDER ARGUMENTS...
 
 The clock stands at the time in FOLDER/time, so no timer fires until a test moves it. While FOLDER/no-auctions exists,
-the auction service answers no call.
+the auction service answers no call. Several commands may be joined by `+`, and then share one interpreter.
 """
 
 import sys
 from datetime import UTC, datetime
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 
 from curbstone.runtime import clock
@@ -23,7 +24,13 @@ def take_control():
 
 
 def run():
-    import_module("curbstone.cli.main").app()
+    for joins, arguments in groupby(sys.argv[1:], lambda argument: argument == "+"):
+        try:
+            if not joins:
+                import_module("curbstone.cli.main").app(list(arguments))
+        except SystemExit as end:
+            if end.code:
+                raise
 
 
 if __name__ == "__main__":
