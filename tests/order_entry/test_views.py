@@ -24,6 +24,7 @@ from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.order_entry.saved_views import SavedViews
 from curbstone.order_entry.symbol_history import SymbolHistory
 from curbstone.order_entry.views import TradingViews
 from curbstone.rulebook.hours import day_of
@@ -214,6 +215,34 @@ def test_a_question_about_one_order_or_day_reads_only_its_batches(database, monk
         read.clear()
         assert question()
         assert 0 < len(read) < most
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_no_query_steps_through_the_orders_that_it_does_not_want(database):
+    write(database, 0, 1)
+    asyncio.run(follow(database))
+    steps, rows = Counter(), count(database, orders, orders.c.symbol == "XYZ")
+
+    @sa.event.listens_for(database._engine, "checkout")
+    def count_steps(connection, *_):
+        connection.set_progress_handler(lambda: steps.update(all=1), 1)
+
+    history, saved = SymbolHistory(StoreReader(database), "XYZ"), SavedViews(database)
+    first = [event for event in history_of("XYZ") if type(event) is events.Accepted][1]
+    for question in (
+        lambda: saved.order(first.member, "XYZ", first.client_order_id),
+        lambda: saved.order("A", "XYZ", "never"),
+        lambda: explanation(history, "A", "never"),
+        lambda: list(audit_rows(history, "NOBODY", None, None)),
+        lambda: list(history._batches_naming(None, "never")),
+        lambda: saved.orders(Selection("A", "XYZ", "cancelled", newest=True), 1, ()),
+        lambda: saved.orders(Selection("A", None, "open"), 1, ()),
+        lambda: saved.sales("XYZ", 0, 1),
+    ):
+        steps.clear()
+        question()
+        # SQLite takes several steps for each row that it passes.
+        assert 0 < steps["all"] < 2 * rows
 
 
 @pytest.mark.parametrize("symbol", SEEDS)

@@ -91,7 +91,7 @@ def _value(column: str, cell: object) -> object:
     """Decodes stored JSON, since a book's prices and a checkpoint's orders may be listed in any order."""
     if not isinstance(cell, bytes) or not cell or column == "batches":
         return cell
-    value = json.loads(cell if cell.startswith(b"{") else unpacker()(cell))
+    value = json.loads(cell if cell.startswith((b"{", b"[")) else unpacker()(cell))
     if "orders" in value:
         value["orders"].sort(key=lambda order: order["order_id"])
     return value

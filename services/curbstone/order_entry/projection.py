@@ -12,6 +12,7 @@ from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.places import microseconds, number_of
 from curbstone.order_entry.orders.projection import FULL_LIST_BYTES, STATUS_CODES, OrderProjection
+from curbstone.order_entry.orders.stored_form import write_order
 from curbstone.order_entry.orders.view import OrderView
 
 Row = tuple[Any, ...]
@@ -68,9 +69,9 @@ class Changes:
         for order_id, order in self.orders.items():
             if order.accepted_at != accepted_at:
                 accepted_at, time = order.accepted_at, microseconds(order.accepted_at)
-            status, batches = order.status, orders.batches[order_id]
-            state = pack(encode(order)) if status == "open" or len(batches) == FULL_LIST_BYTES else b""
-            number, code = number_of(order_id), STATUS_CODES[status]
+            status, batches, number = order.status, orders.batches[order_id], number_of(order_id)
+            state = write_order(order, number, pack) if status == "open" or len(batches) == FULL_LIST_BYTES else b""
+            code = STATUS_CODES[status]
             rows.append((order.symbol, number, time, code, order.member, order.client_order_id, batches, state))
         return rows
 

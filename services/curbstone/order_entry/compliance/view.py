@@ -157,7 +157,7 @@ class ComplianceViews:
 
     async def summaries(self, period: str, member: str | None, symbol: str | None) -> list[Summary]:
         """Sums the daily reports in `period`, which is a day (YYYY-MM-DD) or a month (YYYY-MM)."""
-        query = sa.select(reports.c.state).where(reports.c.day.between(period, period + "~"))
+        query = sa.select(reports.c.state).where(reports.c.day >= period, reports.c.day < f"{period}~")
         query = query.where(
             *(reports.c[name] == value for name, value in (("member", member), ("symbol", symbol)) if value)
         )

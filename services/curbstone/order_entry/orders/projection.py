@@ -61,7 +61,7 @@ class OrderProjection:
     def apply(self, event: events.BookEvent, changed: dict[str, OrderView]) -> None:
         """Applies the event, and notes each order that it changes in `changed`, by order id."""
         if type(event) is ACCEPTED:
-            order = _accepted(event)
+            order = accepted_order(event)
             self._by_name[order.member, order.symbol, order.client_order_id] = order
             changed[self._add(order, self._batch)] = order
         elif type(event) is TRADE:
@@ -105,7 +105,7 @@ def replay(history: Iterable[events.Event], order_ids: set[str]) -> dict[str, Or
     for event in history:
         if type(event) is ACCEPTED:
             if event.order_id in order_ids:
-                orders[event.order_id] = _accepted(event)
+                orders[event.order_id] = accepted_order(event)
         elif type(event) is TRADE:
             for order_id in (event.buy_order_id, event.sell_order_id):
                 if order_id in orders:
@@ -123,7 +123,7 @@ def _change(order: OrderView, order_id: str, event: Any) -> None:
         _amend(order, event)
 
 
-def _accepted(event: events.Accepted) -> OrderView:
+def accepted_order(event: events.Accepted) -> OrderView:
     terms: tuple[Any, ...] = astuple(event)[:_POSITIONAL]
     return OrderView(
         *terms, status="open", filled_quantity=0, open_quantity=event.quantity, cancelled_quantity=0, fills=[],

@@ -4,15 +4,15 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
-import msgspec
 import sqlalchemy as sa
 
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.events import Event
 from curbstone.order_entry.orders.places import Place
 from curbstone.order_entry.orders.projection import BATCHES_LISTED_MAX, STATUS_CODES, batch_numbers, replay
+from curbstone.order_entry.orders.stored_form import read_order
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.packing import unpacker
@@ -25,7 +25,6 @@ _CACHED_BATCHES: Final = 4
 _NUMBERS_PER_QUERY: Final = 1_000
 _PLACE: Final = (orders.c.time, orders.c.number, orders.c.symbol)
 
-_order: Final = msgspec.json.Decoder(OrderView)
 _rows: Final = sa.select(*_PLACE, orders.c.batches, orders.c.state)
 
 
@@ -86,15 +85,22 @@ class SavedOrders:
 
     def named(self, symbol: str, client_order_id: str, member: str | None, limit: int | None = None) -> list[OrderRow]:
         """Returns the orders with this client order id, which may have been used on several days, latest first."""
-        query = _rows.where(orders.c.symbol == symbol, orders.c.client_order_id == client_order_id)
-        if member is None:
-            return sorted(self._read(query), reverse=True)[:limit]
-        return self._read(query.where(orders.c.member == member).order_by(orders.c.number.desc()).limit(limit))
+        # This asks only for what the index of names holds. Asked for more, SQLite would read all the symbol's orders.
+        query = sa.select(orders.c.number).where(orders.c.symbol == symbol, orders.c.client_order_id == client_order_id)
+        if member is not None:
+            query = query.where(orders.c.member == member).order_by(orders.c.number.desc()).limit(limit)
+        with self._database.read() as connection:
+            numbers = sorted(connection.scalars(query), reverse=True)[:limit]
+        return sorted(self.numbered(symbol, numbers), reverse=True)
 
     def numbered(self, symbol: str, numbers: Sequence[int]) -> Iterator[OrderRow]:
         for start in range(0, len(numbers), _NUMBERS_PER_QUERY):
             some = numbers[start : start + _NUMBERS_PER_QUERY]
-            yield from self._read(_rows.where(orders.c.symbol == symbol, orders.c.number.in_(some)))
+            query = _rows.where(orders.c.symbol == symbol, orders.c.number.in_(some)).order_by(orders.c.number)
+            with self._database.read() as connection:
+                prefer_index_order(connection)
+                rows = connection.execute(query).all()
+            yield from map(OrderRow._make, rows)
 
     def batches_of(self, row: OrderRow) -> list[int]:
         """Returns the numbers of all the batches that hold the order's events, in order."""
@@ -119,11 +125,7 @@ class SavedOrders:
                 wanted[Log(MATCHING, partitions[row.symbol]), number].add(row.order_id)
         rebuilt = replay(self.events(wanted), {row.order_id for row in rows if not row.state})
         unpack = unpacker()
-        return [_order.decode(unpack(row.state)) if row.state else rebuilt[row.order_id] for row in rows]
-
-    def _read(self, query: sa.Select[Any]) -> list[OrderRow]:
-        with self._database.read() as connection:
-            return [OrderRow._make(row) for row in connection.execute(query)]
+        return [read_order(row.state, unpack) if row.state else rebuilt[row.order_id] for row in rows]
 
 
 def open_orders(connection: sa.Connection, symbol: str | None = None) -> Iterator[tuple[OrderView, bytes]]:
@@ -135,7 +137,7 @@ def open_orders(connection: sa.Connection, symbol: str | None = None) -> Iterato
     prefer_index_order(connection)
     for member in _members(connection):
         for state, batches in connection.execute(query.where(orders.c.member == member).order_by(orders.c.time)):
-            yield _order.decode(unpack(state)), batches
+            yield read_order(state, unpack), batches
 
 
 def _members(connection: sa.Connection) -> Iterable[str]:
