@@ -18,7 +18,7 @@ def order_facts(order, exact):
     terms = msgspec.to_builtins(order.terms)
     # A stop price is in `order.stop`, and the other two are not terms.
     terms = {name: value for name, value in terms.items() if name not in ("stop_price", "time", "command_id")}
-    facts = {name: getattr(order, name) for name in (*ORDER_FIELDS, "open", "routed")}
+    facts = {name: getattr(order, name) for name in (*ORDER_FIELDS, "open", "routed", "met_schedule")}
     facts |= {"terms": terms, "in_line": order.rests(), "ending": bool(order.cut or order.cancel_reason)}
     if exact:
         facts |= {"displayed": order.displayed_shares(), "reason": order.cancel_reason}

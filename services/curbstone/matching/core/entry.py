@@ -1,12 +1,13 @@
 """Enters, replaces and cancels a member's order."""
 
 from curbstone.matching.core.admission import closing_freeze, order_checks
-from curbstone.matching.core.allocation.quotes import requote
+from curbstone.matching.core.allocation.quotes import publish_so_far, requote
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, Order
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous.arrival import accept, arrive
+from curbstone.matching.core.prices import repricing
 from curbstone.matching.core.settle import run_triggered_orders
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.prices import parse_price
@@ -17,7 +18,7 @@ def enter(book: Book, command: NewOrder) -> Refusal | None:
     refusal = order_checks.check_order(book, order)
     if refusal is None:
         accept(book, order)
-        arrive(book, order)
+        arrive(book, order, True)
     return refusal
 
 
@@ -63,25 +64,32 @@ def replace(book: Book, command: Replace) -> Refusal | None:
     order.quantity, order.open = quantity, still_open
     if arrives:
         order.limit = order.price = limit
-        order.swept_through = book.journal.book_sequence
+        order.swept_through, order.met_schedule = book.journal.book_sequence, False
         book.set_floating(order, False)
         book.stamp(order)
-    elif order.order_id in book.orders.facility:
+    elif order.in_facility():
         # Rule 1600(d)(1)(A)(ii): in the block facility, any change costs the order its time priority.
         book.stamp(order)
     book.journal.replaced(order, not arrives)
     if arrives and order.open:
-        # The replace acts as a cancel and then a new order, so the quote and other orders react to the cancel first.
-        if book.orders.floating and order.order_id not in book.orders.facility:
-            run_triggered_orders(book)
-        else:
-            requote(book)
-        arrive(book, order)
+        _follow_the_cancel(book, order)
+        arrive(book, order, True)
     return None
 
 
+def _follow_the_cancel(book: Book, order: Order) -> None:
+    """A replace is a cancel and then a new order. If other orders react to the cancel, its quote goes out first."""
+    requote(book)
+    stale = repricing.stale_orders(book) if book.orders.floating.count and not order.in_facility() else []
+    if stale:
+        publish_so_far(book)
+        for each in stale:
+            placement.requeue(book, each)
+        run_triggered_orders(book)
+
+
 def _check_special(book: Book, order: Order, command: Replace, quantity: int) -> Refusal | None:
-    if order.order_id in book.orders.facility and order.filled < quantity < book.round_lot:
+    if order.in_facility() and order.filled < quantity < book.round_lot:
         return Refusal("invalid_terms", f"Leave it {book.round_lot} shares or more, or cancel it.", "1600(c)(4)")
     return closing_freeze.check_cancel(book, order, command.legitimate_error)
 

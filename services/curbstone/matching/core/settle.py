@@ -1,13 +1,16 @@
 """Finishes every command: runs whatever the command set off, and then publishes the market data."""
 
+from collections import deque
 from typing import Final
 
 from curbstone.matching.core.allocation import quotes
+from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import arrive
 from curbstone.matching.core.floor import block_facility, crosses
-from curbstone.matching.core.prices import bands, pricing, stops
+from curbstone.matching.core.prices import bands, repricing, stops
 
 # This only guards against endless repricing: orders that follow one another's prices come to rest long before it.
 _ROUNDS_PER_ORDER: Final = 50
@@ -18,39 +21,71 @@ def settle(book: Book) -> None:
         quotes.requote(book)
     else:
         run_triggered_orders(book)
-        if book.orders.crosses_and_schedules and book.trading:
-            crosses.monitor(book)
+        if book.trading:
+            book.orders.dmm_before_auction = None
+            if not book.orders.crosses.is_empty():
+                crosses.monitor(book)
     quotes.publish(book)
     if book.upper_band and book.trading:
         bands.watch(book)
 
 
+class _Arrivals:
+    """The requeued orders, in turn. MPL orders go last, because they must see the quote that the others make."""
+
+    def __init__(self) -> None:
+        self._first: deque[Order] = deque()
+        self._last: deque[Order] = deque()
+
+    def take_from(self, book: Book) -> None:
+        for order in book.arriving:
+            (self._last if order.kind == "mpl" else self._first).append(order)
+        book.arriving.clear()
+
+    def next(self) -> Order | None:
+        return self._first.popleft() if self._first else self._last.popleft() if self._last else None
+
+
 def run_triggered_orders(book: Book) -> None:
-    quotes.requote(book)
+    """Takes one step at a time, so that each sees the market as the last one left it."""
+    arrivals: _Arrivals | None = None
     rounds = 0
-    while _react(book, rounds < _ROUNDS_PER_ORDER * (len(book.orders.floating) + len(book.orders.facility) + 20)):
-        quotes.requote(book)
-        rounds += 1
+    quotes.requote(book)
+    while True:
+        if _follow_the_market(book, rounds < _ROUNDS_PER_ORDER * (book.orders.floating.count + 20)):
+            rounds += 1
+        if book.arriving:
+            arrivals = arrivals or _Arrivals()
+            arrivals.take_from(book)
+        if not _take_a_step(book, arrivals):
+            break
+        quotes.requote_step(book)
     book.triggered.clear()
     quotes.requote(book)
 
 
-def _react(book: Book, may_reprice: bool) -> bool:
-    """Takes one step and returns whether there was one, so that each step sees the market as the last left it."""
+def _follow_the_market(book: Book, may_reprice: bool) -> bool:
+    """Moves the bands, elects stops, and requeues the orders whose price is stale. Returns whether any was."""
     if book.bands_due:
         bands.review(book)
     if book.highest_sale:
         stops.elect_due(book)
-    if book.orders.floating and may_reprice:
-        pricing.move_floating(book)
-        quotes.requote(book)
+    if not (book.orders.floating.count and may_reprice):
+        return False
+    stale = repricing.stale_orders(book)
+    for order in stale:
+        placement.requeue(book, order)
+    quotes.requote(book)
+    return len(stale) > 0
+
+
+def _take_a_step(book: Book, arrivals: _Arrivals | None) -> bool:
     if book.away.active and book.trading and protection.clear_unprotected(book):
         return True
-    if book.arriving:
-        # MPL orders arrive last, because they must see the quote that the others make.
-        index = next((place for place, order in enumerate(book.arriving) if order.kind != "mpl"), 0)
-        order = book.arriving.pop(index)
+    order = None if arrivals is None else arrivals.next()
+    if order is not None:
+        order.queued = False
         if order.open:
             arrive(book, order)
         return True
-    return len(book.orders.facility) > 0 and book.trading and block_facility.evaluate(book)
+    return book.trading and not book.orders.facility_by_limit.is_empty() and block_facility.evaluate(book)

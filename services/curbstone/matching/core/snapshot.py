@@ -49,7 +49,6 @@ def _book_state(book: Book) -> BookState:
             for member, own in book.orders.by_member.items()
         },
         unnamed=[(order.member, _order_state(order)) for order in book.orders.crosses_and_schedules.values()],
-        indexes=[list(index) for index in book.orders.indexes()],
         levels=[_level_state(level) for level in book.bids.levels + book.offers.levels],
         day=book.day,
         tick=book.tick,
@@ -63,7 +62,6 @@ def _book_state(book: Book) -> BookState:
         timers=book.timers,
         hold=book.hold,
         reactive=book.reactive,
-        floating_inputs=book.floating_inputs,
     )
 
 
@@ -73,7 +71,7 @@ def _order_state(order: Order) -> OrderState:
         order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
         order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
         order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
-        order.off_book_price, order.seats_ahead, order.swept_through,
+        order.off_book_price, order.seats_ahead, order.swept_through, order.met_schedule,
     )  # fmt: skip
 
 
@@ -111,15 +109,15 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.trading = state.phase == "continuous"
     book.tick = state.tick
     book.short_sale_days = state.short_sale_days
-    book.lower_band, book.upper_band, book.bands = state.lower_band, state.upper_band, state.bands
+    book.bands = state.bands
     book.away.quotes, book.routes, book.commitments, book.hold = (
         state.quotes,
         state.routes,
         state.commitments,
         state.hold,
     )
-    book.away.refresh()
-    book.reactive, book.floating_inputs = state.reactive, state.floating_inputs
+    book.set_bands(state.lower_band, state.upper_band)
+    book.reactive = state.reactive
     for name, when in state.timers.items():
         book.set_timer(name, when)
     book.previous_close = state.previous_close
@@ -131,9 +129,6 @@ def _restore_book(book: Book, state: BookState) -> None:
     # The levels were saved worst price first, so each new one goes at the end of its ladder.
     levels = [(book.side(saved.buys).at(saved.price), saved) for saved in state.levels]
     _restore_orders(book, state)
-    for index, order_ids in zip(book.orders.indexes(), state.indexes, strict=True):
-        for order_id in order_ids:
-            index[order_id] = index.pop(order_id)
     for level, saved in levels:
         level.published_shares = level.displayed.shares
         _restore_turns(level.displayed, saved.displayed_wheel)
@@ -143,7 +138,7 @@ def _restore_book(book: Book, state: BookState) -> None:
             level.priority_shares = saved.priority_shares
     quotes.requote_afresh(book)
     for ladder in (book.bids, book.offers):
-        ladder.published = ladder.quoted
+        ladder.published = ladder.settled = ladder.quoted
         ladder.published_size = 0 if ladder.quoted is None else ladder.quoted.displayed.shares
     book.published_nbbo = quotes.nbbo(book)
 
@@ -195,7 +190,7 @@ def _restore_order(book: Book, member: str, state: OrderState) -> Order:
     order.limit, order.price, order.stop = state.limit, state.price, state.stop
     order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
-    order.cut, order.cancel_reason = state.cut, state.cancel_reason
+    order.cut, order.cancel_reason, order.met_schedule = state.cut, state.cancel_reason, state.met_schedule
     order.off_book_price, order.seats_ahead, order.swept_through = (
         state.off_book_price,
         state.seats_ahead,

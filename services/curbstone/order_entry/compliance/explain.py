@@ -21,6 +21,7 @@ CLAUSES: Final = {
     "held_market": "a held market order trades after displayed interest and before undisplayed",
     "g_quote": "a g-Quote trades once only it and the DMM are left at the price",
     "g_quote_undisplayed": "a g-Quote trades once only it and the DMM are left at the price",
+    "104T.13(c)": "the DMM's investment account trades only after every agency order at its price",
     "107C": "a retail order met price improvement orders, which all fill at the last price needed",
     "1000(e)(ii)(B)": "the DMM's capital commitment completed the order at the best price, after everyone else",
     "1000(e)(iii)(A)(2)": "the DMM's capital commitment joined the sweep, once, at a price better than its end",

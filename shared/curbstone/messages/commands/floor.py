@@ -1,6 +1,6 @@
 """What the DMM and Floor brokers do, other than enter orders."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -48,6 +48,7 @@ class Cross(MemberCommand, tag="cross", kw_only=True):
     quantity: Quantity
     block: bool = False
     improvement: Improvement | None = None
+    sell_side: Literal["sell", "sell_short", "sell_short_exempt"] = "sell"
 
 
 class PrintCross(MemberCommand, tag="print_cross", kw_only=True):

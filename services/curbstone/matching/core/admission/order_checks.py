@@ -1,15 +1,20 @@
 """Checks whether an order may enter. Nothing here changes the book."""
 
+from typing import Final
+
 from curbstone.matching.core.admission import closing_freeze, permissions, term_checks
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import MARKET, WAITING, Order
+from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through
 from curbstone.matching.core.book.refusal import Refusal
-from curbstone.matching.core.continuous import d_quotes, retail
+from curbstone.matching.core.continuous import retail
+from curbstone.matching.core.continuous.arrival import is_marketable
 from curbstone.matching.core.prices.pricing import has_opposite_interest, waits_off_book, working_price
 from curbstone.messages.prices import TOO_FINE, format_price, parse_price
 from curbstone.rulebook.increments import HALF_CENT, NICKEL, increment
 from curbstone.rulebook.order_types import ORDER_TYPES
+
+_PRICE_PROTECTION_MIN: Final = 150_000
 
 
 def check_order(book: Book, order: Order) -> Refusal | None:
@@ -149,7 +154,7 @@ def _check_arrival(book: Book, order: Order, limit: int, shares: int) -> Refusal
             "or give it a price that does not trade on arrival.",
             "1000",
         )
-    return None
+    return _check_price_protection(book, order, limit) if book.rules.limit_price_protection else None
 
 
 def _is_marketable(book: Book, order: Order, limit: int) -> bool:
@@ -160,23 +165,38 @@ def _is_marketable(book: Book, order: Order, limit: int) -> bool:
     price = working_price(book, probe)[0]
     if limit == MARKET or price == WAITING:
         return limit == MARKET
-    if book.side(not order.buys).reaches(price) or book.away.reaches(order.buys, price):
-        return True
-    return not order.terms.add_liquidity_only and len(d_quotes.willing(Execution(book, probe, price), price)) > 0
+    return is_marketable(Execution(book, probe, price))
 
 
 def _has_opposite_schedule(book: Book, order: Order) -> bool:
-    return any(
-        each.kind == "capital_commitment" and each.buys != order.buys
-        for each in book.orders.crosses_and_schedules.values()
+    return any(book.orders.crosses_and_schedules[order_id].buys != order.buys for order_id in book.commitments)
+
+
+def _check_price_protection(book: Book, order: Order, limit: int) -> Refusal | None:
+    """Refuses a limit so far through the market that it is likely a mistake. A peg's limit is only its cap."""
+    opposite = book.national_best(not order.buys)
+    if not opposite or order.kind != "limit" or order.pegged():
+        return None
+    margin = max(_PRICE_PROTECTION_MIN, opposite * book.rules.collar_percent(opposite) // 100)
+    threshold = opposite + margin if order.buys else opposite - margin
+    if through(order.buys, threshold, limit):
+        return None
+    side, best = ("below", "offer") if order.buys else ("above", "bid")
+    message = (
+        f"The best {best} is ${format_price(opposite)}; check the price, and keep it {side} ${format_price(threshold)}."
     )
+    return Refusal("price_protection", message)
 
 
 def _check_phase(book: Book, order: Order) -> Refusal | None:
     if order.kind in ("moo", "loo") and book.trading:
         return Refusal("already_open", f"{book.symbol} has opened; send a market or a limit order.", "13")
-    if order.terms.iso == "trade_at" and book.phase != "pre_open":
-        return check_trading(book, "a Trade-at ISO before the open or", "67(f)(1)(C)")
+    if order.terms.iso == "trade_at":
+        return (
+            None
+            if book.phase == "pre_open"
+            else check_trading(book, "a Trade-at ISO before the open or", "67(f)(1)(C)")
+        )
     if order.immediate and (
         order.terms.retail or order.terms.minimum_quantity or order.terms.facility or order.kind == "mpl"
     ):

@@ -1,10 +1,9 @@
 """The state that every step of an incoming order's matching shares."""
 
-from curbstone.matching.core.book import lifecycle
+from curbstone.matching.core.allocation import quotes, trade_gate
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.prices import tape
-from curbstone.messages.prices import format_price
 
 
 class Execution:
@@ -27,21 +26,33 @@ class Execution:
         self.stopped_rule: str | None = None
         self._sale_price = 0
         self._sale_shares = 0
+        # A Day ISO is exempt from Trade-at only on entry (Rule 67(f)(4)(B)(i)).
+        self.on_entry = False
+        # This is set while a retail order meets price improvement, ahead of the book.
+        self.improving = False
+        if book.short_sale_days and book.published_nbbo[0] > book.national_best(True):
+            # Rule 440B: a short sale must be above the bid that the market can see, so a fall is published first.
+            quotes.publish_so_far(book)
 
     def stop(self, reason: str, rule: str | None) -> None:
         self.stopped, self.stopped_rule = reason, rule
 
-    def trade(self, resting: Order, price: int, shares: int, clause: str) -> None:
-        """Trades the incoming order with resting shares that the caller has already taken out of line."""
-        price = self.fixed_price or price
+    def move_to(self, price: int) -> None:
+        """Prints the sale in progress if the next trade is at another price, since the price tests go by the tape."""
         if price != self._sale_price:
             self.print_sale()
             self._sale_price = price
+
+    def trade(self, resting: Order, price: int, shares: int, clause: str, standing: int) -> bool:
+        """Trades with a resting order, whose shares the caller then takes out of line. A refusal stops the order."""
+        price = self.fixed_price or price
+        self.move_to(price)
+        refusal = trade_gate.trade(self.book, self.order, resting, price, shares, clause, standing, self.exception)
+        if refusal is not None:
+            self.stop(refusal.reason, refusal.rule)
+            return False
         self._sale_shares += shares
-        self.book.journal.trade(self.order, resting, format_price(price), shares, clause, True, self.exception)
-        self.order.open -= shares
-        self.order.filled += shares
-        lifecycle.fill(self.book, resting, shares)
+        return True
 
     def print_sale(self) -> None:
         """Prints the sale in progress, which is all that the order has traded at one price since the last print."""

@@ -1,10 +1,10 @@
-"""g-Quotes: a Floor broker's own interest, which yields to everyone at its price but the DMM."""
+"""Interest that yields to everyone at its price but the DMM: g-Quotes, and the DMM's investment account."""
 
 from curbstone.matching.core.allocation import parity
 from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import DMM, HELD, YIELDING
+from curbstone.matching.core.book.orders import DMM, HELD, YIELDING, Order
 from curbstone.matching.core.book.wheel import Wheel
 
 
@@ -20,7 +20,8 @@ def present(level: Level) -> bool:
 def allocate(execution: Execution, level: Level) -> None:
     """Allocates as usual without the g-Quotes until only the DMM is left, and then to both on parity."""
     book, order = execution.book, execution.order
-    excluded = ExcludedOrders(book, [each for each in level.orders() if each.special and each.terms.yielding])
+    yielding = [each for each in level.orders() if each.yields()]
+    excluded = ExcludedOrders(book, yielding)
     dmm = level.undisplayed.seat_of(DMM)
     others_undisplayed = level.undisplayed.shares > (0 if dmm is None else dmm.shares)
     clause = parity.to_setter(execution, level)
@@ -28,8 +29,15 @@ def allocate(execution: Execution, level: Level) -> None:
     parity.on_parity(execution, level, True, min(most, order.open), clause)
     parity.to_undisplayed(execution, level, _until_only_dmm(level.undisplayed, book.round_lot))
     excluded.restore()
-    parity.on_parity(execution, level, True, order.open, "g_quote")
-    parity.on_parity(execution, level, False, order.open, "g_quote_undisplayed")
+    allocate_last(execution, level, yielding, True)
+    allocate_last(execution, level, yielding, False)
+
+
+def allocate_last(execution: Execution, level: Level, yielding: list[Order], displayed: bool) -> None:
+    """Deals what is left to the orders that yielded, and the DMM."""
+    g_quote = any(each.terms.yielding for each in yielding)
+    clause = "104T.13(c)" if not g_quote else "g_quote" if displayed else "g_quote_undisplayed"
+    parity.on_parity(execution, level, displayed, execution.order.open, clause)
 
 
 def _until_only_dmm(wheel: Wheel, round_lot: int) -> int:

@@ -1,6 +1,7 @@
 """Rule 72(c): who gets an incoming order's shares at one price."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.allocation.trade_gate import DISPLAYED, OFF_BOOK, RETAIL, UNDISPLAYED
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import HELD, Interest, Seat
@@ -37,7 +38,7 @@ def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
     if not level.undisplayed.shares:
         return
     held = level.undisplayed.seat_of(HELD)
-    if held is not None:
+    if held is not None and not execution.stopped:
         held.due = min(held.shares, execution.order.open)
         _serve(execution, level, held, "held_market")
     inside = execution.quoted is not None and level.rank > execution.quoted.rank
@@ -47,14 +48,14 @@ def to_undisplayed(execution: Execution, level: Level, most: int) -> None:
 
 def on_parity(execution: Execution, level: Level, displayed: bool, shares: int, clause: str) -> None:
     wheel = level.displayed if displayed else level.undisplayed
-    if shares and wheel.shares:
+    if shares and wheel.shares and not execution.stopped:
         for seat in wheel.turn(shares, execution.book.round_lot):
             _serve(execution, level, seat, clause)
 
 
 def _serve(execution: Execution, level: Level, seat: Seat, clause: str) -> None:
     # Rule 72(c)(ii): inside one participant, time decides.
-    while seat.due:
+    while seat.due and not execution.stopped:
         interest = seat.first
         assert interest is not None
         shares = min(seat.due, interest.shares)
@@ -64,22 +65,24 @@ def _serve(execution: Execution, level: Level, seat: Seat, clause: str) -> None:
 
 def _fill(execution: Execution, level: Level, interest: Interest, shares: int, clause: str) -> None:
     book, resting = execution.book, interest.order
+    standing = (
+        DISPLAYED if interest is resting.displayed else UNDISPLAYED if interest is resting.undisplayed else OFF_BOOK
+    )
+    if standing == OFF_BOOK and resting.kind == "capital_commitment":
+        clause = execution.commitment_clause
+    if not execution.trade(resting, level.price, shares, clause, RETAIL if execution.improving else standing):
+        return
     book.touch(level)
-    # These are copied to locals because mypyc would otherwise narrow `resting.displayed` to an Interest, and still
-    # assume so after `take_displayed` has set it to None.
-    displayed, undisplayed = resting.displayed, resting.undisplayed
-    if interest is displayed:
+    if standing == DISPLAYED:
         level.take_displayed(resting, shares)
-        if interest.shares == 0 and undisplayed is not None:
+        if interest.shares == 0 and resting.undisplayed is not None:
             book.used_up.append(resting)
         if level.setter is resting:
             # Rule 72(c)(vii): the shares that have priority go first.
             level.priority_shares = max(0, level.priority_shares - shares)
-    elif interest is undisplayed:
+    elif standing == UNDISPLAYED:
         level.take_undisplayed(resting, shares)
     else:
-        # This is off-book interest: a d-Quote that rests at another price, or the DMM's schedule, which rests at none.
+        # The shares of a d-Quote rest at another price, and those of the DMM's schedule rest nowhere.
         level.undisplayed.take(interest, shares)
         placement.take_out(book, resting, shares)
-        clause = execution.commitment_clause if resting.kind == "capital_commitment" else clause
-    execution.trade(resting, level.price, shares, clause)

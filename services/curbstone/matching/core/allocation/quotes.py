@@ -18,8 +18,22 @@ def requote(book: Book) -> None:
     book.offers.quoted = _best_round_lot(book, book.offers)
 
 
+def requote_step(book: Book) -> None:
+    """Requotes after one of a command's many steps, so that the next step does not look at the same levels again."""
+    requote(book)
+    for level in book.touched:
+        level.touched = False
+        if not level.requoted:
+            level.requoted = True
+            book.requoted.append(level)
+    book.touched.clear()
+
+
 def requote_afresh(book: Book) -> None:
     for ladder in (book.bids, book.offers):
+        for level in ladder.levels:
+            if level.displayed.shares >= book.round_lot and not level.listed_as_quotable:
+                ladder.list_as_quotable(level)
         ladder.quoted = ladder.round_lot_behind(None, book.round_lot) if book.trading else None
 
 
@@ -31,25 +45,46 @@ def _best_round_lot(book: Book, ladder: Ladder) -> Level | None:
     if best is not None and best.displayed.shares < book.round_lot:
         best = ladder.round_lot_behind(best, book.round_lot)
     for level in book.touched:
-        quotable = level.buys == ladder.buys and level.displayed.shares >= book.round_lot
-        if quotable and (best is None or level.rank > best.rank):
-            best = level
+        if level.buys == ladder.buys and level.displayed.shares >= book.round_lot:
+            if not level.listed_as_quotable:
+                ladder.list_as_quotable(level)
+            if best is None or level.rank > best.rank:
+                best = level
     return best
 
 
 def publish(book: Book) -> None:
-    """Publishes the changes in depth, the BBO and the NBBO. It runs once for each command, when that has finished."""
+    """Decides the setters and publishes the market data. It runs once for each command, when that has finished."""
+    if book.requoted:
+        book.touched, book.requoted = book.requoted + [level for level in book.touched if not level.requoted], []
     touched = book.touched
     for level in touched:
         if level.priority_shares == 0:
             level.setter = None
+    _decide_setter(book, book.bids)
+    _decide_setter(book, book.offers)
+    _publish_changes(book, touched)
+    while touched:
+        level = touched.pop()
+        level.touched = level.requoted = level.reduced = False
+        if level.shares() == 0:
+            book.side(level.buys).drop(level)
+
+
+def publish_so_far(book: Book) -> None:
+    """Publishes the market data in the middle of a command. It decides no setter."""
+    _publish_changes(book, book.requoted + book.touched)
+
+
+def _publish_changes(book: Book, levels: list[Level]) -> None:
+    """Publishes the changes in depth, the BBO and the NBBO."""
+    for level in levels:
         if level.displayed.shares != level.published_shares:
             level.published_shares = level.displayed.shares
             book.journal.depth(level)
-
     bids, offers = book.bids, book.offers
-    changed = _note_change(book, bids)
-    changed = _note_change(book, offers) or changed
+    changed = _note_change(bids)
+    changed = _note_change(offers) or changed
     if changed:
         book.journal.two_sided(
             QUOTE, bids.quoted_price(), bids.published_size, offers.quoted_price(), offers.published_size
@@ -60,20 +95,17 @@ def publish(book: Book) -> None:
             book.published_nbbo = now
             book.journal.two_sided(NBBO, now[0], now[1], now[2], now[3])
 
-    while touched:
-        level = touched.pop()
-        level.touched = False
-        level.reduced = False
-        if level.shares() == 0:
-            book.side(level.buys).drop(level)
+
+def _decide_setter(book: Book, ladder: Ladder) -> None:
+    best = ladder.quoted
+    if best is not None and (best is not ladder.settled or best.reduced):
+        setter.establish(book, best)
+    ladder.settled = best
 
 
-def _note_change(book: Book, ladder: Ladder) -> bool:
-    best, size = ladder.quoted, 0
-    if best is not None:
-        size = best.displayed.shares
-        if best is not ladder.published or best.reduced:
-            setter.establish(book, best)
+def _note_change(ladder: Ladder) -> bool:
+    best = ladder.quoted
+    size = 0 if best is None else best.displayed.shares
     changed = best is not ladder.published or size != ladder.published_size
     ladder.published = best
     ladder.published_size = size

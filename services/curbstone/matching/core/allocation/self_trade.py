@@ -1,22 +1,16 @@
 """Self-trade prevention (Rule 13(f)(3)): between one member's orders, when both ask for it."""
 
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.allocation.trade_gate import check_self_trade
 from curbstone.matching.core.book import lifecycle
-from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import Order
 
 
 def own_orders(order: Order, level: Level) -> list[Order]:
-    if not order.special or order.terms.stp is None:
+    if not order.special or order.terms.stp is None or not level.has_special_orders():
         return []
-    return [each for each in level.orders() if each.member == order.member and each.special and each.terms.stp]
-
-
-def shares_within(book: Book, order: Order, price: int) -> int:
-    """Returns how many shares on the book, up to this price, the order may trade with."""
-    levels = book.side(not order.buys).within(price)
-    return sum([level.shares() - sum([each.open for each in own_orders(order, level)]) for level in levels])
+    return [each for each in level.orders() if check_self_trade(order, each) is not None]
 
 
 def prevent(execution: Execution, own: list[Order]) -> None:

@@ -11,9 +11,9 @@ def establish(book: Book, level: Level) -> None:
     if level.setter is not None or not book.rules.parity:
         return
     # Rule 72(a)(ii)(G): pegs do not count against an order that they follow.
-    pegged = book.pegged_shares(level)
+    pegged = level.displayed.pegged_shares
     order = _first_round_lot(level, book.round_lot, pegged > 0 and level.displayed.shares - pegged >= book.round_lot)
-    if order is not None and _stands_alone(book, level, order) and not (order.special and order.terms.yielding):
+    if order is not None and _stands_alone(book, level, order) and not order.yields():
         level.setter = order
         level.priority_shares = order.displayed_shares()
 
@@ -34,7 +34,7 @@ def end_all(book: Book) -> None:
 def _stands_alone(book: Book, level: Level, order: Order) -> bool:
     # Rule 72(a)(ii)(A)-(C): the order must display a round lot, and all the others together less than one.
     shown = order.displayed_shares()
-    others = level.displayed.shares - shown - (0 if order.pegged() else book.pegged_shares(level))
+    others = level.displayed.shares - shown - (0 if order.pegged() else level.displayed.pegged_shares)
     return shown >= book.round_lot and others < book.round_lot
 
 

@@ -1,87 +1,98 @@
-"""One security's protected quotes at other venues."""
+"""One security's quotes at other venues, and which of them are protected."""
 
-from curbstone.matching.core.book.orders import through
+from curbstone.matching.core.book.orders import best_of, through
 from curbstone.matching.core.book.state import VenueQuote
 
 
 class AwayQuotes:
-    """Each other venue's latest quote in one security, and the best protected bid and offer among them."""
+    """The other venues' quotes. Those under self-help count for nothing, and the rest make up the NBBO.
 
-    def __init__(self) -> None:
+    A quote in the NBBO is also protected, unless order protection is off or the price bands bar a trade at its price.
+    """
+
+    def __init__(self, protecting: bool) -> None:
         self.quotes: dict[str, VenueQuote] = {}
-        # These are the best protected prices, each 0 if there is none, and the total shares at each.
-        self.bid = 0
-        self.bid_size = 0
-        self.offer = 0
-        self.offer_size = 0
-        # This is False until some venue has quoted, which lets callers skip every check of away markets.
+        # A best price is 0 if there is none. Each size adds up all the shares at that price.
+        self.bid = self.bid_size = self.offer = self.offer_size = 0
+        self.protected_bid = self.protected_offer = 0
+        # Until a venue has quoted, the rules about away quotes can be skipped.
         self.active = False
+        self._protecting = protecting
+        self._lower_band = self._upper_band = 0
 
     def best(self, buys: bool) -> int:
         return self.bid if buys else self.offer
 
+    def protected_best(self, buys: bool) -> int:
+        return self.protected_bid if buys else self.protected_offer
+
     def reaches(self, buys: bool, limit: int) -> bool:
-        """Returns whether an order on this side with this limit would lock or cross a protected quote."""
-        return 0 < self.offer <= limit if buys else self.bid > 0 and self.bid >= limit
+        """Returns whether an order with this side and limit would lock or cross a protected quote."""
+        return 0 < self.protected_offer <= limit if buys else self.protected_bid > 0 and self.protected_bid >= limit
 
     def venues_at_best(self, buys: bool) -> list[str]:
-        best = self.best(buys)
+        best = self.protected_best(buys)
         return sorted(
-            [
-                name
-                for name, each in self.quotes.items()
-                if each.protected and each.sizes[buys] and each.prices[buys] == best
-            ]
+            [name for name, each in self.quotes.items() if self._protects(each, buys) and each.prices[buys] == best]
         )
 
     def shares_within(self, buys: bool, limit: int) -> int:
-        """Returns the protected shares that an order on this side reaches with this limit."""
-        side = not buys
-        return sum(
-            [
-                each.sizes[side]
-                for each in self.quotes.values()
-                if each.protected and not through(buys, each.prices[side], limit)
-            ]
-        )
+        """Returns the protected shares that an order with this side and limit reaches."""
+        return sum([each.sizes[not buys] for each in self._reached(buys, limit)])
 
     def newer_within(self, buys: bool, limit: int, version: int) -> bool:
-        """Returns whether this limit reaches a protected quote that came after the book sequence `version`."""
-        side = not buys
-        return any(
-            each.version > version
-            and each.protected
-            and each.sizes[side]
-            and not through(buys, each.prices[side], limit)
-            for each in self.quotes.values()
-        )
+        """Returns whether an order with this limit reaches a protected quote newer than book sequence `version`."""
+        return any(each.version > version for each in self._reached(buys, limit))
 
     def quotes_at(self, buys: bool, price: int) -> bool:
-        return any(each.protected and each.sizes[buys] and each.prices[buys] == price for each in self.quotes.values())
+        return any(each.prices[buys] == price and self._protects(each, buys) for each in self.quotes.values())
 
     def either_side_at(self, price: int) -> bool:
         return self.quotes_at(True, price) or self.quotes_at(False, price)
 
-    def unprotected_better_than(self, price: int) -> bool:
-        return any(
+    def is_traded_through_at(self, price: int) -> bool:
+        return price < self.protected_bid or 0 < self.protected_offer < price
+
+    def under_self_help_better_than(self, price: int) -> bool:
+        return self._protecting and any(
             not each.protected
             and ((each.sizes[0] and each.prices[0] < price) or (each.sizes[1] and each.prices[1] > price))
             for each in self.quotes.values()
         )
 
+    def set_bands(self, lower: int, upper: int) -> None:
+        self._lower_band, self._upper_band = lower, upper
+        self.refresh()
+
     def refresh(self) -> None:
         self.active = len(self.quotes) > 0
-        self.offer, self.offer_size = self._best_of(False)
-        self.bid, self.bid_size = self._best_of(True)
+        self.offer, self.offer_size, self.protected_offer = self._best_of(False)
+        self.bid, self.bid_size, self.protected_bid = self._best_of(True)
 
-    def _best_of(self, buys: bool) -> tuple[int, int]:
-        best = total = 0
+    def _protects(self, quote: VenueQuote, buys: bool) -> bool:
+        if not (self._protecting and quote.protected and quote.sizes[buys]):
+            return False
+        # Rule 80C: nobody may trade at a bid above the upper band, or at an offer below the lower.
+        band = self._upper_band if buys else self._lower_band
+        return not self._upper_band or not through(buys, quote.prices[buys], band)
+
+    def _reached(self, buys: bool, limit: int) -> list[VenueQuote]:
+        side = not buys
+        return [
+            each
+            for each in self.quotes.values()
+            if self._protects(each, side) and not through(buys, each.prices[side], limit)
+        ]
+
+    def _best_of(self, buys: bool) -> tuple[int, int, int]:
+        best = total = protected = 0
         for quote in self.quotes.values():
-            size = quote.sizes[buys]
+            size, price = quote.sizes[buys], quote.prices[buys]
             if size and quote.protected:
-                price = quote.prices[buys]
                 if price == best:
                     total += size
                 elif best == 0 or through(buys, price, best):
                     best, total = price, size
-        return best, total
+                if self._protects(quote, buys):
+                    protected = best_of(buys, protected, price)
+        return best, total, protected

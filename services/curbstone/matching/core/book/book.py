@@ -7,7 +7,7 @@ from curbstone.matching.core.book.controls import MarketControls
 from curbstone.matching.core.book.directory import OrderDirectory
 from curbstone.matching.core.book.journal import Journal
 from curbstone.matching.core.book.ladder import Ladder, Level
-from curbstone.matching.core.book.orders import Order
+from curbstone.matching.core.book.orders import Order, best_of
 from curbstone.matching.core.book.state import BandState, Commitment, Day, Hold, Route
 from curbstone.messages.commands import ListSecurity
 from curbstone.messages.prices import price_or_zero
@@ -49,7 +49,7 @@ class Book:
         self.bands = BandState()
         # This counts the days, today included, for which the short sale price test still runs.
         self.short_sale_days = 0
-        self.away = AwayQuotes()
+        self.away = AwayQuotes(not self.rules.settings.without_order_protection)
         self.routes: dict[str, Route] = {}
 
         self.bids = Ladder(True)
@@ -64,10 +64,12 @@ class Book:
         # Special orders, away quotes, bands and the like set this. While it is False, `settle` only requotes and
         # publishes.
         self.reactive = False
-        self.floating_inputs: list[int] = []
 
         # The fields below hold the work that the current command has left for `settle`.
         self.touched: list[Level] = []
+        # These were touched by an earlier step of the command, and only wait to be published.
+        self.requoted: list[Level] = []
+        self.facility_iocs: list[Order] = []
         self.used_up: list[Order] = []
         self.arriving: list[Order] = []
         self.bands_due = False
@@ -89,24 +91,24 @@ class Book:
         return self.bids if buys else self.offers
 
     def national_best(self, buys: bool) -> int:
-        ours, theirs = self.side(buys).quoted_price(), self.away.best(buys)
-        return max(ours, theirs) if buys or not (ours and theirs) else min(ours, theirs)
+        return best_of(buys, self.side(buys).quoted_price(), self.away.best(buys))
 
     def crossed(self) -> bool:
-        return self.away.active and self.national_best(True) > self.national_best(False) > 0
+        return self.away.active and self.protected_best(True) > self.protected_best(False) > 0
+
+    def protected_best(self, buys: bool) -> int:
+        """Returns the national best price, leaving out away quotes that are not protected."""
+        return best_of(buys, self.side(buys).quoted_price(), self.away.protected_best(buys))
+
+    def set_bands(self, lower: int, upper: int) -> None:
+        self.lower_band, self.upper_band = lower, upper
+        self.away.set_bands(lower, upper)
 
     def within_bands(self, price: int) -> bool:
         return not self.upper_band or self.lower_band <= price <= self.upper_band
 
     def participant(self, order: Order) -> str:
         return order.participant(self.rules.parity)
-
-    def pegged_shares(self, level: Level) -> int:
-        shares = 0
-        for order in self.orders.floating.values():
-            if order.price == level.price and order.buys == level.buys and order.pegged():
-                shares += order.displayed_shares()
-        return shares
 
     def index(self, order: Order) -> None:
         """Files an order that has special terms, and turns on the rules that plain orders skip."""
@@ -116,10 +118,9 @@ class Book:
     def set_floating(self, order: Order, floating: bool) -> None:
         if floating:
             self.reactive = True
-            self.orders.floating[order.order_id] = order
+            self.orders.floating.add(order)
         elif order.floating:
-            del self.orders.floating[order.order_id]
-        order.floating = floating
+            self.orders.floating.remove(order)
 
     def next_arrival(self) -> int:
         self.arrivals += 1

@@ -16,11 +16,10 @@ from curbstone.messages.events import (
     Rejected,
     Replaced,
     SaleCondition,
-    Trade,
     TwoSided,
 )
 from curbstone.messages.internal_events import InternalEvent
-from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE, TRADE
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import Phase, Stream
 
@@ -138,21 +137,6 @@ class Journal:
             for name in SPECIAL_TERMS:
                 setattr(event, name, getattr(terms, name))
             event.stop_price = format_price(order.stop) if order.stop else None
-        self.write(event)
-        return event
-
-    def trade(
-        self, one: Order, other: Order, price: str, shares: int, rule: str, aggressed: bool, exception: str | None
-    ) -> Trade:
-        """Writes a trade between two orders. If `aggressed` is true, `one` is the aggressor; otherwise neither is."""
-        buy = one if one.buys else other
-        sell = other if one.buys else one
-        sequence = self._book()
-        event = TRADE(
-            self.symbol, self.buffer.time, "book", sequence, f"{self.symbol}-T{sequence}", price, shares,
-            buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
-            ("buy" if one.buys else "sell") if aggressed else None, rule, exception,
-        )  # fmt: skip
         self.write(event)
         return event
 

@@ -27,10 +27,15 @@ class Level:
         # These say whether the current command has changed this level, and whether it withdrew shares from it.
         self.touched = False
         self.reduced = False
+        self.requoted = False
         self.on_ladder = False
+        self.listed_as_quotable = False
 
     def shares(self) -> int:
         return self.displayed.shares + self.undisplayed.shares
+
+    def has_special_orders(self) -> bool:
+        return self.displayed.special_shares > 0 or self.undisplayed.special_shares > 0
 
     def orders(self) -> list[Order]:
         found = [interest.order for seat in self.displayed.links() for interest in seat.links()]
@@ -66,6 +71,10 @@ class Ladder:
         self.quoted: Level | None = None
         self.published: Level | None = None
         self.published_size = 0
+        # The setter was last decided for this level, which was the best when the last command ended.
+        self.settled: Level | None = None
+        # Every level that displays a round lot is here, best last. One that no longer does leaves when it is passed.
+        self._quotable: list[Level] = []
 
     def rank(self, price: int) -> int:
         return price if self.buys else -price
@@ -84,7 +93,7 @@ class Ladder:
 
     def within(self, limit: int) -> list[Level]:
         """Returns the levels that an opposite order with this limit reaches, best first."""
-        return self.levels[self._index(self.rank(limit)) :][::-1]
+        return self.levels[_place_of(self.levels, self.rank(limit)) :][::-1]
 
     def quoted_price(self) -> int:
         return 0 if self.quoted is None else self.quoted.price
@@ -96,31 +105,47 @@ class Ladder:
             self._by_price[level.text] = level
         if not level.on_ladder:
             level.on_ladder = True
-            self.levels.insert(self._index(level.rank), level)
+            self.levels.insert(_place_of(self.levels, level.rank), level)
         return level
 
     def drop(self, level: Level) -> None:
         """Takes an emptied level off the ladder. A few are kept for reuse, since orders soon return to a price."""
         level.on_ladder = False
         level.setter, level.priority_shares = None, 0
-        self.levels.pop(self._index(level.rank))
+        self.levels.pop(_place_of(self.levels, level.rank))
         if len(self._by_price) > 3 * len(self.levels) + _IDLE_LEVELS_MIN:
             self._by_price = {each.text: each for each in self.levels}
+            self._forget_idle_levels()
+
+    def _forget_idle_levels(self) -> None:
+        self._quotable = [each for each in self._quotable if each.on_ladder]
+
+    def behind(self, level: Level | None) -> Level | None:
+        """Returns the next worse level, or the best of all for None."""
+        index = len(self.levels) if level is None else _place_of(self.levels, level.rank)
+        return self.levels[index - 1] if index else None
+
+    def list_as_quotable(self, level: Level) -> None:
+        level.listed_as_quotable = True
+        self._quotable.insert(_place_of(self._quotable, level.rank), level)
 
     def round_lot_behind(self, level: Level | None, round_lot: int) -> Level | None:
-        """Returns the best level behind `level` that displays a round lot. Given None, it searches every level."""
-        start = len(self.levels) if level is None else self._index(level.rank)
-        for index in range(start - 1, -1, -1):
-            if self.levels[index].displayed.shares >= round_lot:
-                return self.levels[index]
+        """Returns the best level that displays a round lot, of those worse than `level` or, for None, of all."""
+        index = len(self._quotable) if level is None else _place_of(self._quotable, level.rank)
+        while index:
+            index -= 1
+            if self._quotable[index].displayed.shares >= round_lot:
+                return self._quotable[index]
+            self._quotable.pop(index).listed_as_quotable = False
         return None
 
-    def _index(self, rank: int) -> int:
-        low, high = 0, len(self.levels)
-        while low < high:
-            middle = (low + high) >> 1
-            if self.levels[middle].rank < rank:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+
+def _place_of(levels: list[Level], rank: int) -> int:
+    low, high = 0, len(levels)
+    while low < high:
+        middle = (low + high) >> 1
+        if levels[middle].rank < rank:
+            low = middle + 1
+        else:
+            high = middle
+    return low

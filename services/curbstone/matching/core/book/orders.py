@@ -72,6 +72,10 @@ class Order:
         # `price` is the working price, which a rule or the order's own terms may move off the limit.
         self.price = self.limit
         self.floating = False
+        # It is out of line, and will arrive again before the command ends.
+        self.queued = False
+        # Rule 1000(e)(iii)(A)(5): the DMM's schedule trades with an order only once.
+        self.met_schedule = False
 
         self.quantity: int = fields[_QUANTITY]
         self.filled = 0
@@ -130,8 +134,11 @@ class Order:
         return 0 < self.display_max < DISPLAY_ALL
 
     def yields(self) -> bool:
-        """A g-Quote (Rule 70), and a DMM's investment account (Rule 104T.13(c)), yield to agency orders at their price."""
+        """g-Quotes (Rule 70) and investment account orders (Rule 104T.13(c)) yield to agency orders."""
         return self.special and (self.terms.yielding or self.terms.investment_account)
+
+    def in_facility(self) -> bool:
+        return self.special and self.terms.facility is not None
 
     def may_route(self) -> bool:
         if not self.special:
@@ -152,9 +159,9 @@ class Order:
         """
         if self.limit == MARKET:
             return HELD
+        if self.yields():
+            return YIELDING + self.member if parity else YIELDING
         if self.role == "floor_broker":
-            if self.special and self.terms.yielding:
-                return YIELDING + self.member if parity else YIELDING
             return self.member if parity else BOOK
         return DMM if parity and self.role == "dmm" else BOOK
 
@@ -168,6 +175,11 @@ def tighter(buys: bool, price: int, bound: int) -> int:
     if price == MARKET:
         return bound
     return min(price, bound) if buys else max(price, bound)
+
+
+def best_of(buys: bool, one: int, other: int) -> int:
+    """Returns the more aggressive of two prices, either of which may be 0 for none."""
+    return max(one, other) if buys or not (one and other) else min(one, other)
 
 
 def through(buys: bool, price: int, other: int) -> bool:

@@ -56,5 +56,7 @@ def take_out(book: Book, order: Order, shares: int) -> Level | None:
 def requeue(book: Book, order: Order) -> None:
     """Takes an order out of line, to arrive again before the command ends."""
     withdraw(book, order, order.open)
-    book.arriving.append(order)
+    if not order.queued:
+        order.queued = True
+        book.arriving.append(order)
     book.reactive = True

@@ -16,6 +16,7 @@ class Rules:
     def __init__(self, rulebook: Rulebook) -> None:
         self.settings = rulebook
         self.parity = rulebook.allocation == "parity"
+        self.limit_price_protection = rulebook.limit_price_protection
         self.setter_percent = rulebook.setter_percent
         self.short_sale_trigger_percent = rulebook.short_sale_trigger_percent
         self.automatic_execution_max = rulebook.automatic_execution_max
@@ -27,14 +28,18 @@ class Rules:
         self._collar_middle_percent = rulebook.collar_middle_percent
         self._collar_high_percent = rulebook.collar_high_percent
 
+    def collar_percent(self, opposite_price: int) -> int:
+        if opposite_price <= self._collar_low_price_max:
+            return self._collar_low_percent
+        return (
+            self._collar_middle_percent
+            if opposite_price <= self._collar_middle_price_max
+            else self._collar_high_percent
+        )
+
     def collar(self, buys: bool, opposite_price: int, step: int, in_pilot: bool) -> int:
         """Returns the trading collar of Rule 1000(c)(i), which is rounded down for buyers and sellers alike."""
-        if opposite_price <= self._collar_low_price_max:
-            percent = self._collar_low_percent
-        elif opposite_price <= self._collar_middle_price_max:
-            percent = self._collar_middle_percent
-        else:
-            percent = self._collar_high_percent
+        percent = self.collar_percent(opposite_price)
         collar = opposite_price * (100 + percent if buys else 100 - percent) // 100
         if in_pilot:
             # Rule 67(f)(2)(D): in every test group it moves to the nearest trading increment. A tie goes down.

@@ -128,6 +128,7 @@ class OrderState(Struct, array_like=True, gc=False):
     off_book_price: int
     seats_ahead: int
     swept_through: int
+    met_schedule: bool = False
 
 
 class LevelState(Struct, array_like=True, gc=False):
@@ -154,8 +155,6 @@ class BookState(Struct):
     # Each member's list has its open orders, and the client order id of each finished one.
     orders: dict[str, list[OrderState | str]]
     unnamed: list[tuple[str, OrderState]]
-    # These are the order ids in each of `OrderDirectory.indexes`, kept because their order can decide that of events.
-    indexes: list[list[str]]
     levels: list[LevelState]
     day: Day
     tick: int
@@ -168,10 +167,8 @@ class BookState(Struct):
     commitments: dict[str, list[Commitment]]
     timers: dict[str, datetime]
     hold: Hold | None
-    # These two only let the book skip work. They are stored so that a restored book skips the very same work, and
-    # replays alike.
+    # This only lets the book skip work. It is stored so that a restored book skips the very same work.
     reactive: bool
-    floating_inputs: list[int]
 
 
 class EngineState(Struct):

@@ -9,6 +9,8 @@ class Wheel(Queue[Seat]):
 
     def __init__(self) -> None:
         super().__init__()
+        # These count the shares of special orders, so that nobody need walk the wheel to learn that it has none.
+        self.special_shares = self.pegged_shares = self.midpoint_shares = self.shares_with_minimum = 0
         self._book: Seat | None = None
         # Most prices have only the Book participant, so the dictionary is made when another one joins.
         self._floor: dict[str, Seat] | None = None
@@ -42,6 +44,16 @@ class Wheel(Queue[Seat]):
         interest.shares += shares
         interest.seat.shares += shares
         self.shares += shares
+        if interest.order.special:
+            self._count_special(interest.order, shares)
+
+    def _count_special(self, order: Order, shares: int) -> None:
+        self.special_shares += shares
+        if order.pegged():
+            self.pegged_shares += shares
+        elif order.kind == "mpl":
+            self.midpoint_shares += shares
+            self.shares_with_minimum += 0 if order.terms.minimum_quantity is None else shares
 
     def take(self, interest: Interest, shares: int) -> None:
         self.grow(interest, -shares)

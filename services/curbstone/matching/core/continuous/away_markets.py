@@ -7,7 +7,7 @@ from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Route, VenueQuote
 from curbstone.matching.core.continuous import protection
-from curbstone.matching.core.continuous.arrival import arrive
+from curbstone.matching.core.continuous.arrival import arrive, binding_collar
 from curbstone.matching.core.prices import tape
 from curbstone.messages import events
 from curbstone.messages.commands import AwayQuote, AwayTrade, RouteOutcome
@@ -114,11 +114,11 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
         order.open += returned
         placement.rest(book, order)
         if book.trading and order.may_route():
-            protection.route(book, order, order.price, True, returned)
+            protection.route(book, order, binding_collar(book, order, order.price) or order.price, True, returned)
     else:
         order.open += returned
         # Rule 1600(d)(1)(A)(ii): in the block facility, an order loses its time only when its user changes it.
-        if order.order_id not in book.orders.facility:
+        if not order.in_facility():
             book.stamp(order)
         requote(book)
         arrive(book, order)

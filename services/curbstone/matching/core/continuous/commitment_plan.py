@@ -1,6 +1,6 @@
 """Where the Capital Commitment Schedule meets an incoming order: Rule 1000(e) to (g)."""
 
-from curbstone.matching.core.allocation import self_trade
+from curbstone.matching.core.allocation import liquidity
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.orders import MARKET, Order, through
 from curbstone.matching.core.book.state import Commitment
@@ -25,10 +25,11 @@ class CommitmentPlan:
 
 def plan(execution: Execution) -> CommitmentPlan | None:
     book, order = execution.book, execution.order
-    if order.open < book.round_lot or order.role == "dmm" or order.kind == "mpl":
+    if order.open < book.round_lot or order.role == "dmm" or order.kind == "mpl" or order.met_schedule:
         return None
-    for schedule in book.orders.crosses_and_schedules.values():
-        if schedule.kind == "capital_commitment" and schedule.buys != order.buys:
+    for order_id in book.commitments:
+        schedule = book.orders.crosses_and_schedules[order_id]
+        if schedule.buys != order.buys:
             usable = [each for each in book.commitments[schedule.order_id] if _usable(execution, schedule, each)]
             quoted = book.side(schedule.buys).quoted_price()
             inside = [each for each in usable if not quoted or through(order.buys, quoted, each.price)]
@@ -45,7 +46,7 @@ def _usable(execution: Execution, schedule: Order, commitment: Commitment) -> bo
 
 def _may_trade(execution: Execution, schedule: Order, price: int) -> bool:
     book, order = execution.book, execution.order
-    away = book.away.best(schedule.buys)
+    away = book.away.protected_best(schedule.buys)
     blocked = away > 0 and through(order.buys, price, away) and is_bound(book, order)
     return (
         not blocked and lawful_off_book(book, schedule.buys, price) and short_sales.may_trade_at(book, schedule, price)
@@ -67,13 +68,13 @@ def _inside_the_quote(execution: Execution, schedule: Order, inside: list[Commit
     ):
         return None
     best: CommitmentPlan | None = None
-    most, away = 0, book.away.best(schedule.buys)
+    most, away = 0, book.away.protected_best(schedule.buys)
     # Rule 1000(g)(2): a non-marketable order trades at its own limit.
     for price in _prices_inside(execution, inside) if marketable else [limit]:
         if (away and through(order.buys, price, away)) or not _may_trade(execution, schedule, price):
             continue
-        others = self_trade.shares_within(book, order, price) + d_quotes.willing_shares(execution, price)
-        left = order.open - self_trade.shares_within(book, order, _just_better(order, price))
+        others = liquidity.shares_within(book, order, price) + d_quotes.willing_shares(execution, price)
+        left = order.open - liquidity.shares_within(book, order, _just_better(order, price))
         for commitment in inside:
             completes = others + commitment.shares >= order.open and not through(order.buys, commitment.price, price)
             if completes and min(commitment.shares, left) > most:
@@ -87,9 +88,8 @@ def _prices_inside(execution: Execution, inside: list[Commitment]) -> list[int]:
     book, buys = execution.book, execution.order.buys
     ladder = book.side(not buys)
     found = [each.price for each in inside] + [level.price for level in ladder.within(execution.limit)]
-    found += [
-        price_or_zero(each.terms.discretion_price) for each in book.orders.discretionary.values() if each.buys != buys
-    ]
+    willing = book.orders.by_discretion.reaching(not buys, execution.limit)
+    found += [price_or_zero(each.terms.discretion_price) for each in willing]
     # The schedule does not follow an MPL order to a fraction of an increment.
     whole = {round_up(price, book.step) if buys else round_down(price, book.step) for price in found}
     quoted = ladder.quoted_price()
@@ -146,7 +146,7 @@ def _shares_with(execution: Execution, price: int, away_price: int) -> int:
     order, meeting = execution.order, d_quotes.meeting_price(execution)
     away = execution.book.away.shares_within(order.buys, away_price) if order.may_route() else 0
     off_book = 0 if through(order.buys, meeting, price) else d_quotes.willing_shares(execution, meeting)
-    return self_trade.shares_within(execution.book, order, price) + off_book + away
+    return liquidity.shares_within(execution.book, order, price) + off_book + away
 
 
 def _largest(execution: Execution, commitments: list[Commitment]) -> Commitment | None:

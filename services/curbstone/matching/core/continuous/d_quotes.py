@@ -4,7 +4,6 @@ from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.orders import Order, by_time, through, tighter
 from curbstone.matching.core.continuous.protection import is_bound, lawful_off_book
 from curbstone.matching.core.prices import short_sales
-from curbstone.messages.prices import price_or_zero
 
 
 def meeting_price(execution: Execution) -> int:
@@ -14,7 +13,7 @@ def meeting_price(execution: Execution) -> int:
     """
     book, order = execution.book, execution.order
     if book.away.reaches(order.buys, execution.limit) and is_bound(book, order):
-        return tighter(order.buys, execution.limit, book.away.best(not order.buys))
+        return tighter(order.buys, execution.limit, book.away.protected_best(not order.buys))
     return execution.limit
 
 
@@ -25,18 +24,17 @@ def reach_here(execution: Execution) -> int:
 
 def willing(execution: Execution, price: int) -> list[Order]:
     book, buys = execution.book, not execution.order.buys
-    away = book.away.best(buys)
-    if not lawful_off_book(book, buys, price):
+    away = book.away.protected_best(buys)
+    if book.orders.by_discretion.is_empty() or not lawful_off_book(book, buys, price):
         return []
     found = []
-    for order in book.orders.discretionary.values():
-        if order.buys != buys or not order.rests() or not through(buys, price, order.price):
+    for order in book.orders.by_discretion.reaching(buys, price):
+        if not order.rests() or not through(buys, price, order.price):
             continue
         # Rule 67(f)(4)(D): in Test Group Three, a d-Quote uses discretion only if it betters the away quote on its
         # side.
         barred = book.pilot_group == 3 and away > 0 and not through(buys, order.price, away)
-        reaches = not through(buys, price, price_or_zero(order.terms.discretion_price))
-        if reaches and not barred and short_sales.may_trade_at(book, order, price):
+        if not barred and short_sales.may_trade_at(book, order, price):
             found.append(order)
     return by_time(found)
 

@@ -4,6 +4,7 @@ from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
+from curbstone.matching.core.book.price_index import SideIndexes
 from curbstone.matching.core.continuous import d_quotes
 from curbstone.matching.core.prices import midpoint
 
@@ -38,10 +39,14 @@ def clear_own_interest(execution: Execution) -> None:
 
 def clear_before_auction(book: Book, incoming: Order) -> None:
     """Cancels the DMM's earlier orders that this one crosses, so that the auction cannot pair them."""
-    waiting = [
-        order for order in book.orders.by_member[incoming.member].values() if order is not None and order.role == "dmm"
-    ]
-    for order in by_time(waiting):
-        takes_part = order.buys != incoming.buys and order.kind in ("limit", "loo") and order.open and order.price > 0
-        if takes_part and not through(incoming.buys, order.price, incoming.price):
+    waiting = book.orders.dmm_before_auction
+    if waiting is None:
+        waiting = book.orders.dmm_before_auction = SideIndexes()
+        for own in book.orders.by_member[incoming.member].values():
+            if own is not None and own.role == "dmm" and own.kind in ("limit", "loo") and own.price > 0:
+                waiting.put(own, own.price)
+    waiting.put(incoming, incoming.price)
+    for order in by_time(waiting.reaching(not incoming.buys, incoming.price)):
+        waiting.discard(order)
+        if order.open and order.price > 0 and not through(incoming.buys, order.price, incoming.price):
             lifecycle.cancel(book, order, "dmm_self_trade", "104(b)(ii)")

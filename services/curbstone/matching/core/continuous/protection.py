@@ -1,8 +1,10 @@
 """Other venues' protected quotes: no trade-through (Regulation NMS Rule 611), and Trade-at (Rule 67(e)(4))."""
 
+from curbstone.matching.core.allocation import trade_gate
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.state import Route
 from curbstone.messages.events import Routed
@@ -28,7 +30,7 @@ def is_bound(book: Book, order: Order) -> bool:
 def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> None:
     """Sends ISOs to the protected quotes better than `limit`, or at it too, for up to `most` shares."""
     away, side = book.away, not order.buys
-    while most and away.reaches(order.buys, limit) and (at_limit or away.best(side) != limit):
+    while most and away.reaches(order.buys, limit) and (at_limit or away.protected_best(side) != limit):
         for venue in away.venues_at_best(side):
             quote = away.quotes[venue]
             price, shares = quote.prices[side], min(most, quote.sizes[side])
@@ -53,9 +55,9 @@ def honour_better_quotes(execution: Execution, price: int) -> None:
     """
     book, order = execution.book, execution.order
     away = book.away
-    best = away.best(not order.buys)
+    best = away.protected_best(not order.buys)
     better = best > 0 and through(order.buys, price, best)
-    own_side = away.best(order.buys)
+    own_side = away.protected_best(order.buys)
     # The resting order could have done better elsewhere.
     outside = own_side > 0 and through(order.buys, own_side, price)
 
@@ -71,7 +73,7 @@ def honour_better_quotes(execution: Execution, price: int) -> None:
             route(book, order, price, False, order.open)
         swept = execution.best_routed > 0 and through(order.buys, price, execution.best_routed)
         execution.exception = "isos_routed" if swept else None
-        if away.unprotected_better_than(price):
+        if away.under_self_help_better_than(price):
             execution.exception = "self_help"
 
 
@@ -86,19 +88,52 @@ def pass_trade_at(execution: Execution, price: int) -> None:
     The displayed shares have already traded. The order now routes, goes on under an ISO exception, or is stopped.
     """
     book, order = execution.book, execution.order
-    if _is_iso(book, order):
-        if order.terms.iso == "trade_at":
-            execution.exception = "trade_at_iso"
-        elif not order.immediate or through(order.buys, execution.limit, price):
-            execution.exception = "iso"
-        else:
-            execution.stop("trade_at", "67(f)(4)(B)(ii)")
+    exception = _iso_exception(execution, price)
+    if exception is not None:
+        execution.exception = exception
+    elif _is_iso(book, order) and order.immediate:
+        execution.stop("trade_at", "67(f)(4)(B)(ii)")
     elif order.may_route():
         execution.best_routed = execution.best_routed or price
         route(book, order, price, True, order.open)
         execution.exception = "isos_routed"
     else:
         execution.stop("trade_at", "67(f)(4)(C)")
+
+
+def bars_undisplayed(execution: Execution, level: Level) -> bool:
+    """Returns whether Trade-at keeps the order from the undisplayed shares here, whatever it routes."""
+    book, order, price = execution.book, execution.order, execution.fixed_price or level.price
+    if book.pilot_group != 3 or execution.crossed:
+        return False
+    locked = book.away.quotes_at(order.buys, price)
+    return locked or (
+        at_protected_price(execution, price) and not order.may_route() and not _iso_exception(execution, price)
+    )
+
+
+def _iso_exception(execution: Execution, price: int) -> str | None:
+    """Returns the exception to Trade-at that the order has as an ISO, if any (Rule 67(f)(4)(B))."""
+    order = execution.order
+    if not _is_iso(execution.book, order):
+        return None
+    if order.terms.iso == "trade_at":
+        return "trade_at_iso"
+    exempt = through(order.buys, execution.limit, price) if order.immediate else execution.on_entry
+    return "iso" if exempt else None
+
+
+def clear_undisplayed_lock(execution: Execution, level: Level) -> None:
+    """Rule 67(f)(4)(C)(i): undisplayed shares may not trade at a protected quote that they lock.
+
+    Only a resting Day ISO can still have any there. It does not route, so those shares are cancelled.
+    """
+    book = execution.book
+    if execution.crossed or execution.fixed_price or not book.away.quotes_at(execution.order.buys, level.price):
+        return
+    for order in level.orders():
+        if order.undisplayed is not None and order.price == level.price:
+            lifecycle.cancel_rest(book, order, "trade_at", "67(f)(4)(C)(i)")
 
 
 def route_rest(execution: Execution) -> None:
@@ -112,9 +147,9 @@ def route_rest(execution: Execution) -> None:
 
 
 def lawful_off_book(book: Book, buys: bool, price: int) -> bool:
-    """Returns whether off-book interest may trade at this price, given the NBBO, Trade-at and the price bands."""
-    opposite = book.national_best(not buys)
-    if opposite and through(buys, price, opposite):
+    """Returns whether off-book interest may trade at this price, given the opposite side, Trade-at and the bands."""
+    opposite = book.protected_best(not buys)
+    if (opposite and through(buys, price, opposite)) or trade_gate.passes_over(book, not buys, price):
         return False
     if book.pilot_group == 3 and book.away.either_side_at(price):
         return False
@@ -131,7 +166,7 @@ def clear_unprotected(book: Book) -> bool:
         return False
     found = False
     for buys in (True, False):
-        price = book.away.best(not buys)
+        price = book.away.protected_best(not buys)
         if not book.away.reaches(buys, book.side(buys).top()) or not book.side(buys).top():
             continue
         for level in book.side(buys).within(price):

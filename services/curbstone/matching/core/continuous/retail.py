@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from curbstone.matching.core.allocation import parity, self_trade
+from curbstone.matching.core.allocation import parity, self_trade, trade_gate
 from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
@@ -24,13 +24,12 @@ def improve(execution: Execution) -> None:
     RPIs rank by price and time, and all fill at the last price needed. MPL orders rank at the midpoint.
     """
     book, order, limit = execution.book, execution.order, execution.limit
-    middle = midpoint.midpoint(book)
+    middle = midpoint.tradable_midpoint(book)
     level = book.side(not order.buys).at(middle) if middle and not through(order.buys, middle, limit) else None
     excluded, at_midpoint = ExcludedOrders(book, []), 0
     if level is not None:
         book.touch(level)
-        # Rule 13(f)(3)(B): only Type 1 ignores self-trade prevention here.
-        own = [] if order.terms.retail == 1 else self_trade.own_orders(order, level)
+        own = self_trade.own_orders(order, level)
         excluded = ExcludedOrders(
             book,
             [
@@ -41,12 +40,20 @@ def improve(execution: Execution) -> None:
         )
         at_midpoint = level.undisplayed.shares
 
-    fills, for_midpoint, last_price = _rank(order, _eligible(book, order, limit), middle, at_midpoint)
+    eligible = _eligible(book, order, limit)
+    own_rpis = [each for each in eligible if trade_gate.check_self_trade(order, each) is not None]
+    fills, for_midpoint, last_price = _rank(
+        order, [each for each in eligible if each not in own_rpis], middle, at_midpoint
+    )
+    execution.improving = True
     if level is not None and for_midpoint:
         parity.on_parity(execution, level, False, for_midpoint, "72(c)(x)")
     for improving, shares in fills:
-        execution.trade(improving, last_price, shares, "107C")
+        if not execution.stopped:
+            execution.trade(improving, last_price, shares, "107C", trade_gate.RETAIL)
+    execution.improving = False
     excluded.restore()
+    self_trade.prevent(execution, own_rpis)
 
 
 def _rank(
@@ -74,10 +81,8 @@ def _eligible(book: Book, order: Order, limit: int) -> list[Order]:
     quote, opposite = book.national_best(buys), book.national_best(order.buys)
     found = [
         each
-        for each in by_time(list(book.orders.improving.values()))
-        if each.buys == buys
-        and quote > 0
-        and (each.limit - quote if buys else quote - each.limit) >= improvement_step(book)
+        for each in by_time(book.orders.improving.reaching(buys, quote) if quote else [])
+        if (each.limit - quote if buys else quote - each.limit) >= improvement_step(book)
         and (not opposite or through(buys, opposite, each.limit))
         and not through(order.buys, each.limit, limit)
         and book.within_bands(each.limit)

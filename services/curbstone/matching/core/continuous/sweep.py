@@ -1,78 +1,80 @@
 """Rule 1000(e): an incoming order trades at each successive price until it is filled or reaches its limit."""
 
-from curbstone.matching.core.allocation import g_quotes, parity, self_trade
+from curbstone.matching.core.allocation import g_quotes, liquidity, parity, self_trade, trade_gate
 from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import through, tighter
-from curbstone.matching.core.continuous import d_quotes, protection
+from curbstone.matching.core.book.orders import by_time, through, tighter
+from curbstone.matching.core.continuous import protection
+from curbstone.matching.core.continuous.minimum_size import available_here
 from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
-from curbstone.matching.core.prices import midpoint, tick_sensitive
+from curbstone.matching.core.prices import pricing, short_sales, tick_sensitive
 
 
 def sweep(execution: Execution, minimum: int = 0) -> None:
     """Trades the order at each price up to its limit, provided that `minimum` shares are available here at once."""
     book = execution.book
     if not book.reactive:
-        _walk(execution, None)
+        _walk_plain_book(execution)
         return
-    excluded = ExcludedOrders(book, midpoint.too_large_for(book, execution.order))
     off_book = OffBookInterest(execution)
-    if minimum and _available_here(execution) + off_book.shares < minimum:
+    if minimum and available_here(execution, off_book) < minimum:
         execution.stop("minimum_not_met", "13")
-    else:
-        _walk(execution, off_book)
-    excluded.restore()
-
-
-def _available_here(execution: Execution) -> int:
-    book, order = execution.book, execution.order
-    limit = d_quotes.reach_here(execution)
-    shares = 0
-    for level in book.side(not order.buys).within(limit):
-        barred = protection.is_bound(book, order) and protection.at_protected_price(execution, level.price)
-        here = level.displayed.shares if barred else level.shares()
-        shares += here
-        if order.terms.tick_sensitive and here >= book.round_lot:
-            # A round lot here would become the last sale, which bars a tick-sensitive order from any worse price.
+        return
+    order, ladder = execution.order, book.side(not execution.order.buys)
+    # The next level is looked up each time, because a resting order may have been repriced to a new one.
+    level = ladder.behind(None)
+    while level is not None and order.open and not execution.stopped:
+        if through(order.buys, level.price, execution.limit):
             break
-    return shares
+        if level.shares() or off_book.meets_at(level):
+            _trade_at(execution, level, off_book)
+            _stop_if_short_sale_test_began(execution)
+        level = ladder.behind(level)
+    execution.print_sale()
 
 
-def _walk(execution: Execution, off_book: OffBookInterest | None) -> None:
-    book, order = execution.book, execution.order
-    levels = book.side(not order.buys).levels
+def _walk_plain_book(execution: Execution) -> None:
+    order = execution.order
+    levels = execution.book.side(not order.buys).levels
     index = len(levels)
-    unrestricted = not order.buys and order.side == "sell_short" and not book.short_sale_days
-    # An MPL order trades only at the midpoint, which is above the bid even if its sale starts the short sale test.
-    unrestricted = unrestricted and not execution.fixed_price
     while order.open and index and not execution.stopped:
         index -= 1
         level = levels[index]
         if through(order.buys, level.price, execution.limit):
             break
-        if off_book is None:
-            parity.to_displayed(execution, level)
-            parity.to_undisplayed(execution, level, order.open)
-        elif level.shares() or off_book.meets_at(level):
-            _trade_at(execution, level, off_book)
-        if unrestricted:
-            # Rule 1000(e)(iii)(C): the order's own sale may start the short sale test, which then binds the rest.
-            execution.print_sale()
-            if book.short_sale_days and order.open and not execution.stopped:
-                execution.stop("short_sale_test", "1000(e)(iii)(C)")
+        parity.to_displayed(execution, level)
+        parity.to_undisplayed(execution, level, order.open)
+        _stop_if_short_sale_test_began(execution)
     execution.print_sale()
 
 
-def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> None:
+def _stop_if_short_sale_test_began(execution: Execution) -> None:
+    """Rule 1000(e)(iii)(C): a short sale's own print may start the test, which then binds the rest of it."""
     book, order = execution.book, execution.order
+    # An MPL order trades only at the midpoint, which is above the bid anyway.
+    if order.side == "sell_short" and not book.short_sale_days and not execution.fixed_price:
+        execution.print_sale()
+        if short_sales.restricted(book, order) and order.open and not execution.stopped:
+            execution.stop("short_sale_test", "1000(e)(iii)(C)")
+
+
+def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> None:
+    book, order, price = execution.book, execution.order, execution.fixed_price or level.price
+    execution.move_to(price)
+    _reprice_overtaken_orders(execution, level, price)
+    too_large = liquidity.too_large_for(level, order.open)
+    if level.shares() == sum([each.open for each in too_large]) and not off_book.meets_at(level):
+        return
     if book.away.active:
-        protection.honour_better_quotes(execution, execution.fixed_price or level.price)
+        protection.honour_better_quotes(execution, price)
         if execution.stopped or not order.open:
             return
-    own = self_trade.own_orders(order, level)
+    own = [each for each in self_trade.own_orders(order, level) if each not in too_large]
     own_displayed = any(each.displayed is not None for each in own)
-    excluded = ExcludedOrders(book, own)
+    # Routing may have left the order smaller than a minimum that it met a moment ago.
+    excluded = ExcludedOrders(book, liquidity.barred_at(order, level, order.open))
     off_book.join_wheel(level)
 
     if book.pilot_group == 3:
@@ -93,6 +95,22 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
         execution.limit = tighter(order.buys, tick_sensitive.working_price(book, order), execution.limit)
 
 
+def _reprice_overtaken_orders(execution: Execution, level: Level, price: int) -> None:
+    """Moves back the resting orders whose tick test or short sale test an earlier sale of this sweep has changed."""
+    book = execution.book
+    shorts_barred = book.short_sale_days > 0 and not level.buys and price <= book.national_best(True)
+    last_sale = book.last_sale or book.previous_close
+    ticks_barred = level.has_special_orders() and through(
+        level.buys, price, tick_sensitive.bound(level.buys, last_sale, book.tick, book.step)
+    )
+    if book.orders.floating.count and (shorts_barred or ticks_barred):
+        for order in by_time([each for each in level.orders() if trade_gate.check_order(book, each, price)]):
+            placement.withdraw(book, order, order.open)
+            pricing.reprice(book, order)
+            if order.price > 0:
+                placement.rest(book, order)
+
+
 def _allocate_under_trade_at(execution: Execution, level: Level, own: bool, own_displayed: bool) -> None:
     order, price = execution.order, execution.fixed_price or level.price
     protected = protection.at_protected_price(execution, price)
@@ -100,14 +118,26 @@ def _allocate_under_trade_at(execution: Execution, level: Level, own: bool, own_
         execution.exception = execution.exception or "displayed_size"
     elif execution.crossed and execution.book.away.either_side_at(price):
         execution.exception = "crossed_market"
+    yielding = [each for each in level.orders() if each.yields()] if g_quotes.present(level) else []
+    excluded = ExcludedOrders(execution.book, yielding)
     parity.to_displayed(execution, level)
     if order.open and own_displayed and order.terms.stp == "cancel_newest":
         execution.stop("self_trade", "67(f)(4)(F)")
     elif order.open and (own or level.undisplayed.shares):
-        if protected:
-            protection.pass_trade_at(execution, level.price)
-        if not execution.stopped:
-            parity.to_undisplayed(execution, level, order.open)
+        _allocate_undisplayed_under_trade_at(execution, level, protected)
+    excluded.restore()
+    if yielding:
+        g_quotes.allocate_last(execution, level, yielding, True)
+        if order.open and level.undisplayed.shares and not execution.stopped:
+            _allocate_undisplayed_under_trade_at(execution, level, protected)
+
+
+def _allocate_undisplayed_under_trade_at(execution: Execution, level: Level, protected: bool) -> None:
+    protection.clear_undisplayed_lock(execution, level)
+    if protected:
+        protection.pass_trade_at(execution, level.price)
+    if not execution.stopped:
+        parity.to_undisplayed(execution, level, execution.order.open)
 
 
 def take_prior_interest(execution: Execution) -> None:

@@ -3,7 +3,8 @@
 from typing import Final
 
 from curbstone.matching.core.admission.auction_interest import bucket_of
-from curbstone.matching.core.book import lifecycle, placement
+from curbstone.matching.core.allocation import trade_gate
+from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import BOOK, MARKET, Order, by_time, through
@@ -63,13 +64,11 @@ def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> 
         while buy.shares:
             sell = sells[next_sell]
             shares = min(buy.shares, sell.shares)
-            book.journal.trade(
-                buy.order, sell.order, text, shares, _clause(max(buy.tier, sell.tier), closing), False, "auction"
-            )
             for each in (buy, sell):
                 each.shares -= shares
                 placement.withdraw(book, each.order, shares)
-                lifecycle.fill(book, each.order, shares)
+            clause = _clause(max(buy.tier, sell.tier), closing)
+            trade_gate.trade(book, buy.order, sell.order, price, shares, clause, trade_gate.AUCTION, "auction")
             next_sell += sell.shares == 0
     volume = result.volume + abs(result.odd_lot)
     book.journal.write(Auction(*book.journal.public(), kind, text, volume))

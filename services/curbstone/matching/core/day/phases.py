@@ -63,7 +63,7 @@ def start_day(book: Book) -> None:
     book.previous_close = book.last_sale or book.previous_close
     book.last_sale = book.tick = 0
     book.bands = BandState()
-    book.lower_band = book.upper_band = 0
+    book.set_bands(0, 0)
     short_sales.start_day(book)
     book.orders.free_finished_ids()
     _enter(book, "pre_open")

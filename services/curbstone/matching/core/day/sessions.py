@@ -148,7 +148,7 @@ def _next_day(book: Book) -> None:
 
 
 def _expire(book: Book, order_id: str) -> None:
-    order = book.orders.facility.get(order_id) or book.orders.crosses_and_schedules[order_id]
+    order = book.orders.expiring[order_id]
     rule = "76.10" if order.kind == "cross" else "1600(c)(2)(B)"
     for each in book.orders.find_cross_or_schedule(order.member, order.client_order_id) or [order]:
         lifecycle.cancel(book, each, "expired", rule)

@@ -1,14 +1,13 @@
 """The New York Block Exchange (Rule 1600): an undisplayed book that also trades with ours and with other venues."""
 
-from curbstone.matching.core.allocation import self_trade
+from curbstone.matching.core.allocation import liquidity, trade_gate
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import Order, by_time, through
+from curbstone.matching.core.book.orders import Order, best_of, by_time, through
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.sweep import sweep, take_prior_interest
 from curbstone.matching.core.prices import midpoint, tape
-from curbstone.messages.prices import format_price
 
 
 def evaluate(book: Book) -> bool:
@@ -16,15 +15,6 @@ def evaluate(book: Book) -> bool:
 
     Rule 1600(d)(1)(D)(iii) has the facility's orders evaluated again after every command.
     """
-    for order in _ranked(book, True) + _ranked(book, False):
-        if (
-            order.terms.cancel_if_repriced
-            and order.side == "sell_short"
-            and not order.pegged()
-            and order.price != order.limit
-        ):
-            lifecycle.cancel(book, order, "short_sale_test", "1600(d)(5)(E)")
-            return True
     ready = _ready(book)
     # Rule 1600(d)(1)(A): only the first order on each side may act. The newer of the two goes first, because it is the
     # one that has just come to meet the others.
@@ -32,15 +22,27 @@ def evaluate(book: Book) -> bool:
     for order in sorted(heads, key=lambda each: -each.entered_at):
         if _step(book, order, _contras(order, ready)):
             return True
-    for order in by_time(list(book.orders.facility.values())):
-        if order.immediate and order.open:
+    for order in by_time(book.facility_iocs):
+        if order.open:
             lifecycle.cancel_rest(book, order, "ioc", "1600(c)(2)(D)")
+    book.facility_iocs.clear()
     return False
 
 
 def _ranked(book: Book, buys: bool) -> list[Order]:
-    orders = [each for each in book.orders.facility.values() if each.buys == buys and each.open and each.price > 0]
+    """Returns one side's orders that reach any opposite interest, by price and time. No other order can do anything."""
+    opposite = _best_interest(book, not buys)
+    orders = [each for each in book.orders.facility_by_price.reaching(buys, opposite) if each.open] if opposite else []
     return sorted(orders, key=lambda each: (-each.price if buys else each.price, each.entered_at))
+
+
+def _best_interest(book: Book, buys: bool) -> int:
+    orders, best = book.orders, best_of(buys, book.side(buys).top(), book.away.protected_best(buys))
+    best = best_of(buys, best, best_of(buys, orders.facility_by_price.best(buys), orders.by_discretion.best(buys)))
+    for order_id, levels in book.commitments.items():
+        if orders.crosses_and_schedules[order_id].buys == buys:
+            best = best_of(buys, best, levels[0].price)
+    return best
 
 
 def _ready(book: Book) -> list[Order]:
@@ -63,7 +65,7 @@ def _contras(order: Order, ready: list[Order]) -> list[Order]:
 def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
     if not midpoint.minimum(order):
         return True
-    shares = self_trade.shares_within(book, order, order.price)
+    shares = liquidity.shares_within(book, order, order.price)
     shares += sum([each.open for each in _contras(order, ready)])
     if not order.terms.minimum_here_only:
         shares += book.away.shares_within(order.buys, order.price)
@@ -84,7 +86,7 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
             break
         # The contra order must also take the prior interest, or the facility would trade ahead of the book.
         theirs = _take_prior_interest(book, contra, price)
-        if not theirs.stopped and contra.open and book.within_bands(price) and book.short_sale_days == short_sale_days:
+        if not theirs.stopped and contra.open and book.short_sale_days == short_sale_days:
             # An "iso" exception on this order's side really comes from the contra's routing, so the contra's is used.
             _trade(book, order, contra, price, theirs.exception if ours.exception in (None, "iso") else ours.exception)
         if contra.open != contra_before:
@@ -116,7 +118,5 @@ def _price(order: Order, contra: Order, middle: int) -> int:
 
 def _trade(book: Book, order: Order, contra: Order, price: int, exception: str | None) -> None:
     shares = min(order.open, contra.open)
-    book.journal.trade(order, contra, format_price(price), shares, "1600(d)(1)(C)", True, exception).facility = "nybx"
-    lifecycle.fill(book, contra, shares)
-    lifecycle.fill(book, order, shares)
-    tape.print_sale(book, price, shares, "nybx")
+    if trade_gate.trade(book, order, contra, price, shares, "1600(d)(1)(C)", trade_gate.OFF_BOOK, exception) is None:
+        tape.print_sale(book, price, shares, "nybx")

@@ -1,6 +1,7 @@
 """A Floor broker's crosses: blocks (Rule 72(d)) and the cross function (Rule 76.10)."""
 
 from curbstone.matching.core.admission import order_checks
+from curbstone.matching.core.allocation import trade_gate
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
@@ -9,12 +10,12 @@ from curbstone.matching.core.floor.floor_orders import check_floor_order, floor_
 from curbstone.matching.core.prices import tape
 from curbstone.messages.commands import Cross, PrintCross
 from curbstone.messages.events import CrossAlert, SaleCondition
-from curbstone.messages.prices import format_price, parse_price, text_or_none
+from curbstone.messages.prices import PRICE_MAX, parse_price, text_or_none
 
 
 def _within_quotes(book: Book, price: int) -> bool:
-    offer = book.national_best(False)
-    return book.national_best(True) <= price and (not offer or price <= offer)
+    offer = book.protected_best(False)
+    return book.protected_best(True) <= price and (not offer or price <= offer)
 
 
 def _clear_of_trade_at(book: Book, order: Order) -> bool:
@@ -30,7 +31,7 @@ def _clear_of_trade_at(book: Book, order: Order) -> bool:
 
 
 def _at_protected_price(book: Book, price: int) -> bool:
-    return book.pilot_group == 3 and price in (book.away.bid, book.away.offer)
+    return book.pilot_group == 3 and price in (book.away.protected_bid, book.away.protected_offer)
 
 
 def enter_cross(book: Book, command: Cross) -> Refusal | None:
@@ -38,7 +39,13 @@ def enter_cross(book: Book, command: Cross) -> Refusal | None:
         book, command.member, command.client_order_id, "buy", command.quantity, command.price, "floor_broker"
     )
     sell = floor_order(
-        book, command.member, command.client_order_id, "sell", command.quantity, command.price, "floor_broker"
+        book,
+        command.member,
+        command.client_order_id,
+        command.sell_side,
+        command.quantity,
+        command.price,
+        "floor_broker",
     )
     named = command.improvement
     improver = None
@@ -46,7 +53,9 @@ def enter_cross(book: Book, command: Cross) -> Refusal | None:
         improver = floor_order(
             book, named.member, named.client_order_id, named.side, named.quantity, named.price, "floor_broker"
         )
-    refusal = check_floor_order(book, buy, "72(d)" if command.block else "76.10")
+    rule = "72(d)" if command.block else "76.10"
+    # A cross that waits for its alert may be entered before the short sale test would let it print.
+    refusal = check_floor_order(book, sell if command.block else buy, rule)
     if refusal is None and (command.block or improver is not None):
         refusal = (
             _check_block(book, buy, command.block) or (improver and _check_improvement(book, buy, improver)) or None
@@ -89,28 +98,32 @@ def _check_improvement(book: Book, cross: Order, improver: Order) -> Refusal | N
 
 def _print(book: Book, buy: Order, sell: Order, clause: str, condition: SaleCondition, exception: str | None) -> None:
     shares = min(buy.open, sell.open)
-    if shares:
-        book.journal.trade(buy, sell, format_price(buy.limit), shares, clause, False, exception)
+    # An improver's trades may have started the short sale test, and so barred the rest of the cross.
+    refusal = (
+        trade_gate.trade(book, buy, sell, buy.limit, shares, clause, trade_gate.CROSS, exception) if shares else None
+    )
+    if shares and refusal is None:
         tape.print_sale(book, buy.limit, shares, condition)
     for side in (buy, sell):
         if side.open:
-            lifecycle.fill(book, side, shares)
-        if side.open:
-            lifecycle.cancel(book, side, "cross_broken_up", clause)
+            lifecycle.cancel(book, side, "cross_broken_up" if refusal is None else refusal.reason, clause)
+
+
+def _check_sell_side(book: Book, buy: Order) -> Refusal | None:
+    """The bands bind both sides alike, and the short sale test only this one."""
+    sides = book.orders.find_cross_or_schedule(buy.member, buy.client_order_id)
+    sell = next(each for each in sides if each.kind == "cross" and not each.buys)
+    return trade_gate.check_order(book, sell, sell.limit)
 
 
 def monitor(book: Book) -> None:
     """Rule 76.10: alerts the broker, and starts the timer, once a cross could be printed."""
     if book.crossed():
         return
-    for order in by_time(
-        [each for each in book.orders.crosses_and_schedules.values() if each.kind == "cross" and each.buys]
-    ):
+    within_quotes = book.orders.crosses.between(book.protected_best(True), book.protected_best(False) or PRICE_MAX)
+    for order in by_time(within_quotes):
         timer = f"expire {order.order_id}"
-        possible = (
-            _within_quotes(book, order.limit) and book.within_bands(order.limit) and _clear_of_trade_at(book, order)
-        )
-        if possible and timer not in book.timers:
+        if timer not in book.timers and _clear_of_trade_at(book, order) and _check_sell_side(book, order) is None:
             book.set_timer_in(timer, book.rules.settings.cross_timer_s)
             bid, offer = text_or_none(book.national_best(True)), text_or_none(book.national_best(False))
             book.journal.write(CrossAlert(*book.journal.about(order), bid, offer, book.timers[timer]))
@@ -127,8 +140,10 @@ def print_cross(book: Book, command: PrintCross) -> Refusal | None:
     if f"expire {sides[0].order_id}" not in book.timers:
         return Refusal("no_alert_yet", "Wait for the alert that the price is within the protected quotes.", "76.10")
     refusal = order_checks.check_trading(book, "it", "76.10")
-    if refusal is None and not book.within_bands(sides[0].limit):
-        refusal = Refusal("price_not_permitted", "The price is now outside the bands; cancel the cross.", "80C(a)(5)")
+    barred = None if refusal else _check_sell_side(book, sides[0])
+    if barred is not None:
+        message = "The price is now outside the bands, or fails the short sale test; cancel the cross."
+        refusal = Refusal("price_not_permitted", message, barred.rule)
     if refusal is None:
         # The quote captured at the alert governs, so the cross prints even if the market has since moved.
         captured = not _within_quotes(book, sides[0].limit) or _at_protected_price(book, sides[0].limit)

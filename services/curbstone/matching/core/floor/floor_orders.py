@@ -1,15 +1,14 @@
 """What crosses and manual trades share: their orders, their checks, and their duty to better interest."""
 
 from curbstone.matching.core.admission import order_checks
+from curbstone.matching.core.allocation import trade_gate
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.book.refusal import Refusal
-from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import accept
 from curbstone.matching.core.continuous.sweep import take_prior_interest
-from curbstone.matching.core.prices.pricing import working_price
 from curbstone.messages.commands import NewOrder
 from curbstone.messages.values import Role, Side
 
@@ -31,7 +30,7 @@ def check_floor_order(book: Book, order: Order, rule: str) -> Refusal | None:
         or order_checks.check_increment(book, order.limit, book.trading_step)
         or order_checks.check_size(book, order, order.limit, order.quantity)
     )
-    if refusal is None and not (book.within_bands(order.limit) and working_price(book, order)[0] == order.limit):
+    if refusal is None and trade_gate.check_order(book, order, order.limit) is not None:
         return Refusal("price_not_permitted", "Give a price within the bands and the short sale test.", "80C(a)(5)")
     return refusal
 
@@ -41,9 +40,11 @@ def trade_after_prior_interest(book: Book, order: Order, contra: Order | None, c
     accept(book, order)
     if contra is not None and contra.role == "dmm":
         accept(book, contra)
+    # The gate makes its checks only in a book that is marked as having more than plain orders.
+    book.reactive = True
     execution = Execution(book, order, order.limit)
     take_prior_interest(execution)
-    if contra is not None and order.open and protection.lawful_off_book(book, contra.buys, order.limit):
-        execution.trade(contra, order.limit, min(order.open, contra.open), clause)
+    if contra is not None and order.open and not execution.stopped:
+        execution.trade(contra, order.limit, min(order.open, contra.open), clause, trade_gate.OFF_BOOK)
         execution.print_sale()
     lifecycle.cancel_rest(book, order, "ioc", clause)

@@ -73,7 +73,6 @@ class FoldedBook:
         for order in orders:
             if order.order_id not in book.orders.crosses_and_schedules:
                 book.set_floating(order, pricing.floats(book, order, order.price))
-        book.floating_inputs = []
         quotes.requote_afresh(book)
         if book.bands.reference or book.bands.awaiting_sale:
             book.set_timer("bands", book.now())

@@ -36,7 +36,9 @@ def take_order_event(folded: FoldedBook, event: events.OrderEvent) -> None:
 
 def take_trade(folded: FoldedBook, trade: events.Trade) -> None:
     price = parse_price(trade.price)
-    for order in (folded.orders[trade.buy_order_id], folded.orders[trade.sell_order_id]):
+    buy, sell = folded.orders[trade.buy_order_id], folded.orders[trade.sell_order_id]
+    for order, other in ((buy, sell), (sell, buy)):
+        order.met_schedule = order.met_schedule or other.kind == "capital_commitment"
         provides = trade.aggressor == ("sell" if order.buys else "buy")
         # A resting order's display trades first, except where a d-Quote uses its discretion.
         if order.is_reserve() and provides and not through(order.buys, price, order.price):
@@ -93,7 +95,7 @@ def _replace(folded: FoldedBook, order: Order, event: events.Replaced) -> None:
         order.limit = order.price = MARKET if event.price is None else parse_price(event.price)
         folded.shown.pop(order.order_id, None)
     if not event.kept_time:
-        order.swept_through = event.sequence - 1
+        order.swept_through, order.met_schedule = event.sequence - 1, False
     # Rule 1600(d)(1)(A)(ii): in the block facility, any change by the member loses the order its time.
     if not event.kept_time or (order.terms.facility is not None and event.rule is None):
         folded.book.stamp(order)
@@ -107,7 +109,7 @@ def _reprice(folded: FoldedBook, order: Order, event: events.Repriced) -> None:
 
 
 def _elect(folded: FoldedBook, order: Order) -> None:
-    del folded.book.orders.stops[order.order_id]
+    folded.book.orders.stops.discard(order)
     order.stop, order.kind = 0, "market" if order.limit == MARKET else "limit"
     if not folded.in_auction:
         folded.book.stamp(order)

@@ -6,9 +6,9 @@ from curbstone.rulebook.increments import above, below
 
 
 def obstacle(book: Book, buys: bool) -> int:
-    """Returns the best opposite price here, displayed or not. MPL orders do not count: they move out of the way."""
+    """Returns the best opposite price here, displayed or not, leaving out MPL orders."""
     for level in reversed(book.side(not buys).levels):
-        if level.displayed.shares or any(order.kind != "mpl" for order in level.orders()):
+        if level.shares() > level.undisplayed.midpoint_shares:
             return level.price
     return 0
 
@@ -16,8 +16,10 @@ def obstacle(book: Book, buys: bool) -> int:
 def working_price(book: Book, order: Order, price: int) -> int:
     if not book.trading:
         return price
-    buys, away = order.buys, book.away.best(not order.buys)
-    for opposite in (obstacle(book, buys), away):
+    buys, away = order.buys, book.away.protected_best(not order.buys)
+    # An order that is quoted moves the midpoint, and the MPL orders with it. Any other must stay clear of them.
+    quoted = min(order.open, order.display_max) >= book.round_lot
+    for opposite in (obstacle(book, buys) if quoted else book.side(not buys).top(), away):
         if opposite and not through(buys, opposite, price):
             # An order already in line keeps its price when another venue comes to lock it.
             stays = opposite == away == order.price and order.displayed is not None and order.floating

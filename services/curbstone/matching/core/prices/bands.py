@@ -5,7 +5,7 @@ from typing import Final, Literal
 
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import MARKET, through
+from curbstone.matching.core.book.orders import by_time
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import PriceBands
 from curbstone.messages.events import Bands, LimitState
@@ -60,7 +60,8 @@ def end(book: Book) -> None:
 
 
 def clear(book: Book) -> None:
-    book.lower_band = book.upper_band = book.bands.reference = 0
+    book.set_bands(0, 0)
+    book.bands.reference = 0
     book.bands.awaiting_sale = False
     book.timers.pop("bands", None)
 
@@ -142,7 +143,8 @@ def _set(book: Book, lower: int, upper: int) -> None:
     upper = max(upper, above(lower, book.step))
     if (lower, upper) == (book.lower_band, book.upper_band):
         return
-    book.lower_band, book.upper_band, book.reactive = lower, upper, True
+    book.set_bands(lower, upper)
+    book.reactive = True
     book.journal.write(Bands(*book.journal.public(), format_price(lower), format_price(upper)))
     _catch_orders_outside(book)
 
@@ -152,9 +154,9 @@ def _catch_orders_outside(book: Book) -> None:
     for level in book.bids.within(upper + 1) + book.offers.within(lower - 1):
         for order in level.orders():
             book.set_floating(order, True)
-    for order in list(book.orders.facility.values()):
-        if order.limit != MARKET and through(order.buys, order.limit, upper if order.buys else lower):
-            lifecycle.cancel(book, order, "price_band", "1600(h)(1)")
+    in_facility = book.orders.facility_by_limit
+    for order in by_time(in_facility.reaching(True, upper + 1) + in_facility.reaching(False, lower - 1)):
+        lifecycle.cancel(book, order, "price_band", "1600(h)(1)")
 
 
 def working_band(book: Book, buys: bool) -> int:

@@ -1,7 +1,8 @@
 """Mid-Point Passive Liquidity orders (Rule 13(d)(1)). They rest, undisplayed, at the midpoint itself."""
 
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import WAITING, Order, by_time, through
+from curbstone.matching.core.book.orders import WAITING, Order, through
+from curbstone.matching.core.prices.add_liquidity_only import obstacle
 from curbstone.messages.prices import DOLLAR
 
 
@@ -17,23 +18,20 @@ def facility_midpoint(book: Book) -> int:
     return bid if bid == book.national_best(False) else midpoint(book)
 
 
-def working_price(book: Book, order: Order) -> int:
+def tradable_midpoint(book: Book) -> int:
+    """Returns the midpoint if an MPL order may trade there now, and otherwise 0."""
     price = midpoint(book)
-    if not book.trading or price < DOLLAR or not book.within_bands(price) or through(order.buys, price, order.limit):
+    return price if book.trading and price >= DOLLAR and book.within_bands(price) else 0
+
+
+def working_price(book: Book, order: Order) -> int:
+    price = tradable_midpoint(book)
+    if not price or through(order.buys, price, order.limit):
         return WAITING
-    return price
+    # One that only adds liquidity cannot take an order priced through the midpoint, and may not rest across it.
+    opposite = obstacle(book, order.buys) if order.terms.add_liquidity_only else 0
+    return WAITING if opposite and through(order.buys, price, opposite) else price
 
 
 def minimum(order: Order) -> int:
     return min(order.terms.minimum_quantity or 0, order.open) if order.special else 0
-
-
-def too_large_for(book: Book, incoming: Order) -> list[Order]:
-    """Returns the resting MPL orders whose minimum the incoming order does not meet."""
-    return by_time(
-        [
-            order
-            for order in book.orders.floating.values()
-            if order.buys != incoming.buys and order.rests() and minimum(order) > incoming.open
-        ]
-    )

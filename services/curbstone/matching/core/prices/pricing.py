@@ -1,8 +1,7 @@
 """The price at which an order works: its limit, unless its own terms or a rule hold it back."""
 
-from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import MARKET, WAITING, Order, by_time, tighter
+from curbstone.matching.core.book.orders import WAITING, Order, tighter
 from curbstone.matching.core.prices import add_liquidity_only, bands, midpoint, pegs, short_sales, tick_sensitive
 from curbstone.messages.events import Repriced
 from curbstone.messages.prices import text_or_none
@@ -74,34 +73,6 @@ def _released_by(order: Order) -> str:
     if order.special and order.terms.add_liquidity_only:
         return "13(e)"
     return "440B(e)" if order.side == "sell_short" else "80C(a)(5)"
-
-
-def move_floating(book: Book) -> None:
-    """Requeues each order whose working price is out of date, all at once so that none trades at a stale price."""
-    inputs = [
-        book.national_best(True), book.national_best(False), book.away.bid, book.away.offer,
-        pegs.reference(book, True), pegs.reference(book, False), book.bids.top(), book.offers.top(),
-        add_liquidity_only.obstacle(book, True), add_liquidity_only.obstacle(book, False),
-        book.lower_band, book.upper_band, book.last_sale, book.previous_close, book.tick, book.short_sale_days,
-        book.day.last_bid, int(book.trading),
-    ]  # fmt: skip
-    if inputs == book.floating_inputs:
-        return
-    book.floating_inputs = inputs
-    queued = {order.order_id for order in book.arriving}
-    stale = [
-        order for order in book.orders.floating.values() if order.order_id not in queued and _is_stale(book, order)
-    ]
-    for order in by_time(stale):
-        placement.requeue(book, order)
-
-
-def _is_stale(book: Book, order: Order) -> bool:
-    if not order.open:
-        return False
-    if order.limit == MARKET and order.rests() and not (book.trading and may_stay_held(book, order)):
-        return True
-    return working_price(book, order)[0] != order.price
 
 
 def has_opposite_interest(book: Book, buys: bool) -> bool:

@@ -16,7 +16,7 @@ def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | N
         return
     if shares >= book.round_lot:
         set_last_sale(book, price)
-        if book.orders.stops:
+        if book.reactive and not book.orders.stops.is_empty():
             book.lowest_sale = min(book.lowest_sale or price, price)
             book.highest_sale = max(book.highest_sale, price)
     note_trade(book, price)

@@ -1,0 +1,61 @@
+"""The test for an incoming order with a minimum trade size (Rule 13): how much could it trade here at once?"""
+
+from curbstone.matching.core.allocation import liquidity, self_trade
+from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.ladder import Level
+from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.continuous import d_quotes, protection
+from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
+from curbstone.matching.core.prices import short_sales, tick_sensitive
+
+
+class _Tape:
+    """The last sale and the short sale test, as the order's own sales would leave them."""
+
+    def __init__(self, execution: Execution) -> None:
+        self._book = book = execution.book
+        self._last_sale, self._tick = book.last_sale or book.previous_close, book.tick
+        self.starts_short_sale_test = False
+
+    def note_sale(self, price: int, shares: int) -> None:
+        book = self._book
+        if shares and not book.short_sale_days and short_sales.triggers(book, price):
+            self.starts_short_sale_test = True
+        if shares >= book.round_lot:
+            if self._last_sale and price != self._last_sale:
+                self._tick = 1 if price > self._last_sale else -1
+            self._last_sale = price
+
+    def bars(self, order: Order, price: int) -> bool:
+        if self.starts_short_sale_test and order.side == "sell_short" and price <= self._book.national_best(True):
+            return True
+        return tick_sensitive.fails_test(order, price, self._last_sale, self._tick, self._book.step)
+
+
+def available_here(execution: Execution, off_book: OffBookInterest) -> int:
+    """Follows the sweep that the order would make, and counts only the shares that it would be allowed to take."""
+    order, limit, tape = execution.order, d_quotes.reach_here(execution), _Tape(execution)
+    ladder, shares = execution.book.side(not order.buys), 0
+    level = ladder.behind(None)
+    while level is not None and shares < order.open and not through(order.buys, level.price, limit):
+        price = execution.fixed_price or level.price
+        if tape.bars(order, price):
+            break
+        here = _shares_at(execution, level, order.open - shares, tape) + off_book.shares_at(level)
+        shares += here
+        if order.terms.stp == "cancel_newest" and self_trade.own_orders(order, level):
+            break
+        if not execution.fixed_price:
+            tape.note_sale(price, here)
+        level = ladder.behind(level)
+    return shares
+
+
+def _shares_at(execution: Execution, level: Level, needed: int, tape: _Tape) -> int:
+    order, price = execution.order, execution.fixed_price or level.price
+    barred = liquidity.barred_at(order, level, needed)
+    if level.has_special_orders() or tape.starts_short_sale_test:
+        barred += [each for each in level.orders() if tape.bars(each, price) and each not in barred]
+    if protection.bars_undisplayed(execution, level):
+        return level.displayed.shares - sum([each.displayed_shares() for each in barred])
+    return level.shares() - sum([each.open for each in barred])

@@ -1,0 +1,253 @@
+"""Every path that can trade meets the rules that an ordinary order does."""
+
+import re
+
+import pytest
+
+from curbstone.matching.core.allocation import trade_gate
+from tests.support.commits import commits, new_engine
+from tests.support.floor import DARK, DMM, FB1, IOC, Floor
+from tests.support.processes import ROOT
+
+SIDES = pytest.mark.parametrize("side", ["buy", "sell"])
+
+
+def other(side):
+    return "sell" if side == "buy" else "buy"
+
+
+def at(side, cents):
+    """The price that is this many cents more aggressive than 20.00."""
+    return f"{(2000 + (cents if side == 'buy' else -cents)) / 100:.2f}"
+
+
+def manual(floor, side, quantity, price, added):
+    terms = {"side": side, "price": price, "quantity": quantity, "dmm_quantity": added}
+    return floor.send("manual_trade", member="FB1", client_order_id="spoken", **terms)
+
+
+def schedule(floor, side, *levels):
+    rows = [{"price": price, "quantity": shares} for price, shares in levels]
+    floor.send("capital_commitment", member="DMM", client_order_id="ccs", side=side, levels=rows)
+
+
+def under_short_sale_test(**options):
+    floor = Floor(previous_close="23.00", **options)
+    floor.sale("20.00")
+    return floor
+
+
+def test_only_the_gate_makes_a_trade_event():
+    core = ROOT / "services/curbstone/matching/core"
+    makers = [path.name for path in core.rglob("*.py") if re.search(r"\b(TRADE|Trade)\(", path.read_text())]
+    assert makers == ["trade_gate.py"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_sweep_leaves_the_gate_a_trade_to_refuse(seed, monkeypatch):
+    check, refused = trade_gate._check, []
+
+    def watched(book, incoming, resting, price, standing, exception):
+        refusal = check(book, incoming, resting, price, standing, exception)
+        if refusal and standing in (trade_gate.DISPLAYED, trade_gate.UNDISPLAYED):
+            refused.append((refusal.reason, incoming.order_id, resting.order_id))
+        return refusal
+
+    monkeypatch.setattr(trade_gate, "_check", watched)
+    assert any(b'"type":"trade"' in events for _, events, _ in list(commits(seed, new_engine(seed), 300)))
+    assert refused == []
+
+
+def test_a_manual_short_sale_that_starts_the_test_does_not_go_on_to_the_dmm():
+    floor = Floor()
+    floor.buy("top", 200, "17.99")
+    floor.buy("next", 300, "17.90")
+    step = manual(floor, "sell_short", 900, "17.80", 700)
+    assert step.prices == {"17.99": 200}
+
+
+@SIDES
+def test_the_dmms_added_shares_do_not_trade_past_a_better_hidden_order(side):
+    floor = Floor()
+    floor.order(side, "hidden", 100, at(side, 3), **DARK)
+    assert manual(floor, side, 500, "20.00", 500).of("trade") == []
+    floor.cancel("hidden")
+    floor.send(
+        "manual_trade", member="FB2", client_order_id="2", side=side, price="20.00", quantity=500, dmm_quantity=500
+    )
+    assert floor.filled("2") == 500
+
+
+@pytest.mark.parametrize(("price", "prints"), [("19.90", False), ("19.91", True)])
+def test_a_short_block_cross_prints_only_above_the_bid(price, prints):
+    floor = under_short_sale_test().quote("19.90", "20.10")
+    terms = {"price": price, "quantity": 20_000, "block": True, "sell_side": "sell_short"}
+    step = floor.send("cross", member="FB1", client_order_id="x", **terms)
+    assert step.prices == ({price: 20_000} if prints else {})
+    assert step.rows("rejected", "reason") == ([] if prints else [("price_not_permitted",)])
+
+
+def test_a_short_cross_waits_for_the_bid_to_fall_and_is_tested_again_when_it_prints():
+    floor = under_short_sale_test().quote("19.90", "20.10")
+    name = {"member": "FB1", "client_order_id": "x"}
+    assert floor.send("cross", price="19.90", quantity=900, sell_side="sell_short", **name).of("cross_alert") == []
+    assert len(floor.replace("bid", price="19.89").of("cross_alert")) == 1
+    floor.buy("again", 100, "19.90")
+    assert floor.send("print_cross", **name).refusal[0] == "price_not_permitted"
+    floor.cancel("again")
+    assert floor.send("print_cross", **name).prices == {"19.90": 900}
+
+
+@pytest.mark.parametrize("change", ["replace", "cancel"])
+def test_a_fallen_bid_is_published_before_a_short_sale_trades_under_the_old_one(change):
+    floor = under_short_sale_test()
+    floor.buy("low", 100, "19.40")
+    floor.buy("hidden", 100, "19.70", **DARK)
+    floor.buy("best", 100, "19.90")
+    floor.order("sell_short", "short", 100, "19.00")
+    step = floor.replace("best", quantity=300) if change == "replace" else floor.cancel("best")
+    shown = [
+        (event["type"], event.get("bid_price") or event["price"])
+        for event in step
+        if event["type"] in ("nbbo", "trade")
+    ]
+    assert shown[:2] == [("nbbo", "19.40"), ("trade", "19.70")]
+
+
+@SIDES
+@pytest.mark.parametrize("terms", [DARK | {"quantity": 300}, {"quantity": 40}], ids=["undisplayed", "odd lot"])
+def test_an_unquoted_add_liquidity_order_stays_clear_of_an_mpl(side, terms):
+    floor = Floor().quote("19.90", "20.10")
+    floor.order(other(side), "mpl", 300, at(side, -9), order_type="mpl")
+    step = floor.order(side, "alo", price=at(side, 6), add_liquidity_only=True, **terms)
+    assert step.rows("repriced", "client_order_id", "price") == [("alo", at(side, -1))]
+
+
+@SIDES
+def test_an_mpl_that_only_adds_waits_while_a_hidden_order_is_through_the_midpoint(side):
+    floor = Floor().quote("19.90", "20.10")
+    floor.order(other(side), "hidden", 100, at(side, -3), **DARK)
+    step = floor.order(side, "mpl", 100, at(side, 9), order_type="mpl", add_liquidity_only=True)
+    assert step.rows("repriced", "waiting") == [(True,)]
+    assert floor.cancel("hidden").rows("repriced", "price") == [("20.00",)]
+
+
+@SIDES
+def test_a_resting_day_iso_trades_only_its_display_at_the_quote_that_it_locks(side):
+    floor = Floor(pilot_group=3)
+    floor.away("ARCA", **{"offer" if side == "buy" else "bid": (100, "20.00")})
+    floor.order(side, "iso", 700, "20.00", iso="iso", display_quantity=200)
+    step = floor.order(other(side), "in", 600, "20.00")
+    assert (step.fills, step.cancels) == ({"iso": 200}, [("iso", 500, "trade_at")])
+
+
+@SIDES
+def test_the_schedule_does_not_meet_the_returned_shares_of_an_order_that_it_has_met(side):
+    floor = Floor()
+    floor.send("simulate_venue", None, venue="IEX", responds="return")
+    floor.order(other(side), "quote", 200, at(side, 4))
+    floor.away("IEX", **{"offer" if side == "buy" else "bid": (400, at(side, 2))})
+    schedule(floor, other(side), (at(side, 4), 100), (at(side, 7), 400))
+    assert floor.order(side, "in", 700, at(side, 9)).fills == {"quote": 200, "ccs": 100}
+    assert floor.replace("in", price=at(side, 8)).fills == {"ccs": 400}
+
+
+@SIDES
+def test_a_tick_test_is_made_again_after_each_sale_of_a_sweep(side):
+    floor = Floor()
+    floor.sale(at(side, 1))
+    floor.sale("20.00")
+    floor.order(other(side), "far", 100, at(side, 1))
+    floor.order(side, "tick", 100, "20.00", tick_sensitive=True)
+    floor.order(side, "mpl", 100, at(side, 1), order_type="mpl")
+    floor.order(side, "behind", 100, at(side, -2))
+    step = floor.order(other(side), "in", 300, at(side, -2))
+    assert [(name, price) for name, _, price, _ in step.trades[1:]] == [
+        ("tick", at(side, -1)),
+        ("behind", at(side, -2)),
+    ]
+
+
+@SIDES
+def test_a_resting_minimum_is_tested_against_what_the_order_still_needs(side):
+    floor = Floor().quote("19.90", "20.10")
+    floor.order(side, "mpl", 500, at(side, 9), order_type="mpl", minimum_quantity=300)
+    floor.order(side, "hidden", 200, at(side, 2), **DARK)
+    assert floor.order(other(side), "in", 400, "20.00", **IOC).fills == {"hidden": 200}
+
+
+@pytest.mark.parametrize("stp", ["cancel_newest", "cancel_oldest"])
+def test_a_minimum_does_not_count_the_members_own_shares(stp):
+    floor = Floor().quote("19.90", "20.10")
+    floor.buy("own", 300, "20.05", order_type="mpl", member="ACME", stp=stp)
+    floor.buy("theirs", 100, "20.05", order_type="mpl")
+    step = floor.sell("in", 400, "19.95", order_type="mpl", member="ACME", stp=stp, minimum_quantity=200)
+    assert step.of("trade") == []
+
+
+def test_a_minimum_does_not_count_shares_past_the_sale_that_would_start_the_short_sale_test():
+    floor = Floor()
+    floor.buy("first", 100, "18.00")
+    floor.buy("second", 400, "17.99")
+    step = floor.order("sell_short", "in", 500, "17.99", minimum_quantity=300, **IOC)
+    assert step.cancels == [("in", 500, "minimum_not_met")]
+
+
+@SIDES
+def test_an_elected_stop_that_is_too_large_to_execute_is_cancelled(side):
+    floor = Floor("legacy", automatic_execution_max=1_000)
+    floor.order(other(side), "resting", 5_000, at(side, 5))
+    floor.order(side, "stop", 1_001, order_type="stop", stop_price="20.00")
+    assert floor.sale("20.00").cancels == [("stop", 1_001, "too_large_to_execute")]
+
+
+@SIDES
+@pytest.mark.parametrize("listing", [{}, {"pilot_group": 3}])
+def test_an_investment_account_yields_to_later_and_hidden_agency_orders(side, listing):
+    floor = Floor("legacy", **listing)
+    floor.order(side, "investment", 300, "20.00", investment_account=True, **DMM)
+    floor.order(side, "hidden", 100, "20.00", **DARK)
+    floor.order(side, "broker", 100, "20.00", **FB1)
+    step = floor.order(other(side), "in", 300, "20.00")
+    assert [(name, shares) for name, shares, _, _ in step.trades] == [
+        ("broker", 100),
+        ("hidden", 100),
+        ("investment", 100),
+    ]
+    assert step.trades[-1][3] == "104T.13(c)"
+
+
+def test_a_retail_order_does_not_meet_its_members_rpi_when_both_ask_for_that():
+    floor = Floor().quote("19.90", "20.10")
+    floor.buy("own", 100, "19.95", order_type="rpi", member="ACME", stp="cancel_newest")
+    floor.buy("theirs", 100, "19.94", order_type="rpi")
+    step = floor.sell("in", 200, "19.90", retail=2, member="ACME", stp="cancel_newest")
+    assert (step.fills, step.cancels) == ({"theirs": 100}, [("in", 100, "self_trade")])
+
+
+@SIDES
+def test_an_away_quote_that_the_bands_make_untradable_is_not_protected(side):
+    floor = Floor()
+    floor.send("price_bands", lower="19.50", upper="20.50")
+    floor.order(other(side), "here", 100, "20.00")
+    floor.away("ARCA", **{"offer" if side == "buy" else "bid": (100, at(side, -60))})
+    step = floor.order(side, "in", 100, "20.00")
+    assert (step.routes, step.fills) == ([], {"here": 100})
+
+
+def test_a_group_one_collar_goes_to_the_nearest_cent():
+    floor = Floor(previous_close="60.55", pilot_group=1)
+    floor.buy("first", 100, "60.55")
+    floor.buy("beyond", 100, "58.70")
+    assert floor.sell("in", 200).cancels == [("in", 100, "collar")]
+    floor = Floor(previous_close="56.65", pilot_group=1)
+    floor.sell("first", 100, "56.65")
+    floor.sell("at the collar", 100, "58.35")
+    assert floor.buy("in", 200).prices == {"56.65": 100, "58.35": 100}
+
+
+def test_a_trade_at_iso_with_a_minimum_joins_the_opening():
+    floor = Floor(start="09:00:00", phase="pre_open", pilot_group=3)
+    floor.sell("iso", 300, "20.00", iso="trade_at", minimum_quantity=200, **IOC)
+    floor.buy("other", 300, "20.00")
+    assert floor.send("open").prices == {"20.00": 300}
