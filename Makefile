@@ -6,7 +6,7 @@ PIP := -m pip install --quiet --disable-pip-version-check --constraint constrain
 PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared apps -type f -not -name '*.pyc')
 
-.PHONY: run install test test-compiled lint cluster compose simulate chaos generated bench clean
+.PHONY: run install test test-compiled lint cluster compose simulate audit chaos generated bench clean
 
 run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
@@ -38,6 +38,9 @@ compose: .env
 
 simulate: .venv/tools
 	$(BIN)/python -m tools.simulate $(ARGS)
+
+audit: .venv/installed
+	$(BIN)/python -m tools.audit $(ARGS)
 
 chaos: .venv-dev/installed
 	$(DEV)/python -m tools.chaos $(ARGS)

@@ -1,0 +1,1 @@
+"""The rules, each restated as a test of what the events show."""
