@@ -1,5 +1,6 @@
 """The auditor: each check must fail on events that were doctored to break its rule."""
 
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,8 @@ from tools.audit.auditor import Auditor
 from tools.audit.findings import RULES
 from tools.audit.flows import dense_flow
 from tools.audit.market import Settings
-from tools.audit.runs import RunError, audit, run, shrink
+from tools.audit.runs import RunError, audit, run
+from tools.audit.shrinking import shrink
 
 PROGRAM = Path(sys.executable).with_name("curbstone")
 BROKER, DMM = {"member": "FB1", "role": "floor_broker"}, {"member": "DMM", "role": "dmm"}
@@ -136,9 +138,7 @@ CASES = {
     "collar: a sweep beyond it": Doctored(
         [*QUOTE, sell("far", 100, "20.50"), buy("b", 200)], settings=Settings(collar_low_percent=1)
     ),
-    "short_sale: at the bid": Doctored(
-        [*sale("18.00"), *sale("18.50")], terms("s18.50", side="sell_short")
-    ),
+    "short_sale: at the bid": Doctored([*sale("18.00"), *sale("18.50")], terms("s18.50", side="sell_short")),
     "tick_test: buy minus on a plus tick": Doctored(sale("20.05"), terms("b20.05", tick_sensitive=True)),
     "minimum: an IOC gets less": Doctored(
         [sell("s", 100, "20.00"), buy("b", 300, "20.00", **IOC)], terms("b", minimum_quantity=200)
@@ -185,14 +185,22 @@ def test_every_kind_of_finding_has_a_doctored_case():
 def test_a_failing_flow_shrinks_to_a_few_commands(monkeypatch):
     """The exchange is told nothing of the smaller size limit that the auditor holds it to."""
     monkeypatch.setattr("tools.audit.runs.rulebook_text", lambda flow: 'edition = "amended"')
-    flow = replace(dense_flow(0, securities=1), settings=Settings(order_size_max=1_199), calendar=False)
+    flow = dense_flow(0, securities=1, short_crosses=False)
+    commands = [each for each in flow.commands if "symbol" in each][:60]
+    flow = replace(flow, settings=Settings(order_size_max=400), calendar=False, commands=commands)
     finding = next(each for each in audit(flow, run(PROGRAM, flow)).findings if each.kind == "order_size")
     shrunk, again = shrink(PROGRAM, flow, finding)
     assert again.kind == "order_size"
     assert shrunk.commands[0]["type"] == "list"
-    assert len(shrunk.commands) <= 3
+    assert len(shrunk.commands) == 2
 
 
 def test_a_program_that_cannot_run_is_an_error_and_not_a_pass(tmp_path):
     with pytest.raises(RunError, match="No such file"):
         run(tmp_path / "curbstone", dense_flow(0, securities=1))
+
+
+def test_the_auditor_imports_nothing_from_the_exchange():
+    code = "import sys, tools.audit.__main__; print([name for name in sys.modules if name.startswith('curbstone')])"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.stdout == "[]\n", done.stderr

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from tools.audit.findings import RULES, Finding
 from tools.audit.flows import Flow, dense_flow
-from tools.audit.runs import RunError, audit, rulebook_text, run, shrink, takes_short_crosses
+from tools.audit.runs import RunError, audit, rulebook_text, run, takes_short_crosses
+from tools.audit.shrinking import shrink
 
 
 def _arguments() -> argparse.Namespace:

@@ -173,11 +173,16 @@ class Auditor:
             yield from terms.check_reach(market, execution, price)
         execution.done += event["quantity"]
 
-    def _trigger(self, order: Order) -> Breaches:
-        """Rule 1600(d)(1)(C)(vi): an MTV is tested once, and the order then takes all that is there."""
-        if order.facility and order.minimum and order not in self._triggered:
-            self._triggered.add(order)
-            yield from terms.check_triggering_volume(self.market, order)
+    def _trigger(self, *orders: Order) -> Breaches:
+        """Rule 1600(d)(1)(C)(vi): an order whose MTV was met when the facility looked takes all that is then left."""
+        if not any(order.facility for order in orders):
+            return
+        for each in self.ledger.open.values():
+            if each.facility and each.minimum and terms.has_triggering_volume(self.market, each):
+                self._triggered.add(each)
+        for order in orders:
+            if order.facility and order.minimum and order not in self._triggered:
+                yield "minimum", f"{order} traded or routed without its MTV of {order.minimum}"
 
     def before_cross_alert(self, event: Message) -> Breaches:
         return protection.check_cross_price(self.market, self.ledger.open[event["order_id"]], block=False)
@@ -209,8 +214,7 @@ class Auditor:
         if not execution.fills:
             execution.needed = incoming.here
         if incoming.facility or resting.facility:
-            yield from self._trigger(incoming)
-            yield from self._trigger(resting)
+            yield from self._trigger(incoming, resting)
         yield from terms.check_trade(market, execution, fill)
         if not self._is_spoken(incoming):
             yield from terms.check_reach(market, execution, price)

@@ -63,10 +63,10 @@ def _market_wide(chance: random.Random) -> Iterator[Message]:
     for day in DAYS:
         yield {"type": "self_help", "venue": "SILENT", "active": False, "time": day.replace(hour=9)}
         if chance.random() < 0.15:
-            alarm = chance.choice(({"type": "emergency"}, {"type": "index_level", "level": 92, "previous_close": 100}))
+            fall: Message = {"type": "index_level", "level": 92, "previous_close": 100}
+            alarm: Message = fall if chance.random() < 0.5 else {"type": "emergency"}
             yield alarm | {"time": day.replace(hour=9, minute=30, second=chance.randint(10, 25))}
-            alarm = {"type": "index_level", "level": chance.choice((99, 79)), "previous_close": 100}
-            yield alarm | {"time": day.replace(hour=15, minute=55, second=2)}
+            yield fall | {"level": chance.choice((99, 79)), "time": day.replace(hour=15, minute=55, second=1)}
     yield {"type": "clock", "time": DAYS[-1].replace(hour=16, minute=1)}
 
 
@@ -99,7 +99,8 @@ class Security:
         self.now = day.replace(hour=9, minute=30)
         if not self.calendar:
             yield {"type": "open"}
-        if self.halted:
+        # The flow cannot see whether an emergency has halted the security, so it resumes on most later days.
+        if self.halted or (day != DAYS[0] and chance.random() < 0.7):
             self.halted = False
             yield {"type": "resume"}
         yield from self._trading("trading", COMMANDS_IN_A_DAY)

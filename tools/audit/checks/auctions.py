@@ -123,6 +123,8 @@ class Auction:
 
     def check_imbalance(self, imbalance: Message) -> Breaches:
         price, shares = parse(imbalance.get("indicative_price")), imbalance.get("indicative_quantity", 0)
-        if imbalance["kind"] == self.kind and (price, shares) != (self.price, self.volume):
+        # Rule 115A(a) keeps unelected stops secret before an opening, so the feed cannot count them.
+        secret = not self.closing and any(each.stop for each in self.interest.values())
+        if imbalance["kind"] == self.kind and not secret and (price, shares) != (self.price, self.volume):
             was = f"{self.volume} at {dollars(self.price)}"
             yield "imbalance", f"the feed indicated {shares} at {dollars(price)}, and the {self.kind} was {was}"

@@ -115,7 +115,7 @@ def check_minimum(execution: Execution) -> Breaches:
         yield "minimum", f"{execution.order.name} got {execution.done} shares, under its {execution.minimum}"
 
 
-def check_triggering_volume(market: Market, order: Order) -> Breaches:
+def has_triggering_volume(market: Market, order: Order) -> bool:
     """Rule 1600(c)(3)(B)(ii): all the opposite shares at the order's price or better must come to its MTV."""
     shares = sum(
         each.here
@@ -125,5 +125,4 @@ def check_triggering_volume(market: Market, order: Order) -> Breaches:
     if "minimum_here_only" not in order.terms:
         quotes = market.protected_quotes(-order.side)
         shares += sum(each.size for each in quotes if not order.beyond(each.price, order.working))
-    if shares < order.least_to_meet():
-        yield "minimum", f"{order} has an MTV of {order.minimum}, and {shares} were there"
+    return shares >= order.least_to_meet()
