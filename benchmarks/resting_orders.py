@@ -66,6 +66,8 @@ def _routed(buys: bool, cents: int) -> Fields:
 
 KINDS: Final = {
     "plain": Kind(_limit()),
+    # These belong to the member whose orders trade at the inside.
+    "own_orders": Kind(_limit(member="MAKER")),
     "undisplayed": Kind(_limit(display_quantity=0)),
     "odd_lots": Kind(_limit(quantity=7)),
     "reserve": Kind(_limit(quantity=1_000, display_quantity=100)),

@@ -1,8 +1,14 @@
 """A market to misbehave in, and the alerts that should follow."""
 
+import json
+
+import msgspec
 import pytest
 
-from tests.support.floor import Floor
+from curbstone.messages.codec import decode_events
+from curbstone.rulebook.settings import Rulebook
+from curbstone.surveillance.core.monitor import Monitor
+from tests.support.floor import Floor, Step
 
 twins = pytest.mark.parametrize("guilty", [True, False])
 
@@ -11,6 +17,17 @@ def market(rulebook="amended", start="10:00:00", **listing):
     floor = Floor(rulebook, start, **listing)
     floor.sale("20.00")
     return floor.quote("20.00", "20.10")
+
+
+def surveil(*events, **settings):
+    """What surveillance makes of these events. One that a test made up has the time of the event before it."""
+    header, lines = {"symbol": "XYZ", "stream": "book", "sequence": 0}, []
+    for event in events:
+        lines.append(json.dumps(header | event))
+        header["time"] = event.get("time") or header["time"]
+    monitor = Monitor(Rulebook(**settings))
+    monitor.take(decode_events("\n".join(lines).encode()))
+    return Step(msgspec.to_builtins(monitor.output))
 
 
 def expect(floor, guilty, kind, member, until="10:03:00"):

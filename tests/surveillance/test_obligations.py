@@ -1,7 +1,9 @@
 """Quoting obligations and the day's reports."""
 
+import pytest
+
 from tests.support.floor import DMM, Floor
-from tests.support.surveillance import expect, market, twins
+from tests.support.surveillance import expect, market, surveil, twins
 
 
 @twins
@@ -68,3 +70,30 @@ def test_shares_at_another_venue_are_no_quote():
     floor.sell("dmm offer", 100, "20.10", **DMM)
     assert floor.buy("dmm bid", 100, "20.05", **DMM).routes
     expect(floor, True, "dmm_two_sided", "DMM")
+
+
+@pytest.mark.parametrize(
+    "night",
+    [
+        [("02T16:00", "closed"), ("02T17:00", "halted")],
+        [("02T16:00", "halted")],
+        [("02T16:00", "halted"), ("02T16:00", "closed"), ("02T16:00", "halted"), ("02T18:00", "closed")],
+    ],
+)
+def test_each_day_has_one_report_when_a_halt_lasts_overnight(night):
+    phases = [*night, ("03T15:00", "continuous"), ("03T16:00", "closed")]
+    changes = [{"type": "phase_changed", "time": f"2026-03-{at}:00-05:00", "phase": phase} for at, phase in phases]
+    found = surveil(*market().tape, *changes)
+    reports = [(time[:10], seconds) for time, seconds in found.rows("obligation_report", "time", "trading_seconds")]
+    assert reports == [("2026-03-02", 6 * 3600), ("2026-03-03", 3600)]
+    assert found.rows("position_report", "member", "bought") == [("X", 100), ("Y", 0)]
+
+
+def test_a_reserve_order_is_a_quote_again_once_it_is_alone_at_its_price():
+    floor = Floor()
+    floor.buy("reserve", 1000, "20.00", display_quantity=100, **DMM)
+    floor.sell("dmm offer", 100, "20.10", **DMM)
+    floor.buy("other", 1000, "20.00")
+    floor.sell("odd", 50, "20.00")
+    floor.cancel("other")
+    expect(floor, False, "dmm_two_sided", "DMM")

@@ -5,6 +5,8 @@ import threading
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 
+from msgspec.structs import replace
+
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.launch.demo import Demo
 from curbstone.launch.process import run_until_signalled
@@ -39,6 +41,9 @@ async def embedded_services(
 
 def serve(settings: Settings, demo: bool) -> None:
     rulebook = load_rulebook(settings.rulebook)
+    if demo:
+        # Without this, a visitor's mistyped price would pause a stock for the rest of the day.
+        rulebook = replace(rulebook, limit_price_protection=True)
 
     async def main(stop: asyncio.Event) -> None:
         async with embedded_services(SERVICES, database, settings, rulebook) as services, asyncio.TaskGroup() as tasks:

@@ -101,6 +101,9 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     dmm_participation_point_percent: Share = 0.5
     depth_guideline_lots: Quantity = 10
     depth_guideline_percent: Share = 2.0
+    # Rule 104T.12, for a DMM with an investment account
+    stabilization_percent: Percent = 75
+    zero_plus_cover_percent: Percent = 50
 
     # Abuse. Alerts of one kind about one member count as one episode until it has been quiet this long.
     episode_gap_s: Seconds = 60

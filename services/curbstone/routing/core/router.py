@@ -1,5 +1,6 @@
 """Open routes, their time-outs, and self-help."""
 
+from collections import OrderedDict
 from datetime import datetime, timedelta
 
 from msgspec import Struct, field
@@ -26,8 +27,9 @@ class Router:
         self.open: dict[str, Routed] = {}
         self._timeout = timedelta(milliseconds=rulebook.route_timeout_ms)
         self._timeouts_max = rulebook.self_help_after_timeouts
-        # Deadlines are added as routes are sent, so the first is always the next to fall due.
-        self.deadlines: dict[str, datetime] = {}
+        # Deadlines are added as routes are sent, so the first is always the next to fall due. A plain dict would
+        # reach its first entry only by stepping over all those that had been removed before it.
+        self.deadlines: OrderedDict[str, datetime] = OrderedDict()
         self._silences: dict[str, int] = {}
 
     def take(self, event: Event) -> None:

@@ -1,11 +1,12 @@
-"""The DMM's own trades: re-entry (Rule 104(d)), depth guidelines, and the older Rules 104(g), (h) and 104T."""
+"""The DMM's own trades: re-entry (Rule 104(d)), depth guidelines, and the older Rules 104(g) and (h)."""
 
 from datetime import timedelta
 from typing import Final
 
 from curbstone.messages.events import Trade
 from curbstone.messages.prices import format_price, parse_price
-from curbstone.surveillance.core.security import EVIDENCE_MAX, INVESTMENT, WatchedOrder, WatchedSecurity, beyond
+from curbstone.surveillance.core.orders import WatchedOrder
+from curbstone.surveillance.core.security import EVIDENCE_MAX, WatchedSecurity, beyond
 from curbstone.surveillance.core.state import Reentry
 
 _LAST_MINUTES: Final = timedelta(minutes=10)
@@ -43,16 +44,11 @@ def on_dmm_trade(
     holds = position > 0 if buys else position < 0
     if rulebook.dmm_prohibited_transactions and trade.aggressor is not None and (holds or (reaches and increases)):
         _check_prohibited(watch, trade, order, price, "104(g)(i)(A)(III)" if holds else "104(d)(1)(B)")
-    if order.flags & INVESTMENT:
-        _check_tick(watch, trade, order, price)
-        facts.invested += trade.quantity if buys else -trade.quantity
-    elif buys and 0 < position < facts.invested and trade.facility is None:
-        _check_cover(watch, trade, order, price)
 
 
 def _owe_reentry(watch: WatchedSecurity, trade: Trade, order_id: str, buys: bool, price: int) -> None:
     rulebook = watch.rulebook
-    # A sweep is one transaction, so all the trades of one order add to one re-entry.
+    # All the trades of one order add to one re-entry.
     owed = watch.facts.reentries.get(order_id)
     if owed is None:
         owed = watch.facts.reentries[order_id] = Reentry(
@@ -60,11 +56,16 @@ def _owe_reentry(watch: WatchedSecurity, trade: Trade, order_id: str, buys: bool
         )
     owed.shares += trade.quantity
     owed.value += trade.quantity * price
+    owed.shares_at_worst_price = trade.quantity + (owed.shares_at_worst_price if price == owed.worst_price else 0)
     owed.worst_price = price
     owed.evidence = [*owed.evidence, trade.sequence][:EVIDENCE_MAX]
-    block = owed.shares >= rulebook.block_shares or owed.value >= parse_price(rulebook.block_value)
-    at_once = block and 2 * owed.shares > owed.quoted_size
-    watch.allow(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if at_once else rulebook.dmm_reentry_s)
+    shares, value = owed.shares, owed.value
+    if rulebook.dmm_reentry == "conditional":
+        # Under Rule 104T.10(6)(iii)(c)(III), each price of a sweep is tested by itself for a block.
+        shares, value = owed.shares_at_worst_price, owed.shares_at_worst_price * price
+    block = shares >= rulebook.block_shares or value >= parse_price(rulebook.block_value)
+    owed.at_once = owed.at_once or (block and 2 * shares > owed.quoted_size)
+    watch.allow(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if owed.at_once else rulebook.dmm_reentry_s)
 
 
 def on_dmm_interest(watch: WatchedSecurity, order: WatchedOrder, repriced: bool) -> None:
@@ -106,29 +107,10 @@ def _check_prohibited(watch: WatchedSecurity, trade: Trade, order: WatchedOrder,
     extreme = facts.high if buys else facts.low
     late = facts.times is not None and facts.times.closes_at - _LAST_MINUTES <= watch.monitor.now
     matches_away = watch.best_away(buys) == price
-    if late and extreme and beyond(buys, price, extreme) and not matches_away:
+    if late and extreme and beyond(buys, price, extreme) and not matches_away and trade.facility is None:
         what = "bought at a new high" if buys else "sold at a new low"
         message = f"In the last ten minutes the DMM {what} for the day in {watch.symbol}: ${trade.price}."
         watch.alert_once("dmm_prohibited_transaction", order.trader.member, rule, message, [trade.sequence])
-
-
-def _check_tick(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price: int) -> None:
-    facts = watch.facts
-    before = (facts.last_sale if facts.last_sale != price else facts.last_different_sale) or facts.previous_close
-    if before and beyond(order.buys, price, before):
-        what = "bought on a plus" if order.buys else "sold on a minus"
-        message = f"The DMM's investment account {what} or zero tick in {watch.symbol}, at ${trade.price}."
-        watch.alert_once("dmm_investment_account", order.trader.member, "104T.13(b)", message, [trade.sequence])
-
-
-def _check_cover(watch: WatchedSecurity, trade: Trade, order: WatchedOrder, price: int) -> None:
-    """Checks a purchase made while the dealer account is short but the DMM is net long (Rule 104T.12).
-
-    The DMM is net long because of its investment account.
-    """
-    if 0 < (watch.facts.last_sale or watch.facts.previous_close) < price:
-        message = f"The DMM, net long in {watch.symbol}, covered its dealer account on a plus tick, at ${trade.price}."
-        watch.alert_once("dmm_investment_account", order.trader.member, "104T.12", message, [trade.sequence])
 
 
 def check_depth(watch: WatchedSecurity, trade: Trade, price: int, dmm_provided: bool) -> None:

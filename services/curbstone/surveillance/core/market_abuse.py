@@ -5,7 +5,8 @@ from typing import Final
 
 from curbstone.messages.events import Trade
 from curbstone.messages.prices import format_price
-from curbstone.surveillance.core.security import EVIDENCE_MAX, WatchedMember, WatchedOrder, WatchedSecurity
+from curbstone.surveillance.core.orders import WatchedMember, WatchedOrder
+from curbstone.surveillance.core.security import EVIDENCE_MAX, WatchedSecurity
 from curbstone.surveillance.core.state import ClosingAggression, Suspicion
 
 _RULE: Final = "6140"
@@ -44,11 +45,13 @@ def _look_for_bait(
     recent = watch.monitor.now - timedelta(seconds=rulebook.spoof_age_max_s)
     near = int(price * rulebook.spoof_near_percent / 100)
     bait: dict[str, WatchedOrder] = {}
-    for looked, (order_id, each) in enumerate(reversed(trader.orders.items())):
-        if each.time < recent or looked == _LOOKED_AT_MAX:
+    each = trader.newest
+    for _ in range(_LOOKED_AT_MAX):
+        if each is None or each.time < recent:
             break
         if each.buys != order.buys and each.shown() and abs(each.price - price) <= near and 4 * each.filled < each.open:
-            bait[order_id] = each
+            bait[each.order_id] = each
+        each = each.older
     shares = sum([each.shown() for each in bait.values()])
     if shares < least or shares * 100 < rulebook.spoof_book_percent * (everyone - shares):
         return

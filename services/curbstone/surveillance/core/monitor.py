@@ -1,5 +1,7 @@
 """Keeps each security's state up to date, and passes every event to the detectors that need it."""
 
+from datetime import time
+
 import msgspec
 
 from curbstone.messages import events
@@ -7,9 +9,11 @@ from curbstone.messages.event_processor import EventProcessor
 from curbstone.messages.events import Cancelled, Quote, Trade
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.rulebook.hours import day_of, on
 from curbstone.rulebook.settings import Rulebook
-from curbstone.surveillance.core import dmm_trading, exchange_conduct, market_abuse, obligations
-from curbstone.surveillance.core.security import WatchedOrder, WatchedSecurity, beyond
+from curbstone.surveillance.core import dmm_trading, exchange_conduct, investment_accounts, market_abuse, obligations
+from curbstone.surveillance.core.orders import WatchedOrder
+from curbstone.surveillance.core.security import WatchedSecurity, beyond
 from curbstone.surveillance.core.state import Account, MonitorState, SecurityFacts
 
 
@@ -68,6 +72,10 @@ class Monitor(EventProcessor):
             market_abuse.clear_suspicion(watch, subject)
         elif kind == "iso":
             exchange_conduct.report_unswept(watch, subject)
+        elif kind == "day":
+            _end_day(watch)
+        elif kind == "week":
+            investment_accounts.end_week(watch)
         elif kind == "percentages":
             obligations.review(watch, watch.placed)
         else:
@@ -93,7 +101,7 @@ def _on_cancelled(watch: WatchedSecurity, event: Cancelled) -> None:
     order_id = event.order_id
     order = watch.orders[order_id]
     shown = order.shown()
-    watch.change(order_id, order, order.open - event.quantity, order.price)
+    watch.change(order, order.open - event.quantity, order.price)
     if shown and event.reason == "requested":
         market_abuse.on_withdrawn(watch, order_id, order, shown, event.sequence)
     _after_change(watch, order, event, False)
@@ -101,8 +109,8 @@ def _on_cancelled(watch: WatchedSecurity, event: Cancelled) -> None:
 
 def _on_quote(watch: WatchedSecurity, event: Quote) -> None:
     bid, offer = price_or_zero(event.bid_price), price_or_zero(event.offer_price)
-    if watch.has_away and watch.placed:
-        exchange_conduct.check_quote(watch, bid, offer)
+    if watch.protects_away and watch.placed_order is not None:
+        exchange_conduct.check_quote(watch, watch.placed_order, bid, offer)
     if bid and bid != watch.latest_bid:
         watch.earlier_bid, watch.latest_bid = watch.latest_bid, bid
     if offer and offer != watch.latest_offer:
@@ -114,6 +122,8 @@ def _on_trade(watch: WatchedSecurity, trade: Trade) -> None:
     facts, price = watch.facts, parse_price(trade.price)
     buy, sell = watch.orders[trade.buy_order_id], watch.orders[trade.sell_order_id]
     buys = trade.aggressor == "buy"
+    # A security that was halted overnight may trade first in a closing auction.
+    facts.day_reported = False
     aggressor_id = "" if trade.aggressor is None else trade.buy_order_id if buys else trade.sell_order_id
     if aggressor_id != facts.aggressor_id or not aggressor_id:
         facts.aggressor_id = aggressor_id
@@ -126,10 +136,12 @@ def _on_trade(watch: WatchedSecurity, trade: Trade) -> None:
     if aggressor_id and trade.facility is None:
         aggressor, resting = (buy, sell) if buys else (sell, buy)
         market_abuse.note_closing_trade(watch, trade, aggressor, price)
-        if facts.pilot_group == 3 and not aggressor.flags:
+        if facts.pilot_group == 3 and watch.protects_away and not aggressor.flags:
             market_abuse.check_splitting(watch, trade, aggressor, aggressor_id, price)
         if facts.dmm is not None:
             dmm_trading.check_depth(watch, trade, price, resting.role == "dmm")
+        if facts.invested:
+            investment_accounts.note_stock_offered(watch, aggressor, price)
     _fill(watch, trade, trade.buy_order_id, buy, price)
     _fill(watch, trade, trade.sell_order_id, sell, price)
 
@@ -138,12 +150,14 @@ def _fill(watch: WatchedSecurity, trade: Trade, order_id: str, order: WatchedOrd
     account = _account(watch, order)
     if order.role == "dmm":
         dmm_trading.on_dmm_trade(watch, trade, order, order_id, price, account.position)
+        if watch.rulebook.investment_accounts:
+            investment_accounts.on_dmm_trade(watch, trade, order, price, account.position)
     if trade.aggressor is not None:
         if order_id != watch.facts.aggressor_id:
             account.provided += trade.quantity
             watch.take_display(order, trade.quantity)
         market_abuse.on_fill(watch, trade, order, price)
-    _count_fill(watch, order_id, order, account, trade.quantity)
+    _count_fill(watch, order, account, trade.quantity)
     _after_change(watch, order, trade, False)
 
 
@@ -154,14 +168,14 @@ def _account(watch: WatchedSecurity, order: WatchedOrder) -> Account:
     return accounts[member]
 
 
-def _count_fill(watch: WatchedSecurity, order_id: str, order: WatchedOrder, account: Account, shares: int) -> None:
+def _count_fill(watch: WatchedSecurity, order: WatchedOrder, account: Account, shares: int) -> None:
     if order.buys:
         account.bought += shares
     else:
         account.sold += shares
     account.position += shares if order.buys else -shares
     order.filled += shares
-    watch.change(order_id, order, order.open - shares, order.price)
+    watch.change(order, order.open - shares, order.price)
 
 
 def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
@@ -170,8 +184,8 @@ def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
         _on_replaced(watch, event, order)
         return
     if isinstance(event, events.Repriced):
-        watch.change(event.order_id, order, order.open, price_or_zero(event.price))
-        watch.placed = order.sequence
+        watch.change(order, order.open, price_or_zero(event.price))
+        watch.place(order)
         if order.role == "dmm":
             dmm_trading.on_dmm_interest(watch, order, True)
     elif isinstance(event, events.Elected):
@@ -182,16 +196,16 @@ def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
     elif isinstance(event, events.RouteEvent):
         watch.route(order, -event.quantity)
         if isinstance(event, events.AwayFill):
-            _count_fill(watch, event.order_id, order, _account(watch, order), event.quantity)
+            _count_fill(watch, order, _account(watch, order), event.quantity)
     _after_change(watch, order, event, False)
 
 
 def _on_replaced(watch: WatchedSecurity, event: events.Replaced, order: WatchedOrder) -> None:
     order_id, shown, before = event.order_id, order.shown(), order.price
     moved = not event.kept_time or event.rule is not None
-    watch.change(order_id, order, event.open_quantity, price_or_zero(event.price) if moved else before)
+    watch.change(order, event.open_quantity, price_or_zero(event.price) if moved else before)
     if not event.kept_time:
-        watch.renew(order_id, order)
+        watch.renew(order)
         watch.facts.aggressor_id = ""
     if shown and event.rule is None:
         # Shares that move toward the market, or stay at their price, are still on offer.
@@ -199,7 +213,7 @@ def _on_replaced(watch: WatchedSecurity, event: events.Replaced, order: WatchedO
         market_abuse.on_withdrawn(
             watch, order_id, order, shown if retreats else max(0, shown - order.shown()), event.sequence
         )
-    watch.placed = order.sequence
+    watch.place(order)
     _after_change(watch, order, event, moved)
 
 
@@ -213,6 +227,9 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
         exchange_conduct.on_away_trade(watch, event)
     elif isinstance(event, events.Bands):
         facts.lower_band, facts.upper_band = parse_price(event.lower), parse_price(event.upper)
+        # The bands decide which away quotes count.
+        watch.quote_is_stale = True
+        watch.place(None)
     elif isinstance(event, events.ShortSaleTest):
         facts.short_sale_test = event.active
     elif isinstance(event, events.PhaseChanged):
@@ -221,6 +238,8 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
         watch.set_times(event.times)
         facts.previous_close = price_or_zero(event.previous_close)
         obligations.schedule(watch)
+    elif isinstance(event, events.Adjusted):
+        facts.previous_close = price_or_zero(event.previous_close)
     elif isinstance(event, events.Assigned):
         obligations.assign(watch, event.dmm, event.slps)
         obligations.schedule(watch)
@@ -231,6 +250,7 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
 def _on_sale(watch: WatchedSecurity, sale: events.Sale) -> None:
     facts, price = watch.facts, parse_price(sale.price)
     watch.refill()
+    facts.offered_at = facts.offered = 0
     if sale.quantity < watch.round_lot or "nybx" in sale.conditions:
         return
     if price != facts.last_sale:
@@ -251,8 +271,22 @@ def _on_phase(watch: WatchedSecurity, event: events.PhaseChanged) -> None:
     if not watch.trading:
         facts.has_traded, facts.lower_band, facts.upper_band = False, 0, 0
     obligations.review(watch, event.sequence)
+    watch.drop_timer("day")
     if event.phase == "closed":
-        market_abuse.check_close(watch)
-        obligations.report_day(watch)
-        facts.last_sale = facts.last_different_sale = facts.last_consolidated = facts.high = facts.low = 0
-        facts.episodes, facts.pieces = {}, {}
+        _end_day(watch)
+    elif event.phase != "halted":
+        facts.day_reported = False
+    elif not facts.day_reported:
+        # A halt may last overnight with no close, and the day must still have its reports.
+        watch.monitor.set_timer(watch.symbol, "day", on(day_of(watch.monitor.now), time.max))
+
+
+def _end_day(watch: WatchedSecurity) -> None:
+    facts = watch.facts
+    if facts.day_reported:
+        return
+    market_abuse.check_close(watch)
+    obligations.report_day(watch)
+    investment_accounts.end_day(watch)
+    facts.last_sale = facts.last_different_sale = facts.last_consolidated = facts.high = facts.low = 0
+    facts.episodes, facts.pieces, facts.day_reported = {}, {}, True

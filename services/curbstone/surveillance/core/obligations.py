@@ -6,8 +6,9 @@ from typing import Final
 from curbstone.messages.events import ObligationReport, PositionReport
 from curbstone.messages.prices import DOLLAR
 from curbstone.messages.values import AlertKind
+from curbstone.surveillance.core.investment_accounts import stabilization_percent
 from curbstone.surveillance.core.security import WatchedSecurity
-from curbstone.surveillance.core.state import Account, Obligation
+from curbstone.surveillance.core.state import Account, Obligation, Purchases
 
 # Rule 104(a)(1)(B)(iii): the wider percentages apply until 9:45, and from 3:35.
 _AFTER_OPEN: Final = timedelta(minutes=15)
@@ -27,7 +28,7 @@ def assign(watch: WatchedSecurity, dmm: str | None, slps: tuple[str, ...]) -> No
     count_time(watch)
     wanted = {member: Obligation("slp") for member in slps} | ({dmm: Obligation("dmm")} if dmm else {})
     if dmm != facts.dmm:
-        facts.invested = 0
+        facts.invested, facts.day_purchases, facts.week_purchases = 0, Purchases(), Purchases()
         for kind in _BREACHES:
             watch.drop_timer(kind)
     for member, new in wanted.items():
@@ -62,21 +63,14 @@ def count_time(watch: WatchedSecurity) -> None:
 
 def review(watch: WatchedSecurity, sequence: int) -> None:
     count_time(watch)
+    watch.refill_odd_lots()
     for member, obligation in watch.facts.obligations.items():
-        best = [_best_round_lot(watch, member, obligation.role, buys) for buys in (False, True)]
+        trader = watch.trader(member)
+        best = [trader.quotes(obligation.role, buys, watch.round_lot).best_round_lot() for buys in (False, True)]
         obligation.at_inside = [best[0] > 0 and best[0] == watch.nbo, best[1] > 0 and best[1] == watch.nbb]
         if obligation.role == "dmm":
             _review_dmm(watch, obligation, best, sequence)
         obligation.best = best
-
-
-def _best_round_lot(watch: WatchedSecurity, member: str, role: str, buys: bool) -> int:
-    shown: dict[int, int] = {}
-    for order in watch.trader(member).orders.values():
-        if order.buys == buys and order.role == role:
-            shown[order.price] = shown.get(order.price, 0) + watch.displayed_now(order)
-    prices = [price for price, shares in shown.items() if shares >= watch.round_lot]
-    return (max(prices) if buys else min(prices)) if prices else 0
 
 
 def _review_dmm(watch: WatchedSecurity, obligation: Obligation, best: list[int], sequence: int) -> None:
@@ -146,13 +140,15 @@ def report_day(watch: WatchedSecurity) -> None:
         account = facts.accounts.get(member) or Account()
         percent = round(100 * obligation.seconds_at_inside / facts.trading_seconds, 6) if facts.trading_seconds else 0.0
         required = _required_percent(watch, obligation.role)
-        output.append(
-            ObligationReport(
-                watch.symbol, now, "surveillance", 0, member, obligation.role, percent, float(required),
-                percent >= required or not facts.trading_seconds, facts.trading_seconds, account.provided,
-                account.position, (facts.transactions or None) if obligation.role == "dmm" else None,
-            )
+        report = ObligationReport(
+            watch.symbol, now, "surveillance", 0, member, obligation.role, percent, float(required),
+            percent >= required or not facts.trading_seconds, facts.trading_seconds, account.provided, account.position,
         )  # fmt: skip
+        if obligation.role == "dmm":
+            report.transactions = facts.transactions or None
+            report.stabilization_percent = stabilization_percent(facts.day_purchases)
+            report.week_stabilization_percent = stabilization_percent(facts.week_purchases)
+        output.append(report)
         obligation.seconds_at_inside = 0.0
     for member, each in sorted(facts.accounts.items()):
         if each.bought or each.sold:

@@ -6,61 +6,23 @@ from typing import Final
 from curbstone.messages import events
 from curbstone.messages.commands import SessionTimes
 from curbstone.messages.deadlines import DeadlineCheck
-from curbstone.messages.event_processor import LONG_AGO, EventProcessor
+from curbstone.messages.event_processor import EventProcessor
 from curbstone.messages.prices import price_or_zero
-from curbstone.messages.values import AlertKind, Role, Side
+from curbstone.messages.values import AlertKind
 from curbstone.rulebook.settings import Rulebook
+from curbstone.surveillance.core.orders import (
+    CROSS,
+    IMMEDIATE_ISO,
+    INVESTMENT,
+    ISO,
+    TRADE_AT_ISO,
+    WatchedMember,
+    WatchedOrder,
+)
 from curbstone.surveillance.core.state import SavedWatch, SecurityFacts
-
-# These are the bits of `WatchedOrder.flags`.
-ISO: Final = 1
-CROSS: Final = 2
-INVESTMENT: Final = 4
 
 EVIDENCE_MAX: Final = 50
 _ALL: Final = 1 << 50
-
-
-class WatchedOrder:
-    """An open order, with the terms and history that the detectors need."""
-
-    def __init__(
-        self, trader: "WatchedMember", role: Role, side: Side, flags: int, price: int, shares: int, display_max: int,
-        time: datetime, sequence: int,
-    ) -> None:  # fmt: skip
-        self.trader = trader
-        self.role = role
-        self.side = side
-        self.buys = side == "buy"
-        self.flags = flags
-        self.price = price
-        self.open = shares
-        self.display_max = display_max
-        self.filled = 0
-        self.routed = 0
-        self.display_traded = 0
-        # This is when the order took its present price and size.
-        self.time = time
-        self.sequence = sequence
-
-    def shown(self) -> int:
-        """Returns the displayed shares. A reserve order counts its full display, even if some has traded."""
-        return min(self.open - self.routed, self.display_max) if self.price else 0
-
-
-class WatchedMember:
-    """One member's open orders in a security, their displayed totals, and its current burst of cancels."""
-
-    def __init__(self, member: str) -> None:
-        self.member = member
-        self.orders: dict[str, WatchedOrder] = {}
-        self.shown_bids = 0
-        self.shown_offers = 0
-        self.obligated = False
-        self.suspected = False
-        self.burst_ends = LONG_AGO
-        self.burst_cancels = 0
-        self.burst_sequence = 0
 
 
 class WatchedSecurity:
@@ -76,7 +38,7 @@ class WatchedSecurity:
         self.spoof_times_fill = rulebook.spoof_times_fill
         self.stuffing_cancels = rulebook.stuffing_cancels_per_s
         self.has_obligations = len(facts.obligations) > 0
-        self.has_away = len(facts.away) > 0
+        self.protects_away = len(facts.away) > 0 and not rulebook.without_order_protection
         self._last_minutes: datetime | None = None
         self._check = DeadlineCheck()
         self.set_times(facts.times)
@@ -85,6 +47,11 @@ class WatchedSecurity:
         self._used_up: list[WatchedOrder] = []
         # The displayed shares by side and price are kept only once they have first been needed.
         self._by_price: dict[tuple[bool, int], int] | None = None
+        self._isos_by_price: dict[tuple[bool, int], int] = {}
+        # These are the DMM's and the SLPs' reserve orders whose display has partly traded, by side and price, and the
+        # prices among theirs that have changed since they were last considered for a refill.
+        self._partly_traded: dict[tuple[bool, int], dict[str, WatchedOrder]] = {}
+        self._to_refill: dict[tuple[bool, int], None] = {}
         self.shown_bids = 0
         self.shown_offers = 0
 
@@ -97,7 +64,8 @@ class WatchedSecurity:
         self.nbb = self.nbo = 0
         # This is set when orders or away quotes have changed since the NBBO was published.
         self.quote_is_stale = False
-        # This is the sequence of the order that was last given a price. A new away quote resets it to 0.
+        # This is the order that was last given a price, and its sequence. A new away quote or band resets them.
+        self.placed_order: WatchedOrder | None = None
         self.placed = 0
 
     def saved(self) -> SavedWatch:
@@ -140,9 +108,13 @@ class WatchedSecurity:
             routed,
             traded,
         ) in saved.orders:
-            order = WatchedOrder(self.trader(member), role, side, flags, price, shares, display_max, time, sequence)
+            order = WatchedOrder(
+                order_id, self.trader(member), role, side, flags, price, shares, display_max, time, sequence
+            )
             order.filled, order.routed, order.display_traded = filled, routed, traded
-            self._add(order_id, order)
+            self._add(order)
+            if sequence == self.placed:
+                self.placed_order = order
 
     def set_times(self, times: SessionTimes | None) -> None:
         self.facts.times = times
@@ -162,51 +134,70 @@ class WatchedSecurity:
 
     def accept(self, event: events.Accepted) -> WatchedOrder:
         display, kind = event.display_quantity, event.order_type
-        flags = 0 if event.iso is None else ISO
+        flags = 0
+        if event.iso is not None:
+            flags = ISO | (TRADE_AT_ISO if event.iso == "trade_at" else 0)
+            flags |= IMMEDIATE_ISO if event.time_in_force == "ioc" else 0
         if kind != "limit" or event.time_in_force == "ioc" or event.facility is not None:
             display = 0
             flags |= CROSS if kind == "cross" else 0
         if event.investment_account:
             flags |= INVESTMENT
         order = WatchedOrder(
-            self.trader(event.member), event.role, event.side, flags, price_or_zero(event.price), event.quantity,
-            _ALL if display is None else display, self.monitor.now, event.sequence,
+            event.order_id, self.trader(event.member), event.role, event.side, flags, price_or_zero(event.price),
+            event.quantity, _ALL if display is None else display, self.monitor.now, event.sequence,
         )  # fmt: skip
-        self._add(event.order_id, order)
-        self.placed = order.sequence
+        self._add(order)
+        self.place(order)
         return order
+
+    def place(self, order: WatchedOrder | None) -> None:
+        self.placed_order = order
+        self.placed = 0 if order is None else order.sequence
 
     def elect(self, order: WatchedOrder) -> None:
         """Starts to display a stop-limit order that has been elected."""
         if order.price:
             order.display_max = _ALL
             self._show(order, order.shown())
+            self._requote(order)
 
-    def _add(self, order_id: str, order: WatchedOrder) -> None:
-        self.orders[order_id] = order.trader.orders[order_id] = order
+    def _add(self, order: WatchedOrder) -> None:
+        self.orders[order.order_id] = order
+        order.trader.append(order)
         self._show(order, order.shown())
+        if order.role == "dmm" or order.role == "slp":
+            order.quotes = order.trader.quotes(order.role, order.buys, self.round_lot)
+            self._requote(order)
 
-    def change(self, order_id: str, order: WatchedOrder, shares: int, price: int) -> None:
+    def change(self, order: WatchedOrder, shares: int, price: int) -> None:
         self._show(order, -order.shown())
         order.open, order.price = shares, price
         self._show(order, order.shown())
+        self._requote(order)
         self.quote_is_stale = True
         if shares <= 0:
-            del self.orders[order_id], order.trader.orders[order_id]
+            del self.orders[order.order_id]
+            order.trader.remove(order)
 
     def route(self, order: WatchedOrder, shares: int) -> None:
         """Moves shares of the order to another venue. `shares` is negative for those that are no longer away."""
         before = order.shown()
         order.routed += shares
         self._show(order, order.shown() - before)
+        self._requote(order)
+        self.quote_is_stale = True
 
-    def renew(self, order_id: str, order: WatchedOrder) -> None:
+    def renew(self, order: WatchedOrder) -> None:
         """Gives a new time to a replaced order that lost its place, and moves it last to keep orders in time order."""
         order.time, order.display_traded = self.monitor.now, 0
-        for orders in (self.orders, order.trader.orders):
-            orders[order_id] = orders.pop(order_id)
+        self.orders[order.order_id] = self.orders.pop(order.order_id)
+        order.trader.remove(order)
+        order.trader.append(order)
+        self._requote(order)
 
     def take_display(self, order: WatchedOrder, shares: int) -> None:
+        """Counts a resting order's fill against its display. Call `change` next."""
         order.display_traded += shares
         if 0 < order.display_max <= order.display_traded:
             self._used_up.append(order)
@@ -216,26 +207,49 @@ class WatchedSecurity:
         while self._used_up:
             self._used_up.pop().display_traded = 0
 
-    def displayed_now(self, order: WatchedOrder) -> int:
-        shown, left = order.shown(), order.display_max - order.display_traded
-        if not 0 < left < shown:
-            return shown
-        # A reserve order is also refilled when its price shows less than a round lot.
-        if left < self.round_lot and self._shown_at(order) - shown + left < self.round_lot:
-            order.display_traded = 0
-            return shown
-        return left
+    def refill_odd_lots(self) -> None:
+        """Refills each of the DMM's and the SLPs' reserve orders whose price shows less than a round lot."""
+        while self._to_refill:
+            key, _ = self._to_refill.popitem()
+            for order in list(self._partly_traded[key].values()):
+                if self.shown_at(order.buys, order.price) - order.shown() + order.shown_now() < self.round_lot:
+                    order.display_traded = 0
+                    self._requote(order)
 
-    def _shown_at(self, order: WatchedOrder) -> int:
+    def _requote(self, order: WatchedOrder) -> None:
+        """Brings a DMM's or an SLP's quote up to date with a change to one of its orders."""
+        quotes = order.quotes
+        if quotes is None:
+            return
+        before, key = (order.buys, order.quoted_price), (order.buys, order.price)
+        there = self._partly_traded.get(before)
+        if there is not None and there.pop(order.order_id, None) is not None and not there:
+            del self._partly_traded[before]
+            self._to_refill.pop(before, None)
+        quotes.add(order.quoted_price, -order.quoted_shares)
+        order.quoted_price, order.quoted_shares = order.price, order.shown_now()
+        quotes.add(order.quoted_price, order.quoted_shares)
+        if order.quoted_shares < order.shown():
+            self._partly_traded.setdefault(key, {})[order.order_id] = order
+            self._to_refill[key] = None
+
+    def shown_at(self, buys: bool, price: int) -> int:
         if self._by_price is None:
             self._by_price = {}
             for each in self.orders.values():
                 _add_at(self._by_price, each, each.shown())
-        return self._by_price[order.buys, order.price]
+        return self._by_price.get((buys, price), 0)
+
+    def shows_iso_at(self, buys: bool, price: int) -> bool:
+        return (buys, price) in self._isos_by_price
 
     def _show(self, order: WatchedOrder, shares: int) -> None:
         if self._by_price is not None:
             _add_at(self._by_price, order, shares)
+            if (order.buys, order.price) in self._partly_traded:
+                self._to_refill[order.buys, order.price] = None
+        if order.flags & ISO:
+            _add_at(self._isos_by_price, order, shares)
         if order.buys:
             self.shown_bids += shares
             order.trader.shown_bids += shares
@@ -243,8 +257,17 @@ class WatchedSecurity:
             self.shown_offers += shares
             order.trader.shown_offers += shares
 
+    def away_prices(self, buys: bool) -> dict[str, int]:
+        """Returns each venue's bid or offer, but no bid above the upper band and no offer below the lower."""
+        band, at = self.facts.upper_band if buys else self.facts.lower_band, 2 if buys else 0
+        return {
+            venue: quote[at]
+            for venue, quote in self.facts.away.items()
+            if quote[at + 1] > 0 and not (band and beyond(buys, quote[at], band))
+        }
+
     def best_away(self, buys: bool) -> int:
-        prices = [each[2 * buys] for each in self.facts.away.values() if each[2 * buys + 1] > 0]
+        prices = self.away_prices(buys).values()
         return (max(prices) if buys else min(prices)) if prices else 0
 
     def set_timer_in(self, name: str, seconds: int) -> None:

@@ -33,6 +33,17 @@ class Reentry(Struct):
     evidence: list[int]
     # This holds the shares re-entered so far, by the sequence of the order that entered them.
     entered: dict[int, int] = field(default_factory=dict)
+    shares_at_worst_price: int = 0
+    at_once: bool = False
+
+
+class Purchases(Struct):
+    """The DMM's purchases in a day or a week, for the stabilization rate of Rule 104T.12."""
+
+    shares: int = 0
+    stabilizing: int = 0
+    # These are the sequences of the purchases for the investment account that no alert has cited yet.
+    investments: list[int] = field(default_factory=list)
 
 
 class Suspicion(Struct):
@@ -53,13 +64,14 @@ class ClosingAggression(Struct):
 
 
 class UnsweptIso(Struct):
-    """An ISO that traded through other venues' quotes, and the venues whose quotes have yet to trade or change."""
+    """An ISO that traded through or at other venues' quotes, and the venues that have yet to trade or requote."""
 
     member: str
     buys: bool
     price: int
     venues: list[str]
     evidence: list[int]
+    rule: str = "611(c)"
 
 
 class Account(Struct):
@@ -88,6 +100,7 @@ class SecurityFacts(Struct):
     # The pricing obligation starts with the first sale after each opening (Rule 104(a)(1)(B)).
     has_traded: bool = False
     in_auction: bool = False
+    day_reported: bool = False
 
     last_sale: int = 0
     last_different_sale: int = 0
@@ -109,6 +122,12 @@ class SecurityFacts(Struct):
     reentries: dict[str, Reentry] = field(default_factory=dict)
     # This is the part of the DMM's position that is in its investment account.
     invested: int = 0
+    # These describe the sale that is being reported: its price, the stock that was on offer, and how much the DMM took.
+    offered_at: int = 0
+    offered: int = 0
+    covered: int = 0
+    day_purchases: Purchases = field(default_factory=Purchases)
+    week_purchases: Purchases = field(default_factory=Purchases)
     transactions: dict[str, int] = field(default_factory=dict)
     # For the depth guideline, this holds the starting price, shares and DMM's shares of the current run of sales.
     run: list[int] = field(default_factory=lambda: [0, 0, 0])

@@ -37,3 +37,6 @@ class ObligationReport(Event, tag="obligation_report"):
     net_position: int
     # Under the older Rule 104, this gives the DMM's shares by kind of transaction.
     transactions: dict[str, int] | None = None
+    # Under Rule 104T.12, these are the parts of the DMM's purchases that were stabilizing, today and so far this week.
+    stabilization_percent: float | None = None
+    week_stabilization_percent: float | None = None
