@@ -161,4 +161,6 @@ def test_the_demos_printed_order_trades_also_after_a_restart(start_server):
         headers = dict(words[n + 1].split(": ") for n, word in enumerate(words) if word == "-H")
         order = server.public.post(words[2], headers=headers, json=json.loads(words[-1])).json()
         assert order["filled_quantity"] + order.get("routed_quantity", 0) == 100
+        mistyped = json.loads(words[-1]) | {"client_order_id": "mistyped", "price": "210.00"}
+        assert server.public.post(words[2], headers=headers, json=mistyped).status_code == 422
         server.stop()
