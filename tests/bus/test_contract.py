@@ -41,16 +41,18 @@ def on_bus(request):
     async def main(test):
         sources = {}
 
-        async def hold(source):
+        async def hold(lease):
+            source = bus.commands(lease)
             await source.identity()
-            sources[source.partition] = source
-            await until(lambda: source.revoked)
+            sources[lease.partition] = source
+            await lease.wait_until_revoked()
+            await source.close()
 
         async with asyncio.timeout(90), open_bus() as bus:
-            sharing = asyncio.create_task(bus.share_commands(hold))
+            sharing = asyncio.create_task(bus.share("matching", hold))
             await until(lambda: len(sources) == bus.partitions)
             await test(bus, sources)
-            bus.release_commands()
+            bus.release("matching")
             await sharing
 
     return lambda test: asyncio.run(main(test))

@@ -6,9 +6,9 @@ from unittest.mock import patch
 
 from curbstone.matching.core.book.command_ids import SeenCommandIds
 from curbstone.matching.partition import Partition
-from curbstone.routing.service import RoutingService
+from curbstone.routing.partition import RoutingPartition
 from curbstone.runtime.follower import Follower
-from curbstone.runtime.processor_service import ProcessorService
+from curbstone.runtime.processor_partition import ProcessorPartition
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter
 
@@ -41,7 +41,7 @@ def _send_again(service, route, send_by):
 
 
 def _speak_during_replay(service, batch):
-    writer = service._partitions[0].writer
+    writer = service._writer
     writer.head = replace(writer.head, next_offset=0)
 
 
@@ -49,6 +49,6 @@ PLANTED = {
     "no-fencing": lambda: _before(LogWriter, "append", _adopt_the_head),
     "repeats-applied": lambda: _before(Partition, "step", _forget_ids),
     "gaps-skipped": lambda: _before(Follower, "_refill", _skip_the_gap),
-    "routes-resent": lambda: _before(RoutingService, "_start", _send_again),
-    "alerts-repeated": lambda: _before(ProcessorService, "apply", _speak_during_replay),
+    "routes-resent": lambda: _before(RoutingPartition, "_start", _send_again),
+    "alerts-repeated": lambda: _before(ProcessorPartition, "apply", _speak_during_replay),
 }

@@ -57,10 +57,10 @@ class Scenario:
             await self._trade()
             self.world.fault_rate = 0
             await asyncio.sleep(9)
-            for _, _, task in self.running.values():
-                task.cancel()
-        for name in ("auction", "surveillance", "order-entry"):
-            await self.running[name][1].finish()
+            for name in sorted(self.running, key=lambda each: each != "matching"):
+                _, service, task = self.running[name]
+                service.stop()
+                await task
         await checks.check(self, StoreReader(Process(self.world).database))
 
     def _start(self, name):

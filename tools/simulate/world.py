@@ -8,7 +8,7 @@ from functools import cache
 
 import sqlalchemy as sa
 
-from curbstone.bus.interface import BusUnavailable, Delivery
+from curbstone.bus.interface import BusUnavailable, Delivery, Lease
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode, read_command
 from curbstone.store.database import Database
@@ -111,10 +111,10 @@ class _Store(Database):
 
 
 class _Source:
-    partition, backlog = 0, 0
+    backlog = 0
 
     def __init__(self, process):
-        self.revoked, self._process = False, process
+        self._process = process
 
     async def identity(self):
         return "simulated"
@@ -131,12 +131,15 @@ class _Source:
     async def dead_letter(self, command, cause):
         raise AssertionError(f"{cause}: {command}")
 
+    async def close(self):
+        pass
+
 
 class _Bus:
     partitions = 1
 
     def __init__(self, process):
-        self._process, self._world, self._source = process, process.world, _Source(process)
+        self._process, self._world, self._lease = process, process.world, Lease(0)
 
     async def _may_fail(self):
         await self._process.pause()
@@ -153,11 +156,19 @@ class _Bus:
             )
         await self._may_fail()
 
-    async def share_commands(self, worker):
-        await worker(self._source)
+    def partition_of(self, symbol):
+        return 0
 
-    def release_commands(self):
-        self._source.revoked = True
+    async def share(self, group, worker, joined=None):
+        if joined is not None:
+            asyncio.get_running_loop().call_soon(joined)
+        await worker(self._lease)
+
+    def release(self, group):
+        self._lease.revoke()
+
+    def commands(self, lease):
+        return _Source(self._process)
 
     async def publish(self, batch):
         await self._may_fail()
@@ -170,7 +181,7 @@ class _Bus:
                 )
         await self._may_fail()
 
-    async def subscribe(self):
+    async def subscribe(self, partitions=None):
         queue = asyncio.Queue()
         self._world.subscribers.append(queue)
         try:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from curbstone.launch.views import update_views
 from curbstone.matching.history import History, Verified
-from curbstone.messages.batch import CONTROL_MARK, MATCHING, Log
+from curbstone.messages.batch import CONTROL_MARK, MATCHING, ROUTING, Log
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
@@ -29,7 +29,7 @@ def verify(database: Database) -> Iterator[str]:
     for log, head in store.heads().items():
         if log.service == MATCHING:
             yield _describe(log, History(store, log, head).verify()) + f"; head {head.hash or 'empty'}"
-        else:
+        elif log.service != ROUTING:
             events = sum(batch.events.count(b"\n") for batch in store.checked_scan(log, 0, head))
             yield f"{log}: {head.number:,} batches, {events:,} events, checked by hash; head {head.hash or 'empty'}"
 

@@ -70,8 +70,6 @@ def run_service(name: str, settings: Settings) -> None:
         store, bus, health = StoreReader(database), KafkaBus(settings, _GATHER_S.get(name, 0.0)), Health()
         rulebook = None if name == "order-entry" else load_rulebook(settings.rulebook)
         services = Services([name], ServiceContext(store, bus, health, settings, rulebook))
-        if name == "matching":
-            health.starting("consumer group")
         health.starting("set-up")
         health.starting("Kafka")
         server, drained = HttpServer(services.http_app()), asyncio.Event()
@@ -87,8 +85,6 @@ def run_service(name: str, settings: Settings) -> None:
         async def work() -> None:
             await _persist(services.show_first_operator_key, health)
             async with services.running():
-                await first_of(drained.wait(), bus.joined.wait())
-                health.well("consumer group")
                 await drained.wait()
 
         async with aclosing(bus), asyncio.TaskGroup() as tasks:

@@ -62,7 +62,5 @@ class Services:
                 if isinstance(service, MatchingService):
                     service.stop()
                     await task
-            for task in tasks.values():
-                task.cancel()
-        for service in self._services.values():
-            await service.finish()
+            for service in tasks:
+                service.stop()

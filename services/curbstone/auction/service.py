@@ -1,7 +1,10 @@
 """The auction service: its core on the shared runtime, and the schedule that it gives to matching."""
 
 import asyncio
+import itertools
+from collections.abc import Coroutine
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from typing import Final
 
@@ -24,35 +27,40 @@ class AuctionService(ProcessorService[Auctioneer]):
         super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context)
         self._schedule = context.settings.schedule
         if self._schedule != "manual":
-            self.health.starting("schedule")
+            context.health.starting("schedule")
 
-    async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(super().run())
-            tasks.create_task(self._keep_schedule())
+    def duties(self) -> list[Coroutine[None, None, None]]:
+        return [*super().duties(), self._keep_schedule()]
 
     async def _keep_schedule(self) -> None:
-        times: SessionTimes | None = None
+        """Whoever holds partition 0 sets each day's times for the whole market."""
+        health, times = self.context.health, None
         command: Session | None = None
-        looks = 0
-        while True:
-            now = self.clock()
-            if self._schedule != "manual" and (times is None or now >= times.closes_at):
-                times = (
-                    nyse_session(now, self.rulebook) if self._schedule == "calendar" else demo_session(now, not times)
-                )
-                command, looks = None, 0
-            # The session is sent again now and then, in case the bus lost it. Its id makes a repeat do nothing.
-            if (command is None or looks % _REPEAT_EVERY_LOOKS == 0) and self._is_behind(times, command is None):
-                command = command or Session(times=times, command_id=f"session:{now.isoformat()}")
-                with suppress(BusUnavailable):
-                    await self.bus.send([command])
-                    self.health.well("schedule")
-            looks += 1
+        sent = False
+        for looks in itertools.count():
+            now = self.context.clock()
+            if self._schedule != "manual" and not self.holds(0):
+                times = None
+                if f"{AUCTION} group" not in health.problems:
+                    health.well("schedule")
+            else:
+                if self._schedule != "manual" and (times is None or now >= times.closes_at):
+                    times, command, sent = self._next_day(now, times is None), None, False
+                # The command is repeated now and then, in case the bus lost it. Its id makes a repeat do nothing.
+                if (not sent or looks % _REPEAT_EVERY_LOOKS == 0) and self._is_behind(times, sent):
+                    command = command or Session(times=times, command_id=f"session:{now.isoformat()}")
+                    with suppress(BusUnavailable):
+                        await self.context.bus.send([command])
+                        sent = True
+                        health.well("schedule")
             await asyncio.sleep(_LOOK_EVERY_S)
 
-    def _is_behind(self, times: SessionTimes | None, unsent: bool) -> bool:
+    def _next_day(self, now: datetime, first: bool) -> SessionTimes:
+        return nyse_session(now, self.context.rulebook) if self._schedule == "calendar" else demo_session(now, first)
+
+    def _is_behind(self, times: SessionTimes | None, sent: bool) -> bool:
+        """With no times, any instance that finds a security still on a schedule asks for it to be lifted."""
         securities = [each.security for core in self.cores() for each in core.interests.values()]
         if times is None:
             return any(security.scheduled for security in securities)
-        return unsent or "schedule" in self.health.problems or any(security.times != times for security in securities)
+        return not sent or any(security.times != times for security in securities)

@@ -87,6 +87,7 @@ class Partition:
         self,
         store: StoreReader,
         bus: Bus,
+        partition: int,
         source: CommandSource,
         identity: str,
         rulebook: Rulebook | None,
@@ -99,7 +100,7 @@ class Partition:
         self._source = source
         self._identity = identity
         self._clock = clock
-        self._log = Log(MATCHING, source.partition)
+        self._log = Log(MATCHING, partition)
         self._writer = LogWriter(store.database, self._log)
         head = self._writer.head
         self._offset = head.next_offset if head.source == identity else 0

@@ -4,11 +4,13 @@ import asyncio
 import logging
 from typing import Final
 
-from curbstone.bus.interface import BusUnavailable, CommandSource
+from curbstone.bus.interface import BusUnavailable, CommandSource, Lease
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
+from curbstone.runtime.follower import FENCED_RETRY_S
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.service import ServiceContext
+from curbstone.runtime.sharing import Share
 from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.writer import create_logs
 from curbstone.telemetry.metrics import observe
@@ -16,9 +18,6 @@ from curbstone.telemetry.metrics import observe
 logger = logging.getLogger(__name__)
 
 _RETRY_S: Final = 0.5
-# A fenced writer waits long enough to learn that its partition was reassigned. If it claimed the log again at once, it
-# would fence its successor.
-_FENCED_RETRY_S: Final = 3.0
 
 
 class MatchingService:
@@ -31,51 +30,50 @@ class MatchingService:
         self._rulebook = context.chosen_rulebook
         self._snapshot_interval = context.settings.snapshot_interval_commands
         self._clock = context.clock
-        self._sources: list[CommandSource] = []
+        self._share = Share(MATCHING, context)
+        self._sources: dict[int, CommandSource] = {}
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
 
     def _backlogs(self) -> dict[str, float]:
-        return {str(source.partition): source.backlog for source in self._sources}
+        return {str(partition): source.backlog for partition, source in self._sources.items()}
 
     async def run(self) -> None:
-        await self._bus.share_commands(self._keep_writing)
+        await self._share.run(self._keep_writing)
 
     def stop(self) -> None:
         """Asks `run` to return, which it does once each partition has finished its batch and saved a snapshot."""
-        self._bus.release_commands()
+        self._share.stop()
 
-    async def finish(self) -> None:
-        """Does nothing, because each partition saved its state as it stopped."""
-
-    async def _keep_writing(self, source: CommandSource) -> None:
-        part = f"{MATCHING}/{source.partition}"
+    async def _keep_writing(self, lease: Lease) -> None:
+        part = f"{MATCHING}/{lease.partition}"
         faults: set[tuple[int, int]] = set()
         self._health.starting(part)
-        self._sources.append(source)
+        self._sources[lease.partition] = source = self._bus.commands(lease)
         try:
-            while not source.revoked:
+            while not lease.revoked:
                 # After any failure the books in memory may be ahead of the store, so they are dropped.
                 try:
-                    await self._write(source, part, faults)
+                    await self._write(lease, source, part, faults)
                 except (StoreUnavailable, BusUnavailable) as error:
                     self._health.failed(part, error)
-                    await asyncio.sleep(_FENCED_RETRY_S if isinstance(error, Fenced) else _RETRY_S)
+                    await asyncio.sleep(FENCED_RETRY_S if isinstance(error, Fenced) else _RETRY_S)
                 except CoreFault as fault:
                     logger.exception("The core failed on a command in %s, which will be set aside", part)
                     faults.add(fault.place)
         finally:
             self._health.problems.pop(part, None)
-            self._sources.remove(source)
+            del self._sources[lease.partition]
+            await source.close()
 
-    async def _write(self, source: CommandSource, part: str, faults: set[tuple[int, int]]) -> None:
+    async def _write(self, lease: Lease, source: CommandSource, part: str, faults: set[tuple[int, int]]) -> None:
         call = self._store.database.call
         await call(create_logs, self._store.database, MATCHING, self._bus.partitions)
         arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
         with loading():
-            partition = await call(Partition, self._store, self._bus, source, *arguments)
+            partition = await call(Partition, self._store, self._bus, lease.partition, source, *arguments)
         await partition.publish_backlog()
         self._health.started_well(part)
-        while not source.revoked:
+        while not lease.revoked:
             await partition.step(faults)
             self._health.well(part)
         await partition.stop()

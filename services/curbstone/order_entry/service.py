@@ -20,6 +20,7 @@ class OrderEntryService:
     def __init__(self, context: ServiceContext) -> None:
         store, health, settings = context.store, context.health, context.settings
         self._bus = context.bus
+        self._stopping = asyncio.Event()
         self.store = store
         self.health = health
         self.settings = settings
@@ -34,12 +35,18 @@ class OrderEntryService:
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self.follower.run(self._bus))
-            tasks.create_task(self.compliance.follower.run(None))
-
-    async def finish(self) -> None:
+            following = [
+                tasks.create_task(self.follower.run(self._bus)),
+                tasks.create_task(self.compliance.follower.run(None)),
+            ]
+            await self._stopping.wait()
+            for task in following:
+                task.cancel()
         await self.follower.finish()
         await self.compliance.follower.finish()
+
+    def stop(self) -> None:
+        self._stopping.set()
 
     async def current_views(self) -> TradingViews:
         """Returns the views with all that any instance has acknowledged, so that a client reads its own writes."""

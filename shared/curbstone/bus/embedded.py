@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import uuid
-from collections.abc import AsyncGenerator, Sequence
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Final
 
-from curbstone.bus.interface import BusUnavailable, Delivery, PartitionWorker
+from curbstone.bus.interface import BusUnavailable, Delivery, Lease, PartitionWorker
+from curbstone.bus.subscribers import Subscribers
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command
@@ -15,15 +17,13 @@ from curbstone.messages.commands import Command
 logger = logging.getLogger(__name__)
 
 _COMMANDS_MAX: Final = 200_000
-_BATCHES_MAX: Final = 256
 
 
 class _Commands:
     """The one partition of commands, as a list in memory. It implements `CommandSource`."""
 
     def __init__(self) -> None:
-        self.partition = 0
-        self.revoked = False
+        self.lease = Lease(0)
         self.backlog = 0
         self.waiting: list[Command] = []
         self.arrived = asyncio.Event()
@@ -38,7 +38,7 @@ class _Commands:
         if offset > self._first_offset:
             del self.waiting[: offset - self._first_offset]
             self._first_offset = offset
-        if not self.waiting and not self.revoked:
+        if not self.waiting and not self.lease.revoked:
             self.arrived.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(timeout_s):
@@ -50,6 +50,9 @@ class _Commands:
     async def dead_letter(self, command: Command, cause: str) -> None:
         logger.error("Dropped %s: %s", encode(command).decode(), cause)
 
+    async def close(self) -> None:
+        """There is nothing to close: the commands stay for the next reader."""
+
 
 class EmbeddedBus:
     """A `Bus` of in-memory queues, for services that share one process."""
@@ -58,7 +61,8 @@ class EmbeddedBus:
 
     def __init__(self) -> None:
         self._commands = _Commands()
-        self._subscribers: list[asyncio.Queue[Batch]] = []
+        self._subscribers = Subscribers()
+        self._leases: dict[str, Lease] = defaultdict(lambda: Lease(0))
 
     async def send(self, commands: Sequence[Command]) -> None:
         if len(self._commands.waiting) + len(commands) > _COMMANDS_MAX:
@@ -66,24 +70,24 @@ class EmbeddedBus:
         self._commands.waiting += commands
         self._commands.arrived.set()
 
-    async def share_commands(self, worker: PartitionWorker) -> None:
-        await worker(self._commands)
+    def partition_of(self, symbol: str) -> int:
+        return 0
 
-    def release_commands(self) -> None:
-        self._commands.revoked = True
+    async def share(self, group: str, worker: PartitionWorker, joined: Callable[[], None] | None = None) -> None:
+        if joined is not None:
+            asyncio.get_running_loop().call_soon(joined)
+        await worker(self._leases[group])
+
+    def release(self, group: str) -> None:
+        self._leases[group].revoke()
         self._commands.arrived.set()
 
-    async def publish(self, batch: Batch) -> None:
-        for queue in self._subscribers:
-            # A subscriber this far behind sees a gap, and refills it from the store.
-            with suppress(asyncio.QueueFull):
-                queue.put_nowait(batch)
+    def commands(self, lease: Lease) -> _Commands:
+        self._commands.lease = lease
+        return self._commands
 
-    async def subscribe(self) -> AsyncGenerator[Batch]:
-        queue: asyncio.Queue[Batch] = asyncio.Queue(_BATCHES_MAX)
-        self._subscribers.append(queue)
-        try:
-            while True:
-                yield await queue.get()
-        finally:
-            self._subscribers.remove(queue)
+    async def publish(self, batch: Batch) -> None:
+        self._subscribers.offer(batch)
+
+    def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:
+        return self._subscribers.subscribe([0] if partitions is None else partitions)

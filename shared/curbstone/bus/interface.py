@@ -1,6 +1,7 @@
 """What every bus provides. The store is the source of truth, so a bus may repeat or drop batches of events."""
 
-from collections.abc import AsyncGenerator, Callable, Coroutine, Sequence
+import asyncio
+from collections.abc import AsyncGenerator, Callable, Collection, Coroutine, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from curbstone.messages.batch import Batch
@@ -18,12 +19,30 @@ class Delivery(NamedTuple):
     next_offset: int
 
 
+class Lease:
+    """One partition that this process holds in a group, until it is revoked.
+
+    A lease only shares out the work. A process may act on one that it has lost, so the store must fence its writes.
+    """
+
+    def __init__(self, partition: int) -> None:
+        self.partition = partition
+        self._revoked = asyncio.Event()
+
+    @property
+    def revoked(self) -> bool:
+        return self._revoked.is_set()
+
+    def revoke(self) -> None:
+        self._revoked.set()
+
+    async def wait_until_revoked(self) -> None:
+        await self._revoked.wait()
+
+
 class CommandSource(Protocol):
     """One partition of the commands, for as long as this process holds it."""
 
-    partition: int
-    # Once this is set, the reader should save its state and return.
-    revoked: bool
     # This counts the commands that were still waiting after the last read.
     backlog: int
 
@@ -35,8 +54,10 @@ class CommandSource(Protocol):
 
     async def dead_letter(self, command: Command, cause: str) -> None: ...
 
+    async def close(self) -> None: ...
 
-PartitionWorker = Callable[[CommandSource], Coroutine[Any, Any, None]]
+
+PartitionWorker = Callable[[Lease], Coroutine[Any, Any, None]]
 
 
 class Bus(Protocol):
@@ -48,12 +69,20 @@ class Bus(Protocol):
     async def send(self, commands: Sequence[Command]) -> None:
         """Sends commands to matching, keeping each symbol's in order. A market-wide one goes to every partition."""
 
-    async def share_commands(self, worker: PartitionWorker) -> None:
-        """Runs a worker for each partition that this process is given, until `release_commands`."""
+    def partition_of(self, symbol: str) -> int: ...
 
-    def release_commands(self) -> None: ...
+    async def share(self, group: str, worker: PartitionWorker, joined: Callable[[], None] | None = None) -> None:
+        """Runs a worker for each partition that this process is given in a group, until `release`.
+
+        A worker saves its state and returns once its lease is revoked. `joined` is called whenever this process has
+        been given its share, which may be none, and its workers have begun.
+        """
+
+    def release(self, group: str) -> None: ...
+
+    def commands(self, lease: Lease) -> CommandSource: ...
 
     async def publish(self, batch: Batch) -> None: ...
 
-    def subscribe(self) -> AsyncGenerator[Batch]:
-        """Yields whole batches as they are published, starting from about now."""
+    def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:
+        """Yields whole batches as they are published, starting from about now. None means every partition."""

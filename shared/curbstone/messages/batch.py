@@ -6,6 +6,8 @@ from curbstone.messages.codec import decode_events
 from curbstone.messages.events import Event
 
 MATCHING: Final = "matching"
+# Routing's logs hold no batches. They are claimed only to fence its record of what it has sent.
+ROUTING: Final = "routing"
 AUCTION: Final = "auction"
 SURVEILLANCE: Final = "surveillance"
 # Searching a batch's lines for these bytes finds the control stream's events without decoding them.

@@ -10,19 +10,22 @@ from collections.abc import Collection
 from contextlib import aclosing, suppress
 from typing import Final, Protocol
 
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import Bus, BusUnavailable, Lease
 from curbstone.messages.batch import Batch, Log
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
-from curbstone.store.errors import StoreUnavailable
+from curbstone.store.errors import Fenced, StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
-from curbstone.telemetry.metrics import observe
+from curbstone.store.records import Head
+from curbstone.telemetry.metrics import observe, stop_observing
 from curbstone.telemetry.progress import progress_bar
 
 logger = logging.getLogger(__name__)
 
 POLL_S: Final = 0.5
+# This is long enough for a writer that was replaced to learn of it, before it claims the log back from its successor.
+FENCED_RETRY_S: Final = 3.0
 _PROGRESS_STEP: Final = 20
 _UNSAVED_BYTES_MAX: Final = 16 << 20
 
@@ -50,7 +53,12 @@ class Consumer(Protocol):
 class Follower:
     """Keeps one consumer up to date with its logs, and saves it regularly."""
 
-    def __init__(self, consumer: Consumer, store: StoreReader, health: Health) -> None:
+    def __init__(
+        self, consumer: Consumer, store: StoreReader, health: Health, partitions: Collection[int] | None = None
+    ) -> None:
+        """With `partitions`, it follows only those."""
+        self._partitions = partitions
+        self._part = consumer.name if partitions is None else f"{consumer.name}/{','.join(map(str, partitions))}"
         self.positions: dict[Log, int] = {}
         self._consumer = consumer
         self._store = store
@@ -61,10 +69,8 @@ class Follower:
         self._saving = asyncio.Lock()
         self._hurry = asyncio.Event()
         self._heads: dict[Log, int] = {}
-        health.starting(consumer.name)
-        observe(
-            "consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=consumer.name
-        )
+        health.starting(self._part)
+        observe("consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=self._part)
 
     async def run(self, bus: Bus | None) -> None:
         """Follows until it is cancelled. With no bus it only polls, which costs less where a delay does no harm."""
@@ -73,9 +79,28 @@ class Follower:
                 tasks.create_task(self._listen(bus))
             tasks.create_task(self._poll())
 
+    async def run_while_held(self, bus: Bus | None, lease: Lease) -> None:
+        """Follows until the lease is revoked, and then saves for the last time."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                following = tasks.create_task(self.run(bus))
+                await lease.wait_until_revoked()
+                # A save or a load that is under way ends first, so that what is in memory can still be trusted.
+                async with self._refilling, self._saving:
+                    following.cancel()
+            # Loading again would claim the log back from its next holder.
+            if self._loaded:
+                await self.finish()
+        finally:
+            self._loaded, self._heads = False, {}
+            self._health.problems.pop(self._part, None)
+            stop_observing("consumer_lag_batches", self._part)
+
     async def catch_up(self) -> None:
         """Returns once every batch that was committed before the call has been applied."""
-        heads = await self._store.database.ask(self._store.heads)
+        await self._catch_up_to(await self._store.database.ask(self._store.heads))
+
+    async def _catch_up_to(self, heads: dict[Log, Head]) -> None:
         starting = not self._loaded
         if starting:
             async with self._refilling, self._saving:
@@ -83,7 +108,7 @@ class Follower:
                     with loading():
                         self.positions = await self._consumer.load()
                     self._loaded = True
-        self._heads = {log: head.number for log, head in heads.items() if log.service in self._consumer.follows}
+        self._heads = {log: head.number for log, head in heads.items() if self._follows(log)}
         for log, last in self._heads.items():
             if starting:
                 await self._refill_with_progress(log, last)
@@ -98,6 +123,9 @@ class Follower:
                 for number in range(first, last, _PROGRESS_STEP):
                     await self._refill(log, number)
                     show(number - first)
+
+    def _follows(self, log: Log) -> bool:
+        return log.service in self._consumer.follows and (self._partitions is None or log.partition in self._partitions)
 
     def _lag(self) -> dict[str, float]:
         return {
@@ -130,9 +158,9 @@ class Follower:
     async def _listen(self, bus: Bus) -> None:
         while True:
             try:
-                async with aclosing(bus.subscribe()) as batches:
+                async with aclosing(bus.subscribe(self._partitions)) as batches:
                     async for batch in batches:
-                        if self._loaded and batch.log.service in self._consumer.follows:
+                        if self._loaded and self._follows(batch.log):
                             await self._refill(batch.log, batch.number - 1)
                             self._apply(batch)
                             await self._save_if_large()
@@ -144,13 +172,13 @@ class Follower:
     async def _poll(self) -> None:
         while True:
             try:
-                await self.catch_up()
+                await self._catch_up_to(await self._store.recent_heads())
                 await self.save()
-                self._health.well(self._consumer.name)
+                self._health.well(self._part)
                 await self._save_on_demand()
             except StoreUnavailable as error:
-                self._health.failed(self._consumer.name, error)
-                await asyncio.sleep(POLL_S)
+                self._health.failed(self._part, error)
+                await asyncio.sleep(FENCED_RETRY_S if isinstance(error.__cause__, Fenced) else POLL_S)
 
     async def _save_on_demand(self) -> None:
         """Waits until the next poll is due, and saves meanwhile whenever the consumer is `urgent`."""
@@ -180,7 +208,11 @@ class Follower:
 
     def _apply(self, batch: Batch) -> None:
         if self._loaded and batch.number == self.positions.get(batch.log, 0) + 1:
-            self._consumer.apply(batch)
+            try:
+                self._consumer.apply(batch)
+            except PositionLost:
+                self._loaded = False
+                raise
             self.positions[batch.log] = batch.number
             self._unsaved_bytes += len(batch.lines)
             if self._consumer.urgent:

@@ -35,7 +35,7 @@ class Service(Protocol):
     def __init__(self, context: ServiceContext) -> None: ...
 
     async def run(self) -> None:
-        """Works until it is cancelled. The store's tables and the bus's topics exist by now."""
+        """Works until `stop`. The store's tables and the bus's topics exist by now."""
 
-    async def finish(self) -> None:
-        """Saves what is unsaved, after `run` has ended in a clean stop."""
+    def stop(self) -> None:
+        """Makes `run` return, once the service has saved its state and given up its partitions."""

@@ -1,5 +1,6 @@
 """The event store's read-only replay interface, open to every service."""
 
+import asyncio
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Final
@@ -16,6 +17,7 @@ from curbstone.store.tables import batches, heads, of_log, rulebooks
 
 HEAD_COLUMNS: Final = [heads.c[field.name] for field in fields(Head)]
 
+_RECENT_S: Final = 0.25
 _PAGE_BATCHES: Final = 200
 _PAGE_BYTES: Final = 4 << 20
 _PAGE_STORED_BYTES: Final = 512 << 10
@@ -28,11 +30,19 @@ class StoreReader:
 
     def __init__(self, database: Database) -> None:
         self.database = database
+        self._recent_heads: tuple[float, dict[Log, Head]] = (-_RECENT_S, {})
 
     def heads(self, service: str | None = None) -> dict[Log, Head]:
         with self.database.read() as connection:
             rows = connection.execute(_all_heads).all()
         return {Log(row[0], row[1]): Head(*row[2:]) for row in rows if service in (None, row[0])}
+
+    async def recent_heads(self) -> dict[Log, Head]:
+        """Returns heads that may be a moment old, so that a process's many followers do not each poll for them."""
+        now = asyncio.get_running_loop().time()
+        if not 0 <= now - self._recent_heads[0] < _RECENT_S:
+            self._recent_heads = (now, await self.database.ask(self.heads))
+        return self._recent_heads[1]
 
     def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
         """Returns one page of batches from `first` towards `last`. It counts down if `last` is the lower."""

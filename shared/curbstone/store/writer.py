@@ -101,6 +101,10 @@ class LogWriter:
                 self._move_head(connection, head)
             self.head = head
 
+    def fence(self, connection: sa.Connection) -> None:
+        """Raises `Fenced` unless this is still the log's writer. Call it first in a transaction on other tables."""
+        self._move_head(connection, self.head)
+
     def _move_head(self, connection: sa.Connection, head: Head) -> None:
         # This update must come first in the transaction, because it locks the head's row. A check by SELECT would let a
         # writer that has just been replaced commit.

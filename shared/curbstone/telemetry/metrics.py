@@ -35,7 +35,12 @@ def observe(name: str, description: str, label: str, read: Reading, *, source: s
     """Registers a gauge, or with `total` a counter. At each scrape, `read` maps each value of `label` to a number."""
 
     def callback(options: CallbackOptions) -> Iterable[Observation]:
-        return [Observation(value, {label: key}) for each in _readings[name].values() for key, value in each().items()]
+        # Several sources, such as a service's partitions, may report under one label.
+        totals: dict[str, float] = {}
+        for each in _readings[name].values():
+            for key, value in each().items():
+                totals[key] = totals.get(key, 0) + value
+        return [Observation(value, {label: key}) for key, value in totals.items()]
 
     if name not in _readings:
         _readings[name] = {}
@@ -44,6 +49,10 @@ def observe(name: str, description: str, label: str, read: Reading, *, source: s
         else:
             meter.create_observable_gauge(f"curbstone.{name}", [callback], description=description)
     _readings[name][source] = read
+
+
+def stop_observing(name: str, source: str) -> None:
+    _readings[name].pop(source, None)
 
 
 def scrape() -> bytes:

@@ -22,7 +22,10 @@ class VenueState(Struct):
 class Router:
     """Tracks each route until it is answered, and declares self-help against a venue that keeps timing out."""
 
-    def __init__(self, rulebook: Rulebook, venues: VenueState | None = None) -> None:
+    def __init__(
+        self, rulebook: Rulebook, venues: VenueState | None = None, silences: dict[str, int] | None = None
+    ) -> None:
+        """Routers that are given the same `silences` count a venue's time-outs together."""
         self.venues = venues or VenueState()
         self.open: dict[str, Routed] = {}
         self._timeout = timedelta(milliseconds=rulebook.route_timeout_ms)
@@ -30,7 +33,7 @@ class Router:
         # Deadlines are added as routes are sent, so the first is always the next to fall due. A plain dict would
         # reach its first entry only by stepping over all those that had been removed before it.
         self.deadlines: OrderedDict[str, datetime] = OrderedDict()
-        self._silences: dict[str, int] = {}
+        self._silences = {} if silences is None else silences
 
     def take(self, event: Event) -> None:
         if type(event) is Routed:

@@ -2,22 +2,23 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable, Collection, Sequence
 from typing import Final
 
-from aiokafka import TopicPartition
-
-from curbstone.bus.interface import BusUnavailable, PartitionWorker
+from curbstone.bus.interface import BusUnavailable, Lease, PartitionWorker
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.batches import Assembler, records_of
+from curbstone.bus.kafka.batch_feed import BatchFeed
+from curbstone.bus.kafka.batches import records_of
 from curbstone.bus.kafka.commands import KafkaCommands
-from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.bus.kafka.connection import Connection
 from curbstone.bus.kafka.group import Group
+from curbstone.bus.kafka.oversized import fitted
 from curbstone.bus.kafka.sender import Record, Sender
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, SymbolCommand
+from curbstone.telemetry.failures import count_skipped
 
 _PROBE_EVERY_S: Final = 1.0
 _PUBLIC_TOPICS: Final = {stream: topic for topic, (_, stream) in topics.PUBLIC.items()}
@@ -27,16 +28,12 @@ class KafkaBus:
     """A `Bus` on Kafka, for services that run as separate processes."""
 
     def __init__(self, settings: KafkaSettings, gather_s: float = 0.0) -> None:
-        """`gather_s` is a pause between fetches, since one fetch costs as much as hundreds of records."""
-        self._gather_s = gather_s
         self.partitions = settings.partitions
         self._connection = Connection(settings)
         self._sender = Sender(self._connection)
-        self._group = Group(
-            self._connection,
-            lambda partition: KafkaCommands(self._connection, self._sender, partition, self.partitions),
-        )
-        self.joined = self._group.joined
+        self._feed = BatchFeed(self._connection, gather_s)
+        self._groups: dict[str, Group] = {}
+        count_skipped("kafka", 0)
 
     async def prepare(self, partitions: int | None = None) -> None:
         """Makes any missing topic. `partitions` is the count that the store already has."""
@@ -62,6 +59,7 @@ class KafkaBus:
                 await asyncio.sleep(_PROBE_EVERY_S)
 
     async def aclose(self) -> None:
+        await self._feed.close()
         await self._sender.close()
 
     async def send(self, commands: Sequence[Command]) -> None:
@@ -75,33 +73,33 @@ class KafkaBus:
                     records[topics.COMMANDS, partition].append((None, encode(command), ()))
         await self._sender.send(records)
 
-    async def share_commands(self, worker: PartitionWorker) -> None:
-        await self._group.run(worker)
+    def partition_of(self, symbol: str) -> int:
+        return topics.partition_of(symbol, self.partitions)
 
-    def release_commands(self) -> None:
-        self._group.released.set()
+    async def share(self, group: str, worker: PartitionWorker, joined: Callable[[], None] | None = None) -> None:
+        await self._group(group).run(worker, joined)
+
+    def release(self, group: str) -> None:
+        self._group(group).released.set()
+
+    def _group(self, name: str) -> Group:
+        if name not in self._groups:
+            self._groups[name] = Group(self._connection, name)
+        return self._groups[name]
+
+    def commands(self, lease: Lease) -> KafkaCommands:
+        return KafkaCommands(self._connection, self._sender, lease.partition, self.partitions)
 
     async def publish(self, batch: Batch) -> None:
         partition, whole = batch.log.partition, topics.OF_SERVICE[batch.log.service]
         records: dict[tuple[str, int], list[Record]] = defaultdict(list)
         records[topics.BATCHES, partition] = records_of(batch)
         for event, line in zip(batch.events, batch.lines.split(b"\n"), strict=False):
-            record = (event.symbol.encode(), line, ())
+            record = (event.symbol.encode(), fitted(line), ())
             records[whole, partition].append(record)
             if event.stream in _PUBLIC_TOPICS:
                 records[_PUBLIC_TOPICS[event.stream], partition].append(record)
         await self._sender.send(records)
 
-    async def subscribe(self) -> AsyncGenerator[Batch]:
-        topic, assembler = self._connection.topic(topics.BATCHES), Assembler()
-        # Kafka's CRC check is skipped, because each batch has a checksum of its own.
-        async with self._connection.consumer(auto_offset_reset="latest", check_crcs=False) as consumer:
-            consumer.assign([TopicPartition(topic, partition) for partition in range(self.partitions)])
-            while True:
-                async with deadline():
-                    fetched = await consumer.getmany(timeout_ms=1_000)
-                for records in fetched.values():
-                    for batch in assembler.take(records):
-                        yield batch
-                if self._gather_s:
-                    await asyncio.sleep(self._gather_s)
+    def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:
+        return self._feed.subscribe(range(self.partitions) if partitions is None else partitions)

@@ -32,7 +32,6 @@ class KafkaCommands:
 
     def __init__(self, connection: Connection, sender: Sender, partition: int, partitions: int) -> None:
         self.partition = partition
-        self.revoked = False
         self.backlog = 0
         self._connection = connection
         self._sender = sender

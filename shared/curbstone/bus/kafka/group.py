@@ -1,6 +1,6 @@
-"""Shares the partitions among matching's instances.
+"""Shares the partitions among the instances of a service.
 
-The consumer group only says who holds what; each partition is read by a consumer of its own. So a
+The consumer group only says who holds what; the partitions are read by other consumers. So a
 rebalance disturbs only the partitions that move, and recovery never holds up a heartbeat. Safety does not
 rest on any of this: the store's epoch fences a writer that has been replaced.
 """
@@ -12,9 +12,8 @@ from typing import Any, Final
 
 from aiokafka import ConsumerRebalanceListener
 
-from curbstone.bus.interface import BusUnavailable, PartitionWorker
+from curbstone.bus.interface import BusUnavailable, Lease, PartitionWorker
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.commands import KafkaCommands
 from curbstone.bus.kafka.connection import Connection, deadline
 
 logger = logging.getLogger(__name__)
@@ -42,25 +41,25 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
 class Group:
     """This instance's membership of the consumer group. It runs a worker for each partition that it is assigned."""
 
-    def __init__(self, connection: Connection, source_for: Callable[[int], KafkaCommands]) -> None:
+    def __init__(self, connection: Connection, name: str) -> None:
         self.released = asyncio.Event()
-        self.joined = asyncio.Event()
         self._connection = connection
-        self._source_for = source_for
-        self._sources: dict[int, KafkaCommands] = {}
+        self._name = name
+        self._leases: dict[int, Lease] = {}
         self._workers: dict[int, asyncio.Task[None]] = {}
 
-    async def run(self, worker: PartitionWorker) -> None:
+    async def run(self, worker: PartitionWorker, joined: Callable[[], None] | None) -> None:
         async with asyncio.TaskGroup() as tasks:
 
             def assigned(partitions: set[int]) -> None:
-                logger.info("This instance holds partitions %s", sorted(partitions))
+                logger.info("This instance of %s holds partitions %s", self._name, sorted(partitions))
                 self._keep_only(partitions)
-                for partition in partitions - self._sources.keys():
-                    self._sources[partition] = source = self._source_for(partition)
-                    work = self._work(worker, source, self._workers.get(partition))
+                for partition in partitions - self._leases.keys():
+                    self._leases[partition] = lease = Lease(partition)
+                    work = self._work(worker, lease, self._workers.get(partition))
                     self._workers[partition] = tasks.create_task(work)
-                self.joined.set()
+                if joined is not None:
+                    asyncio.get_running_loop().call_soon(joined)
 
             membership = tasks.create_task(self._stay_joined(assigned))
             await self.released.wait()
@@ -72,20 +71,17 @@ class Group:
                 task.cancel()
 
     def _keep_only(self, partitions: set[int]) -> None:
-        for partition in self._sources.keys() - partitions:
-            self._sources.pop(partition).revoked = True
+        for partition in self._leases.keys() - partitions:
+            self._leases.pop(partition).revoke()
 
-    async def _work(self, worker: PartitionWorker, source: KafkaCommands, earlier: asyncio.Task[None] | None) -> None:
-        if earlier is not None:
+    async def _work(self, worker: PartitionWorker, lease: Lease, earlier: asyncio.Task[None] | None) -> None:
+        if earlier is not None and not earlier.done():
             await asyncio.wait([earlier])
-        try:
-            await worker(source)
-        finally:
-            await source.close()
+        await worker(lease)
 
     async def _stay_joined(self, assigned: Callable[[set[int]], None]) -> None:
         options = {
-            "group_id": self._connection.topic("matching"),
+            "group_id": self._connection.topic(self._name),
             "auto_offset_reset": "latest",
             "session_timeout_ms": _SESSION_TIMEOUT_MS,
             "rebalance_timeout_ms": _SESSION_TIMEOUT_MS,
