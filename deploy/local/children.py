@@ -25,6 +25,18 @@ def free_port(preferred: int = 0) -> int:
         return int(probe.getsockname()[1])
 
 
+def free_ports(count: int) -> list[int]:
+    ports: set[int] = set()
+    while len(ports) < count:
+        ports.add(free_port())
+    return list(ports)
+
+
+def listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def environment(**settings: object) -> dict[str, str]:
     """Ours, with only the given Curbstone settings."""
     clean = {name: value for name, value in os.environ.items() if not name.startswith("CURBSTONE_")}
@@ -74,6 +86,12 @@ class Child:
     def signal(self, number: int) -> None:
         if self.process is not None:
             self.process.send_signal(number)
+
+    def freeze(self) -> None:
+        self.signal(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        self.signal(signal.SIGCONT)
 
     def kill(self) -> None:
         self.stop(signal.SIGKILL)

@@ -27,14 +27,18 @@ def scratch_folder() -> Iterator[Path]:
 
 
 @contextmanager
-def infrastructure(folder: Path, usual_ports: bool = False) -> Iterator[tuple[Kafka, Postgres]]:
+def infrastructure(folder: Path, usual_ports: bool = False, brokers: int = 1) -> Iterator[tuple[Kafka, Postgres]]:
+    """More than one broker is for trying faults, so then the database is reached through `Postgres.proxy` too."""
     with ExitStack() as stack:
-        kafka = Kafka(folder, 9092 if usual_ports else 0)
+        kafka = Kafka(folder, 9092 if usual_ports else 0, brokers=brokers)
         stack.callback(kafka.kill)
         kafka.launch()
         postgres = Postgres(folder, 5433 if usual_ports else 0)
         stack.callback(postgres.stop)
         postgres.start()
+        stack.callback(postgres.proxy.kill)
+        if brokers > 1:
+            postgres.proxy.start()
         kafka.wait_until_ready()
         yield kafka, postgres
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import psycopg
 
 from deploy.local.children import Child, Missing, free_port
+from deploy.local.proxy import Proxy
 
 
 def _programs() -> Path:
@@ -40,7 +41,10 @@ class Postgres(Child):
             capture_output=True,
         )
         port = free_port(port)
-        self._server_url = f"postgresql://curbstone:{password}@127.0.0.1:{port}"
+        self._host_url = f"postgresql://curbstone:{password}@127.0.0.1"
+        self._port = port
+        self._server_url = f"{self._host_url}:{port}"
+        self.proxy = Proxy(folder / "postgres-proxy.log", port)
         command = [str(programs / "postgres"), "-D", str(home / "data"), "-p", str(port), "-h", "127.0.0.1", "-k", ""]
         super().__init__([*command, "-N", "200"], folder / "postgres.log", user=user)
 
@@ -56,7 +60,8 @@ class Postgres(Child):
         self.stop(signal.SIGQUIT)
 
     def new_database(self) -> str:
+        """Returns its URL, which leads through `proxy` if that is running."""
         name = f"curbstone_{secrets.token_hex(4)}"
         with psycopg.connect(f"{self._server_url}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}".encode())
-        return f"{self._server_url}/{name}"
+        return f"{self._host_url}:{self.proxy.port if self.proxy.running() else self._port}/{name}"
