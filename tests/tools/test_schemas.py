@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 
 import jsonschema
@@ -10,6 +11,8 @@ from tools.schemas.generate import FOLDER, documents
 from tools.simulate.flows import Flow
 
 NAMES = ("commands.json", "events.json", "openapi.json", "asyncapi.json")
+# Release 0.1.0 took any number of SLPs and any text in a record, and either could stop trading for good.
+CORRECTED = r"\(message ((list|assign)\)\.slps|record\)\.(actor|action|details)) \(\w+\) has tighter bounds"
 
 
 def load(name):
@@ -27,7 +30,8 @@ def test_no_earlier_version_is_broken(name):
 
     commits = git("log", "--format=%H", "--", name).split() or pytest.skip("needs the git history")
     for commit in commits:
-        assert breaks(json.loads(git("show", f"{commit}:./{name}")), load(name)) == [], commit
+        found = breaks(json.loads(git("show", f"{commit}:./{name}")), load(name))
+        assert [each for each in found if not re.search(CORRECTED, each)] == [], commit
 
 
 def trade(document):

@@ -38,10 +38,27 @@ class Form:
         return known
 
 
-class _Field:
-    """A struct's field that needs checking, because it holds strings that have a form or holds other structs."""
+class SizeLimit:
+    """The most that a list or a mapping in a new command may hold. Stored commands are not held to it."""
 
-    def __init__(self, name: str, form: Form | None, frozen: bool) -> None:
+    def __init__(self, items_max: int, bytes_max: int) -> None:
+        self._items_max = items_max
+        self._bytes_max = bytes_max
+
+    def check(self, value: object, path: str) -> None:
+        if not isinstance(value, (tuple, dict)):
+            return
+        if len(value) > self._items_max:
+            raise msgspec.ValidationError(f"Expected at most {self._items_max:,} items - at `{path}`")
+        if len(msgspec.json.encode(value)) > self._bytes_max:
+            raise msgspec.ValidationError(f"Expected at most {self._bytes_max:,} bytes of JSON - at `{path}`")
+
+
+class _Field:
+    """A struct's field that needs checking, because it has a size limit, or holds structs or strings with a form."""
+
+    def __init__(self, name: str, form: Form | None, limit: SizeLimit | None, frozen: bool) -> None:
+        self.limit = limit
         self.name = name
         self.form = form
         self.frozen = frozen
@@ -84,6 +101,8 @@ def check_struct(struct: object, path: str) -> None:
         form = field.form
         shared = form.accept(value) if form is not None and isinstance(value, str) else None
         if shared is None:
+            if field.limit is not None:
+                field.limit.check(value, f"{path}.{field.name}")
             check(value, form, f"{path}.{field.name}")
         elif shared is not value and not field.frozen:
             setattr(struct, field.name, shared)
@@ -96,8 +115,9 @@ def _fields_of(struct: object) -> list[_Field]:
     for field in msgspec.structs.fields(struct):
         parts = _parts(inspect.type_info(field.type))
         form = _form_among(parts)
-        if form is not None or any(isinstance(part, inspect.StructType) for part in parts):
-            found.append(_Field(field.name, form, struct.__struct_config__.frozen))
+        limits = [extra["limit"] for extra in _extras(parts) if "limit" in extra]
+        if form is not None or limits or any(isinstance(part, inspect.StructType) for part in parts):
+            found.append(_Field(field.name, form, limits[0] if limits else None, struct.__struct_config__.frozen))
     return found
 
 
@@ -116,7 +136,11 @@ def _parts(kind: inspect.Type) -> list[inspect.Type]:
     return [kind] + [part for each in inner for part in _parts(each)]
 
 
+def _extras(parts: list[inspect.Type]) -> list[dict[str, Any]]:
+    return [part.extra for part in parts if isinstance(part, inspect.Metadata) and part.extra]
+
+
 def _form_among(parts: list[inspect.Type]) -> Form | None:
-    forms = {part.extra["form"] for part in parts if isinstance(part, inspect.Metadata) and part.extra}
+    forms = {extra["form"] for extra in _extras(parts) if "form" in extra}
     assert len(forms) <= 1, "a field's texts must all have one form"
     return forms.pop() if forms else None

@@ -5,7 +5,7 @@ from typing import Annotated, Final, Literal
 
 from msgspec import Meta
 
-from curbstone.messages.forms import Form
+from curbstone.messages.forms import Form, SizeLimit
 
 QUANTITY_MAX: Final = 10**12
 
@@ -24,6 +24,19 @@ Symbol = Annotated[
     str, _text(r"[A-Z0-9][A-Z0-9.$+=^-]{0,15}(?<!\.)", "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ")
 ]
 Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
+Members = Annotated[
+    tuple[Member, ...], Meta(extra={"limit": SizeLimit(1_000, 16 << 10)}, extra_json_schema={"maxItems": 1_000})
+]
+# PostgreSQL's text cannot hold a NUL.
+Label = Annotated[str, _text(r"[^\x00]{0,64}", "a text of up to 64 characters, without NUL", "note", 64)]
+Details = Annotated[
+    dict[str, str | int | bool | None],
+    Meta(
+        extra={"limit": SizeLimit(100, 256 << 10)},
+        extra_json_schema={"maxProperties": 100},
+        description="At most 256 KiB as JSON",
+    ),
+]
 ClientOrderId = Annotated[
     str,
     _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", 64),

@@ -16,6 +16,9 @@ from curbstone.messages import commands
 from curbstone.messages.events import Inspected, WheelView
 from curbstone.messages.kinds import CANCEL, NEW_ORDER
 
+# A wheel has a seat for each Floor broker, and the event must fit in one Kafka record however many there are.
+_SEATS_SHOWN: Final = 500
+
 
 def run(book: Book, command: commands.SymbolCommand, command_id: str | None) -> None:
     """Applies one command to a book that is not held, together with all that the command sets off."""
@@ -57,8 +60,8 @@ def _inspect(book: Book, command: commands.Inspect) -> Refusal | None:
             level.text,
             None if level.setter is None else level.setter.order_id,
             level.priority_shares,
-            [(seat.participant, seat.shares) for seat in level.displayed.links()],
-            [(seat.participant, seat.shares) for seat in level.undisplayed.links()],
+            [(seat.participant, seat.shares) for seat in level.displayed.links()[:_SEATS_SHOWN]],
+            [(seat.participant, seat.shares) for seat in level.undisplayed.links()[:_SEATS_SHOWN]],
         )
         for level in book.offers.levels[-10:] + book.bids.levels[-10:][::-1]
     ]

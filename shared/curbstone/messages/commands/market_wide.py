@@ -1,12 +1,12 @@
 """Commands that name no security, and so reach every partition."""
 
-from typing import Annotated
-
-from msgspec import UNSET, Meta, UnsetType
+from msgspec import UNSET, UnsetType
 
 from curbstone.messages.commands.base import Command
 from curbstone.messages.values import (
+    Details,
     GivenPrice,
+    Label,
     Member,
     Quantity,
 )
@@ -47,6 +47,6 @@ class IndexLevel(Command, tag="index_level", kw_only=True):
 class Record(Command, tag="record", kw_only=True):
     """An operator's or compliance officer's action that changes no book, put on the record in order."""
 
-    actor: Annotated[str, Meta(max_length=64)]
-    action: Annotated[str, Meta(max_length=64)]
-    details: dict[str, str | int | bool | None] = {}  # noqa: RUF012
+    actor: Label
+    action: Label
+    details: Details = {}  # noqa: RUF012

@@ -8,6 +8,7 @@ from curbstone.messages.commands.base import SymbolCommand
 from curbstone.messages.values import (
     GivenPrice,
     Member,
+    Members,
     Shares,
 )
 
@@ -22,7 +23,7 @@ class ListSecurity(SymbolCommand, tag="list", kw_only=True):
     tier: Literal[1, 2] = 1
     pilot_group: Literal[1, 2, 3] | None = None
     dmm: Member | None = None
-    slps: tuple[Member, ...] = ()
+    slps: Members = ()
     average_daily_volume: Shares | None = None
     etp: bool = False
     utp: bool = False
@@ -34,7 +35,7 @@ class Assign(SymbolCommand, tag="assign", kw_only=True):
     """Changes a security's DMM, whose orders are then cancelled, or its SLPs. What is left out stays as it is."""
 
     dmm: Member | UnsetType | None = UNSET
-    slps: tuple[Member, ...] | UnsetType = UNSET
+    slps: Members | UnsetType = UNSET
 
 
 class PhaseCommand(SymbolCommand, kw_only=True):

@@ -1,5 +1,7 @@
 """What the routing service reports: other venues' quotes and trades, and what became of our routes."""
 
+from typing import Final
+
 from curbstone.matching.core.allocation.quotes import requote
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
@@ -13,11 +15,15 @@ from curbstone.messages import events
 from curbstone.messages.commands import AwayQuote, AwayTrade, RouteOutcome
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
 
+_VENUES_MAX: Final = 200
+
 
 def take_quote(book: Book, command: AwayQuote) -> Refusal | None:
     prices = [price_or_zero(command.offer_price), price_or_zero(command.bid_price)]
     if min(prices) < 0 or (prices[0] and command.offer_size is None) or (prices[1] and command.bid_size is None):
         return Refusal("invalid_quote", "Give each quoted price a size, and at most six decimals.")
+    if command.venue not in book.away.quotes and len(book.away.quotes) >= _VENUES_MAX:
+        return Refusal("too_many_venues", f"{book.symbol} has quotes from {_VENUES_MAX} venues; use one of those.")
     sizes = [(command.offer_size or 0) if prices[0] else 0, (command.bid_size or 0) if prices[1] else 0]
     _set_quote(book, command.venue, prices, sizes)
     return None
