@@ -41,7 +41,7 @@ def test_a_day_with_the_floor_over_rest_and_a_gtc_order_across_a_restart(start_s
     }
     assert "trade" in [event["type"] for event in broker.post("/v1/floor/commands", json=cross).json()["events"]]
     broker.order("rests", "buy", 100, "19.60")
-    assert broker.post("/v1/kill").json() == {"cancelled": 1}
+    assert broker.post("/v1/kill").json() == {"cancelled": 1, "not_cancelled": []}
     assert operator.command("inspect").json()["events"][0]["wheels"][0]["displayed"] == [["book", 100]]
 
     operator.command("close").raise_for_status()

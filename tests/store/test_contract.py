@@ -10,6 +10,7 @@ from alembic.runtime.migration import MigrationContext
 
 from curbstone.messages.batch import Log
 from curbstone.order_entry.access import tables as access_tables
+from curbstone.order_entry.admin import tables as admin_tables
 from curbstone.order_entry.compliance import tables as compliance_tables
 from curbstone.order_entry.market_data import tables as market_data_tables
 from curbstone.order_entry.orders import tables as orders_tables
@@ -114,7 +115,16 @@ def test_a_position_only_moves_forward_and_notices_a_reset(database):
 def test_the_migrations_make_the_tables_that_the_code_expects(database):
     with database.read() as connection:
         context = MigrationContext.configure(connection)
-        owners = (tables, access_tables, compliance_tables, market_data_tables, orders_tables, intents, views)
+        owners = (
+            tables,
+            access_tables,
+            admin_tables,
+            compliance_tables,
+            market_data_tables,
+            orders_tables,
+            intents,
+            views,
+        )
         differences = compare_metadata(context, [owner.metadata for owner in owners])
     assert [each for each in differences if each[0] != "remove_index"] == []
 

@@ -1,12 +1,14 @@
 """The blocking client, which retries requests and resumes streams where that is safe."""
 
 import json
+import re
 import time
 import uuid
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, Final, Literal, NotRequired, Self, TypedDict
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 from weakref import WeakSet
 
 import httpx
@@ -16,6 +18,8 @@ from websockets.sync.client import connect
 _NOT_SENT: Final = ("not_ready", "queue_full")
 _TRY_AGAIN: Final = (429, 502, 503, 504)
 _PAUSE_MAX_S: Final = 1.0
+_EXPONENT_MAX: Final = 40
+_SAFE_IN_A_PATH: Final = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
 _WITHHELD: Final = {
     "http_status": 503,
     "reason": "not_sent",
@@ -50,6 +54,12 @@ class Order(TypedDict):
     fills: list[Fill]
 
 
+class Cancelled(int):
+    """How many orders were cancelled. `not_cancelled` has each one that is still open, with its `reason`."""
+
+    not_cancelled: list[dict[str, Any]]
+
+
 class ApiError(Exception):
     """A problem from the server. With status 503 the request may still take effect."""
 
@@ -76,7 +86,8 @@ class Client:
             raise ValueError(f"give a URL such as http://127.0.0.1:8000, not {url!r}")
         self._url, self._patience_s = url.rstrip("/"), patience_s
         self._headers = {"Authorization": f"Bearer {key}"}
-        self._http = httpx.Client(base_url=self._url, headers=self._headers, timeout=10, trust_env=False)
+        headers = self._headers | {"Content-Type": "application/json"}
+        self._http = httpx.Client(base_url=self._url, headers=headers, timeout=10, trust_env=False)
         self._streams: WeakSet[Generator[dict[str, Any]]] = WeakSet()
 
     def __enter__(self) -> Self:
@@ -97,7 +108,7 @@ class Client:
         symbol: str,
         side: str,
         quantity: int,
-        price: str | None = None,
+        price: str | Decimal | None = None,
         client_order_id: str | None = None,
         **terms: Any,
     ) -> Order:
@@ -115,15 +126,18 @@ class Client:
         return self._order("GET", _path(symbol, client_order_id))
 
     def replace(
-        self, symbol: str, client_order_id: str, price: str | None = None, quantity: int | None = None
+        self, symbol: str, client_order_id: str, price: str | Decimal | None = None, quantity: int | None = None
     ) -> Order:
         return self._order("PATCH", _path(symbol, client_order_id), {"price": price, "quantity": quantity})
 
     def cancel(self, symbol: str, client_order_id: str) -> Order:
         return self._order("DELETE", _path(symbol, client_order_id))
 
-    def cancel_all(self) -> int:
-        return int(self.request("DELETE", "/v1/orders")["cancelled"])
+    def cancel_all(self, symbol: str | None = None) -> Cancelled:
+        answer = self.request("DELETE", "/v1/orders" + ("" if symbol is None else f"?{urlencode({'symbol': symbol})}"))
+        cancelled = Cancelled(answer["cancelled"])
+        cancelled.not_cancelled = answer.get("not_cancelled", [])
+        return cancelled
 
     def orders(self, status: str | None = None) -> Iterator[Order]:
         page: dict[str, Any] = {"next": ""}
@@ -158,13 +172,16 @@ class Client:
     def request(self, method: str, path: str, body: object = None) -> Any:
         """Calls any route, and returns its JSON answer.
 
-        A POST that is not an order could apply twice, so it is repeated only if it is known not to have been sent.
+        A POST that is neither an order nor a command with a `command_id` could apply twice, so it is repeated only if
+        it is known not to have been sent.
         """
-        safe = method.upper() != "POST" or path.startswith("/v1/orders")
+        has_id = path == "/v1/admin/commands" and isinstance(body, Mapping) and body.get("command_id") is not None
+        safe = method.upper() != "POST" or path.startswith("/v1/orders") or has_id
+        content = None if body is None else json.dumps(body, allow_nan=False, default=_exact)
         error = ApiError(503, "unreachable", "")
         for _ in self._tries():
             try:
-                response = self._http.request(method, path, json=body)
+                response = self._http.request(method, path, content=content)
             except httpx.TransportError as cause:
                 error = ApiError(503, "unreachable", f"Cannot reach {self._url}: {cause}")
                 if safe or isinstance(cause, httpx.ConnectError | httpx.ConnectTimeout):
@@ -173,7 +190,8 @@ class Client:
             if response.is_success:
                 return response.json()
             error = _error(response.status_code, response.content)
-            if not (error.status == 429 or error.reason in _NOT_SENT or (safe and error.status in _TRY_AGAIN)):
+            unknown = error.status in _TRY_AGAIN and error.reason != "auction_abandoned"
+            if not (error.status == 429 or error.reason in _NOT_SENT or (safe and unknown)):
                 break
         raise error
 
@@ -237,8 +255,17 @@ def _repeatable_parts(commands: Sequence[Mapping[str, Any]]) -> Iterator[list[Ma
 
 
 def _path(symbol: str, client_order_id: str) -> str:
-    # A URL library would take an id of dots for a step up the path.
-    return f"/v1/orders/{quote(symbol, safe='')}/{quote(client_order_id, safe='').replace('.', '%2E')}"
+    if _SAFE_IN_A_PATH.fullmatch(symbol) and _SAFE_IN_A_PATH.fullmatch(client_order_id):
+        return f"/v1/orders/{symbol}/{client_order_id}"
+    # A URL library or a proxy would take dots for a step up the path, and might merge or drop slashes.
+    return f"/v1/orders/by-id?{urlencode({'symbol': symbol, 'client_order_id': client_order_id})}"
+
+
+def _exact(value: object) -> str:
+    if not isinstance(value, Decimal):
+        raise TypeError(f"cannot send a {type(value).__name__} as JSON")
+    # Spelling out a huge exponent would take gigabytes. The server refuses it as it stands.
+    return format(value, "f") if abs(value.adjusted()) <= _EXPONENT_MAX else str(value)
 
 
 def _advance(cursors: dict[str, int], text: str | bytes) -> dict[str, Any] | None:

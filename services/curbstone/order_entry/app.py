@@ -37,6 +37,8 @@ def create_app(service: OrderEntryService) -> FastAPI:
         version=version("curbstone"),
         description=_DESCRIPTION,
         redoc_url=None,
+        # A redirect could turn a cancel whose id was lost on the way into a cancel of everything.
+        redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     app.router.route_class = StrictRoute

@@ -3,11 +3,11 @@
 import asyncio
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from curbstone.bus.interface import Bus, BusUnavailable
-from curbstone.messages.commands import Command, Record
+from curbstone.messages.commands import Command, Record, SymbolCommand
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.views import TradingViews
 from curbstone.order_entry.web.errors import outcome_unknown, refused
@@ -26,18 +26,25 @@ class Gateway:
         self._bus = bus
         self._health = health
         self._queue_depth_max = queue_depth_max
-        self._timeout_s = timeout_ms / 1000
+        self.timeout_s = timeout_ms / 1000
         self._pending_commands = views.pending
         self._prefix = f"{secrets.token_urlsafe(9)}."
         self._requests = 0
+
+    def check_ready(self) -> None:
+        if self._health.problems:
+            raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
+
+    def partitions_of(self, commands: Sequence[Command]) -> Collection[int]:
+        symbols = {command.symbol if isinstance(command, SymbolCommand) else "" for command in commands}
+        return range(self._bus.partitions) if "" in symbols else set(map(self._bus.partition_of, symbols))
 
     async def submit(self, commands: Sequence[Command]) -> list[Outcome]:
         """Sends the commands and returns their outcomes. It raises a Problem only if nothing was sent.
 
         A command whose outcome is not `known` by the deadline may still take effect.
         """
-        if self._health.problems:
-            raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
+        self.check_ready()
         if len(self._pending_commands) + len(commands) > self._queue_depth_max:
             raise Problem(
                 503,
@@ -51,7 +58,7 @@ class Gateway:
             commands, (self._prefix, tracing.suffix()), self._bus.partitions, done.set
         )
         try:
-            async with asyncio.timeout(self._timeout_s):
+            async with asyncio.timeout(self.timeout_s):
                 await self._bus.send(commands)
                 await done.wait()
         except (TimeoutError, BusUnavailable):
@@ -66,14 +73,15 @@ class Gateway:
 
     async def carry_out(self, command: Command) -> Outcome:
         """Sends one command and returns its outcome. It raises a Problem unless the command is known to succeed."""
-        (outcome,) = await self.submit([command])
-        if outcome.rejection is not None:
-            raise refused(outcome.rejection)
-        if not outcome.known:
-            raise outcome_unknown("see whether it has before you send it again")
-        if outcome.auction_abandoned:
-            raise Problem(503, "auction_abandoned", "The auction service gave no price, so the symbol is halted.")
-        return outcome
+        return succeeded((await self.submit([command]))[0])
+
+    async def send(self, command: Command, partitions: Collection[int]) -> None:
+        """Sends a command that has its id already, and does not wait for its outcome."""
+        try:
+            async with asyncio.timeout(self.timeout_s):
+                await self._bus.send([command], partitions)
+        except (TimeoutError, BusUnavailable):
+            raise outcome_unknown() from None
 
     async def put_on_record(self, actor: str, action: str, **details: str | None) -> None:
         """Records an action that has already happened, so it neither waits for matching nor fails if the bus does."""
@@ -81,3 +89,14 @@ class Gateway:
             await self._bus.send(
                 [Record(actor=actor, action=action, details=dict(details), command_id=secrets.token_urlsafe(12))]
             )
+
+
+def succeeded(outcome: Outcome) -> Outcome:
+    """Returns the outcome if its command is known to have succeeded, and otherwise raises a Problem."""
+    if outcome.rejection is not None:
+        raise refused(outcome.rejection)
+    if not outcome.known:
+        raise outcome_unknown("see whether it has before you send it again")
+    if outcome.auction_abandoned:
+        raise Problem(503, "auction_abandoned", "The auction service gave no price, so the symbol is halted.")
+    return outcome

@@ -5,6 +5,7 @@ import asyncio
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Keyring
 from curbstone.order_entry.admin.membership_actions import MembershipActions
+from curbstone.order_entry.admin.repeatable import RepeatableCommands
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.gateway import Gateway
 from curbstone.order_entry.market_data.view import Market
@@ -27,6 +28,7 @@ class OrderEntryService:
         self.views = TradingViews(store.database)
         self.follower = Follower(self.views, store, health)
         self.gateway = Gateway(self._bus, self.views, health, settings.queue_depth_max, settings.answer_timeout_ms)
+        self.repeatable = RepeatableCommands(store, self.gateway)
         operator_key = settings.operator_key.get_secret_value() if settings.operator_key else None
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)

@@ -64,7 +64,7 @@ class EmbeddedBus:
         self._subscribers = Subscribers()
         self._leases: dict[str, Lease] = defaultdict(lambda: Lease(0))
 
-    async def send(self, commands: Sequence[Command]) -> None:
+    async def send(self, commands: Sequence[Command], partitions: Collection[int] | None = None) -> None:
         if len(self._commands.waiting) + len(commands) > _COMMANDS_MAX:
             raise BusUnavailable("matching is too far behind")
         self._commands.waiting += commands

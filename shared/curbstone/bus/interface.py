@@ -66,8 +66,11 @@ class Bus(Protocol):
     @property
     def partitions(self) -> int: ...
 
-    async def send(self, commands: Sequence[Command]) -> None:
-        """Sends commands to matching, keeping each symbol's in order. A market-wide one goes to every partition."""
+    async def send(self, commands: Sequence[Command], partitions: Collection[int] | None = None) -> None:
+        """Sends commands to matching, keeping each symbol's in order.
+
+        A market-wide one goes to `partitions`, where None means every partition.
+        """
 
     def partition_of(self, symbol: str) -> int: ...
 

@@ -66,6 +66,7 @@ def test_every_route_lets_in_exactly_the_roles_in_the_table(start_server):
             )
             url = re.sub(r"\{.*?\}", "a1", path.replace("{symbol}", "XYZ"))
             url += "?period=2026-01" * path.endswith("reports")
+            url += "?symbol=XYZ&client_order_id=a1" * path.endswith("by-id")
             body = None if method == "DELETE" else {}
             answers = {role: clients[role].request(method, url, json=body).status_code for role in ROLES}
             assert [role for role in ROLES if answers[role] not in (401, 403)] == list(allowed), (method, path, answers)

@@ -27,6 +27,20 @@ def page():
         assert faults == []
 
 
+def test_cancel_reaches_an_order_of_any_name_and_no_other(start_server, page):
+    names = ["..", ".", "a/../b", "b/", "%62", "b?x", "b#x", "b"]
+    server = start_server()
+    server.operator.list()
+    member = server.operator.member("ACME")
+    for name in names:
+        member.order(name, "buy", 100, "19.00")
+    page.goto(f"{server.url}/#key={member.key}")
+    while names:
+        page.locator(f'#orders button[data-id="{names.pop(0)}"]').click()
+        expect(page.locator("#orders button")).to_have_count(len(names))
+        assert [order["client_order_id"] for order in member.all_orders(status="open")] == names
+
+
 def test_a_member_trades_in_the_console_and_an_operator_halts(start_server, page):
     server = start_server(port=free_port())
     server.operator.list()

@@ -60,7 +60,7 @@ def test_another_members_order_does_not_exist(symbol, buyer, seller):
     for path in (f"/v1/orders/{symbol}/a", "/v1/orders/NONE/a", "/v1/orders/%00/%00"):
         for response in (seller.get(path), seller.delete(path), seller.patch(path, json={"quantity": 1})):
             assert problem(response) == (404, "unknown_order")
-    assert (seller.all_orders(), seller.delete("/v1/orders").json()) == ([], {"cancelled": 0})
+    assert (seller.all_orders(), seller.delete("/v1/orders").json()) == ([], {"cancelled": 0, "not_cancelled": []})
 
 
 def test_a_refusal_cites_its_rule(symbol, buyer):
@@ -92,7 +92,7 @@ def test_paging_and_cancel_all(server, symbol, buyer):
         buyer.post("/v1/orders/batch", json=[order | {"client_order_id": name} for name in some]).raise_for_status()
     buyer.order("elsewhere", "buy", 100, "19.00")
     assert [each["client_order_id"] for each in buyer.all_orders(symbol=symbol)] == names
-    assert buyer.delete("/v1/orders", params={"symbol": symbol}).json() == {"cancelled": 1500}
+    assert buyer.delete("/v1/orders", params={"symbol": symbol}).json() == {"cancelled": 1500, "not_cancelled": []}
     assert [each["client_order_id"] for each in buyer.all_orders(status="open")] == ["elsewhere"]
     assert len(buyer.all_orders(status="cancelled")) == 1500
     assert server.public.get(f"/v1/book/{symbol}").json()["bids"] == []
@@ -137,3 +137,43 @@ def test_the_client_does_not_bring_back_a_replaced_price_when_it_repeats_a_batch
         assert (len(results), results[-1]["price"], results[-1]["fills"]) == (3, "19.00", [])
     with pytest.raises(ValueError, match="give a URL"):
         client.Client("127.0.0.1:8000", buyer.key)
+
+
+@pytest.mark.parametrize("method", ["DELETE", "PATCH", "POST", "GET"])
+def test_a_path_that_is_nearly_a_routes_reaches_no_order(buyer, symbol, method):
+    for name in ("kept", "B/kept"):
+        buyer.order(name, "buy", 100, "19.00", symbol)
+    near = ("/", "%0A", "/batch/", f"/{symbol}/kept%0A", f"/{symbol}/kept/", f"/{symbol}%2FB/kept", f"%2F{symbol}/kept")
+    for path in (*(f"/v1/orders{rest}" for rest in near), "/v1/kill/", "/v1/kill%0A"):
+        answer = buyer.request(method, path, json={"quantity": 0} if method == "PATCH" else None)
+        assert answer.status_code in (404, 405), path
+    assert len(buyer.all_orders(status="open")) == 2
+
+
+def test_cancel_all_refuses_a_symbol_that_is_not_listed(buyer):
+    assert problem(buyer.delete("/v1/orders?symbol=XZY")) == (404, "unknown_symbol")
+
+
+def test_cancel_all_and_the_kill_switch_name_each_order_that_is_still_open(start_server):
+    def left(answer):
+        body = answer.json()
+        return body["cancelled"], {each["client_order_id"]: each["reason"] for each in body["not_cancelled"]}
+
+    operator = start_server(at="10:00:00").operator
+    member = operator.member("ACME")
+    for symbol in ("XYZ", "HELD"):
+        operator.list(symbol)
+    member.order("close", "buy", 100, order_type="moc").raise_for_status()
+    operator.command("simulate_venue", None, venue="MUTE", responds="never")
+    operator.command("away_quote", venue="MUTE", offer_price="20.03", offer_size=100)
+    member.order("routed", "buy", 300, "20.03")
+    member.order("plain", "buy", 100, "19.00")
+    times = {"starts_at": "06:30", "opens_at": "09:30", "freezes_at": "09:45", "closes_at": "16:00"}
+    times = {name: f"2026-03-02T{time}:00-05:00" for name, time in times.items()}
+    operator.command("session", None, times=times).raise_for_status()
+    refusal = member.delete("/v1/orders/XYZ/close").json()["reason"]
+    assert left(member.delete("/v1/orders")) == (1, {"close": refusal, "routed": "cancel_pending"})
+
+    member.order("waiting", "buy", 100, "19.00", "HELD")
+    operator.command("report_block", "HELD").raise_for_status()
+    assert left(member.post("/v1/kill")) == (1, {"routed": "cancel_pending", "waiting": "held"})

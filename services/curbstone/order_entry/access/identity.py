@@ -4,7 +4,6 @@ from typing import Any, TypeVar
 
 from curbstone.messages.codec import InvalidMessage
 from curbstone.messages.commands import (
-    Command,
     NewOrder,
     SymbolCommand,
 )
@@ -19,7 +18,8 @@ def as_command(request: C, caller: Caller) -> C:
 
     A request has exactly its command's fields, so changing its class avoids copying them all.
     """
-    check_unstamped(request)
+    if request.time is not None or request.command_id is not None:
+        raise InvalidMessage("The server sets `time` and `command_id`; leave them out")
     command: Any = request
     command.member = _from_key("member", command.member, caller.member)
     if isinstance(command, NewOrder):
@@ -32,8 +32,3 @@ def _from_key(name: str, given: str | None, own: str) -> Any:
     if given is not None and given != own:
         raise Problem(403, "forbidden", f"This key is for {name} {own}; leave {name} out.")
     return own
-
-
-def check_unstamped(command: Command) -> None:
-    if command.time is not None or command.command_id is not None:
-        raise InvalidMessage("The server sets `time` and `command_id`; leave them out")

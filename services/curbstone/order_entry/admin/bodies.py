@@ -11,7 +11,6 @@ from curbstone.messages.commands import (
     OperatorCommand,
 )
 from curbstone.messages.events import AnyBookEvent
-from curbstone.order_entry.access.identity import check_unstamped
 
 
 class CommandResult(Struct, omit_defaults=True):
@@ -26,7 +25,8 @@ _operator_commands: Final = Reader[Command](OperatorCommand)
 
 def read_operator_command(body: bytes) -> Command:
     command = _operator_commands.read(body)
-    check_unstamped(command)
+    if command.time is not None:
+        raise InvalidMessage("The server sets `time`; leave it out")
     if isinstance(command, KillSwitch) and command.by_member:
         raise InvalidMessage("The server sets `by_member`; leave it out")
     return command

@@ -10,7 +10,6 @@ from curbstone.order_entry.access import membership
 from curbstone.order_entry.access.keys import OPERATOR, Keyring
 from curbstone.order_entry.compliance.view import MEMBERSHIP, Action, ComplianceViews
 from curbstone.order_entry.gateway import Gateway
-from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.views import TradingViews
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import wall_clock
@@ -22,6 +21,12 @@ _RECORDED: Final = membership.Recorded
 def _fold(actions: list[Action]) -> membership.Register:
     history = [(msgspec.convert(each.details, _RECORDED), day_of(each.time)) for each in actions]
     return membership.fold(history, day_of(wall_clock()))
+
+
+def _awaited_by(register: membership.Register, symbol: str) -> str | None:
+    """Returns the DMM unit that has been allocated the security and waits for it to list."""
+    allocation = register.allocations.get(symbol)
+    return allocation.dmm if allocation is not None and allocation.status == "pending" else None
 
 
 class MembershipActions:
@@ -57,17 +62,16 @@ class MembershipActions:
                     await self._keyring.revoke(key.key_id)
         return register
 
-    async def list_security(self, command: ListSecurity) -> Outcome:
-        """Lists a security. Its DMM and SLPs come from the register, unless the command names them."""
+    async def complete_listing(self, command: ListSecurity) -> None:
+        """Gives a listing its DMM and SLPs from the register, unless it names them."""
         register = await self.register()
-        allocation = register.allocations.get(command.symbol)
-        allocated = allocation.dmm if allocation is not None and allocation.status == "pending" else None
-        command.dmm = command.dmm or allocated
+        command.dmm = command.dmm or _awaited_by(register, command.symbol)
         command.slps = command.slps or tuple(register.slps.get(command.symbol, ()))
-        outcome = await self._gateway.carry_out(command)
-        if allocated is not None and command.dmm == allocated:
-            await self._record(membership.Listing(member=allocated, symbol=command.symbol))
-        return outcome
+
+    async def note_listing(self, command: ListSecurity) -> None:
+        """Tells the register that a security has listed, if it did so with the DMM that it was allocated to."""
+        if command.dmm is not None and command.dmm == _awaited_by(await self.register(), command.symbol):
+            await self._record(membership.Listing(member=command.dmm, symbol=command.symbol))
 
     async def check_assignment(self, command: Assign) -> None:
         """Refuses an assignment that would give matching a different DMM from the one that the register names."""

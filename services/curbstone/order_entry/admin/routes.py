@@ -14,35 +14,63 @@ from curbstone.messages.commands import (
     ListSecurity,
     OperatorCommand,
     PriceBands,
+    Record,
     SymbolCommand,
 )
 from curbstone.messages.events import AnyBookEvent
 from curbstone.order_entry.access.keys import OPERATOR
 from curbstone.order_entry.admin import bodies
+from curbstone.order_entry.admin.repeatable import bus_id, terms_of
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import json_response
+from curbstone.runtime.problems import Problem, json_response
 
 _TAG: Final = "Operator"
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
 
 
 async def _carry_out(service: OrderEntryService, command: Command) -> Outcome:
-    if isinstance(command, Assign):
-        await service.membership.check_assignment(command)
-    if isinstance(command, ListSecurity):
-        outcome = await service.membership.list_security(command)
-    else:
+    if command.command_id is None:
+        await _consult_register(service, command)
         outcome = await service.gateway.carry_out(command)
-    # Only actions on one symbol need a record: matching records a market-wide command itself, and market data is not an
-    # action.
-    if isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands):
-        await service.gateway.put_on_record(OPERATOR, command.kind, **_terms(command))
+        if _needs_record(command):
+            await service.gateway.put_on_record(OPERATOR, command.kind, **_terms(command))
+    else:
+        outcome = await _carry_out_once(service, command, bus_id(command.command_id))
+    if isinstance(outcome.command, ListSecurity):
+        await service.membership.note_listing(outcome.command)
     return outcome
 
 
-def _terms(command: SymbolCommand) -> dict[str, str | None]:
+async def _carry_out_once(service: OrderEntryService, command: Command, command_id: str) -> Outcome:
+    command.command_id = command_id
+    terms, refusal = terms_of(command), None
+    try:
+        await _consult_register(service, command)
+    except Problem as problem:
+        # The register may have changed since the id was first used, and it is the first answer that counts.
+        refusal = problem
+    outcome = await service.repeatable.carry_out(command, terms, refusal)
+    if _needs_record(command):
+        record = Record(actor=OPERATOR, action=command.kind, details=dict(_terms(outcome.command)))
+        await service.repeatable.put_on_record(record, command_id)
+    return outcome
+
+
+async def _consult_register(service: OrderEntryService, command: Command) -> None:
+    if isinstance(command, Assign):
+        await service.membership.check_assignment(command)
+    elif isinstance(command, ListSecurity):
+        await service.membership.complete_listing(command)
+
+
+def _needs_record(command: Command) -> bool:
+    """Matching records a market-wide command itself, and market data is not an action."""
+    return isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands)
+
+
+def _terms(command: Command) -> dict[str, str | None]:
     fields = msgspec.to_builtins(command) | {"command": command.command_id}
     return {
         name: value if isinstance(value, str | None) else encode(value).decode()
@@ -54,8 +82,9 @@ def _terms(command: SymbolCommand) -> dict[str, str | None]:
 def add_admin_routes(app: FastAPI, service: OrderEntryService) -> None:
     applied = {200: ("Applied, and stored", bodies.CommandResult)}
 
-    @app.post("/v1/admin/commands", **described(_TAG, applied, body=OperatorCommand, example=_LISTING))
+    @app.post("/v1/admin/commands", **described(_TAG, applied, 409, body=OperatorCommand, example=_LISTING))
     async def send_command(request: Request) -> Response:
+        """With a `command_id` of your own it is safe to repeat: it applies once, and every answer is the same."""
         await service.guard.operator(request)
         command = bodies.read_operator_command(await service.guard.body(request))
         outcome = await _carry_out(service, command)

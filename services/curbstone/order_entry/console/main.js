@@ -9,7 +9,8 @@ const POLL_MS = 2000;
 
 const state = { key: null, me: null, symbol: null, securities: [], market: new Market(), orders: new Map(), clauses: {}, socket: null };
 const isMember = () => MEMBER_ROLES.includes(state.me?.role);
-const orderPath = (symbol, id) => `orders/${encodeURIComponent(symbol)}/${encodeURIComponent(id)}`;
+// The id goes in the query, because a browser takes `..` in a path for a step up, however it is encoded.
+const orderPath = (symbol, id) => `orders/by-id?${new URLSearchParams({ symbol, client_order_id: id })}`;
 const later = () => {}; // The next poll or connection tries again.
 
 async function api(path, method = "GET", body = undefined) {

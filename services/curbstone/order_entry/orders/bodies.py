@@ -56,10 +56,22 @@ class OrderPage(Struct):
     next: str | None
 
 
+class OrderLeft(Struct, omit_defaults=True):
+    """An order that is still open after a request to cancel all, and why."""
+
+    symbol: str
+    client_order_id: str
+    order_id: str
+    reason: str
+    detail: str
+    rule: str | None = None
+
+
 class CancelledOrders(Struct):
-    """How many orders were cancelled."""
+    """How many orders were cancelled, and each that is still open."""
 
     cancelled: int
+    not_cancelled: list[OrderLeft]
 
 
 BatchItem = OrderRequest | CancelRequest | ReplaceRequest

@@ -48,6 +48,9 @@ class Outcome:
         self.killed: set[str] | None = None
 
     def add(self, event: BookEvent) -> None:
+        if type(event) is _REJECTED:
+            self.rejection = event
+            return
         if len(self.events) < EVENTS_MAX:
             self.events.append(event)
         else:
@@ -99,9 +102,7 @@ class PendingCommands:
         if outcome is None:
             return
         last = event.last
-        if type(event) is _REJECTED:
-            outcome.rejection = event
-        elif not outcome.about_one_order:
+        if type(event) is _REJECTED or not outcome.about_one_order:
             outcome.add(event)
         else:
             if outcome.order_view is None:

@@ -23,6 +23,8 @@ from curbstone.store.errors import StoreUnavailable
 
 _TAG: Final = "Orders"
 _ONE: Final = "/v1/orders/{symbol}/{client_order_id:path}"
+# Browsers and proxies rewrite a path with `.` or `..` in it, however it is encoded. They leave a query alone.
+_BY_ID: Final = "/v1/orders/by-id"
 _ORDER: Final = {
     "symbol": "XYZ",
     "client_order_id": "order-1",
@@ -35,6 +37,7 @@ _BATCH: Final = [
     {"type": "cancel", "symbol": "XYZ", "client_order_id": "order-1"},
 ]
 _THE_ORDER: Final = {200: ("The order", OrderView)}
+_ENDED_MEANWHILE: Final = ("order_not_open", "unknown_order")
 
 SymbolFilter = Annotated[str | None, Query(pattern=r"^[ -~]{1,16}$")]
 _cancels: Final = Reader[Cancel](Cancel)
@@ -82,7 +85,10 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
             [item if isinstance(item, Problem) else next(outcomes) for item in items], service.views.order
         )
 
-    @app.patch(_ONE, **described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"}))
+    change = described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"})
+
+    @app.patch(_BY_ID, name="replace_order_by_id", **change)
+    @app.patch(_ONE, **change)
     async def replace_order(request: Request, symbol: str, client_order_id: str) -> Response:
         """Only a reduction keeps the order's time (Rule 72(c)(xii))."""
         named = _named(await service.guard.member(request), symbol, client_order_id)
@@ -92,6 +98,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
             Replace(**named, price=change.price, quantity=change.quantity, legitimate_error=change.legitimate_error),
         )
 
+    @app.delete(_BY_ID, name="cancel_order_by_id", **described(_TAG, _THE_ORDER, 404))
     @app.delete(_ONE, **described(_TAG, _THE_ORDER, 404))
     async def cancel_order(
         request: Request, symbol: str, client_order_id: str, legitimate_error: bool = False
@@ -100,18 +107,28 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         named = _named(await service.guard.member(request), symbol, client_order_id)
         return await _send_one(service, Cancel(**named, legitimate_error=legitimate_error))
 
-    @app.delete("/v1/orders", **described(_TAG, {200: ("How many were cancelled", bodies.CancelledOrders)}))
+    cancelled = {200: ("How many were cancelled, and which are still open", bodies.CancelledOrders)}
+
+    @app.delete("/v1/orders", **described(_TAG, cancelled, 404))
     async def cancel_all_orders(request: Request, symbol: SymbolFilter = None) -> Response:
         """Cancels every order that was open when the request came."""
         caller = await service.guard.member(request)
-        return json_response(bodies.CancelledOrders(await _cancel_all(service, caller.member, symbol)))
+        if symbol is not None:
+            await service.current_views()
+            service.market(symbol)
+        return json_response(await _cancel_all(service, caller.member, symbol))
 
-    @app.post("/v1/kill", **described(_TAG, {200: ("How many were cancelled", bodies.CancelledOrders)}))
+    @app.post("/v1/kill", **described(_TAG, cancelled))
     async def pull_kill_switch(request: Request) -> Response:
         """Cancels all of your orders and refuses new ones. Only the operator can turn it off."""
         caller = await service.guard.member(request)
         outcome = await service.gateway.carry_out(KillSwitch(member=caller.member, by_member=True))
-        return json_response(bodies.CancelledOrders(len(outcome.killed or ())))
+        try:
+            left = [order async for page in _open_order_pages(service, caller.member, None) for order in page]
+        except StoreUnavailable:
+            raise outcome_unknown() from None
+        killed = (outcome.killed or set()) - {order.order_id for order in left}
+        return json_response(bodies.CancelledOrders(len(killed), [_ending(order) for order in left]))
 
 
 def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -131,6 +148,7 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
         following = cursor_of(place_of(orders[limit - 1])) if len(orders) > limit else None
         return json_response(bodies.OrderPage(orders[:limit], following))
 
+    @app.get(_BY_ID, name="read_order_by_id", **described(_TAG, _THE_ORDER, 404))
     @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
     async def read_order(request: Request, symbol: str, client_order_id: str) -> Response:
         named = _named(await service.guard.member(request), symbol, client_order_id)
@@ -140,8 +158,8 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
         return json_response(order)
 
 
-async def _cancel_all(service: OrderEntryService, member: str, symbol: str | None) -> int:
-    cancelled, any_sent = 0, False
+async def _cancel_all(service: OrderEntryService, member: str, symbol: str | None) -> bodies.CancelledOrders:
+    result, any_sent = bodies.CancelledOrders(0, []), False
     try:
         async for orders in _open_order_pages(service, member, symbol):
             outcomes = await service.gateway.submit(
@@ -150,12 +168,30 @@ async def _cancel_all(service: OrderEntryService, member: str, symbol: str | Non
             any_sent = True
             if not all(outcome.known for outcome in outcomes):
                 raise outcome_unknown()
-            cancelled += sum(outcome.rejection is None for outcome in outcomes)
+            for order, outcome in zip(orders, outcomes, strict=True):
+                refusal, after = outcome.rejection, outcome.order_view
+                if after is not None and after.status == "open":
+                    result.not_cancelled.append(_ending(after))
+                elif refusal is None:
+                    result.cancelled += 1
+                elif refusal.reason not in _ENDED_MEANWHILE:
+                    result.not_cancelled.append(_left(order, refusal.reason, refusal.message, refusal.rule))
     except (Problem, StoreUnavailable):
         if any_sent:
             raise outcome_unknown() from None
         raise
-    return cancelled
+    return result
+
+
+def _left(order: OrderView, reason: str, detail: str, rule: str | None = None) -> bodies.OrderLeft:
+    return bodies.OrderLeft(order.symbol, order.client_order_id, order.order_id, reason, detail, rule)
+
+
+def _ending(order: OrderView) -> bodies.OrderLeft:
+    """Describes an order that matching has agreed to cancel, and that may still trade before it can."""
+    if order.cancel_pending:
+        return _left(order, "cancel_pending", "Its shares at another venue will be cancelled if they come back.")
+    return _left(order, "held", f"{order.symbol} is in an auction or a block report; what is left after is cancelled.")
 
 
 async def _open_order_pages(

@@ -1,21 +1,23 @@
 """Builds OpenAPI from the message definitions. Routes read raw bodies for speed, so FastAPI cannot see their types."""
 
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Any, Final, get_args
 
 import msgspec
 from fastapi import FastAPI
 
+from curbstone.messages.commands import OperatorCommand
 from curbstone.runtime.problems import ProblemBody
 
 _REFERENCE: Final = "#/components/schemas/{name}"
+_OPERATOR_COMMANDS: Final = {kind.__name__ for kind in get_args(OperatorCommand)}
 _ERRORS: Final = {
     400: "The body is not JSON",
     401: "No key, or one that is unknown or revoked",
     403: "The key may not do this",
     404: "Not found",
     408: "The body did not arrive in time",
-    409: "The client_order_id is taken by an order with other terms",
+    409: "The client_order_id or command_id is taken, with other terms",
     413: "The body or the batch is too large",
     422: "Invalid, or refused by the rules; nothing changed",
     429: "Too many requests",
@@ -61,8 +63,8 @@ def add_components(app: FastAPI) -> None:
         document = generate()
         if "components" not in document:
             schemas = msgspec.json.schema_components(_types, ref_template=_REFERENCE)[1]
-            for schema in schemas.values():
-                _hide_stamps(schema)
+            for name, schema in schemas.items():
+                _hide_stamps(schema, name in _OPERATOR_COMMANDS)
             # A client may leave out `type`, because the route already says that the body is an order.
             schemas["OrderRequest"]["required"].remove("type")
             scheme = {
@@ -76,8 +78,9 @@ def add_components(app: FastAPI) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-def _hide_stamps(schema: dict[str, Any]) -> None:
-    """Hides a command's `time` and `command_id`, which the server sets. Commands are known by their closed schemas."""
+def _hide_stamps(schema: dict[str, Any], takes_id: bool) -> None:
+    """Hides the fields of a command that the server sets. Commands are known by their closed schemas."""
     if schema.get("additionalProperties") is False:
         schema["properties"].pop("time", None)
-        schema["properties"].pop("command_id", None)
+        if not takes_id:
+            schema["properties"].pop("command_id", None)

@@ -14,6 +14,8 @@ class StrictRoute(APIRoute):
 
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
         allowed = scope["method"] in (self.methods or ())
+        if _is_misread(scope, self.path):
+            raise Problem(404, "not_found", "See /docs for the routes.")
         if allowed and (scope["query_string"] or scope["method"] == "DELETE"):
             self._check(Request(scope))
         wants = self.dependant
@@ -38,6 +40,19 @@ class StrictRoute(APIRoute):
         has_body = request.headers.get("content-length", "0") != "0" or "transfer-encoding" in request.headers
         if request.method == "DELETE" and has_body:
             raise Problem(422, "invalid_request", "A DELETE takes no body; put its options in the query.")
+
+
+def _is_misread(scope: Scope, template: str) -> bool:
+    """Says whether the path fits the route only as the router reads it.
+
+    The router overlooks a final newline, and takes an encoded slash for a separator. Either could name another order.
+    """
+    raw: bytes = scope["raw_path"]
+    if b"%" not in raw:
+        return False
+    # Only a final `path` parameter may hold a slash.
+    segments = raw.split(b"/")[: template.count("/") if template.endswith(":path}") else None]
+    return bool(scope["path"].endswith("\n")) or b"%2f" in b"/".join(segments).lower()
 
 
 def check_place(after: str | None, wanted: str) -> None:

@@ -62,14 +62,14 @@ class KafkaBus:
         await self._feed.close()
         await self._sender.close()
 
-    async def send(self, commands: Sequence[Command]) -> None:
+    async def send(self, commands: Sequence[Command], partitions: Collection[int] | None = None) -> None:
         records: dict[tuple[str, int], list[Record]] = defaultdict(list)
         for command in commands:
             if isinstance(command, SymbolCommand):
                 home = topics.partition_of(command.symbol, self.partitions)
                 records[topics.COMMANDS, home].append((command.symbol.encode(), encode(command), ()))
             else:
-                for partition in range(self.partitions):
+                for partition in range(self.partitions) if partitions is None else partitions:
                     records[topics.COMMANDS, partition].append((None, encode(command), ()))
         await self._sender.send(records)
 

@@ -1,4 +1,7 @@
-"""Replaces order entry's views with narrow ones that index the batches. Order entry refills them from the events."""
+"""Replaces order entry's views with narrow ones that index the batches. Order entry refills them from the events.
+
+It also adds the table of the command ids that the operator has used.
+"""
 
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, SmallInteger, Text
@@ -16,6 +19,7 @@ def upgrade() -> None:
     for name in ("view_markets", "view_notices", "view_actions"):
         op.execute(f"DELETE FROM {name}")
     op.create_table("view_tables_filled", *keys(consumer=Text), *required(names=Text))
+    op.create_table("operator_commands", *keys(command_id=Text), *required(claim=LargeBinary))
     _create_orders()
     _create_market_data()
     _create_compliance()
