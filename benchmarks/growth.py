@@ -26,12 +26,12 @@ from curbstone.surveillance.core.monitor import Monitor
 CORES: Final = ("matching", "order entry", "routing", "auction", "surveillance")
 RESTING: Final = 10_000
 AIM: Final = 1.5
-ROUNDS: Final = 7
+ROUNDS: Final = 21
 
 _CYCLES_MAX: Final = 20
 _RESTING_S: Final = 10.0
 _COMMAND_S: Final = 0.1
-_ROUNDS_S: Final = 4.0
+_ROUNDS_S: Final = 6.0
 # Closing imbalances are being published at this hour, so the auction core has work to do.
 _START: Final = datetime.fromisoformat("2026-03-02T14:30:00-05:00")
 _STEP: Final = timedelta(milliseconds=10)
@@ -171,11 +171,13 @@ def measure(kind: Kind, many_prices: bool, count: int = RESTING) -> tuple[int, l
     _fill(many, count, many_prices)
     few.rest(many.resting // 10, many_prices, _RESTING_S)
     started = time.process_time()
-    best = [few.trade(1), many.trade(1)]
+    few.trade(1)
+    many.trade(1)
+    # This first cycle only sizes the rounds. It is too short to include the work that a core does once a second.
     affordable = int(_ROUNDS_S / max(time.process_time() - started, 1e-6))
     cycles = max(1, min(_CYCLES_MAX, affordable // ROUNDS))
-    for _ in range(min(ROUNDS, affordable)):
-        best = [list(map(min, times, cores.trade(cycles))) for times, cores in zip(best, (few, many), strict=True)]
+    rounds = [(few.trade(cycles), many.trade(cycles)) for _ in range(max(2, min(ROUNDS, affordable)))]
+    best = [[min(each[size][core] for each in rounds) for core in range(len(CORES))] for size in (0, 1)]
     return many.resting, best[0], best[1]
 
 
