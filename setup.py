@@ -28,6 +28,7 @@ COMPILED = (
     "shared/curbstone/messages/kinds.py",
     "shared/curbstone/messages/prices.py",
     "shared/curbstone/messages/event_processor.py",
+    "shared/curbstone/rulebook/auction_limits.py",
     "shared/curbstone/rulebook/auction_price.py",
     "shared/curbstone/rulebook/increments.py",
     "shared/curbstone/rulebook/order_types.py",

@@ -1,9 +1,10 @@
 """The price of the open and the close."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.floor import DMM, Floor
+from tests.support.floor import DMM, FB1, Floor
 from tests.support.markets import pre_open
 from tools.simulate.flows import dollars
 from tools.simulate.ledger import Ledger
@@ -91,3 +92,44 @@ def test_an_offer_outside_the_range_does_not_keep_the_dmm_from_an_odd_lot():
     floor.sell("seller", 100, order_type="moo")
     floor.sell("far", 100, "25.00")
     assert floor.send("open").rows("auction", "quantity", "price") == [(150, "20.00")]
+
+
+@pytest.mark.parametrize(("side", "other"), [("buy", "sell"), ("sell", "buy")])
+@pytest.mark.parametrize("bell", ["open", "close"])
+@pytest.mark.parametrize(("own", "others", "taken"), [(50, 100, 0), (20, 150, 50), (500, 150, 50)])
+def test_the_dmm_takes_only_the_odd_lot_of_others(side, other, bell, own, others, taken):
+    floor, kind = Floor(phase="pre_open"), "moo" if bell == "open" else "moc"
+    floor.order(side, "own", own, "23.00" if side == "buy" else "17.00", **DMM)
+    floor.order(side, "others", others, order_type=kind)
+    floor.order(other, "contra", 100, order_type=kind)
+    step = floor.send(bell)
+    assert (step.rows("auction", "quantity"), floor.filled("own")) == ([(100 + taken,)], 0)
+
+
+@pytest.mark.parametrize("seller", ["sell", "sell_short"])
+def test_equal_moc_orders_fix_only_the_price(seller):
+    floor = Floor(previous_close="23.00")
+    floor.sale("20.02")
+    floor.sell("offer", 1000, "20.02")
+    floor.buy("d", 1000, "20.00", discretion_price="20.05", **FB1)
+    floor.buy("b", 100, order_type="moc")
+    floor.order(seller, "s", 100, order_type="moc")
+    assert floor.send("close").rows("auction", "price", "quantity") == [("20.02", 1100)]
+
+
+@pytest.mark.parametrize(
+    ("bell", "kind", "price"),
+    [("resume", "limit", "20.03"), ("close", "loc", "20.03"), ("resume", "moo", "20.025"), ("close", "moc", "20.025")],
+)
+def test_only_market_orders_alone_trade_at_a_midpoint_last_sale(bell, kind, price):
+    floor = Floor().quote()
+    floor.buy("mid", 100, "20.05", order_type="mpl")
+    floor.sell("taker", 100, "20.00")
+    floor.cancel("bid")
+    floor.cancel("offer")
+    if bell == "resume":
+        floor.send("halt")
+    priced = kind in ("limit", "loc")
+    floor.buy("b", 100, "20.10" if priced else None, order_type=kind)
+    floor.sell("s", 100, "19.90" if priced else None, order_type=kind)
+    assert floor.send(bell).rows("auction", "price") == [(price,)]

@@ -87,6 +87,9 @@ class Everything(Flow):
                     now = max(now, now.replace(hour=15, minute=43, second=30))
                 if number == count * 7 // 8:
                     now = max(now, now.replace(hour=15, minute=49, second=50))
+                if number == count // 8 and day:
+                    # A halt from an earlier day stands until it is lifted.
+                    yield {"type": "resume", "symbol": "XYZ", "time": now.isoformat()}
                 yield (OPEN if number == count // 8 else self.command()) | {"time": now.isoformat()}
             # Now and then it stays halted overnight.
             last = "halt" if day + 1 < days and self.chance.random() < 0.1 else "close"

@@ -10,6 +10,7 @@ from typing import Final
 
 from curbstone.auction.calendar import demo_session, nyse_session
 from curbstone.auction.core.auctioneer import Auctioneer
+from curbstone.auction.core.state import SNAPSHOT_VERSION
 from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import AUCTION
 from curbstone.messages.commands import Session, SessionTimes
@@ -24,7 +25,7 @@ class AuctionService(ProcessorService[Auctioneer]):
     """Runs an `Auctioneer` for each partition, and sends matching the times of each session."""
 
     def __init__(self, context: ServiceContext) -> None:
-        super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context)
+        super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context, SNAPSHOT_VERSION)
         self._schedule = context.settings.schedule
         if self._schedule != "manual":
             context.health.starting("schedule")

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from curbstone.messages.commands import AnyCommand
 
-HaltCause = Literal["operator", "emergency", "circuit_breaker", "auction_abandoned"]
+HaltCause = Literal["operator", "emergency", "circuit_breaker", "auction_abandoned", "close_abandoned"]
 
 
 class InternalEvent(Struct, tag_field="type", gc=False):
@@ -41,6 +41,15 @@ class Halted(InternalEvent, tag="halted"):
     """Why the security is halted, which decides what lifts the halt."""
 
     cause: HaltCause
+    # This is given if the security joins a circuit breaker's halt that is already under way.
+    ends_at: datetime | None = None
+
+
+class RouteSplit(InternalEvent, tag="route_split"):
+    """A split made a route's shares worth this many, should they come back (Rule 118.22)."""
+
+    route_id: str
+    shares: int
 
 
 class ReserveShown(InternalEvent, tag="reserve_shown"):
@@ -77,6 +86,7 @@ AnyInternalEvent = (
     | CommandHeld
     | HoldEnded
     | Halted
+    | RouteSplit
     | ReserveShown
     | CancelOrdered
     | ScheduleUsed

@@ -1,23 +1,12 @@
 """The price of an auction. The indicative price, the real one and matching's check of it all come from here."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 
 from curbstone.messages.prices import PRICE_MAX
-from curbstone.rulebook.increments import NICKEL, above, below, round_down, round_nearest, round_up
+from curbstone.rulebook.auction_limits import DMM_INTEREST, MARKET_ORDER, Bucket
+from curbstone.rulebook.increments import NICKEL, above, below, increment, round_down, round_nearest, round_up
 from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET, OPEN_ONLY
-
-# A bucket groups orders by (buys, which auctions they join, limit or 0 for a market order, unelected stop price or 0).
-Bucket = tuple[bool, int, int, int]
-
-
-def auction_limit(side: str, working_price: int, discretion_price: int) -> int:
-    """Returns an order's limit in an auction.
-
-    A d-Quote counts at its discretion price, unless that could break the short sale test.
-    """
-    if not discretion_price or side == "sell_short":
-        return working_price
-    return max(working_price, discretion_price) if side == "buy" else min(working_price, discretion_price)
 
 
 class Terms:
@@ -29,7 +18,10 @@ class Terms:
     ) -> None:  # fmt: skip
         self.closing = closing
         self.reference = reference
-        self.last_sale = last_sale
+        # Two rules name the last sale itself as the price, though it was at the midpoint or to a retail order. The
+        # tick pilot allows no such price, and neither does one that a corporate action has left.
+        exact = step != NICKEL and last_sale * 10 % increment(last_sale, step) == 0
+        self.last_sale = last_sale if exact else _on_increment(last_sale, step)
         self.proposed = proposed
         self.round_lot = round_lot
         self.step = step
@@ -44,7 +36,9 @@ class Terms:
 class Outcome:
     """What would trade at one price."""
 
-    def __init__(self, price: int, buy: int, sell: int, must_buy: int, must_sell: int, imbalance: int) -> None:
+    def __init__(
+        self, price: int, buy: int, sell: int, must_buy: int, must_sell: int, imbalance: int, dmm: int
+    ) -> None:
         self.price = price
         # The imbalance is the market and better-priced on-close shares to buy, less those to sell.
         self.imbalance = imbalance
@@ -52,6 +46,10 @@ class Outcome:
         self.buy_surplus = buy - sell
         # Unpaired shares are the market and better-priced ones left unfilled. The count is negative for sells.
         self.unpaired = max(0, must_buy - self.volume) - max(0, must_sell - self.volume)
+        # `dmm` is the DMM's better-priced shares, negative for sells. They are filled last, so are the first unpaired.
+        self.unpaired_of_others = (
+            max(0, self.unpaired - max(0, dmm)) if self.unpaired > 0 else min(0, self.unpaired - min(0, dmm))
+        )
         self.clears = must_buy <= self.volume and must_sell <= self.volume
 
 
@@ -71,39 +69,58 @@ class Result:
         self.unpaired, self.imbalance = outcome.unpaired, outcome.imbalance
         if terms.closing or outcome.volume >= terms.round_lot:
             # Rule 104(e): the DMM takes the other side of an unpaired odd lot, which is negative if the DMM buys.
-            if terms.has_dmm and abs(outcome.unpaired) < terms.round_lot:
-                self.odd_lot = outcome.unpaired
+            if terms.has_dmm and abs(outcome.unpaired_of_others) < terms.round_lot:
+                self.odd_lot = outcome.unpaired_of_others
             self.volume = outcome.volume
             self.price = outcome.price if self.volume or self.odd_lot else 0
 
 
 def price_auction(interest: dict[Bucket, int], terms: Terms) -> Result:
-    """Finds an auction's price and volume.
+    """Finds an auction's price and volume, given all of a book's interest."""
+    return price_with_stops(lambda electing: _taking_part(interest, terms.closing, electing), terms)
+
+
+def price_with_stops(interest_at: Callable[[int], dict[Bucket, int]], terms: Terms) -> Result:
+    """Finds an auction's price and volume. `interest_at` gives what takes part if a price, or 0 for none, elects stops.
 
     Stops do not elect themselves: the price is found without them, and again with those that it elects. That goes on
     until a price elects just the stops that gave it. If none does, they are all left out.
     """
-    interest = _taking_part(interest, terms.closing)
-    result = without_stops = _price(_elected_at(interest, 0), terms)
-    if not any(bucket[3] for bucket in interest):
-        return result
+    interest = interest_at(0)
+    result = without_stops = _price(interest, terms)
     tried: set[int] = set()
     while result.price != result.electing:
         electing = result.price
         if electing in tried:
             return without_stops
         tried.add(electing)
-        result = _price(_elected_at(interest, electing), terms)
+        with_stops = interest_at(electing)
+        if with_stops != interest:
+            interest, result = with_stops, _price(with_stops, terms)
         result.electing = electing
     return result
 
 
-def _elected_at(interest: dict[Bucket, int], price: int) -> dict[Bucket, int]:
-    elected: dict[Bucket, int] = {}
-    for (buys, kind, limit, stop), shares in interest.items():
-        if not stop or is_elected(buys, stop, price, price):
-            elected[buys, kind, limit, 0] = elected.get((buys, kind, limit, 0), 0) + shares
-    return elected
+def kinds_in(closing: bool) -> tuple[int, ...]:
+    """Returns the kinds of interest that join an auction. All but the first join no other."""
+    return (ANY, CLOSE_ONLY, OFFSET) if closing else (ANY, OPEN_ONLY)
+
+
+def _taking_part(interest: dict[Bucket, int], closing: bool, electing: int) -> dict[Bucket, int]:
+    found: dict[Bucket, int] = {}
+    kinds = kinds_in(closing)
+    for bucket, shares in interest.items():
+        stop = bucket[3]
+        if bucket[1] in kinds and (not stop or is_elected(bucket[0], stop, electing, electing)):
+            key = as_elected(bucket, closing) if stop else bucket
+            found[key] = found.get(key, 0) + shares
+    return found
+
+
+def as_elected(bucket: Bucket, closing: bool) -> Bucket:
+    """Former Rule 116.40(A): in the close, an elected stop order counts as a market-on-close order."""
+    buys, kind, limit, _, marks = bucket
+    return buys, CLOSE_ONLY if closing and marks & MARKET_ORDER else kind, limit, 0, marks
 
 
 def is_elected(buys: bool, stop: int, lowest: int, highest: int) -> bool:
@@ -126,22 +143,20 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
             return Result(each, clearing, False, terms)
     if terms.closing:
         if terms.last_sale and _equal_market_orders_alone(interest, terms.last_sale):
-            # Rule 116.40(B): equal market-on-close orders to buy and to sell pair off at the last sale.
-            paired = interest[True, CLOSE_ONLY, 0, 0]
-            return Result(Outcome(terms.last_sale, paired, paired, 0, 0, 0), terms.last_sale, False, terms)
+            # Rule 116.40(B) fixes the price, and whatever else can trade there does.
+            return Result(outcome_at(interest, terms.last_sale), terms.last_sale, False, terms)
         return Result(_best(in_range, reference, True), clearing, False, terms)
+    if terms.last_sale and free.volume and not any(bucket[2] for bucket in interest):
+        # Rule 123D(a)(3)(B): market orders alone open at the last sale.
+        return Result(outcome_at(interest, terms.last_sale), terms.last_sale, False, terms)
     if terms.in_range(free.price):
         return Result(free, clearing, False, terms)
     return Result(_best(in_range, reference, False), clearing, free.volume >= terms.round_lot, terms)
 
 
-def outcome_at(interest: dict[Bucket, int], closing: bool, price: int) -> Outcome:
-    return _outcomes(_taking_part(interest, closing), [price])[0]
-
-
-def _taking_part(interest: dict[Bucket, int], closing: bool) -> dict[Bucket, int]:
-    left_out = (OPEN_ONLY,) if closing else (CLOSE_ONLY, OFFSET)
-    return {bucket: shares for bucket, shares in interest.items() if shares and bucket[1] not in left_out}
+def outcome_at(interest: dict[Bucket, int], price: int) -> Outcome:
+    """Returns what would trade at this price, given only interest that takes part."""
+    return _outcomes(interest, [price])[0]
 
 
 def _best(outcomes: list[Outcome], reference: int, closing: bool) -> Outcome:
@@ -163,15 +178,15 @@ def _rank(outcome: Outcome, reference: int, closing: bool) -> tuple[int, int, in
 
 
 def _equal_market_orders_alone(interest: dict[Bucket, int], price: int) -> bool:
-    if not 0 < interest.get((True, CLOSE_ONLY, 0, 0), 0) == interest.get((False, CLOSE_ONLY, 0, 0), 0):
-        return False
-    for buys, kind, limit, _ in interest:
-        if kind == CLOSE_ONLY:
-            if limit and (limit >= price if buys else limit <= price):
-                return False
-        elif kind == ANY and not limit:
+    """Returns whether equal market-on-close orders are the only market or marketable on-close interest."""
+    on_close = [0, 0]
+    for (buys, kind, limit, _, marks), shares in interest.items():
+        marketable = not limit or (limit >= price if buys else limit <= price)
+        if kind == CLOSE_ONLY and marks & MARKET_ORDER and marketable:
+            on_close[buys] += shares
+        elif not limit or (kind == CLOSE_ONLY and (marketable or marks & MARKET_ORDER)):
             return False
-    return True
+    return 0 < on_close[0] == on_close[1]
 
 
 def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
@@ -189,27 +204,33 @@ def _candidates(interest: dict[Bucket, int], terms: Terms) -> list[int]:
 
 
 def reference_price(last_sale: int, previous_close: int, bid: int, offer: int, step: int) -> int:
-    """Returns our last sale, or else the previous close, held within the quote if one is given."""
+    """Returns our last sale, or else the previous close, on the nearest increment and within any given quote."""
     reference = last_sale or previous_close
     if reference:
-        reference = max(1, round_nearest(reference, step)) if step == NICKEL or not last_sale else reference
-        reference = max(reference, bid)
+        reference = max(_on_increment(reference, step), bid)
         reference = min(reference, offer) if offer else reference
     return reference
+
+
+def _on_increment(price: int, step: int) -> int:
+    return max(round_nearest(price, step), above(0, step)) if price else 0
 
 
 def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
     # Each bucket counts over a run of the prices, so it is added where that starts and taken off where it ends.
     count = len(prices)
-    buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance = ([0] * (count + 1) for _ in range(7))
-    for (buys, kind, limit, _), shares in interest.items():
+    buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance, dmm = ([0] * (count + 1) for _ in range(8))
+    for (buys, kind, limit, _, marks), shares in interest.items():
         below_it, up_to_it = bisect_left(prices, limit), bisect_right(prices, limit)
         on_close = shares if kind == CLOSE_ONLY or (kind == ANY and not limit) else 0
+        own = shares if marks & DMM_INTEREST else 0
         if buys:
+            _add(dmm, 0, below_it, own)
             _add(imbalance, 0, below_it if limit else count, on_close)
             _add(offset_buy if kind == OFFSET else buy, 0, up_to_it if limit else count, shares)
             _add(must_buy, 0, 0 if kind == OFFSET else below_it if limit else count, shares)
         else:
+            _add(dmm, up_to_it, count, -own)
             _add(imbalance, up_to_it, count, -on_close)
             _add(offset_sell if kind == OFFSET else sell, below_it, count, shares)
             _add(must_sell, count if kind == OFFSET else up_to_it, count, shares)
@@ -219,8 +240,10 @@ def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
         # A closing offset order only ever reduces an imbalance.
         buying = buy[index] + min(offset_buy[index], max(0, min(must_sell[index] - buy[index], -imbalance[index])))
         selling = sell[index] + min(offset_sell[index], max(0, min(must_buy[index] - sell[index], imbalance[index])))
-        outcomes.append(Outcome(price, buying, selling, must_buy[index], must_sell[index], imbalance[index]))
-        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance):
+        outcomes.append(
+            Outcome(price, buying, selling, must_buy[index], must_sell[index], imbalance[index], dmm[index])
+        )
+        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance, dmm):
             totals[index + 1] += totals[index]
     return outcomes
 
@@ -234,7 +257,7 @@ def _add(totals: list[int], first: int, end: int, shares: int) -> None:
 def closing_orders_at(interest: dict[Bucket, int], price: int) -> tuple[int, int]:
     """Returns the MOC and better-priced LOC shares to buy and to sell. Their difference is the closing imbalance."""
     buy = sell = 0
-    for (buys, kind, limit, _), shares in interest.items():
+    for (buys, kind, limit, _, _), shares in interest.items():
         if kind == CLOSE_ONLY:
             if buys and (not limit or limit > price):
                 buy += shares

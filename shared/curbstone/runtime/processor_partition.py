@@ -55,7 +55,10 @@ class ProcessorPartition(Generic[R]):
 
     follows = (MATCHING,)
 
-    def __init__(self, log: Log, make: Callable[[bytes], R], context: ServiceContext) -> None:
+    def __init__(
+        self, log: Log, make: Callable[[bytes], R], context: ServiceContext, snapshot_version: int = 1
+    ) -> None:
+        self._snapshot_version = snapshot_version
         self.name, self.urgent = log.service, False
         self.core = make(b"")
         self._log, self._make, self._context = log, make, context
@@ -73,10 +76,12 @@ class ProcessorPartition(Generic[R]):
         store, interval = self._context.store, self._context.settings.snapshot_interval_commands
         self._writer = LogWriter(store.database, self._log)
         snapshots, head = Snapshots(store.database, self._log), self._writer.head
-        self._snapshotter = Snapshotter(store.database, snapshots, (_VERSION, _VERSION), interval)
+        self._snapshotter = Snapshotter(store.database, snapshots, (self._snapshot_version, _VERSION), interval)
         snapshot = next(snapshots.newest_first(head.next_offset), None)
-        if snapshot is not None and snapshot.snapshot_version > _VERSION:
+        if snapshot is not None and snapshot.snapshot_version > self._snapshot_version:
             raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
+        if snapshot is not None and snapshot.snapshot_version < self._snapshot_version:
+            snapshot = None
         saved = _Saved(0, {}, msgspec.Raw()) if snapshot is None else msgspec.json.decode(snapshot.state, type=_Saved)
         self._sequencer = Sequencer(saved.sequences)
         for stored in store.scan(self._log, saved.own_batch, head.number):

@@ -22,7 +22,10 @@ _REPEAT_EVERY_LOOKS: Final = 30
 class ProcessorService(Generic[R]):
     """Runs a core for each partition that this process holds."""
 
-    def __init__(self, name: str, make: Callable[[bytes], R], context: ServiceContext) -> None:
+    def __init__(
+        self, name: str, make: Callable[[bytes], R], context: ServiceContext, snapshot_version: int = 1
+    ) -> None:
+        self._snapshot_version = snapshot_version
         self.name, self.context = name, context
         self._make = make
         self._share = Share(name, context)
@@ -52,7 +55,7 @@ class ProcessorService(Generic[R]):
     async def _work_on(self, lease: Lease) -> None:
         context = self.context
         partition = self._partitions[lease.partition] = ProcessorPartition(
-            Log(self.name, lease.partition), self._make, context
+            Log(self.name, lease.partition), self._make, context, self._snapshot_version
         )
         try:
             await Follower(partition, context.store, context.health, [lease.partition]).run_while_held(

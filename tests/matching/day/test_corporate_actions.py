@@ -65,3 +65,80 @@ def test_rule_118_adjusts_an_order_that_has_shares_at_another_venue():
     floor.send("corporate_action", shares_after=2, shares_before=1)
     floor.send("open")
     assert floor.bid == (600, "15.00")
+
+
+SPLIT = {"shares_after": 2, "shares_before": 1}
+
+
+@pytest.mark.parametrize("action", [{"cash_dividend": "0.25"}, SPLIT, {"shares_after": 1, "shares_before": 2}])
+@pytest.mark.parametrize("night", ["close", "calendar", "halt", "listed after hours"])
+def test_only_orders_from_before_the_ex_date_are_adjusted(action, night):
+    late = night == "listed after hours"
+    floor = Floor("legacy", "17:00:00" if late else "10:00:00", night != "close", phase="pre_open")
+    for name in ("old", "reduced", "repriced"):
+        floor.buy(name, 200, "19.00", **GTC)
+    if night in ("close", "halt"):
+        floor.send(night)
+    floor.at("08:00:00", "2026-03-03")
+    floor.replace("repriced", price="18.50")
+    floor.replace("reduced", quantity=100)
+    floor.buy("new", 100, "19.00", **GTC)
+    floor.sell("day", 100, "45.00")
+    step = floor.send("corporate_action", **action)
+    assert step.rows("replaced", "client_order_id") + step.rows("cancelled", "client_order_id") == [
+        ("old",),
+        ("reduced",),
+    ]
+
+
+def test_an_action_after_the_close_adjusts_that_days_orders():
+    floor = Floor("legacy")
+    floor.buy("gtc", 100, "19.00", **GTC)
+    floor.send("close")
+    assert floor.send("corporate_action", **SPLIT).rows("replaced", "quantity", "price") == [(200, "9.50")]
+
+
+def test_a_split_increases_an_order_only_up_to_the_limits_on_its_size():
+    def enter(floor):
+        floor.send("member_limits", None, member="SMALL", order_quantity_max=1500)
+        floor.buy("big", 20_000_000, "59.00", **GTC)
+        floor.buy("limited", 1000, "59.00", member="SMALL", **GTC)
+        floor.sell("stop", 600_000, **stop("58.00"), **GTC)
+
+    assert overnight(SPLIT, enter).rows("replaced", "quantity") == [(25_000_000,), (1500,), (1_000_000,)]
+
+
+def test_an_adjusted_stop_is_elected_at_its_new_price():
+    floor = Floor("legacy")
+    floor.sell("stop", 100, **stop("19.00"), **GTC)
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    floor.send("corporate_action", **SPLIT)
+    floor.send("open")
+    assert (floor.sale("9.51").of("elected"), len(floor.sale("9.50").of("elected"))) == ([], 1)
+
+
+@pytest.mark.parametrize(("filled", "shares"), [(0, 1000), (50, 900), (200, 600)])
+def test_shares_that_were_routed_during_a_split_are_increased_if_they_come_back(filled, shares):
+    floor = Floor("legacy", previous_close="30.00")
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(200, "30.00"))
+    (route,) = floor.buy("gtc", 500, "30.00", **GTC).of("routed")
+    floor.send("close")
+    floor.at("08:00:00", "2026-03-03")
+    floor.send("corporate_action", **SPLIT)
+    floor.send(
+        "settle_route", route_id=route["route_id"], fills=[{"price": "30.00", "quantity": filled}] * (filled > 0)
+    )
+    floor.send("open")
+    assert floor.bid == (shares, "15.00")
+
+
+def test_a_security_that_splits_in_a_halt_reopens_on_its_increment():
+    floor = Floor()
+    floor.sale("20.00")
+    floor.send("halt")
+    floor.send("corporate_action", shares_after=3, shares_before=1)
+    floor.buy("buyer", 100)
+    floor.sell("seller", 100)
+    assert floor.send("resume").rows("auction", "price") == [("6.67",)]

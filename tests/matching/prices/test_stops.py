@@ -15,13 +15,13 @@ def test_stops_are_hidden_until_a_round_lot_elects_them_and_they_cascade():
     assert (floor.filled("first"), floor.offer) == (100, (100, "19.75"))
 
 
-def test_a_stop_that_the_closing_price_elects_joins_the_close_and_no_imbalance_shows_it():
+def test_a_stop_that_the_closing_price_elects_joins_the_close_and_its_feed():
     floor = Floor("legacy", "15:00:00")
     floor.buy("buyer", 500, "19.90", order_type="loc")
     floor.sell("seller", 200, "19.90", order_type="loc")
     floor.sell("stop", 100, **stop("19.95"))
     step = floor.send("close")
-    assert (step.rows("auction", "quantity"), step.of("imbalance")[-1]["indicative_quantity"]) == ([(300,)], 200)
+    assert (step.rows("auction", "quantity"), step.of("imbalance")[-1]["indicative_quantity"]) == ([(300,)], 300)
 
 
 def test_a_stop_does_not_elect_itself_in_the_open():

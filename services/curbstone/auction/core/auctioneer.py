@@ -47,15 +47,10 @@ class Auctioneer(EventProcessor):
         return list(self.requests.values())
 
     def on_event(self, event: events.Event) -> None:
-        if type(event) is NBBO:
-            return
         interest = self.interests.get(event.symbol)
         if interest is None:
             if type(event) is events.Listed:
-                close = price_or_zero(event.previous_close)
-                security = Security(event.symbol, event.round_lot, event.pilot_group or 0, event.dmm is not None, close)
-                security.half_cent = event.symbol in self.rulebook.half_cent_symbols
-                self.interests[event.symbol] = Interest(security, [])
+                self._list(event)
             return
         if type(event) is ACCEPTED:
             interest.accept(event)
@@ -63,12 +58,15 @@ class Auctioneer(EventProcessor):
             interest.move(event.order_id, -event.quantity, 0)
         elif type(event) is QUOTE:
             interest.security.bid, interest.security.offer = event.bid_price, event.offer_price
+        elif type(event) is NBBO:
+            interest.security.national_bid = event.bid_price
+            if not interest.security.short_sale_test:
+                return
         elif type(event) is TRADE:
             interest.move(event.buy_order_id, -event.quantity, 0)
             interest.move(event.sell_order_id, -event.quantity, 0)
         elif type(event) is SALE:
-            if event.quantity >= interest.security.round_lot and "nybx" not in event.conditions:
-                interest.security.last_sale = parse_price(event.price)
+            _note_sale(interest.security, event)
         elif isinstance(event, events.OrderEvent):
             _amend(interest, event)
         else:
@@ -76,13 +74,20 @@ class Auctioneer(EventProcessor):
         if interest.watched and (event.symbol, "publish") not in self.timers:
             self._publish_soon(event.symbol)
 
+    def _list(self, event: events.Listed) -> None:
+        close = price_or_zero(event.previous_close)
+        security = Security(event.symbol, event.round_lot, event.pilot_group or 0, event.dmm is not None, close)
+        security.half_cent = event.symbol in self.rulebook.half_cent_symbols
+        self.interests[event.symbol] = Interest(security, [])
+
     def on_timer(self, symbol: str, name: str) -> None:
         interest = self.interests[symbol]
         kind = self._coming(interest.security)
         interest.watch(kind is not None)
         if kind is None:
             return
-        published = self._publish(interest, kind, self._terms(interest.security, kind))
+        terms = self._terms(interest.security, kind)
+        published = _has_news(interest, terms) and self._publish(interest, kind, terms)
         times = interest.security.times
         before = times is not None and self.now < (times.closes_at if kind == "close" else times.opens_at)
         if published and before and kind == "close" and not self.rulebook.imbalances_only_on_change:
@@ -94,10 +99,11 @@ class Auctioneer(EventProcessor):
             self._answer(interest, event)
         elif isinstance(event, events.AuctionAbandoned):
             # Matching gave up on the auction while this service was away, so the service asks for it again.
-            again = Close if event.kind == "close" else Resume
-            self.requests[event.symbol] = again(
-                symbol=event.symbol, command_id=f"again:{event.symbol}:{event.sequence}"
-            )
+            symbol, name = event.symbol, f"again:{event.symbol}:{event.sequence}"
+            if event.kind == "close":
+                self.requests[symbol] = Close(symbol=symbol, command_id=name)
+            else:
+                self.requests[symbol] = Resume(symbol=symbol, command_id=name, only_if_abandoned=True)
         elif isinstance(event, events.PhaseChanged):
             self._change_phase(interest, event)
         elif isinstance(event, events.SessionSet):
@@ -128,7 +134,10 @@ class Auctioneer(EventProcessor):
     def _change_phase(self, interest: Interest, event: events.PhaseChanged) -> None:
         security = interest.security
         if event.phase == "pre_open" and security.phase == "closed":
-            security.last_sale, security.opened, security.frozen = 0, False, False
+            security.last_sale = security.tick = security.last_bid = 0
+            security.opened = security.frozen = False
+        elif security.phase == "continuous":
+            security.last_bid = price_or_zero(security.bid)
         if event.phase in ("continuous", "closed"):
             self.requests.pop(event.symbol, None)
             security.proposed_price, security.indicated = 0, (0, 0)
@@ -139,7 +148,7 @@ class Auctioneer(EventProcessor):
     def _take_session(self, interest: Interest, event: events.SessionSet) -> None:
         security = interest.security
         if security.times != event.times:
-            security.frozen = False
+            security.frozen, security.proposed_price = False, 0
         security.times, security.scheduled = event.times, event.scheduled
         security.previous_close = price_or_zero(event.previous_close)
         starts = event.times.closes_at - timedelta(seconds=self.rulebook.floor_imbalances_before_close_s)
@@ -168,7 +177,8 @@ class Auctioneer(EventProcessor):
         times = security.times
         if security.phase == "closed" or times is None:
             return None
-        if security.phase != "continuous" and not (security.frozen and security.opened):
+        # A late pause goes to the close, but a halted security has no closing auction.
+        if security.phase != "continuous" and not (security.frozen and security.phase == "paused"):
             return "reopen" if security.opened else "open"
         starts = times.closes_at - timedelta(seconds=self.rulebook.floor_imbalances_before_close_s)
         return "close" if security.frozen or starts <= self.now else None
@@ -191,11 +201,8 @@ class Auctioneer(EventProcessor):
 
     def _publish(self, interest: Interest, kind: AuctionKind, terms: Terms, called: bool = False) -> bool:
         security = interest.security
-        if not security.published and not (
-            imbalances.has_closing_orders(interest) if terms.closing else interest.sums()
-        ):
-            return False
-        full = imbalances.imbalance(interest, kind, terms, self.now, called or self._shows_discretion(security, kind))
+        in_full = called or self._shows_discretion(security, kind)
+        full = imbalances.imbalance(interest, kind, terms, self.now, in_full, called)
         public = not terms.closing or security.frozen or called
         event = full if public else imbalances.for_the_floor(full)
         figures = repr(msgspec.structs.astuple(event)[4:])
@@ -217,13 +224,19 @@ class Auctioneer(EventProcessor):
             call.range_percent, price_or_zero(call.proposed_price),
             security.round_lot, trading_step(security.pilot_group, security.half_cent), security.has_dmm,
         )  # fmt: skip
-        self._publish(interest, call.kind, terms, True)
+        result = price_auction(interest.depth().everything(imbalances.price_tests(security)), terms)
+        if result.price or _has_news(interest, terms):
+            self._publish(interest, call.kind, terms, True)
         self.requests[call.symbol] = AuctionPrice(
             symbol=call.symbol,
             call=call.sequence,
-            price=text_or_none(price_auction(interest.sums(), terms).price),
+            price=text_or_none(result.price),
             command_id=f"price:{call.symbol}:{call.sequence}",
         )
+
+
+def _has_news(interest: Interest, terms: Terms) -> bool:
+    return bool(interest.security.published) or imbalances.has_orders(interest, terms.closing)
 
 
 def _amend(interest: Interest, event: events.OrderEvent) -> None:
@@ -237,12 +250,24 @@ def _amend(interest: Interest, event: events.OrderEvent) -> None:
         interest.amend(event)
 
 
+def _note_sale(security: Security, sale: events.Sale) -> None:
+    if sale.quantity < security.round_lot or "nybx" in sale.conditions:
+        return
+    price, before = parse_price(sale.price), security.last_sale or security.previous_close
+    if before and price != before:
+        security.tick = 1 if price > before else -1
+    security.last_sale = price
+
+
 def _note(security: Security, event: events.Event) -> None:
     if isinstance(event, events.Adjusted):
         security.previous_close, security.last_sale = (
             price_or_zero(event.previous_close),
             price_or_zero(event.last_sale),
         )
+        security.last_bid = 0
+    elif isinstance(event, events.ShortSaleTest):
+        security.short_sale_test = event.active
     elif isinstance(event, events.PriceProposed):
         security.proposed_price = price_or_zero(event.price)
     elif isinstance(event, events.Assigned):

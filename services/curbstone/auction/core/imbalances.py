@@ -2,15 +2,16 @@
 
 from datetime import datetime
 
+from curbstone.auction.core.depth import AT_BASE_PRICE, AT_DISCRETION
 from curbstone.auction.core.interest import Interest
 from curbstone.auction.core.state import Security
 from curbstone.messages.events import FloorImbalance, Imbalance
 from curbstone.messages.prices import price_or_zero, text_or_none
 from curbstone.messages.values import AuctionKind, BookSide
 from curbstone.rulebook import auction_price
-from curbstone.rulebook.auction_price import Terms, price_auction
-from curbstone.rulebook.increments import quoting_step, round_down, round_up, trading_step
-from curbstone.rulebook.order_types import ANY, CLOSE_ONLY, OFFSET
+from curbstone.rulebook.auction_limits import Bucket, PriceTests, bid_while_stopped
+from curbstone.rulebook.auction_price import Terms, price_auction, price_with_stops
+from curbstone.rulebook.increments import above, quoting_step, round_down, round_up, trading_step
 
 
 def side_of(shares: int) -> BookSide | None:
@@ -28,25 +29,53 @@ def terms_for(security: Security, closing: bool, range_percent: int) -> Terms:
     )  # fmt: skip
 
 
-def has_closing_orders(interest: Interest) -> bool:
-    return any(bucket[1] in (CLOSE_ONLY, OFFSET) for bucket in interest.sums())
+def price_tests(security: Security) -> PriceTests:
+    step = quoting_step(security.pilot_group, security.half_cent)
+    last_price, bid = security.last_sale or security.previous_close, price_or_zero(security.national_bid)
+    if security.phase != "continuous":
+        bid = bid_while_stopped(bid, security.last_bid, last_price)
+    return PriceTests(above(bid, step) if bid and security.short_sale_test else 0, last_price, security.tick, step)
 
 
-def imbalance(interest: Interest, kind: AuctionKind, terms: Terms, now: datetime, with_discretion: bool) -> Imbalance:
-    sums = interest.published_sums(with_discretion)
-    result = price_auction(sums, terms)
+def has_orders(interest: Interest, closing: bool) -> bool:
+    """Returns whether there is anything to publish. For the close, that takes an order that is for the close alone."""
+    kinds = auction_price.kinds_in(closing)
+    return interest.depth().has(kinds[1:] if closing else kinds)
+
+
+def imbalance(
+    interest: Interest, kind: AuctionKind, terms: Terms, now: datetime, in_full: bool, called: bool
+) -> Imbalance:
+    """Returns the feed's figures. Until they are `in_full`, they leave out discretion and stops (Rule 123C(6)(a)(ii)).
+
+    The closing prices always count stops (Rule 123C(6)(a)(i)(C)). An opening hides them until it is called (Rule 115A).
+    """
+    security, depth, tests = interest.security, interest.depth(), price_tests(interest.security)
+    kinds, d_quotes = auction_price.kinds_in(terms.closing), AT_DISCRETION if in_full else AT_BASE_PRICE
+
+    def interest_at(electing: int) -> dict[Bucket, int]:
+        return depth.near_market(kinds, d_quotes, electing if terms.closing or called else 0, terms, tests)
+
+    result = price_with_stops(interest_at, terms)
+    sums = interest_at(result.electing if in_full else 0)
     reference = terms.reference or result.clearing_price
-    outcome = auction_price.outcome_at(sums, terms.closing, reference)
+    outcome = auction_price.outcome_at(sums, reference)
     paired, surplus = outcome.volume, outcome.buy_surplus
     if terms.closing:
         buy, sell = auction_price.closing_orders_at(sums, reference)
         paired, surplus = min(buy, sell), buy - sell
-    alone = price_auction({bucket: shares for bucket, shares in sums.items() if bucket[1] != ANY}, terms)
+
+    alone = price_auction(depth.near_market(kinds[1:], d_quotes, 0, terms, tests), terms).clearing_price
+    clearing, price, volume = result.clearing_price, result.price, result.volume + abs(result.odd_lot)
+    if terms.closing and 0 < price_or_zero(security.bid) <= alone <= price_or_zero(security.offer):
+        # Rule 123C(6)(a)(i)(D) keeps the book's own price out of the feed, so the indicative one must not give it away.
+        clearing = alone
+        if price != alone and not called:
+            price = volume = 0
     return Imbalance(
-        interest.security.symbol, now, "auction", 0, kind, text_or_none(reference),
+        security.symbol, now, "auction", 0, kind, text_or_none(reference),
         paired, abs(surplus), side_of(surplus), False, abs(outcome.unpaired), side_of(outcome.unpaired),
-        text_or_none(result.clearing_price), text_or_none(alone.clearing_price),
-        text_or_none(result.price), result.volume + abs(result.odd_lot),
+        text_or_none(clearing), text_or_none(alone), text_or_none(price), volume,
     )  # fmt: skip
 
 

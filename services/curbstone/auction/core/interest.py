@@ -2,11 +2,11 @@
 
 from typing import Final
 
+from curbstone.auction.core.depth import AT_BASE_PRICE, AT_DISCRETION, PLAIN, UNELECTED, Depth
 from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
 from curbstone.messages.prices import price_or_zero
-from curbstone.messages.values import Side
-from curbstone.rulebook.auction_price import Bucket, auction_limit
+from curbstone.rulebook.auction_limits import BAND_RULE, marks_of, with_discretion
 from curbstone.rulebook.order_types import NONE, takes_part
 
 _NO_PRICE: Final = -1
@@ -15,15 +15,15 @@ _NO_PRICE: Final = -1
 class TrackedOrder:
     """An open order, with only the terms that an auction needs."""
 
-    def __init__(self, side: Side, kind: int, price: int, discretion: int, stop: int, shares: int, routed: int) -> None:
-        self.side = side
+    def __init__(self, buys: bool, kind: int, marks: int, price: int, shares: int) -> None:
+        self.buys = buys
         self.kind = kind
-        # The price is 0 for a market order.
-        self.price = price
-        self.discretion = discretion
-        self.stop = stop
+        self.marks = marks
+        # `price` is where it counts, which its own terms may move off its limit. Both are 0 for a market order.
+        self.limit = self.price = price
+        self.pegged = self.adds_only = False
         self.shares = shares
-        self.routed = routed
+        self.discretion = self.stop = self.routed = 0
 
 
 class Interest:
@@ -31,51 +31,44 @@ class Interest:
 
     def __init__(self, security: Security, saved: list[SavedOrder]) -> None:
         self.security = security
-        self.orders = {
-            each[0]: TrackedOrder(each[1], each[2], each[3], each[4], each[5], each[6], each[7]) for each in saved
-        }
-        self._discretionary = {name: order for name, order in self.orders.items() if order.discretion}
-        # The sums are kept only while an auction is near, so that the rest of the day does not pay for them.
-        self._sums: dict[Bucket, int] | None = None
+        self.orders: dict[str, TrackedOrder] = {}
+        for each in saved:
+            order = self.orders[each[0]] = TrackedOrder(each[1], each[2], each[3], each[4], each[5])
+            order.price, order.pegged, order.adds_only, order.discretion, order.stop, order.routed = each[6:]
+        # The depth is kept only while an auction is near, so that the rest of the day does not pay for it.
+        self._depth: Depth | None = None
         self.watched = False
 
     def saved(self) -> list[SavedOrder]:
         return [
-            (order_id, each.side, each.kind, each.price, each.discretion, each.stop, each.shares, each.routed)
+            (
+                order_id, each.buys, each.kind, each.marks, each.limit, each.shares,
+                each.price, each.pegged, each.adds_only, each.discretion, each.stop, each.routed,
+            )
             for order_id, each in self.orders.items()
-        ]
+        ]  # fmt: skip
 
-    def sums(self) -> dict[Bucket, int]:
-        if self._sums is None:
-            self._sums = {}
+    def depth(self) -> Depth:
+        if self._depth is None:
+            self._depth = Depth()
             for order in self.orders.values():
                 self._count(order, order.shares)
-        return self._sums
-
-    def published_sums(self, with_discretion: bool) -> dict[Bucket, int]:
-        """Returns the sums without unelected stops, which are hidden from everyone until the auction itself."""
-        sums = {bucket: shares for bucket, shares in self.sums().items() if not bucket[3]}
-        if not with_discretion:
-            for order in self._discretionary.values():
-                _add(sums, order, order.discretion, -order.shares)
-                _add(sums, order, 0, order.shares)
-        return sums
+        return self._depth
 
     def watch(self, watched: bool) -> None:
         self.watched = watched
         if not watched:
-            self._sums = None
+            self._depth = None
 
     def accept(self, event: events.Accepted) -> None:
         kind = takes_part(event.order_type, event.facility is not None)
         if kind != NONE:
-            order = TrackedOrder(
-                event.side, kind, price_or_zero(event.price), price_or_zero(event.discretion_price),
-                price_or_zero(event.stop_price), event.quantity, 0,
-            )  # fmt: skip
+            side, price = event.side, price_or_zero(event.price)
+            marks = marks_of(side, event.role, price > 0, event.tick_sensitive)
+            order = TrackedOrder(side == "buy", kind, marks, price, event.quantity)
+            order.pegged, order.adds_only = event.peg is not None, event.add_liquidity_only
+            order.discretion, order.stop = price_or_zero(event.discretion_price), price_or_zero(event.stop_price)
             self.orders[event.order_id] = order
-            if order.discretion:
-                self._discretionary[event.order_id] = order
             self._count(order, order.shares)
 
     def move(self, order_id: str, here: int, away: int) -> None:
@@ -86,34 +79,29 @@ class Interest:
             order.routed += away
             if not order.shares and not order.routed:
                 del self.orders[order_id]
-                if order.discretion:
-                    del self._discretionary[order_id]
 
     def amend(self, event: events.OrderEvent) -> None:
         order = self.orders.get(event.order_id)
-        if order is None:
+        if order is None or (isinstance(event, events.Repriced) and not (order.pegged or order.adds_only)):
             return
         self._count(order, -order.shares)
         if isinstance(event, events.Replaced):
             order.shares, order.stop = event.open_quantity - order.routed, price_or_zero(event.stop_price)
             if not event.kept_time or event.rule is not None:
-                order.price = price_or_zero(event.price)
+                order.limit = order.price = price_or_zero(event.price)
         elif isinstance(event, events.Repriced):
-            order.price = _NO_PRICE if event.waiting else price_or_zero(event.price)
+            at_band = event.rule == BAND_RULE and not order.pegged
+            order.price = _NO_PRICE if event.waiting else order.limit if at_band else price_or_zero(event.price)
         else:
             order.stop = 0
         self._count(order, order.shares)
 
     def _count(self, order: TrackedOrder, shares: int) -> None:
-        if self._sums is not None:
-            _add(self._sums, order, order.discretion, shares)
-
-
-def _add(sums: dict[Bucket, int], order: TrackedOrder, discretion: int, shares: int) -> None:
-    if order.price == _NO_PRICE:
-        return
-    limit = auction_limit(order.side, order.price, discretion) if order.price else 0
-    bucket = (order.side == "buy", order.kind, limit, order.stop)
-    total = sums.pop(bucket, 0) + shares
-    if total:
-        sums[bucket] = total
+        depth = self._depth
+        if depth is None or not shares or order.price == _NO_PRICE:
+            return
+        group = UNELECTED if order.stop else AT_BASE_PRICE if order.discretion else PLAIN
+        depth.add((order.buys, order.kind, order.price, order.stop, order.marks), group, shares)
+        if order.discretion:
+            limit = with_discretion(order.buys, order.price, order.discretion)
+            depth.add((order.buys, order.kind, limit, 0, order.marks), AT_DISCRETION, shares)

@@ -1,11 +1,15 @@
 """The auction core's plain data, which is also its stored form."""
 
 from datetime import datetime
+from typing import Final
 
 from msgspec import Struct
 
 from curbstone.messages.commands import AuctionPrice, Close, Resume, SessionTimes
-from curbstone.messages.values import Phase, Side
+from curbstone.messages.values import Phase
+
+# A snapshot of an earlier version lacks what pricing needs, so the core is rebuilt from the events instead.
+SNAPSHOT_VERSION: Final = 2
 
 
 class Security(Struct, omit_defaults=True):
@@ -24,6 +28,11 @@ class Security(Struct, omit_defaults=True):
     scheduled: bool = False
     bid: str | None = None
     offer: str | None = None
+    # The tick tests and the short sale test depend on these four, which mean what they do in matching.
+    tick: int = 0
+    short_sale_test: bool = False
+    national_bid: str | None = None
+    last_bid: int = 0
     proposed_price: int = 0
     manual_imbalance: bool = False
     half_cent: bool = False
@@ -32,9 +41,8 @@ class Security(Struct, omit_defaults=True):
     indicated: tuple[int, int] = (0, 0)
 
 
-# The fields are the order id, the side, which auctions it joins, the working, discretion and stop prices, the shares
-# here, and the shares routed away.
-SavedOrder = tuple[str, Side, int, int, int, int, int, int]
+# These are the order id, and then the fields of its `TrackedOrder`.
+SavedOrder = tuple[str, bool, int, int, int, int, int, bool, bool, int, int, int]
 
 
 class AuctioneerState(Struct):

@@ -8,7 +8,18 @@ from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
 from curbstone.matching.core.day import auctions, market_wide, sessions
 from curbstone.matching.core.settle import settle
-from curbstone.messages.commands import AuctionPrice, Command, ManualTrade, ReportBlock, RouteOutcome, SymbolCommand
+from curbstone.messages.commands import (
+    AuctionPrice,
+    Command,
+    Emergency,
+    Halt,
+    IndexLevel,
+    ManualTrade,
+    ReportBlock,
+    Resume,
+    RouteOutcome,
+    SymbolCommand,
+)
 from curbstone.messages.internal_events import CommandHeld, HoldEnded
 
 
@@ -19,10 +30,14 @@ def apply_while_held(book: Book, hold: Hold, command: SymbolCommand) -> None:
         _end(book)
         dispatch.run(book, command, command.command_id)
         _release(book, hold, len(book.controls.buffer.events))
+    elif reporting and isinstance(command, Halt):
+        # Rule 1000(a)(ii): a report suspends automatic executions, and not halts.
+        dispatch.run(book, command, command.command_id)
+        time_out(book, hold)
     elif reporting and isinstance(command, ReportBlock):
         message = f"A block is being reported in {book.symbol}; send its manual_trade first."
         _refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
-    elif len(hold.commands) < book.rules.settings.held_commands_max or isinstance(command, RouteOutcome):
+    elif len(hold.commands) < book.rules.settings.held_commands_max or isinstance(command, (RouteOutcome, Halt)):
         _defer(book, hold, command)
     else:
         _refuse(book, command, Refusal("too_many_held", f"{book.symbol} is in an auction; send this again."))
@@ -47,15 +62,22 @@ def take_auction_price(book: Book, command: AuctionPrice) -> None:
 
 def apply_market_wide(book: Book, command: Command) -> None:
     """Applies a market-wide command to one book: now, or in its turn if the book is held."""
-    if book.hold is None:
-        market_wide.apply_to_book(book, command)
-        settle(book)
-    else:
-        _defer(book, book.hold, command)
+    hold = book.hold
+    if hold is not None and not (hold.kind == "report" and isinstance(command, (Emergency, IndexLevel))):
+        _defer(book, hold, command)
+        return
+    market_wide.apply_to_book(book, command)
+    settle(book)
+    if hold is not None:
+        # The halt ends the report. A timer releases what it held, so that those answers come after this command's.
+        book.set_timer("hold", book.now())
+        if isinstance(command, Emergency):
+            # The orders that were held came before the emergency, so they are purged in their turn.
+            _defer(book, hold, command)
 
 
 def time_out(book: Book, hold: Hold) -> None:
-    """Ends a hold whose auction price or manual trade never came."""
+    """Ends a hold whose auction price or manual trade never came, or whose report a halt cut short."""
     start = len(book.controls.buffer.events)
     _end(book)
     if hold.kind != "report":
@@ -74,6 +96,7 @@ def _release(book: Book, hold: Hold, start: int) -> None:
     `start` is the index in the event buffer of the first event that answers that command.
     """
     book.timers.pop("hold", None)
+    cut_short = hold.kind == "report" and not book.trading
     settle(book)
     book.controls.buffer.mark_answer(hold.command_id, start, True)
     # Timers that fell due during the hold fire before the commands that waited.
@@ -87,6 +110,10 @@ def _release(book: Book, hold: Hold, start: int) -> None:
     for command in hold.commands:
         if not isinstance(command, SymbolCommand):
             apply_market_wide(book, command)
+        elif cut_short and isinstance(command, Resume):
+            _refuse(
+                book, command, Refusal("wrong_phase", f"{book.symbol} was halted after this was sent; send it again.")
+            )
         elif book.hold is None:
             dispatch.run(book, command, command.command_id)
         else:

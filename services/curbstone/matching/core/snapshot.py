@@ -8,6 +8,7 @@ from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import USUAL_TERMS, Order
 from curbstone.matching.core.book.state import BookState, EngineState, LevelState, OrderState
 from curbstone.matching.core.book.wheel import Wheel
+from curbstone.matching.core.day import halts
 from curbstone.matching.core.engine import Engine
 from curbstone.rulebook.settings import Rulebook
 
@@ -71,7 +72,7 @@ def _order_state(order: Order) -> OrderState:
         order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
         order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
         order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
-        order.off_book_price, order.seats_ahead, order.swept_through, order.met_schedule,
+        order.off_book_price, order.seats_ahead, order.swept_through, order.met_schedule, order.moved_by_band,
     )  # fmt: skip
 
 
@@ -120,6 +121,7 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.reactive = state.reactive
     for name, when in state.timers.items():
         book.set_timer(name, when)
+    halts.infer_cause(book)
     book.previous_close = state.previous_close
     book.last_sale = state.last_sale
     book.arrivals = state.arrivals
@@ -190,6 +192,7 @@ def _restore_order(book: Book, member: str, state: OrderState) -> Order:
     order.limit, order.price, order.stop = state.limit, state.price, state.stop
     order.quantity, order.filled, order.open, order.routed = state.quantity, state.filled, state.open, state.routed
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
+    order.moved_by_band = state.moved_by_band
     order.cut, order.cancel_reason, order.met_schedule = state.cut, state.cancel_reason, state.met_schedule
     order.off_book_price, order.seats_ahead, order.swept_through = (
         state.off_book_price,

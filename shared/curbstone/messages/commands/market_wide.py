@@ -30,7 +30,7 @@ class KillSwitch(Command, tag="kill_switch", kw_only=True):
 
 
 class Emergency(Command, tag="emergency", kw_only=True):
-    """Rule 49: halts every security and purges the open orders."""
+    """Rule 49: halts every security until its `resume`, and purges the open orders."""
 
 
 class Clock(Command, tag="clock", kw_only=True):

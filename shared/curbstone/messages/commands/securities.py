@@ -51,9 +51,9 @@ class Open(PhaseCommand, tag="open", kw_only=True):
 
 
 class Halt(PhaseCommand, tag="halt", kw_only=True):
-    """Stops executions. Orders and cancels still work."""
+    """Stops executions. Orders and cancels still work. The halt lasts, over any night, until `resume`."""
 
-    acts_in = ("pre_open", "continuous", "paused")
+    acts_in = ("pre_open", "continuous", "halted", "paused", "closed")
 
 
 class Pause(PhaseCommand, tag="pause", kw_only=True):
@@ -63,19 +63,22 @@ class Pause(PhaseCommand, tag="pause", kw_only=True):
 
 
 class Resume(PhaseCommand, tag="resume", kw_only=True):
-    """Runs the reopening auction."""
+    """Lifts a halt or a pause by an auction. Outside a schedule's hours, it leaves the security to open as usual."""
 
     acts_in = ("halted", "paused")
 
+    # The auction service sets this when it asks again for an auction, so that it cannot lift another halt.
+    only_if_abandoned: bool = False
+
 
 class Close(PhaseCommand, tag="close", kw_only=True):
-    """Runs the closing auction. Day orders then expire."""
+    """Runs the closing auction, unless the security is halted. Day orders then expire."""
 
     acts_in = ("pre_open", "continuous", "halted", "paused")
 
 
 class CorporateAction(SymbolCommand, tag="corporate_action", kw_only=True):
-    """A dividend or a split, before the open. With both, the holder has the choice (Rule 118.20)."""
+    """A dividend or a split, before the open or in a halt. With both, the holder has the choice (Rule 118.20)."""
 
     cash_dividend: GivenPrice | None = None
     shares_after: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None

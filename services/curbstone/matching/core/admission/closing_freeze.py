@@ -18,9 +18,7 @@ _MANUAL_IMBALANCES_BEFORE_CLOSE: Final = timedelta(hours=1)
 
 def begin(book: Book) -> None:
     # Rule 7.35B(d): the imbalance is measured at the last sale, so without a sale there is no imbalance.
-    buy, sell = (
-        closing_orders_at(auction_interest(book.orders.open_orders()), book.last_sale) if book.last_sale else (0, 0)
-    )
+    buy, sell = closing_orders_at(auction_interest(book), book.last_sale) if book.last_sale else (0, 0)
     regulatory = abs(buy - sell) >= book.rules.settings.regulatory_imbalance_lots * book.round_lot
     book.day.frozen = True
     book.day.imbalance_buys = buy > sell if regulatory else None

@@ -72,6 +72,8 @@ class Order:
         # `price` is the working price, which a rule or the order's own terms may move off the limit.
         self.price = self.limit
         self.floating = False
+        # A price band gave it the last price that it moved to.
+        self.moved_by_band = False
         # It is out of line, and will arrive again before the command ends.
         self.queued = False
         # Rule 1000(e)(iii)(A)(5): the DMM's schedule trades with an order only once.

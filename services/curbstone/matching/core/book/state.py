@@ -10,6 +10,7 @@ from typing import Final, Literal
 from msgspec import Struct, field
 
 from curbstone.messages.commands import AnyCommand, ListSecurity, NewOrder, SessionTimes
+from curbstone.messages.internal_events import HaltCause
 from curbstone.messages.values import AuctionKind, InterestType, Phase, Role, Side
 
 SNAPSHOT_VERSION: Final = 1
@@ -37,6 +38,8 @@ class Route(Struct, array_like=True):
     price: int
     quantity: int
     quote_version: int
+    # If the security split meanwhile, this is what `quantity` has become for shares that come back.
+    split_quantity: int = 0
 
 
 class Hold(Struct):
@@ -82,8 +85,12 @@ class Day(Struct, omit_defaults=True):
     # This is the side of the regulatory imbalance, or None if none was published.
     imbalance_buys: bool | None = None
     proposed_price: int = 0
-    # This was our best bid when trading last stopped. The short sale test uses it while there is no other.
+    # This was our best bid when trading last stopped. The short sale test uses it until trading starts again.
     last_bid: int = 0
+    # An emergency counts as the operator's halt, which is the only kind that stands while the security is closed.
+    halt_cause: HaltCause | None = None
+    # This is the book sequence at which the day began, or 0 until it has.
+    first_sequence: int = 0
 
 
 class ControlState(Struct, omit_defaults=True):
@@ -99,6 +106,9 @@ class ControlState(Struct, omit_defaults=True):
     killed: dict[str, None] = field(default_factory=dict)
     breaker_day: date | None = None
     breaker_level: int = 0
+    breaker_at: datetime | None = None
+    # From an emergency until the operator next lifts a halt, a security that lists is halted too.
+    emergency: bool = False
 
 
 class OrderState(Struct, array_like=True, gc=False):
@@ -129,6 +139,7 @@ class OrderState(Struct, array_like=True, gc=False):
     seats_ahead: int
     swept_through: int
     met_schedule: bool = False
+    moved_by_band: bool = False
 
 
 class LevelState(Struct, array_like=True, gc=False):

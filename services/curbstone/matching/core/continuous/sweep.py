@@ -10,6 +10,7 @@ from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.minimum_size import available_here
 from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
 from curbstone.matching.core.prices import pricing, short_sales, tick_sensitive
+from curbstone.rulebook.auction_limits import tick_bound
 
 
 def sweep(execution: Execution, minimum: int = 0) -> None:
@@ -101,7 +102,7 @@ def _reprice_overtaken_orders(execution: Execution, level: Level, price: int) ->
     shorts_barred = book.short_sale_days > 0 and not level.buys and price <= book.national_best(True)
     last_sale = book.last_sale or book.previous_close
     ticks_barred = level.has_special_orders() and through(
-        level.buys, price, tick_sensitive.bound(level.buys, last_sale, book.tick, book.step)
+        level.buys, price, tick_bound(level.buys, last_sale, book.tick, book.step)
     )
     if book.orders.floating.count and (shorts_barred or ticks_barred):
         for order in by_time([each for each in level.orders() if trade_gate.check_order(book, each, price)]):

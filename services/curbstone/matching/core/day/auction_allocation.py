@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from curbstone.matching.core.admission.auction_interest import bucket_of
+from curbstone.matching.core.admission.auction_interest import bucket_of, price_tests
 from curbstone.matching.core.allocation import trade_gate
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
@@ -15,8 +15,9 @@ from curbstone.messages.commands import NewOrder
 from curbstone.messages.events import Auction
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import AuctionKind
-from curbstone.rulebook.auction_price import Result, is_elected
-from curbstone.rulebook.order_types import CLOSE_ONLY, OFFSET, OPEN_ONLY
+from curbstone.rulebook.auction_limits import Bucket
+from curbstone.rulebook.auction_price import Result, is_elected, kinds_in
+from curbstone.rulebook.order_types import CLOSE_ONLY, OFFSET
 
 # The tiers are numbered in the order that they are filled.
 _MARKET: Final = 0
@@ -24,11 +25,13 @@ _STOPS: Final = 1
 _SHORT_STOPS: Final = 2
 _BETTER: Final = 3
 _BETTER_YIELDING: Final = 4
-_AT_PRICE: Final = 5
-_AT_PRICE_UNDISPLAYED: Final = 6
-_AT_PRICE_ON_CLOSE: Final = 7
-_OFFSETS: Final = 8
-_AT_PRICE_YIELDING: Final = 9
+_BETTER_DMM: Final = 5
+_BETTER_DMM_YIELDING: Final = 6
+_AT_PRICE: Final = 7
+_AT_PRICE_UNDISPLAYED: Final = 8
+_AT_PRICE_ON_CLOSE: Final = 9
+_OFFSETS: Final = 10
+_AT_PRICE_YIELDING: Final = 11
 _IN_TIME_ORDER: Final = (_MARKET, _STOPS, _SHORT_STOPS, _AT_PRICE_ON_CLOSE, _OFFSETS)
 _OPENING_CLAUSES: Final = (
     "115A(a)(1)",
@@ -36,6 +39,8 @@ _OPENING_CLAUSES: Final = (
     "115A(a)(1)",
     "123D(a)(3)(C)(ii)",
     "123D(a)(3)(C)(iii)",
+    "115A(a)(1)",
+    "115A(a)(1)",
     "123D(a)(3)(C)(iv)",
 )
 
@@ -52,10 +57,13 @@ class _Share:
 def pair(book: Book, kind: AuctionKind, orders: list[Order], result: Result) -> None:
     closing, price = kind == "close", result.price
     tiers: list[list[list[_Share]]] = [[[] for _ in range(_AT_PRICE_YIELDING + 1)] for _ in range(2)]
+    tests, kinds = price_tests(book), kinds_in(closing)
     for order in interruptible(by_time(orders)):
-        _place(book, order, result, closing, tiers[order.buys])
-    sells = _deal(book, tiers[0], result.volume + max(0, -result.odd_lot), max(0, result.imbalance))
-    buys = _deal(book, tiers[1], result.volume + max(0, result.odd_lot), max(0, -result.imbalance))
+        bucket = bucket_of(order, tests)
+        if bucket is not None and bucket[1] in kinds:
+            _place(book, order, bucket, result, closing, tiers[order.buys])
+    sells = _deal(book, tiers[0], price, result.volume + max(0, -result.odd_lot), max(0, result.imbalance))
+    buys = _deal(book, tiers[1], price, result.volume + max(0, result.odd_lot), max(0, -result.imbalance))
     if result.odd_lot:
         (sells if result.odd_lot > 0 else buys).append(_odd_lot_for_dmm(book, result))
 
@@ -83,15 +91,10 @@ def _clause(tier: int, closing: bool) -> str:
     return _OPENING_CLAUSES[min(tier, _AT_PRICE)]
 
 
-def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[list[_Share]]) -> None:
-    bucket = bucket_of(order)
-    if bucket is None:
-        return
-    buys, kind, limit, stop = bucket
+def _place(book: Book, order: Order, bucket: Bucket, result: Result, closing: bool, tiers: list[list[_Share]]) -> None:
+    buys, kind, limit, stop, _ = bucket
     price = result.price
-    if (kind == OPEN_ONLY if closing else kind in (CLOSE_ONLY, OFFSET)) or (
-        stop and not is_elected(buys, stop, result.electing, result.electing)
-    ):
+    if stop and not is_elected(buys, stop, result.electing, result.electing):
         return
     if stop:
         stops.elect(book, order)
@@ -109,7 +112,7 @@ def _place(book: Book, order: Order, result: Result, closing: bool, tiers: list[
 
 
 def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int:
-    yields = order.special and order.terms.yielding
+    yields = order.yields()
     if kind == OFFSET:
         return _OFFSETS
     if not limit or (order.limit == MARKET and limit != price and order.side != "sell_short"):
@@ -117,6 +120,9 @@ def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int
     if limit != price and elected and order.limit == MARKET:
         # Former Rule 123D(a)(3)(C)(ii): an elected stop order to sell short ranks behind the other elected stops.
         return _SHORT_STOPS
+    if limit != price and order.role == "dmm":
+        # Rule 115A(a)(1): the interest that is guaranteed a fill has precedence over the DMM's.
+        return _BETTER_DMM_YIELDING if yields else _BETTER_DMM
     if limit != price:
         return _BETTER_YIELDING if yields else _BETTER
     if yields:
@@ -124,7 +130,7 @@ def _tier(order: Order, kind: int, limit: int, elected: bool, price: int) -> int
     return _AT_PRICE_ON_CLOSE if kind == CLOSE_ONLY else _AT_PRICE
 
 
-def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) -> list[_Share]:
+def _deal(book: Book, tiers: list[list[_Share]], price: int, volume: int, imbalance: int) -> list[_Share]:
     """Deals `volume` out to one side, tier by tier, and returns each order's share.
 
     `imbalance` is the other side's, and is the most that this side's closing offset orders may take.
@@ -133,7 +139,7 @@ def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) ->
     for tier, wanting in enumerate(tiers):
         most = min(volume, imbalance) if tier == _OFFSETS else volume
         if sum([each.shares for each in wanting]) > most:
-            _ration(book, wanting, most, tier not in _IN_TIME_ORDER)
+            _ration(book, wanting, price, most, tier not in _IN_TIME_ORDER)
         for each in wanting:
             volume -= each.shares
             earlier = dealt.get(each.order.order_id)
@@ -144,18 +150,18 @@ def _deal(book: Book, tiers: list[list[_Share]], volume: int, imbalance: int) ->
     return list(dealt.values())
 
 
-def _ration(book: Book, wanting: list[_Share], volume: int, on_parity: bool) -> None:
+def _ration(book: Book, wanting: list[_Share], price: int, volume: int, on_parity: bool) -> None:
     """Cuts each order's shares down to what it gets of `volume`, on parity or else in time order."""
     wheel = Wheel()
-    seats = [
-        wheel.add(each.order, book.participant(each.order) if on_parity else BOOK, each.shares, 0).seat
-        for each in wanting
-    ]
-    first = wanting[0]
-    if first.tier in (_AT_PRICE, _AT_PRICE_UNDISPLAYED) and first.order.rests():
+    # Rule 123D(a)(3)(C)(i): a market order that a price test holds back counts as one of the Book's limit orders.
+    names = [book.participant(each.order) if on_parity and each.order.limit != MARKET else BOOK for each in wanting]
+    seats = [wheel.add(each.order, name, each.shares, 0).seat for each, name in zip(wanting, names, strict=True)]
+    tier = wanting[0].tier
+    resting = [each.order for each in wanting if each.order.price == price and each.order.rests()]
+    if tier in (_AT_PRICE, _AT_PRICE_UNDISPLAYED) and resting:
         # At the auction price, the participants keep the order of turns that continuous trading left them in.
-        level = book.level_of(first.order)
-        for kept in (level.displayed if first.tier == _AT_PRICE else level.undisplayed).links()[::-1]:
+        level = book.level_of(resting[0])
+        for kept in (level.displayed if tier == _AT_PRICE else level.undisplayed).links()[::-1]:
             seat = wheel.seat_of(kept.participant)
             if seat is not None and wheel.first is not None and seat is not wheel.first:
                 wheel.remove(seat)

@@ -3,20 +3,21 @@
 from datetime import timedelta
 
 from curbstone.matching.core.admission import order_checks
-from curbstone.matching.core.admission.auction_interest import auction_interest
+from curbstone.matching.core.admission.auction_interest import auction_interest, bucket_of, price_tests
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, Order, by_time, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
-from curbstone.matching.core.day import auction_allocation, phases
+from curbstone.matching.core.day import auction_allocation, halts, phases
 from curbstone.matching.core.prices import bands
 from curbstone.matching.core.prices.pricing import waits_off_book
+from curbstone.matching.core.settle import settle
 from curbstone.messages.commands import AuctionPrice, ProposePrice
 from curbstone.messages.events import AuctionAbandoned, AuctionCalled, PriceProposed
-from curbstone.messages.prices import price_or_zero, text_or_none
+from curbstone.messages.prices import PRICE_MAX, price_or_zero, text_or_none
 from curbstone.messages.values import AuctionKind
-from curbstone.rulebook.auction_price import Result, Terms, price_auction, reference_price
+from curbstone.rulebook.auction_price import Result, Terms, kinds_in, price_auction, reference_price
 
 
 def _range_percent(book: Book, closing: bool) -> int:
@@ -51,7 +52,7 @@ def propose(book: Book, command: ProposePrice) -> Refusal | None:
         # interest (Rule 104(a)(2)-(3)).
         refusal = order_checks.check_price(book, price)
         sees_book = not closing or (book.day.frozen and book.now() >= book.day.times.closes_at)
-        interest = auction_interest(book.orders.open_orders())
+        interest = auction_interest(book)
         if refusal is None and sees_book and price_auction(interest, _terms(book, closing, price)).price != price:
             refusal = Refusal(
                 "price_not_permitted",
@@ -66,6 +67,9 @@ def propose(book: Book, command: ProposePrice) -> Refusal | None:
 
 def call(book: Book, closing: bool) -> None:
     kind: AuctionKind = "close" if closing else "reopen" if book.day.opened else "open"
+    while _cancel_crossed_dmm_orders(book, closing):
+        settle(book)
+    note_call(book, kind)
     terms = _terms(book, closing, book.day.proposed_price)
     header = book.journal.private()
     book.journal.write(
@@ -79,18 +83,41 @@ def call(book: Book, closing: bool) -> None:
     book.set_timer("hold", book.controls.command_time + timedelta(seconds=book.rules.settings.auction_timeout_s))
 
 
+def note_call(book: Book, kind: AuctionKind) -> None:
+    if kind != "close" and halts.lasts(book):
+        book.controls.state.emergency = False
+
+
+def _cancel_crossed_dmm_orders(book: Book, closing: bool) -> bool:
+    """Cancels each DMM order that a later one crosses at their auction limits (Rule 104(b)(ii)), if there is any."""
+    own = book.orders.by_member.get(book.listing.dmm or "", {}).values()
+    tests, kinds = price_tests(book), kinds_in(closing)
+    bid, offer, cancelled = 0, PRICE_MAX, False
+    for order in by_time([each for each in own if each is not None and each.role == "dmm"])[::-1]:
+        bucket = bucket_of(order, tests)
+        if bucket is None or bucket[1] not in kinds:
+            continue
+        limit = bucket[2]
+        if limit >= offer if order.buys else limit <= bid:
+            lifecycle.cancel(book, order, "dmm_self_trade", "104(b)(ii)")
+            cancelled = True
+        elif order.buys:
+            bid = max(bid, limit)
+        else:
+            offer = min(offer, limit)
+    return cancelled
+
+
 def abandon(book: Book, kind: AuctionKind) -> None:
     book.journal.write(AuctionAbandoned(*book.journal.private(), kind))
-    phases.halt(book, "auction_abandoned")
+    halts.halt(book, "close_abandoned" if kind == "close" else "auction_abandoned")
 
 
 def check_price(book: Book, command: AuctionPrice) -> Refusal | Result:
     hold = book.hold
     if hold is None or hold.kind == "report" or hold.sequence != command.call:
         return Refusal("no_such_call", "That call has been answered or abandoned; wait for the next.")
-    result = price_auction(
-        auction_interest(book.orders.open_orders()), _terms(book, hold.kind == "close", book.day.proposed_price)
-    )
+    result = price_auction(auction_interest(book), _terms(book, hold.kind == "close", book.day.proposed_price))
     if result.price != price_or_zero(command.price):
         return Refusal(
             "wrong_auction_price", f"The rules give {text_or_none(result.price)}; price it again.", "115A(a)"
@@ -133,17 +160,38 @@ def _through_range(order: Order, terms: Terms) -> bool:
 
 
 def _uncross(book: Book, orders: list[Order]) -> None:
-    """Requeues, in time order, the orders that the auction left which could still trade here or away."""
+    """Requeues the orders that the auction left which could still trade here or away.
+
+    One side stays in line and the other arrives, best price first, so that each order meets the best opposite price.
+    """
     bid, offer = book.bids.top(), book.offers.top()
-    queued = {order.order_id for order in book.arriving}
-    for order in orders:
-        if order.rests():
-            opposite = offer if order.buys else bid
-            meets = book.away.reaches(order.buys, order.price) or (
-                opposite > 0 and not through(order.buys, opposite, order.price)
-            )
-        else:
-            meets = order.kind == "market" and order.open > 0
-        if meets and order.order_id not in queued:
-            placement.requeue(book, order)
-    book.arriving[:] = by_time(book.arriving)
+    waiting = [order for order in orders if order.open and order.kind == "market"]
+    crossing = [
+        order
+        for order in orders
+        if order.rests() and bid >= offer > 0 and not through(order.buys, offer if order.buys else bid, order.price)
+    ]
+    buys = _buyers_arrive(waiting, crossing)
+    routing = [order for order in orders if order.rests() and book.away.reaches(order.buys, order.price)]
+    for order in waiting + routing + [each for each in crossing if each.buys == buys]:
+        placement.requeue(book, order)
+    book.arriving[:] = sorted(book.arriving, key=lambda order: _turn(order, buys))
+
+
+def _buyers_arrive(market_orders: list[Order], crossing: list[Order]) -> bool:
+    """Market orders always arrive. Without them the side with fewer crossing shares does, or else the later side."""
+    if market_orders:
+        return _net_shares(market_orders) >= 0
+    surplus = _net_shares(crossing)
+    return surplus < 0 if surplus or not crossing else crossing[-1].buys
+
+
+def _net_shares(orders: list[Order]) -> int:
+    return sum([order.open if order.buys else -order.open for order in orders])
+
+
+def _turn(order: Order, buyers_arrive: bool) -> tuple[int, int, int]:
+    """The side that stays goes back in line first, but its market orders wait until the other side is in line too."""
+    is_market = order.limit == MARKET
+    group = 1 if order.buys == buyers_arrive else 2 if is_market else 0
+    return group, -PRICE_MAX if is_market else -order.price if order.buys else order.price, order.entered_at

@@ -33,6 +33,7 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
         book.journal.write_internal(ExecutionLimitSet(*book.journal.internal(), command.automatic_execution_max))
     book.journal.phase(book.phase)
     sessions.begin(book, book.day)
+    market_wide.catch_up(book)
     return book
 
 

@@ -11,7 +11,7 @@ from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import by_time
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import phases, sessions
+from curbstone.matching.core.day import halts, phases, sessions
 from curbstone.messages import commands
 from curbstone.messages.events import Applied
 from curbstone.messages.prices import parse_price, price_or_zero
@@ -50,6 +50,8 @@ def apply_to_engine(controls: MarketControls, command: commands.Command) -> bool
             shares if isinstance(command.order_quantity_max, UnsetType) else command.order_quantity_max or 0,
             value if isinstance(command.order_value_max, UnsetType) else price_or_zero(command.order_value_max),
         )
+    elif isinstance(command, commands.Emergency):
+        state.emergency = True
     elif isinstance(command, commands.IndexLevel):
         return _trips_breaker(controls, command)
     controls.guards_members = bool(state.limits or state.killed)
@@ -95,7 +97,7 @@ def _trips_breaker(controls: MarketControls, command: commands.IndexLevel) -> bo
     ends = day.times.closes_at - timedelta(seconds=controls.rules.settings.circuit_breakers_end_before_close_s)
     if level <= state.breaker_level or (level < 3 and now > ends) or (day.scheduled and now < day.times.opens_at):
         return False
-    state.breaker_level = level
+    state.breaker_level, state.breaker_at = level, now
     return True
 
 
@@ -115,6 +117,17 @@ def apply_to_book(book: Book, command: commands.Command) -> None:
         _halt_for_breaker(book, _breaker_level(book.controls, command))
 
 
+def catch_up(book: Book) -> None:
+    """Stops a security that lists during an emergency or a circuit breaker, as the others were stopped."""
+    state, ends_at = book.controls.state, halts.breaker_ends_at(book)
+    if state.emergency:
+        halts.halt(book, "emergency")
+    if state.breaker_level == 3 and state.breaker_at is not None and state.breaker_at >= book.day.times.starts_at:
+        sessions.end_without_auction(book)
+    elif ends_at is not None and not state.emergency:
+        halts.halt(book, "circuit_breaker", ends_at)
+
+
 def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
     own = [order for order in book.orders.by_member.get(member, {}).values() if order is not None]
     for order in by_time(own + [each for each in book.orders.crosses_and_schedules.values() if each.member == member]):
@@ -125,13 +138,12 @@ def cancel_member(book: Book, member: str, reason: str, role: str | None) -> Non
 def _halt_for_breaker(book: Book, level: int) -> None:
     if level == 3:
         sessions.end_without_auction(book)
-    elif book.phase != "halted" or "resume" in book.timers:
-        phases.halt(book, "circuit_breaker")
+    elif not halts.lasts(book):
+        halts.halt(book, "circuit_breaker")
 
 
 def _declare_emergency(book: Book) -> None:
-    if book.phase != "closed":
-        phases.halt(book, "emergency")
+    halts.halt(book, "emergency")
     for order in interruptible(by_time(book.orders.open_orders())):
         # Former Rule 49(b)(1)(B): GTC orders stay, for their members to cancel.
         if not phases.outlasts_the_day(book, order) and not order.cancel_reason:

@@ -7,17 +7,26 @@ from curbstone.matching.core.book.interruptible import interruptible
 from curbstone.matching.core.book.orders import Order, by_time
 from curbstone.matching.core.book.state import BandState
 from curbstone.matching.core.prices import bands, short_sales
-from curbstone.messages.internal_events import HaltCause, Halted
 from curbstone.messages.values import Phase
 
 
 def _enter(book: Book, phase: Phase) -> None:
     book.timers.pop("resume", None)
     if phase != book.phase:
+        end_halt_on_entering(book, phase)
         book.phase = phase
         book.trading = phase == "continuous"
         book.journal.phase(phase)
         quotes.requote_afresh(book)
+
+
+def end_halt_on_entering(book: Book, phase: Phase) -> None:
+    if phase != "halted" and not (phase == "closed" and book.day.halt_cause == "operator"):
+        book.day.halt_cause = None
+
+
+def await_open(book: Book) -> None:
+    _enter(book, "pre_open")
 
 
 def start_trading(book: Book) -> None:
@@ -31,18 +40,6 @@ def stop_trading(book: Book, phase: Phase) -> None:
     _enter(book, phase)
     setter.end_all(book)
     bands.end(book)
-
-
-def halt(book: Book, cause: HaltCause) -> None:
-    stop_trading(book, "halted")
-    book.journal.write_internal(Halted(*book.journal.internal(), cause))
-    set_halt_timer(book, cause)
-
-
-def set_halt_timer(book: Book, cause: HaltCause) -> None:
-    """Only a circuit breaker's halt ends by itself, and not in a security that waits for the operator to open it."""
-    if cause == "circuit_breaker" and (book.day.opened or book.day.scheduled):
-        book.set_timer_in("resume", book.rules.settings.circuit_breaker_halt_s)
 
 
 def outlasts_the_day(book: Book, order: Order) -> bool:
@@ -66,4 +63,4 @@ def start_day(book: Book) -> None:
     book.set_bands(0, 0)
     short_sales.start_day(book)
     book.orders.free_finished_ids()
-    _enter(book, "pre_open")
+    await_open(book)

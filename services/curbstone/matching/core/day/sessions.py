@@ -9,9 +9,9 @@ from curbstone.matching.core.book.controls import MarketControls
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Day
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import auctions, phases
+from curbstone.matching.core.day import auctions, halts, phases
 from curbstone.matching.core.prices import bands
-from curbstone.messages.commands import Close, Halt, Pause, PhaseCommand
+from curbstone.messages.commands import Close, Halt, Pause, PhaseCommand, Resume
 from curbstone.messages.events import SessionSet
 from curbstone.messages.prices import text_or_none
 from curbstone.rulebook.hours import day_of, next_midnight, session_on
@@ -27,7 +27,13 @@ def begin(book: Book, day: Day) -> None:
     book.day = day
     day.opened = day.opened or book.trading
     book.journal.write(SessionSet(*book.journal.private(), day.times, day.scheduled, text_or_none(book.previous_close)))
+    note_start(book)
     set_day_timers(book)
+
+
+def note_start(book: Book) -> None:
+    if not book.day.first_sequence and book.now() >= book.day.times.starts_at:
+        book.day.first_sequence = book.journal.book_sequence
 
 
 def set_day_timers(book: Book) -> None:
@@ -48,6 +54,8 @@ def set_day_timers(book: Book) -> None:
             book.set_timer("close", times.closes_at)
     if not day.scheduled:
         book.set_timer("day", next_midnight(now))
+    elif now < times.starts_at:
+        book.set_timer("day", times.starts_at)
 
 
 def take_session(book: Book) -> None:
@@ -63,8 +71,11 @@ def take_session(book: Book) -> None:
 def carried_over(old: Day, new: Day) -> Day:
     """Returns the new day, having got as far as the old one had."""
     new.opened, new.closed_at, new.last_bid = old.opened, old.closed_at, old.last_bid
+    new.halt_cause = old.halt_cause
+    if old.times.starts_at == new.times.starts_at:
+        new.first_sequence = old.first_sequence
     if old.times == new.times:
-        new.frozen, new.imbalance_buys = old.frozen, old.imbalance_buys
+        new.frozen, new.imbalance_buys, new.proposed_price = old.frozen, old.imbalance_buys, old.proposed_price
     return new
 
 
@@ -75,7 +86,7 @@ def after_close(book: Book) -> None:
 
 
 def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
-    if book.phase not in command.acts_in:
+    if book.phase not in command.acts_in and not (isinstance(command, Resume) and halts.lasts(book)):
         phases_allowed = " or ".join(command.acts_in)
         return Refusal(
             "wrong_phase", f"{book.symbol} is {book.phase}; send {command.kind} when it is {phases_allowed}."
@@ -83,13 +94,34 @@ def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
     if book.day.close_due and book.phase != "closed" and not isinstance(command, (Close, Halt)):
         return Refusal("close_due", f"{book.symbol} has missed its close; send close.")
     if isinstance(command, Halt):
-        phases.halt(book, "operator")
+        if book.phase in ("halted", "closed"):
+            book.journal.noted(command)
+        halts.halt(book, "operator")
+    elif isinstance(command, Resume):
+        return _resume(book, command)
     elif isinstance(command, Pause):
         if book.bands.state != "straddle":
             return Refusal("not_straddling", f"{book.symbol} is not in a Straddle State; send halt.", "80C(a)(7)")
         _pause(book)
+    elif isinstance(command, Close):
+        _close(book)
     else:
-        auctions.call(book, isinstance(command, Close))
+        auctions.call(book, False)
+    return None
+
+
+def _resume(book: Book, command: Resume) -> Refusal | None:
+    day = book.day
+    if command.only_if_abandoned and day.halt_cause != "auction_abandoned":
+        return Refusal("no_such_call", f"{book.symbol} no longer waits for an abandoned auction.")
+    too_early = day.scheduled and not day.opened and book.now() < day.times.opens_at
+    if book.phase == "closed" or (halts.lasts(book) and (too_early or halts.breaker_ends_at(book) is not None)):
+        book.journal.noted(command)
+        halts.lift(book)
+        if book.phase == "halted" and day.halt_cause is None:
+            phases.await_open(book)
+    else:
+        auctions.call(book, False)
     return None
 
 
@@ -104,6 +136,9 @@ def set_pause_timer(book: Book) -> None:
     # A pause that runs into the last minutes goes to the close instead.
     if book.now() >= closes_at or ends < closes_at - timedelta(seconds=settings.no_reopening_before_close_s):
         book.set_timer("resume", ends)
+    elif not book.day.scheduled:
+        # The operator may never call that close, and a pause ends with the day.
+        book.set_timer("resume", next_midnight(book.now()))
 
 
 def fire(book: Book, timer: str) -> None:
@@ -116,18 +151,18 @@ def fire(book: Book, timer: str) -> None:
     elif timer == "freeze" and book.phase != "closed":
         closing_freeze.begin(book)
     elif timer == "close" and book.phase != "closed":
-        _close_on_schedule(book)
+        book.day.close_due = True
+        _close(book)
     elif timer == "day":
         _next_day(book)
     elif timer.startswith("expire "):
         _expire(book, timer.removeprefix("expire "))
 
 
-def _close_on_schedule(book: Book) -> None:
-    if book.phase == "halted":
+def _close(book: Book) -> None:
+    if book.phase == "halted" and book.day.halt_cause != "close_abandoned":
         end_without_auction(book)
     else:
-        book.day.close_due = True
         auctions.call(book, True)
 
 
@@ -138,13 +173,18 @@ def end_without_auction(book: Book) -> None:
 
 def _next_day(book: Book) -> None:
     day = current_day(book.controls)
-    if book.phase == "closed":
-        for venue in list(book.away.quotes):
-            away_markets.withdraw_quote(book, venue)
-        phases.start_day(book)
-    else:
-        day.opened, day.last_bid = book.day.opened, book.day.last_bid
+    if book.phase != "closed":
+        if book.day.halt_cause == "circuit_breaker" and not book.day.opened:
+            phases.await_open(book)
+        begin(book, carried_over(book.day, day))
+        return
+    still_halted = halts.lasts(book)
+    for venue in list(book.away.quotes):
+        away_markets.withdraw_quote(book, venue)
+    phases.start_day(book)
     begin(book, day)
+    if still_halted:
+        halts.halt(book, "operator")
 
 
 def _expire(book: Book, order_id: str) -> None:

@@ -8,7 +8,7 @@ import msgspec
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.rules import Rules
 from curbstone.matching.core.book.state import Day
-from curbstone.matching.core.day import market_wide, phases
+from curbstone.matching.core.day import market_wide
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.fold import order_events, security_events
 from curbstone.matching.core.fold.folded_book import FoldedBook
@@ -24,6 +24,7 @@ _SWITCHES: Final = {
     "self_help": commands.SelfHelp,
     "kill_switch": commands.KillSwitch,
     "member_limits": commands.MemberLimits,
+    "emergency": commands.Emergency,
 }
 
 
@@ -116,6 +117,7 @@ class EventFold:
             market_wide.apply_to_engine(controls, msgspec.convert(details, _SWITCHES[event.command]))
         elif "circuit_breaker" in details:
             controls.state.breaker_day, controls.state.breaker_level = day_of(event.time), details["circuit_breaker"]
+            controls.state.breaker_at = event.time
 
     def _take_internal_events(self, folded: FoldedBook) -> None:
         waiting, position = folded.internal_events, folded.book.journal.internal()[2]
@@ -161,8 +163,9 @@ def take_internal_event(folded: FoldedBook, event: internal.InternalEvent) -> No
         book.hold = None
         book.timers.pop("hold", None)
     elif isinstance(event, internal.Halted):
-        security_events.stop_trading(book)
-        phases.set_halt_timer(book, event.cause)
+        security_events.take_halt(book, event)
+    elif isinstance(event, internal.RouteSplit):
+        book.routes[event.route_id].split_quantity = event.shares
     elif isinstance(event, internal.ExecutionLimitSet):
         book.listing.automatic_execution_max = event.shares
 

@@ -7,6 +7,7 @@ reserve order refilled, which of its prices a DMM's schedule used, and the refer
 from typing import Any, Final
 
 from curbstone.matching.core.book.orders import through
+from curbstone.matching.core.day import halts
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.fold.event_fold import EventFold, take_internal_event
 from curbstone.matching.core.fold.folded_book import FoldedBook
@@ -97,7 +98,7 @@ def _take_market_wide(fold: EventFold, event: events.Applied, held: _HeldCommand
     for book in fold.engine.books.values():
         if book.hold is not None:
             held.kept.setdefault(book.symbol, set()).add(event.command_id)
-        elif book.phase == "halted" and (event.command == "emergency" or (tripped and "resume" in book.timers)):
+        elif event.command == "emergency" or (tripped and book.phase == "halted" and not halts.lasts(book)):
             halted = internal.Halted(*book.journal.internal(), "circuit_breaker" if tripped else "emergency")
             take_internal_event(fold.folded(book.symbol), halted)
 
@@ -117,8 +118,6 @@ def _infer(folded: FoldedBook, event: events.Event, command: commands.Command | 
     elif isinstance(event, events.CancelPending):
         order = folded.orders[event.order_id]
         order.cancel_reason = order.cancel_reason or ("expired" if book.phase == "closed" else _cancel_reason(command))
-    elif isinstance(event, events.AuctionAbandoned):
-        take_internal_event(folded, internal.Halted(*book.journal.internal(), "auction_abandoned"))
     elif (
         isinstance(event, events.PhaseChanged) and event.phase == "halted" and isinstance(command, commands.IndexLevel)
     ):

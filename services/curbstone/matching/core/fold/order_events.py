@@ -103,6 +103,7 @@ def _replace(folded: FoldedBook, order: Order, event: events.Replaced) -> None:
 
 def _reprice(folded: FoldedBook, order: Order, event: events.Repriced) -> None:
     order.price = WAITING if event.waiting else MARKET if event.price is None else parse_price(event.price)
+    order.moved_by_band = event.rule == "80C(a)(5)" and order.price != order.limit
     folded.shown.pop(order.order_id, None)
     if (order.pegged() or order.terms.add_liquidity_only) and event.rule != "80C(a)(5)":
         folded.book.stamp(order)

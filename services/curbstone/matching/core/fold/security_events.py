@@ -4,10 +4,11 @@ from msgspec.structs import replace
 
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.state import BandState, Day, Hold, VenueQuote
-from curbstone.matching.core.day import sessions
+from curbstone.matching.core.day import auctions, halts, phases, sessions
 from curbstone.matching.core.fold.folded_book import FoldedBook
 from curbstone.matching.core.prices import bands, short_sales, tape
 from curbstone.messages import events
+from curbstone.messages.internal_events import HaltCause, Halted
 from curbstone.messages.prices import parse_price, price_or_zero
 
 
@@ -59,9 +60,11 @@ def take_book_event(folded: FoldedBook, event: events.Event) -> None:
         if (event.times, event.scheduled) != (book.day.times, book.day.scheduled):
             book.day = sessions.carried_over(book.day, Day(event.times, event.scheduled))
         book.previous_close = price_or_zero(event.previous_close)
+        sessions.note_start(book)
         sessions.set_day_timers(book)
     elif isinstance(event, events.Adjusted):
         book.previous_close, book.last_sale = price_or_zero(event.previous_close), price_or_zero(event.last_sale)
+        book.day.last_bid = 0
     elif isinstance(event, events.Assigned):
         book.listing = replace(book.listing, dmm=event.dmm, slps=event.slps)
     elif isinstance(event, events.Noted):
@@ -85,6 +88,10 @@ def _take_receipt(folded: FoldedBook, event: events.Noted) -> None:
     elif event.command == "report_block":
         book.hold = Hold("report", event.sequence)
         book.set_timer_in("hold", book.rules.settings.manual_report_timeout_s)
+    elif event.command == "halt":
+        take_halt(book, Halted(*book.journal.internal(), "operator"))
+    elif event.command == "resume":
+        halts.lift(book)
     elif event.command == "auction_price":
         folded.in_auction, folded.auction_price, book.day.proposed_price = True, 0, 0
 
@@ -95,7 +102,11 @@ def _take_auction_step(book: Book, event: events.Event) -> None:
     elif isinstance(event, events.Frozen):
         book.day.frozen, book.day.imbalance_buys = True, event.side == "buy" if event.regulatory else None
         book.timers.pop("freeze", None)
+    elif isinstance(event, events.AuctionAbandoned):
+        cause: HaltCause = "close_abandoned" if event.kind == "close" else "auction_abandoned"
+        take_halt(book, Halted(*book.journal.internal(), cause))
     elif isinstance(event, events.AuctionCalled):
+        auctions.note_call(book, event.kind)
         book.hold = Hold(event.kind, event.sequence, event.command_id)
         book.set_timer_in("hold", book.rules.settings.auction_timeout_s)
         # A timer that is due is the one that called this auction.
@@ -109,21 +120,32 @@ def _change_phase(folded: FoldedBook, event: events.PhaseChanged) -> None:
     book = folded.book
     if book.trading and event.phase != "continuous":
         book.day.last_bid = folded.quoted_bid
-    if book.phase == "closed":
+    new_day = book.phase == "closed"
+    if new_day:
         _start_day(book)
+    phases.end_halt_on_entering(book, event.phase)
     book.phase, book.trading = event.phase, event.phase == "continuous"
     if book.trading:
         book.timers.pop("resume", None)
         book.day.opened = True
         if folded.in_auction:
             bands.open_window(book, folded.auction_price)
-    else:
+    elif event.phase != "pre_open" or new_day:
         stop_trading(book)
     if event.phase == "paused":
         sessions.set_pause_timer(book)
+    elif event.phase == "halted":
+        # Unless another event gives the cause, the halt lasts until it is lifted.
+        book.day.halt_cause = book.day.halt_cause or "operator"
     elif event.phase == "closed":
         book.day.closed_at, book.day.close_due = min(event.time, book.day.times.closes_at), False
     folded.in_auction = False
+
+
+def take_halt(book: Book, event: Halted) -> None:
+    if book.phase != "closed":
+        stop_trading(book)
+    halts.set_cause(book, event.cause, event.ends_at)
 
 
 def stop_trading(book: Book) -> None:

@@ -57,7 +57,7 @@ def reprice(book: Book, order: Order) -> None:
         return
     if order.special and (order.pegged() or order.terms.add_liquidity_only) and rule != "80C(a)(5)":
         book.stamp(order)
-    order.price = price
+    order.price, order.moved_by_band = price, rule == "80C(a)(5)"
     book.journal.write(
         Repriced(*book.journal.about(order), text_or_none(price), rule or _released_by(order), price == WAITING)
     )

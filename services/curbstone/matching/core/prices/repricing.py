@@ -10,9 +10,10 @@ from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.floating import Followers
 from curbstone.matching.core.book.orders import MARKET, Order, by_time
 from curbstone.matching.core.book.price_index import signed
-from curbstone.matching.core.prices import add_liquidity_only, bands, midpoint, pegs, short_sales, tick_sensitive
+from curbstone.matching.core.prices import add_liquidity_only, bands, midpoint, pegs, short_sales
 from curbstone.matching.core.prices.pricing import has_opposite_interest, may_stay_held, working_price
 from curbstone.messages.prices import PRICE_MAX
+from curbstone.rulebook.auction_limits import tick_bound
 
 # Every order follows whether the security is trading, and a held market order whether anyone is on the other side.
 _PHASE: Final = 0
@@ -112,7 +113,7 @@ def _value(book: Book, reference: int, buys: bool) -> int:
         return signed(buys, opposite - followed) if opposite and followed else _BEYOND_ANY_PRICE
     if reference == _TICK_TEST:
         last = book.last_sale or book.previous_close
-        return signed(buys, tick_sensitive.bound(buys, last, book.tick, book.step)) if last else _BEYOND_ANY_PRICE
+        return signed(buys, tick_bound(buys, last, book.tick, book.step)) if last else _BEYOND_ANY_PRICE
     if reference >= _PEG:
         followed = _pegged_to(book, reference, buys)
         return signed(buys, followed) if followed else -_BEYOND_ANY_PRICE

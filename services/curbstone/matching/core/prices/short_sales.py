@@ -3,6 +3,7 @@
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.messages.events import ShortSaleTest
+from curbstone.rulebook.auction_limits import bid_while_stopped
 from curbstone.rulebook.increments import above
 
 
@@ -37,11 +38,11 @@ def restricted(book: Book, order: Order) -> bool:
 def permitted_price(book: Book) -> int:
     """Returns the lowest price for a short sale: one increment above the NBB, or 0 if there is no bid.
 
-    If there is no NBB before an auction, our last bid stands in for it, or else the last sale or the previous close.
+    While we do not quote, our last bid still counts. With no bid then, the last sale or the previous close stands in.
     """
     bid = book.national_best(True)
-    if not bid and not book.trading:
-        bid = book.day.last_bid or book.last_sale or book.previous_close
+    if not book.trading:
+        bid = bid_while_stopped(bid, book.day.last_bid, book.last_sale or book.previous_close)
     return above(bid, book.step) if bid else 0
 
 
