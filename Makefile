@@ -5,8 +5,12 @@ DEV := .venv-dev/bin
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared apps -type f -not -name '*.pyc')
+# With DEMO=0, `make compose` starts an empty exchange on the NYSE calendar.
+DEMO ?= 1
+# `make chaos CHAOS_ENV=.venv-dev` runs the sources as they are, which saves compiling and is slower.
+CHAOS_ENV ?= .venv
 
-.PHONY: run install test test-compiled lint cluster compose simulate audit chaos generated bench clean
+.PHONY: run install test test-compiled lint cluster compose image simulate audit chaos generated bench clean
 
 run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
@@ -30,7 +34,14 @@ cluster: install
 
 compose: .env
 	docker compose build migrate
+ifeq ($(DEMO),0)
 	docker compose up
+else
+	CURBSTONE_SCHEDULE=$${CURBSTONE_SCHEDULE:-demo} docker compose --profile demo up
+endif
+
+image: .venv-dev/installed
+	$(DEV)/python -m tools.image $(ENGINE:%=--engine %) $(BASE:%=--base %) $(MOUNTS:%=--mount %) $(ARGS)
 
 .env:
 	umask 077; for name in POSTGRES_PASSWORD GRAFANA_PASSWORD CURBSTONE_OPERATOR_KEY; do \
@@ -42,8 +53,8 @@ simulate: .venv/tools
 audit: .venv/installed
 	$(BIN)/python -m tools.audit $(ARGS)
 
-chaos: .venv-dev/installed
-	$(DEV)/python -m tools.chaos $(ARGS)
+chaos: $(CHAOS_ENV)/installed
+	$(CHAOS_ENV)/bin/python -m tools.chaos $(ARGS)
 
 generated: .venv-dev/installed
 	$(DEV)/python -m tools.schemas

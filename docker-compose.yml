@@ -45,6 +45,17 @@ services:
   auction: {<<: *service, command: [service, auction]}
   surveillance: {<<: *service, command: [service, surveillance]}
 
+  # `make compose` asks for this profile unless DEMO=0.
+  demo:
+    <<: *service
+    profiles: [demo]
+    command: [demo, "http://order-entry:8000", --public-url, "http://127.0.0.1:8000"]
+    environment:
+      CURBSTONE_OPERATOR_KEY: ${CURBSTONE_OPERATOR_KEY:?set it in .env}
+    depends_on:
+      order-entry: {condition: service_healthy}
+    healthcheck: {disable: true}
+
   kafka:
     image: apache/kafka:4.1.1
     restart: unless-stopped
@@ -71,6 +82,8 @@ services:
 
   postgres:
     image: postgres:17.6
+    # This leaves room for `--scale` to run several instances of each service.
+    command: [postgres, -c, max_connections=200]
     restart: unless-stopped
     environment:
       POSTGRES_USER: curbstone

@@ -1,4 +1,7 @@
-FROM python:3.11.13-slim-bookworm AS build
+# Any Debian image will do that has Python 3.11 or later as `python`, with venv and its headers.
+ARG BASE=python:3.11.13-slim-bookworm
+
+FROM ${BASE} AS build
 RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
 WORKDIR /source
 COPY pyproject.toml setup.py constraints.txt README.md ./
@@ -8,7 +11,7 @@ COPY apps apps
 RUN python -m venv /opt/curbstone \
     && CURBSTONE_COMPILE=1 /opt/curbstone/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM python:3.11.13-slim-bookworm
+FROM ${BASE}
 COPY --from=build /opt/curbstone /opt/curbstone
 RUN useradd --uid 10001 --create-home curbstone
 ENV PATH=/opt/curbstone/bin:$PATH CURBSTONE_HOST=0.0.0.0 CURBSTONE_PORT=8000

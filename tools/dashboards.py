@@ -10,7 +10,8 @@ def rate(metric, by):
     return f"sum by ({by}) (rate(curbstone_{metric}[$__rate_interval]))", f"{{{{{by}}}}}"
 
 
-def level(metric, by, how="max"):
+def level(metric, by, how):
+    """`how` joins the instances: "sum" where each reports its own share, and "max" where each reports the whole."""
     return f"{how} by ({by}) (curbstone_{metric})", f"{{{{{by}}}}}"
 
 
@@ -28,41 +29,41 @@ DASHBOARDS = {
         ("Trades", "ops", *rate('matched_total{what="trades"}', "what")),
         ("Shares traded a second", "short", *rate('matched_total{what="shares"}', "what")),
         ("Rejections by reason", "ops", *rate("rejections_total", "reason")),
-        ("Securities by phase", "short", *level("symbols", "phase")),
-        ("Orders in memory", "short", *level("orders", "state")),
+        ("Securities by phase", "short", *level("symbols", "phase", "max")),
+        ("Orders in memory", "short", *level("orders", "instance", "sum")),
     ],
     "Service health": [
-        ("Ready", "bool", *level("ready", "job", "min")),
+        ("Instances that are ready", "short", *level("ready", "job", "sum")),
         ("HTTP answers", "reqps", *rate("requests_total", "status")),
         ("Latency by stage, median", "s", *latency(0.5)),
         ("Latency by stage, 99th percentile", "s", *latency(0.99)),
-        ("Commands waiting for matching", "short", *level("command_backlog", "partition")),
-        ("Consumer lag, in batches", "short", *level("consumer_lag_batches", "consumer")),
+        ("Commands waiting for matching", "short", *level("command_backlog", "partition", "max")),
+        ("Consumer lag, in batches, at worst", "short", *level("consumer_lag_batches", "consumer", "max")),
         ("Commits", "ops", *rate('matched_total{what="batches"}', "what")),
         ("Takeovers", "ops", *rate("takeovers_total", "instance")),
         ("Dead letters", "ops", *rate("dead_letters_total", "job")),
-        ("Memory", "bytes", "max by (job) (process_resident_memory_bytes)", "{{job}}"),
+        ("Memory", "bytes", "process_resident_memory_bytes", "{{job}} {{instance}}"),
     ],
     "Routing": [
         ("Routes by venue", "ops", *rate("routes_total", "venue")),
         ("Routes by outcome", "ops", *rate("routes_total", "outcome")),
         ("Time to a venue's answer, 99th percentile", "s", *latency(0.99, "route")),
-        ("Open routes and self-help", "short", *level("routing", "what")),
+        ("Open routes and self-help", "short", *level("routing", "what", "sum")),
     ],
     "Auctions": [
-        ("Securities by phase", "short", *level("symbols", "phase")),
-        ("Imbalances, in shares", "short", *level("imbalance_shares", "side")),
+        ("Securities by phase", "short", *level("symbols", "phase", "max")),
+        ("Imbalances, in shares", "short", *level("imbalance_shares", "side", "max")),
         ("Auctions called and abandoned", "ops", *rate('matched_total{what=~".*auctions"}', "what")),
         ("Publications", "ops", *rate('findings_total{type=~".*imbalance|indication"}', "type")),
     ],
     "Surveillance": [
         ("Alerts by kind", "ops", *rate('findings_total{type="alert"}', "kind")),
-        ("DMMs at the inside", "short", *level('dmms{standing=~"trading|.*inside"}', "standing")),
-        ("DMMs in breach now", "short", *level('dmms{standing=~"dmm_.*"}', "standing")),
+        ("DMMs at the inside", "short", *level('dmms{standing=~"trading|.*inside"}', "standing", "sum")),
+        ("DMMs in breach now", "short", *level('dmms{standing=~"dmm_.*"}', "standing", "sum")),
         (
             "Lag behind matching, in batches",
             "short",
-            *level('consumer_lag_batches{consumer="surveillance"}', "consumer"),
+            *level('consumer_lag_batches{consumer="surveillance"}', "consumer", "sum"),
         ),
     ],
 }

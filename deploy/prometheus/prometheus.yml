@@ -3,19 +3,20 @@ global:
   evaluation_interval: 15s
 rule_files:
   - rules.yml
+# A service's name in Compose has an address for each instance. A static target would reach a different one each time.
 scrape_configs:
   - job_name: order-entry
-    static_configs:
-      - targets: ["order-entry:8000"]
+    dns_sd_configs:
+      - {names: [order-entry], type: A, port: 8000, refresh_interval: 10s}
   - job_name: matching
-    static_configs:
-      - targets: ["matching:8000"]
+    dns_sd_configs:
+      - {names: [matching], type: A, port: 8000, refresh_interval: 10s}
   - job_name: routing
-    static_configs:
-      - targets: ["routing:8000"]
+    dns_sd_configs:
+      - {names: [routing], type: A, port: 8000, refresh_interval: 10s}
   - job_name: auction
-    static_configs:
-      - targets: ["auction:8000"]
+    dns_sd_configs:
+      - {names: [auction], type: A, port: 8000, refresh_interval: 10s}
   - job_name: surveillance
-    static_configs:
-      - targets: ["surveillance:8000"]
+    dns_sd_configs:
+      - {names: [surveillance], type: A, port: 8000, refresh_interval: 10s}

@@ -9,6 +9,17 @@ groups:
     annotations:
       summary: A service does not answer Prometheus
       runbook: docs/operations.md#servicedown
+  - alert: ServiceMissing
+    # An instance that has been removed leaves discovery, and so is never seen to be down.
+    expr: >-
+      absent(up{job="order-entry"}) or absent(up{job="matching"}) or absent(up{job="routing"})
+      or absent(up{job="auction"}) or absent(up{job="surveillance"})
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: A service has no instance
+      runbook: docs/operations.md#servicemissing
   - alert: NotReady
     expr: curbstone_ready == 0
     for: 1m

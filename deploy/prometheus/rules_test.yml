@@ -19,6 +19,29 @@ tests:
       exp_alerts: []
   - interval: 1m
     input_series:
+    - {series: 'up{job="order-entry"}', values: 1x10}
+    - {series: 'up{job="matching"}', values: 1x10}
+    - {series: 'up{job="routing"}', values: 1x10}
+    - {series: 'up{job="auction"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ServiceMissing
+      exp_alerts:
+      - exp_labels: {severity: page, job: surveillance}
+        exp_annotations: {summary: A service has no instance, runbook: docs/operations.md#servicemissing}
+  - interval: 1m
+    input_series:
+    - {series: 'up{job="order-entry"}', values: 1x10}
+    - {series: 'up{job="matching"}', values: 1x10}
+    - {series: 'up{job="routing"}', values: 1x10}
+    - {series: 'up{job="auction"}', values: 1x10}
+    - {series: 'up{job="surveillance"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ServiceMissing
+      exp_alerts: []
+  - interval: 1m
+    input_series:
     - {series: 'curbstone_ready{job="matching"}', values: '0x10'}
     alert_rule_test:
     - eval_time: 8m

@@ -1,3 +1,4 @@
+# These need Strimzi 0.49 or later, the first to serve kafka.strimzi.io/v1.
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaNodePool
 metadata:
@@ -10,6 +11,14 @@ spec:
   resources:
     requests: {cpu: 500m, memory: 2Gi}
     limits: {memory: 2Gi}
+  template:
+    pod:
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {strimzi.io/cluster: curbstone, strimzi.io/pool-name: brokers}
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: Kafka
@@ -28,6 +37,9 @@ spec:
     config:
       auto.create.topics.enable: false
       offsets.topic.replication.factor: 3
+      default.replication.factor: 3
+      min.insync.replicas: 2
+      unclean.leader.election.enable: false
   entityOperator:
     userOperator: {}
 ---
@@ -42,6 +54,6 @@ spec:
     type: simple
     acls:
       - resource: {type: topic, name: curbstone., patternType: prefix}
-        operations: [Create, Describe, Read, Write]
+        operations: [Create, Describe, DescribeConfigs, Read, Write]
       - resource: {type: group, name: curbstone., patternType: prefix}
         operations: [Read]

@@ -1,6 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [services.yaml, migration.yaml, kafka.yaml, network-policies.yaml]
+namespace: curbstone
+resources: [namespace.yaml, services.yaml, migration.yaml, kafka.yaml, network-policies.yaml]
 images:
   - {name: curbstone, newTag: 0.1.0}
 configMapGenerator:

@@ -27,9 +27,11 @@ spec:
               valueFrom: {secretKeyRef: {name: curbstone, key: password}}
           volumeMounts:
             - {name: kafka-ca, mountPath: /etc/kafka, readOnly: true}
+          # The child that writes a snapshot may come to copy all of its parent's memory, and adds the snapshot to that.
+          # So the request is what a service holds, and the limit is at least two and a half times as much.
           resources:
             requests: {cpu: 250m, memory: 512Mi}
-            limits: {memory: 4Gi}
+            limits: {memory: 2Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -5,7 +5,6 @@ metadata:
   name: order-entry
   labels: {app.kubernetes.io/component: service}
 spec:
-  replicas: 2
   selector:
     matchLabels: {app.kubernetes.io/name: order-entry}
   template:
@@ -32,7 +31,6 @@ metadata:
   name: matching
   labels: {app.kubernetes.io/component: service}
 spec:
-  replicas: 2
   selector:
     matchLabels: {app.kubernetes.io/name: matching}
   template:
@@ -59,9 +57,6 @@ metadata:
   name: routing
   labels: {app.kubernetes.io/component: service}
 spec:
-  replicas: 1
-  # One at a time: a second instance would only keep fencing the first.
-  strategy: {type: Recreate}
   selector:
     matchLabels: {app.kubernetes.io/name: routing}
   template:
@@ -73,15 +68,21 @@ spec:
           image: curbstone
           args: [service, routing]
 ---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: routing
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: routing}
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   name: auction
   labels: {app.kubernetes.io/component: service}
 spec:
-  replicas: 1
-  # One at a time: a second instance would only keep fencing the first.
-  strategy: {type: Recreate}
   selector:
     matchLabels: {app.kubernetes.io/name: auction}
   template:
@@ -93,15 +94,21 @@ spec:
           image: curbstone
           args: [service, auction]
 ---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: auction
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: auction}
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   name: surveillance
   labels: {app.kubernetes.io/component: service}
 spec:
-  replicas: 1
-  # One at a time: a second instance would only keep fencing the first.
-  strategy: {type: Recreate}
   selector:
     matchLabels: {app.kubernetes.io/name: surveillance}
   template:
@@ -112,6 +119,15 @@ spec:
         - name: curbstone
           image: curbstone
           args: [service, surveillance]
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: surveillance
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: surveillance}
 ---
 apiVersion: v1
 kind: Service

@@ -1,15 +1,27 @@
 """Compose, Kubernetes and Prometheus files. Nothing here starts a container."""
 
+import json
+import re
 import subprocess
+import zipfile
+from functools import cache
 
+import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
+from filelock import FileLock
 
 from curbstone.runtime.settings import Settings
+from curbstone.store import database
 from deploy.local.cluster import SERVICES
 from tests.support.processes import ROOT, program
 from tools import dashboards
+from tools.image import compose
+
+STRIMZI = "0.49.1"
+OPERATIONS = (ROOT / "docs/operations.md").read_text()
+each_overlay = pytest.mark.parametrize("overlay", ["development", "production"])
 
 
 def is_setting(variable):
@@ -18,7 +30,8 @@ def is_setting(variable):
 
 def test_compose_has_every_part_pinned_checked_on_loopback_and_without_a_default_secret():
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-    assert {*SERVICES, "migrate", "kafka", "postgres", "collector", "jaeger", "prometheus", "grafana"} == set(services)
+    others = ("kafka", "postgres", "collector", "jaeger", "prometheus", "grafana")
+    assert set(services) == {*SERVICES, "migrate", "demo", *others}
     for name, service in services.items():
         assert service["image"].rpartition(":")[2].lstrip("v")[0].isdigit()
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
@@ -29,13 +42,86 @@ def test_compose_has_every_part_pinned_checked_on_loopback_and_without_a_default
             assert ":?" in value if variable.endswith(("PASSWORD", "KEY", "URL")) else True
 
 
-@pytest.mark.parametrize("overlay", ["development", "production"])
+@pytest.mark.parametrize(("flags", "demo"), [([], True), (["DEMO=0"], False)])
+def test_make_compose_starts_the_demo_unless_told_not_to(flags, demo):
+    plan = subprocess.run(["make", "-n", "compose", *flags], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert compose.SERVICES["demo"]["profiles"] == ["demo"]
+    assert ("--profile demo up" in plan.stdout, ":-demo}" in plan.stdout) == (demo, demo)
+
+
+def test_the_image_is_tried_with_composes_variables_and_only_on_loopback():
+    given = {"POSTGRES_PASSWORD": "secret", "CURBSTONE_OPERATOR_KEY": "key"}
+    addresses = {"kafka:19092": "127.0.0.1:1", "@postgres/": "@127.0.0.1:2/", "collector:4318": "127.0.0.1:3"}
+    command, variables, _ = compose.container("matching", given, addresses)
+    assert command == ["service", "matching"]
+    assert variables["CURBSTONE_DATABASE_URL"] == "postgresql://curbstone:secret@127.0.0.1:2/curbstone"
+    assert variables["CURBSTONE_RULEBOOK"] == "amended"
+    for missing in addresses:
+        with pytest.raises(ValueError, match="no stand-in"):
+            compose.container("matching", given, {name: to for name, to in addresses.items() if name != missing})
+
+
+@cache
+def built(overlay):
+    done = subprocess.run([program("kustomize"), "build", ROOT / "k8s/overlays" / overlay], capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return list(yaml.safe_load_all(done.stdout))
+
+
+def of_kind(overlay, kind):
+    return {each["metadata"]["name"]: each for each in built(overlay) if each["kind"] == kind}
+
+
+def refusing_unknown_fields(schema):
+    """Kubernetes refuses a field that a custom resource's schema does not name, though JSON Schema would allow it."""
+    if isinstance(schema, list):
+        return [refusing_unknown_fields(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    closed = schema.get("type") == "object" and "properties" in schema
+    return ({"additionalProperties": False} if closed else {}) | {
+        name: refusing_unknown_fields(value) for name, value in schema.items()
+    }
+
+
+@pytest.fixture(scope="module")
+def strimzi_schemas():
+    """Strimzi publishes its resource definitions in the test jar of its API."""
+    jar = ROOT / ".cache" / "strimzi" / f"api-{STRIMZI}-tests.jar"
+    jar.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(jar.with_suffix(".lock")):
+        if not jar.exists():
+            options = [f"-Dartifact=io.strimzi:api:{STRIMZI}:jar:tests", f"-DoutputDirectory={jar.parent}"]
+            subprocess.run([program("mvn"), "-q", "-B", "dependency:copy", *options], cwd=jar.parent, check=True)
+    with zipfile.ZipFile(jar) as archive:
+        names = [name for name in archive.namelist() if re.fullmatch(r"crds/v1/.*-kafka(|nodepool|user)\.yaml", name)]
+        definitions = [yaml.safe_load(archive.read(name))["spec"] for name in names]
+    return {
+        (f"{each['group']}/{version['name']}", each["names"]["kind"]): refusing_unknown_fields(
+            version["schema"]["openAPIV3Schema"]
+        )
+        for each in definitions
+        for version in each["versions"]
+    }
+
+
+@each_overlay
+def test_the_kafka_resources_fit_the_schemas_of_the_strimzi_that_the_docs_name(overlay, strimzi_schemas):
+    assert f"Strimzi {STRIMZI.rpartition('.')[0]} or later" in OPERATIONS
+    resources = [each for each in built(overlay) if "strimzi" in each["apiVersion"]]
+    assert len(resources) == 3
+    for resource in resources:
+        validator = jsonschema.Draft4Validator(strimzi_schemas[resource["apiVersion"], resource["kind"]])
+        validator.validate(resource)
+        assert not validator.is_valid(resource | {"spec": resource["spec"] | {"mistyped": 1}})
+
+
+@each_overlay
 def test_each_overlay_builds_into_valid_manifests(overlay):
-    built = subprocess.run(
-        [program("kustomize"), "build", ROOT / "k8s/overlays" / overlay], capture_output=True, check=True
-    )
-    manifests = list(yaml.safe_load_all(built.stdout))
+    manifests = built(overlay)
+    (namespace,) = of_kind(overlay, "Namespace")
     for manifest in manifests:
+        assert manifest["kind"] == "Namespace" or manifest["metadata"]["namespace"] == namespace
         if "strimzi" not in manifest["apiVersion"]:
             kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
     assert "Secret" not in {manifest["kind"] for manifest in manifests}
@@ -54,13 +140,76 @@ def test_each_overlay_builds_into_valid_manifests(overlay):
         assert ("readinessProbe" in container) == (name != "migrate")
 
 
+def mebibytes(text):
+    return int(text[:-2]) * {"Mi": 1, "Gi": 1024}[text[-2:]]
+
+
+@each_overlay
+def test_every_service_has_a_budget_room_for_a_snapshot_and_never_runs_two_releases(overlay):
+    budgets = of_kind(overlay, "PodDisruptionBudget")
+    for name in SERVICES:
+        spec = of_kind(overlay, "Deployment")[name]["spec"]
+        assert spec["replicas"] >= (2 if overlay == "production" else 1)
+        assert spec["strategy"] == {"type": "Recreate"}
+        assert budgets[name]["spec"] == {"maxUnavailable": 1, "selector": spec["selector"]}
+        # The steps of an upgrade wait for the pods with this label to be gone.
+        assert spec["template"]["metadata"]["labels"]["app.kubernetes.io/component"] == "service"
+        resources = spec["template"]["spec"]["containers"][0]["resources"]
+        assert mebibytes(resources["limits"]["memory"]) >= 2.5 * mebibytes(resources["requests"]["memory"])
+
+
+@each_overlay
+def test_the_replicas_that_we_ask_for_are_those_that_kafka_has(overlay):
+    config = of_kind(overlay, "Kafka")["curbstone"]["spec"]["kafka"]["config"]
+    brokers = of_kind(overlay, "KafkaNodePool")["brokers"]["spec"]["replicas"]
+    assert config["offsets.topic.replication.factor"] == brokers
+    assert config["min.insync.replicas"] == max(1, brokers - 1)
+
+
+def test_the_docs_ask_for_enough_connections():
+    each = database._THREADS + database._QUERY_THREADS
+    processes = 1 + sum(service["spec"]["replicas"] for service in of_kind("production", "Deployment").values())
+    assert f"up to {each} connections" in OPERATIONS
+    assert each * processes <= 0.8 * int(re.search(r"`max_connections` of (\d+)", OPERATIONS)[1])
+
+
+def test_the_panels_count_each_thing_once_with_two_instances(tmp_path):
+    # Each series has the same value on both instances.
+    shown = {
+        "Securities by phase": ('curbstone_symbols{phase="continuous"}', '{phase="continuous"}', 3),
+        "Open routes and self-help": ('curbstone_routing{what="open_routes"}', '{what="open_routes"}', 6),
+        "DMMs in breach now": ('curbstone_dmms{standing="dmm_pricing"}', '{standing="dmm_pricing"}', 6),
+        "DMMs at the inside": ('curbstone_dmms{standing="trading"}', '{standing="trading"}', 6),
+        "Instances that are ready": ('curbstone_ready{job="routing"}', '{job="routing"}', 6),
+    }
+    queries = {title: query for panels in dashboards.DASHBOARDS.values() for title, _, query, _ in panels}
+    tests = [
+        {
+            "interval": "1m",
+            "input_series": [{"series": f'{series[:-1]},instance="{each}"}}', "values": "3x2"} for each in "ab"],
+            "promql_expr_test": [
+                {"expr": queries[title], "eval_time": "1m", "exp_samples": [{"labels": labels, "value": value}]}
+            ],
+        }
+        for title, (series, labels, value) in shown.items()
+    ]
+    (tmp_path / "panels.yml").write_text(json.dumps({"tests": tests}))
+    promtool("test", "rules", tmp_path / "panels.yml")
+
+
+def promtool(*arguments):
+    done = subprocess.run(
+        [program("promtool"), *arguments], cwd=ROOT / "deploy/prometheus", capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
 def test_the_alert_rules_fire_when_they_should_and_each_has_a_runbook_entry():
-    folder = ROOT / "deploy/prometheus"
-    for arguments in (["check", "config", "prometheus.yml"], ["test", "rules", "rules_test.yml"]):
-        done = subprocess.run([program("promtool"), *arguments], cwd=folder, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-    for rule in yaml.safe_load((folder / "rules.yml").read_text())["groups"][0]["rules"]:
-        assert f"### {rule['alert']}\n" in (ROOT / "docs/operations.md").read_text()
+    # Debian builds promtool without Kubernetes discovery, so it cannot check kubernetes.yml.
+    promtool("check", "config", "prometheus.yml")
+    promtool("test", "rules", "rules_test.yml")
+    for rule in yaml.safe_load((ROOT / "deploy/prometheus/rules.yml").read_text())["groups"][0]["rules"]:
+        assert f"### {rule['alert']}\n" in OPERATIONS
 
 
 def test_the_dashboards_are_current():

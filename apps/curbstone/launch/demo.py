@@ -89,8 +89,9 @@ def _away_quote(symbol: str, venue: str, fair_cents: int, chance: random.Random)
 class Demo:
     """Lists a few securities, and keeps simulated members and venues trading them."""
 
-    def __init__(self, url: str, operator_key: str, stop: threading.Event) -> None:
-        self._url, self._stop = url, stop
+    def __init__(self, url: str, operator_key: str, stop: threading.Event, public_url: str | None = None) -> None:
+        """`public_url` is where a visitor reaches the exchange, if that is not at `url`."""
+        self._url, self._stop, self._public_url = url, stop, public_url or url
         self._operator = Client(url, operator_key, _PATIENCE_S)
         self._chance, self._fair = random.Random(), dict(_PREVIOUS_CLOSE_CENTS)
 
@@ -125,7 +126,7 @@ class Demo:
         for trader in traders * 2:
             for symbol in self._fair:
                 self._turn(trader, symbol)
-        _invite(self._url, keys[_VISITOR])
+        _invite(self._public_url, keys[_VISITOR])
         return traders
 
     def _open(self) -> None:
@@ -175,6 +176,6 @@ def _invite(url: str, key: str) -> None:
     print(
         f"\nSimulated members are trading {', '.join(_PREVIOUS_CLOSE_CENTS)}. Join them as member {_VISITOR}:\n\n"
         f"curl -s {url}/v1/orders -H 'Authorization: Bearer {key}' -H 'Content-Type: application/json' -d '{body}'\n\n"
-        f"Or trade in the console: {url}/#key={key}\nCtrl-C stops the exchange.",
+        f"Or trade in the console: {url}/#key={key}\nCtrl-C stops it.",
         flush=True,
     )

@@ -6,6 +6,9 @@ resources: [../../base]
 replicas:
   - {name: order-entry, count: 1}
   - {name: matching, count: 1}
+  - {name: routing, count: 1}
+  - {name: auction, count: 1}
+  - {name: surveillance, count: 1}
 configMapGenerator:
   - name: curbstone
     behavior: merge
@@ -18,3 +21,5 @@ patches:
   - target: {kind: Kafka}
     patch: |
       - {op: replace, path: /spec/kafka/config/offsets.topic.replication.factor, value: 1}
+      - {op: replace, path: /spec/kafka/config/default.replication.factor, value: 1}
+      - {op: replace, path: /spec/kafka/config/min.insync.replicas, value: 1}

@@ -13,3 +13,4 @@ patches:
   - target: {kind: Deployment}
     patch: |
       - {op: replace, path: /spec/template/spec/containers/0/resources/requests, value: {cpu: "1", memory: 2Gi}}
+      - {op: replace, path: /spec/template/spec/containers/0/resources/limits, value: {memory: 5Gi}}

@@ -72,6 +72,20 @@ def migrate(config: Config = None) -> None:
         typer.echo(f"The tables and topics are ready, with {migrate_cluster(load_settings(config))} partitions.")
 
 
+@app.command()
+def demo(
+    url: Annotated[str, Argument(help="The exchange, such as http://127.0.0.1:8000.")],
+    public_url: Annotated[str | None, Option(help="The address to print for visitors, if it differs.")] = None,
+    config: Config = None,
+) -> None:
+    """Add a few symbols and simulated members to a running exchange; needs CURBSTONE_OPERATOR_KEY."""
+    from curbstone.cli.demo import trade_at_url
+    from curbstone.runtime.settings import load_settings
+
+    with clear_errors():
+        trade_at_url(url, public_url, load_settings(config))
+
+
 @app.command("list")
 def list_securities(
     file: Annotated[Path, Argument(help="CSV with a header, or Nasdaq Trader's symbol directory.", allow_dash=True)],

@@ -1,0 +1,1 @@
+"""`make image`: builds deploy/Dockerfile, and trades through the five services started from it."""
