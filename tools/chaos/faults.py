@@ -1,74 +1,140 @@
-"""What is done to the cluster. Each returns once the damage has been undone."""
+"""What is done to the cluster. Each fault returns once its damage has been undone, with anything that it measured."""
 
-import signal
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from functools import partial
 
-from deploy.local.cluster import SERVICES
-from tools.chaos import desk
-from tools.chaos.load import CLOSING
+from deploy.local.cluster import SERVICES, Service
+from tools.chaos.stage import Stage
 
-# Past the consumer group's session, so that the others take over.
-_ABSENCE_S = 10
+TAKEOVER_S_MAX = 10
+# A closing auction is asked for this long after each fault begins.
+CLOSE_AFTER_S = 0.5
+# This is past the database's own time-outs, so that it ends the transactions that were cut off.
+_OUTAGE_S = 14
+
+Fault = Callable[[Stage], str | None]
 
 
-def _first(cluster, name):
-    return next(service for service in cluster.services if service.name == name)
+def _take_away(stage: Stage, name: str, strike: Callable[[Service], None]) -> tuple[Service, str]:
+    """Strikes one instance, and waits until the other has claimed its logs, caught up, and become ready."""
+    victim, *others = stage.instances(name)
+    epochs, started = stage.heads("epoch", name), time.monotonic()
+    strike(victim)
+    stage.wait_until(f"another {name} claimed a log", lambda: stage.heads("epoch", name) != epochs)
+    stage.wait_until(f"the other {name} was ready", lambda: all(map(stage.is_ready, others)))
+    seconds = time.monotonic() - started
+    if name != "matching" and seconds > TAKEOVER_S_MAX:
+        stage.report.fail(f"takeovers that took over {TAKEOVER_S_MAX} s", f"{name}, {seconds:.1f} s")
+    stage.wait_for_answers()
+    return victim, f"taken over in {seconds:.1f} s"
 
 
-def _killing(name):
-    def fault(cluster):
-        service = _first(cluster, name)
+def _kill(name: str, stage: Stage) -> str:
+    victim, takeover = _take_away(stage, name, Service.kill)
+    victim.start()
+    return takeover
+
+
+def _kill_order_entry(stage: Stage) -> None:
+    victim = stage.instances("order-entry")[0]
+    victim.kill()
+    stage.wait_for_answers()
+    victim.start()
+
+
+def _freeze_matching(stage: Stage) -> str:
+    thaw_at = time.monotonic() + _OUTAGE_S
+    victim, takeover = _take_away(stage, "matching", Service.freeze)
+    time.sleep(max(0, thaw_at - time.monotonic()))
+    victim.thaw()
+    return takeover
+
+
+def _kill_in_the_close(name: str, stage: Stage) -> None:
+    # With the auction service frozen, the call is sure to be open at the kill.
+    auctioneers, victims = stage.instances("auction"), stage.instances(name)
+    for service in auctioneers:
+        service.freeze()
+    time.sleep(CLOSE_AFTER_S + 1)
+    for service in victims:
         service.kill()
-        time.sleep(_ABSENCE_S if name == "matching" else 1)
+    for service in auctioneers:
+        service.thaw()
+    for service in victims:
+        service.launch()
+
+
+def _add_matching(stage: Stage) -> None:
+    added = stage.cluster.add("matching")
+    stage.wait_until_whole()
+    added.stop()
+    stage.cluster.services.remove(added)
+
+
+def _restart_in_turn(stage: Stage) -> None:
+    before = sum(member.unanswered for member in stage.members)
+    for service in stage.cluster.services:
+        stage.report.note(f"Restarting {service.log.stem}")
+        service.stop()
+        if service.process and service.process.returncode:
+            stage.report.fail("unclean stops", f"{service.log.stem} ended with {service.process.returncode}")
         service.start()
-
-    return fault
-
-
-def _killing_in_the_close(name):
-    def fault(cluster):
-        # With the auction service frozen, the call is sure to be open at the kill.
-        auction = _first(cluster, "auction")
-        auction.signal(signal.SIGSTOP)
-        with ThreadPoolExecutor(1) as pool:
-            closing = pool.submit(desk.command, cluster, "close", CLOSING[name])
-            time.sleep(1)
-            victims = [service for service in cluster.services if service.name == name]
-            for service in victims:
-                service.kill()
-            auction.signal(signal.SIGCONT)
-            for service in victims:
-                service.start()
-            closing.result()
-
-    return fault
+        stage.wait_until_whole()
+        if (now := sum(member.unanswered for member in stage.members)) > before:
+            stage.report.fail("restarts that left accepted orders unanswered", f"{service.log.stem}: {now - before}")
+            before = now
 
 
-def _freeze_matching(cluster):
-    service = _first(cluster, "matching")
-    service.signal(signal.SIGSTOP)
-    time.sleep(_ABSENCE_S + 4)
-    service.signal(signal.SIGCONT)
+def _kill_a_broker(stage: Stage) -> None:
+    broker = stage.cluster.kafka.busiest()
+    broker.kill()
+    stage.wait_for_answers()
+    stage.cluster.kafka.start()
 
 
-def _add_matching(cluster):
-    cluster.add("matching")
+def _freeze_a_broker(stage: Stage) -> None:
+    broker = stage.cluster.kafka.busiest()
+    broker.freeze()
+    try:
+        stage.wait_for_answers()
+    finally:
+        broker.thaw()
+    stage.cluster.kafka.wait_until_ready()
 
 
-def _restarting(part):
-    def fault(cluster):
-        getattr(cluster, part).kill()
-        getattr(cluster, part).start()
-
-    return fault
+def _kill_every_broker(stage: Stage) -> None:
+    stage.cluster.kafka.kill()
+    stage.cluster.kafka.start()
 
 
-FAILOVERS = ("kill matching", "freeze matching")
-FAULTS = {f"kill {name}": _killing(name) for name in SERVICES} | {
-    **{f"kill {name} in the close": _killing_in_the_close(name) for name in CLOSING},
+def _crash_postgres(stage: Stage) -> None:
+    stage.cluster.postgres.kill()
+    stage.cluster.postgres.start()
+
+
+def _black_hole_postgres(stage: Stage) -> None:
+    proxy = stage.cluster.postgres.proxy
+    proxy.freeze()
+    try:
+        time.sleep(_OUTAGE_S)
+        for service in stage.cluster.services:
+            if service.is_ready():
+                stage.report.fail("services that were ready without their database", service.log.stem)
+    finally:
+        proxy.thaw()
+
+
+FAULTS: dict[str, Fault] = {
+    "kill order-entry": _kill_order_entry,
+    **{f"kill {name}": partial(_kill, name) for name in SERVICES if name != "order-entry"},
+    **{f"kill {name} in the close": partial(_kill_in_the_close, name) for name in ("auction", "matching")},
     "freeze matching": _freeze_matching,
     "add matching": _add_matching,
-    "crash PostgreSQL": _restarting("postgres"),
-    "kill the broker": _restarting("kafka"),
+    "rolling restart": _restart_in_turn,
+    "kill a broker": _kill_a_broker,
+    "freeze a broker": _freeze_a_broker,
+    "kill every broker": _kill_every_broker,
+    "crash PostgreSQL": _crash_postgres,
+    "black-hole PostgreSQL": _black_hole_postgres,
 }

@@ -1,0 +1,126 @@
+"""Brings a run to rest, and feeds every check.
+
+The views are read from a quiet cluster, and the rest from a stopped one, so that no check races with a writer.
+"""
+
+import asyncio
+import subprocess
+import time
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+
+from deploy.local.children import CURBSTONE, environment
+from tools.chaos.checks.events import Event, read_event
+from tools.chaos.checks.once import AlertCheck, AuctionCheck, RouteCheck
+from tools.chaos.checks.orders import OrderCheck, viewed_orders
+from tools.chaos.checks.topics import StoredEvents, check_topics
+from tools.chaos.checks.websocket import WebSocketCheck
+from tools.chaos.load import Member
+from tools.chaos.report import Report
+from tools.chaos.stage import PARTITIONS, Stage
+from tools.chaos.streams import WATCHED, StreamReader
+from tools.chaos.venue import Venue
+
+_READ_S_MAX = 1_800
+
+
+class StoreCheck:
+    """Hands each stored event to the checks that it concerns."""
+
+    def __init__(
+        self,
+        orders: dict[str, OrderCheck],
+        routes: RouteCheck,
+        auctions: AuctionCheck,
+        websocket: WebSocketCheck,
+        report: Report,
+    ) -> None:
+        self.stored = StoredEvents(report)
+        self._orders, self._routes, self._auctions, self._websocket = orders, routes, auctions, websocket
+        self._alerts, self._report = AlertCheck(report), report
+
+    def run(self, lines: Iterable[bytes]) -> None:
+        takers: dict[str, Callable[[Event], None]] = {
+            "accepted": self._accepted,
+            "trade": self._trade,
+            "away_fill": self._away_fill,
+            "routed": self._routes.take,
+            "route_returned": self._routes.take,
+            "auction": self._auctions.take,
+            "alert": self._alerts.take,
+        }
+        for line in map(bytes.rstrip, lines):
+            event = read_event(line)
+            self.stored.take(event, line)
+            if take := takers.get(event.type):
+                take(event)
+            if event.symbol in WATCHED:
+                self._websocket.take(event, line)
+        self._report.counts["events stored"] = sum(map(len, self.stored.digests.values()))
+        for orders in self._orders.values():
+            orders.finish()
+        for check in (self._routes, self._auctions, self._alerts, self._websocket):
+            check.finish()
+
+    def _accepted(self, event: Event) -> None:
+        if event.member in self._orders:
+            self._orders[event.member].take_acceptance(event)
+
+    def _trade(self, event: Event) -> None:
+        self._report.counts["trades"] += 1
+        if event.buy_member in self._orders:
+            self._orders[event.buy_member].take_fill(event.buy_client_order_id, event)
+            self._orders[event.sell_member].take_fill(event.sell_client_order_id, event)
+
+    def _away_fill(self, event: Event) -> None:
+        self._routes.take(event)
+        self._orders[event.member or ""].take_fill(event.client_order_id or "", event)
+
+
+def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[str]) -> None:
+    report, cluster, started = stage.report, stage.cluster, time.monotonic()
+    venue.quoting = False
+    stage.wait_until_quiet()
+    report.note("The cluster is quiet")
+    quiet_at = datetime.now(UTC)
+    reader.finish()
+    report.counts["WebSocket resumes"] = reader.resumes
+    orders = _read_views(stage)
+    report.note("Stopping the services")
+    cluster.close()
+    viewed = time.monotonic()
+
+    env = environment(**cluster.settings)
+    websocket = WebSocketCheck(reader.member, reader.digests, quiet_at, report)
+    routes = RouteCheck(venue.received, venue.fills, report)
+    check = StoreCheck(orders, routes, AuctionCheck(closed, report), websocket, report)
+    with ThreadPoolExecutor(1) as pool:
+        verifying = pool.submit(
+            subprocess.run, [*CURBSTONE, "verify"], env=env, capture_output=True, timeout=_READ_S_MAX
+        )
+        with subprocess.Popen([*CURBSTONE, "events", "--control"], env=env, stdout=subprocess.PIPE) as printing:
+            check.run(printing.stdout or ())
+        if printing.returncode:
+            report.fail("stores that cannot be read")
+        reading = check_topics(cluster.kafka.address, PARTITIONS, check.stored, report)
+        asyncio.run(asyncio.wait_for(reading, _READ_S_MAX))
+        verified = verifying.result()
+    # Verify accepts a batch that it cannot replay, for an older release's sake. Here there is only one release.
+    if verified.returncode or b"by hash alone" in verified.stdout:
+        report.fail("stores that do not replay", (verified.stdout + verified.stderr).decode())
+    views_s, rest_s = viewed - started, time.monotonic() - viewed
+    report.say(f"Coming to rest and reading the views took {views_s:.0f} s, and the other checks {rest_s:.0f} s.")
+
+
+def _read_views(stage: Stage) -> dict[str, OrderCheck]:
+    def read(number: int, member: Member) -> OrderCheck:
+        check = OrderCheck(member.name, member.told, stage.report)
+        for order in viewed_orders(instances[number % len(instances)].url, member.key):
+            check.take_view(order)
+        return check
+
+    instances = stage.instances("order-entry")
+    with ThreadPoolExecutor(len(instances)) as pool:
+        checks = pool.map(read, range(len(stage.members)), stage.members)
+        return {member.name: check for member, check in zip(stage.members, checks, strict=True)}
