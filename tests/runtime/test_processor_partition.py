@@ -16,14 +16,14 @@ from curbstone.telemetry.metrics import scrape
 
 
 def test_an_event_that_breaks_a_core_is_skipped_and_counted_and_the_rest_are_taken(database, monkeypatch, caplog):
-    on_event = Monitor.on_event
+    take = Monitor.take
 
-    def fragile(monitor, event):
-        if getattr(event, "client_order_id", None) == "poison":
+    def fragile(monitor, events):
+        if any(getattr(event, "client_order_id", None) == "poison" for event in events):
             raise ValueError("a fault of ours")
-        on_event(monitor, event)
+        take(monitor, events)
 
-    monkeypatch.setattr(Monitor, "on_event", fragile)
+    monkeypatch.setattr(Monitor, "take", fragile)
     store, bus = StoreReader(database), EmbeddedBus()
     orders = [("poison", "buy", "19.00"), ("bid", "buy", "20.00"), ("offer", "sell", "20.00")]
 

@@ -43,6 +43,7 @@ def test_only_the_gate_makes_a_trade_event():
     assert makers == ["trade_gate.py"]
 
 
+@pytest.mark.skipif(not trade_gate.__file__.endswith(".py"), reason="compiled code cannot be watched")
 @pytest.mark.parametrize("seed", range(12))
 def test_no_sweep_leaves_the_gate_a_trade_to_refuse(seed, monkeypatch):
     check, refused = trade_gate._check, []
