@@ -191,6 +191,14 @@ def test_a_page_of_open_orders_is_full_though_the_saved_ones_have_finished(datab
         assert page == [order for order in still_open if order.member == member][:2]
 
 
+def test_a_page_of_orders_reads_its_many_batches_in_few_queries(database, monkeypatch):
+    write(database, 0, 1)
+    views, pages, page_of = asyncio.run(follow(database)), [], StoreReader.page_of
+    monkeypatch.setattr(StoreReader, "page_of", lambda *given: pages.append(found := page_of(*given)) or found)
+    asyncio.run(views.order_page(Selection(next(iter(ROLES))), 1_000))
+    assert sum(map(len, pages)) > 20 * len(pages) > 0
+
+
 def test_with_no_views_every_batch_is_read(database):
     write(database, 0, 1)
     check_history(database, "ABC", 1)
@@ -201,8 +209,8 @@ def test_a_question_about_one_order_or_day_reads_only_its_batches(database, monk
     write(database, 0, 1)
     asyncio.run(follow(database))
     store, read = StoreReader(database), []
-    page = store.page
-    monkeypatch.setattr(store, "page", lambda *arguments: read.extend(found := page(*arguments)) or found)
+    page = store.page_of
+    monkeypatch.setattr(store, "page_of", lambda *arguments: read.extend(found := page(*arguments)) or found)
     history, total = SymbolHistory(store, "XYZ"), store.heads()[Log(MATCHING, 0)].number
     order = [event for event in history_of("XYZ") if type(event) is events.Accepted][-20]
     for question, most in (

@@ -1,7 +1,7 @@
 """The event store's read-only replay interface, open to every service."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Final
 
@@ -46,8 +46,13 @@ class StoreReader:
 
     def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
         """Returns one page of batches from `first` towards `last`. It counts down if `last` is the lower."""
+        step = 1 if first <= last else -1
+        return self.page_of(log, range(first, last + step, step))
+
+    def page_of(self, log: Log, numbers: Sequence[int]) -> list[StoredBatch]:
+        """Returns as many of these batches as fit in a page, and at least the first. They must ascend or descend."""
         page, size = [], 0
-        for batch in self._stored_page(log, first, last):
+        for batch in self._stored_page(log, numbers[:_PAGE_BATCHES]):
             if batch.format_version > FORMAT_VERSION:
                 raise StoreUnusable("a newer Curbstone wrote this store; upgrade to open it")
             page.append(batch)
@@ -57,27 +62,26 @@ class StoreReader:
                 break
         return page
 
-    def _stored_page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
-        step = 1 if first <= last else -1
+    def _stored_page(self, log: Log, numbers: Sequence[int]) -> list[StoredBatch]:
+        def among(some: Sequence[int]) -> sa.ColumnElement[bool]:
+            low, high = sorted((some[0], some[-1]))
+            number = batches.c.number
+            return of_log(batches, log) & (number.between(low, high) if high - low < len(some) else number.in_(some))
 
-        def span(end: int) -> sa.ColumnElement[bool]:
-            return of_log(batches, log) & batches.c.number.between(min(first, end), max(first, end))
-
-        order = batches.c.number if step == 1 else batches.c.number.desc()
+        order = batches.c.number if numbers[0] <= numbers[-1] else batches.c.number.desc()
         sizes = sa.select(batches.c.number, sa.func.length(batches.c.commands) + sa.func.length(batches.c.events))
-        far = first + step * min(abs(last - first), _PAGE_BATCHES - 1)
         with self.database.read() as connection:
             count = total = 0
-            for number, size in connection.execute(sizes.where(span(far)).order_by(order)).all():
-                if number != first + step * count or (count and total + size > _PAGE_STORED_BYTES):
+            for number, size in connection.execute(sizes.where(among(numbers)).order_by(order)).all():
+                if number != numbers[count] or (count and total + size > _PAGE_STORED_BYTES):
                     break
                 count += 1
                 total += size
             if count == 0:
-                raise StoreUnusable(f"batch {first} of {log} is missing; restore the store from a backup")
+                raise StoreUnusable(f"batch {numbers[0]} of {log} is missing; restore the store from a backup")
             if total > _SLICE_BYTES:
-                return [_read_in_slices(connection, log, first)]
-            rows = connection.execute(sa.select(batches).where(span(first + step * (count - 1))).order_by(order))
+                return [_read_in_slices(connection, log, numbers[0])]
+            rows = connection.execute(sa.select(batches).where(among(numbers[:count])).order_by(order))
             return [StoredBatch(log, *row[2:]) for row in rows]
 
     def scan(self, log: Log, after: int, last: int) -> Iterator[StoredBatch]:

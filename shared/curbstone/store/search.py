@@ -1,7 +1,7 @@
 """Finds one symbol's events in the store, without decoding the others."""
 
 from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby, islice
+from itertools import islice
 from typing import Final
 
 from curbstone.messages.batch import Log
@@ -39,9 +39,10 @@ def symbol_events(batch: StoredBatch, symbol: str) -> list[Event]:
 
 
 def read_batches(store: StoreReader, log: Log, numbers: Iterable[int]) -> Iterator[StoredBatch]:
-    """Yields the batches with these ascending numbers. Consecutive ones are read together."""
+    """Yields the batches with these ascending numbers. They are read a page at a time, however far apart."""
     remaining = iter(numbers)
     while some := list(islice(remaining, _READ_AHEAD_BATCHES)):
-        for _, group in groupby(enumerate(some), lambda each: each[1] - each[0]):
-            run = [number for _, number in group]
-            yield from store.scan(log, run[0] - 1, run[-1])
+        while some:
+            page = store.page_of(log, some)
+            yield from page
+            del some[: len(page)]

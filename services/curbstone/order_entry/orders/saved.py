@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby
 from typing import Final, NamedTuple
 
 import sqlalchemy as sa
@@ -17,7 +18,7 @@ from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.packing import unpacker
 from curbstone.store.reader import StoreReader
-from curbstone.store.search import marked_events
+from curbstone.store.search import marked_events, read_batches
 from curbstone.store.views import prefer_index_order
 
 # A client that repeats a batch of orders asks for each of them in turn, and they lie in the same few batches.
@@ -60,7 +61,7 @@ class SavedOrders:
     """The queries on the saved orders. Each one blocks."""
 
     def __init__(self, store: StoreReader) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
         self._lines = lru_cache(_CACHED_BATCHES)(lambda log, number: store.batch(log, number).events)
 
     def page(self, selection: Selection, limit: int) -> list[OrderRow]:
@@ -113,9 +114,16 @@ class SavedOrders:
 
     def events(self, wanted: dict[tuple[Log, int], set[str]]) -> Iterator[Event]:
         """Yields, in order, the events of the order ids that are wanted from each batch, and perhaps others."""
-        for (log, number), order_ids in sorted(wanted.items()):
-            marks = [f'order_id":"{order_id}"'.encode() for order_id in order_ids]
-            yield from marked_events(self._lines(log, number), marks)
+        for log, places in groupby(sorted(wanted), lambda place: place[0]):
+            numbers = [number for _, number in places]
+            # A page of orders may lie in a thousand batches, which is too many for a query each.
+            if len(numbers) > _CACHED_BATCHES:
+                contents = (batch.events for batch in read_batches(self._store, log, numbers))
+            else:
+                contents = (self._lines(log, number) for number in numbers)
+            for number, lines in zip(numbers, contents, strict=True):
+                marks = [f'order_id":"{order_id}"'.encode() for order_id in wanted[log, number]]
+                yield from marked_events(lines, marks)
 
     def views(self, rows: Collection[OrderRow], partitions: dict[str, int]) -> list[OrderView]:
         """Returns the orders that the rows stand for. `partitions` gives the partition of each one's symbol."""
