@@ -218,14 +218,6 @@ def test_an_investment_account_yields_to_later_and_hidden_agency_orders(side, li
     assert step.trades[-1][3] == "104T.13(c)"
 
 
-def test_a_retail_order_does_not_meet_its_members_rpi_when_both_ask_for_that():
-    floor = Floor().quote("19.90", "20.10")
-    floor.buy("own", 100, "19.95", order_type="rpi", member="ACME", stp="cancel_newest")
-    floor.buy("theirs", 100, "19.94", order_type="rpi")
-    step = floor.sell("in", 200, "19.90", retail=2, member="ACME", stp="cancel_newest")
-    assert (step.fills, step.cancels) == ({"theirs": 100}, [("in", 100, "self_trade")])
-
-
 @SIDES
 def test_an_away_quote_that_the_bands_make_untradable_is_not_protected(side):
     floor = Floor()
@@ -252,3 +244,84 @@ def test_a_trade_at_iso_with_a_minimum_joins_the_opening():
     floor.sell("iso", 300, "20.00", iso="trade_at", minimum_quantity=200, **IOC)
     floor.buy("other", 300, "20.00")
     assert floor.send("open").prices == {"20.00": 300}
+
+
+def test_self_trade_prevention_is_ignored_for_an_rpi():
+    floor = Floor().quote("19.90", "20.10")
+    floor.buy("own", 100, "19.95", order_type="rpi", member="ACME", stp="cancel_oldest")
+    assert floor.sell("in", 100, "19.90", retail=2, member="ACME", stp="cancel_oldest").fills == {"own": 100}
+
+
+def test_a_retail_short_sale_that_starts_the_test_does_not_route_to_the_bid():
+    floor = Floor()
+    floor.away("ARCA", bid=(500, "17.80"), offer=(500, "18.10"))
+    floor.buy("rpi", 100, "17.85", order_type="rpi")
+    step = floor.order("sell_short", "in", 600, "17.80", retail=3)
+    assert (step.fills, step.routes) == ({"rpi": 100}, [])
+
+
+@SIDES
+def test_the_exception_for_a_crossed_market_ends_when_the_sweep_uncrosses_it(side):
+    floor, (near, far) = Floor(), ("bid", "offer") if side == "buy" else ("offer", "bid")
+    floor.order(side, "crossing", 100, at(side, 10))
+    floor.order(side, "behind", 400, at(side, -5))
+    floor.away("BATS", **{near: (400, "20.00")})
+    floor.away("ARCA", **{far: (100, at(side, 5))})
+    step = floor.order(other(side), "in", 500, at(side, -10))
+    assert (step.fills, step.routes) == ({"crossing": 100}, [("BATS", 400, "20.00")])
+
+
+@pytest.mark.parametrize(
+    ("news", "fields", "side", "traded"),
+    [
+        ("price_bands", {"lower": "20.10", "upper": "22.00"}, "sell", 0),
+        ("away_quote", {"venue": "ARCA", "bid_price": "20.10", "bid_size": 1_000}, "sell", 11_000),
+        ("away_trade", {"venue": "ARCA", "price": "18.00", "quantity": 100}, "sell_short", 0),
+        ("kill_switch", {"symbol": None, "member": "LONG"}, "sell", 0),
+    ],
+)
+def test_a_reported_block_is_bound_by_what_happened_while_it_was_reported(news, fields, side, traded):
+    floor = Floor()
+    floor.buy("bid", 20_000, "20.00")
+    floor.send("report_block")
+    floor.send(news, **fields)
+    manual(floor, side, 12_000, "20.00", 0)
+    assert floor.filled("bid") == traded
+
+
+def test_a_report_does_not_put_off_the_close():
+    floor = Floor(start="15:59:50", calendar=True)
+    floor.buy("bid", 20_000, "20.00")
+    floor.send("report_block")
+    assert floor.at("16:00:04").rows("phase", "phase") == [("closed",)]
+
+
+def test_a_manual_trade_is_one_print_at_its_price():
+    floor = Floor()
+    floor.sell("odd", 60, "20.05")
+    assert manual(floor, "buy", 120, "20.05", 60).rows("sale", "quantity", "conditions") == [(120, [])]
+
+
+def test_an_improver_need_only_take_the_interest_on_the_other_side():
+    floor = Floor().quote("20.00", "20.10")
+    floor.buy("odd", 50, "20.07")
+    improvement = {"member": "FB2", "client_order_id": "better", "side": "buy", "price": "20.06", "quantity": 5_000}
+    terms = {"price": "20.05", "quantity": 20_000, "block": True, "improvement": improvement}
+    assert floor.send("cross", member="FB1", client_order_id="x", **terms).prices == {"20.06": 5_000, "20.05": 15_000}
+
+
+def test_a_facility_minimum_does_not_count_bids_that_the_short_sale_test_would_bar():
+    floor = Floor("legacy")
+    floor.buy("first", 100, "18.00")
+    floor.buy("second", 500, "17.95")
+    assert floor.order("sell_short", "in", 600, "17.90", facility="nybx", minimum_quantity=600).of("trade") == []
+
+
+@SIDES
+def test_after_an_opening_on_a_quote_our_own_odd_lot_trades_before_anything_routes(side):
+    floor = Floor(start="09:00:00", phase="pre_open")
+    floor.away("ARCA", **{"offer" if side == "buy" else "bid": (500, at(side, 5))})
+    floor.order(side, "large", 500, at(side, 10))
+    floor.order(other(side), "odd", 50, "20.00")
+    step = floor.send("open")
+    assert (step.prices, step.routes) == ({"20.00": 50}, [("ARCA", 450, at(side, 5))])

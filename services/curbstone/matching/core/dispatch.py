@@ -38,6 +38,16 @@ def run(book: Book, command: commands.SymbolCommand, command_id: str | None) -> 
         buffer.mark_answer(command_id, start, not calls)
 
 
+def run_without_trading(book: Book, command: commands.SymbolCommand) -> None:
+    """Applies news of the market, and leaves whatever it sets off for the next command to settle."""
+    buffer = book.controls.buffer
+    start = len(buffer.events)
+    refusal = _handle(book, command)
+    if refusal is not None:
+        reject(book, command, refusal)
+    buffer.mark_answer(command.command_id, start, True)
+
+
 def reject(book: Book, command: commands.Command, refusal: Refusal) -> None:
     order = None
     if isinstance(command, (commands.Cancel, commands.Replace)):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from curbstone.matching.core import dispatch
+from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
@@ -10,15 +11,22 @@ from curbstone.matching.core.day import auctions, market_wide, sessions
 from curbstone.matching.core.settle import settle
 from curbstone.messages.commands import (
     AuctionPrice,
+    AwayQuote,
+    AwayTrade,
     Command,
     Emergency,
     Halt,
     IndexLevel,
+    KillSwitch,
     ManualTrade,
+    Pause,
+    PriceBands,
     ReportBlock,
     Resume,
     RouteOutcome,
+    SelfHelp,
     SymbolCommand,
+    WithdrawQuotes,
 )
 from curbstone.messages.internal_events import CommandHeld, HoldEnded
 
@@ -28,12 +36,14 @@ def apply_while_held(book: Book, hold: Hold, command: SymbolCommand) -> None:
     reporting = hold.kind == "report"
     if reporting and isinstance(command, ManualTrade):
         _end(book)
+        _take_news_first(book, hold)
         dispatch.run(book, command, command.command_id)
         _release(book, hold, len(book.controls.buffer.events))
-    elif reporting and isinstance(command, Halt):
+    elif reporting and isinstance(command, (Halt, Pause)):
         # Rule 1000(a)(ii): a report suspends automatic executions, and not halts.
         dispatch.run(book, command, command.command_id)
-        time_out(book, hold)
+        if not book.trading:
+            time_out(book, hold)
     elif reporting and isinstance(command, ReportBlock):
         message = f"A block is being reported in {book.symbol}; send its manual_trade first."
         _refuse(book, command, Refusal("already_reporting", message, "1000(a)(ii)"))
@@ -41,6 +51,22 @@ def apply_while_held(book: Book, hold: Hold, command: SymbolCommand) -> None:
         _defer(book, hold, command)
     else:
         _refuse(book, command, Refusal("too_many_held", f"{book.symbol} is in an auction; send this again."))
+
+
+def _take_news_first(book: Book, hold: Hold) -> None:
+    """A manual trade goes ahead of the orders that waited, but it is bound by the quotes, bands and kills that did."""
+    waiting, hold.commands = hold.commands, []
+    for command in waiting:
+        if isinstance(command, (AwayQuote, AwayTrade, PriceBands)):
+            dispatch.run_without_trading(book, command)
+            continue
+        if isinstance(command, (KillSwitch, SelfHelp, WithdrawQuotes)):
+            market_wide.apply_to_book(book, command)
+        # A kill switch acts again in its turn, on any of the member's orders that waited ahead of it.
+        if not isinstance(command, (SelfHelp, WithdrawQuotes)):
+            hold.commands.append(command)
+    quotes.requote(book)
+    quotes.publish_so_far(book)
 
 
 def take_auction_price(book: Book, command: AuctionPrice) -> None:

@@ -71,11 +71,6 @@ def _check_facility(book: Book, order: Order) -> Refusal | None:
         (order.quantity < book.round_lot, f"Send {book.round_lot} shares or more.", "1600(c)(4)"),
         (offset > 0 and order.terms.peg == "midpoint", "Leave peg_offset out of a midpoint peg.", "1600(c)(2)(A)(i)"),
         (offset > increment(order.limit, book.step), "Make peg_offset one increment at most.", "1600(c)(2)(A)"),
-        (
-            offset > 0 and short_sales.restricted(book, order),
-            "Leave peg_offset out while the short sale test runs.",
-            "1600(d)(5)(G)",
-        ),
     )
     return _first(faults)
 
@@ -94,6 +89,11 @@ def check_limit(book: Book, order: Order, limit: int) -> Refusal | None:
             discretion != 0 and through(order.buys, limit, discretion) and not order.pegged(),
             "Make discretion_price at least as aggressive as the price.",
             "70.25",
+        ),
+        (
+            nybx and pegs.offset(order) != 0 and short_sales.restricted(book, order),
+            "Leave peg_offset out while the short sale test runs.",
+            "1600(d)(5)(G)",
         ),
         (nybx and limit < DOLLAR and order.pegged(), "Give a pegging order a price of $1.00 or more.", "1600(d)(2)(C)"),
         (nybx and limit < DOLLAR and limit % 1_000 != 0, "Give a price in steps of $0.001.", "1600(d)(2)(B)"),

@@ -13,7 +13,7 @@ class Execution:
         self.book = book
         self.order = order
         self.limit = limit
-        # These two record the market as it was when the order arrived, and do not change as it trades.
+        # This is the quote as the order found it, which does not change as it trades.
         self.quoted = book.side(not order.buys).quoted
         self.crossed = book.crossed()
         # An MPL order trades at the midpoint, whatever the price of what it meets.

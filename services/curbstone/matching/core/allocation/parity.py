@@ -1,7 +1,7 @@
 """Rule 72(c): who gets an incoming order's shares at one price."""
 
 from curbstone.matching.core.allocation.execution import Execution
-from curbstone.matching.core.allocation.trade_gate import DISPLAYED, OFF_BOOK, RETAIL, UNDISPLAYED
+from curbstone.matching.core.allocation.trade_gate import DISPLAYED, OFF_BOOK, OWN_PRIORITY, UNDISPLAYED
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import HELD, Interest, Seat
@@ -70,7 +70,7 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
     )
     if standing == OFF_BOOK and resting.kind == "capital_commitment":
         clause = execution.commitment_clause
-    if not execution.trade(resting, level.price, shares, clause, RETAIL if execution.improving else standing):
+    if not execution.trade(resting, level.price, shares, clause, OWN_PRIORITY if execution.improving else standing):
         return
     book.touch(level)
     if standing == DISPLAYED:

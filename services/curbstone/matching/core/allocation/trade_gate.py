@@ -19,8 +19,8 @@ DISPLAYED: Final = 0
 UNDISPLAYED: Final = 1
 # It trades at a price where it does not rest: a d-Quote, the schedule, the DMM's added shares or a facility order.
 OFF_BOOK: Final = 2
-# Rule 107C ranks RPIs and MPL orders for a retail order, ahead of the book.
-RETAIL: Final = 3
+# A rule of its own ranks it: 107C for what a retail order meets first, and 72(d) for a cross that is improved.
+OWN_PRIORITY: Final = 3
 # Rules 72(d) and 76.10 put a cross ahead of resting interest, and settle Trade-at when it is entered or alerted.
 CROSS: Final = 4
 # A single price is found for everyone, with short sales at their Permitted Price. Bands and away quotes do not bind it.
@@ -84,8 +84,9 @@ def check_self_trade(incoming: Order, other: Order) -> Refusal | None:
         return _DMM_SELF_TRADE
     if not (incoming.special and other.special and incoming.member == other.member):
         return None
-    # Rule 13(f)(3)(B): a Type 1 retail order ignores self-trade prevention.
-    return _SELF_TRADE if incoming.terms.stp and other.terms.stp and incoming.terms.retail != 1 else None
+    # Rule 13(f)(3)(B): self-trade prevention is ignored for an RPI, and for a Type 1 retail order.
+    ignored = other.kind == "rpi" or incoming.terms.retail == 1
+    return _SELF_TRADE if incoming.terms.stp and other.terms.stp and not ignored else None
 
 
 def passes_over(book: Book, buys: bool, price: int) -> bool:
@@ -107,7 +108,7 @@ def _check(
     refusal = check_order(book, incoming, price) or check_order(book, other, price) or check_self_trade(incoming, other)
     if refusal is None and book.away.active and exception not in _EXCUSE_ANY_PRICE:
         refusal = _check_protection(book, incoming, other, price, standing)
-    if refusal is not None or standing >= RETAIL:
+    if refusal is not None or standing >= OWN_PRIORITY:
         return refusal
     if standing == OFF_BOOK:
         return _PRIORITY if passes_over(book, True, price) or passes_over(book, False, price) else None
@@ -118,5 +119,5 @@ def _check_protection(book: Book, incoming: Order, other: Order, price: int, sta
     sweeps = incoming.special and incoming.terms.iso is not None
     if book.away.is_traded_through_at(price) and not (sweeps or (other.special and other.terms.iso is not None)):
         return _TRADE_THROUGH
-    hidden = standing in (UNDISPLAYED, OFF_BOOK)
+    hidden = standing in (UNDISPLAYED, OFF_BOOK, OWN_PRIORITY)
     return _TRADE_AT if hidden and book.pilot_group == 3 and not sweeps and book.away.either_side_at(price) else None

@@ -5,7 +5,7 @@ from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through, tighter
 from curbstone.matching.core.continuous import d_quotes, dmm_self_trade, protection, retail
-from curbstone.matching.core.continuous.sweep import sweep
+from curbstone.matching.core.continuous.sweep import stop_if_short_sale_test_began, sweep
 from curbstone.matching.core.prices import midpoint, pricing, short_sales
 from curbstone.messages.prices import PRICE_MAX
 
@@ -148,6 +148,7 @@ def _trade(execution: Execution) -> None:
         if order.terms.retail == 1:
             execution.print_sale()
             return
+        stop_if_short_sale_test_began(execution)
     if order.open and not execution.stopped:
         sweep(execution, 0 if order.filled and order.immediate else midpoint.minimum(order))
     execution.print_sale()

@@ -32,7 +32,7 @@ class _Tape:
         return tick_sensitive.fails_test(order, price, self._last_sale, self._tick, self._book.step)
 
 
-def available_here(execution: Execution, off_book: OffBookInterest) -> int:
+def available_here(execution: Execution, off_book: OffBookInterest | None) -> int:
     """Follows the sweep that the order would make, and counts only the shares that it would be allowed to take."""
     order, limit, tape = execution.order, d_quotes.reach_here(execution), _Tape(execution)
     ladder, shares = execution.book.side(not order.buys), 0
@@ -41,7 +41,8 @@ def available_here(execution: Execution, off_book: OffBookInterest) -> int:
         price = execution.fixed_price or level.price
         if tape.bars(order, price):
             break
-        here = _shares_at(execution, level, order.open - shares, tape) + off_book.shares_at(level)
+        here = _shares_at(execution, level, order.open - shares, tape)
+        here += 0 if off_book is None else off_book.shares_at(level)
         shares += here
         if order.terms.stp == "cancel_newest" and self_trade.own_orders(order, level):
             break

@@ -5,7 +5,7 @@ from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.orders import Order, best_of, through
 from curbstone.matching.core.book.state import Route
 from curbstone.messages.events import Routed
 from curbstone.messages.prices import format_price
@@ -75,6 +75,17 @@ def honour_better_quotes(execution: Execution, price: int) -> None:
         execution.exception = "isos_routed" if swept else None
         if away.under_self_help_better_than(price):
             execution.exception = "self_help"
+
+
+def is_still_crossed(execution: Execution) -> bool:
+    """The exception for a crossed market ends once the order has itself taken the quote of ours that crossed it."""
+    book, buys = execution.book, not execution.order.buys
+    level = book.side(buys).round_lot_behind(None, book.round_lot)
+    opposite, own = (
+        best_of(buys, 0 if level is None else level.price, book.away.protected_best(buys)),
+        book.protected_best(not buys),
+    )
+    return opposite > 0 and own > 0 and through(buys, opposite, own)
 
 
 def at_protected_price(execution: Execution, price: int) -> bool:

@@ -40,20 +40,15 @@ def improve(execution: Execution) -> None:
         )
         at_midpoint = level.undisplayed.shares
 
-    eligible = _eligible(book, order, limit)
-    own_rpis = [each for each in eligible if trade_gate.check_self_trade(order, each) is not None]
-    fills, for_midpoint, last_price = _rank(
-        order, [each for each in eligible if each not in own_rpis], middle, at_midpoint
-    )
+    fills, for_midpoint, last_price = _rank(order, _eligible(book, order, limit), middle, at_midpoint)
     execution.improving = True
     if level is not None and for_midpoint:
         parity.on_parity(execution, level, False, for_midpoint, "72(c)(x)")
     for improving, shares in fills:
         if not execution.stopped:
-            execution.trade(improving, last_price, shares, "107C", trade_gate.RETAIL)
+            execution.trade(improving, last_price, shares, "107C", trade_gate.OWN_PRIORITY)
     execution.improving = False
     excluded.restore()
-    self_trade.prevent(execution, own_rpis)
 
 
 def _rank(

@@ -14,7 +14,10 @@ from curbstone.rulebook.auction_limits import tick_bound
 
 
 def sweep(execution: Execution, minimum: int = 0) -> None:
-    """Trades the order at each price up to its limit, provided that `minimum` shares are available here at once."""
+    """Trades the order at each price up to its limit, provided that `minimum` shares are available here at once.
+
+    The caller prints the last sale, since the order may yet trade more at that price.
+    """
     book = execution.book
     if not book.reactive:
         _walk_plain_book(execution)
@@ -31,9 +34,8 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
             break
         if level.shares() or off_book.meets_at(level):
             _trade_at(execution, level, off_book)
-            _stop_if_short_sale_test_began(execution)
+            stop_if_short_sale_test_began(execution)
         level = ladder.behind(level)
-    execution.print_sale()
 
 
 def _walk_plain_book(execution: Execution) -> None:
@@ -47,11 +49,10 @@ def _walk_plain_book(execution: Execution) -> None:
             break
         parity.to_displayed(execution, level)
         parity.to_undisplayed(execution, level, order.open)
-        _stop_if_short_sale_test_began(execution)
-    execution.print_sale()
+        stop_if_short_sale_test_began(execution)
 
 
-def _stop_if_short_sale_test_began(execution: Execution) -> None:
+def stop_if_short_sale_test_began(execution: Execution) -> None:
     """Rule 1000(e)(iii)(C): a short sale's own print may start the test, which then binds the rest of it."""
     book, order = execution.book, execution.order
     # An MPL order trades only at the midpoint, which is above the bid anyway.
@@ -69,6 +70,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
     if level.shares() == sum([each.open for each in too_large]) and not off_book.meets_at(level):
         return
     if book.away.active:
+        execution.crossed = execution.crossed and protection.is_still_crossed(execution)
         protection.honour_better_quotes(execution, price)
         if execution.stopped or not order.open:
             return
@@ -97,14 +99,14 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
 
 
 def _reprice_overtaken_orders(execution: Execution, level: Level, price: int) -> None:
-    """Moves back the resting orders whose tick test or short sale test an earlier sale of this sweep has changed."""
+    """Moves back the resting orders that an earlier sale of this sweep, or news held behind a report, has barred."""
     book = execution.book
     shorts_barred = book.short_sale_days > 0 and not level.buys and price <= book.national_best(True)
     last_sale = book.last_sale or book.previous_close
     ticks_barred = level.has_special_orders() and through(
         level.buys, price, tick_bound(level.buys, last_sale, book.tick, book.step)
     )
-    if book.orders.floating.count and (shorts_barred or ticks_barred):
+    if book.orders.floating.count and (shorts_barred or ticks_barred or not book.within_bands(price)):
         for order in by_time([each for each in level.orders() if trade_gate.check_order(book, each, price)]):
             placement.withdraw(book, order, order.open)
             pricing.reprice(book, order)
@@ -149,6 +151,7 @@ def take_prior_interest(execution: Execution) -> None:
     order, price = execution.order, execution.limit
     sweep(execution)
     if execution.book.away.active and order.open and not execution.stopped:
+        execution.crossed = execution.crossed and protection.is_still_crossed(execution)
         protection.honour_better_quotes(execution, price)
         if order.open and not execution.stopped and protection.at_protected_price(execution, price):
             protection.pass_trade_at(execution, price)

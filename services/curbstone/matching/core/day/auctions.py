@@ -171,17 +171,17 @@ def _uncross(book: Book, orders: list[Order]) -> None:
         for order in orders
         if order.rests() and bid >= offer > 0 and not through(order.buys, offer if order.buys else bid, order.price)
     ]
-    buys = _buyers_arrive(waiting, crossing)
     routing = [order for order in orders if order.rests() and book.away.reaches(order.buys, order.price)]
+    buys = _buyers_arrive(waiting or routing, crossing)
     for order in waiting + routing + [each for each in crossing if each.buys == buys]:
         placement.requeue(book, order)
     book.arriving[:] = sorted(book.arriving, key=lambda order: _turn(order, buys))
 
 
-def _buyers_arrive(market_orders: list[Order], crossing: list[Order]) -> bool:
-    """Market orders always arrive. Without them the side with fewer crossing shares does, or else the later side."""
-    if market_orders:
-        return _net_shares(market_orders) >= 0
+def _buyers_arrive(must_arrive: list[Order], crossing: list[Order]) -> bool:
+    """Market orders arrive, or else orders that may route. Failing both, the smaller side does, or the later."""
+    if must_arrive:
+        return _net_shares(must_arrive) >= 0
     surplus = _net_shares(crossing)
     return surplus < 0 if surplus or not crossing else crossing[-1].buys
 

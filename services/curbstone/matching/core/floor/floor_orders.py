@@ -45,6 +45,7 @@ def trade_after_prior_interest(book: Book, order: Order, contra: Order | None, c
     execution = Execution(book, order, order.limit)
     take_prior_interest(execution)
     if contra is not None and order.open and not execution.stopped:
-        execution.trade(contra, order.limit, min(order.open, contra.open), clause, trade_gate.OFF_BOOK)
-        execution.print_sale()
+        standing = trade_gate.OWN_PRIORITY if contra.kind == "cross" else trade_gate.OFF_BOOK
+        execution.trade(contra, order.limit, min(order.open, contra.open), clause, standing)
+    execution.print_sale()
     lifecycle.cancel_rest(book, order, "ioc", clause)

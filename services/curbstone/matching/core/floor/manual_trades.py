@@ -34,6 +34,12 @@ def report_block(book: Book, command: ReportBlock) -> Refusal | None:
     refusal = order_checks.check_trading(book, "it", "1000(a)(ii)")
     if refusal is None:
         book.journal.noted(command)
-        book.hold = Hold("report", book.journal.book_sequence)
-        book.set_timer_in("hold", book.rules.settings.manual_report_timeout_s)
+        hold_for_report(book)
     return refusal
+
+
+def hold_for_report(book: Book) -> None:
+    """A report suspends automatic executions only, so it cannot put off a trading pause or the close."""
+    book.hold = Hold("report", book.journal.book_sequence)
+    book.set_timer_in("hold", book.rules.settings.manual_report_timeout_s)
+    book.set_timer("hold", min([book.timers[name] for name in ("hold", "pause", "close") if name in book.timers]))

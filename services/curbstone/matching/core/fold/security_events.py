@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.state import BandState, Day, Hold, VenueQuote
 from curbstone.matching.core.day import auctions, halts, phases, sessions
+from curbstone.matching.core.floor import manual_trades
 from curbstone.matching.core.fold.folded_book import FoldedBook
 from curbstone.matching.core.prices import bands, short_sales, tape
 from curbstone.messages import events
@@ -86,8 +87,7 @@ def _take_receipt(folded: FoldedBook, event: events.Noted) -> None:
     if event.command == "price_bands":
         book.bands.consolidated = True
     elif event.command == "report_block":
-        book.hold = Hold("report", event.sequence)
-        book.set_timer_in("hold", book.rules.settings.manual_report_timeout_s)
+        manual_trades.hold_for_report(book)
     elif event.command == "halt":
         take_halt(book, Halted(*book.journal.internal(), "operator"))
     elif event.command == "resume":
