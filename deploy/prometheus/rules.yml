@@ -92,3 +92,43 @@ groups:
     annotations:
       summary: A DMM is not meeting its quoting obligation
       runbook: docs/operations.md#dmminbreach
+  - alert: EventsSkipped
+    expr: sum by (consumer) (increase(curbstone_skipped_events_total[5m])) > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: A consumer could not take an event
+      runbook: docs/operations.md#eventsskipped
+  - alert: TopicMisconfigured
+    expr: max by (kind) (curbstone_topics_misconfigured) > 0
+    for: 2m
+    labels:
+      severity: ticket
+    annotations:
+      summary: A topic's replicas or retention differ from the settings
+      runbook: docs/operations.md#topicmisconfigured
+  - alert: TopicLost
+    expr: max by (topic) (curbstone_topic_lost) > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: A topic was lost or made again
+      runbook: docs/operations.md#topiclost
+  - alert: ClockJumped
+    expr: curbstone_clock_jump_seconds > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: A host's clock has jumped forward
+      runbook: docs/operations.md#clockjumped
+  - alert: ExchangeTimeAhead
+    expr: max(curbstone_time_ahead_seconds) > 5
+    for: 1m
+    labels:
+      severity: page
+    annotations:
+      summary: Exchange time stands still ahead of the clock
+      runbook: docs/operations.md#exchangetimeahead

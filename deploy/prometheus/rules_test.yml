@@ -184,3 +184,83 @@ tests:
     - eval_time: 8m
       alertname: DmmInBreach
       exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_skipped_events_total{consumer="surveillance"}', values: 0+1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: EventsSkipped
+      exp_alerts:
+      - exp_labels: {severity: page, consumer: surveillance}
+        exp_annotations: {summary: A consumer could not take an event, runbook: docs/operations.md#eventsskipped}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_skipped_events_total{consumer="surveillance"}', values: 3x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: EventsSkipped
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_topics_misconfigured{kind="thin"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: TopicMisconfigured
+      exp_alerts:
+      - exp_labels: {severity: ticket, kind: thin}
+        exp_annotations: {summary: A topic's replicas or retention differ from the settings, runbook: docs/operations.md#topicmisconfigured}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_topics_misconfigured{kind="thin"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: TopicMisconfigured
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_topic_lost{topic="events"}', values: 1x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: TopicLost
+      exp_alerts:
+      - exp_labels: {severity: page, topic: events}
+        exp_annotations: {summary: A topic was lost or made again, runbook: docs/operations.md#topiclost}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_topic_lost{topic="events"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: TopicLost
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_clock_jump_seconds{job="matching"}', values: 86400x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ClockJumped
+      exp_alerts:
+      - exp_labels: {severity: page, job: matching}
+        exp_annotations: {summary: A host's clock has jumped forward, runbook: docs/operations.md#clockjumped}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_clock_jump_seconds{job="matching"}', values: '0x10'}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ClockJumped
+      exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_time_ahead_seconds{partition="0"}', values: 600-60x9}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ExchangeTimeAhead
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: Exchange time stands still ahead of the clock, runbook: docs/operations.md#exchangetimeahead}
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_time_ahead_seconds{partition="0"}', values: 2x10}
+    alert_rule_test:
+    - eval_time: 8m
+      alertname: ExchangeTimeAhead
+      exp_alerts: []

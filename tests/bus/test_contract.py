@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 import pytest
 
 from curbstone.bus.embedded import EmbeddedBus
-from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.bus import KafkaBus
+from curbstone.bus.kafka.connection import Connection
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch, Log
 from curbstone.messages.codec import encode_lines
@@ -162,11 +162,11 @@ def test_a_follower_drops_repeats_and_refills_gaps_and_tails(on_bus, database):
 
 
 def test_making_the_topics_waits_for_a_broker_that_hears_of_them_late(parts, monkeypatch):
-    real, known = topics.partition_counts, iter([0, 0, 1, 4])
+    real, known = Connection.describe, iter([0, 0, 1, 4])
 
-    async def lagging(connection, admin):
-        counts = await real(connection, admin)
-        return dict(list(counts.items())[: next(known, None)])
+    async def lagging(connection):
+        state = await real(connection)
+        return state._replace(topics=dict(list(state.topics.items())[: next(known, None)]))
 
     async def main():
         settings = KafkaSettings(kafka=parts[0].address, kafka_prefix=uuid.uuid4().hex, partitions=2)
@@ -174,5 +174,5 @@ def test_making_the_topics_waits_for_a_broker_that_hears_of_them_late(parts, mon
             await bus.prepare()
             return bus.partitions
 
-    monkeypatch.setattr(topics, "partition_counts", lagging)
+    monkeypatch.setattr(Connection, "describe", lagging)
     assert asyncio.run(main()) == 2

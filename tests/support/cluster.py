@@ -1,6 +1,12 @@
 """Starting the services of a cluster, and reading its topics."""
 
+import asyncio
+import re
 import subprocess
+
+import httpx
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from tests.support.processes import Client, eventually, program
 
@@ -26,3 +32,33 @@ def read_topic(cluster, name):
 
 def insist(request):
     return eventually(lambda: (answer := request()).status_code != 503 and answer, 90)
+
+
+def administer(cluster, method, *arguments):
+    """Calls one method of aiokafka's admin client, as an operator would use Kafka's own tools."""
+
+    async def call():
+        admin = AIOKafkaAdminClient(bootstrap_servers=cluster.kafka.address)
+        await admin.start()
+        try:
+            return await getattr(admin, method)(*arguments)
+        finally:
+            await admin.close()
+
+    return asyncio.run(call())
+
+
+def configure_topics(cluster, names, configs):
+    """Replaces all that is set on the topics."""
+    resources = [ConfigResource(ConfigResourceType.TOPIC, topic(cluster, name), configs) for name in names]
+    administer(cluster, "alter_configs", resources)
+
+
+def get(service, path):
+    return httpx.get(f"{service.url}{path}", trust_env=False, verify=False)
+
+
+def metric(service, name, label):
+    """Returns the value of the series that has this label value, or None."""
+    found = re.search(rf'^curbstone_{name}{{.*="{label}".*}} (\S+)$', get(service, "/metrics").text, re.MULTILINE)
+    return found and float(found[1])

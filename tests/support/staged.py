@@ -4,6 +4,7 @@ The clock stands at the time in FOLDER/time, so no timer fires until a test move
 the auction service answers no call. Several commands may be joined by `+`, and then share one interpreter.
 """
 
+import os
 import sys
 from datetime import UTC, datetime
 from importlib import import_module
@@ -16,6 +17,8 @@ from curbstone.runtime import clock
 def take_control():
     """Call this before the services are imported, since they copy the clock."""
     folder = Path(sys.argv.pop(1))
+    # The test moves the clock by days at a time, and means to.
+    os.environ["CURBSTONE_CLOCK_JUMP_MAX_S"] = str(10**10)
     clock.wall_clock = lambda: datetime.fromisoformat((folder / "time").read_text()).astimezone(UTC)
     auctioneer = import_module("curbstone.auction.core.auctioneer").Auctioneer
     unanswered = auctioneer.unanswered

@@ -2,9 +2,10 @@
 
 import asyncio
 import json
-from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import ExitStack, closing
-from typing import Any, Final
+import time
+from collections.abc import AsyncGenerator
+from contextlib import AsyncExitStack, aclosing, closing
+from typing import Any, Final, Literal, get_args
 
 from aiokafka import TopicPartition
 
@@ -12,47 +13,18 @@ from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.connection import Connection, deadline
 from curbstone.bus.settings import KafkaSettings
+from curbstone.consumer.position import Event, GapError, Position
 from curbstone.messages.batch import Log
 from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 
-Event = dict[str, Any]
+Start = Literal["first", "oldest", "now"]
 
 _RETRY_S: Final = 1.0
+_LOOK_EVERY_S: Final = 1.0
 # This maps each topic to its service and to the one stream that it carries, or "" if it carries them all.
 _SOURCES: Final = {topic: (service, "") for service, topic in topics.OF_SERVICE.items()} | topics.PUBLIC
-
-
-class GapError(Exception):
-    """Events are missing from the topic, and there is no store to take them from."""
-
-
-class Position:
-    """How far a reader has got, including the event that it was last given.
-
-    Save `dumps()` in the same transaction as that event's effect, and pass the text back here to carry on.
-    """
-
-    def __init__(self, saved: str | None = None) -> None:
-        state = json.loads(saved or "{}")
-        self._sequences: dict[str, int] = state.get("sequences", {})
-        self._cluster: str = state.get("cluster", "")
-        # For each partition, these hold the next Kafka offset, and the last stored batch that a refill has covered.
-        self._offsets: dict[str, int] = state.get("offsets", {})
-        self._batches: dict[str, int] = state.get("batches", {})
-
-    def dumps(self) -> str:
-        state = {"sequences": self._sequences, "cluster": self._cluster, "offsets": self._offsets}
-        return json.dumps(state | {"batches": self._batches})
-
-    def _ahead_by(self, event: Event) -> int:
-        """Returns how far the event is past the last one read in its symbol and stream: 1 for the very next."""
-        return int(event["sequence"]) - self._sequences.get(f"{event['symbol']}:{event['stream']}", 0)
-
-    def _take(self, event: Event) -> Event:
-        self._sequences[f"{event['symbol']}:{event['stream']}"] = event["sequence"]
-        return event
 
 
 async def read_events(
@@ -61,40 +33,61 @@ async def read_events(
     *,
     kafka: str | None = None,
     database_url: str | None = None,
+    start: Start = "first",
 ) -> AsyncGenerator[Event]:
-    """Yields each event of each listed symbol once, in sequence, from `position` or the very first. It never ends.
+    """Yields each event of each listed symbol once, in sequence, from `position`. It never ends.
+
+    A new position begins at `start`: the very `first` event, the `oldest` that Kafka still has, or `now`.
 
     `topic` is the name after the prefix. `kafka`, TLS and SASL default to the CURBSTONE_KAFKA variables. A gap is
     refilled from the event store at `database_url`; without one it raises GapError. Outages are waited out.
+    If the exchange has gone back to a backup, it raises RestoredError.
     """
     if topic not in _SOURCES:
         raise ValueError(f"topic must be one of {', '.join(_SOURCES)}")
-    connection = Connection(KafkaSettings(kafka=kafka) if kafka else KafkaSettings())
+    if start not in get_args(Start):
+        raise ValueError(f"start must be one of {', '.join(get_args(Start))}")
     position = position or Position()
-    with ExitStack() as stack:
+    async with AsyncExitStack() as stack:
+        connection = Connection(KafkaSettings(kafka=kafka) if kafka else KafkaSettings(), [topic])
+        stack.push_async_callback(connection.aclose)
         store = StoreReader(stack.enter_context(closing(Database.postgresql(database_url)))) if database_url else None
         while True:
             try:
-                async for event in _read(connection, topic, position, store):
-                    yield event
+                async with aclosing(_read(connection, topic, position, store, start)) as events:
+                    async for event in events:
+                        yield event
             except (BusUnavailable, StoreUnavailable):
                 await asyncio.sleep(_RETRY_S)
 
 
 async def _read(
-    connection: Connection, topic: str, position: Position, store: StoreReader | None
-) -> AsyncIterator[Event]:
-    async for record in _records(connection, topic, position):
-        event = _event(record.value)
-        ahead = position._ahead_by(event) if event else 0
-        if event and ahead == 1:
-            yield position._take(event)
-        elif event and ahead > 1:
-            if store is None:
-                raise GapError(f"{ahead - 1} event(s) are missing before {record.value.decode()}")
-            async for missed in _refill(store, topic, record.partition, position):
-                yield missed
-        position._offsets[str(record.partition)] = record.offset + 1
+    connection: Connection, topic: str, position: Position, store: StoreReader | None, start: Start
+) -> AsyncGenerator[Event]:
+    async with aclosing(_records(connection, topic, position, start)) as records:
+        async for record, end in records:
+            event, partition = _event(record.value), str(record.partition)
+            if record.offset > position._offsets.get(partition, record.offset):
+                # Records have expired unread, so a stream that seems to begin here may have lost its first events.
+                position._midway = False
+            ahead = position._ahead_by(event) if event else 0
+            if event and ahead == 1:
+                yield position._take(event)
+            elif event and ahead > 1:
+                if store is None:
+                    raise GapError(
+                        f"{ahead - 1} event(s) are missing before {record.value.decode()}; give database_url, or begin "
+                        'a new Position with start="oldest" or start="now"'
+                    )
+                position._refilled[partition] = end
+                async with aclosing(_refill(store, topic, record.partition, position)) as refill:
+                    async for missed in refill:
+                        yield missed
+            elif event and record.offset >= position._refilled.get(partition, 0):
+                position._check_repeat(event)
+            position._offsets[partition] = record.offset + 1
+            if event and event.get("type") == "restored":
+                position._go_back(event, record.partition, len(connection.state.topics[topic].partitions))
 
 
 def _event(value: bytes | None) -> Event | None:
@@ -106,34 +99,50 @@ def _event(value: bytes | None) -> Event | None:
         return None
 
 
-async def _records(connection: Connection, topic: str, position: Position) -> AsyncIterator[Any]:
-    async with connection.admin() as admin:
-        count = (await topics.partition_counts(connection, admin)).get(topic)
-    if not count:
-        raise BusUnavailable(f"{connection.topic(topic)} does not exist yet")
-    cluster = await connection.cluster_id()
-    if cluster != position._cluster:
-        position._cluster, position._offsets = cluster, {}
+async def _records(
+    connection: Connection, topic: str, position: Position, start: Start
+) -> AsyncGenerator[tuple[Any, int]]:
+    """Yields each record, with the offset at which its partition ended when it was fetched."""
     # If Kafka no longer has an offset, reading starts from the oldest, and the sequences show repeats and gaps.
     async with connection.consumer(auto_offset_reset="earliest") as consumer:
-        consumer.assign([TopicPartition(connection.topic(topic), partition) for partition in range(count)])
+        state = connection.state
+        if (found := state.topics.get(topic)) is None:
+            raise BusUnavailable(f"{connection.topic(topic)} does not exist yet")
+        places = [TopicPartition(connection.topic(topic), number) for number in range(len(found.partitions))]
+        consumer.assign(places)
+        if not position._cluster and start != "first":
+            async with deadline():
+                offsets = await (consumer.end_offsets if start == "now" else consumer.beginning_offsets)(places)
+            position._offsets, position._midway = {str(each.partition): at for each, at in offsets.items()}, True
+        elif state.id != position._cluster or position._topic_id not in ("", found.id):
+            position._offsets, position._refilled, position._midway = {}, {}, False
+        position._cluster, position._topic_id = state.id, found.id
         for partition, offset in position._offsets.items():
             consumer.seek(TopicPartition(connection.topic(topic), int(partition)), offset)
+        looked_at = time.monotonic()
         while True:
             async with deadline():
                 fetched = await consumer.getmany(timeout_ms=1_000)
-            for records in fetched.values():
+            if time.monotonic() - looked_at >= _LOOK_EVERY_S:
+                looked_at, latest = time.monotonic(), (await connection.describe()).topics.get(topic)
+                if latest is None or latest.id != found.id:
+                    raise BusUnavailable(f"{connection.topic(topic)} has been deleted")
+            for place, records in fetched.items():
                 for record in records:
-                    yield record
+                    yield record, consumer.highwater(place) or 0
 
 
-async def _refill(store: StoreReader, topic: str, partition: int, position: Position) -> AsyncIterator[Event]:
+async def _refill(store: StoreReader, topic: str, partition: int, position: Position) -> AsyncGenerator[Event]:
     service, stream = _SOURCES[topic]
     log = Log(service, partition)
     last = (await store.database.call(store.heads))[log].number
     while (done := position._batches.get(str(partition), 0)) < last:
         for stored in await store.database.call(store.page, log, done + 1, last):
             for event in map(json.loads, stored.events.splitlines()):
-                if stream in ("", event["stream"]) and position._ahead_by(event) == 1:
+                if stream not in ("", event["stream"]) or not position._knows(event):
+                    continue
+                if (ahead := position._ahead_by(event)) == 1:
                     yield position._take(event)
+                elif ahead <= 0:
+                    position._check_repeat(event)
             position._batches[str(partition)] = stored.number

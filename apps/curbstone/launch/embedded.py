@@ -14,6 +14,7 @@ from curbstone.launch.services import SERVICES, Services
 from curbstone.matching.core import engine
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
+from curbstone.runtime.clock_guard import GuardedClock
 from curbstone.runtime.health import Health
 from curbstone.runtime.http import HttpServer, listen, url_of
 from curbstone.runtime.service import ServiceContext
@@ -32,7 +33,9 @@ async def embedded_services(
     names: Collection[str], database: Database, settings: Settings, rulebook: Rulebook | None
 ) -> AsyncIterator[Services]:
     """Runs the named services on an embedded bus. The block begins once they have recovered."""
-    context = ServiceContext(StoreReader(database), EmbeddedBus(), Health(), settings, rulebook)
+    store, clock = StoreReader(database), GuardedClock(settings)
+    await database.call(clock.check, store)
+    context = ServiceContext(store, EmbeddedBus(), Health(), settings, rulebook, clock)
     services = Services(names, context)
     async with services.running():
         await context.health.started()
@@ -48,7 +51,7 @@ def serve(settings: Settings, demo: bool) -> None:
     async def main(stop: asyncio.Event) -> None:
         async with embedded_services(SERVICES, database, settings, rulebook) as services, asyncio.TaskGroup() as tasks:
             await services.show_first_operator_key()
-            server = HttpServer(services.http_app())
+            server = HttpServer(services.http_app(), settings)
             tasks.create_task(server.serve([listener]))
             url = url_of(listener)
             print(

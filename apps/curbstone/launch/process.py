@@ -11,6 +11,7 @@ import uvloop
 from curbstone.runtime.garbage_collection import collect_rarely
 from curbstone.runtime.settings import Settings
 from curbstone.telemetry.logs import start_logging
+from curbstone.telemetry.metrics import name_service
 from curbstone.telemetry.traces import tracing
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
         return await main(stop)
 
     start_logging(service, settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty()))
+    name_service(service)
     if settings.otlp_endpoint:
         tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
     collect_rarely()

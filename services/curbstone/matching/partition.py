@@ -44,6 +44,8 @@ _BATCH_COMMANDS_MAX: Final = 2_000
 _TIMED_EVERY: Final = 4
 _COUNTED: Final = frozenset((Trade, Rejected, AuctionCalled, AuctionAbandoned))
 _IDLE_S: Final = 0.5
+# Hosts' clocks differ a little, so a takeover may find exchange time slightly ahead.
+_AHEAD_LOGGED_S: Final = 5.0
 _MAY_BE_LONG: Final = frozenset((AuctionPrice, CorporateAction, Emergency, IndexLevel, KillSwitch, ProposePrice))
 
 _takeovers: Final = meter.create_counter("curbstone.takeovers", description="Times a log was claimed")
@@ -98,12 +100,15 @@ class Partition:
         self._store = store
         self._bus = bus
         self._source = source
-        self._identity = identity
+        self.identity = identity
         self._clock = clock
         self._log = Log(MATCHING, partition)
         self._writer = LogWriter(store.database, self._log)
         head = self._writer.head
-        self._offset = head.next_offset if head.source == identity else 0
+        # An earlier release stored its source without the part after "#", which is the topic's id.
+        self._offset = head.next_offset if head.source in (identity, identity.partition("#")[0]) else 0
+        # This is how far exchange time stands ahead of the clock.
+        self.ahead_s = 0.0
 
         history = History(store, self._log, head)
         history.recover()
@@ -116,6 +121,10 @@ class Partition:
             logger.warning("The rulebook differs from the one last used for %s; it applies from now on", self._log)
         _takeovers.add(1)
 
+    @property
+    def last_batch(self) -> int:
+        return self._writer.head.number
+
     async def publish_backlog(self) -> None:
         await publish_backlog(self._store, self._bus, self._writer)
 
@@ -123,11 +132,12 @@ class Partition:
         """Matches the commands that are waiting and commits them as one batch, so that they share one disk write.
 
         `faults` holds the places of commands on which the core has failed. Those go to the dead letters instead.
+        After `BusUnavailable` the books still agree with the store, and only `publish_backlog` is needed.
         """
         deadline = self._engine.timers.next_deadline()
         wait_s = _IDLE_S if deadline is None else min(_IDLE_S, (deadline - self._clock()).total_seconds())
         commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
-        now = max(self._clock(), self._engine.buffer.time)
+        now = self._exchange_time()
         if not commands and deadline is not None and deadline <= now:
             commands = [Clock(command_id=f"due:{self._writer.head.number}")]
         if not commands:
@@ -135,12 +145,12 @@ class Partition:
             await self._save_position()
             return
 
+        started = time.time_ns()
+        kept = await self._set_aside(commands, faults, next_offset) if faults else list(enumerate(commands))
         # A new rulebook waits for a batch, so that a snapshot is always taken under the rulebook of its own batch.
         if self._engine.rulebook is not self._rulebook:
             self._engine = under(self._engine, self._rulebook)
             self._rulebook = self._engine.rulebook
-        started = time.time_ns()
-        kept = await self._set_aside(commands, faults, next_offset) if faults else list(enumerate(commands))
         internal_events: list[InternalEvent] = []
         self._engine.buffer.internal_events = internal_events
         # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
@@ -150,6 +160,23 @@ class Partition:
             events = self._match(kept, now)
         await self._commit([command for _, command in kept], events, internal_events, next_offset, started)
         faults.clear()
+
+    def _exchange_time(self) -> datetime:
+        """Returns the clock's time, unless an earlier stamp is later: exchange time never goes back."""
+        clock, stamped = self._clock(), self._engine.buffer.time
+        ahead_s = (stamped - clock).total_seconds() if stamped > clock and self._writer.head.number else 0.0
+        if self.ahead_s <= _AHEAD_LOGGED_S < ahead_s:
+            logger.error(
+                "Exchange time in %s stands still at %s, %.0f s ahead of the clock. Orders get that stamp, and no "
+                "timer fires, until the clock gets there; see ExchangeTimeAhead in the runbook",
+                self._log,
+                stamped.isoformat(),
+                ahead_s,
+            )
+        elif ahead_s <= _AHEAD_LOGGED_S < self.ahead_s:
+            logger.info("The clock is catching up with exchange time in %s", self._log)
+        self.ahead_s = ahead_s
+        return max(clock, stamped)
 
     async def _set_aside(
         self, commands: list[Command], faults: set[tuple[int, int]], next_offset: int
@@ -198,20 +225,21 @@ class Partition:
             lines,
             RULES_VERSION,
             self._rulebook,
-            self._identity,
+            self.identity,
             next_offset,
             encode_lines(internal_events),
             overflow,
         )
         self._offset, committed = next_offset, time.time_ns()
+        _totals.update(counts[0])
+        _rejections.update(counts[1])
+        self._snapshotter.commands += len(commands)
         if overflow:
             await self.publish_backlog()
         else:
             await self._bus.publish(Batch(self._log, number, lines, events))
             self._writer.published = number
 
-        _totals.update(counts[0])
-        _rejections.update(counts[1])
         sampled = tracing.contexts(command.command_id for command in commands)
         for stage, start, end in (
             ("match", started, matched),
@@ -223,9 +251,8 @@ class Partition:
             if number % _TIMED_EVERY == 1:
                 record_stage(stage, (end - start) / 1e9)
 
-        self._snapshotter.commands += len(commands)
         if self._snapshotter.is_due():
             self._snapshotter.save(number, self._snapshotter.capture(partial(take_snapshot, self._engine)))
 
     async def _save_position(self) -> None:
-        await self._store.database.call(self._writer.save_position, self._identity, self._offset)
+        await self._store.database.call(self._writer.save_position, self.identity, self._offset)

@@ -11,13 +11,14 @@ from curbstone.runtime.follower import FENCED_RETRY_S
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.sharing import Share
-from curbstone.store.errors import Fenced, StoreUnavailable
+from curbstone.store.errors import Fenced, StoreUnavailable, StoreWentBack
 from curbstone.store.writer import create_logs
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)
 
 _RETRY_S: Final = 0.5
+_RECONNECT_S: Final = 0.2
 
 
 class MatchingService:
@@ -33,9 +34,16 @@ class MatchingService:
         self._share = Share(MATCHING, context)
         self._sources: dict[int, CommandSource] = {}
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
+        self._partitions: dict[int, Partition] = {}
+        observe("time_ahead_seconds", "How far exchange time is ahead of the clock", "partition", self._times_ahead)
+        # For each partition, this is the last batch that this process knows to have been committed.
+        self._committed: dict[int, int] = {}
 
     def _backlogs(self) -> dict[str, float]:
         return {str(partition): source.backlog for partition, source in self._sources.items()}
+
+    def _times_ahead(self) -> dict[str, float]:
+        return {str(number): partition.ahead_s for number, partition in self._partitions.items()}
 
     async def run(self) -> None:
         await self._share.run(self._keep_writing)
@@ -51,7 +59,7 @@ class MatchingService:
         self._sources[lease.partition] = source = self._bus.commands(lease)
         try:
             while not lease.revoked:
-                # After any failure the books in memory may be ahead of the store, so they are dropped.
+                # After a failure of the store or the core, the books may be ahead of the store, so they are dropped.
                 try:
                     await self._write(lease, source, part, faults)
                 except (StoreUnavailable, BusUnavailable) as error:
@@ -71,9 +79,36 @@ class MatchingService:
         arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
         with loading():
             partition = await call(Partition, self._store, self._bus, lease.partition, source, *arguments)
-        await partition.publish_backlog()
-        self._health.started_well(part)
+        if partition.last_batch < self._committed.get(lease.partition, 0):
+            raise StoreWentBack(part, partition.last_batch, self._committed[lease.partition])
+        self._partitions[lease.partition] = partition
+        try:
+            await partition.publish_backlog()
+            self._health.started_well(part)
+            while not lease.revoked:
+                try:
+                    await partition.step(faults)
+                    self._health.well(part)
+                except BusUnavailable as error:
+                    self._health.failed(part, error)
+                    if not await self._reconnect(lease, source, partition, part):
+                        return
+            await partition.stop()
+        finally:
+            self._committed[lease.partition] = self._partitions.pop(lease.partition).last_batch
+
+    async def _reconnect(self, lease: Lease, source: CommandSource, partition: Partition, part: str) -> bool:
+        """Waits out a failure of the bus, and returns False if the offset in the partition has lost its meaning.
+
+        The books are kept meanwhile, because replaying them from a snapshot would add seconds to each failover.
+        """
         while not lease.revoked:
-            await partition.step(faults)
-            self._health.well(part)
-        await partition.stop()
+            await asyncio.sleep(_RECONNECT_S)
+            try:
+                if await source.identity() != partition.identity:
+                    return False
+                await partition.publish_backlog()
+                break
+            except BusUnavailable as error:
+                self._health.failed(part, error)
+        return True

@@ -27,6 +27,12 @@ class Health:
         if self.problems.pop(part, _STARTING) != _STARTING:
             logger.info("%s has recovered", part)
 
+    def report(self, part: str, cause: object | None) -> None:
+        if cause is None:
+            self.well(part)
+        else:
+            self.failed(part, cause)
+
     def started_well(self, part: str) -> None:
         """Marks a part as started. A failure stays until `well` reports that the part's work succeeds again."""
         if self.problems.get(part) == _STARTING:

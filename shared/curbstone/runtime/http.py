@@ -10,6 +10,7 @@ from fastapi import FastAPI, Response
 from curbstone.files.text import InputError
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
+from curbstone.runtime.settings import Settings
 from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, observe, scrape
 
 
@@ -54,7 +55,7 @@ def url_of(listener: socket.socket) -> str:
 class HttpServer(uvicorn.Server):
     """A uvicorn server with the exchange's settings, which leaves signals to the process that runs it."""
 
-    def __init__(self, app: FastAPI) -> None:
+    def __init__(self, app: FastAPI, settings: Settings) -> None:
         super().__init__(
             uvicorn.Config(
                 app,
@@ -63,7 +64,8 @@ class HttpServer(uvicorn.Server):
                 log_config=None,
                 log_level="warning",
                 server_header=False,
-                proxy_headers=False,
+                proxy_headers=bool(settings.trusted_proxies),
+                forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
                 timeout_keep_alive=60,
                 timeout_graceful_shutdown=8,
                 ws_max_size=4096,

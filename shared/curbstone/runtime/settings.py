@@ -1,5 +1,7 @@
 """The settings of a process. A flag overrides a CURBSTONE_ variable, which overrides the --config file."""
 
+from datetime import date
+from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -47,12 +49,19 @@ class Settings(KafkaSettings):
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] | None = None
+    # These are the addresses and networks whose X-Forwarded-For and X-Forwarded-Proto headers are believed.
+    trusted_proxies: Annotated[list[IPv4Network | IPv6Network], Field(max_length=1_000)] = Field(default_factory=list)
     data: Path = Path("curbstone-data")
     rulebook: str = "amended"
     schedule: Literal["calendar", "manual", "demo"] = "calendar"
     operator_key: Annotated[SecretStr, Field(min_length=1)] | None = None
 
     database_url: SecretStr | None = None
+
+    clock_jump_max_s: Annotated[int, Field(ge=1, le=10**10)] = 7_200
+    # This is the operator's word that the clock is right. It holds only on the day that it names, in New York.
+    accept_clock: date | None = None
+    clock_offset_s: Annotated[int, Field(ge=0, le=10**10)] = 0
 
     venues: dict[Annotated[str, Field(pattern=r"^[A-Z0-9_]{1,16}$")], VenueSettings] = Field(default_factory=dict)
     simulate_unknown_venues: bool = True
@@ -80,7 +89,8 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     except SettingsError as error:
         raise InputError(f"bad setting: {error}; write it as JSON") from None
     except ValidationError as error:
-        causes = "; ".join(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}" for problem in error.errors())
+        named = (f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}" for problem in error.errors())
+        causes = "; ".join(each.removeprefix(": ") for each in named)
         raise InputError(
             f"bad setting. {causes.replace('Extra inputs are not permitted', 'no such setting')}"
         ) from None

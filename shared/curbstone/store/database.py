@@ -5,6 +5,7 @@ through `Database.call`, which uses a thread.
 """
 
 import asyncio
+import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from typing import Any, Final, TypeVar
 import sqlalchemy as sa
 
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
+from curbstone.store.postgresql import postgresql_engine
 
 T = TypeVar("T")
 
@@ -23,13 +25,16 @@ _QUERY_THREADS: Final = 3
 _ASK_TIMEOUT_S: Final = 3.0
 _QUERY_TIMEOUT_S: Final = 30.0
 _WRITER_CACHE_KIB: Final = 32_000
+# This is the first version with RETURNING.
+_SQLITE_MIN: Final = (3, 35)
 
 
 class Database:
     """A SQLite or PostgreSQL database, with a pool of connections and the threads that use them."""
 
-    def __init__(self, engine: sa.Engine) -> None:
+    def __init__(self, engine: sa.Engine, before_writes: str = "") -> None:
         self._engine = engine
+        self._before_writes = before_writes
         self._sqlite = engine.dialect.name == "sqlite"
         # SQLite admits one writer, and makes the others sleep and retry. A lock lets the next one in at once.
         self._turn = threading.Lock()
@@ -40,6 +45,8 @@ class Database:
 
     @classmethod
     def sqlite(cls, path: Path) -> "Database":
+        if sqlite3.sqlite_version_info < _SQLITE_MIN:
+            raise StoreUnusable(f"SQLite 3.35 or later is needed, and this Python has {sqlite3.sqlite_version}")
         url = sa.URL.create("sqlite", database=str(path))
         engine = sa.create_engine(url, pool_size=_THREADS, connect_args={"isolation_level": None})
 
@@ -58,39 +65,7 @@ class Database:
 
     @classmethod
     def postgresql(cls, url: str) -> "Database":
-        try:
-            parsed = sa.make_url(url)
-        except (sa.exc.ArgumentError, ValueError):
-            parsed = None
-        if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
-            raise StoreUnusable("write CURBSTONE_DATABASE_URL as postgresql://USER:PASSWORD@HOST:PORT/DATABASE")
-        engine = sa.create_engine(
-            parsed.set(drivername="postgresql+psycopg"),
-            pool_size=_THREADS,
-            connect_args={
-                "connect_timeout": 3,
-                "keepalives_idle": 5,
-                "keepalives_interval": 2,
-                "tcp_user_timeout": 15_000,
-            },
-        )
-
-        @sa.event.listens_for(engine, "connect")
-        def configure(connection: Any, _: Any) -> None:
-            # Without this timeout, a frozen writer would keep its log locked against its successor.
-            connection.execute("SET idle_in_transaction_session_timeout = '8s'")
-            connection.execute(
-                "SELECT set_config('synchronous_commit', 'on', false) "
-                "WHERE current_setting('synchronous_commit') = 'off'"
-            )
-            # PostgreSQL tries to compress every long value, though ours are compressed already. lz4 gives up quickly.
-            connection.execute(
-                "SELECT set_config(name, 'lz4', false) FROM pg_settings "
-                "WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)"
-            )
-            connection.commit()
-
-        return cls(engine)
+        return cls(*postgresql_engine(url, _THREADS))
 
     def close(self) -> None:
         for threads in (self._threads, self._query_threads):
@@ -129,6 +104,8 @@ class Database:
     def write(self) -> Iterator[sa.Connection]:
         """Opens a transaction whose changes are durable once the block has ended without an error."""
         with _translated(), self._sqlite_turn() if self._sqlite else self._engine.begin() as connection:
+            if self._before_writes:
+                connection.exec_driver_sql(self._before_writes)
             yield connection
 
     @contextmanager

@@ -10,9 +10,11 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from curbstone.store.database import Database
-from curbstone.store.errors import StoreUnusable
+from curbstone.store.errors import StoreUnavailable, StoreUnusable
 
 _MIGRATION_LOCK = 0x63757262
+# These are PostgreSQL's insufficient_privilege and invalid_schema_name.
+_NO_RIGHT_TO_CREATE = ("42501", "3F000")
 
 
 def _config() -> Config:
@@ -40,12 +42,19 @@ def migrate(database: Database) -> None:
     if stored_revision(database) == _revisions()[0]:
         return
     config = _config()
-    with database.write() as connection:
-        if connection.dialect.name == "postgresql":
-            # Services start together, and each may find the database empty.
-            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+    try:
+        with database.write() as connection:
+            if connection.dialect.name == "postgresql":
+                # Services start together, and each may find the database empty.
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+    except StoreUnavailable as error:
+        if getattr(getattr(error.__cause__, "orig", None), "sqlstate", None) in _NO_RIGHT_TO_CREATE:
+            raise StoreUnavailable(
+                f"{error}; make the user the database's owner, or GRANT USAGE, CREATE ON SCHEMA public to it"
+            ) from error
+        raise
 
 
 @contextmanager

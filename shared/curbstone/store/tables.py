@@ -38,6 +38,8 @@ snapshot_parts = Table(
 positions = Table(
     "positions", metadata, *keys(consumer=Text, service=Text, partition=Integer), *required(number=BigInteger)
 )
+# These are notes on what surrounds the store, such as the topics and the host's clock, each as JSON.
+notes = Table("notes", metadata, *keys(name=Text), *required(value=Text))
 
 
 def of_log(table: Table, log: Log) -> ColumnElement[bool]:

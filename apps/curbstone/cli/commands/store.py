@@ -52,6 +52,9 @@ def rebuild(
     data: Data = None,
     config: Config = None,
     republish: Annotated[bool, Option("--republish", help="Also send every stored event to Kafka again.")] = False,
+    accept_restore: Annotated[
+        bool, Option("--accept-restore", help="Go on from a restored database, and tell Kafka's consumers so.")
+    ] = False,
 ) -> None:
     """Rebuild every view and snapshot from the event store."""
     from curbstone.cli.stored import rebuild
@@ -59,11 +62,11 @@ def rebuild(
     with opened_store(data, config, writing=True) as database:
         for line in rebuild(database):
             typer.echo(line)
-        if republish:
-            from curbstone.launch.cluster import republish_events
+        if republish or accept_restore:
+            from curbstone.launch.cluster import mend_topics
             from curbstone.runtime.settings import load_settings
 
-            typer.echo(f"Published {republish_events(database, load_settings(config)):,} batches.")
+            mend_topics(database, load_settings(config), accept_restore, republish, typer.echo)
 
 
 @app.command()

@@ -39,7 +39,7 @@ class KafkaCommands:
         self._place = TopicPartition(connection.topic(topics.COMMANDS), partition)
         self._open = AsyncExitStack()
         self._consumer: Any = None
-        self._cluster_id = ""
+        self._topic_id = ""
         self._next_offset: int | None = None
         self._checked_at = 0.0
         self._stalled = False
@@ -48,14 +48,21 @@ class KafkaCommands:
     async def identity(self) -> str:
         """Reconnects, and returns the cluster and topic. A reader calls this first, and again after any failure."""
         await self.close()
-        self._cluster_id = await self._connection.cluster_id()
+        state = await self._connection.describe()
+        if topics.COMMANDS not in state.topics:
+            raise BusUnavailable(f"the topic {self._place.topic} does not exist")
+        self._topic_id = state.topics[topics.COMMANDS].id
         self._consumer = await self._open.enter_async_context(self._connection.consumer())
         self._consumer.assign([self._place])
         self._next_offset, self._stalled, self._checked_at = None, False, time.monotonic()
-        return f"kafka:{self._cluster_id}:{self._place.topic}"
+        return f"kafka:{state.id}:{self._place.topic}" + (f"#{self._topic_id}" if self._topic_id else "")
 
     async def close(self) -> None:
         await self._open.aclose()
+
+    async def end_offset(self) -> int:
+        async with deadline():
+            return int((await self._consumer.end_offsets([self._place]))[self._place])
 
     async def read(self, offset: int, limit: int, timeout_s: float) -> Delivery:
         async with deadline(DEADLINE_S + timeout_s):
@@ -68,6 +75,9 @@ class KafkaCommands:
             else:
                 await self._check_progress(offset)
         self._next_offset = None
+        topic = self._connection.state.topics.get(topics.COMMANDS)
+        if topic is not None and topic.id != self._topic_id:
+            raise BusUnavailable(f"the topic {self._place.topic} has been made again")
         commands, letters = [], []
         for record in records:
             try:
@@ -104,7 +114,7 @@ class KafkaCommands:
 
     async def _seek(self, offset: int) -> int:
         first = (await self._consumer.beginning_offsets([self._place]))[self._place]
-        end = (await self._consumer.end_offsets([self._place]))[self._place]
+        end = await self.end_offset()
         if offset and not first <= offset <= end:
             logger.warning("%s holds offsets %d to %d, not %d: Kafka has lost records", self._place, first, end, offset)
         start: int = max(first, end - _REREAD_MAX if offset > end else offset)
@@ -116,7 +126,7 @@ class KafkaCommands:
         if time.monotonic() - self._checked_at < _CHECK_EVERY_S:
             return
         self._checked_at = time.monotonic()
-        end = (await self._consumer.end_offsets([self._place]))[self._place]
+        end = await self.end_offset()
         position = await self._consumer.position(self._place)
         if end < offset or (end > position and self._stalled):
             raise BusUnavailable(f"{self._place} ends at {end}, and reading is stuck at {position}")

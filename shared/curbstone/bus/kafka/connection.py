@@ -2,16 +2,18 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Any, Final
 
-from aiokafka import AIOKafkaConsumer
-from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.errors import KafkaError
 from aiokafka.helpers import create_ssl_context
 
 from curbstone.bus.interface import BusUnavailable
+from curbstone.bus.kafka.brokers import Brokers
+from curbstone.bus.kafka.clients import SupervisedClient
+from curbstone.bus.kafka.metadata import ClusterState, DescribeCluster
 from curbstone.bus.settings import KafkaSettings
 from curbstone.files.text import InputError
 
@@ -34,25 +36,18 @@ async def deadline(seconds: float | None = DEADLINE_S) -> AsyncIterator[None]:
         raise BusUnavailable(f"Kafka: {error}") from error
 
 
-async def end(client: Any) -> None:
-    # The client stops in a task of its own, because `stop` can raise an inner task's CancelledError, which would end
-    # ours.
-    ending = asyncio.create_task(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
-    ending.add_done_callback(lambda task: task.cancelled() or task.exception())
-    await asyncio.wait([ending], timeout=2)
-    ending.cancel()
-
-
 class Connection:
-    """The options for reaching the brokers, from which each Kafka client is made."""
+    """The way to the brokers, from which each Kafka client is made.
 
-    def __init__(self, settings: KafkaSettings) -> None:
+    Call `describe` regularly, since that is how the clients learn that a broker has gone.
+    """
+
+    def __init__(self, settings: KafkaSettings, topics: Sequence[str]) -> None:
         if not settings.kafka:
             raise InputError("set CURBSTONE_KAFKA to the brokers' addresses, such as 127.0.0.1:9092")
-        self.prefix = settings.kafka_prefix
+        self.settings, self.prefix = settings, settings.kafka_prefix
         protocol = settings.kafka_security_protocol
         self.options: dict[str, Any] = {
-            "bootstrap_servers": [address.strip() for address in settings.kafka.split(",")],
             "client_id": self.prefix,
             "security_protocol": protocol,
             "request_timeout_ms": 15_000,
@@ -67,35 +62,68 @@ class Connection:
                 "sasl_plain_username": settings.kafka_username,
                 "sasl_plain_password": settings.kafka_password.get_secret_value(),
             }
+        try:
+            self.brokers = Brokers([address.strip() for address in settings.kafka.split(",")], self.options)
+        except ValueError:
+            raise InputError("write CURBSTONE_KAFKA as HOST:PORT, with commas between brokers") from None
+        # This is the answer to the last `describe`.
+        self.state = ClusterState("", -1, {}, {})
+        self._describe = DescribeCluster(self.prefix, topics)
+        self._clients: set[SupervisedClient] = set()
+        self._ending: set[asyncio.Task[None]] = set()
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"
 
-    @asynccontextmanager
-    async def admin(self) -> AsyncIterator[Any]:
-        async with _started(AIOKafkaAdminClient(**self.options)) as client:
-            yield client
+    async def describe(self) -> ClusterState:
+        async with deadline():
+            self.state = await self.brokers.describe(self._describe)
+        for client in self._clients:
+            client.keep_to(self.state.brokers)
+        return self.state
+
+    async def producer(self, **options: Any) -> SupervisedClient:
+        """Returns a started producer, which the caller must `end`."""
+        return await self._start(AIOKafkaProducer, options)
 
     @asynccontextmanager
     async def consumer(self, **options: Any) -> AsyncIterator[Any]:
         # Positions live in the store, never in Kafka.
         own = {"enable_auto_commit": False, "auto_offset_reset": "none", "max_partition_fetch_bytes": 4 << 20}
-        async with _started(AIOKafkaConsumer(**self.options | own | options)) as client:
-            yield client
+        consumer = await self._start(AIOKafkaConsumer, own | options)
+        try:
+            yield consumer.client
+        finally:
+            self.end(consumer)
 
-    async def cluster_id(self) -> str:
-        async with self.admin() as admin, deadline():
-            return str((await admin.describe_cluster())["cluster_id"])
+    def end(self, client: SupervisedClient) -> None:
+        """Stops the client in the background, so that its replacement need not wait."""
+        if client in self._clients:
+            self._clients.remove(client)
+            task = asyncio.create_task(client.end())
+            self._ending.add(task)
+            task.add_done_callback(self._ending.discard)
 
+    async def aclose(self) -> None:
+        for client in list(self._clients):
+            self.end(client)
+        self.brokers.close()
+        if self._ending:
+            await asyncio.wait(self._ending)
 
-@asynccontextmanager
-async def _started(client: Any) -> AsyncIterator[Any]:
-    try:
-        async with deadline():
-            await client.start()
-        yield client
-    finally:
-        await end(client)
+    async def _start(self, kind: Any, options: dict[str, Any]) -> SupervisedClient:
+        await self.describe()
+        host, port = self.brokers.answering
+        address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        client = SupervisedClient(kind(bootstrap_servers=address, **self.options | options))
+        self._clients.add(client)
+        try:
+            async with deadline():
+                await client.client.start()
+        except BaseException:
+            self.end(client)
+            raise
+        return client
 
 
 def _ssl_context(settings: KafkaSettings) -> ssl.SSLContext:

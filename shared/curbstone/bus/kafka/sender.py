@@ -1,16 +1,22 @@
 """Writes records in order, or fails within a deadline."""
 
 import asyncio
+import logging
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Final
 
-from aiokafka import AIOKafkaProducer
+from aiokafka.errors import TopicAuthorizationFailedError
 
 from curbstone.bus.interface import BusUnavailable
-from curbstone.bus.kafka.connection import Connection, deadline, end
+from curbstone.bus.kafka.clients import SupervisedClient
+from curbstone.bus.kafka.connection import Connection, deadline
+
+logger = logging.getLogger(__name__)
 
 _CHUNK_BYTES_MAX: Final = 512 << 10
 _ONE_BY_ONE_MAX: Final = 8
+_REFUSAL_LASTS_S: Final = 5.0
 
 # A record is a key, a value and headers.
 Record = tuple[bytes | None, bytes, Sequence[tuple[str, bytes]]]
@@ -21,55 +27,53 @@ class Sender:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._producer: Any = None
+        self._producer: SupervisedClient | None = None
         self._starting = asyncio.Lock()
-        self._ending: set[asyncio.Task[None]] = set()
+        self._failure = ""
+        self._refusal = ("", 0.0)
+
+    def refusal(self) -> str:
+        """Returns the cause if Kafka has just forbidden a write. An ACL may forbid one topic and allow the probes."""
+        cause, until = self._refusal
+        return cause if time.monotonic() < until else ""
 
     async def send(self, records: Mapping[tuple[str, int], Sequence[Record]]) -> None:
         """Sends the records, grouped by (topic, partition), and returns once the brokers have all of them."""
         producer = self._producer or await self._start()
         try:
             if sum(map(len, records.values())) <= _ONE_BY_ONE_MAX:
-                await self._send_few(producer, records)
+                await self._send_few(producer.client, records)
             else:
-                sends = (self._send_many(producer, *place, some) for place, some in records.items())
+                sends = (self._send_many(producer.client, *place, some) for place, some in records.items())
                 for failure in await asyncio.gather(*sends, return_exceptions=True):
                     if failure is not None:
                         raise failure
-        except BusUnavailable:
+        except BusUnavailable as error:
+            refusal = producer.recent_refusal()
+            cause = f"Kafka refuses a write: {refusal}" if refusal else str(error)
             # An idempotent producer that has failed once cannot be trusted with order again.
             if self._producer is producer:
-                self.discard()
-            raise
+                self._producer = None
+                self._connection.end(producer)
+                self._note_failure(cause, error.__cause__)
+            raise BusUnavailable(cause) from error
+        self._failure = ""
 
-    def discard(self) -> None:
-        producer, self._producer = self._producer, None
-        if producer is not None:
-            # `stop` waits until everything is sent, unless the sending task has ended. aiokafka has no public way to
-            # end that task.
-            producer._sender.sender_task.cancel()
-            task = asyncio.create_task(end(producer))
-            self._ending.add(task)
-            task.add_done_callback(self._ending.discard)
+    def _note_failure(self, cause: str, error: BaseException | None) -> None:
+        if cause != self._failure:
+            logger.warning("A write failed. %s", cause)
+        self._failure = cause
+        if isinstance(error, TopicAuthorizationFailedError):
+            self._refusal = (cause, time.monotonic() + _REFUSAL_LASTS_S)
 
-    async def close(self) -> None:
-        self.discard()
-        await asyncio.gather(*self._ending)
-
-    async def _start(self) -> Any:
+    async def _start(self) -> SupervisedClient:
         async with deadline(), self._starting:
             if self._producer is None:
                 # The producer is not transactional, because aiokafka commits a transaction even after a failed send.
-                producer = AIOKafkaProducer(
-                    **self._connection.options, enable_idempotence=True, max_batch_size=_CHUNK_BYTES_MAX
+                self._producer = await self._connection.producer(
+                    enable_idempotence=True, max_batch_size=_CHUNK_BYTES_MAX
                 )
-                try:
-                    await producer.start()
-                except BaseException:
-                    await end(producer)
-                    raise
-                self._producer = producer
-        return self._producer
+            return self._producer
 
     async def _send_few(self, producer: Any, records: Mapping[tuple[str, int], Sequence[Record]]) -> None:
         """Sends records one by one, so that they can share a request with what other callers are sending."""
