@@ -203,6 +203,19 @@ def test_an_elected_stop_that_is_too_large_to_execute_is_cancelled(side):
 
 
 @SIDES
+def test_an_order_that_is_too_large_meets_neither_the_schedule_nor_an_rpi(side):
+    floor = Floor(automatic_execution_max=1_000).quote("19.90", "20.10", 100)
+    levels = [{"price": "20.00", "quantity": 2_000, "partial": True}]
+    floor.send("capital_commitment", member="DMM", client_order_id="ccs", side=other(side), levels=levels)
+    floor.order(other(side), "rpi", 2_000, "20.00", order_type="rpi")
+    assert floor.order(side, "retail", 1_001, "20.00", retail=3).rows("rejected", "reason") == [
+        ("too_large_to_execute",)
+    ]
+    assert floor.order(side, "small", 100, "20.00").fills == {"ccs": 100}
+    assert floor.order(side, "large", 1_001, "20.00").fills == {}
+
+
+@SIDES
 @pytest.mark.parametrize("listing", [{}, {"pilot_group": 3}])
 def test_an_investment_account_yields_to_later_and_hidden_agency_orders(side, listing):
     floor = Floor("legacy", **listing)

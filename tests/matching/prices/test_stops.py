@@ -15,6 +15,24 @@ def test_stops_are_hidden_until_a_round_lot_elects_them_and_they_cascade():
     assert (floor.filled("first"), floor.offer) == (100, (100, "19.75"))
 
 
+def test_an_elected_stop_meets_an_order_that_the_same_sale_moved():
+    floor = Floor("legacy")
+    floor.buy("plain", 100, "19.99")
+    floor.buy("minus", 100, "20.00", tick_sensitive=True)
+    floor.sell("stop", 100, **stop("20.02"))
+    floor.sale("20.02")
+    assert (floor.filled("minus"), floor.filled("plain"), floor.filled("stop")) == (100, 0, 100)
+
+
+def test_an_elected_stop_meets_an_mpl_order_at_the_new_midpoint():
+    floor = Floor("legacy").quote("19.90", "20.10", 100)
+    floor.sell("offer", 100, "20.02")
+    floor.buy("mpl", 100, "20.00", order_type="mpl")
+    floor.sell("stop", 100, **stop("20.02"))
+    assert floor.buy("in", 100, "20.02").rows("trade", "price") == [("20.02",), ("20.00",)]
+    assert floor.filled("mpl") == 100
+
+
 def test_a_stop_that_the_closing_price_elects_joins_the_close_and_its_feed():
     floor = Floor("legacy", "15:00:00")
     floor.buy("buyer", 500, "19.90", order_type="loc")

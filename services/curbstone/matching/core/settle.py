@@ -31,19 +31,26 @@ def settle(book: Book) -> None:
 
 
 class _Arrivals:
-    """The requeued orders, in turn. MPL orders go last, because they must see the quote that the others make."""
+    """The requeued orders, in turn.
+
+    MPL orders follow the others, because they must see the quote that those make. Elected stops go last, so that each
+    finds the whole book at its new prices, as any new order would.
+    """
 
     def __init__(self) -> None:
-        self._first: deque[Order] = deque()
-        self._last: deque[Order] = deque()
+        self._moving: deque[Order] = deque()
+        self._at_midpoint: deque[Order] = deque()
+        self._elected: deque[Order] = deque()
 
-    def take_from(self, book: Book) -> None:
+    def take_from(self, book: Book, elected: list[Order]) -> None:
+        self._elected.extend(elected)
         for order in book.arriving:
-            (self._last if order.kind == "mpl" else self._first).append(order)
+            (self._at_midpoint if order.kind == "mpl" else self._moving).append(order)
         book.arriving.clear()
 
     def next(self) -> Order | None:
-        return self._first.popleft() if self._first else self._last.popleft() if self._last else None
+        queue = self._moving or self._at_midpoint or self._elected
+        return queue.popleft() if queue else None
 
 
 def run_triggered_orders(book: Book) -> None:
@@ -52,11 +59,15 @@ def run_triggered_orders(book: Book) -> None:
     rounds = 0
     quotes.requote(book)
     while True:
-        if _follow_the_market(book, rounds < _ROUNDS_PER_ORDER * (book.orders.floating.count + 20)):
+        if book.bands_due:
+            bands.review(book)
+        elected = stops.elect_due(book) if book.highest_sale else []
+        floating = book.orders.floating.count
+        if floating and rounds < _ROUNDS_PER_ORDER * (floating + 20) and _requeue_stale_orders(book):
             rounds += 1
-        if book.arriving:
+        if book.arriving or elected:
             arrivals = arrivals or _Arrivals()
-            arrivals.take_from(book)
+            arrivals.take_from(book, elected)
         if not _take_a_step(book, arrivals):
             break
         quotes.requote_step(book)
@@ -64,14 +75,8 @@ def run_triggered_orders(book: Book) -> None:
     quotes.requote(book)
 
 
-def _follow_the_market(book: Book, may_reprice: bool) -> bool:
-    """Moves the bands, elects stops, and requeues the orders whose price is stale. Returns whether any was."""
-    if book.bands_due:
-        bands.review(book)
-    if book.highest_sale:
-        stops.elect_due(book)
-    if not (book.orders.floating.count and may_reprice):
-        return False
+def _requeue_stale_orders(book: Book) -> bool:
+    """Returns whether any order's price was stale."""
     stale = repricing.stale_orders(book)
     for order in stale:
         placement.requeue(book, order)

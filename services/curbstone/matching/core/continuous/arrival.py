@@ -158,6 +158,8 @@ def is_marketable(execution: Execution) -> bool:
     book, order, limit = execution.book, execution.order, execution.limit
     if book.side(not order.buys).reaches(limit) or book.away.reaches(order.buys, limit):
         return True
+    if retail.reaches_an_rpi(execution):
+        return True
     return not order.terms.add_liquidity_only and len(d_quotes.willing(execution, limit)) > 0
 
 

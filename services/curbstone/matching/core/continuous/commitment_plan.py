@@ -27,6 +27,9 @@ def plan(execution: Execution) -> CommitmentPlan | None:
     book, order = execution.book, execution.order
     if order.open < book.round_lot or order.role == "dmm" or order.kind == "mpl" or order.met_schedule:
         return None
+    if order.open > book.automatic_execution_max:
+        # Rule 1000 keeps such an order from automatic execution, and the schedule alone does not make it marketable.
+        return None
     for order_id in book.commitments:
         schedule = book.orders.crosses_and_schedules[order_id]
         if schedule.buys != order.buys:

@@ -18,6 +18,11 @@ def improvement_step(book: Book) -> int:
     return _PILOT_IMPROVEMENT if book.pilot_group >= 2 else _IMPROVEMENT
 
 
+def reaches_an_rpi(execution: Execution) -> bool:
+    order = execution.order
+    return order.terms.retail is not None and len(_eligible(execution.book, order, execution.limit)) > 0
+
+
 def improve(execution: Execution) -> None:
     """Trades a retail order with the RPIs and MPL orders that improve its price.
 

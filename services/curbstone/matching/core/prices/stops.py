@@ -1,19 +1,20 @@
 """Stop orders (former Rule 13). Until a round-lot sale elects them, they are on no book and in no feed."""
 
-from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, Order, by_time
 from curbstone.messages.events import Elected
 
 
-def elect_due(book: Book) -> None:
-    """Elects the stops that sales have reached since the last call, and requeues them in the order of their entry."""
+def elect_due(book: Book) -> list[Order]:
+    """Elects the stops that sales have reached since the last call, and returns them in the order of their entry."""
     lowest, highest = book.lowest_sale, book.highest_sale
     book.lowest_sale = book.highest_sale = 0
-    for order in by_time(book.orders.stops.reaching(True, -highest) + book.orders.stops.reaching(False, -lowest)):
+    due = by_time(book.orders.stops.reaching(True, -highest) + book.orders.stops.reaching(False, -lowest))
+    for order in due:
         elect(book, order)
         book.stamp(order)
-        placement.requeue(book, order)
+        order.queued = True
+    return due
 
 
 def elect(book: Book, order: Order) -> None:
