@@ -50,7 +50,7 @@ class Ledger:
     def on_elected(self, event: Message) -> None:
         order = self.open[event["order_id"]]
         order.kind, order.stop, order.on_book = "limit" if order.limit else "market", 0, True
-        order.stamp = order.arrived = event["sequence"]
+        order.stamp = order.arrived = order.elected = event["sequence"]
 
     def on_cancelled(self, event: Message) -> Breaches:
         return self._reduce(self.open[event["order_id"]], event["quantity"])

@@ -1,5 +1,6 @@
 """What must hold of the book and its published quotes whenever a command has finished."""
 
+from tools.audit.checks.terms import prevented
 from tools.audit.findings import Breaches
 from tools.audit.market import Market
 from tools.audit.orders import BUY, DOLLAR, SELL, Order, best, dollars
@@ -55,6 +56,9 @@ def _check_uncrossed(bids: list[Order], offers: list[Order]) -> Breaches:
 
 def _may_stand_aside(bid: Order, offer: Order) -> bool:
     if bid.least_to_meet() > offer.here or offer.least_to_meet() > bid.here:
+        return True
+    if (bid.minimum or offer.minimum) and (prevented(bid, offer) or bid.role == offer.role == "dmm"):
+        # A minimum counts only shares that the order may take, so neither has come to meet the other.
         return True
     only_adds = any(each.kind == "mpl" and "add_liquidity_only" in each.terms for each in (bid, offer))
     return only_adds and bid.working == offer.working

@@ -40,6 +40,8 @@ def check_sale(market: Market, execution: Execution) -> Iterator[PassedOver]:
 def _in_line(market: Market, execution: Execution, left: Order) -> bool:
     """Returns whether the order is of a kind that the incoming one meets."""
     incoming = execution.order
+    if _still_to_arrive(market, left, incoming):
+        return False
     if left.kind == "rpi":
         opposite = execution.nbbo[incoming.side]
         return (
@@ -50,6 +52,11 @@ def _in_line(market: Market, execution: Execution, left: Order) -> bool:
     if left.facility:
         return incoming.facility and not left.minimum
     return left.on_book and (incoming.terms.get("retail") != 1 or left.kind == "mpl")
+
+
+def _still_to_arrive(market: Market, left: Order, incoming: Order) -> bool:
+    """Elected stops are new orders, which come to the book one by one in the order of their election."""
+    return left.elected >= market.command_began and left.elected > incoming.elected
 
 
 def _can_trade(market: Market, execution: Execution, left: Order, needed: int) -> bool:
@@ -147,6 +154,8 @@ def _check_own_side(market: Market, execution: Execution) -> Iterator[PassedOver
             continue
         price = fill.price if off_book else incoming.working
         for left in market.resting(incoming.side):
+            if _still_to_arrive(market, left, incoming):
+                continue
             if (left.working - price) * left.side > 0 and _could_have_met(market, left, resting, fill.price):
                 message = f"{incoming} traded with {resting.name} at {dollars(fill.price)}, ahead of {left}"
                 yield PassedOver("price_priority", left, price, message)

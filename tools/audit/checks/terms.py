@@ -52,7 +52,9 @@ def check_trade(market: Market, execution: Execution, fill: Fill) -> Breaches:
         yield "order_type", f"{incoming} only adds liquidity, and took it"
     if resting.kind == "mpl" and execution.needed < resting.least_to_meet() and resting not in execution.taken:
         yield "minimum", f"{resting} has a minimum of {resting.minimum}, and {execution.needed} were needed"
-    if resting.kind == "capital_commitment" and (incoming.met_schedule or execution.size < market.round_lot):
+    if resting.kind == "capital_commitment" and (
+        incoming.met_schedule or incoming.here + incoming.routed + incoming.filled < market.round_lot
+    ):
         yield "schedule", f"{incoming.name} is an odd lot, or has met the schedule before"
     if resting.kind == "rpi" or "retail" in incoming.terms:
         yield from _check_retail(market, execution, fill)
@@ -79,7 +81,7 @@ def _check_price(market: Market, execution: Execution, fill: Fill) -> Breaches:
         if price not in (execution.facility_prices(resting) or (price,)):
             yield "midpoint", f"{dollars(price)} is not the price nearest the midpoint"
     elif resting.kind != "rpi":
-        if price % market.trading_step(price) and market.pilot_group >= 2:
+        if market.pilot_group >= 2 and price % market.trading_step(price) and price not in execution.midpoints():
             yield "increment", f"{dollars(price)} is off the pilot's increment"
         if resting.on_book and price != resting.working and not resting.discretion:
             yield "trade_price", f"{resting} traded at {dollars(price)}"
