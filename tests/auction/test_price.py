@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tests.support.floor import DMM, FB1, Floor
 from tests.support.markets import pre_open
+from tools.audit.auditor import Auditor
 from tools.simulate.flows import dollars
-from tools.simulate.ledger import Ledger
 
 CENTS = st.sampled_from([None, 1700, 1900, 1998, 1999, 2000, 2001, 2003, 2050, 2100, 2300])
 ORDERS = st.lists(
@@ -40,7 +40,7 @@ def by_brute_force(orders, closing):
 @settings(max_examples=250)
 @given(ORDERS, st.booleans())
 def test_the_price_is_the_one_that_a_brute_force_search_finds(orders, closing):
-    floor, ledger = Floor(phase="continuous" if closing else "pre_open", dmm=None), Ledger()
+    floor, auditor = Floor(phase="continuous" if closing else "pre_open", dmm=None), Auditor()
     for number, (buys, cents, shares, other) in enumerate(orders):
         kind = (
             ("moc" if cents is None else "closing_offset" if other else "loc")
@@ -51,7 +51,7 @@ def test_the_price_is_the_one_that_a_brute_force_search_finds(orders, closing):
     step = floor.send("close" if closing else "open")
     assert step.rows("auction", "quantity", "price") == by_brute_force(orders, closing)
     # Conservation of shares, limits, and an uncrossed book afterwards.
-    ledger.take(floor.tape)
+    assert auditor.take(floor.tape) == []
     indicated = [
         (each["indicative_quantity"], each["indicative_price"])
         for each in step.of("imbalance")

@@ -12,8 +12,8 @@ from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
 from curbstone.messages.codec import convert_command, encode
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.surveillance.core.monitor import Monitor
+from tools.audit.auditor import Auditor
 from tools.simulate.flows import Everything
-from tools.simulate.ledger import Ledger
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "60").split()))
 
@@ -40,15 +40,15 @@ def with_late_answers(flow):
 
 
 def play(seed, step):
-    flow, ledger = Everything(seed), Ledger()
+    flow, auditor = Everything(seed), Auditor()
     commands, events = with_late_answers(flow), None
     while True:
         try:
             command = commands.send(events)
         except StopIteration:
-            return ledger
+            return auditor
         events = step(command)
-        ledger.take(events)
+        assert auditor.take(events) == []
 
 
 def rulebook(seed):

@@ -10,8 +10,8 @@ from curbstone.rulebook.settings import Rulebook
 from tests.support.engine import RULEBOOKS, apply
 from tests.support.floor import IOC, Floor
 from tests.support.markets import offers
+from tools.audit.auditor import Auditor
 from tools.simulate.flows import Flow
-from tools.simulate.ledger import Ledger
 
 
 def test_a_command_with_an_id_applies_once_and_its_last_private_event_is_marked():
@@ -30,15 +30,15 @@ def test_time_never_runs_backwards():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_shares_are_conserved_and_the_book_is_never_crossed(seed):
-    engine, ledger = Engine(RULEBOOKS[seed % 2]), Ledger()
+    engine, auditor = Engine(RULEBOOKS[seed % 2]), Auditor()
     for command in Flow(seed).commands(400):
         events = apply(engine, command)
-        ledger.take(events)
+        assert auditor.take(events) == []
         pairs = [(e["buy_order_id"], e["sell_order_id"], e["price"], e["rule"]) for e in events if e["type"] == "trade"]
         assert len(pairs) == len(set(pairs))
-    assert ledger.traded
-    ledger.take(apply(engine, {"type": "emergency"}))
-    assert not any(order["open"] for order in ledger.orders.values())
+    assert auditor.seen["trade"]
+    assert auditor.take(apply(engine, {"type": "emergency"})) == []
+    assert not auditor.ledger.open
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -6,8 +6,8 @@ from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
 from curbstone.rulebook.settings import Rulebook
 from tests.support.engine import RULEBOOKS, apply
+from tools.audit.auditor import Auditor
 from tools.simulate.flows import Flow
-from tools.simulate.ledger import Ledger
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -22,9 +22,9 @@ def test_a_snapshot_at_any_point_gives_the_same_later_events(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_allocation_can_change_with_orders_resting(seed):
-    engine, ledger = Engine(Rulebook()), Ledger()
+    engine, auditor = Engine(Rulebook()), Auditor()
     for number, command in enumerate(Flow(seed).commands(300)):
         if number % 20 == 0:
             engine = restore_snapshot(take_snapshot(engine), RULEBOOKS[number // 20 % 2])
-        ledger.take(apply(engine, command))
-    assert ledger.traded
+        assert auditor.take(apply(engine, command)) == []
+    assert auditor.seen["trade"]

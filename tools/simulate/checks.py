@@ -17,7 +17,7 @@ from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.views import TradingViews
 from curbstone.store.database import Database
 from curbstone.surveillance.core.monitor import Monitor
-from tools.simulate.ledger import Ledger
+from tools.audit.auditor import Auditor
 
 MATCHING = Log("matching", 0)
 
@@ -25,13 +25,16 @@ MATCHING = Log("matching", 0)
 async def check(scenario, store):
     logs = {log: list(store.checked_scan(log, 0, head)) for log, head in store.heads().items()}
     History(store, MATCHING, store.heads()[MATCHING]).verify()
-    ledger, events = Ledger(), []
+    commands, events = {}, []
+    auditor = Auditor(commands=commands)
     for batch in logs[MATCHING]:
         some = [json.loads(line) for line in batch.events.splitlines()]
-        ledger.take(some)
+        commands |= {each.get("command_id"): each for each in map(json.loads, batch.commands.splitlines())}
+        findings = auditor.take(some)
+        assert not findings, str(findings[0])
         events += some
-    scenario.tally.update({name: ledger.seen[name] for name in ("accepted", "trade", "routed", "auction")})
-    assert ledger.phase == "closed", "the last day did not close"
+    scenario.tally.update({name: auditor.seen[name] for name in ("accepted", "trade", "routed", "auction")})
+    assert auditor.market.phase == "closed", "the last day did not close"
     assert not any(event.get("reason") == "wrong_auction_price" for event in events), "the auction service mispriced"
 
     _each_command_once(scenario, events)

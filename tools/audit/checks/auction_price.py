@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tools.audit.market import Market
-from tools.audit.orders import BUY, SELL, Order, best
+from tools.audit.orders import BUY, NICKEL, SELL, Order, best
 
 OPENING_KINDS = frozenset(("limit", "market", "moo", "loo", "stop", "stop_limit"))
 CLOSING_KINDS = frozenset(("limit", "market", "moc", "loc", "closing_offset", "stop", "stop_limit"))
@@ -35,6 +35,7 @@ class Outcome:
     price: int
     volume: int
     unpaired: int
+    unpaired_but_the_dmms: int
 
 
 def bid_for_short_sales(market: Market) -> int:
@@ -69,7 +70,7 @@ def _limit(market: Market, order: Order) -> int:
 
 
 def outcome_at(interest: list[Interest], price: int) -> Outcome:
-    can, must, offset, on_close = ({BUY: 0, SELL: 0} for _ in range(4))
+    can, must, offset, on_close, dmm = ({BUY: 0, SELL: 0} for _ in range(5))
     for each in interest:
         side, better = each.order.side, each.betters(price)
         if each.kind == "closing_offset":
@@ -77,7 +78,8 @@ def outcome_at(interest: list[Interest], price: int) -> Outcome:
         elif better:
             can[side] += each.shares
             must[side] += each.shares
-            on_close[side] += each.shares * (each.kind in ("moc", "loc") or not each.limit)
+            dmm[side] += each.shares * (each.order.role == "dmm")
+            on_close[side] += each.shares * (each.kind in ("moc", "loc", "stop") or not each.limit)
         elif each.limit == price:
             can[side] += each.shares
     # A closing offset order only reduces an imbalance, and only once all other interest is used up.
@@ -85,7 +87,8 @@ def outcome_at(interest: list[Interest], price: int) -> Outcome:
         can[side] + max(0, min(offset[side], must[-side] - can[side], on_close[-side] - on_close[side]))
         for side in (BUY, SELL)
     )
-    return Outcome(price, volume, max(0, must[BUY] - volume, must[SELL] - volume))
+    heavy = BUY if must[BUY] > must[SELL] else SELL
+    return Outcome(price, volume, max(0, must[heavy] - volume), max(0, must[heavy] - dmm[heavy] - volume))
 
 
 class Pricing:
@@ -121,8 +124,9 @@ class Pricing:
     def _best(self, interest: list[Interest]) -> list[Outcome]:
         outcomes = [outcome_at(interest, price) for price in self._prices(interest) if self.in_range(price)]
         chosen = [each for each in outcomes if each.price == self.proposed and each.volume and not each.unpaired]
-        if not chosen and self.closing and self._equal_moc_orders_alone(interest):
-            chosen = [outcome_at(interest, self.market.last_sale)]
+        for price in () if chosen else self._last_sale_prices():
+            if self._equal_moc_orders_alone(interest, price) if self.closing else _market_orders_alone(interest):
+                chosen.append(outcome_at(interest, price))
         if not chosen and outcomes:
             top = max(map(self._rank, outcomes))
             chosen = [each for each in outcomes if self._rank(each) == top]
@@ -132,7 +136,7 @@ class Pricing:
 
     def dmm_takes(self, outcome: Outcome) -> bool:
         """Returns whether what is unpaired is an odd lot, whose other side the DMM supplies (Rule 104(e))."""
-        return self.market.dmm is not None and 0 < outcome.unpaired < self.market.round_lot
+        return self.market.dmm is not None and 0 < outcome.unpaired_but_the_dmms < self.market.round_lot
 
     def _rank(self, outcome: Outcome) -> tuple[int, int, int]:
         clears, nearness = not outcome.unpaired, -abs(outcome.price - self.reference) * bool(self.reference)
@@ -149,12 +153,32 @@ class Pricing:
         prices = range(max(step, min(known) // step * step - step), max(known) + 2 * step, step)
         return sorted({*prices, self.reference} - {0})
 
-    def _equal_moc_orders_alone(self, interest: list[Interest]) -> bool:
-        """Rule 116.40(B) fixes the price at the last sale, and leaves the other interest free to trade there."""
-        last, shares = self.market.last_sale, {BUY: 0, SELL: 0}
+    def _last_sale_prices(self) -> list[int]:
+        """Returns the last sale. One that the pilot or a corporate action leaves unusable gives the nearest prices."""
+        last = self.market.last_sale
+        step = self.market.trading_step(last)
+        if step != NICKEL and last * 10 % step == 0:
+            return [last] if last else []
+        below = last // step * step
+        return [price for price in (below, below + step) if price and abs(price - last) * 2 <= step]
+
+    def _equal_moc_orders_alone(self, interest: list[Interest], price: int) -> bool:
+        """Rule 116.40(B) fixes the price at the last sale, and leaves the other interest free to trade there.
+
+        An elected stop counts as an MOC order, under the former 116.40(A).
+        """
+        shares = {BUY: 0, SELL: 0}
         for each in interest:
-            if each.kind == "moc" and not each.limit:
+            marketable = each.betters(price) or each.limit == price
+            if each.kind in ("moc", "stop"):
+                if not marketable:
+                    return False
                 shares[each.order.side] += each.shares
-            elif not each.limit or (each.kind in ("moc", "loc") and (each.betters(last) or each.limit == last)):
+            elif not each.limit or (each.kind == "loc" and marketable):
                 return False
-        return last > 0 and 0 < shares[BUY] == shares[SELL]
+        return 0 < shares[BUY] == shares[SELL]
+
+
+def _market_orders_alone(interest: list[Interest]) -> bool:
+    """Rule 123D(a)(3)(B) opens these at the last sale."""
+    return not any(each.limit for each in interest)

@@ -52,13 +52,9 @@ class Auction:
             yield from self._check_volume(outcome)
             for side in (BUY, SELL):
                 yield from self._check_precedence([each for each in self._at_price() if each.order.side == side])
-        elif self.price or not all(self._only_the_dmms_odd_lot(each) for each in self.outcomes):
+        elif self.price or self.outcomes:
             right = " or ".join(f"{each.volume} at {dollars(each.price)}" for each in self.outcomes) or "no trade"
             yield "auction_price", f"the {self.kind} was {self.volume} at {dollars(self.price)}; the rules give {right}"
-
-    def _only_the_dmms_odd_lot(self, outcome: Outcome) -> bool:
-        unpaired = [each for each in self.taking_part if each.kind != "closing_offset" and each.betters(outcome.price)]
-        return not outcome.volume and all(each.order.role == "dmm" for each in unpaired)
 
     def _at_price(self) -> list[Interest]:
         return [each for each in self.taking_part if each.betters(self.price) or each.limit == self.price]
@@ -66,11 +62,12 @@ class Auction:
     def _check_volume(self, outcome: Outcome) -> Breaches:
         if self.volume - self.from_dmm != outcome.volume:
             yield "auction_volume", f"{self.volume - self.from_dmm} shares were paired, and {outcome.volume} could be"
-        if self.from_dmm > outcome.unpaired * self.pricing.dmm_takes(outcome):
+        if self.from_dmm > outcome.unpaired_but_the_dmms * self.pricing.dmm_takes(outcome):
             yield "auction_volume", f"the DMM took {self.from_dmm} shares that were no unpaired odd lot"
         for each in self.taking_part:
             must = each.betters(self.price) and each.kind != "closing_offset"
-            covered = not outcome.unpaired or (self.pricing.dmm_takes(outcome) and each.order.role != "dmm")
+            others_fill = not outcome.unpaired_but_the_dmms or self.pricing.dmm_takes(outcome)
+            covered = not outcome.unpaired or (others_fill and each.order.role != "dmm")
             if must and covered and each.filled < each.shares:
                 yield "auction_volume", f"{each.order.name} is priced better than the auction, and was not filled"
 
@@ -117,8 +114,8 @@ class Auction:
             return (BETTER, BETTER) if order.short and not each.stop and not self.closing else (MARKET, BETTER)
         if not each.limit:
             return (MARKET if self.closing else STOP, STOP) if each.stop else (MARKET, MARKET)
-        if order.role == "dmm" and not self.closing:
-            return BETTER_YIELDING, DISPLAYED
+        if order.role == "dmm":
+            return (BETTER, BETTER_YIELDING) if self.closing else (BETTER_YIELDING, DISPLAYED)
         return (BETTER_YIELDING, BETTER_YIELDING) if "yielding" in order.terms else (BETTER, BETTER)
 
     def check_imbalance(self, imbalance: Message) -> Breaches:
