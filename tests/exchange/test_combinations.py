@@ -40,15 +40,18 @@ def with_late_answers(flow):
 
 
 def play(seed, step):
-    flow, auditor = Everything(seed), Auditor()
+    flow, sent = Everything(seed), {}
+    auditor = Auditor(commands=sent)
     commands, events = with_late_answers(flow), None
     while True:
         try:
             command = commands.send(events)
         except StopIteration:
             return auditor
-        events = step(command)
-        assert auditor.take(events) == []
+        name = f"c{len(sent)}"
+        sent[name] = command | {"command_id": name}
+        events = step(sent[name])
+        assert not (findings := auditor.take(events)), str(findings[0])
 
 
 def rulebook(seed):

@@ -50,7 +50,9 @@ class Ledger:
     def on_elected(self, event: Message) -> None:
         order = self.open[event["order_id"]]
         order.kind, order.stop, order.on_book = "limit" if order.limit else "market", 0, True
-        order.stamp = order.arrived = order.elected = event["sequence"]
+        order.arrived = order.elected = event["sequence"]
+        # In an opening, elected stops rank by the time of their entry (former Rule 123D(a)(3)(C)(ii)).
+        order.stamp = event["sequence"] if self.market.phase == "continuous" else order.stamp
 
     def on_cancelled(self, event: Message) -> Breaches:
         return self._reduce(self.open[event["order_id"]], event["quantity"])

@@ -122,6 +122,9 @@ class Auction:
         price, shares = parse(imbalance.get("indicative_price")), imbalance.get("indicative_quantity", 0)
         # Rule 115A(a) keeps unelected stops secret before an opening, so the feed cannot count them.
         secret = not self.closing and any(each.stop for each in self.interest.values())
+        if self.closing and not price and "auction_clearing_price" in imbalance:
+            # Rule 123C(6)(a)(i)(D): when closing-only orders clear within the quote, the feed gives just that price.
+            secret = imbalance["auction_clearing_price"] == imbalance.get("book_clearing_price")
         if imbalance["kind"] == self.kind and not secret and (price, shares) != (self.price, self.volume):
             was = f"{self.volume} at {dollars(self.price)}"
             yield "imbalance", f"the feed indicated {shares} at {dollars(price)}, and the {self.kind} was {was}"

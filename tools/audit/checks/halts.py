@@ -21,7 +21,8 @@ class Halts:
         kind = command["type"]
         if kind in ("halt", "emergency"):
             self.stands = True
-            waited = datetime.fromisoformat(first_event["time"]) - datetime.fromisoformat(command["time"])
+            sent = command.get("time") or first_event["time"]
+            waited = datetime.fromisoformat(first_event["time"]) - datetime.fromisoformat(sent)
             if self.block_reported and waited:
                 yield "halt", f"the {kind} waited {waited.total_seconds()} s for a block report"
         elif kind == "resume":
