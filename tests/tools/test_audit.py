@@ -1,4 +1,4 @@
-"""The auditor: each check must fail on events that were doctored to break its rule."""
+"""A few seeds of `make audit`. Each of its checks must also fail on events that were doctored to break its rule."""
 
 import subprocess
 import sys
@@ -182,10 +182,18 @@ def test_every_kind_of_finding_has_a_doctored_case():
     assert {name.partition(":")[0] for name in CASES} == set(RULES)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dense_flow_passes(seed):
+    flow = dense_flow(seed, securities=3)
+    report = audit(flow, run(PROGRAM, flow))
+    assert [str(finding) for finding in report.findings] == []
+    assert report.seen["trade"] > 4 * report.seen["rejected"] > 0
+
+
 def test_a_failing_flow_shrinks_to_a_few_commands(monkeypatch):
     """The exchange is told nothing of the smaller size limit that the auditor holds it to."""
     monkeypatch.setattr("tools.audit.runs.rulebook_text", lambda flow: 'edition = "amended"')
-    flow = dense_flow(0, securities=1, short_crosses=False)
+    flow = dense_flow(0, securities=1)
     commands = [each for each in flow.commands if "symbol" in each][:60]
     flow = replace(flow, settings=Settings(order_size_max=400), calendar=False, commands=commands)
     finding = next(each for each in audit(flow, run(PROGRAM, flow)).findings if each.kind == "order_size")

@@ -17,6 +17,7 @@ class Ledger:
         self.market = market
         self.open: dict[str, Order] = {}
         self.unprinted = 0
+        self._called = False
         self._short_sale_trigger = date.min
 
     def on_accepted(self, event: Message) -> None:
@@ -51,8 +52,11 @@ class Ledger:
         order = self.open[event["order_id"]]
         order.kind, order.stop, order.on_book = "limit" if order.limit else "market", 0, True
         order.arrived = order.elected = event["sequence"]
-        # In an opening, elected stops rank by the time of their entry (former Rule 123D(a)(3)(C)(ii)).
-        order.stamp = event["sequence"] if self.market.phase == "continuous" else order.stamp
+        # In an auction, elected stops rank by the time of their entry (former Rule 123D(a)(3)(C)(ii)).
+        order.stamp = order.stamp if self._called else event["sequence"]
+
+    def on_auction_called(self, event: Message) -> None:
+        self._called = True
 
     def on_cancelled(self, event: Message) -> Breaches:
         return self._reduce(self.open[event["order_id"]], event["quantity"])
@@ -114,7 +118,7 @@ class Ledger:
         self.market.bid_before_halt = 0
 
     def on_phase_changed(self, event: Message) -> None:
-        market = self.market
+        market, self._called = self.market, False
         if market.phase == "closed":
             market.last_sale = market.tick = 0
         if event["phase"] in ("continuous", "closed"):

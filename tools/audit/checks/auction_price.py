@@ -64,7 +64,8 @@ def _limit(market: Market, order: Order) -> int:
         bound = last // step * step if order.side == BUY else -(-last // step) * step
         limit = best(-order.side, limit, bound - step * order.side * (market.tick != -order.side))
     if market.restricted(order):
-        bid = bid_for_short_sales(market)
+        # The filings give no Permitted Price for an opening with no bid at all, so we read the last sale as one.
+        bid = bid_for_short_sales(market) or last * (market.phase != "continuous")
         limit = max(limit, (bid // step + 1) * step if bid else 0, order.working * (order.repriced_by == "440B(e)"))
     return limit
 
