@@ -5,10 +5,18 @@ import random
 import msgspec
 import pytest
 
+from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.fold import format_1
 from curbstone.matching.core.fold.event_fold import EventFold
 from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
-from curbstone.messages.codec import decode_commands, decode_events, decode_internal_events
+from curbstone.messages.codec import (
+    convert_command,
+    decode_commands,
+    decode_events,
+    decode_internal_events,
+    encode_lines,
+)
+from curbstone.rulebook.settings import EDITIONS
 from tests.support.commits import commits, new_engine
 
 ORDER_FIELDS = ("member", "client_order_id", "side", "role", "kind", "limit", "price", "stop", "quantity", "filled")
@@ -64,6 +72,7 @@ def engine_facts(engine, exact):
         for name, value in book_facts(book, exact).items()
     }
     facts |= {name: getattr(state, name) for name in ("sequence", "session", "self_help", "limits", "killed")}
+    facts |= {"emergency": state.emergency, "breaker_at": state.breaker_at}
     return facts | {"breaker": state.breaker_level, "ids": {*engine.command_ids.older, *engine.command_ids.newer}}
 
 
@@ -96,3 +105,32 @@ def test_the_folded_book_is_the_running_one(seed, with_internal_events):
                 assert found[name] == value, (name, start, len(stored))
             snapshots[len(stored)] = take_snapshot(engine)
     assert len(snapshots) > 5
+
+
+def test_a_halt_overnight_a_split_of_routed_shares_and_a_listing_under_a_breaker_survive_a_fold_and_a_snapshot():
+    gtc = {"member": "A", "side": "buy", "quantity": 500, "price": "20.00", "time_in_force": "gtc"}
+    listing = {"type": "list", "previous_close": "20.00", "phase": "continuous"}
+    flow = [
+        listing | {"symbol": "XYZ"},
+        {"type": "away_quote", "symbol": "XYZ", "venue": "ARCA", "offer_price": "20.00", "offer_size": 200},
+        {"type": "order", "symbol": "XYZ", "client_order_id": "routed", **gtc},
+        {"type": "close", "symbol": "XYZ"},
+        {"type": "auction_price", "symbol": "XYZ", "price": None},
+        {"type": "halt", "symbol": "XYZ"},
+        {"type": "order", "symbol": "XYZ", "client_order_id": "today", "time": "2026-01-06T10:00:00-05:00", **gtc},
+        {"type": "corporate_action", "symbol": "XYZ", "shares_after": 2, "shares_before": 1},
+        {"type": "index_level", "level": "92", "previous_close": "100"},
+        listing | {"symbol": "NEW", "time": "2026-01-06T10:05:00-05:00"},
+        {"type": "resume", "symbol": "XYZ"},
+    ]
+    rulebook, stored = EDITIONS["legacy"], []
+    engine = Engine(rulebook)
+    for number, fields in enumerate(flow):
+        call = {"call": engine.books["XYZ"].hold.sequence} if fields["type"] == "auction_price" else {}
+        engine.buffer.internal_events = []
+        events = engine.apply(convert_command(fields | call | {"command_id": f"c{number}"}))
+        stored.append((b"", encode_lines(events), encode_lines(engine.buffer.internal_events)))
+        for other in (fold_commits(Engine(rulebook), stored, True), restore_snapshot(take_snapshot(engine), rulebook)):
+            assert engine_facts(other, True) == engine_facts(engine, True), fields
+    assert [route.split_quantity for route in engine.books["XYZ"].routes.values()] == [400]
+    assert [book.day.halt_cause for book in engine.books.values()] == ["circuit_breaker"] * 2
