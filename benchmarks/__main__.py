@@ -7,7 +7,19 @@ from pathlib import Path
 from benchmarks.flow import load_flow
 from curbstone.launch.embedded import core_form
 
-SECTIONS = ("core", "run", "rest", "cluster", "scale", "history", "large_close", "auctions", "surveillance", "growth")
+SECTIONS = (
+    "core",
+    "run",
+    "rest",
+    "cluster",
+    "scale",
+    "scale_out",
+    "history",
+    "large_close",
+    "auctions",
+    "surveillance",
+    "growth",
+)
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=")
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")

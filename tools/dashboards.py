@@ -29,7 +29,7 @@ DASHBOARDS = {
         ("Trades", "ops", *rate('matched_total{what="trades"}', "what")),
         ("Shares traded a second", "short", *rate('matched_total{what="shares"}', "what")),
         ("Rejections by reason", "ops", *rate("rejections_total", "reason")),
-        ("Securities by phase", "short", *level("symbols", "phase", "max")),
+        ("Securities by phase", "short", *level("symbols", "phase", "sum")),
         ("Orders in memory", "short", *level("orders", "instance", "sum")),
     ],
     "Service health": [
@@ -51,8 +51,8 @@ DASHBOARDS = {
         ("Open routes and self-help", "short", *level("routing", "what", "sum")),
     ],
     "Auctions": [
-        ("Securities by phase", "short", *level("symbols", "phase", "max")),
-        ("Imbalances, in shares", "short", *level("imbalance_shares", "side", "max")),
+        ("Securities by phase", "short", *level("symbols", "phase", "sum")),
+        ("Imbalances, in shares", "short", *level("imbalance_shares", "side", "sum")),
         ("Auctions called and abandoned", "ops", *rate('matched_total{what=~".*auctions"}', "what")),
         ("Publications", "ops", *rate('findings_total{type=~".*imbalance|indication"}', "type")),
     ],

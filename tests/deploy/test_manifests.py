@@ -176,7 +176,7 @@ def test_the_docs_ask_for_enough_connections():
 def test_the_panels_count_each_thing_once_with_two_instances(tmp_path):
     # Each series has the same value on both instances.
     shown = {
-        "Securities by phase": ('curbstone_symbols{phase="continuous"}', '{phase="continuous"}', 3),
+        "Securities by phase": ('curbstone_symbols{phase="continuous"}', '{phase="continuous"}', 6),
         "Open routes and self-help": ('curbstone_routing{what="open_routes"}', '{what="open_routes"}', 6),
         "DMMs in breach now": ('curbstone_dmms{standing="dmm_pricing"}', '{standing="dmm_pricing"}', 6),
         "DMMs at the inside": ('curbstone_dmms{standing="trading"}', '{standing="trading"}', 6),

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from datetime import date, timedelta
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
@@ -14,6 +15,7 @@ from curbstone.exchange.wiring import Wiring
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import convert_command, encode_lines
+from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.compliance.audit_trail import trail
 from curbstone.order_entry.compliance.explain import explain
 from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
@@ -24,6 +26,7 @@ from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.order_entry.queries import Queries
 from curbstone.order_entry.saved_views import SavedViews
 from curbstone.order_entry.symbol_history import SymbolHistory
 from curbstone.order_entry.views import TradingViews
@@ -83,19 +86,31 @@ def write(database, start, end):
 
 
 async def follow(database, save=True):
-    views = TradingViews(database)
-    follower = Follower(views, StoreReader(database), Health())
-    await follower.catch_up()
-    if save:
-        await follower.save()
-    return views
+    held = {partition: TradingViews(database, partition) for partition in range(len(PARTITIONS))}
+    for partition, views in held.items():
+        follower = Follower(views, StoreReader(database), Health(), [partition])
+        await follower.catch_up()
+        if save:
+            await follower.save()
+    return held
+
+
+def queries(database, held):
+    bus = SimpleNamespace(partitions=len(PARTITIONS), partition_of=lambda symbol: int(symbol in PARTITIONS[1]))
+    return Queries(StoreReader(database), bus, Audience(), held)
 
 
 def sample(items, count):
     return random.Random(0).sample(list(items), count)
 
 
-async def check_queries(views):
+async def check_queries(database, held):
+    views, markets = queries(database, held), [fold(history_of(symbol)).markets[symbol] for symbol in sorted(SEEDS)]
+    assert await views.securities() == [market.security() for market in markets]
+    assert (await views.states([*SEEDS, "NONE", "\0"])).keys() == SEEDS.keys()
+    for market in markets:
+        state = await views.state(market.symbol)
+        assert (state.market.book(1000), state.sequence("book")) == (market.book(1000), market.book_sequence)
     everything = sorted((o for symbol in SEEDS for o in fold(history_of(symbol)).orders.by_id.values()), key=place_of)
     for member in ("A", "FB1", "DMM", "BUSY", "NOBODY"):
         for symbol, status, newest in (
@@ -155,7 +170,7 @@ def test_saved_views_answer_as_a_plain_pass_does(database):
     assert count(database, later_batches)
     assert count(database, checkpoints, checkpoints.c.with_orders)
     assert count(database, orders, orders.c.state == b"") > 0.9 * count(database, orders)
-    asyncio.run(check_queries(asyncio.run(follow(database))))
+    asyncio.run(check_queries(database, asyncio.run(follow(database))))
     for symbol in SEEDS:
         check_history(database, symbol, 25)
 
@@ -164,7 +179,7 @@ def test_views_that_lag_answer_the_same_and_then_equal_their_rebuild(database):
     write(database, 0, 0.55)
     asyncio.run(follow(database))
     write(database, 0.55, 1)
-    asyncio.run(check_queries(asyncio.run(follow(database, save=False))))
+    asyncio.run(check_queries(database, asyncio.run(follow(database, save=False))))
     check_history(database, "XYZ", 2)
 
     asyncio.run(follow(database))
@@ -179,21 +194,33 @@ def test_views_that_lag_answer_the_same_and_then_equal_their_rebuild(database):
         assert dump_views(database) == resumed
 
 
+@pytest.mark.parametrize("partitions", [(), (1,)])
+def test_an_instance_answers_the_same_for_partitions_that_it_does_not_hold(database, partitions):
+    write(database, 0, 0.85)
+    asyncio.run(follow(database))
+    write(database, 0.85, 1)
+    held = asyncio.run(follow(database, save=False))
+    assert [sorted(views.markets) for views in held.values()] == [sorted(symbols) for symbols in PARTITIONS]
+    asyncio.run(check_queries(database, {partition: held[partition] for partition in partitions}))
+
+
 def test_a_page_of_open_orders_is_full_though_the_saved_ones_have_finished(database):
     write(database, 0, 0.5)
     asyncio.run(follow(database))
     write(database, 0.5, 0.85)
-    views = asyncio.run(follow(database, save=False))
-    still_open = sorted((order for order in views.orders.by_id.values() if order.status == "open"), key=place_of)
+    held = asyncio.run(follow(database, save=False))
+    in_memory = [order for views in held.values() for order in views.orders.by_id.values()]
+    still_open = sorted((order for order in in_memory if order.status == "open"), key=place_of)
     assert still_open
     for member in ROLES:
-        page = asyncio.run(views.order_page(Selection(member, status="open"), 2))
-        assert page == [order for order in still_open if order.member == member][:2]
+        for views in (queries(database, held), queries(database, {})):
+            page = asyncio.run(views.order_page(Selection(member, status="open"), 2))
+            assert page == [order for order in still_open if order.member == member][:2]
 
 
 def test_a_page_of_orders_reads_its_many_batches_in_few_queries(database, monkeypatch):
     write(database, 0, 1)
-    views, pages, page_of = asyncio.run(follow(database)), [], StoreReader.page_of
+    views, pages, page_of = queries(database, asyncio.run(follow(database))), [], StoreReader.page_of
     monkeypatch.setattr(StoreReader, "page_of", lambda *given: pages.append(found := page_of(*given)) or found)
     asyncio.run(views.order_page(Selection(next(iter(ROLES))), 1_000))
     assert sum(map(len, pages)) > 20 * len(pages) > 0

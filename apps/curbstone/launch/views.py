@@ -10,9 +10,10 @@ from curbstone.store.views import clear_rows
 
 async def update_views(store: StoreReader, from_scratch: bool = False) -> None:
     """Progress is saved as it is made, so whatever an interrupted run leaves is finished by the next start."""
-    trading, compliance = TradingViews(store.database), ComplianceViews(store, Health())
-    for consumer, follower in ((trading, Follower(trading, store, Health())), (compliance, compliance.follower)):
-        if from_scratch:
-            clear_rows(store.database, consumer.name, consumer.tables)
-        await follower.catch_up()
-        await follower.save(final=True)
+    trading, compliance = TradingViews(store.database), ComplianceViews(store)
+    for views in (trading, compliance) if from_scratch else ():
+        clear_rows(store.database, views.name, views.tables)
+    follower = Follower(trading, store, Health())
+    await follower.catch_up()
+    await follower.save(final=True)
+    await compliance.recorder.update(final=True)

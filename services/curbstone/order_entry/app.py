@@ -55,5 +55,6 @@ def create_app(service: OrderEntryService) -> FastAPI:
     add_console(app)
     add_components(app)
     app.add_middleware(RequestTelemetry)
-    observe_markets(service.views)
+    app.state.on_drain = service.draining.set
+    observe_markets(service.holdings.held)
     return app

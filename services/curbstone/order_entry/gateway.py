@@ -6,13 +6,16 @@ import time
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.commands import Command, Record, SymbolCommand
+from curbstone.order_entry.audience import Audience
+from curbstone.order_entry.order_lookup import OrderLookup
 from curbstone.order_entry.orders.pending_commands import Outcome
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.relay import Relay
 from curbstone.order_entry.web.errors import outcome_unknown, refused
-from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem
+from curbstone.runtime.service import ServiceContext
+from curbstone.store.errors import StoreUnavailable
 from curbstone.telemetry.metrics import record_stage
 from curbstone.telemetry.traces import tracing
 
@@ -22,20 +25,21 @@ _TIMED_EVERY = 16
 class Gateway:
     """Order entry's way to matching. It limits how many commands may wait, and for how long."""
 
-    def __init__(self, bus: Bus, views: TradingViews, health: Health, queue_depth_max: int, timeout_ms: int) -> None:
-        self._bus = bus
-        self._health = health
-        self._queue_depth_max = queue_depth_max
-        self.timeout_s = timeout_ms / 1000
-        self._pending_commands = views.pending
-        self._prefix = f"{secrets.token_urlsafe(9)}."
+    def __init__(self, context: ServiceContext, audience: Audience, relay: Relay) -> None:
+        self._bus, self._health, self._relay = context.bus, context.health, relay
+        self._queue_depth_max = context.settings.queue_depth_max
+        self.timeout_s = context.settings.answer_timeout_ms / 1000
+        self._pending_commands, self._prefix = audience.pending, audience.id_prefix
+        self._lookup = OrderLookup(context.store, audience, context.bus.partition_of)
         self._requests = 0
 
     def check_ready(self) -> None:
         if self._health.problems:
-            raise Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
+            raise _not_ready()
 
     def partitions_of(self, commands: Sequence[Command]) -> Collection[int]:
+        if self._bus.partitions == 1:
+            return (0,)
         symbols = {command.symbol if isinstance(command, SymbolCommand) else "" for command in commands}
         return range(self._bus.partitions) if "" in symbols else set(map(self._bus.partition_of, symbols))
 
@@ -45,6 +49,18 @@ class Gateway:
         A command whose outcome is not `known` by the deadline may still take effect.
         """
         self.check_ready()
+        partitions = self.partitions_of(commands)
+        with self._relay.using(partitions):
+            try:
+                await self._relay.watch(partitions)
+            except StoreUnavailable:
+                raise _not_ready() from None
+            outcomes = await self._submit(commands)
+            if without_orders := [outcome for outcome in outcomes if outcome.sequence]:
+                await self._lookup.complete(without_orders)
+        return outcomes
+
+    async def _submit(self, commands: Sequence[Command]) -> list[Outcome]:
         if len(self._pending_commands) + len(commands) > self._queue_depth_max:
             raise Problem(
                 503,
@@ -89,6 +105,10 @@ class Gateway:
             await self._bus.send(
                 [Record(actor=actor, action=action, details=dict(details), command_id=secrets.token_urlsafe(12))]
             )
+
+
+def _not_ready() -> Problem:
+    return Problem(503, "not_ready", "The exchange is not taking commands, and nothing was sent; try again.")
 
 
 def succeeded(outcome: Outcome) -> Outcome:

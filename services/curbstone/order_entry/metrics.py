@@ -1,6 +1,7 @@
-"""The gauges that order entry reads from its views."""
+"""The gauges that order entry reads from its views. Each instance counts the partitions that it holds."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import get_args
 
 from curbstone.messages.values import Phase
@@ -8,19 +9,22 @@ from curbstone.order_entry.views import TradingViews
 from curbstone.telemetry.metrics import observe
 
 
-def observe_markets(views: TradingViews) -> None:
+def observe_markets(held: Mapping[int, TradingViews]) -> None:
     def phases() -> dict[str, float]:
-        counts = Counter(market.phase for market in views.markets.values())
+        counts = Counter(market.phase for views in held.values() for market in views.markets.values())
         return {phase: counts[phase] for phase in get_args(Phase)}
 
     def imbalances() -> dict[str, float]:
         shares = {"buy": 0.0, "sell": 0.0}
-        for market in views.markets.values():
-            latest = views.latest_notices(market, "auction").imbalance
+        for state in (views.state(symbol) for views in held.values() for symbol in views.markets):
+            latest = state.latest_notices("auction").imbalance
             if latest is not None and latest.side is not None:
                 shares[latest.side] += latest.imbalance_quantity
         return shares
 
+    def orders() -> dict[str, float]:
+        return {"open_or_unsaved": sum(len(views.orders.by_id) for views in held.values())}
+
     observe("symbols", "Securities in each phase", "phase", phases)
     observe("imbalance_shares", "Published imbalances, summed over securities", "side", imbalances)
-    observe("orders", "Orders in memory", "state", lambda: {"open_or_unsaved": len(views.orders.by_id)})
+    observe("orders", "Orders in memory", "state", orders)

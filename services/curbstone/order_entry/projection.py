@@ -1,6 +1,6 @@
 """Applies matching's events to the orders and markets in memory, and tracks what has changed since the last save."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any, Final
 
@@ -79,11 +79,9 @@ class Changes:
 class TradingProjection:
     """The orders and markets in memory, which each batch from matching brings up to date."""
 
-    def __init__(self, orders: OrderProjection, markets: list[tuple[int, Market]]) -> None:
-        """`markets` pairs each market with the number of its partition."""
+    def __init__(self, orders: OrderProjection, markets: list[Market]) -> None:
         self.orders = orders
-        self.markets = {market.symbol: market for _, market in markets}
-        self.partitions = {market.symbol: partition for partition, market in markets}
+        self.markets = {market.symbol: market for market in markets}
         # This has the last event of each listed symbol in the current batch.
         self._last_events: dict[str, events.Event] = {}
 
@@ -139,7 +137,7 @@ class TradingProjection:
     def _market(self, event: events.Event, changes: Changes) -> Market | None:
         symbol = event.symbol
         if type(event) is _LISTED:
-            self.markets[symbol], self.partitions[symbol] = Market.of(event), changes.partition
+            self.markets[symbol] = Market.of(event)
         market = self.markets.get(symbol)
         if market is not None:
             changes.markets[symbol] = market
@@ -155,6 +153,22 @@ class TradingProjection:
                 changes.refusals.add((event.symbol, event.client_order_id, event.member or "", changes.last))
         else:
             market.note(event)
+
+
+def update_markets(markets: dict[str, Market], history: Iterable[events.Event]) -> None:
+    """Applies events to the markets alone, for a reader that wants no orders and saves nothing."""
+    changes = Changes(0, 0)
+    for event in history:
+        if type(event) is _LISTED:
+            markets[event.symbol] = Market.of(event)
+        market = markets.get(event.symbol)
+        if market is None:
+            continue
+        if isinstance(event, events.BookEvent):
+            market.book_sequence = event.sequence
+            market.note(event)
+        else:
+            _take_public(market, event, changes)
 
 
 def _take_public(market: Market, event: events.Event, changes: Changes) -> None:

@@ -1,7 +1,8 @@
 """Reads the saved views from the database. Several instances may save them; the one furthest ahead wins."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
-from typing import Final
+from typing import Any, Final
 
 import msgspec
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
 from curbstone.order_entry.market_data.tables import checkpoints, markets, notices, sales, symbol_batches
 from curbstone.order_entry.market_data.view import Market, Notices
+from curbstone.order_entry.orders.places import number_of, symbol_of
 from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
 from curbstone.order_entry.orders.tables import later_batches, orders, refusals
@@ -23,8 +25,10 @@ from curbstone.store.views import prefer_index_order, reset_if_emptied
 CONSUMER: Final = "order-entry"
 # `Changes.rows` returns its lists in this order.
 TABLES: Final = (orders, later_batches, refusals, markets, sales, notices, symbol_batches, checkpoints)
+_SYMBOLS_PER_QUERY: Final = 1_000
 
 _market: Final = msgspec.json.Decoder(Market)
+_notices: Final = msgspec.json.Decoder(Notices)
 _sales: Final = msgspec.json.Decoder(list[Sale])
 
 
@@ -33,31 +37,69 @@ class SavedViews:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._orders = SavedOrders(StoreReader(database))
+        self.order_rows = SavedOrders(StoreReader(database))
 
-    def load(self) -> tuple[dict[Log, int], OrderProjection, list[tuple[int, Market]], list[Notices]]:
-        """Returns the log positions, the open orders, each market with its partition, and the auction notices."""
+    def load(self, partition: int | None) -> tuple[dict[Log, int], OrderProjection, list[Market], list[Notices]]:
+        """Returns the log positions, the open orders, the markets and the auction notices.
+
+        They are those of one partition, or with None of all.
+        """
         reset_if_emptied(self._database, CONSUMER, TABLES)
+        own = sa.true() if partition is None else markets.c.partition == partition
+        others = sa.select(markets.c.symbol).where(~own)
         with self._database.read() as connection:
             positions = load_positions(connection, CONSUMER)
-            rows = connection.execute(sa.select(markets.c.partition, markets.c.state))
-            all_markets = [(partition, _market.decode(state)) for partition, state in rows]
-            latest = [msgspec.json.decode(row, type=Notices) for row in connection.scalars(sa.select(notices.c.state))]
-            return positions, OrderProjection(open_orders(connection)), all_markets, latest
+            own_markets = [_market.decode(state) for state in connection.scalars(_states(markets, own))]
+            states = connection.scalars(_states(notices, notices.c.symbol.not_in(others)))
+            latest = [_notices.decode(state) for state in states]
+            still_open = OrderProjection(open_orders(connection, orders.c.symbol.not_in(others)))
+            return positions, still_open, own_markets, latest
+
+    def positions(self) -> dict[Log, int]:
+        with self._database.read() as connection:
+            return load_positions(connection, CONSUMER)
+
+    def lag(self, services: Collection[str]) -> int:
+        """Returns the most batches by which the views trail a log of these services."""
+        reset_if_emptied(self._database, CONSUMER, TABLES)
+        heads, positions = StoreReader(self._database).heads(), self.positions()
+        return max((heads[log].number - positions.get(log, 0) for log in heads if log.service in services), default=0)
+
+    def of_symbols(
+        self, symbols: Collection[str]
+    ) -> tuple[dict[Log, int], dict[str, Market], dict[tuple[str, str], Notices]]:
+        """Returns the log positions, and the symbols' markets and notices as of those."""
+        ordered, found, latest = sorted(symbols), list[Market](), list[Notices]()
+        with self._database.read() as connection:
+            positions = load_positions(connection, CONSUMER)
+            for start in range(0, len(ordered), _SYMBOLS_PER_QUERY):
+                some = ordered[start : start + _SYMBOLS_PER_QUERY]
+                found += map(_market.decode, connection.scalars(_states(markets, markets.c.symbol.in_(some))))
+                latest += map(_notices.decode, connection.scalars(_states(notices, notices.c.symbol.in_(some))))
+        return positions, {each.symbol: each for each in found}, {(each.symbol, each.stream): each for each in latest}
+
+    def of_partitions(self, partitions: Collection[int]) -> tuple[dict[Log, int], list[Market]]:
+        """Returns the log positions, and the partitions' markets as of those."""
+        with self._database.read() as connection:
+            positions = load_positions(connection, CONSUMER)
+            states = connection.scalars(_states(markets, markets.c.partition.in_(partitions)))
+            return positions, [_market.decode(state) for state in states]
+
+    def rows(self, order_ids: Iterable[str]) -> list[OrderRow]:
+        numbers: dict[str, list[int]] = defaultdict(list)
+        for order_id in order_ids:
+            numbers[symbol_of(order_id)].append(number_of(order_id))
+        return [row for symbol, some in numbers.items() for row in self.order_rows.numbered(symbol, some)]
 
     def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         """Returns the latest order with this client order id, which may also have been used on earlier days."""
-        found = self._views(self._orders.named(symbol, client_order_id, member, 1))
+        found = self.views(self.order_rows.named(symbol, client_order_id, member, 1))
         return found[0] if found else None
 
     def orders(self, selection: Selection, limit: int, left_out: Collection[str]) -> list[OrderView]:
         """Returns the first `limit` orders of the selection, not counting those whose ids are `left_out`."""
-        rows = self._orders.page(selection, limit + len(left_out))
-        return self._views([row for row in rows if row.order_id not in left_out][:limit])
-
-    def open_orders(self, symbol: str) -> list[OrderView]:
-        with self._database.read() as connection:
-            return [order for order, _ in open_orders(connection, symbol)]
+        rows = self.order_rows.page(selection, limit + len(left_out))
+        return self.views([row for row in rows if row.order_id not in left_out][:limit])
 
     def sales(self, symbol: str, after: int | None, limit: int) -> list[Sale]:
         """Returns the first `limit` sales after the sequence `after`, or the latest `limit` if it is None."""
@@ -73,13 +115,17 @@ class SavedViews:
         found = [sale for row in rows for sale in _sales.decode(unpack(row)) if sale.sequence > (after or 0)]
         return found[-limit:] if after is None else found[:limit]
 
-    def _views(self, rows: list[OrderRow]) -> list[OrderView]:
+    def views(self, rows: list[OrderRow]) -> list[OrderView]:
         partitions: dict[str, int] = {}
         if symbols := {row.symbol for row in rows if not row.state}:
             query = sa.select(markets.c.symbol, markets.c.partition).where(markets.c.symbol.in_(symbols))
             with self._database.read() as connection:
                 partitions = {row.symbol: row.partition for row in connection.execute(query)}
-        return self._orders.views(rows, partitions)
+        return self.order_rows.views(rows, partitions)
+
+
+def _states(table: sa.Table, wanted: sa.ColumnElement[bool]) -> sa.Select[Any]:
+    return sa.select(table.c.state).where(wanted)
 
 
 def _rows_needed(counts: Iterable[int], limit: int) -> int:

@@ -1,62 +1,61 @@
 """Puts order entry's parts together."""
 
 import asyncio
+import logging
 
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Keyring
 from curbstone.order_entry.admin.membership_actions import MembershipActions
 from curbstone.order_entry.admin.repeatable import RepeatableCommands
+from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.gateway import Gateway
-from curbstone.order_entry.market_data.view import Market
-from curbstone.order_entry.views import TradingViews
-from curbstone.runtime.follower import Follower
-from curbstone.runtime.problems import Problem
+from curbstone.order_entry.holdings import Holdings
+from curbstone.order_entry.queries import Queries
+from curbstone.order_entry.relay import Relay
 from curbstone.runtime.service import ServiceContext
+from curbstone.store.errors import StoreUnavailable
+
+logger = logging.getLogger(__name__)
 
 
 class OrderEntryService:
-    """The parts that the routes share, and the followers that keep the views current."""
+    """The parts that the routes share, and the tasks that keep them current."""
 
     def __init__(self, context: ServiceContext) -> None:
-        store, health, settings = context.store, context.health, context.settings
-        self._bus = context.bus
-        self._stopping = asyncio.Event()
-        self.store = store
-        self.health = health
-        self.settings = settings
-        self.views = TradingViews(store.database)
-        self.follower = Follower(self.views, store, health)
-        self.gateway = Gateway(self._bus, self.views, health, settings.queue_depth_max, settings.answer_timeout_ms)
+        store, bus, settings = context.store, context.bus, context.settings
+        self.store, self.bus, self.health, self.settings = store, bus, context.health, settings
+        # This is set once the server takes no new connections, and is answering its last requests.
+        self.draining = asyncio.Event()
+        self.audience = Audience()
+        self.holdings = Holdings(context, self.audience)
+        self.relay = Relay(store, bus, self.audience, self.holdings.held)
+        self.holdings.on_release = self.relay.look_again
+        self.queries = Queries(store, bus, self.audience, self.holdings.held)
+        self.gateway = Gateway(context, self.audience, self.relay)
         self.repeatable = RepeatableCommands(store, self.gateway)
         operator_key = settings.operator_key.get_secret_value() if settings.operator_key else None
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)
-        self.compliance = ComplianceViews(store, health)
-        self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.current_views)
+        self.compliance = ComplianceViews(store)
+        self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.queries)
+        self._held_at_stop: set[int] = set()
+        self.health.starting(self.compliance.name)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            following = [
-                tasks.create_task(self.follower.run(self._bus)),
-                tasks.create_task(self.compliance.follower.run(None)),
+            duties = [
+                tasks.create_task(self.relay.run()),
+                tasks.create_task(self.compliance.recorder.follow(self.holdings.held, self.health)),
             ]
-            await self._stopping.wait()
-            for task in following:
-                task.cancel()
-        await self.follower.finish()
-        await self.compliance.follower.finish()
+            await self.holdings.run()
+            for duty in duties:
+                duty.cancel()
+        try:
+            await self.compliance.recorder.update(self._held_at_stop, final=True)
+        except StoreUnavailable as error:
+            logger.warning("%s was not saved, and will catch up at the next start: %s", self.compliance.name, error)
 
     def stop(self) -> None:
-        self._stopping.set()
-
-    async def current_views(self) -> TradingViews:
-        """Returns the views with all that any instance has acknowledged, so that a client reads its own writes."""
-        await self.follower.catch_up()
-        return self.views
-
-    def market(self, symbol: str) -> Market:
-        market = self.views.markets.get(symbol)
-        if market is None:
-            raise Problem(404, "unknown_symbol", "That symbol is not listed; see GET /v1/symbols.")
-        return market
+        self._held_at_stop |= self.holdings.held.keys()
+        self.holdings.stop()

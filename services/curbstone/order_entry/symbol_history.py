@@ -21,8 +21,9 @@ from curbstone.order_entry.market_data.tables import checkpoints, markets, symbo
 from curbstone.order_entry.market_data.view import Market
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.places import microseconds, number_of, place_of
-from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.projection import OrderProjection, orders_named
 from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.orders.tables import orders as order_rows
 from curbstone.order_entry.orders.tables import refusals
 from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.projection import Changes, TradingProjection
@@ -96,12 +97,12 @@ class SymbolHistory:
         """Returns the symbol's state at that time, or now, or None if it was not listed. Orders come oldest first."""
         start, after = self._checkpoint(time, with_orders)
         orders = OrderProjection((order, b"") for order in (start.orders if start else ()))
-        projection, pending = TradingProjection(orders, [(0, start.market)] if start else []), PendingCommands()
+        projection, pending = TradingProjection(orders, [start.market] if start else []), PendingCommands()
         for batch in self._batches(self._batches_after(after), after[1]):
             own = symbol_events(batch, self._symbol)
             due = own if time is None else list(takewhile(lambda event: event.time <= time, own))
             changes = Changes(0, 0)
-            projection.take([each for each in due if with_orders or not _parties(each)], changes, pending)
+            projection.take([each for each in due if with_orders or not orders_named(each)], changes, pending)
             orders.forget(changes.orders, {})
             if len(due) < len(own):
                 break
@@ -202,7 +203,7 @@ class SymbolHistory:
                 first_batch, first_sequence = batch.number, own[0].sequence
             numbers = {
                 number_of(party[2])
-                for party in chain.from_iterable(map(_parties, own))
+                for party in chain.from_iterable(map(orders_named, own))
                 if member in (None, party[0]) and client_order_id in (None, party[1])
             }
             if earlier := sorted(number for number in numbers - fetched if number < first_sequence):
@@ -232,8 +233,8 @@ class SymbolHistory:
                 # The views themselves are the latest checkpoint.
                 state = connection.execute(sa.select(markets.c.state).where(markets.c.symbol == self._symbol))
                 market = msgspec.json.decode(state.scalar_one(), type=Market)
-                orders = [order for order, _ in open_orders(connection, self._symbol)] if with_orders else []
-                return Checkpoint(market, orders), (end.time, end.batch)
+                still_open = open_orders(connection, order_rows.c.symbol == self._symbol) if with_orders else ()
+                return Checkpoint(market, [order for order, _ in still_open]), (end.time, end.batch)
             usable = (checkpoints.c.with_orders == with_orders, checkpoints.c.time <= microseconds(time))
             row = connection.execute(_latest(checkpoints, self._symbol).where(*usable)).first()
         if row is None:
@@ -252,13 +253,3 @@ def _storable(*texts: str | None) -> bool:
 
 def _is_taking(event: events.Event) -> bool:
     return type(event) is events.Trade and event.aggressor is not None
-
-
-def _parties(event: events.Event) -> list[tuple[str, str, str]]:
-    """Returns the member, client order id and order id of each order that the event changes."""
-    if type(event) is events.Trade:
-        return [
-            (event.buy_member, event.buy_client_order_id, event.buy_order_id),
-            (event.sell_member, event.sell_client_order_id, event.sell_order_id),
-        ]
-    return [(event.member, event.client_order_id, event.order_id)] if isinstance(event, events.OrderEvent) else []

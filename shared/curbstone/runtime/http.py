@@ -1,8 +1,10 @@
 """The HTTP server that every service runs, and the routes that all of them have."""
 
+import asyncio
 import socket
 from collections.abc import Generator
 from contextlib import contextmanager
+from typing import Final
 
 import uvicorn
 from fastapi import FastAPI, Response
@@ -12,6 +14,9 @@ from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
 from curbstone.runtime.settings import Settings
 from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, observe, scrape
+
+# A request that is on its way over an open connection when the server begins to stop has this long to arrive.
+_DRAIN_S: Final = 0.25
 
 
 def add_probes(app: FastAPI, health: Health) -> None:
@@ -56,6 +61,7 @@ class HttpServer(uvicorn.Server):
     """A uvicorn server with the exchange's settings, which leaves signals to the process that runs it."""
 
     def __init__(self, app: FastAPI, settings: Settings) -> None:
+        self._on_drain = getattr(app.state, "on_drain", lambda: None)
         super().__init__(
             uvicorn.Config(
                 app,
@@ -67,11 +73,23 @@ class HttpServer(uvicorn.Server):
                 proxy_headers=bool(settings.trusted_proxies),
                 forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
                 timeout_keep_alive=60,
-                timeout_graceful_shutdown=8,
+                timeout_graceful_shutdown=20,
                 ws_max_size=4096,
                 ws_per_message_deflate=False,
             )
         )
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Refuses new connections, and tells each open one to close with its next answer, before any is cut."""
+        for server in self.servers:
+            server.close()
+        for listener in sockets or ():
+            listener.close()
+        self.server_state.default_headers = [*self.server_state.default_headers, (b"connection", b"close")]
+        self._on_drain()
+        if self.server_state.connections:
+            await asyncio.sleep(_DRAIN_S)
+        await super().shutdown()
 
     @contextmanager
     def capture_signals(self) -> Generator[None]:

@@ -45,8 +45,7 @@ def save_rows(
 ) -> None:
     """Saves the rows and the positions in one transaction. `derive` may update what depends on each log's new rows."""
     with database.write() as connection:
-        # This comes first because it locks the consumer's row, so that its instances save in turn.
-        before = set(connection.execute(_lock_filled, {"consumer": consumer}).scalar_one().split())
+        before = _lock(connection, consumer, changes, derive is not None)
         names = set(before)
         for change in changes:
             if advance_position(connection, consumer, change.log, change.after, change.last):
@@ -58,6 +57,19 @@ def save_rows(
                     derive(connection, change)
         if names != before:
             upsert(connection, filled, [(consumer, " ".join(sorted(names)))])
+
+
+def _lock(connection: sa.Connection, consumer: str, changes: list[Rows], alone: bool) -> set[str]:
+    """Locks the consumer's row, and returns the tables that it names.
+
+    Instances save side by side, since each log has its own rows. One saves `alone` if it derives from other logs' rows,
+    and also if it may name another table.
+    """
+    query = sa.select(filled.c.names).where(filled.c.consumer == consumer)
+    needed = {table.name for change in changes for table, rows in change.by_table.items() if rows}
+    if not alone and (names := connection.scalar(query)) is not None and needed <= set(names.split()):
+        return set(connection.execute(query.with_for_update(read=True)).scalar_one().split())
+    return set(connection.execute(_lock_filled, {"consumer": consumer}).scalar_one().split())
 
 
 def clear_rows(database: Database, consumer: str, tables: Iterable[sa.Table]) -> None:

@@ -8,7 +8,6 @@ from curbstone.messages.batch import MATCHING, SURVEILLANCE, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.health import Health
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter, create_logs
 
@@ -31,7 +30,7 @@ def action(sequence, name, case, **details):
 
 def test_a_case_has_its_latest_status_and_assignee_whichever_log_is_saved_first(database):
     async def cases(limit=10, **filters):
-        found = await ComplianceViews(StoreReader(database), Health()).cases("", limit, **filters)
+        found = await ComplianceViews(StoreReader(database)).cases("", limit, **filters)
         return [(case.case_id[-1], case.status, case.assignee) for case in found]
 
     append(database, MATCHING, action(1, "close", 1), action(2, "assign", 2, assignee="DESK1"), action(3, "close", 2))
@@ -51,5 +50,5 @@ def test_reports_are_summed_over_a_day_or_a_month(database):
     ]
     append(database, SURVEILLANCE, *reports)
     for period, expected in (("2026-03", (200, 2)), ("2026-03-02", (100, 1)), ("2026-04", (100, 3))):
-        (summary,) = asyncio.run(ComplianceViews(StoreReader(database), Health()).summaries(period, "ACME", "XYZ"))
+        (summary,) = asyncio.run(ComplianceViews(StoreReader(database)).summaries(period, "ACME", "XYZ"))
         assert (summary.bought, summary.net_position) == expected

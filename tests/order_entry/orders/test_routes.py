@@ -159,20 +159,19 @@ def test_cancel_all_and_the_kill_switch_name_each_order_that_is_still_open(start
         body = answer.json()
         return body["cancelled"], {each["client_order_id"]: each["reason"] for each in body["not_cancelled"]}
 
-    operator = start_server(at="10:00:00").operator
-    member = operator.member("ACME")
+    server = start_server("--schedule", "calendar", at="15:00:00")
+    member = server.operator.member("ACME")
     for symbol in ("XYZ", "HELD"):
-        operator.list(symbol)
+        server.operator.list(symbol)
     member.order("close", "buy", 100, order_type="moc").raise_for_status()
+    server.stop()
+    operator = start_server("--schedule", "calendar", at="15:52:00").operator
+    member.base_url = operator.base_url
     operator.command("simulate_venue", None, venue="MUTE", responds="never")
     operator.command("away_quote", venue="MUTE", offer_price="20.03", offer_size=100)
     member.order("routed", "buy", 300, "20.03")
     member.order("plain", "buy", 100, "19.00")
-    times = {"starts_at": "06:30", "opens_at": "09:30", "freezes_at": "09:45", "closes_at": "16:00"}
-    times = {name: f"2026-03-02T{time}:00-05:00" for name, time in times.items()}
-    operator.command("session", None, times=times).raise_for_status()
-    refusal = member.delete("/v1/orders/XYZ/close").json()["reason"]
-    assert left(member.delete("/v1/orders")) == (1, {"close": refusal, "routed": "cancel_pending"})
+    assert left(member.delete("/v1/orders")) == (1, {"close": "closing_freeze", "routed": "cancel_pending"})
 
     member.order("waiting", "buy", 100, "19.00", "HELD")
     operator.command("report_block", "HELD").raise_for_status()

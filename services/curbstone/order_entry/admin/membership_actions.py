@@ -1,16 +1,19 @@
 """Checks a membership action, records it, and carries it through to matching and the keys."""
 
-from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Final
 
 import msgspec
 
-from curbstone.messages.commands import Assign, ListSecurity, Record
+from curbstone.messages.codec import encode, read_command
+from curbstone.messages.commands import Assign, Command, ListSecurity, Record
 from curbstone.order_entry.access import membership
 from curbstone.order_entry.access.keys import OPERATOR, Keyring
-from curbstone.order_entry.compliance.view import MEMBERSHIP, Action, ComplianceViews
+from curbstone.order_entry.compliance.rows import MEMBERSHIP, Action
+from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.gateway import Gateway
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.market_data.view import Market
+from curbstone.order_entry.queries import Queries
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem
@@ -19,8 +22,27 @@ _RECORDED: Final = membership.Recorded
 
 
 def _fold(actions: list[Action]) -> membership.Register:
-    history = [(msgspec.convert(each.details, _RECORDED), day_of(each.time)) for each in actions]
+    history = []
+    for each in actions:
+        # A record that was written straight to the bus may hold anything.
+        with suppress(msgspec.ValidationError):
+            history.append((msgspec.convert(each.details, _RECORDED), day_of(each.time)))
     return membership.fold(history, day_of(wall_clock()))
+
+
+def _assignment(action: membership.AnyAction, market: Market) -> Command | None:
+    """Returns the command by which matching learns of an action on a listed security, if it needs to."""
+    if isinstance(action, membership.Allocate):
+        return Assign(symbol=market.symbol, dmm=action.member)
+    if isinstance(action, membership.AssignSlp):
+        slps = tuple(member for member in market.slps if member != action.member) + (action.member,) * action.active
+        return _within_bounds(Assign(symbol=market.symbol, slps=slps))
+    return None
+
+
+def _within_bounds(command: Command) -> Command:
+    """Holds a command that was made here to the limits of any other, or the bus would set it aside unanswered."""
+    return read_command(encode(command))
 
 
 def _awaited_by(register: membership.Register, symbol: str) -> str | None:
@@ -32,16 +54,15 @@ def _awaited_by(register: membership.Register, symbol: str) -> str | None:
 class MembershipActions:
     """Changes the membership register, and keeps matching's assignments and the API keys in step with it."""
 
-    def __init__(
-        self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, views: Callable[[], Awaitable[TradingViews]]
-    ) -> None:
-        self._records, self._gateway, self._keyring, self._views = records, gateway, keyring, views
+    def __init__(self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, queries: Queries) -> None:
+        self._records, self._gateway, self._keyring, self._queries = records, gateway, keyring, queries
 
     async def register(self) -> membership.Register:
         return await self._records.about(MEMBERSHIP, _fold)
 
     async def act(self, action: membership.AnyAction) -> membership.Register:
-        market = (await self._views()).markets.get(getattr(action, "symbol", ""))
+        symbols = [action.symbol] if isinstance(action, membership.SymbolAction) else []
+        market = next((state.market for state in (await self._queries.states(symbols)).values()), None)
         if isinstance(action, membership.Allocate):
             action.listed, action.etp = market is not None, market is not None and market.etp
         register = await self.register()
@@ -49,13 +70,10 @@ class MembershipActions:
             register.act(action, day_of(wall_clock()))
         except membership.Refused as refusal:
             raise Problem(422, "membership_refused", refusal.message, refusal.rule) from None
+        assignment = None if market is None else _assignment(action, market)
         await self._record(action)
-
-        if market is not None and isinstance(action, membership.Allocate):
-            await self._gateway.carry_out(Assign(symbol=market.symbol, dmm=action.member))
-        elif market is not None and isinstance(action, membership.AssignSlp):
-            slps = tuple(member for member in market.slps if member != action.member) + (action.member,) * action.active
-            await self._gateway.carry_out(Assign(symbol=market.symbol, slps=slps))
+        if assignment is not None:
+            await self._gateway.carry_out(assignment)
         elif isinstance(action, membership.Device) and not action.active:
             for key in await self._keyring.records():
                 if key.device == action.device:
@@ -67,6 +85,7 @@ class MembershipActions:
         register = await self.register()
         command.dmm = command.dmm or _awaited_by(register, command.symbol)
         command.slps = command.slps or tuple(register.slps.get(command.symbol, ()))
+        _within_bounds(command)
 
     async def note_listing(self, command: ListSecurity) -> None:
         """Tells the register that a security has listed, if it did so with the DMM that it was allocated to."""

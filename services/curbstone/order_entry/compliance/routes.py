@@ -15,7 +15,8 @@ from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR
 from curbstone.order_entry.compliance.audit_trail import csv_lines
 from curbstone.order_entry.compliance.inquiries import audit_rows
 from curbstone.order_entry.compliance.reports import Summary
-from curbstone.order_entry.compliance.view import Action, Case
+from curbstone.order_entry.compliance.rows import Action
+from curbstone.order_entry.compliance.view import Case
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
@@ -133,8 +134,8 @@ def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
         """Each order's whole life, with the terms that Rule 123(e) lists. `day` keeps only that day's rows."""
         caller = await service.guard.one_of(request, COMPLIANCE, OPERATOR)
         only_day = None if day is None else _first_day(day, "day")
-        await service.current_views()
-        history = await service.store.database.query(SymbolHistory, service.store, service.market(symbol).symbol)
+        await service.queries.state(symbol)
+        history = await service.store.database.query(SymbolHistory, service.store, symbol)
         found = audit_rows(history, member, client_order_id, only_day)
         await service.gateway.put_on_record(caller.member or OPERATOR, "read_audit_trail", symbol=symbol, member=member)
         if format == "csv":

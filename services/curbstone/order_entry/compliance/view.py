@@ -1,9 +1,8 @@
 """The compliance views: alerts as cases, the daily reports, and what operators and officers have done."""
 
+import asyncio
 import heapq
-from collections import defaultdict
-from collections.abc import Callable
-from datetime import UTC, datetime
+from collections.abc import Callable, Collection
 from typing import Any, Final, Literal, TypeVar
 
 import msgspec
@@ -11,39 +10,19 @@ import sqlalchemy as sa
 from msgspec import Struct
 
 from curbstone.messages import events
-from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Batch, Log
-from curbstone.messages.codec import encode
-from curbstone.order_entry.access.keys import OPERATOR
+from curbstone.order_entry.compliance.recorder import ACTIONS_LOG, CONSUMER, TABLES, Recorder
 from curbstone.order_entry.compliance.reports import Summary, summarise
+from curbstone.order_entry.compliance.rows import Action, Report
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
-from curbstone.rulebook.hours import day_of
-from curbstone.runtime.follower import Follower
-from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.positions import PositionLost, load_positions
 from curbstone.store.reader import StoreReader
-from curbstone.store.views import Rows, prefer_index_order, reset_if_emptied, save_rows
+from curbstone.store.views import prefer_index_order
 
 T = TypeVar("T")
 
-MEMBERSHIP: Final = "membership"
-# A position with no new rows is saved only after this many batches or bytes, which a start after a crash reads again.
-_UNSAVED_BATCHES_MAX: Final = 1_000
-_UNSAVED_BYTES_MAX: Final = 16 << 20
-_CASES_PER_UPDATE: Final = 1_000
+_UPDATE_TIMEOUT_S: Final = 10.0
 
-Report = events.ObligationReport | events.PositionReport
 _report: Final[msgspec.json.Decoder[Report]] = msgspec.json.Decoder(Report)
-
-
-class Action(Struct):
-    """Something that an operator, a compliance officer or a member did, as it was recorded."""
-
-    sequence: int
-    time: datetime
-    actor: str
-    action: str
-    details: dict[str, Any]
 
 
 class Case(Struct):
@@ -57,73 +36,15 @@ class Case(Struct):
     history: list[Action] | None = None
 
 
-def _latest(*kinds: str) -> sa.ScalarSelect[Any]:
-    query = sa.select(actions.c.value).where(actions.c.subject == alerts.c.case_id, actions.c.action.in_(kinds))
-    return query.order_by(actions.c.sequence.desc()).limit(1).scalar_subquery()
-
-
-_restate: Final = alerts.update().values(
-    status=sa.func.coalesce(_latest("close_case", "reopen_case"), "open"), assignee=_latest("assign_case")
-)
-
-
-def _restate_cases(connection: sa.Connection, saved: Rows) -> None:
-    """Sets the status and assignee of the cases that the rows are about.
-
-    An alert and the actions on it come from different logs, so either may be saved first.
-    """
-    named = {row[0] for row in saved.by_table.get(alerts, ())} | {row[2] for row in saved.by_table.get(actions, ())}
-    case_ids = sorted(named)
-    for start in range(0, len(case_ids), _CASES_PER_UPDATE):
-        connection.execute(_restate.where(alerts.c.case_id.in_(case_ids[start : start + _CASES_PER_UPDATE])))
-
-
 class ComplianceViews:
-    """The consumer that saves alerts, reports and actions as rows, and answers queries about them."""
+    """Answers queries about alerts, reports and actions, once the rows that they need are saved."""
 
-    name = "compliance"
-    follows = (MATCHING, SURVEILLANCE)
-    tables = (alerts, reports, actions)
-    urgent = False
+    name = CONSUMER
+    tables = TABLES
 
-    def __init__(self, store: StoreReader, health: Health) -> None:
-        self.follower = Follower(self, store, health)
+    def __init__(self, store: StoreReader) -> None:
+        self.recorder = Recorder(store)
         self._database = store.database
-        self._unsaved: dict[Log, Rows] = {}
-        self._has_rows = False
-        self._unsaved_bytes = 0
-
-    async def load(self) -> dict[Log, int]:
-        self._unsaved, self._has_rows, self._unsaved_bytes = {}, False, 0
-        return await self._database.call(self._positions)
-
-    def _positions(self) -> dict[Log, int]:
-        reset_if_emptied(self._database, self.name, self.tables)
-        with self._database.read() as connection:
-            return load_positions(connection, self.name)
-
-    def apply(self, batch: Batch) -> None:
-        rows = self._unsaved.setdefault(batch.log, Rows(batch.log, batch.number - 1, 0, defaultdict(list)))
-        rows.last = batch.number
-        self._unsaved_bytes += len(batch.lines)
-        # Every partition reports a market-wide command; one report is enough.
-        if batch.log.service == SURVEILLANCE or (batch.log.partition == 0 and CONTROL_MARK in batch.lines):
-            for event in batch.events:
-                if row := _row(event):
-                    rows.by_table[row[0]].append(row[1])
-                    self._has_rows = True
-
-    async def save(self, final: bool) -> None:
-        far_behind = self._unsaved_bytes > _UNSAVED_BYTES_MAX or any(
-            rows.last - rows.after > _UNSAVED_BATCHES_MAX for rows in self._unsaved.values()
-        )
-        if self._has_rows or final or far_behind:
-            changes = list(self._unsaved.values())
-            self._unsaved, self._has_rows, self._unsaved_bytes = {}, False, 0
-            try:
-                await self._database.call(save_rows, self._database, self.name, changes, _restate_cases)
-            except StoreUnavailable as error:
-                raise PositionLost(str(error)) from error
 
     async def cases(self, after: str, limit: int, status: str | None = None, **filters: str | None) -> list[Case]:
         query = sa.select(alerts.c.case_id, alerts.c.place, alerts.c.status, alerts.c.assignee, alerts.c.state)
@@ -150,10 +71,14 @@ class ComplianceViews:
 
     async def about(self, subject: str, fold: Callable[[list[Action]], T]) -> T:
         """Returns what `fold` makes of the actions about a subject. It runs in the query's thread."""
-        return await self._query(lambda connection: fold(_actions(connection, actions.c.subject == subject)))
+        return await self._query(
+            lambda connection: fold(_actions(connection, actions.c.subject == subject)), [ACTIONS_LOG.partition]
+        )
 
     async def actions(self, after: int, limit: int) -> list[Action]:
-        return await self._query(lambda connection: _actions(connection, actions.c.sequence > after, limit))
+        return await self._query(
+            lambda connection: _actions(connection, actions.c.sequence > after, limit), [ACTIONS_LOG.partition]
+        )
 
     async def summaries(self, period: str, member: str | None, symbol: str | None) -> list[Summary]:
         """Sums the daily reports in `period`, which is a day (YYYY-MM-DD) or a month (YYYY-MM)."""
@@ -164,9 +89,12 @@ class ComplianceViews:
         in_order = query.order_by(*reports.primary_key)
         return await self._query(lambda connection: summarise(map(_report.decode, connection.scalars(in_order))))
 
-    async def _query(self, work: Callable[[sa.Connection], T]) -> T:
-        await self.follower.catch_up()
-        await self.follower.save()
+    async def _query(self, work: Callable[[sa.Connection], T], partitions: Collection[int] | None = None) -> T:
+        try:
+            async with asyncio.timeout(_UPDATE_TIMEOUT_S):
+                await self.recorder.update(partitions)
+        except TimeoutError:
+            raise StoreUnavailable("the compliance views are far behind") from None
         return await self._database.query(self._read, work)
 
     def _read(self, work: Callable[[sa.Connection], T]) -> T:
@@ -182,25 +110,3 @@ def _case(row: Any, history: list[Action] | None = None) -> Case:
 def _actions(connection: sa.Connection, wanted: sa.ColumnElement[bool], limit: int | None = None) -> list[Action]:
     query = sa.select(actions.c.state).where(wanted).order_by(actions.c.sequence).limit(limit)
     return [msgspec.json.decode(state, type=Action) for state in connection.scalars(query)]
-
-
-def _row(event: events.Event) -> tuple[sa.Table, tuple[Any, ...]] | None:
-    if type(event) is events.Alert:
-        case_id = f"{event.symbol}-A{event.sequence}"
-        place = f"{event.time.astimezone(UTC):%Y%m%dT%H%M%S%f}.{event.sequence:012}.{event.symbol}"
-        return alerts, (case_id, place, event.symbol, event.kind, event.member or "", encode(event), "open", None)
-    if isinstance(event, Report):
-        return reports, (day_of(event.time).isoformat(), event.symbol, event.sequence, event.member, encode(event))
-    if type(event) is not events.Applied or event.command == "clock":
-        return None
-    details = event.details or {}
-    # An index level is market data, until it halts the market.
-    if event.command == "index_level" and "circuit_breaker" not in details:
-        return None
-    actor = details["member"] if details.get("by_member") else OPERATOR
-    action = Action(event.sequence, event.time, actor, event.command, details)
-    if event.command == "record":
-        action = Action(event.sequence, event.time, details["actor"], details["action"], details.get("details", {}))
-    subject = MEMBERSHIP if action.action == MEMBERSHIP else str(action.details.get("case_id", ""))
-    value = {"close_case": "closed", "reopen_case": "open"}.get(action.action, str(action.details.get("assignee", "")))
-    return actions, (event.sequence, action.action, subject, value, encode(action))

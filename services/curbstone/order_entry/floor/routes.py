@@ -12,12 +12,13 @@ from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.floor import bodies
 from curbstone.order_entry.market_data.view import Notices
 from curbstone.order_entry.orders.privacy import as_seen_by, parties
-from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.rulebook.order_types import NONE, takes_part
 from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem, json_response
+from curbstone.store.reader import StoreReader
 
 _TAG: Final = "Floor"
 _CROSS: Final = {"type": "cross", "symbol": "XYZ", "client_order_id": "cross-1", "price": "20.02", "quantity": 5000}
@@ -45,7 +46,7 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def read_floor_imbalance(request: Request, symbol: str) -> Response:
         """Rule 7.35B(e)(1)(B): from two hours before the close until the freeze, for Floor brokers alone."""
         await service.guard.one_of(request, "floor_broker")
-        return json_response((await service.current_views()).latest_notices(service.market(symbol), "floor"))
+        return json_response((await service.queries.state(symbol)).latest_notices("floor"))
 
     aggregate = {200: ("Shares by side, price and type", list[bodies.AggregateLevel])}
 
@@ -53,17 +54,17 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def read_aggregate_interest(request: Request, symbol: str) -> Response:
         """For the symbol's DMM, and only when Rule 104(a)(2)-(3) allows. Unelected stops are never in it."""
         caller = await service.guard.one_of(request, "dmm")
-        views, market = await service.current_views(), service.market(symbol)
+        market = (await service.queries.state(symbol)).market
         if caller.member != market.dmm or not market.dmm_may_see_interest(wall_clock()):
             detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
             raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
-        await service.follower.save()
-        return json_response(await service.store.database.query(lambda: _aggregate(views.saved.open_orders(symbol))))
+        return json_response(await service.store.database.query(_aggregate, service.store, symbol))
 
 
-def _aggregate(orders: list[OrderView]) -> list[bodies.AggregateLevel]:
+def _aggregate(store: StoreReader, symbol: str) -> list[bodies.AggregateLevel]:
+    state = SymbolHistory(store, symbol).book_at(None, with_orders=True)
     totals: Counter[tuple[BookSide, str | None, str]] = Counter()
-    for order in orders:
+    for order in state.orders if state else ():
         if takes_part(order.order_type, order.facility is not None) != NONE and not (
             order.stop_price and not order.elected
         ):

@@ -20,20 +20,18 @@ def add_market_data_routes(app: FastAPI, service: OrderEntryService) -> None:
     @app.get("/v1/symbols", **_public("Every listed security", list[Security]))
     async def list_symbols(request: Request) -> Response:
         await service.guard.anyone(request)
-        markets = (await service.current_views()).markets
-        return json_response([markets[symbol].security() for symbol in sorted(markets)])
+        return json_response(await service.queries.securities())
 
     @app.get("/v1/book/{symbol}", **_public("Displayed depth", BookView, 404))
     async def read_book(request: Request, symbol: str, depth: Annotated[int, Query(ge=1, le=10_000)] = 500) -> Response:
         """Odd lots are shown here, though they make the quote only where they add up to a round lot."""
         await service.guard.anyone(request)
-        await service.current_views()
-        return json_response(service.market(symbol).book(depth))
+        return json_response((await service.queries.state(symbol)).market.book(depth))
 
     @app.get("/v1/imbalances/{symbol}", **_public("The latest about the coming auction", Notices, 404))
     async def read_imbalance(request: Request, symbol: str) -> Response:
         await service.guard.anyone(request)
-        return json_response((await service.current_views()).latest_notices(service.market(symbol), "auction"))
+        return json_response((await service.queries.state(symbol)).latest_notices("auction"))
 
     @app.get("/v1/trades/{symbol}", **_public("The tape", Tape, 404))
     async def read_tape(
@@ -44,5 +42,5 @@ def add_market_data_routes(app: FastAPI, service: OrderEntryService) -> None:
     ) -> Response:
         """The latest sales, or those that follow the market data sequence `after`."""
         await service.guard.anyone(request)
-        views = await service.current_views()
-        return json_response(Tape(service.market(symbol).symbol, await views.sales(symbol, after, limit)))
+        await service.queries.state(symbol)
+        return json_response(Tape(symbol, await service.queries.sales(symbol, after, limit)))

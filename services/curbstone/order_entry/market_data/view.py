@@ -1,12 +1,15 @@
 """Each symbol's state as its events describe it, and the bodies in which the public part of it is served."""
 
 import heapq
+from collections.abc import Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from curbstone.messages import events
+from curbstone.messages.batch import Log
 from curbstone.messages.commands import SessionTimes
 from curbstone.messages.prices import parse_price
 from curbstone.messages.values import Phase
@@ -160,6 +163,24 @@ class Market(Struct):
         return Security(
             self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session, self.scheduled
         )
+
+
+class SymbolState(NamedTuple):
+    """A symbol's market and notices, as of the `batches` that its partition's logs have reached."""
+
+    market: Market
+    # These are by symbol and stream, and may include other symbols'.
+    notices: Mapping[tuple[str, str], Notices]
+    batches: Mapping[Log, int]
+
+    def sequence(self, stream: str) -> int:
+        if stream in ("book", "market_data"):
+            return self.market.book_sequence if stream == "book" else self.market.market_data_sequence
+        return self.latest_notices(stream).sequence
+
+    def latest_notices(self, stream: str) -> Notices:
+        key = (self.market.symbol, stream)
+        return self.notices.get(key, Notices(*key)).since(self.market.auctioned_at)
 
 
 class Tape(Struct):

@@ -7,7 +7,7 @@ from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, KillSwitch, MemberCommand, Replace, SymbolCommand
 from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, Rejected
 from curbstone.messages.kinds import ACCEPTED, CANCEL, CANCELLED, NEW_ORDER
-from curbstone.order_entry.orders.projection import OrderProjection
+from curbstone.order_entry.orders.projection import OrderProjection, accepted_order, advance
 from curbstone.order_entry.orders.view import OrderView
 
 # A close may cause millions of events, and an answer holds only the first of them.
@@ -40,6 +40,11 @@ class Outcome:
         # The order is held here until then, because a save between two of the command's batches may drop it from the
         # projection.
         self.order_view: OrderView | None = None
+        self.order_id = ""
+        # This is the projection that keeps `order_view` up to date. With None, the outcome does so itself.
+        self.source: OrderProjection | None = None
+        # If the command's events were not enough to give the order, it is to be looked up as of this sequence.
+        self.sequence = 0
         # Any other command is answered with its events.
         self.events: list[BookEvent] = []
         self.events_left_out = 0
@@ -97,26 +102,49 @@ class PendingCommands:
 
     def observe(self, event: BookEvent, orders: OrderProjection) -> None:
         """Adds the event to its command's outcome. Call it just after `orders` has applied the event."""
-        command_id = event.command_id
-        outcome = self._outcomes.get(command_id)
+        outcome = self._outcomes.get(event.command_id)
         if outcome is None:
             return
-        last = event.last
         if type(event) is _REJECTED or not outcome.about_one_order:
             outcome.add(event)
-        else:
-            if outcome.order_view is None:
-                outcome.order_view = orders.by_id.get(_own_order_id(outcome.command, event))
-            if last:
-                assert outcome.order_view is not None
-                outcome.order = encode(outcome.order_view)
-        if last:
-            outcome.answers_due -= 1
-            if not outcome.answers_due:
-                del self._outcomes[command_id]
-                outcome.request.unanswered -= 1
-                if not outcome.request.unanswered:
-                    outcome.request.answered()
+        elif not outcome.order_id:
+            outcome.order_id = _own_order_id(outcome.command, event)
+            outcome.order_view, outcome.source = orders.by_id.get(outcome.order_id), orders
+        elif outcome.source is not orders:
+            # The partition has changed hands between two of the command's batches.
+            outcome.order_view = None
+        if event.last:
+            self._finish(outcome, event)
+
+    def overhear(self, event: BookEvent) -> None:
+        """Adds the event to its command's outcome, where no projection has applied it."""
+        outcome = self._outcomes.get(event.command_id)
+        if outcome is None:
+            return
+        if type(event) is _REJECTED or not outcome.about_one_order:
+            outcome.add(event)
+        elif not outcome.order_id:
+            outcome.order_id, outcome.source = _own_order_id(outcome.command, event), None
+            if type(event) is ACCEPTED:
+                outcome.order_view = accepted_order(event)
+        elif outcome.source is not None:
+            outcome.order_view = None
+        elif outcome.order_view is not None:
+            advance(outcome.order_view, event)
+        if event.last:
+            self._finish(outcome, event)
+
+    def _finish(self, outcome: Outcome, last: BookEvent) -> None:
+        if outcome.order_view is not None:
+            outcome.order = encode(outcome.order_view)
+        elif outcome.order_id:
+            outcome.sequence = last.sequence
+        outcome.answers_due -= 1
+        if not outcome.answers_due:
+            del self._outcomes[last.command_id]
+            outcome.request.unanswered -= 1
+            if not outcome.request.unanswered:
+                outcome.request.answered()
 
 
 def _own_order_id(command: Command, event: BookEvent) -> str:

@@ -25,6 +25,10 @@ def number_of(order_id: str) -> int:
     return int(order_id.rpartition("-")[2])
 
 
+def symbol_of(order_id: str) -> str:
+    return order_id.rpartition("-")[0]
+
+
 def place_of(order: OrderView) -> Place:
     return microseconds(order.accepted_at), number_of(order.order_id), order.symbol
 

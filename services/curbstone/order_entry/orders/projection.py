@@ -99,20 +99,41 @@ def batch_numbers(listed: bytes) -> list[int]:
     return [int.from_bytes(listed[at : at + _NUMBER_BYTES], "big") for at in range(0, len(listed), _NUMBER_BYTES)]
 
 
-def replay(history: Iterable[events.Event], order_ids: set[str]) -> dict[str, OrderView]:
-    """Builds the orders with these ids from a history that has all their events, and perhaps others."""
-    orders: dict[str, OrderView] = {}
+def replay(
+    history: Iterable[events.Event], order_ids: set[str], known: Iterable[OrderView] = ()
+) -> dict[str, OrderView]:
+    """Builds the orders with these ids, and brings the `known` ones up to date, from a history of their events.
+
+    It may hold other orders' events too, and events that an order has had already.
+    """
+    orders = {order.order_id: order for order in known}
     for event in history:
         if type(event) is ACCEPTED:
-            if event.order_id in order_ids:
+            if event.order_id in order_ids and event.order_id not in orders:
                 orders[event.order_id] = accepted_order(event)
-        elif type(event) is TRADE:
-            for order_id in (event.buy_order_id, event.sell_order_id):
+        else:
+            for order_id in {named[2] for named in orders_named(event)}:
                 if order_id in orders:
-                    _change(orders[order_id], order_id, event)
-        elif isinstance(event, events.OrderEvent) and event.order_id in orders:
-            _change(orders[event.order_id], event.order_id, event)
+                    advance(orders[order_id], event)
     return orders
+
+
+def advance(order: OrderView, event: events.Event) -> None:
+    """Applies the event to the order, if it is about that order and follows its last one."""
+    if event.sequence > order.sequence:
+        for named in orders_named(event):
+            if named[2] == order.order_id:
+                _change(order, order.order_id, event)
+
+
+def orders_named(event: events.Event) -> list[tuple[str, str, str]]:
+    """Returns the member, client order id and order id of each order that the event changes."""
+    if type(event) is TRADE:
+        return [
+            (event.buy_member, event.buy_client_order_id, event.buy_order_id),
+            (event.sell_member, event.sell_client_order_id, event.sell_order_id),
+        ]
+    return [(event.member, event.client_order_id, event.order_id)] if isinstance(event, events.OrderEvent) else []
 
 
 def _change(order: OrderView, order_id: str, event: Any) -> None:

@@ -11,7 +11,7 @@ from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.orders import bodies
 from curbstone.order_entry.orders.answers import answer, answer_batch, no_such_order
-from curbstone.order_entry.orders.places import cursor_of, number_of, place_at, place_of
+from curbstone.order_entry.orders.places import cursor_of, place_at, place_of
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.service import OrderEntryService
@@ -55,7 +55,7 @@ def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
 
 async def _send_one(service: OrderEntryService, command: MemberCommand) -> Response:
     (outcome,) = await service.gateway.submit([command])
-    return (await answer(outcome, service.views.order)).response()
+    return (await answer(outcome, service.queries.refused_order)).response()
 
 
 def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -82,7 +82,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         items = bodies.read_batch(await service.guard.body(request), service.settings.batch_size_max, caller)
         outcomes = iter(await service.gateway.submit([item for item in items if not isinstance(item, Problem)]))
         return await answer_batch(
-            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.views.order
+            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.queries.refused_order
         )
 
     change = described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"})
@@ -114,8 +114,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         """Cancels every order that was open when the request came."""
         caller = await service.guard.member(request)
         if symbol is not None:
-            await service.current_views()
-            service.market(symbol)
+            await service.queries.state(symbol)
         return json_response(await _cancel_all(service, caller.member, symbol))
 
     @app.post("/v1/kill", **described(_TAG, cancelled))
@@ -144,7 +143,7 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
         caller = await service.guard.member(request)
         check_place(after, "`next` from the page before")
         selection = Selection(caller.member, symbol, status, place_at(after) if after else None, newest)
-        orders = await (await service.current_views()).order_page(selection, limit + 1)
+        orders = await service.queries.order_page(selection, limit + 1)
         following = cursor_of(place_of(orders[limit - 1])) if len(orders) > limit else None
         return json_response(bodies.OrderPage(orders[:limit], following))
 
@@ -152,7 +151,7 @@ def add_query_routes(app: FastAPI, service: OrderEntryService) -> None:
     @app.get(_ONE, **described(_TAG, _THE_ORDER, 404))
     async def read_order(request: Request, symbol: str, client_order_id: str) -> Response:
         named = _named(await service.guard.member(request), symbol, client_order_id)
-        order = await (await service.current_views()).order(**named)
+        order = await service.queries.order(**named)
         if order is None:
             raise no_such_order()
         return json_response(order)
@@ -197,14 +196,12 @@ def _ending(order: OrderView) -> bodies.OrderLeft:
 async def _open_order_pages(
     service: OrderEntryService, member: str, symbol: str | None
 ) -> AsyncIterator[list[OrderView]]:
-    """Yields the member's open orders, oldest first, without any that are accepted after the call."""
-    views = await service.current_views()
-    sequences = {name: market.book_sequence for name, market in views.markets.items()}
+    """Yields the member's open orders, oldest first, up to the one that was the newest at the call."""
     size = min(service.settings.batch_size_max, service.settings.queue_depth_max)
     selection = Selection(member, symbol, "open")
-    newest = await views.order_page(selection._replace(newest=True), 1)
-    while newest and (page := await views.order_page(selection, size)):
-        if older := [order for order in page if number_of(order.order_id) <= sequences.get(order.symbol, 0)]:
+    newest = await service.queries.order_page(selection._replace(newest=True), 1)
+    while newest and (page := await service.queries.order_page(selection, size)):
+        if older := [order for order in page if place_of(order) <= place_of(newest[0])]:
             yield older
         if place_of(page[-1]) >= place_of(newest[0]):
             return

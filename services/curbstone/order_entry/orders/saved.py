@@ -122,7 +122,7 @@ class SavedOrders:
             else:
                 contents = (self._lines(log, number) for number in numbers)
             for number, lines in zip(numbers, contents, strict=True):
-                marks = [f'order_id":"{order_id}"'.encode() for order_id in wanted[log, number]]
+                marks = [order_mark(order_id) for order_id in wanted[log, number]]
                 yield from marked_events(lines, marks)
 
     def views(self, rows: Collection[OrderRow], partitions: dict[str, int]) -> list[OrderView]:
@@ -136,11 +136,14 @@ class SavedOrders:
         return [read_order(row.state, unpack) if row.state else rebuilt[row.order_id] for row in rows]
 
 
-def open_orders(connection: sa.Connection, symbol: str | None = None) -> Iterator[tuple[OrderView, bytes]]:
-    """Yields the open orders of one symbol or of all, each with its list of batches."""
-    query = sa.select(orders.c.state, orders.c.batches).where(orders.c.status == STATUS_CODES["open"])
-    if symbol is not None:
-        query = query.where(orders.c.symbol == symbol)
+def order_mark(order_id: str) -> bytes:
+    """Returns bytes that are in every line about the order."""
+    return f'order_id":"{order_id}"'.encode()
+
+
+def open_orders(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> Iterator[tuple[OrderView, bytes]]:
+    """Yields the open orders that meet the conditions, each with its list of batches."""
+    query = sa.select(orders.c.state, orders.c.batches).where(orders.c.status == STATUS_CODES["open"], *conditions)
     unpack = unpacker()
     prefer_index_order(connection)
     for member in _members(connection):

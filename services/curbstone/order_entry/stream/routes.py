@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Final
 
 import msgspec
@@ -11,6 +11,8 @@ from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.messages.codec import encode
 from curbstone.order_entry.access.keys import TRUSTED_FOR_S
+from curbstone.order_entry.market_data.view import SymbolState
+from curbstone.order_entry.queries import unknown_symbol
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
@@ -23,24 +25,30 @@ _CURSOR: Final = re.compile(rf"([^:]+):({'|'.join(_STREAMS)}):([0-9]{{1,18}})")
 _BOOK_DEPTH: Final = 10_000
 _SENDS_PER_TURN: Final = 100
 _POLICY_VIOLATION: Final = 1008
+_SERVICE_RESTART: Final = 1012
 _TRY_AGAIN_LATER: Final = 1013
+
+# These are the cursors that are behind, grouped by their log and its latest batch.
+Gaps = dict[tuple[Log, int], Cursors]
 
 
 def add_stream_route(app: FastAPI, service: OrderEntryService) -> None:
-    subscribers = Subscribers()
-    service.views.on_batch = subscribers.publish
+    subscribers = Subscribers(service.bus.partition_of)
+    service.audience.on_batch = subscribers.publish
 
     @app.websocket("/v1/stream")
     async def stream(socket: WebSocket) -> None:
         connection = _Connection(socket, service, subscribers)
-        try:
-            await connection.check_request()
-        except (Problem, StoreUnavailable) as error:
-            await socket.send_denial_response(_as_problem(error).response())
-            return
-        with suppress(WebSocketDisconnect):
-            await socket.accept("bearer" if "bearer" in socket.scope.get("subprotocols", ()) else None)
-            await connection.serve()
+        with ExitStack() as subscription:
+            try:
+                await connection.check_request()
+                opening, gaps = await connection.subscribe(subscription)
+            except (Problem, StoreUnavailable) as error:
+                await socket.send_denial_response(_as_problem(error).response())
+                return
+            with suppress(WebSocketDisconnect):
+                await socket.accept("bearer" if "bearer" in socket.scope.get("subprotocols", ()) else None)
+                await connection.serve(opening, gaps)
 
 
 def _as_problem(error: Problem | StoreUnavailable) -> Problem:
@@ -76,22 +84,36 @@ class _Connection:
         if set(streams) - set(allowed):
             raise Problem(403, "forbidden", "The book stream takes a member's key, and floor a Floor broker's.")
 
-        await self._service.current_views()
-        symbols = [self._service.market(symbol).symbol for symbol in self._values("symbols")]
+        symbols = self._values("symbols")
         self._subscriber = Subscriber(member, symbols, streams, settings.stream_backlog_max)
         for text in self._values("after"):
             cursor = _CURSOR.fullmatch(text)
             if cursor is None or cursor[2] not in streams or (symbols and cursor[1] not in symbols):
                 raise _invalid("Write after as SYMBOL:STREAM:SEQUENCE, for a symbol and stream that you ask for.")
-            if int(cursor[3]) > self._service.views.sequence(self._service.market(cursor[1]), cursor[2]):
-                raise _invalid(f"{text} has not happened yet; connect without after.")
             self._cursors[cursor[1], cursor[2]] = int(cursor[3])
 
-    async def serve(self) -> None:
-        # Nothing may await between these three lines, so that the past meets the live feed with no gap or overlap.
-        self._subscribers.add(self._subscriber)
-        opening = self._opening()
-        gaps = self._gaps()
+    async def subscribe(self, subscription: ExitStack) -> tuple[list[object], Gaps]:
+        """Joins the live feed until `subscription` ends, and returns the opening messages and what was missed.
+
+        The feed is joined before the states are read, so the two overlap, and the reader drops the overlap.
+        """
+        service, subscriber = self._service, self._subscriber
+        partitions = set(map(service.bus.partition_of, subscriber.symbols)) or range(service.bus.partitions)
+        self._subscribers.add(subscriber)
+        subscription.callback(self._subscribers.remove, subscriber)
+        subscription.enter_context(service.relay.using(partitions))
+        await service.relay.watch(partitions)
+        symbols = subscriber.symbols | {symbol for symbol, _ in self._cursors}
+        states = await service.queries.states(symbols)
+        # Nothing may await from here on, or the states could move.
+        if symbols - states.keys():
+            raise unknown_symbol()
+        named = [(symbol, stream) for symbol in sorted(subscriber.symbols) for stream in sorted(subscriber.streams)]
+        latest = {(symbol, stream): states[symbol].sequence(stream) for symbol, stream in (*named, *self._cursors)}
+        subscriber.begin(latest)
+        return self._opening(states, latest), self._gaps(states, latest)
+
+    async def serve(self, opening: list[object], gaps: Gaps) -> None:
         tasks = [
             asyncio.create_task(work)
             for work in (
@@ -99,12 +121,12 @@ class _Connection:
                 self._until_closed(),
                 self._until_slow(),
                 self._until_revoked(),
+                self._until_draining(),
             )
         ]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
-            self._subscribers.remove(self._subscriber)
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
@@ -116,32 +138,26 @@ class _Connection:
     def _values(self, name: str) -> list[str]:
         return [value for given in self._socket.query_params.getlist(name) for value in given.split(",") if value]
 
-    def _opening(self) -> list[object]:
-        markets = [self._service.market(symbol) for symbol in sorted(self._subscriber.symbols)]
-        streams = sorted(self._subscriber.streams)
-        cursors = {
-            (market.symbol, stream): self._service.views.sequence(market, stream)
-            for market in markets
-            for stream in streams
-        }
-        after = [f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in (cursors | self._cursors).items()]
+    def _opening(self, states: dict[str, SymbolState], latest: Cursors) -> list[object]:
+        after = [f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in (latest | self._cursors).items()]
         books = [
-            market.book(_BOOK_DEPTH)
-            for market in markets
-            if "market_data" in streams and (market.symbol, "market_data") not in self._cursors
+            states[symbol].market.book(_BOOK_DEPTH)
+            for symbol, stream in latest
+            if stream == "market_data" and (symbol, stream) not in self._cursors
         ]
         return [{"type": "subscribed", "after": after}, *books]
 
-    def _gaps(self) -> dict[tuple[Log, int], Cursors]:
-        """Returns the cursors that are behind, grouped by their log and its latest batch."""
-        gaps: dict[tuple[Log, int], Cursors] = {}
+    def _gaps(self, states: dict[str, SymbolState], latest: Cursors) -> Gaps:
+        gaps: Gaps = {}
         for (symbol, stream), sequence in self._cursors.items():
-            if sequence < self._service.views.sequence(self._service.market(symbol), stream):
-                log = Log(_STREAMS[stream], self._service.views.partitions[symbol])
-                gaps.setdefault((log, self._service.follower.positions[log]), {})[symbol, stream] = sequence
+            if sequence > latest[symbol, stream]:
+                raise _invalid(f"{symbol}:{stream}:{sequence} has not happened yet; connect without after.")
+            if sequence < latest[symbol, stream]:
+                log = Log(_STREAMS[stream], self._service.bus.partition_of(symbol))
+                gaps.setdefault((log, states[symbol].batches[log]), {})[symbol, stream] = sequence
         return gaps
 
-    async def _send(self, opening: list[object], gaps: dict[tuple[Log, int], Cursors]) -> None:
+    async def _send(self, opening: list[object], gaps: Gaps) -> None:
         store, subscriber = self._service.store, self._subscriber
         for each in opening:
             await self._socket.send_text(encode(each).decode())
@@ -174,8 +190,13 @@ class _Connection:
             with suppress(StoreUnavailable):
                 await self._service.guard.identify(self._socket)
 
+    async def _until_draining(self) -> None:
+        await self._service.draining.wait()
+        raise Problem(503, "restarting", "This server is stopping; connect again with `after`.")
+
     async def _close(self, problem: Problem) -> None:
         code = _TRY_AGAIN_LATER if problem.body.status in (429, 503) else _POLICY_VIOLATION
+        code = _SERVICE_RESTART if problem.body.reason == "restarting" else code
         # A client that has stopped reading would block this send for ever.
         with suppress(TimeoutError):
             async with asyncio.timeout(1):

@@ -1,0 +1,126 @@
+"""Answers questions about orders and markets, with every write that any instance has acknowledged.
+
+A partition's latest changes come from memory if this instance holds it and keeps pace, and otherwise from its tail.
+"""
+
+import asyncio
+import heapq
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Final
+
+from curbstone.bus.interface import Bus
+from curbstone.messages import events
+from curbstone.messages.batch import MATCHING, Log
+from curbstone.order_entry.audience import Audience
+from curbstone.order_entry.market_data.view import Security, SymbolState
+from curbstone.order_entry.orders.places import place_of
+from curbstone.order_entry.orders.saved import Selection
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.saved_views import SavedViews
+from curbstone.order_entry.tails import Heads, Tails
+from curbstone.order_entry.views import TradingViews
+from curbstone.runtime.problems import Problem
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.reader import StoreReader
+
+# A committed batch is usually on its way, so the views get this long to apply it before the store is read instead.
+_PATIENCE_S: Final = 0.1
+
+
+def unknown_symbol() -> Problem:
+    return Problem(404, "unknown_symbol", "That symbol is not listed; see GET /v1/symbols.")
+
+
+class Queries:
+    """The reads that routes make. None of them waits for another instance."""
+
+    def __init__(self, store: StoreReader, bus: Bus, audience: Audience, held: Mapping[int, TradingViews]) -> None:
+        self._store, self._database, self._bus, self._audience, self._held = store, store.database, bus, audience, held
+        self._saved, self._tails = SavedViews(store.database), Tails(store)
+
+    async def state(self, symbol: str) -> SymbolState:
+        if (state := (await self.states([symbol])).get(symbol)) is None:
+            raise unknown_symbol()
+        return state
+
+    async def states(self, symbols: Collection[str]) -> dict[str, SymbolState]:
+        """Returns the states of the symbols that are listed. They may change at the caller's next `await`."""
+        partitions: dict[int, list[str]] = defaultdict(list)
+        for symbol in symbols:
+            if symbol.isascii() and symbol.isprintable():
+                partitions[self._bus.partition_of(symbol)].append(symbol)
+        heads = await self._heads()
+        current = await self._current(partitions, heads)
+        others = {partition: some for partition, some in partitions.items() if partition not in current}
+        found = await self._database.query(self._tails.states, others, heads) if others else {}
+        for partition, views in current.items():
+            if not views.has_reached(heads):
+                raise StoreUnavailable("the views are being rebuilt")
+            found |= {symbol: views.state(symbol) for symbol in partitions[partition] if symbol in views.markets}
+        return found
+
+    async def securities(self) -> list[Security]:
+        heads, partitions = await self._heads(), range(self._bus.partitions)
+        current = await self._current(partitions, heads)
+        found = [market.security() for views in current.values() for market in views.markets.values()]
+        if others := [partition for partition in partitions if partition not in current]:
+            found += await self._database.query(self._tails.securities, others, heads)
+        return sorted(found, key=lambda security: security.symbol)
+
+    async def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
+        return await self._order((member, symbol, client_order_id), await self._heads())
+
+    async def refused_order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
+        """Returns an order that a command was just refused for. It need be no more recent than that refusal."""
+        log = Log(MATCHING, self._bus.partition_of(symbol))
+        heard = self._audience.heard.get(log)
+        heads = await self._heads() if heard is None else {log: heard}
+        return await self._order((member, symbol, client_order_id), heads)
+
+    async def _order(self, name: tuple[str, str, str], heads: Heads) -> OrderView | None:
+        partition = self._bus.partition_of(name[1])
+        views = (await self._current([partition], heads)).get(partition)
+        if views is None:
+            return await self._database.ask(self._tails.order, partition, name, heads)
+        return views.orders.find_unsaved(*name) or await self._database.ask(self._saved.order, *name)
+
+    async def order_page(self, selection: Selection, limit: int) -> list[OrderView]:
+        symbol, heads = selection.symbol, await self._heads()
+        partitions = range(self._bus.partitions) if symbol is None else [self._bus.partition_of(symbol)]
+        current = await self._current(partitions, heads)
+        # The unsaved orders are collected first, because one may be saved and leave memory or the tail meanwhile.
+        recent = {order.order_id: order for views in current.values() for order in views.unsaved_orders(selection)}
+        if others := [partition for partition in partitions if partition not in current]:
+            recent |= await self._database.query(self._tails.changed_orders, others, selection, heads)
+        # An order that was saved as open may have finished since, and must not take up room in a page of open ones.
+        stale = recent if selection.status == "open" else {}
+        saved = await self._database.query(self._saved.orders, selection, limit, stale)
+        placed = {place_of(order): order for order in (*saved, *recent.values())}
+        places = [place for place, order in placed.items() if selection.includes(order, place)]
+        return [placed[place] for place in (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, places)]
+
+    async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
+        partition, heads = self._bus.partition_of(symbol), await self._heads()
+        if (views := (await self._current([partition], heads)).get(partition)) is not None:
+            recent = views.unsaved_sales(symbol)
+        else:
+            recent = await self._database.query(self._tails.sales, partition, symbol, heads)
+        saved = await self._database.query(self._saved.sales, symbol, after, limit)
+        by_sequence = {sale.sequence: sale for sale in saved + recent if sale.sequence > (after or 0)}
+        ordered = [by_sequence[sequence] for sequence in sorted(by_sequence)]
+        return ordered[-limit:] if after is None else ordered[:limit]
+
+    async def _heads(self) -> Heads:
+        return {log: head.number for log, head in (await self._database.ask(self._store.heads)).items()}
+
+    async def _current(self, partitions: Collection[int], heads: Heads) -> dict[int, TradingViews]:
+        """Returns the views in this instance that have reached the heads, by partition."""
+        held = {partition: self._held[partition] for partition in partitions if partition in self._held}
+        if behind := [views for views in held.values() if views.positions is not None and not views.has_reached(heads)]:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PATIENCE_S):
+                    for views in behind:
+                        await views.reach(heads)
+        return {partition: views for partition, views in held.items() if views.has_reached(heads)}

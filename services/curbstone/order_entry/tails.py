@@ -1,0 +1,143 @@
+"""Answers for a partition whose views are not in this instance's memory, from the saved views and its log's tail.
+
+The tail is the batches that follow the saved position: half a second's worth while the partition has a holder. Only its
+lines that bear on the question are decoded.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Final
+
+from curbstone.messages import events
+from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.codec import encode
+from curbstone.order_entry.market_data.view import Market, Notices, Security, SymbolState
+from curbstone.order_entry.orders.places import place_of
+from curbstone.order_entry.orders.projection import orders_named, replay
+from curbstone.order_entry.orders.saved import Selection, order_mark
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.order_entry.projection import update_markets
+from curbstone.order_entry.saved_views import SavedViews
+from curbstone.order_entry.views import logs_of
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.reader import StoreReader
+from curbstone.store.search import marked_events, symbol_mark
+
+# A tail is longer than this only while the views are rebuilt.
+_TAIL_BATCHES_MAX: Final = 50_000
+_KEPT_BYTES_MAX: Final = 4 << 20
+
+Heads = Mapping[Log, int]
+
+
+def _type_mark(kind: type[events.Event]) -> bytes:
+    return b'{"type":%s,' % encode(kind.__struct_config__.tag)
+
+
+def member_mark(member: str) -> bytes:
+    """Returns bytes that are in every line about the member's orders, on either side of a trade."""
+    return b'member":%s' % encode(member)
+
+
+# These are the events that change what `Market.security` shows.
+_SECURITY_MARKS: Final = [
+    _type_mark(kind) for kind in (events.Listed, events.PhaseEvent, events.Sale, events.SessionSet, events.Adjusted)
+]
+
+
+class Tails:
+    """Queries that are as recent as the `heads` that they are given, or more so. Each one blocks.
+
+    A saved order may be newer than the position that was read before it. That does no harm, because an order takes
+    only the events that follow its own sequence.
+    """
+
+    def __init__(self, store: StoreReader) -> None:
+        self._store = store
+        self._saved = SavedViews(store.database)
+        # Each log's last tail is kept, by batch number. Threads share these, so one is replaced and never changed.
+        self._kept: dict[Log, dict[int, bytes]] = {}
+
+    def states(self, partitions: Mapping[int, Collection[str]], heads: Heads) -> dict[str, SymbolState]:
+        """Returns the states of those that are listed among each partition's symbols."""
+        found: dict[str, SymbolState] = {}
+        for partition, symbols in partitions.items():
+            positions, markets, notices = self._saved.of_symbols(symbols)
+            marks, (matching, auction) = [symbol_mark(symbol) for symbol in symbols], logs_of(partition)
+            update_markets(markets, self._events(matching, positions, heads, marks))
+            for event in self._events(auction, positions, heads, marks):
+                key = (event.symbol, event.stream)
+                notices.setdefault(key, Notices(*key)).apply(event)
+            reached = {log: max(positions.get(log, 0), heads.get(log, 0)) for log in (matching, auction)}
+            found |= {each: SymbolState(markets[each], notices, reached) for each in symbols if each in markets}
+        return found
+
+    def securities(self, partitions: Collection[int], heads: Heads) -> list[Security]:
+        positions, saved = self._saved.of_partitions(partitions)
+        markets: dict[str, Market] = {market.symbol: market for market in saved}
+        for partition in partitions:
+            update_markets(markets, self._events(Log(MATCHING, partition), positions, heads, _SECURITY_MARKS))
+        return [market.security() for market in markets.values()]
+
+    def sales(self, partition: int, symbol: str, heads: Heads) -> list[events.Sale]:
+        """Returns the symbol's sales in the tail."""
+        marks = [_type_mark(events.Sale) + symbol_mark(symbol)]
+        found = self._events(Log(MATCHING, partition), self._saved.positions(), heads, marks)
+        return [event for event in found if type(event) is events.Sale]
+
+    def order(self, partition: int, name: tuple[str, str, str], heads: Heads) -> OrderView | None:
+        """Returns the latest order that has this member, symbol and client order id."""
+        marks = [b'client_order_id":%s' % encode(name[2])]
+        tail = list(self._events(Log(MATCHING, partition), self._saved.positions(), heads, marks))
+        accepted = (event for event in tail if type(event) is events.Accepted)
+        new = {each.order_id for each in accepted if (each.member, each.symbol, each.client_order_id) == name}
+        saved = self._saved.order(*name)
+        return max(replay(tail, new, [saved] if saved else []).values(), key=place_of, default=None)
+
+    def changed_orders(self, partitions: Collection[int], selection: Selection, heads: Heads) -> dict[str, OrderView]:
+        """Returns, by id, the orders of the selection's member and symbol that have changed in the tails."""
+        positions, marks = self._saved.positions(), [member_mark(selection.member)]
+        tail = [
+            event
+            for partition in partitions
+            for event in self._events(Log(MATCHING, partition), positions, heads, marks)
+            if selection.symbol in (None, event.symbol)
+        ]
+        own = {named[2] for event in tail for named in orders_named(event) if named[0] == selection.member}
+        new = {event.order_id for event in tail if type(event) is events.Accepted} & own
+        return replay(tail, new, self._saved.views(self._saved.rows(own - new)))
+
+    def histories(
+        self, log: Log, sequences: Mapping[str, int], last: int
+    ) -> tuple[list[OrderView], list[events.Event]]:
+        """Returns what is needed to find each order, by id, as it was at a sequence or later, up to batch `last`.
+
+        That is its saved state if that is old enough, and events, some of which may come twice.
+        """
+        positions = self._saved.positions()
+        rows = self._saved.rows(sequences)
+        whole = self._saved.views([row for row in rows if row.state])
+        usable = {order.order_id: order for order in whole if order.sequence <= sequences[order.order_id]}
+        wanted: dict[tuple[Log, int], set[str]] = defaultdict(set)
+        for row in rows:
+            for number in () if row.order_id in usable else self._saved.order_rows.batches_of(row):
+                wanted[log, number].add(row.order_id)
+        tail = self._events(log, positions, {log: last}, [order_mark(order_id) for order_id in sequences])
+        return list(usable.values()), [*self._saved.order_rows.events(wanted), *tail]
+
+    def _events(self, log: Log, positions: Heads, heads: Heads, marks: Collection[bytes]) -> Iterator[events.Event]:
+        for lines in self._tail(log, positions.get(log, 0), heads.get(log, 0)):
+            yield from marked_events(lines, marks)
+
+    def _tail(self, log: Log, after: int, last: int) -> Iterable[bytes]:
+        if last - after > _TAIL_BATCHES_MAX:
+            raise StoreUnavailable(f"the views of {log} are being rebuilt")
+        before, kept, size = self._kept.get(log, {}), {}, 0
+        while after < last:
+            known = before.get(after + 1)
+            for lines in [each.events for each in self._store.page(log, after + 1, last)] if known is None else [known]:
+                after, size = after + 1, size + len(lines)
+                if size <= _KEPT_BYTES_MAX:
+                    kept[after] = lines
+                yield lines
+        self._kept[log] = kept
