@@ -11,7 +11,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from curbstone.bus.kafka import topics
 from curbstone.consumer import Position, RestoredError, read_events
-from tests.support.cluster import administer, configure_topics, get, insist, metric, start, topic
+from tests.support.cluster import administer, configure_topics, get, insist, metric, start, stop_cleanly, topic
 from tests.support.processes import curbstone, eventually, json_lines, program
 
 
@@ -56,10 +56,7 @@ def test_a_quiet_market_is_not_ready_while_writes_fail_and_a_topic_that_is_made_
 
     eventually(lambda: metric(matching, "topics_misconfigured", "retention"))
     assert "events has retention.ms=3600000, and our settings give 604800000" in matching.log.read_text()
-    cluster.close()
-    for service in cluster.services:
-        assert service.process.returncode == 0
-        assert not any(text in service.log.read_text() for text in ("Traceback", "was destroyed", "never retrieved"))
+    stop_cleanly(cluster)
 
 
 def test_topics_are_made_as_the_settings_say_or_not_at_all(cluster):

@@ -5,7 +5,7 @@ from contextlib import closing
 from aiokafka.admin import NewTopic
 
 from deploy.local.cluster import Cluster, infrastructure, scratch_folder
-from tests.support.cluster import administer, get, insist, metric, start
+from tests.support.cluster import administer, get, insist, metric, start, stop_cleanly
 from tests.support.processes import curbstone, eventually, required_in_ci
 
 
@@ -41,8 +41,4 @@ def test_a_broker_that_is_down_thins_no_topic_and_one_that_freezes_stops_nothing
         made = [each for each in administer(cluster, "describe_topics") if each["topic"].startswith("late.")]
         assert {len(partition["replicas"]) for each in made for partition in each["partitions"]} == {3}
 
-        cluster.close()
-        for service in cluster.services:
-            assert not any(
-                text in service.log.read_text() for text in ("Traceback", "was destroyed", "never retrieved")
-            )
+        stop_cleanly(cluster)

@@ -62,3 +62,11 @@ def metric(service, name, label):
     """Returns the value of the series that has this label value, or None."""
     found = re.search(rf'^curbstone_{name}{{.*="{label}".*}} (\S+)$', get(service, "/metrics").text, re.MULTILINE)
     return found and float(found[1])
+
+
+def stop_cleanly(cluster):
+    cluster.close()
+    for service in cluster.services:
+        log = service.log.read_text()
+        assert service.process.returncode == 0, log
+        assert not any(text in log for text in ("Traceback", "was destroyed", "never retrieved", "Unclosed")), log

@@ -73,6 +73,9 @@ class SupervisedClient:
             for future in (batch.future, batch._drain_waiter, *(each for each, _ in batch._msg_futures)):
                 if not future.cancelled():
                     future.exception()
+        # aiokafka's sending task would crash on a batch that has failed, whether it is waiting or up for a retry.
+        accumulator._batches.clear()
+        accumulator.reenqueue = lambda batch: None
 
     async def _connect_if_live(self, broker: int, *, group: int = 0) -> Any:
         link = self._network._conns.get((broker, group))

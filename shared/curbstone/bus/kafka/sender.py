@@ -49,14 +49,15 @@ class Sender:
                     if failure is not None:
                         raise failure
         except BusUnavailable as error:
-            refusal = producer.recent_refusal()
-            cause = f"Kafka refuses a write: {refusal}" if refusal else str(error)
+            if self._producer is not producer:
+                # Another caller's failure ended the producer, and that one has the cause.
+                raise BusUnavailable(self._failure or str(error)) from error
             # An idempotent producer that has failed once cannot be trusted with order again.
-            if self._producer is producer:
-                self._producer = None
-                self._connection.end(producer)
-                self._note_failure(cause, error.__cause__)
-            raise BusUnavailable(cause) from error
+            self._producer = None
+            self._connection.end(producer)
+            refusal = producer.recent_refusal()
+            self._note_failure(f"Kafka refuses a write: {refusal}" if refusal else str(error), error.__cause__)
+            raise BusUnavailable(self._failure) from error
         self._failure = ""
 
     def _note_failure(self, cause: str, error: BaseException | None) -> None:
