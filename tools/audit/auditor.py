@@ -126,7 +126,9 @@ class Auditor:
             self.ledger.unprinted = 0
         if self._auction is None and self._book_event["type"] != "rejected":
             self._current_imbalance = None
-            self._report(book_at_rest.check(self.market))
+            # News that waited for a block comes in just ahead of it, and orders move only after the block has traded.
+            if not self._halts.block_reported:
+                self._report(book_at_rest.check(self.market))
 
     def _execution_of(self, order: Order) -> Execution:
         if self._execution is None or self._execution.order is not order:

@@ -216,6 +216,14 @@ def test_an_order_that_is_too_large_meets_neither_the_schedule_nor_an_rpi(side):
 
 
 @SIDES
+def test_an_investment_account_gives_the_dmm_no_second_turn(side):
+    floor = Floor("legacy")
+    floor.order(side, "dealer", 700, "20.00", **DMM)
+    floor.order(side, "investment", 300, "20.00", investment_account=True, **DMM)
+    assert floor.order(other(side), "in", 550, "20.00").fills == {"dealer": 550}
+
+
+@SIDES
 @pytest.mark.parametrize("listing", [{}, {"pilot_group": 3}])
 def test_an_investment_account_yields_to_later_and_hidden_agency_orders(side, listing):
     floor = Floor("legacy", **listing)

@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from curbstone.matching.core import entry
 from curbstone.matching.core.admission import closing_freeze
+from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
@@ -45,6 +46,7 @@ def run_without_trading(book: Book, command: commands.SymbolCommand) -> None:
     refusal = _handle(book, command)
     if refusal is not None:
         reject(book, command, refusal)
+    quotes.publish_so_far(book)
     buffer.mark_answer(command.command_id, start, True)
 
 

@@ -4,17 +4,12 @@ from curbstone.matching.core.allocation import parity
 from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import DMM, HELD, YIELDING, Order
+from curbstone.matching.core.book.orders import DMM, HELD, Order
 from curbstone.matching.core.book.wheel import Wheel
 
 
 def present(level: Level) -> bool:
-    return any(
-        seat.participant.startswith(YIELDING)
-        for wheel in (level.displayed, level.undisplayed)
-        if wheel.has_floor()
-        for seat in wheel.links()
-    )
+    return level.displayed.yielding_shares + level.undisplayed.yielding_shares > 0
 
 
 def allocate(execution: Execution, level: Level) -> None:

@@ -161,7 +161,7 @@ class Order:
         """
         if self.limit == MARKET:
             return HELD
-        if self.yields():
+        if self.yields() and not (parity and self.role == "dmm"):
             return YIELDING + self.member if parity else YIELDING
         if self.role == "floor_broker":
             return self.member if parity else BOOK

@@ -11,6 +11,7 @@ class Wheel(Queue[Seat]):
         super().__init__()
         # These count the shares of special orders, so that nobody need walk the wheel to learn that it has none.
         self.special_shares = self.pegged_shares = self.midpoint_shares = self.shares_with_minimum = 0
+        self.yielding_shares = 0
         self._book: Seat | None = None
         # Most prices have only the Book participant, so the dictionary is made when another one joins.
         self._floor: dict[str, Seat] | None = None
@@ -37,9 +38,6 @@ class Wheel(Queue[Seat]):
         self.grow(interest, shares)
         return interest
 
-    def has_floor(self) -> bool:
-        return self._floor is not None and len(self._floor) > 0
-
     def grow(self, interest: Interest, shares: int) -> None:
         interest.shares += shares
         interest.seat.shares += shares
@@ -49,6 +47,8 @@ class Wheel(Queue[Seat]):
 
     def _count_special(self, order: Order, shares: int) -> None:
         self.special_shares += shares
+        if order.yields():
+            self.yielding_shares += shares
         if order.pegged():
             self.pegged_shares += shares
         elif order.kind == "mpl":

@@ -13,8 +13,11 @@ def elect_due(book: Book) -> list[Order]:
     for order in due:
         elect(book, order)
         book.stamp(order)
+    # A stop that a price test has just moved is already on its way to the book.
+    arriving = [order for order in due if not order.queued]
+    for order in arriving:
         order.queued = True
-    return due
+    return arriving
 
 
 def elect(book: Book, order: Order) -> None:
