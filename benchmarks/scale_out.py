@@ -66,7 +66,7 @@ def _metric(service: Service, name: str) -> float:
 def _cpu_microseconds(cluster: Cluster) -> Counter[str]:
     totals: Counter[str] = Counter()
     for service in cluster.services:
-        totals.update({service.name: round(1e6 * _metric(service, "process_cpu_microsecondseconds_total"))})
+        totals.update({service.name: round(1e6 * _metric(service, "process_cpu_seconds_total"))})
     return totals
 
 

@@ -127,7 +127,8 @@ class Auditor:
         if self._auction is None and self._book_event["type"] != "rejected":
             self._current_imbalance = None
             # News that waited for a block comes in just ahead of it, and orders move only after the block has traded.
-            if not self._halts.block_reported:
+            last = self._commands.get(self._book_event.get("command_id", ""), {}).get("type")
+            if not (self._halts.block_reported and last in ("away_quote", "away_trade", "price_bands")):
                 self._report(book_at_rest.check(self.market))
 
     def _execution_of(self, order: Order) -> Execution:
