@@ -40,6 +40,7 @@ class Auditor:
         self._event: Message = {}
         self._book_event: Message = {}
         self._in_command = False
+        self._block_awaited = False
         self._halts = Halts()
         self._auction: Auction | None = None
         self._discretion_published_at = ""
@@ -109,6 +110,8 @@ class Auditor:
         command = self._commands.get(event.get("command_id", ""))
         if command is not None and event["type"] != "rejected" and self._auction is None:
             self._report(self._halts.take_command(command, event))
+            if command["type"] in ("report_block", "manual_trade", "order"):
+                self._block_awaited = command["type"] == "report_block"
             if event["type"] == "listed" and command.get("automatic_execution_max"):
                 self.market.automatic_execution_max = command["automatic_execution_max"]
 
@@ -127,8 +130,7 @@ class Auditor:
         if self._auction is None and self._book_event["type"] != "rejected":
             self._current_imbalance = None
             # News that waited for a block comes in just ahead of it, and orders move only after the block has traded.
-            last = self._commands.get(self._book_event.get("command_id", ""), {}).get("type")
-            if not (self._halts.block_reported and last in ("away_quote", "away_trade", "price_bands")):
+            if not self._block_awaited:
                 self._report(book_at_rest.check(self.market))
 
     def _execution_of(self, order: Order) -> Execution:
