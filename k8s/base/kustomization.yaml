@@ -13,6 +13,7 @@ configMapGenerator:
       - CURBSTONE_KAFKA_SECURITY_PROTOCOL=SASL_SSL
       - CURBSTONE_KAFKA_CA_FILE=/etc/kafka/ca.crt
       - CURBSTONE_KAFKA_USERNAME=curbstone
+      - CURBSTONE_KAFKA_REPLICAS=3
       - CURBSTONE_PARTITIONS=8
       - CURBSTONE_RULEBOOK=amended
 patches:

@@ -160,9 +160,10 @@ def test_every_service_has_a_budget_room_for_a_snapshot_and_never_runs_two_relea
 
 @each_overlay
 def test_the_replicas_that_we_ask_for_are_those_that_kafka_has(overlay):
+    (settings,) = of_kind(overlay, "ConfigMap").values()
     config = of_kind(overlay, "Kafka")["curbstone"]["spec"]["kafka"]["config"]
     brokers = of_kind(overlay, "KafkaNodePool")["brokers"]["spec"]["replicas"]
-    assert config["offsets.topic.replication.factor"] == brokers
+    assert int(settings["data"]["CURBSTONE_KAFKA_REPLICAS"]) == config["offsets.topic.replication.factor"] == brokers
     assert config["min.insync.replicas"] == max(1, brokers - 1)
 
 

@@ -12,7 +12,7 @@ replicas:
 configMapGenerator:
   - name: curbstone
     behavior: merge
-    literals: [CURBSTONE_SCHEDULE=demo, CURBSTONE_PARTITIONS=2]
+    literals: [CURBSTONE_SCHEDULE=demo, CURBSTONE_PARTITIONS=2, CURBSTONE_KAFKA_REPLICAS=1]
 patches:
   - target: {kind: KafkaNodePool}
     patch: |
