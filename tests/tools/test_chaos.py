@@ -45,8 +45,7 @@ class Record:
         told.new_order()
         told.note(self.answer)
         orders = OrderCheck("M0", told, report)
-        for order in self.view:
-            orders.take_view(order)
+        orders.take_views(self.view)
         digests = {("S0", "book"): [message_digest(each) for each in self.websocket]}
         check = StoreCheck(
             {"M0": orders},

@@ -62,7 +62,7 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
             for number, role in enumerate(_ROLES)
         ]
         reader = StreamReader(members[0].name, members[0].key, urls, report)
-        stage = Stage(cluster, members, report)
+        stage, stalled = Stage(cluster, members, report), False
         try:
             for thread in (*members, reader):
                 thread.start()
@@ -70,6 +70,9 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
             for name in plan.faults:
                 _cause(name, stage, operator)
             _send_the_rest(stage, plan.orders)
+        except Stalled as error:
+            report.fail("runs that stalled", error)
+            stalled = True
         finally:
             for member in members:
                 member.finish.set()
@@ -78,7 +81,7 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
             member.join()
         report.counts["orders acknowledged"] = _acknowledged(stage)
         report.counts["orders sent again"] = sum(member.repeats for member in members)
-        judge(stage, venue, reader, operator.closed)
+        judge(stage, venue, reader, operator.closed, stalled)
 
 
 def _acknowledged(stage: Stage) -> int:

@@ -1,7 +1,7 @@
 """Every acknowledged order and fill is in the store once, and the views agree with the store."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from zlib import crc32
 
 import httpx
@@ -37,14 +37,17 @@ class OrderCheck:
     def __init__(self, member: str, told: Acknowledgements, report: Report) -> None:
         self._member, self._told, self._report = member, told, report
         count = len(told.order_ids)
+        self._has_views = False
         self._viewed_shares = array("i", [_NOT_VIEWED]) * count
         self._order_ids, self._shares, self._fill_counts, self._fill_digests = (array("I", [0]) * count for _ in "1234")
 
-    def take_view(self, order: Answer) -> None:
-        place = int(order.client_order_id)
-        if self._viewed_shares[place] != _NOT_VIEWED or order.filled_quantity > order.quantity:
-            self._report.fail("orders shown twice, or overfilled", (self._member, order))
-        self._viewed_shares[place] = order.filled_quantity
+    def take_views(self, orders: Iterable[Answer]) -> None:
+        self._has_views = True
+        for order in orders:
+            place = int(order.client_order_id)
+            if self._viewed_shares[place] != _NOT_VIEWED or order.filled_quantity > order.quantity:
+                self._report.fail("orders shown twice, or overfilled", (self._member, order))
+            self._viewed_shares[place] = order.filled_quantity
 
     def take_acceptance(self, event: Event) -> None:
         place = int(event.client_order_id or "")
@@ -69,5 +72,6 @@ class OrderCheck:
                 fail("acknowledged orders lost", (self._member, place))
             elif told.fill_digests[place] != self._fill_digests[place]:
                 fail("acknowledged fills lost", (self._member, place))
-            if self._viewed_shares[place] != (self._shares[place] if self._order_ids[place] else _NOT_VIEWED):
+            shares = self._shares[place] if self._order_ids[place] else _NOT_VIEWED
+            if self._has_views and self._viewed_shares[place] != shares:
                 fail("orders that are missing or wrong in the views", (self._member, place))

@@ -78,15 +78,19 @@ class StoreCheck:
         self._orders[event.member or ""].take_fill(event.client_order_id or "", event)
 
 
-def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[str]) -> None:
+def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[str], stalled: bool) -> None:
+    """A cluster that has `stalled` cannot be asked anything, but its store and topics may show why."""
     report, cluster, started = stage.report, stage.cluster, time.monotonic()
     venue.quoting = False
-    stage.wait_until_quiet()
-    report.note("The cluster is quiet")
-    quiet_at = datetime.now(UTC)
-    reader.finish()
+    orders = {member.name: OrderCheck(member.name, member.told, report) for member in stage.members}
+    quiet_at = datetime.min.replace(tzinfo=UTC)
+    if not stalled:
+        stage.wait_until_quiet()
+        report.note("The cluster is quiet")
+        quiet_at = datetime.now(UTC)
+        reader.finish()
+        _read_views(stage, orders)
     report.counts["WebSocket resumes"] = reader.resumes
-    orders = _read_views(stage)
     report.note("Stopping the services")
     cluster.close()
     viewed = time.monotonic()
@@ -113,14 +117,10 @@ def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[s
     report.say(f"Coming to rest and reading the views took {views_s:.0f} s, and the other checks {rest_s:.0f} s.")
 
 
-def _read_views(stage: Stage) -> dict[str, OrderCheck]:
-    def read(number: int, member: Member) -> OrderCheck:
-        check = OrderCheck(member.name, member.told, stage.report)
-        for order in viewed_orders(instances[number % len(instances)].url, member.key):
-            check.take_view(order)
-        return check
+def _read_views(stage: Stage, orders: dict[str, OrderCheck]) -> None:
+    def read(number: int, member: Member) -> None:
+        orders[member.name].take_views(viewed_orders(instances[number % len(instances)].url, member.key))
 
     instances = stage.instances("order-entry")
     with ThreadPoolExecutor(len(instances)) as pool:
-        checks = pool.map(read, range(len(stage.members)), stage.members)
-        return {member.name: check for member, check in zip(stage.members, checks, strict=True)}
+        list(pool.map(read, range(len(stage.members)), stage.members))
