@@ -72,6 +72,10 @@ def check_answers(stage, facts):
     """Every answer is the release's own, down to its times. Only an error's wording may differ."""
     with stage.client() as client:
         for member, path, recorded in facts["answers"]:
+            if recorded[0] == 503 and path.startswith("/v1/compliance/reports"):
+                # Release 0.1.0 wrongly failed this query on PostgreSQL, so its record holds no reports to compare.
+                assert ask(client, facts["keys"], member, path)[0] == 200
+                continue
             if recorded[0] != 200:
                 recorded = [recorded[0], {"reason": recorded[1]["reason"]}]
 

@@ -149,6 +149,9 @@ def _check_own_side(market: Market, execution: Execution) -> Iterator[PassedOver
     incoming = execution.order
     for fill in execution.fills:
         resting = fill.resting
+        if resting.kind == "cross":
+            # Rule 72(d) lets whoever improves a cross in the Crowd take it, ahead of unquoted interest.
+            continue
         off_book = resting.facility or resting.immediate
         if not off_book and (not resting.on_book or fill.price != resting.working or not incoming.working):
             continue
