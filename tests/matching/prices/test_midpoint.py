@@ -32,3 +32,28 @@ def test_a_short_mpl_orders_sale_prints_once():
     floor.buy("upper", 60, "20.04", **DARK)
     floor.buy("lower", 60, "20.03", **DARK)
     assert floor.order("sell_short", "in", 120, "20.00", **MPL).rows("sale", "quantity", "price") == [(120, "20.03")]
+
+
+def test_an_mpl_trades_once_a_fill_leaves_it_below_its_minimum():
+    floor = Floor().quote("19.90", "20.10", 100)
+    floor.buy("hidden", 100, "20.05", **DARK)
+    floor.sell("mpl", 600, "19.90", minimum_quantity=200, **MPL)
+    assert floor.filled("hidden") == 0
+    floor.buy("in", 500, "20.05")
+    assert (floor.filled("mpl"), floor.filled("hidden")) == (600, 100)
+
+
+def test_two_mpls_with_minimums_meet_past_an_odd_lot_that_is_too_small_for_either():
+    floor = Floor().quote("19.90", "20.10", 100)
+    floor.buy("odd", 80, "20.05")
+    floor.buy("buyer", 300, "20.05", minimum_quantity=300, **MPL)
+    floor.sell("seller", 300, "19.95", minimum_quantity=300, **MPL)
+    assert (floor.filled("buyer"), floor.filled("seller"), floor.filled("odd")) == (300, 300, 0)
+
+
+def test_an_odd_lot_that_only_adds_does_not_chase_an_mpl_order_for_ever():
+    floor = Floor().quote("19.98", "20.04", 100)
+    floor.sell("other", 50, "20.02")
+    floor.buy("mpl", 300, "20.02", **MPL)
+    step = floor.sell("adds", 50, "20.01", add_liquidity_only=True)
+    assert step.rows("repriced", "client_order_id", "price") == [("adds", "20.02"), ("mpl", "20.00")]

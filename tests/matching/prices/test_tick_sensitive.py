@@ -26,3 +26,12 @@ def test_sell_plus_is_a_whole_increment_above_a_midpoint_sale():
     floor.buy("mpl", 100, "20.05", **MPL)
     floor.sell("sale", 100, "20.00")
     assert floor.sell("plus", 100, "20.00", tick_sensitive=True).rows("repriced", "price")[0] == ("20.04",)
+
+
+def test_a_buy_minus_market_order_ranks_at_its_price_after_an_opening_on_a_quote():
+    floor = Floor("legacy", "09:00:00", phase="pre_open")
+    floor.buy("minus", 200, tick_sensitive=True)
+    floor.buy("limit", 500, "20.02")
+    floor.sell("odd", 40, "19.98")
+    floor.send("open")
+    assert (floor.filled("limit"), floor.filled("minus")) == (40, 0)

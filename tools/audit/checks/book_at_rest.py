@@ -50,16 +50,8 @@ def _check_depth(market: Market, side: int, orders: list[Order]) -> Breaches:
 def _check_uncrossed(bids: list[Order], offers: list[Order]) -> Breaches:
     for bid in bids:
         for offer in offers:
-            if offer.working > bid.working or _may_stand_aside(bid, offer):
-                continue
-            if not (_used_up_first(bid, offer, offers) or _used_up_first(offer, bid, bids)):
+            if offer.working <= bid.working and not _may_stand_aside(bid, offer):
                 yield "crossed_book", f"{bid} rests against {offer}"
-
-
-def _used_up_first(taker: Order, resting: Order, others: list[Order]) -> bool:
-    """Better prices come first. What they would leave of an order with a minimum may be too small for the other's."""
-    ahead = sum(each.here for each in others if (each.working - resting.working) * resting.side > 0)
-    return 0 < ahead < taker.least_to_meet() and taker.here - ahead < resting.least_to_meet()
 
 
 def _may_stand_aside(bid: Order, offer: Order) -> bool:

@@ -43,6 +43,9 @@ def _in_line(market: Market, execution: Execution, left: Order) -> bool:
     if _still_to_arrive(market, left, incoming):
         return False
     if left.kind == "rpi":
+        if execution.fills[-1].resting.kind == "mpl" and left.here <= incoming.here:
+            # The midpoint prints before the RPIs' single price, which may be lower. Shares are left for this one.
+            return False
         opposite = execution.nbbo[incoming.side]
         return (
             "retail" in incoming.terms

@@ -9,6 +9,7 @@ from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import arrive
+from curbstone.matching.core.continuous.minimum_size import resting_order_that_can_now_trade
 from curbstone.matching.core.floor import block_facility, crosses
 from curbstone.matching.core.prices import bands, repricing, stops
 
@@ -56,7 +57,7 @@ class _Arrivals:
 def run_triggered_orders(book: Book) -> None:
     """Takes one step at a time, so that each sees the market as the last one left it."""
     arrivals: _Arrivals | None = None
-    rounds = 0
+    rounds = retried_at = 0
     quotes.requote(book)
     while True:
         if book.bands_due:
@@ -69,7 +70,12 @@ def run_triggered_orders(book: Book) -> None:
             arrivals = arrivals or _Arrivals()
             arrivals.take_from(book, elected)
         if not _take_a_step(book, arrivals):
-            break
+            # A retry that led to no event is not made again.
+            able = None if retried_at == book.journal.book_sequence else resting_order_that_can_now_trade(book)
+            if able is None:
+                break
+            retried_at = book.journal.book_sequence
+            placement.requeue(book, able)
         quotes.requote_step(book)
     book.triggered.clear()
     quotes.requote(book)

@@ -2,11 +2,12 @@
 
 from curbstone.matching.core.allocation import liquidity, self_trade
 from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.orders import Order, by_time, through
 from curbstone.matching.core.continuous import d_quotes, protection
 from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
-from curbstone.matching.core.prices import short_sales, tick_sensitive
+from curbstone.matching.core.prices import midpoint, short_sales, tick_sensitive
 
 
 class _Tape:
@@ -50,6 +51,22 @@ def available_here(execution: Execution, off_book: OffBookInterest | None) -> in
             tape.note_sale(price, here)
         level = ladder.behind(level)
     return shares
+
+
+def resting_order_that_can_now_trade(book: Book) -> Order | None:
+    """Finds an MPL order that rests against the other side, and whose minimum has come within reach.
+
+    A fill may have left it smaller than its minimum, or the better-priced shares that stood in its way may have gone.
+    """
+    price = midpoint.tradable_midpoint(book) if 0 < book.offers.top() <= book.bids.top() else 0
+    if not price or all(through(each.buys, price, each.price) for each in book.requoted + book.touched):
+        return None
+    levels = [each for side in (book.bids, book.offers) for each in side.within(price) if each.price == price]
+    for order in by_time([order for level in levels for order in level.orders()]):
+        minimum = midpoint.minimum(order) if order.kind == "mpl" and not order.terms.add_liquidity_only else 0
+        if minimum and available_here(Execution(book, order, price), None) >= minimum:
+            return order
+    return None
 
 
 def _shares_at(execution: Execution, level: Level, needed: int, tape: _Tape) -> int:

@@ -11,7 +11,7 @@ from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
 from curbstone.matching.core.day import auction_allocation, halts, phases
 from curbstone.matching.core.prices import bands
-from curbstone.matching.core.prices.pricing import waits_off_book
+from curbstone.matching.core.prices.pricing import waits_off_book, working_price
 from curbstone.matching.core.settle import settle
 from curbstone.messages.commands import AuctionPrice, ProposePrice
 from curbstone.messages.events import AuctionAbandoned, AuctionCalled, PriceProposed
@@ -175,7 +175,7 @@ def _uncross(book: Book, orders: list[Order]) -> None:
     buys = _buyers_arrive(waiting or routing, crossing)
     for order in waiting + routing + [each for each in crossing if each.buys == buys]:
         placement.requeue(book, order)
-    book.arriving[:] = sorted(book.arriving, key=lambda order: _turn(order, buys))
+    book.arriving[:] = sorted(book.arriving, key=lambda order: _turn(book, order, buys))
 
 
 def _buyers_arrive(must_arrive: list[Order], crossing: list[Order]) -> bool:
@@ -190,8 +190,12 @@ def _net_shares(orders: list[Order]) -> int:
     return sum([order.open if order.buys else -order.open for order in orders])
 
 
-def _turn(order: Order, buyers_arrive: bool) -> tuple[int, int, int]:
+def _turn(book: Book, order: Order, buyers_arrive: bool) -> tuple[int, int, int]:
     """The side that stays goes back in line first, but its market orders wait until the other side is in line too."""
     is_market = order.limit == MARKET
     group = 1 if order.buys == buyers_arrive else 2 if is_market else 0
-    return group, -PRICE_MAX if is_market else -order.price if order.buys else order.price, order.entered_at
+    if is_market and not order.terms.tick_sensitive:
+        return group, -PRICE_MAX, order.entered_at
+    # The tick test holds a market order to a price, and it ranks there.
+    price = working_price(book, order)[0] if is_market else order.price
+    return group, -price if order.buys else price, order.entered_at
