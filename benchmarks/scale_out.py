@@ -1,6 +1,8 @@
 """What scaling out costs: the CPU time for each order, over all services, with one and with three instances of each.
 
 Run `python -m benchmarks.scale_out --orders N` for another size. Kafka's and PostgreSQL's own time is not counted.
+Each process also spends a fixed time on probes and polls, which weighs more the slower the orders come, so each flow
+is shown with and without it.
 """
 
 import argparse
@@ -11,7 +13,8 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import httpx
@@ -32,7 +35,7 @@ INSTANCES = (1, 3)
 _SYMBOLS_PER_PARTITION = 2
 # This is longer than a rebalance takes to begin and to end.
 _SETTLE_S = 8.0
-_IDLE_S = 2.0
+_IDLE_S = 4.0
 _TIMEOUT_S = 120.0
 
 
@@ -67,7 +70,24 @@ def _cpu_microseconds(cluster: Cluster) -> Counter[str]:
     totals: Counter[str] = Counter()
     for service in cluster.services:
         totals.update({service.name: round(1e6 * _metric(service, "process_cpu_seconds_total"))})
+    if not all(totals.values()):
+        raise Missing("The services report their CPU time only on Linux.")
     return totals
+
+
+@dataclass
+class _Usage:
+    """Each service's CPU time over all its instances, and the time that passed meanwhile."""
+
+    microseconds: Counter[str] = field(default_factory=Counter)
+    seconds: float = 0.0
+
+
+@contextmanager
+def _metered(cluster: Cluster) -> Iterator[_Usage]:
+    usage, started, before = _Usage(), time.monotonic(), _cpu_microseconds(cluster)
+    yield usage
+    usage.seconds, usage.microseconds = time.monotonic() - started, _cpu_microseconds(cluster) - before
 
 
 def _wait_until_caught_up(cluster: Cluster) -> None:
@@ -95,7 +115,7 @@ def _send(urls: list[str], key: str, bodies: list[bytes]) -> None:
 
 
 def _measure(folder: Path, parts: tuple[Kafka, Postgres], instances: int, orders: int) -> dict[str, dict[str, float]]:
-    """Returns each service's microseconds for each command of each flow, and for each second when it is idle."""
+    """Returns tables of each service's CPU time, by title."""
     settings = SETTINGS | {"kafka_prefix": f"x{instances}", "partitions": PARTITIONS, "answer_timeout_ms": 60_000}
     with closing(Cluster(folder, *parts, **settings)) as cluster:  # type: ignore[arg-type]
         for name in SERVICES * instances:
@@ -109,25 +129,30 @@ def _measure(folder: Path, parts: tuple[Kafka, Postgres], instances: int, orders
                 operator.request("POST", "/v1/admin/commands", listing | {"command_id": symbol})
             # A Floor broker may trade with itself without an alert.
             key = operator.request("POST", "/v1/admin/members", {"member": "BENCH", "role": "floor_broker"})["api_key"]
-        found = {}
-        for flow, cancels in (("trades", False), ("cancels", True)):
+        flows = {}
+        for title, cancels in (("Orders that trade", False), ("Half are cancels", True)):
             batches = _batches(symbols, cancels)
             _send(urls, key, list(itertools.islice(batches, CONNECTIONS)))
-            bodies = list(itertools.islice(batches, max(orders // BATCH, 1)))
+            bodies = list(itertools.islice(batches, orders // BATCH))
             _wait_until_caught_up(cluster)
-            before = _cpu_microseconds(cluster)
-            _send(urls, key, bodies)
-            _wait_until_caught_up(cluster)
-            used = _cpu_microseconds(cluster) - before
-            found[flow] = {name: used[name] / (len(bodies) * BATCH) for name in SERVICES}
-        before, started = _cpu_microseconds(cluster), time.monotonic()
-        time.sleep(_IDLE_S)
-        used = _cpu_microseconds(cluster) - before
-        found["idle"] = {name: used[name] / (time.monotonic() - started) / 1_000 for name in SERVICES}
-        return found
+            with _metered(cluster) as flows[title]:
+                _send(urls, key, bodies)
+                _wait_until_caught_up(cluster)
+        with _metered(cluster) as idle:
+            time.sleep(_IDLE_S)
+    idle_rate = {name: idle.microseconds[name] / idle.seconds for name in SERVICES}
+    tables = {"Idle: ms a second": {name: idle_rate[name] / 1_000 for name in SERVICES}}
+    for title, used in flows.items():
+        print(f"{title}, {instances} of each: {orders / used.seconds:,.0f} commands a second", flush=True)
+        tables[f"{title}: µs each"] = {name: used.microseconds[name] / orders for name in SERVICES}
+        tables[f"{title}, less idle"] = {
+            name: (used.microseconds[name] - idle_rate[name] * used.seconds) / orders for name in SERVICES
+        }
+    return tables
 
 
 def run(flow: object, orders: int = ORDERS) -> None:
+    orders = max(orders // BATCH, 1) * BATCH
     try:
         with scratch_folder() as folder, infrastructure(folder) as parts:
             results = [_measure(folder, parts, instances, orders) for instances in INSTANCES]
@@ -135,17 +160,13 @@ def run(flow: object, orders: int = ORDERS) -> None:
         print(f"Skipped. {missing}")
         return
     print(f"{orders:,} commands in batches of {BATCH:,}, {PARTITIONS} partitions, {CONNECTIONS} connections")
-    for name, title in (
-        ("trades", "Orders that trade, µs each"),
-        ("cancels", "Half cancels, µs each"),
-        ("idle", "Idle, ms a second"),
-    ):
-        rows = [result[name] | {"all": sum(result[name].values())} for result in results]
-        print(f"\n{title:28}" + "".join(f"{f'{count} of each':>16}" for count in INSTANCES) + f"{'ratio':>8}")
+    for title in results[0]:
+        rows = [result[title] | {"all": sum(result[title].values())} for result in results]
+        print(f"\n{title:30}" + "".join(f"{f'{count} of each':>16}" for count in INSTANCES) + f"{'ratio':>8}")
         for service in rows[0]:
             cells = "".join(f"{row[service]:10.1f} {row[service] / (row['all'] or 1):5.0%}" for row in rows)
             ratio = f"{rows[-1][service] / rows[0][service]:8.2f}" if rows[0][service] else ""
-            print(f"{service:28}{cells}{ratio}")
+            print(f"{service:30}{cells}{ratio}")
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ class Audience:
             self.recent[log].add(batch.lines)
             for event in marked_events(batch.lines, [self._own_mark]) if self.pending else ():
                 if isinstance(event, BookEvent):
-                    self.pending.overhear(event)
+                    self.pending.observe(event, None)
         self.on_batch(batch, False)
 
     def forget(self, log: Log) -> None:

@@ -15,6 +15,7 @@ from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import load_positions
 from curbstone.store.reader import StoreReader
+from curbstone.store.records import Head
 from curbstone.store.search import marked_events
 from curbstone.store.views import Rows, reset_if_emptied
 from curbstone.telemetry.failures import count_skipped
@@ -28,6 +29,15 @@ ACTIONS_LOG: Final = Log(MATCHING, 0)
 # A position with no new rows is saved only after this many batches or bytes, which another instance reads again.
 _UNSAVED_BATCHES_MAX: Final = 1_000
 _UNSAVED_BYTES_MAX: Final = 16 << 20
+
+
+def _wanted(heads: dict[Log, Head], partitions: Collection[int] | None) -> dict[Log, int]:
+    """Returns the last batch of each log that gives rows, among those of the partitions."""
+    return {
+        log: head.number
+        for log, head in heads.items()
+        if (log.service == SURVEILLANCE or log == ACTIONS_LOG) and (partitions is None or log.partition in partitions)
+    }
 
 
 class Recorder:
@@ -46,10 +56,12 @@ class Recorder:
         count_skipped(CONSUMER, 0)
         description = "Committed batches not yet applied"
         observe("consumer_lag_batches", description, "consumer", lambda: {CONSUMER: self._lag}, source=CONSUMER)
+        reached: dict[Log, int] = {}
         while True:
             try:
-                if partitions:
+                if (heads := _wanted(await self._store.recent_heads(), partitions)) != reached:
                     await self.update(set(partitions))
+                    reached = heads
                 health.well(CONSUMER)
             except StoreUnavailable as error:
                 health.failed(CONSUMER, error)
@@ -59,20 +71,14 @@ class Recorder:
         """Saves the rows of every batch that the partitions committed before the call. None means all of them."""
         async with self._turn:
             heads, positions = await self._database.ask(self._places)
-            wanted = {
-                log: head
-                for log, head in heads.items()
-                if (log.service == SURVEILLANCE or log == ACTIONS_LOG)
-                and (partitions is None or log.partition in partitions)
-            }
-            for log, head in wanted.items():
+            for log, head in _wanted(heads, partitions).items():
                 await self._update(log, positions.get(log, 0), head, final)
 
-    def _places(self) -> tuple[dict[Log, int], dict[Log, int]]:
+    def _places(self) -> tuple[dict[Log, Head], dict[Log, int]]:
         if not self._checked:
             reset_if_emptied(self._database, CONSUMER, TABLES)
             self._checked = True
-        heads = {log: head.number for log, head in self._store.heads().items()}
+        heads = self._store.heads()
         with self._database.read() as connection:
             return heads, load_positions(connection, CONSUMER)
 

@@ -100,36 +100,26 @@ class PendingCommands:
             if outcome.answers_due:
                 del self._outcomes[outcome.command.command_id]
 
-    def observe(self, event: BookEvent, orders: OrderProjection) -> None:
-        """Adds the event to its command's outcome. Call it just after `orders` has applied the event."""
+    def observe(self, event: BookEvent, orders: OrderProjection | None) -> None:
+        """Adds the event to its command's outcome. Call it just after `orders` has applied the event.
+
+        With None, no projection has, and a new order is built from its command's own events.
+        """
         outcome = self._outcomes.get(event.command_id)
         if outcome is None:
             return
         if type(event) is _REJECTED or not outcome.about_one_order:
             outcome.add(event)
         elif not outcome.order_id:
-            outcome.order_id = _own_order_id(outcome.command, event)
-            outcome.order_view, outcome.source = orders.by_id.get(outcome.order_id), orders
+            outcome.order_id, outcome.source = _own_order_id(outcome.command, event), orders
+            if orders is not None:
+                outcome.order_view = orders.by_id.get(outcome.order_id)
+            elif type(event) is ACCEPTED:
+                outcome.order_view = accepted_order(event)
         elif outcome.source is not orders:
             # The partition has changed hands between two of the command's batches.
             outcome.order_view = None
-        if event.last:
-            self._finish(outcome, event)
-
-    def overhear(self, event: BookEvent) -> None:
-        """Adds the event to its command's outcome, where no projection has applied it."""
-        outcome = self._outcomes.get(event.command_id)
-        if outcome is None:
-            return
-        if type(event) is _REJECTED or not outcome.about_one_order:
-            outcome.add(event)
-        elif not outcome.order_id:
-            outcome.order_id, outcome.source = _own_order_id(outcome.command, event), None
-            if type(event) is ACCEPTED:
-                outcome.order_view = accepted_order(event)
-        elif outcome.source is not None:
-            outcome.order_view = None
-        elif outcome.order_view is not None:
+        elif orders is None and outcome.order_view is not None:
             advance(outcome.order_view, event)
         if event.last:
             self._finish(outcome, event)
