@@ -38,8 +38,6 @@ class Gateway:
             raise _not_ready()
 
     def partitions_of(self, commands: Sequence[Command]) -> Collection[int]:
-        if self._bus.partitions == 1:
-            return (0,)
         symbols = {command.symbol if isinstance(command, SymbolCommand) else "" for command in commands}
         return range(self._bus.partitions) if "" in symbols else set(map(self._bus.partition_of, symbols))
 
@@ -49,16 +47,15 @@ class Gateway:
         A command whose outcome is not `known` by the deadline may still take effect.
         """
         self.check_ready()
+        if self._relay.watches_all:
+            return await self._submit(commands)
         partitions = self.partitions_of(commands)
         with self._relay.using(partitions):
             try:
                 await self._relay.watch(partitions)
             except StoreUnavailable:
                 raise _not_ready() from None
-            outcomes = await self._submit(commands)
-            if without_orders := [outcome for outcome in outcomes if outcome.sequence]:
-                await self._lookup.complete(without_orders)
-        return outcomes
+            return await self._submit(commands)
 
     async def _submit(self, commands: Sequence[Command]) -> list[Outcome]:
         if len(self._pending_commands) + len(commands) > self._queue_depth_max:
@@ -85,6 +82,8 @@ class Gateway:
         self._requests += 1
         if self._requests % _TIMED_EVERY == 1:
             record_stage("answer", (time.time_ns() - started) / 1e9)
+        if outcomes[0].request.without_orders:
+            await self._lookup.complete([outcome for outcome in outcomes if outcome.sequence])
         return outcomes
 
     async def carry_out(self, command: Command) -> Outcome:

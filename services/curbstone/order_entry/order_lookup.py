@@ -23,7 +23,7 @@ class OrderLookup:
         self._audience, self._partition_of = audience, partition_of
 
     async def complete(self, outcomes: Sequence[Outcome]) -> None:
-        """Gives each outcome its order, or makes it unknown again. Their partitions must still be watched."""
+        """Gives each outcome its order, or makes it unknown again."""
         by_log: dict[Log, dict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
         for outcome in sorted(outcomes, key=lambda each: each.sequence):
             by_log[Log(MATCHING, self._partition_of(symbol_of(outcome.order_id)))][outcome.order_id].append(outcome)
@@ -35,6 +35,9 @@ class OrderLookup:
             return
 
     async def _complete(self, log: Log, by_order: dict[str, list[Outcome]]) -> None:
+        if log not in self._audience.heard:
+            # The process has stood still for so long that the partition is no longer watched.
+            return
         recent = self._audience.recent.get(log)
         last_not_recent = self._audience.heard[log] if recent is None else recent.first - 1
         latest = {order_id: [] if recent is None else decode_events(recent.about(order_id)) for order_id in by_order}

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import aclosing, contextmanager, suppress
 from typing import Final
 
-from curbstone.bus.interface import Bus, BusUnavailable
+from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import Batch, Log
 from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.views import TradingViews, logs_of
 from curbstone.runtime.follower import POLL_S
+from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
 from curbstone.telemetry.metrics import observe
 
 # A partition stays watched for this long after its last use, because starting to watch costs a query.
@@ -25,10 +25,13 @@ _POLL_GROWTH: Final = 1.3
 class Relay:
     """Follows a partition's raw batches while commands or stream readers need them and no views here keep pace."""
 
-    def __init__(self, store: StoreReader, bus: Bus, audience: Audience, held: Mapping[int, TradingViews]) -> None:
-        self._store, self._bus, self._audience, self._held = store, bus, audience, held
+    def __init__(self, context: ServiceContext, audience: Audience, held: Mapping[int, TradingViews]) -> None:
+        self._store, self._bus, self._audience, self._held = context.store, context.bus, audience, held
+        self._answer_timeout_s = context.settings.answer_timeout_ms / 1000
+        # While this is set, every partition is held and watched, and a command needs neither `using` nor `watch`.
+        self.watches_all = False
         self._users: Counter[int] = Counter()
-        # This has each watched partition, with the time of its last use.
+        # This has each watched partition, with the time up to which it is known to be used.
         self._watched: dict[int, float] = {}
         self._listeners: dict[int, asyncio.Task[None]] = {}
         self._changed = asyncio.Event()
@@ -49,7 +52,7 @@ class Relay:
             for partition in partitions:
                 self._users[partition] -= 1
                 if partition in self._watched:
-                    self._watched[partition] = now
+                    self._watched[partition] = max(self._watched[partition], now)
 
     async def watch(self, partitions: Collection[int]) -> None:
         """Returns once the audience is sure to hear every batch that these partitions commit afterwards."""
@@ -65,6 +68,7 @@ class Relay:
 
     def look_again(self) -> None:
         """Call it when a partition is no longer held."""
+        self.watches_all = False
         self._changed.set()
 
     async def run(self) -> None:
@@ -72,7 +76,7 @@ class Relay:
         async with asyncio.TaskGroup() as tasks:
             while True:
                 self._changed.clear()
-                self._forget_unused()
+                self._review_watched()
                 relayed = {each for each in self._watched if not all(map(self._views_keep_pace, logs_of(each)))}
                 for partition in self._listeners.keys() - relayed:
                     self._listeners.pop(partition).cancel()
@@ -85,10 +89,14 @@ class Relay:
                         await self._changed.wait()
                 pause_s = min(_POLL_GROWTH * pause_s, POLL_S)
 
-    def _forget_unused(self) -> None:
-        long_ago = asyncio.get_running_loop().time() - LINGER_S
+    def _review_watched(self) -> None:
+        now = asyncio.get_running_loop().time()
+        self.watches_all = len(self._held) == len(self._watched) == self._bus.partitions
         for partition, used in list(self._watched.items()):
-            if used < long_ago and not self._users[partition] and partition not in self._held:
+            if partition in self._held:
+                # A command that is sent now may still be waiting after the partition has moved.
+                self._watched[partition] = now + self._answer_timeout_s
+            elif used < now - LINGER_S and not self._users[partition]:
                 del self._watched[partition]
                 for log in logs_of(partition):
                     self._audience.forget(log)

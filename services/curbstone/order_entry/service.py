@@ -29,7 +29,7 @@ class OrderEntryService:
         self.draining = asyncio.Event()
         self.audience = Audience()
         self.holdings = Holdings(context, self.audience)
-        self.relay = Relay(store, bus, self.audience, self.holdings.held)
+        self.relay = Relay(context, self.audience, self.holdings.held)
         self.holdings.on_release = self.relay.look_again
         self.queries = Queries(store, bus, self.audience, self.holdings.held)
         self.gateway = Gateway(context, self.audience, self.relay)

@@ -22,6 +22,8 @@ class Request:
     def __init__(self, unanswered: int, answered: Callable[[], None]) -> None:
         self.unanswered = unanswered
         self.answered = answered
+        # This is set if the order of any of its outcomes is still to be looked up.
+        self.without_orders = False
 
 
 class Outcome:
@@ -128,7 +130,7 @@ class PendingCommands:
         if outcome.order_view is not None:
             outcome.order = encode(outcome.order_view)
         elif outcome.order_id:
-            outcome.sequence = last.sequence
+            outcome.sequence, outcome.request.without_orders = last.sequence, True
         outcome.answers_due -= 1
         if not outcome.answers_due:
             del self._outcomes[last.command_id]
