@@ -17,6 +17,7 @@ pytest.register_assert_rewrite("tests.compatibility.trading_on")
 from tests.compatibility import trading_on  # noqa: E402
 
 NEXT_RELEASE = [sys.executable, ROOT / "tests/support/next_release.py"]
+pytestmark = pytest.mark.service
 RECORDS = sorted(STORES.glob("*/*"))
 # The commands that the opening held, each once: the order, its repeat, a replace and a cancel.
 HELD = [("accepted", "held"), ("rejected", "held"), ("replaced", "offer"), ("cancelled", "spare")]
