@@ -17,6 +17,7 @@ from curbstone.order_entry.orders.routes import add_entry_routes, add_query_rout
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.stream.routes import add_stream_route
 from curbstone.order_entry.web.openapi import add_components
+from curbstone.order_entry.web.redirects import redirect_only_reads
 from curbstone.order_entry.web.strict_routes import StrictRoute
 from curbstone.order_entry.web.telemetry import RequestTelemetry
 from curbstone.runtime.http import add_probes
@@ -37,11 +38,10 @@ def create_app(service: OrderEntryService) -> FastAPI:
         version=version("curbstone"),
         description=_DESCRIPTION,
         redoc_url=None,
-        # A redirect could turn a cancel whose id was lost on the way into a cancel of everything.
-        redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     app.router.route_class = StrictRoute
+    redirect_only_reads(app.router)
     # Routes are tried in this order, so the busiest comes first.
     add_entry_routes(app, service)
     add_query_routes(app, service)
