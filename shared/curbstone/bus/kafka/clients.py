@@ -73,6 +73,8 @@ class SupervisedClient:
             for future in (batch.future, batch._drain_waiter, *(each for each, _ in batch._msg_futures)):
                 if not future.cancelled():
                     future.exception()
+        # A batch that was sent once takes itself out of this set when it ends, even if it was waiting for a retry.
+        accumulator._pending_batches.update(each for each in chain(*accumulator._batches.values()) if each.retry_count)
         # aiokafka's sending task would crash on a batch that has failed, whether it is waiting or up for a retry.
         accumulator._batches.clear()
         accumulator.reenqueue = lambda batch: None
