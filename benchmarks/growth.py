@@ -183,7 +183,7 @@ def measure(kind: Kind, many_prices: bool, count: int = RESTING) -> tuple[int, l
 
 def run(flow: object = None, kinds: Sequence[str] = ()) -> None:
     print(f"A command's cost with all the orders resting, over its cost with a tenth of them. ! is over {AIM}.")
-    print(f"Fewer than {RESTING:,} rest where a core is too slow for more. Moving pegs should be near 10.")
+    print(f"Fewer than {RESTING:,} rest where a core is too slow for more. Moving orders should be near 10.")
     print(f"{'':20}{'prices':>7}{'resting':>9}{''.join(f'{core:>14}' for core in CORES)}{'matching, µs':>14}")
     for name in kinds or KINDS:
         for many_prices in (False, True):

@@ -48,6 +48,12 @@ def _free_peg(buys: bool, cents: int) -> Fields:
     return _order(buys, price="1000.00", peg="primary", peg_offset=offset, **_BROKER)
 
 
+def _mpl_that_cannot_trade(buys: bool, cents: int) -> Fields:
+    """Both sides work at the midpoint, where neither meets the other's minimum."""
+    shares = 101 if buys else 900_000
+    return _order(buys, order_type="mpl", price=_far(not buys, cents), quantity=shares, minimum_quantity=shares)
+
+
 def _d_quote(buys: bool, cents: int) -> Fields:
     return _order(buys, price=_far(buys, cents), discretion_price=_far(buys, cents - 5), **_BROKER)
 
@@ -99,4 +105,5 @@ KINDS: Final = {
     "stp": Kind(_limit(stp="cancel_oldest")),
     "routes": Kind(_routed, sides=(True,)),
     "moving_pegs": Kind(_free_peg, follows_the_inside=True),
+    "moving_mpl_minimums": Kind(_mpl_that_cannot_trade, follows_the_inside=True),
 }

@@ -10,6 +10,15 @@ IOC = {"time_in_force": "ioc"}
 DARK = {"display_quantity": 0}
 
 
+def other(side):
+    return "sell" if side == "buy" else "buy"
+
+
+def at(side, cents):
+    """The price that is this many cents more aggressive than 20.00."""
+    return f"{(2000 + (cents if side == 'buy' else -cents)) / 100:.2f}"
+
+
 class Step(list):
     """The events of one command."""
 

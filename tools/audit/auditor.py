@@ -48,6 +48,7 @@ class Auditor:
         self._current_imbalance: Message | None = None
         self._execution: Execution | None = None
         self._brought: Order | None = None
+        self._facility_midpoints: set[int] = set()
         self._triggered: set[Order] = set()
         self._doubtful: list[tuple[priority.PassedOver, Finding]] = []
 
@@ -122,6 +123,7 @@ class Auditor:
         self._end_execution()
         self._brought = None
         self._triggered.clear()
+        self._facility_midpoints = set()
         self.findings += [finding for _, finding in self._doubtful]
         self._doubtful.clear()
         if self.ledger.unprinted:
@@ -137,7 +139,8 @@ class Auditor:
         if self._execution is None or self._execution.order is not order:
             self._end_execution()
             self._execution = Execution(self.market, order, order is self._brought)
-            self._brought = None
+            self._execution.facility_midpoints |= self._facility_midpoints if order.facility else set()
+            self._brought, self._facility_midpoints = None, set()
         return self._execution
 
     def _end_execution(self) -> None:
@@ -160,12 +163,16 @@ class Auditor:
             self._end_execution()
         if order is not self._brought:
             self._brought = None
-        # The order was on its way to this price, and so was passed over only if this price is better too.
+        # The order was on its way to this price, and so was passed over only if this price is better too. If it can
+        # trade there, it is only now arriving, as a new order would.
+        if not self._doubtful:
+            return
+        rests = order.working > 0 and not self.market.is_marketable(order)
         self._doubtful = [
             (each, finding)
             for each, finding in self._doubtful
             if each.order is not order
-            or (each.kind == "price_priority" and order.working and order.beyond(order.working, each.price))
+            or (each.kind == "price_priority" and rests and order.beyond(order.working, each.price))
         ]
 
     def before_routed(self, event: Message) -> Breaches:
@@ -174,7 +181,7 @@ class Auditor:
         yield from self._halts.check_trading(market)
         yield from self._trigger(order)
         yield from protection.check_route(market, order, event["venue"], price, event["quantity"])
-        if order.arrived >= market.command_began:
+        if order.arrived >= market.command_began and not self._is_spoken(order):
             yield from terms.check_reach(market, execution, price)
         execution.done += event["quantity"]
 
@@ -246,9 +253,11 @@ class Auditor:
                 self.findings.append(finding)
         if any(fill.resting.kind == "capital_commitment" for fill in execution.fills):
             execution.order.met_schedule = True
-        execution.fills = []
+        fills, execution.fills = execution.fills, []
         if execution.order.facility:
-            # The facility looks at the market afresh for each of its steps.
+            # Rule 1600(d)(1)(C)(i): trades on the book are simultaneous with the facility's trade that they clear the
+            # way for, so that keeps their midpoint. After it, the facility looks at the market afresh.
+            self._facility_midpoints = set() if fills[-1].resting.facility else execution.facility_midpoints
             self._end_execution()
 
     def before_session(self, event: Message) -> None:

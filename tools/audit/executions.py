@@ -46,6 +46,10 @@ class Execution:
                 self.quotes[side] |= possible
                 self.nbbo[side] |= {best(side, price, away) for price in possible}
         self.crossed = 0 < best(SELL, *self.nbbo[SELL]) < max(self.nbbo[BUY])
+        # These are the midpoints that the facility may have found when it looked, with 0 if there may have been none.
+        self.facility_midpoints = self.midpoints(locked_too=True) if order.facility else set()
+        if self.crossed or 0 in self.nbbo[BUY] or 0 in self.nbbo[SELL]:
+            self.facility_midpoints.add(0)
 
     def midpoints(self, locked_too: bool = False) -> set[int]:
         return {
@@ -54,7 +58,7 @@ class Execution:
 
     def facility_prices(self, contra: Order) -> set[int]:
         """Returns the prices nearest the midpoint that both limits allow, or none if there may be no midpoint."""
-        if self.crossed or 0 in self.nbbo[BUY] or 0 in self.nbbo[SELL]:
+        if 0 in self.facility_midpoints:
             return set()
         low, high = sorted((self.order.working, contra.working))
-        return {min(max(middle, low), high) for middle in self.midpoints(locked_too=True)}
+        return {min(max(middle, low), high) for middle in self.facility_midpoints}

@@ -31,7 +31,7 @@ class Ledger:
         order.here = event["open_quantity"] - order.routed
         order.limit, order.stop = parse(event["price"]), order.stop and parse(event["stop_price"])
         if not event.get("kept_time"):
-            order.entered = order.stamp = event["sequence"]
+            order.entered = order.stamp = order.replaced = event["sequence"]
             order.met_schedule = False
         elif order.facility:
             order.stamp = event["sequence"]
@@ -72,6 +72,7 @@ class Ledger:
         self.unprinted += event["quantity"]
         for order in (self.open[event["buy_order_id"]], self.open[event["sell_order_id"]]):
             order.filled += event["quantity"]
+            order.traded = event["sequence"]
             yield from self._reduce(order, event["quantity"])
 
     def on_routed(self, event: Message) -> Breaches:

@@ -58,7 +58,8 @@ class Order:
         self.routed = self.filled = 0
         # These are book sequences: of its entry or last new terms, of its place in time, and of its last arrival.
         self.entered = self.stamp = self.arrived = int(accepted["sequence"])
-        self.elected = 0
+        # These are book sequences too: of its election, of its last replace that lost time, and of its last trade.
+        self.elected = self.replaced = self.traded = 0
         self.met_schedule = False
         self.on_book = self.kind in ("limit", "market", "mpl") and not self.facility and not self.immediate
 

@@ -6,19 +6,10 @@ import pytest
 
 from curbstone.matching.core.allocation import trade_gate
 from tests.support.commits import commits, new_engine
-from tests.support.floor import DARK, DMM, FB1, IOC, Floor
+from tests.support.floor import DARK, DMM, FB1, IOC, Floor, at, other
 from tests.support.processes import ROOT
 
 SIDES = pytest.mark.parametrize("side", ["buy", "sell"])
-
-
-def other(side):
-    return "sell" if side == "buy" else "buy"
-
-
-def at(side, cents):
-    """The price that is this many cents more aggressive than 20.00."""
-    return f"{(2000 + (cents if side == 'buy' else -cents)) / 100:.2f}"
 
 
 def manual(floor, side, quantity, price, added):

@@ -66,7 +66,8 @@ def _limit(market: Market, order: Order) -> int:
     if market.restricted(order):
         # The filings give no Permitted Price for an opening with no bid at all, so we read the last sale as one.
         bid = bid_for_short_sales(market) or last * (market.phase != "continuous")
-        limit = max(limit, (bid // step + 1) * step if bid else 0, order.working * (order.repriced_by == "440B(e)"))
+        held_up = order.repriced_by == "440B(e)" and order.working != order.limit
+        limit = max(limit, (bid // step + 1) * step if bid else 0, order.working * held_up)
     return limit
 
 

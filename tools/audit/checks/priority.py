@@ -58,7 +58,12 @@ def _in_line(market: Market, execution: Execution, left: Order) -> bool:
 
 
 def _still_to_arrive(market: Market, left: Order, incoming: Order) -> bool:
-    """Elected stops are new orders, which come to the book one by one in the order of their election."""
+    """Elected stops are new orders, which come to the book one by one in the order of their election.
+
+    A replace is a cancel and then a new order, so the orders that the cancel moves can trade before that one comes.
+    """
+    if left.replaced == left.arrived == market.command_began and left.traded < left.replaced:
+        return True
     return left.elected >= market.command_began and left.elected > incoming.elected
 
 

@@ -1,15 +1,14 @@
 """Finishes every command: runs whatever the command set off, and then publishes the market data."""
 
-from collections import deque
 from typing import Final
 
 from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import arrive
 from curbstone.matching.core.continuous.minimum_size import resting_order_that_can_now_trade
+from curbstone.matching.core.continuous.requeued import RequeuedOrders
 from curbstone.matching.core.floor import block_facility, crosses
 from curbstone.matching.core.prices import bands, repricing, stops
 
@@ -31,45 +30,23 @@ def settle(book: Book) -> None:
         bands.watch(book)
 
 
-class _Arrivals:
-    """The requeued orders, in turn.
-
-    MPL orders follow the others, because they must see the quote that those make. Elected stops go last, so that each
-    finds the whole book at its new prices, as any new order would.
-    """
-
-    def __init__(self) -> None:
-        self._moving: deque[Order] = deque()
-        self._at_midpoint: deque[Order] = deque()
-        self._elected: deque[Order] = deque()
-
-    def take_from(self, book: Book, elected: list[Order]) -> None:
-        self._elected.extend(elected)
-        for order in book.arriving:
-            (self._at_midpoint if order.kind == "mpl" else self._moving).append(order)
-        book.arriving.clear()
-
-    def next(self) -> Order | None:
-        queue = self._moving or self._at_midpoint or self._elected
-        return queue.popleft() if queue else None
-
-
 def run_triggered_orders(book: Book) -> None:
     """Takes one step at a time, so that each sees the market as the last one left it."""
-    arrivals: _Arrivals | None = None
+    requeued: RequeuedOrders | None = None
     rounds = retried_at = 0
     quotes.requote(book)
     while True:
         if book.bands_due:
             bands.review(book)
-        elected = stops.elect_due(book) if book.highest_sale else []
+        if book.highest_sale:
+            stops.elect_due(book)
         floating = book.orders.floating.count
         if floating and rounds < _ROUNDS_PER_ORDER * (floating + 20) and _requeue_stale_orders(book):
             rounds += 1
-        if book.arriving or elected:
-            arrivals = arrivals or _Arrivals()
-            arrivals.take_from(book, elected)
-        if not _take_a_step(book, arrivals):
+        if book.arriving or book.as_if_new:
+            requeued = requeued or RequeuedOrders()
+            requeued.take_from(book)
+        if not _take_a_step(book, requeued):
             # A retry that led to no event is not made again.
             able = None if retried_at == book.journal.book_sequence else resting_order_that_can_now_trade(book)
             if able is None:
@@ -90,10 +67,10 @@ def _requeue_stale_orders(book: Book) -> bool:
     return len(stale) > 0
 
 
-def _take_a_step(book: Book, arrivals: _Arrivals | None) -> bool:
+def _take_a_step(book: Book, requeued: RequeuedOrders | None) -> bool:
     if book.away.active and book.trading and protection.clear_unprotected(book):
         return True
-    order = None if arrivals is None else arrivals.next()
+    order = None if requeued is None else requeued.next(book)
     if order is not None:
         order.queued = False
         if order.open:

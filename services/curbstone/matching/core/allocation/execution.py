@@ -30,9 +30,8 @@ class Execution:
         self.on_entry = False
         # This is set while a retail order meets price improvement, ahead of the book.
         self.improving = False
-        if book.short_sale_days and book.published_nbbo[0] > book.national_best(True):
-            # Rule 440B: a short sale must be above the bid that the market can see, so a fall is published first.
-            quotes.publish_so_far(book)
+        if book.short_sale_days:
+            quotes.publish_fallen_bid(book)
 
     def stop(self, reason: str, rule: str | None) -> None:
         self.stopped, self.stopped_rule = reason, rule

@@ -11,7 +11,9 @@ def too_large_for(level: Level, needed: int) -> list[Order]:
     """Returns the MPL orders here whose minimum is more than the incoming order still needs."""
     if not level.undisplayed.shares_with_minimum:
         return []
-    return by_time([each for each in level.orders() if midpoint.minimum(each) > needed])
+    with_minimum = [each for each in level.orders() if each.kind == "mpl" and midpoint.minimum(each)]
+    level.undisplayed.least_minimum = min([midpoint.minimum(each) for each in with_minimum])
+    return by_time([each for each in with_minimum if midpoint.minimum(each) > needed])
 
 
 def barred_at(order: Order, level: Level, needed: int) -> list[Order]:

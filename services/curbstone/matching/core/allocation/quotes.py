@@ -76,6 +76,12 @@ def publish_so_far(book: Book) -> None:
     _publish_changes(book, book.requoted + book.touched)
 
 
+def publish_fallen_bid(book: Book) -> None:
+    """Rule 440B: a short sale must be above the bid that the market can see, so a fall is published before one."""
+    if book.published_nbbo[0] > book.national_best(True):
+        publish_so_far(book)
+
+
 def _publish_changes(book: Book, levels: list[Level]) -> None:
     """Publishes the changes in depth, the BBO and the NBBO."""
     for level in levels:

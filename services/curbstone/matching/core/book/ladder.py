@@ -34,6 +34,11 @@ class Level:
     def shares(self) -> int:
         return self.displayed.shares + self.undisplayed.shares
 
+    def most_for(self, needed: int) -> int:
+        """Returns the most shares that an order could get here, judged by the minimums alone and without a walk."""
+        hidden = self.undisplayed
+        return self.shares() - (hidden.shares_with_minimum if hidden.least_minimum > needed else 0)
+
     def has_special_orders(self) -> bool:
         return self.displayed.special_shares > 0 or self.undisplayed.special_shares > 0
 

@@ -2,6 +2,7 @@
 
 from curbstone.matching.core.book.linked_queue import Queue
 from curbstone.matching.core.book.orders import BOOK, Interest, Order, Seat
+from curbstone.messages.values import QUANTITY_MAX
 
 
 class Wheel(Queue[Seat]):
@@ -12,6 +13,8 @@ class Wheel(Queue[Seat]):
         # These count the shares of special orders, so that nobody need walk the wheel to learn that it has none.
         self.special_shares = self.pegged_shares = self.midpoint_shares = self.shares_with_minimum = 0
         self.yielding_shares = 0
+        # No MPL order with a minimum here asks for less than this, though the one that asked for it may have left.
+        self.least_minimum: int = QUANTITY_MAX
         self._book: Seat | None = None
         # Most prices have only the Book participant, so the dictionary is made when another one joins.
         self._floor: dict[str, Seat] | None = None
@@ -43,9 +46,10 @@ class Wheel(Queue[Seat]):
         interest.seat.shares += shares
         self.shares += shares
         if interest.order.special:
-            self._count_special(interest.order, shares)
+            self._count_special(interest, shares)
 
-    def _count_special(self, order: Order, shares: int) -> None:
+    def _count_special(self, interest: Interest, shares: int) -> None:
+        order = interest.order
         self.special_shares += shares
         if order.yields():
             self.yielding_shares += shares
@@ -53,7 +57,11 @@ class Wheel(Queue[Seat]):
             self.pegged_shares += shares
         elif order.kind == "mpl":
             self.midpoint_shares += shares
-            self.shares_with_minimum += 0 if order.terms.minimum_quantity is None else shares
+            minimum = order.terms.minimum_quantity
+            if minimum is not None:
+                self.shares_with_minimum += shares
+                least = min(self.least_minimum, min(minimum, interest.shares or minimum))
+                self.least_minimum = least if self.shares_with_minimum else QUANTITY_MAX
 
     def take(self, interest: Interest, shares: int) -> None:
         self.grow(interest, -shares)

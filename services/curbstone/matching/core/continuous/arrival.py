@@ -21,8 +21,11 @@ def accept(book: Book, order: Order) -> None:
             book.set_timer(f"expire {order.order_id}", order.terms.expires)
 
 
-def arrive(book: Book, order: Order, on_entry: bool = False) -> None:
-    """`on_entry` is for a member's own order or replace, as against an order that the exchange sends round again."""
+def arrive(book: Book, order: Order, on_entry: bool = False, trades_here: bool = True) -> None:
+    """`on_entry` is for a member's own order or replace, as against an order that the exchange sends round again.
+
+    Without `trades_here`, the order can only route and rest.
+    """
     if book.reactive or not book.trading:
         pricing.reprice(book, order)
         if _waits(book, order):
@@ -33,7 +36,7 @@ def arrive(book: Book, order: Order, on_entry: bool = False) -> None:
     opposite = book.side(not order.buys)
     if opposite.reaches(limit) or book.reactive:
         collar = binding_collar(book, order, limit)
-        if not _execute(book, order, collar or limit, on_entry):
+        if not _execute(book, order, collar or limit, on_entry, trades_here):
             return
 
     if order.open == 0:
@@ -110,14 +113,18 @@ def binding_collar(book: Book, order: Order, limit: int) -> int:
     return 0 if through(order.buys, collar, limit) else max(collar, 1)
 
 
-def _execute(book: Book, order: Order, limit: int, on_entry: bool) -> bool:
+def _execute(book: Book, order: Order, limit: int, on_entry: bool, trades_here: bool) -> bool:
     """Trades and routes the order. Returns False if the rest was cancelled, requeued or left waiting for a price."""
     if book.short_sale_days and _short_sale_hits_collar(book, order):
         lifecycle.cancel_rest(book, order, "collar", "1000(c)(iii)")
         return False
     execution = Execution(book, order, limit)
     execution.on_entry = on_entry
-    _trade(execution)
+    if order.open > book.automatic_execution_max and is_marketable(execution):
+        # An order that was too large but not marketable when it was entered, such as a stop, can become so.
+        execution.stop("too_large_to_execute", "1000")
+    elif trades_here:
+        _trade(execution)
     if execution.stopped == "short_sale_test":
         placement.requeue(book, order)
         return False
@@ -136,11 +143,7 @@ def _execute(book: Book, order: Order, limit: int, on_entry: bool) -> bool:
 
 
 def _trade(execution: Execution) -> None:
-    book, order = execution.book, execution.order
-    if order.open > book.automatic_execution_max and is_marketable(execution):
-        # An order that was too large but not marketable when it was entered, such as a stop, can become so.
-        execution.stop("too_large_to_execute", "1000")
-        return
+    order = execution.order
     if order.role == "dmm":
         dmm_self_trade.clear_own_interest(execution)
     if order.special and order.terms.retail is not None:

@@ -2,14 +2,13 @@
 
 from typing import Final
 
-from curbstone.matching.core.allocation.quotes import requote
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Route, VenueQuote
 from curbstone.matching.core.continuous import protection
-from curbstone.matching.core.continuous.arrival import arrive, binding_collar
+from curbstone.matching.core.continuous.arrival import binding_collar
 from curbstone.matching.core.prices import tape
 from curbstone.messages import events
 from curbstone.messages.commands import AwayQuote, AwayTrade, RouteOutcome
@@ -126,5 +125,6 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
         # Rule 1600(d)(1)(A)(ii): in the block facility, an order loses its time only when its user changes it.
         if not order.in_facility():
             book.stamp(order)
-        requote(book)
-        arrive(book, order)
+        # The quote that failed us is gone, so the orders that followed it must move before this one can meet them.
+        order.queued = True
+        book.as_if_new.append(order)

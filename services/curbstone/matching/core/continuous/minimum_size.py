@@ -33,6 +33,24 @@ class _Tape:
         return tick_sensitive.fails_test(order, price, self._last_sale, self._tick, self._book.step)
 
 
+def is_available(execution: Execution, off_book: OffBookInterest | None, minimum: int) -> bool:
+    """Returns whether the order could take this many shares here at once. A plain count settles most refusals."""
+    order, book_alone = execution.order, off_book is None or off_book.is_empty()
+    if book_alone and _most_within(execution.book, order.buys, execution.limit, order.open, minimum) < minimum:
+        return False
+    return available_here(execution, off_book) >= minimum
+
+
+def _most_within(book: Book, buys: bool, limit: int, needed: int, enough: int) -> int:
+    """Returns no fewer than the shares that an order could take up to its limit, or stops counting at `enough`."""
+    ladder, shares = book.side(not buys), 0
+    level = ladder.behind(None)
+    while level is not None and shares < enough and not through(buys, level.price, limit):
+        shares += level.most_for(needed)
+        level = ladder.behind(level)
+    return shares
+
+
 def available_here(execution: Execution, off_book: OffBookInterest | None) -> int:
     """Follows the sweep that the order would make, and counts only the shares that it would be allowed to take."""
     order, limit, tape = execution.order, d_quotes.reach_here(execution), _Tape(execution)
@@ -62,15 +80,23 @@ def resting_order_that_can_now_trade(book: Book) -> Order | None:
     if not price or all(through(each.buys, price, each.price) for each in book.requoted + book.touched):
         return None
     levels = [each for side in (book.bids, book.offers) for each in side.within(price) if each.price == price]
-    for order in by_time([order for level in levels for order in level.orders()]):
+    for order in by_time([order for level in levels if _may_be_met(book, level) for order in level.orders()]):
         minimum = midpoint.minimum(order) if order.kind == "mpl" and not order.terms.add_liquidity_only else 0
-        if minimum and available_here(Execution(book, order, price), None) >= minimum:
+        if minimum and is_available(Execution(book, order, price), None, minimum):
             return order
     return None
 
 
+def _may_be_met(book: Book, level: Level) -> bool:
+    """Returns False if the other side could not meet even the least of the minimums here."""
+    shares, least = level.undisplayed.shares_with_minimum, level.undisplayed.least_minimum
+    return shares > 0 and _most_within(book, level.buys, level.price, shares, least) >= least
+
+
 def _shares_at(execution: Execution, level: Level, needed: int, tape: _Tape) -> int:
     order, price = execution.order, execution.fixed_price or level.price
+    if not level.most_for(needed):
+        return 0
     barred = liquidity.barred_at(order, level, needed)
     if level.has_special_orders() or tape.starts_short_sale_test:
         barred += [each for each in level.orders() if tape.bars(each, price) and each not in barred]

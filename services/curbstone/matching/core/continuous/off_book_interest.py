@@ -28,6 +28,9 @@ class OffBookInterest:
         if self.plan is not None:
             book.touch(ladder.at(self.plan.price))
 
+    def is_empty(self) -> bool:
+        return not self.quotes and self.plan is None
+
     def meets_at(self, level: Level) -> bool:
         return (len(self.quotes) > 0 and level.price == self.price) or (
             self.plan is not None and level.price == self.plan.price

@@ -7,7 +7,7 @@ from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import by_time, through, tighter
 from curbstone.matching.core.continuous import protection
-from curbstone.matching.core.continuous.minimum_size import available_here
+from curbstone.matching.core.continuous.minimum_size import is_available
 from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
 from curbstone.matching.core.prices import pricing, short_sales, tick_sensitive
 from curbstone.rulebook.auction_limits import tick_bound
@@ -23,7 +23,7 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
         _walk_plain_book(execution)
         return
     off_book = OffBookInterest(execution)
-    if minimum and available_here(execution, off_book) < minimum:
+    if minimum and not is_available(execution, off_book, minimum):
         execution.stop("minimum_not_met", "13")
         return
     order, ladder = execution.order, book.side(not execution.order.buys)
@@ -32,7 +32,7 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
     while level is not None and order.open and not execution.stopped:
         if through(order.buys, level.price, execution.limit):
             break
-        if level.shares() or off_book.meets_at(level):
+        if level.most_for(order.open) or off_book.meets_at(level):
             _trade_at(execution, level, off_book)
             stop_if_short_sale_test_began(execution)
         level = ladder.behind(level)

@@ -4,11 +4,13 @@ from datetime import timedelta
 
 from curbstone.matching.core.admission import order_checks
 from curbstone.matching.core.admission.auction_interest import auction_interest, bucket_of, price_tests
+from curbstone.matching.core.allocation.quotes import requote
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, Order, by_time, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Hold
+from curbstone.matching.core.continuous.arrival import arrive
 from curbstone.matching.core.day import auction_allocation, halts, phases
 from curbstone.matching.core.prices import bands
 from curbstone.matching.core.prices.pricing import waits_off_book, working_price
@@ -173,9 +175,17 @@ def _uncross(book: Book, orders: list[Order]) -> None:
     ]
     routing = [order for order in orders if order.rests() and book.away.reaches(order.buys, order.price)]
     buys = _buyers_arrive(waiting or routing, crossing)
-    for order in waiting + routing + [each for each in crossing if each.buys == buys]:
-        placement.requeue(book, order)
+    staying = [each for each in routing if each.buys != buys and each.limit != MARKET and not each.queued]
+    for order in staying:
+        placement.withdraw(book, order, order.open)
+    for order in waiting + routing + crossing:
+        if order.buys == buys or order.limit == MARKET:
+            placement.requeue(book, order)
     book.arriving[:] = sorted(book.arriving, key=lambda order: _turn(book, order, buys))
+    for order in sorted(staying, key=lambda order: _turn(book, order, buys)):
+        # The orders that it crosses are out of line, and a trade with anything else here would pass over them.
+        requote(book)
+        arrive(book, order, trades_here=False)
 
 
 def _buyers_arrive(must_arrive: list[Order], crossing: list[Order]) -> bool:

@@ -7,6 +7,7 @@ from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, best_of, by_time, through
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.minimum_size import available_here
+from curbstone.matching.core.continuous.requeued import best_interest
 from curbstone.matching.core.continuous.sweep import sweep, take_prior_interest
 from curbstone.matching.core.prices import midpoint, tape
 
@@ -32,18 +33,9 @@ def evaluate(book: Book) -> bool:
 
 def _ranked(book: Book, buys: bool) -> list[Order]:
     """Returns one side's orders that reach any opposite interest, by price and time. No other order can do anything."""
-    opposite = _best_interest(book, not buys)
+    opposite = best_of(not buys, best_interest(book, not buys), book.orders.facility_by_price.best(not buys))
     orders = [each for each in book.orders.facility_by_price.reaching(buys, opposite) if each.open] if opposite else []
     return sorted(orders, key=lambda each: (-each.price if buys else each.price, each.entered_at))
-
-
-def _best_interest(book: Book, buys: bool) -> int:
-    orders, best = book.orders, best_of(buys, book.side(buys).top(), book.away.protected_best(buys))
-    best = best_of(buys, best, best_of(buys, orders.facility_by_price.best(buys), orders.by_discretion.best(buys)))
-    for order_id, levels in book.commitments.items():
-        if orders.crosses_and_schedules[order_id].buys == buys:
-            best = best_of(buys, best, levels[0].price)
-    return best
 
 
 def _ready(book: Book) -> list[Order]:

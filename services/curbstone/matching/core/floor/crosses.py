@@ -1,7 +1,7 @@
 """A Floor broker's crosses: blocks (Rule 72(d)) and the cross function (Rule 76.10)."""
 
 from curbstone.matching.core.admission import order_checks
-from curbstone.matching.core.allocation import trade_gate
+from curbstone.matching.core.allocation import quotes, trade_gate
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, by_time, through
@@ -99,6 +99,9 @@ def _check_improvement(book: Book, cross: Order, improver: Order) -> Refusal | N
 def _print(book: Book, buy: Order, sell: Order, clause: str, condition: SaleCondition, exception: str | None) -> None:
     shares = min(buy.open, sell.open)
     # An improver's trades may have started the short sale test, and so barred the rest of the cross.
+    if book.short_sale_days:
+        quotes.requote(book)
+        quotes.publish_fallen_bid(book)
     refusal = (
         trade_gate.trade(book, buy, sell, buy.limit, shares, clause, trade_gate.CROSS, exception) if shares else None
     )

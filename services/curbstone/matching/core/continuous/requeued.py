@@ -1,0 +1,61 @@
+"""The orders that a command has taken out of line, and the turn in which each comes back to the book."""
+
+from collections import deque
+
+from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.orders import MARKET, WAITING, Order, best_of, through
+from curbstone.matching.core.prices import pricing
+
+
+class RequeuedOrders:
+    """Those that only move go back in line first, so that no trade can pass over an order that is between two prices.
+
+    Those that can trade then arrive as new orders would. In both groups MPL orders follow the others, because they must
+    see the quote that those make. Returned shares and elected stops go last.
+    """
+
+    def __init__(self) -> None:
+        self._moving: deque[Order] = deque()
+        self._moving_mpls: deque[Order] = deque()
+        self._marketable: deque[Order] = deque()
+        self._marketable_mpls: deque[Order] = deque()
+        self._as_if_new: deque[Order] = deque()
+
+    def take_from(self, book: Book) -> None:
+        self._as_if_new.extend(book.as_if_new)
+        book.as_if_new.clear()
+        for order in book.arriving:
+            (self._moving_mpls if order.kind == "mpl" else self._moving).append(order)
+        book.arriving.clear()
+
+    def next(self, book: Book) -> Order | None:
+        while self._moving or self._moving_mpls:
+            order = (self._moving or self._moving_mpls).popleft()
+            if _only_moves(book, order):
+                return order
+            (self._marketable_mpls if order.kind == "mpl" else self._marketable).append(order)
+        queue = self._marketable or self._marketable_mpls or self._as_if_new
+        return queue.popleft() if queue else None
+
+
+def _only_moves(book: Book, order: Order) -> bool:
+    """Returns whether the order would simply rest, or wait, if it arrived now."""
+    if not book.trading or not order.open or order.in_facility() or pricing.waits_off_book(order):
+        return True
+    if order.special and order.terms.add_liquidity_only:
+        return True
+    price = pricing.working_price(book, order)[0]
+    if order.immediate or (order.limit == MARKET and not pricing.may_stay_held(book, order)):
+        return False
+    opposite = best_interest(book, not order.buys)
+    return price == WAITING or (price != MARKET and (not opposite or through(order.buys, opposite, price)))
+
+
+def best_interest(book: Book, buys: bool) -> int:
+    """Returns the best price on one side, of the book, d-Quotes, the schedule and protected quotes, or 0."""
+    best = best_of(buys, book.side(buys).top(), book.away.protected_best(buys))
+    best = best_of(buys, best, book.orders.by_discretion.best(buys))
+    for order_id, levels in book.commitments.items():
+        if book.orders.crosses_and_schedules[order_id].buys == buys:
+            best = best_of(buys, best, levels[0].price)
+    return best
