@@ -78,3 +78,17 @@ def test_a_bid_that_an_improver_routed_to_is_withdrawn_before_a_short_cross_prin
         (each["type"], each.get("price") or each.get("bid_price")) for each in step if each["type"] in ("sale", "nbbo")
     ]
     assert public == [("sale", "19.98"), ("nbbo", None), ("sale", "20.00")]
+
+
+@SIDES
+def test_returned_shares_go_ahead_of_the_orders_that_the_lost_quote_frees(side):
+    floor = Floor()
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.order(side, "near", 100, at(side, -2))
+    floor.order(other(side), "far", 100, at(side, 4))
+    one_sided(floor, "ARCA", other(side), 300, at(side, -2))
+    floor.order(other(side), "mpl", 100, at(side, -5), order_type="mpl")
+    floor.order(side, "freed", 100, at(side, 5), order_type="mpl")
+    (route,) = floor.order(side, "routed", 100, at(side, 2)).of("routed")
+    floor.send("settle_route", route_id=route["route_id"], fills=[])
+    assert (floor.filled("routed"), floor.filled("freed")) == (100, 0)

@@ -38,14 +38,13 @@ def run_triggered_orders(book: Book) -> None:
     while True:
         if book.bands_due:
             bands.review(book)
-        if book.highest_sale:
-            stops.elect_due(book)
+        elected = stops.elect_due(book) if book.highest_sale else []
         floating = book.orders.floating.count
         if floating and rounds < _ROUNDS_PER_ORDER * (floating + 20) and _requeue_stale_orders(book):
             rounds += 1
-        if book.arriving or book.as_if_new:
+        if book.arriving or book.returned or elected:
             requeued = requeued or RequeuedOrders()
-            requeued.take_from(book)
+            requeued.take_from(book, elected)
         if not _take_a_step(book, requeued):
             # A retry that led to no event is not made again.
             able = None if retried_at == book.journal.book_sequence else resting_order_that_can_now_trade(book)

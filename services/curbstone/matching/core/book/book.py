@@ -72,8 +72,8 @@ class Book:
         self.facility_iocs: list[Order] = []
         self.used_up: list[Order] = []
         self.arriving: list[Order] = []
-        # Returned shares and elected stops arrive only when every other order has come to rest.
-        self.as_if_new: list[Order] = []
+        # These have shares back from another venue, and arrive once the orders that only move have moved.
+        self.returned: list[Order] = []
         self.bands_due = False
         self.lowest_sale = 0
         self.highest_sale = 0

@@ -127,4 +127,4 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
             book.stamp(order)
         # The quote that failed us is gone, so the orders that followed it must move before this one can meet them.
         order.queued = True
-        book.as_if_new.append(order)
+        book.returned.append(order)

@@ -10,8 +10,8 @@ from curbstone.matching.core.prices import pricing
 class RequeuedOrders:
     """Those that only move go back in line first, so that no trade can pass over an order that is between two prices.
 
-    Those that can trade then arrive as new orders would. In both groups MPL orders follow the others, because they must
-    see the quote that those make. Returned shares and elected stops go last.
+    Returned shares, and then the moved orders that can trade, arrive as new orders would. In both groups MPL orders
+    follow the others, because they must see the quote that those make. Elected stops go last.
     """
 
     def __init__(self) -> None:
@@ -19,11 +19,12 @@ class RequeuedOrders:
         self._moving_mpls: deque[Order] = deque()
         self._marketable: deque[Order] = deque()
         self._marketable_mpls: deque[Order] = deque()
-        self._as_if_new: deque[Order] = deque()
+        self._elected: deque[Order] = deque()
 
-    def take_from(self, book: Book) -> None:
-        self._as_if_new.extend(book.as_if_new)
-        book.as_if_new.clear()
+    def take_from(self, book: Book, elected: list[Order]) -> None:
+        self._elected.extend(elected)
+        self._marketable.extend(book.returned)
+        book.returned.clear()
         for order in book.arriving:
             (self._moving_mpls if order.kind == "mpl" else self._moving).append(order)
         book.arriving.clear()
@@ -34,7 +35,7 @@ class RequeuedOrders:
             if _only_moves(book, order):
                 return order
             (self._marketable_mpls if order.kind == "mpl" else self._marketable).append(order)
-        queue = self._marketable or self._marketable_mpls or self._as_if_new
+        queue = self._marketable or self._marketable_mpls or self._elected
         return queue.popleft() if queue else None
 
 
