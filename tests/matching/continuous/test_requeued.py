@@ -92,3 +92,18 @@ def test_returned_shares_go_ahead_of_the_orders_that_the_lost_quote_frees(side):
     (route,) = floor.order(side, "routed", 100, at(side, 2)).of("routed")
     floor.send("settle_route", route_id=route["route_id"], fills=[])
     assert (floor.filled("routed"), floor.filled("freed")) == (100, 0)
+
+
+@SIDES
+def test_an_odd_lot_that_the_schedule_cannot_meet_counts_as_only_moving(side):
+    floor = Floor()
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.order(side, "near", 100, at(side, -2))
+    floor.order(other(side), "far", 100, at(side, 4))
+    one_sided(floor, "ARCA", other(side), 300, at(side, 2))
+    (route,) = floor.order(side, "routed", 100, at(side, 4)).of("routed")
+    levels = [{"price": at(side, 1), "quantity": 500}]
+    floor.send("capital_commitment", member="DMM", client_order_id="schedule", side=side, levels=levels)
+    floor.order(other(side), "mpl", 30, at(side, -5), order_type="mpl")
+    step = floor.send("settle_route", route_id=route["route_id"], fills=[])
+    assert [trade[:3] for trade in step.trades] == [("mpl", 30, at(side, 1)), ("far", 70, at(side, 4))]

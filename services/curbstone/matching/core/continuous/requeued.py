@@ -2,9 +2,12 @@
 
 from collections import deque
 
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, best_of, through
-from curbstone.matching.core.prices import pricing
+from curbstone.matching.core.continuous.minimum_size import is_available
+from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
+from curbstone.matching.core.prices import midpoint, pricing
 
 
 class RequeuedOrders:
@@ -48,8 +51,17 @@ def _only_moves(book: Book, order: Order) -> bool:
     price = pricing.working_price(book, order)[0]
     if order.immediate or (order.limit == MARKET and not pricing.may_stay_held(book, order)):
         return False
+    return price == WAITING or (price != MARKET and not _would_trade_or_route(book, order, price))
+
+
+def _would_trade_or_route(book: Book, order: Order, price: int) -> bool:
     opposite = best_interest(book, not order.buys)
-    return price == WAITING or (price != MARKET and (not opposite or through(order.buys, opposite, price)))
+    if not opposite or through(order.buys, opposite, price):
+        return False
+    execution = Execution(book, order, price)
+    execution.fixed_price = price if order.kind == "mpl" else 0
+    least = max(1, midpoint.minimum(order))
+    return book.away.reaches(order.buys, price) or is_available(execution, OffBookInterest(execution), least)
 
 
 def best_interest(book: Book, buys: bool) -> int:
