@@ -163,11 +163,11 @@ class Auditor:
             self._end_execution()
         if order is not self._brought:
             self._brought = None
-        # The order was on its way to this price, and so was passed over only if this price is better too. If it can
-        # trade there, it is only now arriving, as a new order would.
+        # The order was on its way to this price, and so was passed over only if this price is better too. If it cannot
+        # rest there, it is only now arriving, as a new order would.
         if not self._doubtful:
             return
-        rests = order.working > 0 and not self.market.is_marketable(order)
+        rests = self.market.can_rest(order)
         self._doubtful = [
             (each, finding)
             for each, finding in self._doubtful

@@ -80,11 +80,12 @@ class Market:
             if each.size and each.protected and not (band and (each.price - band) * side > 0)
         ]
 
-    def is_marketable(self, order: Order) -> bool:
-        """Returns whether the order's working price reaches an opposite order or a protected quote."""
+    def can_rest(self, order: Order) -> bool:
+        """Returns whether the order can stay at its working price, and need not trade, route or be cancelled."""
         opposite = [each.working for each in self.resting(-order.side)] + [self.best_away(-order.side)]
         reached = any(price and not order.beyond(price, order.working) for price in opposite)
-        return reached and "add_liquidity_only" not in order.terms
+        stranded = order.kind == "market" and not any(opposite)
+        return order.working > 0 and not stranded and (not reached or "add_liquidity_only" in order.terms)
 
     def within_bands(self, price: int) -> bool:
         return not self.band[BUY] or self.band[SELL] <= price <= self.band[BUY]

@@ -107,3 +107,14 @@ def test_an_odd_lot_that_the_schedule_cannot_meet_counts_as_only_moving(side):
     floor.order(other(side), "mpl", 30, at(side, -5), order_type="mpl")
     step = floor.send("settle_route", route_id=route["route_id"], fills=[])
     assert [trade[:3] for trade in step.trades] == [("mpl", 30, at(side, 1)), ("far", 70, at(side, 4))]
+
+
+def test_after_an_opening_on_a_quote_a_short_market_order_ranks_at_its_permitted_price():
+    floor = Floor(previous_close="23.00")
+    floor.sale("20.00")
+    floor.send("halt")
+    floor.away("ARCA", bid=(100, "20.00"))
+    floor.order("sell_short", "short", 100)
+    floor.sell("better", 100, "20.00")
+    floor.buy("odd", 40, "20.01")
+    assert floor.send("resume").rows("trade", "sell_client_order_id", "quantity") == [("better", 40)]

@@ -204,8 +204,8 @@ def _turn(book: Book, order: Order, buyers_arrive: bool) -> tuple[int, int, int]
     """The side that stays goes back in line first, but its market orders wait until the other side is in line too."""
     is_market = order.limit == MARKET
     group = 1 if order.buys == buyers_arrive else 2 if is_market else 0
-    if is_market and not order.terms.tick_sensitive:
-        return group, -PRICE_MAX, order.entered_at
-    # The tick test holds a market order to a price, and it ranks there.
+    # The tick test or the short sale test may hold a market order to a price, and it ranks there.
     price = working_price(book, order)[0] if is_market else order.price
+    if price == MARKET:
+        return group, -PRICE_MAX, order.entered_at
     return group, -price if order.buys else price, order.entered_at
