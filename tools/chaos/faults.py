@@ -73,17 +73,20 @@ def _add_matching(stage: Stage) -> None:
 
 
 def _restart_in_turn(stage: Stage) -> None:
+    """Restarts one instance of every service and then the other, as draining two nodes would."""
     before = sum(member.unanswered for member in stage.members)
-    for service in stage.cluster.services:
-        stage.report.note(f"Restarting {service.log.stem}")
-        service.stop()
-        if service.process and service.process.returncode:
-            stage.report.fail("unclean stops", f"{service.log.stem} ended with {service.process.returncode}")
-        service.start()
+    for node in list(zip(*map(stage.instances, SERVICES), strict=True)):
+        stage.report.note(f"Restarting {', '.join(service.log.stem for service in node)}")
+        for service in node:
+            service.signal(service.stop_signal)
+        for service in node:
+            service.wait()
+            if service.process and service.process.returncode:
+                stage.report.fail("unclean stops", f"{service.log.stem} ended with {service.process.returncode}")
+            service.launch()
         stage.wait_until_whole()
-        if (now := sum(member.unanswered for member in stage.members)) > before:
-            stage.report.fail("restarts that left accepted orders unanswered", f"{service.log.stem}: {now - before}")
-            before = now
+    if unanswered := sum(member.unanswered for member in stage.members) - before:
+        stage.report.fail("rolling restarts that left accepted orders unanswered", unanswered)
 
 
 def _kill_a_broker(stage: Stage) -> None:

@@ -42,12 +42,12 @@ class OrderCheck:
         self._order_ids, self._shares, self._fill_counts, self._fill_digests = (array("I", [0]) * count for _ in "1234")
 
     def take_views(self, orders: Iterable[Answer]) -> None:
-        self._has_views = True
         for order in orders:
             place = int(order.client_order_id)
             if self._viewed_shares[place] != _NOT_VIEWED or order.filled_quantity > order.quantity:
                 self._report.fail("orders shown twice, or overfilled", (self._member, order))
             self._viewed_shares[place] = order.filled_quantity
+        self._has_views = True
 
     def take_acceptance(self, event: Event) -> None:
         place = int(event.client_order_id or "")

@@ -10,6 +10,8 @@ from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
+import httpx
+
 from deploy.local.children import CURBSTONE, environment
 from tools.chaos.checks.events import Event, read_event
 from tools.chaos.checks.once import AlertCheck, AuctionCheck, RouteCheck
@@ -17,7 +19,7 @@ from tools.chaos.checks.orders import OrderCheck, viewed_orders
 from tools.chaos.checks.topics import StoredEvents, check_topics
 from tools.chaos.checks.websocket import WebSocketCheck
 from tools.chaos.load import Member
-from tools.chaos.report import Report
+from tools.chaos.report import Report, Stalled
 from tools.chaos.stage import PARTITIONS, Stage
 from tools.chaos.streams import WATCHED, StreamReader
 from tools.chaos.venue import Venue
@@ -84,12 +86,15 @@ def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[s
     venue.quoting = False
     orders = {member.name: OrderCheck(member.name, member.told, report) for member in stage.members}
     quiet_at = datetime.min.replace(tzinfo=UTC)
-    if not stalled:
-        stage.wait_until_quiet()
-        report.note("The cluster is quiet")
-        quiet_at = datetime.now(UTC)
-        reader.finish()
-        _read_views(stage, orders)
+    try:
+        if not stalled:
+            stage.wait_until_quiet()
+            report.note("The cluster is quiet")
+            quiet_at = datetime.now(UTC)
+            reader.finish()
+            _read_views(stage, orders)
+    except (Stalled, httpx.HTTPError) as error:
+        report.fail("runs whose views could not be read", error)
     report.counts["WebSocket resumes"] = reader.resumes
     report.note("Stopping the services")
     cluster.close()
