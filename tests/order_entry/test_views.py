@@ -226,6 +226,18 @@ def test_a_page_of_orders_reads_its_many_batches_in_few_queries(database, monkey
     assert sum(map(len, pages)) > 20 * len(pages) > 0
 
 
+def test_the_orders_of_a_repeated_batch_are_read_together(database, monkeypatch):
+    write(database, 0, 1)
+    asyncio.run(follow(database))
+    accepted = [event for event in history_of("XYZ") if type(event) is events.Accepted]
+    latest = {(event.member, "XYZ", event.client_order_id): event.order_id for event in accepted}
+    reads, read = [], database.read
+    monkeypatch.setattr(database, "read", lambda: reads.append(1) or read())
+    found = SavedViews(database).named([*latest, ("A", "XYZ", "never")])
+    assert sorted(order.order_id for order in found) == sorted(latest.values())
+    assert len(reads) < len(latest) / 20
+
+
 def test_with_no_views_every_batch_is_read(database):
     write(database, 0, 1)
     check_history(database, "ABC", 1)
@@ -265,8 +277,8 @@ def test_no_query_steps_through_the_orders_that_it_does_not_want(database):
     history, saved = SymbolHistory(StoreReader(database), "XYZ"), SavedViews(database)
     first = [event for event in history_of("XYZ") if type(event) is events.Accepted][1]
     for question in (
-        lambda: saved.order(first.member, "XYZ", first.client_order_id),
-        lambda: saved.order("A", "XYZ", "never"),
+        lambda: saved.named([(first.member, "XYZ", first.client_order_id)]),
+        lambda: saved.named([("A", "XYZ", "never"), ("A", "XYZ", "nor-this")]),
         lambda: explanation(history, "A", "never"),
         lambda: list(audit_rows(history, "NOBODY", None, None)),
         lambda: list(history._batches_naming(None, "never")),

@@ -16,7 +16,7 @@ from curbstone.messages.batch import MATCHING, Log
 from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.market_data.view import Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
-from curbstone.order_entry.orders.saved import Selection
+from curbstone.order_entry.orders.saved import OrderName, Selection
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.saved_views import SavedViews
 from curbstone.order_entry.tails import Heads, Tails
@@ -70,21 +70,33 @@ class Queries:
         return sorted(found, key=lambda security: security.symbol)
 
     async def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        return await self._order((member, symbol, client_order_id), await self._heads())
+        name = (member, symbol, client_order_id)
+        return (await self._named(self._bus.partition_of(symbol), {name}, await self._heads())).get(name)
 
-    async def refused_order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        """Returns an order that a command was just refused for. It need be no more recent than that refusal."""
-        log = Log(MATCHING, self._bus.partition_of(symbol))
-        heard = self._audience.heard.get(log)
-        heads = await self._heads() if heard is None else {log: heard}
-        return await self._order((member, symbol, client_order_id), heads)
+    async def refused_orders(self, names: Collection[OrderName]) -> dict[OrderName, OrderView]:
+        """Returns the orders that commands were just refused for. They need be no more recent than those refusals."""
+        partitions: dict[int, set[OrderName]] = defaultdict(set)
+        for name in names:
+            partitions[self._bus.partition_of(name[1])].add(name)
+        found: dict[OrderName, OrderView] = {}
+        for partition, some in partitions.items():
+            log = Log(MATCHING, partition)
+            heard = self._audience.heard.get(log)
+            found |= await self._named(partition, some, await self._heads() if heard is None else {log: heard})
+        return found
 
-    async def _order(self, name: tuple[str, str, str], heads: Heads) -> OrderView | None:
-        partition = self._bus.partition_of(name[1])
+    async def _named(self, partition: int, names: set[OrderName], heads: Heads) -> dict[OrderName, OrderView]:
+        # A repeated batch can be a long read, which must not hold up the threads that single requests use.
+        read = self._database.ask if len(names) == 1 else self._database.query
         views = (await self._current([partition], heads)).get(partition)
         if views is None:
-            return await self._database.ask(self._tails.order, partition, name, heads)
-        return views.orders.find_unsaved(*name) or await self._database.ask(self._saved.order, *name)
+            found = await read(self._tails.named, partition, names, heads)
+        else:
+            unsaved = {name: views.orders.find_unsaved(*name) for name in names}
+            found = [order for order in unsaved.values() if order is not None]
+            if others := [name for name, order in unsaved.items() if order is None]:
+                found += await read(self._saved.named, others)
+        return {(order.member, order.symbol, order.client_order_id): order for order in found}
 
     async def order_page(self, selection: Selection, limit: int) -> list[OrderView]:
         symbol, heads = selection.symbol, await self._heads()

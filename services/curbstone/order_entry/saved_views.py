@@ -13,7 +13,7 @@ from curbstone.order_entry.market_data.tables import checkpoints, markets, notic
 from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.places import number_of, symbol_of
 from curbstone.order_entry.orders.projection import OrderProjection
-from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.orders.saved import OrderName, OrderRow, SavedOrders, Selection, open_orders
 from curbstone.order_entry.orders.tables import later_batches, orders, refusals
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.packing import unpacker
@@ -91,10 +91,9 @@ class SavedViews:
             numbers[symbol_of(order_id)].append(number_of(order_id))
         return [row for symbol, some in numbers.items() for row in self.order_rows.numbered(symbol, some)]
 
-    def order(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
-        """Returns the latest order with this client order id, which may also have been used on earlier days."""
-        found = self.views(self.order_rows.named(symbol, client_order_id, member, 1))
-        return found[0] if found else None
+    def named(self, names: Collection[OrderName]) -> list[OrderView]:
+        """Returns the latest order with each of these names, where there is one."""
+        return self.views(self.rows(self.order_rows.latest_ids(names)))
 
     def orders(self, selection: Selection, limit: int, left_out: Collection[str]) -> list[OrderView]:
         """Returns the first `limit` orders of the selection, not counting those whose ids are `left_out`."""

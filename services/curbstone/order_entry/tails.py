@@ -14,7 +14,7 @@ from curbstone.messages.codec import encode
 from curbstone.order_entry.market_data.view import Market, Notices, Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.projection import orders_named, replay
-from curbstone.order_entry.orders.saved import Selection, order_mark
+from curbstone.order_entry.orders.saved import OrderName, Selection, order_mark
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.projection import update_markets
 from curbstone.order_entry.saved_views import SavedViews
@@ -85,14 +85,13 @@ class Tails:
         found = self._events(Log(MATCHING, partition), self._saved.positions(), heads, marks)
         return [event for event in found if type(event) is events.Sale]
 
-    def order(self, partition: int, name: tuple[str, str, str], heads: Heads) -> OrderView | None:
-        """Returns the latest order that has this member, symbol and client order id."""
-        marks = [b'client_order_id":%s' % encode(name[2])]
+    def named(self, partition: int, names: Collection[OrderName], heads: Heads) -> list[OrderView]:
+        """Returns orders with these names, oldest first. The latest with each name is among them."""
+        marks = [b'client_order_id":%s' % encode(name[2]) for name in names]
         tail = list(self._events(Log(MATCHING, partition), self._saved.positions(), heads, marks))
         accepted = (event for event in tail if type(event) is events.Accepted)
-        new = {each.order_id for each in accepted if (each.member, each.symbol, each.client_order_id) == name}
-        saved = self._saved.order(*name)
-        return max(replay(tail, new, [saved] if saved else []).values(), key=place_of, default=None)
+        new = {each.order_id for each in accepted if (each.member, each.symbol, each.client_order_id) in names}
+        return sorted(replay(tail, new, self._saved.named(names)).values(), key=place_of)
 
     def changed_orders(self, partitions: Collection[int], selection: Selection, heads: Heads) -> dict[str, OrderView]:
         """Returns, by id, the orders of the selection's member and symbol that have changed in the tails."""

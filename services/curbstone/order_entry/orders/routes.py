@@ -55,7 +55,7 @@ def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
 
 async def _send_one(service: OrderEntryService, command: MemberCommand) -> Response:
     (outcome,) = await service.gateway.submit([command])
-    return (await answer(outcome, service.queries.refused_order)).response()
+    return (await answer(outcome, service.queries.refused_orders)).response()
 
 
 def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
@@ -82,7 +82,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         items = bodies.read_batch(await service.guard.body(request), service.settings.batch_size_max, caller)
         outcomes = iter(await service.gateway.submit([item for item in items if not isinstance(item, Problem)]))
         return await answer_batch(
-            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.queries.refused_order
+            [item if isinstance(item, Problem) else next(outcomes) for item in items], service.queries.refused_orders
         )
 
     change = described(_TAG, _THE_ORDER, 404, body=bodies.Change, example={"price": "20.06"})

@@ -21,12 +21,16 @@ from curbstone.store.reader import StoreReader
 from curbstone.store.search import marked_events, read_batches
 from curbstone.store.views import prefer_index_order
 
-# A client that repeats a batch of orders asks for each of them in turn, and they lie in the same few batches.
+# A client that reads its recent orders one by one asks for the same few batches again and again.
 _CACHED_BATCHES: Final = 4
 _NUMBERS_PER_QUERY: Final = 1_000
 _PLACE: Final = (orders.c.time, orders.c.number, orders.c.symbol)
 
 _rows: Final = sa.select(*_PLACE, orders.c.batches, orders.c.state)
+
+
+# An order's name is its member, its symbol and its client order id.
+OrderName = tuple[str, str, str]
 
 
 class OrderRow(NamedTuple):
@@ -93,6 +97,16 @@ class SavedOrders:
         with self._database.read() as connection:
             numbers = sorted(connection.scalars(query), reverse=True)[:limit]
         return sorted(self.numbered(symbol, numbers), reverse=True)
+
+    def latest_ids(self, names: Iterable[OrderName]) -> list[str]:
+        """Returns the id of the latest order with each name, which may also have been used on earlier days."""
+        found, name = [], orders.c.client_order_id
+        with self._database.read() as connection:
+            for (member, symbol), own in groupby(sorted(names), lambda each: each[:2]):
+                wanted = (orders.c.symbol == symbol, name.in_([each[2] for each in own]), orders.c.member == member)
+                query = sa.select(sa.func.max(orders.c.number)).where(*wanted).group_by(name)
+                found += [f"{symbol}-{number}" for number in connection.scalars(query)]
+        return found
 
     def numbered(self, symbol: str, numbers: Sequence[int]) -> Iterator[OrderRow]:
         for start in range(0, len(numbers), _NUMBERS_PER_QUERY):
