@@ -21,7 +21,7 @@ from benchmarks.servers import OPERATOR_KEY, SETTINGS, admit
 from curbstone.cli.past_book import book_at
 from curbstone.client import Client
 from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
-from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.store.folder import DATABASE_FILE, read_folder
 from curbstone.store.reader import StoreReader
 from deploy.local.children import Missing, environment, free_port

@@ -14,7 +14,7 @@ from curbstone.messages.codec import encode_lines
 from curbstone.messages.event_processor import Sequencer
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.packing import unpacker
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.store.database import Database
 from curbstone.surveillance.core.monitor import Monitor
 from tools.audit.auditor import Auditor

@@ -6,7 +6,7 @@ import msgspec
 
 from curbstone.files.text import InputError
 from curbstone.messages.codec import encode
-from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
 

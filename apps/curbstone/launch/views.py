@@ -1,7 +1,7 @@
 """Brings order entry's views up to date while no service is running."""
 
 from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
 from curbstone.store.reader import StoreReader

@@ -8,10 +8,10 @@ from contextlib import suppress
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.commands import Command, Record, SymbolCommand
-from curbstone.order_entry.audience import Audience
-from curbstone.order_entry.order_lookup import OrderLookup
 from curbstone.order_entry.orders.pending_commands import Outcome
-from curbstone.order_entry.relay import Relay
+from curbstone.order_entry.sharing.order_lookup import OrderLookup
+from curbstone.order_entry.sharing.relay import Relay
+from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.web.errors import outcome_unknown, refused
 from curbstone.runtime.problems import Problem
 from curbstone.runtime.service import ServiceContext

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import get_args
 
 from curbstone.messages.values import Phase
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.telemetry.metrics import observe
 
 

@@ -7,12 +7,12 @@ from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Keyring
 from curbstone.order_entry.admin.membership_actions import MembershipActions
 from curbstone.order_entry.admin.repeatable import RepeatableCommands
-from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.gateway import Gateway
-from curbstone.order_entry.holdings import Holdings
-from curbstone.order_entry.queries import Queries
-from curbstone.order_entry.relay import Relay
+from curbstone.order_entry.sharing.holdings import Holdings
+from curbstone.order_entry.sharing.queries import Queries
+from curbstone.order_entry.sharing.relay import Relay
+from curbstone.order_entry.views.audience import Audience
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
 

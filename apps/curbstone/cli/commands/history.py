@@ -40,7 +40,7 @@ def explain(
 ) -> None:
     """Tell why an order got the fills that it did."""
     from curbstone.order_entry.compliance.inquiries import explanation
-    from curbstone.order_entry.symbol_history import SymbolHistory
+    from curbstone.order_entry.views.symbol_history import SymbolHistory
     from curbstone.store.reader import StoreReader
 
     with opened_store(data, config) as database:
@@ -66,7 +66,7 @@ def audit(
     """Print a symbol's audit trail as CSV."""
     from curbstone.order_entry.compliance.audit_trail import csv_lines
     from curbstone.order_entry.compliance.inquiries import audit_rows
-    from curbstone.order_entry.symbol_history import SymbolHistory
+    from curbstone.order_entry.views.symbol_history import SymbolHistory
     from curbstone.store.reader import StoreReader
 
     with opened_store(data, config) as database:

@@ -13,7 +13,7 @@ from curbstone.order_entry.compliance.rows import MEMBERSHIP, Action
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.gateway import Gateway
 from curbstone.order_entry.market_data.view import Market
-from curbstone.order_entry.queries import Queries
+from curbstone.order_entry.sharing.queries import Queries
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem

@@ -6,7 +6,7 @@ from typing import Any
 
 from curbstone.order_entry.compliance.audit_trail import span_of, trail
 from curbstone.order_entry.compliance.explain import explain
-from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 
 
 def audit_rows(

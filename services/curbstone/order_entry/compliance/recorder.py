@@ -9,7 +9,7 @@ from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Log
 from curbstone.messages.codec import decode_events
 from curbstone.order_entry.compliance.rows import restate_cases, row_of
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
-from curbstone.order_entry.saving import save_or_skip
+from curbstone.order_entry.views.saving import save_or_skip
 from curbstone.runtime.follower import POLL_S
 from curbstone.runtime.health import Health
 from curbstone.store.errors import StoreUnavailable

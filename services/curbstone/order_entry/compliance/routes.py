@@ -18,7 +18,7 @@ from curbstone.order_entry.compliance.reports import Summary
 from curbstone.order_entry.compliance.rows import Action
 from curbstone.order_entry.compliance.view import Case
 from curbstone.order_entry.service import OrderEntryService
-from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
 from curbstone.runtime.problems import Problem, json_response

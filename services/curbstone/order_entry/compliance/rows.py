@@ -10,7 +10,7 @@ from curbstone.messages import events
 from curbstone.messages.codec import encode
 from curbstone.order_entry.access.keys import OPERATOR
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
-from curbstone.order_entry.saving import storable
+from curbstone.order_entry.views.saving import storable
 from curbstone.rulebook.hours import day_of
 from curbstone.store.views import Rows
 

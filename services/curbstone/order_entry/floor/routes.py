@@ -13,7 +13,7 @@ from curbstone.order_entry.floor import bodies
 from curbstone.order_entry.market_data.view import Notices
 from curbstone.order_entry.orders.privacy import as_seen_by, parties
 from curbstone.order_entry.service import OrderEntryService
-from curbstone.order_entry.symbol_history import SymbolHistory
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.rulebook.order_types import NONE, takes_part
 from curbstone.runtime.clock import wall_clock

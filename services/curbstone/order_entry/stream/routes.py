@@ -12,8 +12,8 @@ from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.messages.codec import encode
 from curbstone.order_entry.access.keys import TRUSTED_FOR_S
 from curbstone.order_entry.market_data.view import SymbolState
-from curbstone.order_entry.queries import unknown_symbol
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.sharing.queries import unknown_symbol
 from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
 from curbstone.runtime.problems import Problem

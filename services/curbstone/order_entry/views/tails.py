@@ -17,8 +17,8 @@ from curbstone.order_entry.orders.projection import orders_named, replay
 from curbstone.order_entry.orders.saved import OrderName, Selection, order_mark
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.projection import update_markets
-from curbstone.order_entry.saved_views import SavedViews
-from curbstone.order_entry.views import logs_of
+from curbstone.order_entry.views.saved import SavedViews
+from curbstone.order_entry.views.trading import logs_of
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 from curbstone.store.search import marked_events, symbol_mark

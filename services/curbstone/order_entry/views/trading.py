@@ -9,7 +9,6 @@ from typing import Final
 
 from curbstone.messages import events
 from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
-from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.market_data.view import Notices, SymbolState
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.projection import OrderProjection
@@ -17,8 +16,9 @@ from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.packing import packer
 from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.saved_views import CONSUMER, TABLES, SavedViews
-from curbstone.order_entry.saving import save_or_skip
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.saved import CONSUMER, TABLES, SavedViews
+from curbstone.order_entry.views.saving import save_or_skip
 from curbstone.store.database import Database
 from curbstone.store.views import Rows
 from curbstone.telemetry.failures import count_skipped

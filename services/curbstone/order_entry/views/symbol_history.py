@@ -27,7 +27,7 @@ from curbstone.order_entry.orders.tables import orders as order_rows
 from curbstone.order_entry.orders.tables import refusals
 from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.saved_views import CONSUMER, TABLES
+from curbstone.order_entry.views.saved import CONSUMER, TABLES
 from curbstone.store.reader import StoreReader
 from curbstone.store.records import StoredBatch
 from curbstone.store.search import read_batches, symbol_events

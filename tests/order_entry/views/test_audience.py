@@ -9,13 +9,13 @@ import pytest
 from curbstone.exchange.wiring import Wiring
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import convert_command, encode_lines
-from curbstone.order_entry.audience import Audience
-from curbstone.order_entry.order_lookup import OrderLookup
 from curbstone.order_entry.orders import recent_lines
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.sharing.order_lookup import OrderLookup
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter, create_logs

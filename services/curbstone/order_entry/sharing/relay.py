@@ -8,8 +8,8 @@ from typing import Final
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import Batch, Log
-from curbstone.order_entry.audience import Audience
-from curbstone.order_entry.views import TradingViews, logs_of
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.trading import TradingViews, logs_of
 from curbstone.runtime.follower import POLL_S
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable

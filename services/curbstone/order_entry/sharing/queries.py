@@ -13,14 +13,14 @@ from typing import Final
 from curbstone.bus.interface import Bus
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
-from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.market_data.view import Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.saved import OrderName, Selection
 from curbstone.order_entry.orders.view import OrderView
-from curbstone.order_entry.saved_views import SavedViews
-from curbstone.order_entry.tails import Heads, Tails
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.saved import SavedViews
+from curbstone.order_entry.views.tails import Heads, Tails
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.runtime.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import decode_events, encode
 from curbstone.messages.events import Accepted, Event
-from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.orders.places import symbol_of
 from curbstone.order_entry.orders.projection import orders_named, replay
-from curbstone.order_entry.tails import Tails
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.tails import Tails
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.reader import StoreReader
 

@@ -15,8 +15,8 @@ from curbstone.messages.commands import ListSecurity, Record
 from curbstone.order_entry.admin.membership_actions import MembershipActions
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.orders.tables import refusals
-from curbstone.order_entry.saved_views import SavedViews
-from curbstone.order_entry.saving import save_or_skip
+from curbstone.order_entry.views.saved import SavedViews
+from curbstone.order_entry.views.saving import save_or_skip
 from curbstone.rulebook.settings import Rulebook
 from curbstone.store.positions import load_positions
 from curbstone.store.reader import StoreReader

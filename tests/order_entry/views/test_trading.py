@@ -15,7 +15,6 @@ from curbstone.exchange.wiring import Wiring
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import convert_command, encode_lines
-from curbstone.order_entry.audience import Audience
 from curbstone.order_entry.compliance.audit_trail import trail
 from curbstone.order_entry.compliance.explain import explain
 from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
@@ -26,10 +25,11 @@ from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.queries import Queries
-from curbstone.order_entry.saved_views import SavedViews
-from curbstone.order_entry.symbol_history import SymbolHistory
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.sharing.queries import Queries
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.saved import SavedViews
+from curbstone.order_entry.views.symbol_history import SymbolHistory
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.runtime.follower import Follower

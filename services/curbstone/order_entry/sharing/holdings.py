@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Final
 
 from curbstone.bus.interface import Lease
-from curbstone.order_entry.audience import Audience
-from curbstone.order_entry.saved_views import CONSUMER, SavedViews
-from curbstone.order_entry.views import TradingViews
+from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views.saved import CONSUMER, SavedViews
+from curbstone.order_entry.views.trading import TradingViews
 from curbstone.runtime.follower import POLL_S, Follower
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable

@@ -1,0 +1,1 @@
+"""Lets any instance answer any request, though each keeps the views of only some partitions."""
