@@ -14,6 +14,8 @@ from curbstone.routing.venues import Venue, VenueUnavailable
 logger = logging.getLogger(__name__)
 
 RETRY_S: Final = 1.0
+# With this many waiting, the feed is no longer read. Its quotes are stale by then, and the venue may drop it.
+_WAITING_MAX: Final = 10_000
 
 
 async def tell(bus: Bus, commands: Sequence[Command]) -> None:
@@ -30,16 +32,34 @@ async def withdraw_quotes(bus: Bus, venue: str, why: object) -> None:
 
 
 async def feed(bus: Bus, name: str, venue: Venue) -> None:
+    """Sends together whatever has come since the last send, since a send takes far longer than a quote does."""
     lost = False
     while True:
-        try:
-            async with aclosing(venue.feed()) as commands:
-                async for command in commands:
-                    lost = False
-                    command.command_id = secrets.token_urlsafe(12)
-                    await bus.send([command])
-        except (VenueUnavailable, BusUnavailable) as error:
-            if not lost:
-                await withdraw_quotes(bus, name, error)
-            lost = True
-            await asyncio.sleep(RETRY_S)
+        waiting: asyncio.Queue[Command | VenueUnavailable] = asyncio.Queue(_WAITING_MAX)
+        async with asyncio.TaskGroup() as tasks:
+            reading = tasks.create_task(_read(venue, waiting))
+            try:
+                while True:
+                    taken = [await waiting.get(), *(waiting.get_nowait() for _ in range(waiting.qsize()))]
+                    if commands := [each for each in taken if not isinstance(each, VenueUnavailable)]:
+                        lost = False
+                        await bus.send(commands)
+                    if isinstance(taken[-1], VenueUnavailable):
+                        raise taken[-1]
+            except (VenueUnavailable, BusUnavailable) as error:
+                reading.cancel()
+                if not lost:
+                    await withdraw_quotes(bus, name, error)
+                lost = True
+        await asyncio.sleep(RETRY_S)
+
+
+async def _read(venue: Venue, waiting: asyncio.Queue[Command | VenueUnavailable]) -> None:
+    """Queues the venue's quotes and trades, and last of all the error with which its feed was lost."""
+    try:
+        async with aclosing(venue.feed()) as commands:
+            async for command in commands:
+                command.command_id = secrets.token_urlsafe(12)
+                await waiting.put(command)
+    except VenueUnavailable as error:
+        await waiting.put(error)
