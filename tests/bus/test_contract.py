@@ -20,6 +20,7 @@ from curbstone.runtime.follower import Follower
 from curbstone.runtime.health import Health
 from curbstone.store.reader import StoreReader
 from curbstone.store.writer import LogWriter, create_logs
+from tests.support.waiting import until
 
 LOG = Log("matching", 0)
 
@@ -56,11 +57,6 @@ def on_bus(request):
             await sharing
 
     return lambda test: asyncio.run(main(test))
-
-
-async def until(condition):
-    while not condition():  # noqa: ASYNC110
-        await asyncio.sleep(0.02)
 
 
 async def read_through_clock(source, offset=0):
