@@ -48,7 +48,7 @@ def test_for_a_pooler_nothing_is_prepared_and_each_write_brings_its_settings(url
     with closing(Database.postgresql(f"{url}?prepare_threshold=None")) as database:
         for _ in range(10):
             with database.write() as connection:
-                assert connection.exec_driver_sql("SHOW idle_in_transaction_session_timeout").scalar() == "8s"
+                assert connection.exec_driver_sql("SHOW idle_in_transaction_session_timeout").scalar() == "5s"
                 assert connection.exec_driver_sql("SELECT count(*) FROM pg_prepared_statements").scalar() == 0
         with database.read() as connection:
             assert connection.exec_driver_sql("SHOW idle_in_transaction_session_timeout").scalar() == "0"

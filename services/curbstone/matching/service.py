@@ -7,11 +7,10 @@ from typing import Final
 from curbstone.bus.interface import BusUnavailable, CommandSource, Lease
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
-from curbstone.runtime.follower import FENCED_RETRY_S
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.sharing import Share
-from curbstone.store.errors import Fenced, StoreUnavailable, StoreWentBack
+from curbstone.store.errors import StoreUnavailable, StoreWentBack
 from curbstone.store.writer import create_logs
 from curbstone.telemetry.metrics import observe
 
@@ -64,7 +63,7 @@ class MatchingService:
                     await self._write(lease, source, part, faults)
                 except (StoreUnavailable, BusUnavailable) as error:
                     self._health.failed(part, error)
-                    await asyncio.sleep(FENCED_RETRY_S if isinstance(error, Fenced) else _RETRY_S)
+                    await asyncio.sleep(_RETRY_S)
                 except CoreFault as fault:
                     logger.exception("The core failed on a command in %s, which will be set aside", part)
                     faults.add(fault.place)
@@ -77,6 +76,8 @@ class MatchingService:
         call = self._store.database.call
         await call(create_logs, self._store.database, MATCHING, self._bus.partitions)
         arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
+        if not await lease.confirm():
+            return
         with loading():
             partition = await call(Partition, self._store, self._bus, lease.partition, source, *arguments)
         if partition.last_batch < self._committed.get(lease.partition, 0):

@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable, Collection, Coroutine, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Final, NamedTuple, Protocol
 
 from curbstone.messages.batch import Batch
 from curbstone.messages.commands import Command
+
+_CONFIRM_EVERY_S: Final = 0.05
 
 
 class BusUnavailable(Exception):
@@ -25,8 +27,10 @@ class Lease:
     A lease only shares out the work. A process may act on one that it has lost, so the store must fence its writes.
     """
 
-    def __init__(self, partition: int) -> None:
+    def __init__(self, partition: int, is_certain: Callable[[], bool] = lambda: True) -> None:
+        """`is_certain` says whether the group has lately vouched for this process's share."""
         self.partition = partition
+        self._is_certain = is_certain
         self._revoked = asyncio.Event()
 
     @property
@@ -38,6 +42,15 @@ class Lease:
 
     async def wait_until_revoked(self) -> None:
         await self._revoked.wait()
+
+    async def confirm(self) -> bool:
+        """Waits until it is known whether the lease still stands, and says so. Call it before claiming a log.
+
+        A process that was frozen or cut off has not yet heard that it was replaced, and would fence its successor.
+        """
+        while not (self.revoked or self._is_certain()):  # noqa: ASYNC110
+            await asyncio.sleep(_CONFIRM_EVERY_S)
+        return not self.revoked
 
 
 class CommandSource(Protocol):

@@ -14,7 +14,7 @@ from curbstone.bus.interface import Bus, BusUnavailable, Lease
 from curbstone.messages.batch import Batch, Log
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
-from curbstone.store.errors import Fenced, StoreUnavailable
+from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
 from curbstone.store.records import Head
@@ -24,8 +24,6 @@ from curbstone.telemetry.progress import progress_bar
 logger = logging.getLogger(__name__)
 
 POLL_S: Final = 0.5
-# This is long enough for a writer that was replaced to learn of it, before it claims the log back from its successor.
-FENCED_RETRY_S: Final = 3.0
 _PROGRESS_STEP: Final = 20
 _UNSAVED_BYTES_MAX: Final = 16 << 20
 
@@ -72,18 +70,18 @@ class Follower:
         health.starting(self._part)
         observe("consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=self._part)
 
-    async def run(self, bus: Bus | None) -> None:
+    async def run(self, bus: Bus | None, lease: Lease | None = None) -> None:
         """Follows until it is cancelled. With no bus it only polls, which costs less where a delay does no harm."""
         async with asyncio.TaskGroup() as tasks:
             if bus is not None:
                 tasks.create_task(self._listen(bus))
-            tasks.create_task(self._poll())
+            tasks.create_task(self._poll(lease))
 
     async def run_while_held(self, bus: Bus | None, lease: Lease) -> None:
         """Follows until the lease is revoked, and then saves for the last time."""
         try:
             async with asyncio.TaskGroup() as tasks:
-                following = tasks.create_task(self.run(bus))
+                following = tasks.create_task(self.run(bus, lease))
                 await lease.wait_until_revoked()
                 # A save or a load that is under way ends first, so that what is in memory can still be trusted.
                 async with self._refilling, self._saving:
@@ -169,16 +167,20 @@ class Follower:
                 # own.
                 await asyncio.sleep(POLL_S)
 
-    async def _poll(self) -> None:
+    async def _poll(self, lease: Lease | None) -> None:
         while True:
             try:
-                await self._catch_up_to(await self._store.recent_heads())
+                heads = await self._store.recent_heads()
+                # Loading claims the consumer's own log, if it has one.
+                if not self._loaded and lease is not None and not await lease.confirm():
+                    return
+                await self._catch_up_to(heads)
                 await self.save()
                 self._health.well(self._part)
                 await self._save_on_demand()
             except StoreUnavailable as error:
                 self._health.failed(self._part, error)
-                await asyncio.sleep(FENCED_RETRY_S if isinstance(error.__cause__, Fenced) else POLL_S)
+                await asyncio.sleep(POLL_S)
 
     async def _save_on_demand(self) -> None:
         """Waits until the next poll is due, and saves meanwhile whenever the consumer is `urgent`."""

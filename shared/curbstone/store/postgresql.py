@@ -21,9 +21,10 @@ _OPTIONS: Final = {
     # Without this, psycopg returns a SQL_ASCII database's text as bytes.
     "client_encoding": "UTF8",
 }
-# Without the timeout, a frozen writer would keep its log locked against its successor.
+# Without the timeout, a frozen writer would keep its log locked against its successor. It is shorter than a
+# consumer group's session, so that it adds nothing to a takeover.
 _SAFE_COMMITS: Final = (
-    "SELECT set_config('idle_in_transaction_session_timeout', '8s', {local}), "
+    "SELECT set_config('idle_in_transaction_session_timeout', '5s', {local}), "
     "CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', {local}) END"
 )
 # PostgreSQL tries to compress every long value, though ours are compressed already. lz4 gives up quickly.

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from itertools import chain
 from typing import Any, Final
@@ -10,6 +10,7 @@ from typing import Any, Final
 from aiokafka import AIOKafkaProducer
 from aiokafka.conn import CloseReason
 from aiokafka.errors import KafkaConnectionError, for_code
+from aiokafka.protocol.group import HeartbeatRequest
 from aiokafka.protocol.produce import ProduceRequest
 
 _STOP_S: Final = 1.5
@@ -30,8 +31,9 @@ class SupervisedClient:
         self._live: Collection[int] | None = None
         self._connecting: dict[asyncio.Timeout, int] = {}
         self._get_conn, self._network._get_conn = self._network._get_conn, self._connect_if_live
-        if self._is_producer:
-            self._send, self._network.send = self._network.send, self._send_noting_refusals
+        self._send, self._network.send = self._network.send, self._send_and_note
+        # This is called with the time at which a heartbeat was sent, once the group has accepted it.
+        self.on_heartbeat: Callable[[float], None] | None = None
 
     def recent_refusal(self) -> str:
         """Returns Kafka's reason, if it has just refused a write. aiokafka retries most refusals in silence."""
@@ -96,9 +98,13 @@ class SupervisedClient:
         await asyncio.sleep(0.02)
         return None
 
-    async def _send_noting_refusals(self, broker: int, request: Any, **options: Any) -> Any:
+    async def _send_and_note(self, broker: int, request: Any, **options: Any) -> Any:
+        sent_at = time.monotonic()
         response = await self._send(broker, request, **options)
-        if type(request) is ProduceRequest:
+        if type(request) is HeartbeatRequest:
+            if self.on_heartbeat is not None and not response.error_code:
+                self.on_heartbeat(sent_at)
+        elif type(request) is ProduceRequest:
             for topic, partitions in response.topics:
                 for partition, code, *_ in partitions:
                     if code:

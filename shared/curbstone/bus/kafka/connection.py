@@ -2,7 +2,7 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from typing import Any, Final
 
@@ -87,10 +87,11 @@ class Connection:
         return await self._start(AIOKafkaProducer, options)
 
     @asynccontextmanager
-    async def consumer(self, **options: Any) -> AsyncIterator[Any]:
+    async def consumer(self, on_heartbeat: Callable[[float], None] | None = None, **options: Any) -> AsyncIterator[Any]:
         # Positions live in the store, never in Kafka.
         own = {"enable_auto_commit": False, "auto_offset_reset": "none", "max_partition_fetch_bytes": 4 << 20}
         consumer = await self._start(AIOKafkaConsumer, own | options)
+        consumer.on_heartbeat = on_heartbeat
         try:
             yield consumer.client
         finally:

@@ -7,6 +7,7 @@ rest on any of this: the store's epoch fences a writer that has been replaced.
 
 import asyncio
 import logging
+import time
 from collections.abc import Callable
 from typing import Any, Final
 
@@ -21,21 +22,44 @@ logger = logging.getLogger(__name__)
 # This is the least that a broker allows by default, and it makes up most of the failover time.
 _SESSION_TIMEOUT_MS: Final = 6_000
 _STOP_TIMEOUT_S: Final = 20.0
+# Half a session is left for a claim to reach the store.
+_CERTAIN_S: Final = _SESSION_TIMEOUT_MS / 2_000
+
+
+class _Standing:
+    """Whether this instance can be sure of its share.
+
+    The group moves a partition only after its holder has joined a rebalance, or has been silent for a whole session.
+    """
+
+    def __init__(self) -> None:
+        self.rebalancing = True
+        self._heard_at = 0.0
+
+    def note_heard(self, at: float) -> None:
+        self._heard_at = max(self._heard_at, at)
+
+    def is_certain(self) -> bool:
+        return not self.rebalancing and time.monotonic() - self._heard_at < _CERTAIN_S
 
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
     """Tells the `Group` which partitions this instance holds after each rebalance."""
 
-    def __init__(self, consumer: Any, assigned: Callable[[set[int]], None]) -> None:
+    def __init__(self, consumer: Any, standing: _Standing, assigned: Callable[[set[int]], None]) -> None:
         self._consumer = consumer
+        self._standing = standing
         self._assigned = assigned
 
     def on_partitions_revoked(self, revoked: Any) -> None:
-        """Does nothing: most partitions come straight back, so none stops until the new assignment is known."""
+        """Most partitions come straight back, so none stops until the new assignment is known."""
+        self._standing.rebalancing = True
 
     def on_partitions_assigned(self, assigned: Any) -> None:
         self._consumer.pause(*assigned)
         self._assigned({place.partition for place in assigned})
+        self._standing.rebalancing = False
+        self._standing.note_heard(time.monotonic())
 
 
 class Group:
@@ -45,6 +69,7 @@ class Group:
         self.released = asyncio.Event()
         self._connection = connection
         self._name = name
+        self._standing = _Standing()
         self._leases: dict[int, Lease] = {}
         self._workers: dict[int, asyncio.Task[None]] = {}
 
@@ -55,7 +80,7 @@ class Group:
                 logger.info("This instance of %s holds partitions %s", self._name, sorted(partitions))
                 self._keep_only(partitions)
                 for partition in partitions - self._leases.keys():
-                    self._leases[partition] = lease = Lease(partition)
+                    self._leases[partition] = lease = Lease(partition, self._standing.is_certain)
                     work = self._work(worker, lease, self._workers.get(partition))
                     self._workers[partition] = tasks.create_task(work)
                 if joined is not None:
@@ -87,13 +112,19 @@ class Group:
             "rebalance_timeout_ms": _SESSION_TIMEOUT_MS,
             "heartbeat_interval_ms": 500,
         }
+
+        def unless_released(partitions: set[int]) -> None:
+            if not self.released.is_set():
+                assigned(partitions)
+
         while True:
             try:
-                async with self._connection.consumer(**options) as consumer, deadline(None):
-                    listener = _Listener(consumer, lambda held: None if self.released.is_set() else assigned(held))
+                async with self._connection.consumer(self._standing.note_heard, **options) as consumer, deadline(None):
+                    listener = _Listener(consumer, self._standing, unless_released)
                     consumer.subscribe([self._connection.topic(topics.COMMANDS)], listener=listener)
                     while True:
                         await consumer.getmany(timeout_ms=1_000)
             except BusUnavailable as error:
+                self._standing.rebalancing = True
                 logger.warning("Joining the consumer group again: %s", error)
                 await asyncio.sleep(1)
