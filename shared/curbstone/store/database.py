@@ -7,7 +7,7 @@ through `Database.call`, which uses a thread.
 import asyncio
 import sqlite3
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,6 +36,8 @@ class Database:
         self._engine = engine
         self._before_writes = before_writes
         self._sqlite = engine.dialect.name == "sqlite"
+        # SQLite's connections begin no transaction unless they are told to.
+        self._without_transactions = engine if self._sqlite else engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite admits one writer, and makes the others sleep and retry. A lock lets the next one in at once.
         self._turn = threading.Lock()
         # On SQLite all writes share one connection, because a write by another would empty its page cache.
@@ -99,6 +101,11 @@ class Database:
         with _translated(), self._engine.connect() as connection:
             connection.exec_driver_sql("BEGIN" if self._sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             yield connection
+
+    def rows(self, query: sa.Executable) -> Sequence[Any]:
+        """Runs one query by itself, which spares the three round trips of a transaction."""
+        with _translated(), self._without_transactions.connect() as connection:
+            return connection.execute(query).all()
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:

@@ -33,8 +33,7 @@ class StoreReader:
         self._recent_heads: tuple[float, dict[Log, Head]] = (-_RECENT_S, {})
 
     def heads(self, service: str | None = None) -> dict[Log, Head]:
-        with self.database.read() as connection:
-            rows = connection.execute(_all_heads).all()
+        rows = self.database.rows(_all_heads)
         return {Log(row[0], row[1]): Head(*row[2:]) for row in rows if service in (None, row[0])}
 
     async def recent_heads(self) -> dict[Log, Head]:

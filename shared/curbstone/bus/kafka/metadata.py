@@ -1,6 +1,7 @@
 """What a broker knows of its cluster and our topics. aiokafka's own request is too old to return the topics' ids."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -87,6 +88,17 @@ class _Response10(Response):  # type: ignore[misc]
         _TAGS,
     )
 
+    @classmethod
+    def decode(cls, data: BytesIO) -> Any:
+        return _decoded(data.read())
+
+
+@lru_cache(maxsize=1)
+def _decoded(data: bytes) -> _Response10:
+    """The answer seldom changes, and decoding it each time would be the largest cost of an idle service."""
+    stream = BytesIO(data)
+    return _Response10(*[field.decode(stream) for field in _Response10.SCHEMA.fields])
+
 
 class _Request10(RequestStruct):  # type: ignore[misc]
     """Version 10 of the Metadata request."""
@@ -108,6 +120,7 @@ class DescribeCluster(Request[MetadataRequest_v5 | _Request10]):  # type: ignore
 
     def __init__(self, prefix: str, names: Sequence[str]) -> None:
         self._names = {f"{prefix}.{name}": name for name in names}
+        self._last: tuple[Any, ClusterState] | None = None
 
     def build(self, version: Any) -> Any:
         if version is _Request10:
@@ -115,6 +128,11 @@ class DescribeCluster(Request[MetadataRequest_v5 | _Request10]):  # type: ignore
         return version(list(self._names), False)
 
     def read(self, response: Any) -> ClusterState:
+        if self._last is None or self._last[0] is not response:
+            self._last = (response, self._state(response))
+        return self._last[1]
+
+    def _state(self, response: Any) -> ClusterState:
         found = response.to_object()
         topics = {
             self._names[topic["topic"]]: TopicState(
