@@ -35,6 +35,7 @@ from curbstone.store.writer import create_logs
 logger = logging.getLogger(__name__)
 
 _RETRY_S: Final = 1.0
+_PROBE_EVERY_S: Final = 2.0
 # This is how long a command waits for Kafka to replace a broker that has failed.
 _FAILOVER_S: Final = 45.0
 
@@ -110,7 +111,7 @@ async def _watch_store(store: StoreReader, health: Health) -> None:
             health.well("database")
         except StoreUnavailable as error:
             health.failed("database", error)
-        await asyncio.sleep(_RETRY_S)
+        await asyncio.sleep(_RETRY_S if "database" in health.problems else _PROBE_EVERY_S)
 
 
 def run_service(name: str, settings: Settings) -> None:

@@ -14,6 +14,7 @@ from curbstone.bus.interface import Bus, BusUnavailable, Lease
 from curbstone.messages.batch import Batch, Log
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
+from curbstone.runtime.overdue import Overdue
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.positions import PositionLost
 from curbstone.store.reader import StoreReader
@@ -67,6 +68,7 @@ class Follower:
         self._saving = asyncio.Lock()
         self._hurry = asyncio.Event()
         self._heads: dict[Log, int] = {}
+        self._overdue = Overdue()
         health.starting(self._part)
         observe("consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=self._part)
 
@@ -98,7 +100,7 @@ class Follower:
         """Returns once every batch that was committed before the call has been applied."""
         await self._catch_up_to(await self._store.database.ask(self._store.heads))
 
-    async def _catch_up_to(self, heads: dict[Log, Head]) -> None:
+    async def _catch_up_to(self, heads: dict[Log, Head], only_overdue: bool = False) -> None:
         starting = not self._loaded
         if starting:
             async with self._refilling, self._saving:
@@ -110,7 +112,7 @@ class Follower:
         for log, last in self._heads.items():
             if starting:
                 await self._refill_with_progress(log, last)
-            await self._refill(log, last)
+            await self._refill(log, self._overdue.up_to(log, last) if only_overdue and not starting else last)
 
     async def _refill_with_progress(self, log: Log, last: int) -> None:
         """After a migration or a `rebuild`, a consumer has its whole log to read."""
@@ -159,6 +161,7 @@ class Follower:
                 async with aclosing(bus.subscribe(self._partitions)) as batches:
                     async for batch in batches:
                         if self._loaded and self._follows(batch.log):
+                            self._overdue.note_delivery(batch.log)
                             await self._refill(batch.log, batch.number - 1)
                             self._apply(batch)
                             await self._save_if_large()
@@ -174,7 +177,7 @@ class Follower:
                 # Loading claims the consumer's own log, if it has one.
                 if not self._loaded and lease is not None and not await lease.confirm():
                     return
-                await self._catch_up_to(heads)
+                await self._catch_up_to(heads, only_overdue=True)
                 await self.save()
                 self._health.well(self._part)
                 await self._save_on_demand()

@@ -17,7 +17,8 @@ from curbstone.store.tables import batches, heads, of_log, rulebooks
 
 HEAD_COLUMNS: Final = [heads.c[field.name] for field in fields(Head)]
 
-_RECENT_S: Final = 0.25
+# This is just under the time between two polls of a follower.
+_RECENT_S: Final = 0.45
 _PAGE_BATCHES: Final = 200
 _PAGE_BYTES: Final = 4 << 20
 _PAGE_STORED_BYTES: Final = 512 << 10

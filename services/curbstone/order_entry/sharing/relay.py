@@ -11,6 +11,7 @@ from curbstone.messages.batch import Batch, Log
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.trading import TradingViews, logs_of
 from curbstone.runtime.follower import POLL_S
+from curbstone.runtime.overdue import Overdue
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
 from curbstone.telemetry.metrics import observe
@@ -35,6 +36,7 @@ class Relay:
         self._watched: dict[int, float] = {}
         self._listeners: dict[int, asyncio.Task[None]] = {}
         self._changed = asyncio.Event()
+        self._overdue = Overdue()
         observe("entry_partitions", "Partitions held, and others that are fetched", "how", self._counts)
 
     def _counts(self) -> dict[str, float]:
@@ -112,6 +114,7 @@ class Relay:
             with suppress(BusUnavailable, StoreUnavailable):
                 async with aclosing(self._bus.subscribe([partition])) as batches:
                     async for batch in batches:
+                        self._overdue.note_delivery(batch.log)
                         await self._refill(batch.log, batch.number - 1)
                         self._pass_on(batch)
             await asyncio.sleep(POLL_S)
@@ -121,7 +124,7 @@ class Relay:
             heads = await (self._store.database.ask(self._store.heads) if eager else self._store.recent_heads())
             for log, head in heads.items():
                 if log.partition in partitions:
-                    await self._refill(log, head.number)
+                    await self._refill(log, self._overdue.up_to(log, head.number))
 
     async def _refill(self, log: Log, last: int) -> None:
         while (heard := self._audience.heard.get(log, last)) < last and not self._views_keep_pace(log):
