@@ -137,6 +137,8 @@ class Auditor:
 
     def _execution_of(self, order: Order) -> Execution:
         if self._execution is None or self._execution.order is not order:
+            if self._execution is not None and self._execution.order.facility:
+                self._facility_midpoints = self._execution.facility_midpoints
             self._end_execution()
             self._execution = Execution(self.market, order, order is self._brought)
             self._execution.facility_midpoints |= self._facility_midpoints if order.facility else set()
@@ -153,6 +155,11 @@ class Auditor:
         if event["sequence"] == self.market.command_began and not order.facility:
             self._brought = order
         return terms.check_size(self.market, order)
+
+    def after_cancelled(self, event: Message) -> None:
+        if self._auction is None:
+            # The call itself may cancel a DMM's order, which the feed before it could not know.
+            self._current_imbalance = None
 
     def after_replaced(self, event: Message) -> Breaches:
         return terms.check_size(self.market, self.ledger.open[event["order_id"]])
@@ -255,8 +262,8 @@ class Auditor:
             execution.order.met_schedule = True
         fills, execution.fills = execution.fills, []
         if execution.order.facility:
-            # Rule 1600(d)(1)(C)(i): trades on the book are simultaneous with the facility's trade that they clear the
-            # way for, so that keeps their midpoint. After it, the facility looks at the market afresh.
+            # Rule 1600(d)(1)(C)(i): routes and trades on the book are simultaneous with the facility's trade that they
+            # clear the way for, so that keeps their midpoint. After it, the facility looks afresh.
             self._facility_midpoints = set() if fills[-1].resting.facility else execution.facility_midpoints
             self._end_execution()
 

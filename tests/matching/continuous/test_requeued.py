@@ -118,3 +118,13 @@ def test_after_an_opening_on_a_quote_a_short_market_order_ranks_at_its_permitted
     floor.sell("better", 100, "20.00")
     floor.buy("odd", 40, "20.01")
     assert floor.send("resume").rows("trade", "sell_client_order_id", "quantity") == [("better", 40)]
+
+
+def test_after_an_opening_on_a_quote_an_order_that_a_sale_holds_back_loses_its_turn():
+    floor = Floor(phase="pre_open", previous_close="20.20")
+    floor.away("ARCA", bid=(100, "19.90"), offer=(100, "20.00"))
+    floor.buy("first", 100, "20.10")
+    floor.buy("minus", 100, "20.09", tick_sensitive=True)
+    floor.buy("plain", 100, "20.08")
+    floor.sell("mpl", 200, "19.90", order_type="mpl")
+    assert floor.send("open").rows("trade", "buy_client_order_id", "price") == [("first", "19.95"), ("plain", "19.95")]

@@ -38,8 +38,26 @@ class RequeuedOrders:
             if _only_moves(book, order):
                 return order
             (self._marketable_mpls if order.kind == "mpl" else self._marketable).append(order)
+        moved = True
+        while moved and len(self._marketable) > 1:
+            moved = self._falls_back(book, self._marketable[0])
         queue = self._marketable or self._marketable_mpls or self._elected
         return queue.popleft() if queue else None
+
+    def _falls_back(self, book: Book, order: Order) -> bool:
+        """Moves the next order behind those that outrank it, if a trade has worsened its price while it waited."""
+        price = pricing.working_price(book, order)[0] if order.open else order.price
+        if price <= 0 or order.price <= 0 or not through(order.buys, order.price, price) or _only_moves(book, order):
+            return False
+        pricing.reprice(book, order)
+        self._marketable.popleft()
+        place = 0
+        for other in self._marketable:
+            if other.buys != order.buys or not through(order.buys, other.price, price):
+                break
+            place += 1
+        self._marketable.insert(place, order)
+        return place > 0
 
 
 def _only_moves(book: Book, order: Order) -> bool:
