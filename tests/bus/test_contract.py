@@ -113,11 +113,11 @@ def test_every_subscriber_gets_whole_batches_byte_for_byte(on_bus):
 
         listeners = [asyncio.create_task(listen(into)) for into in heard]
         while not all(heard):
-            await bus.publish(batch(1))
+            await bus.announce(batch(1))
             await asyncio.sleep(0.05)
         sent = [batch(2, 20_000), batch(3)]
         for each in sent:
-            await bus.publish(each)
+            await bus.announce(each)
         await until(lambda: all(into[-1][0] == 3 for into in heard))
         assert [into[-2:] for into in heard] == [[(each.number, each.lines) for each in sent]] * 2
         for listener in listeners:
@@ -147,7 +147,7 @@ def test_a_follower_drops_repeats_and_refills_gaps_and_tails(on_bus, database):
         for number in range(1, 7):
             writer.append(b"", batch(number).lines, 1, Rulebook(), "", 0)
             for published in {2: (2, 2), 5: (5, 1, 4)}.get(number, ()):
-                await bus.publish(batch(published))
+                await bus.announce(batch(published))
                 await asyncio.sleep(0.1)
         await until(lambda: len(Recorder.numbers) >= 6)
         following.cancel()

@@ -170,10 +170,15 @@ class _Bus:
     def commands(self, lease):
         return _Source(self._process)
 
-    async def publish(self, batch):
+    async def publish(self, batches):
+        for batch in batches:
+            await self._may_fail()
+            self._world.published.append(Batch(batch.log, batch.number, batch.lines))
+        await self._may_fail()
+
+    async def announce(self, batch):
         await self._may_fail()
         world, copy = self._world, Batch(batch.log, batch.number, batch.lines)
-        world.published.append(copy)
         for queue in world.subscribers:
             for _ in range(world.chance.choice((0, 2)) if world.fails(5) else 1):
                 asyncio.get_running_loop().call_later(

@@ -39,8 +39,8 @@ _PROBE_EVERY_S: Final = 2.0
 # This is how long a command waits for Kafka to replace a broker that has failed.
 _FAILOVER_S: Final = 45.0
 
-# These services pause between fetches, since nothing waits on them except an auction call.
-_GATHER_S: Final = {"auction": 0.05, "surveillance": 0.1}
+# These services pause between fetches, since nothing waits on them except a route or an auction call.
+_GATHER_S: Final = {"routing": 0.02, "auction": 0.05, "surveillance": 0.1}
 
 
 def _database(settings: Settings) -> Database:
@@ -190,7 +190,7 @@ def mend_topics(
             heads = store.heads()
             for log, head in heads.items():
                 for stored in store.scan(log, 0, head.number):
-                    await _despite_failover(bus, partial(bus.publish, stored.batch()))
+                    await _despite_failover(bus, partial(bus.publish, [stored.batch()]))
             say(f"Published {sum(head.number for head in heads.values()):,} batches.")
 
     async def main() -> None:

@@ -3,17 +3,19 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from typing import Final
 
-from curbstone.bus.interface import Bus, CommandSource
+from curbstone.bus.interface import Bus, BusUnavailable, CommandSource
 from curbstone.matching.core.book.rules import RULES_VERSION
 from curbstone.matching.core.book.state import SNAPSHOT_VERSION
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.snapshot import take_snapshot
 from curbstone.matching.history import History
+from curbstone.matching.matched import Matched
 from curbstone.matching.replay import under
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode_lines
@@ -27,10 +29,9 @@ from curbstone.messages.commands import (
     KillSwitch,
     ProposePrice,
 )
-from curbstone.messages.events import AuctionAbandoned, AuctionCalled, Event, Rejected, Trade
 from curbstone.messages.internal_events import InternalEvent
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.publishing import publish_backlog, take_overflow
+from curbstone.runtime.publishing import Publisher, take_overflow
 from curbstone.runtime.snapshotting import Snapshotter
 from curbstone.store.reader import StoreReader
 from curbstone.store.snapshots import Snapshots
@@ -42,7 +43,6 @@ logger = logging.getLogger(__name__)
 
 _BATCH_COMMANDS_MAX: Final = 2_000
 _TIMED_EVERY: Final = 4
-_COUNTED: Final = frozenset((Trade, Rejected, AuctionCalled, AuctionAbandoned))
 _IDLE_S: Final = 0.5
 # Hosts' clocks differ a little, so a takeover may find exchange time slightly ahead.
 _AHEAD_LOGGED_S: Final = 5.0
@@ -55,21 +55,6 @@ _totals: Final = Counter(
 _rejections: Final = Counter({"unknown_order": 0})
 observe("matched", "What matching has committed", "what", lambda: _totals, total=True)
 observe("rejections", "Commands refused", "reason", lambda: _rejections, total=True)
-
-
-def _count(commands: list[Command], events: list[Event]) -> tuple[Counter[str], Counter[str]]:
-    """Returns what to add to the totals and to the rejections, once the events are committed."""
-    rejections: Counter[str] = Counter()
-    totals = Counter(batches=1, commands=len(commands), events=len(events))
-    for event in [each for each in events if type(each) in _COUNTED]:
-        if type(event) is Trade:
-            totals["trades"] += 1
-            totals["shares"] += event.quantity
-        elif type(event) is Rejected:
-            rejections[event.reason] += 1
-        else:
-            totals["auctions" if type(event) is AuctionCalled else "abandoned_auctions"] += 1
-    return totals, rejections
 
 
 class CoreFault(Exception):
@@ -98,12 +83,12 @@ class Partition:
     ) -> None:
         """Claims the log and recovers the books, which blocks. If `rulebook` is None, the stored one is kept."""
         self._store = store
-        self._bus = bus
         self._source = source
         self.identity = identity
         self._clock = clock
         self._log = Log(MATCHING, partition)
         self._writer = LogWriter(store.database, self._log)
+        self._publisher = Publisher(store, bus, self._writer)
         head = self._writer.head
         # An earlier release stored its source without the part after "#", which is the topic's id.
         self._offset = head.next_offset if head.source in (identity, identity.partition("#")[0]) else 0
@@ -126,7 +111,11 @@ class Partition:
         return self._writer.head.number
 
     async def publish_backlog(self) -> None:
-        await publish_backlog(self._store, self._bus, self._writer)
+        await self._publisher.catch_up()
+
+    def drop(self) -> None:
+        """Gives up the publishing that is under way. The log's next writer finds it in the store."""
+        self._publisher.cancel()
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
         """Matches the commands that are waiting and commits them as one batch, so that they share one disk write.
@@ -142,11 +131,13 @@ class Partition:
             commands = [Clock(command_id=f"due:{self._writer.head.number}")]
         if not commands:
             self._offset = next_offset
+            self._publisher.check()
             await self._save_position()
             return
 
         started = time.time_ns()
-        kept = await self._set_aside(commands, faults, next_offset) if faults else list(enumerate(commands))
+        places = await self._set_aside(commands, faults, next_offset) if faults else range(len(commands))
+        kept = [commands[place] for place in places] if faults else commands
         # A new rulebook waits for a batch, so that a snapshot is always taken under the rulebook of its own batch.
         if self._engine.rulebook is not self._rulebook:
             self._engine = under(self._engine, self._rulebook)
@@ -155,10 +146,10 @@ class Partition:
         self._engine.buffer.internal_events = internal_events
         # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
         if (deadline is not None and deadline <= now) or not _MAY_BE_LONG.isdisjoint(map(type, commands)):
-            events = await self._store.database.call(self._match, kept, now)
+            matched = await self._store.database.call(self._match, kept, places, now)
         else:
-            events = self._match(kept, now)
-        await self._commit([command for _, command in kept], events, internal_events, next_offset, started)
+            matched = self._match(kept, places, now)
+        await self._commit(kept, matched, internal_events, next_offset, started)
         faults.clear()
 
     def _exchange_time(self) -> datetime:
@@ -178,47 +169,43 @@ class Partition:
         self.ahead_s = ahead_s
         return max(clock, stamped)
 
-    async def _set_aside(
-        self, commands: list[Command], faults: set[tuple[int, int]], next_offset: int
-    ) -> list[tuple[int, Command]]:
-        """Sends the commands that broke the core to the dead letters, and returns the others with their places."""
+    async def _set_aside(self, commands: list[Command], faults: set[tuple[int, int]], next_offset: int) -> list[int]:
+        """Sends the commands that broke the core to the dead letters, and returns the places of the others."""
         kept = []
         for index, command in enumerate(commands):
             if (self._offset, index) not in faults:
-                kept.append((index, command))
+                kept.append(index)
             elif next_offset == self._offset:
                 raise RuntimeError("the core fails on the passing of time, which cannot be set aside")
             else:
                 await self._source.dead_letter(command, "matching failed on this command; see its log")
         return kept
 
-    def _match(self, commands: list[tuple[int, Command]], now: datetime) -> list[Event]:
-        events: list[Event] = []
-        for index, command in commands:
-            command.time = now
-            try:
-                events += self._engine.apply(command)
-            except Exception as error:
-                raise CoreFault(self._offset, index) from error
-        # The engine must let go of the last command's events, or they could not be freed piece by piece.
-        self._engine.buffer.events = []
-        return events
+    def _match(self, commands: list[Command], places: Sequence[int], now: datetime) -> Matched:
+        matched = Matched()
+        try:
+            matched.take(self._engine, commands, now)
+        except Exception as error:
+            raise CoreFault(self._offset, places[matched.commands]) from error
+        return matched
 
     async def stop(self) -> None:
+        with suppress(BusUnavailable):
+            await self._publisher.catch_up()
         await self._snapshotter.finish(self._writer.head.number, partial(take_snapshot, self._engine))
         await self._save_position()
 
     async def _commit(
         self,
         commands: list[Command],
-        events: list[Event],
+        matched: Matched,
         internal_events: list[InternalEvent],
         next_offset: int,
         started: int,
     ) -> None:
-        counts = _count(commands, events)
+        events, totals = matched.events, matched.totals()
         overflow = await take_overflow(self._store.database, events)
-        lines, matched = encode_lines(events), time.time_ns()
+        lines, encoded = encode_lines(events), time.time_ns()
         number = await self._store.database.call(
             self._writer.append,
             encode_lines(commands),
@@ -231,19 +218,18 @@ class Partition:
             overflow,
         )
         self._offset, committed = next_offset, time.time_ns()
-        _totals.update(counts[0])
-        _rejections.update(counts[1])
+        _totals.update(totals)
+        _rejections.update(matched.rejections)
         self._snapshotter.commands += len(commands)
         if overflow:
             await self.publish_backlog()
         else:
-            await self._bus.publish(Batch(self._log, number, lines, events))
-            self._writer.published = number
+            await self._publisher.put(Batch(self._log, number, lines, events))
 
         sampled = tracing.contexts(command.command_id for command in commands)
         for stage, start, end in (
-            ("match", started, matched),
-            ("commit", matched, committed),
+            ("match", started, encoded),
+            ("commit", encoded, committed),
             ("publish", committed, time.time_ns()),
         ):
             tracing.record(sampled, stage, start, end, log=str(self._log), batch=number, commands=len(commands))

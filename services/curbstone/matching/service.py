@@ -96,6 +96,7 @@ class MatchingService:
                         return
             await partition.stop()
         finally:
+            partition.drop()
             self._committed[lease.partition] = self._partitions.pop(lease.partition).last_batch
 
     async def _reconnect(self, lease: Lease, source: CommandSource, partition: Partition, part: str) -> bool:

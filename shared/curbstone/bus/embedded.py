@@ -86,8 +86,11 @@ class EmbeddedBus:
         self._commands.lease = lease
         return self._commands
 
-    async def publish(self, batch: Batch) -> None:
+    async def announce(self, batch: Batch) -> None:
         self._subscribers.offer(batch)
+
+    async def publish(self, batches: Sequence[Batch]) -> None:
+        """One process has no consumers outside it."""
 
     def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:
         return self._subscribers.subscribe([0] if partitions is None else partitions)

@@ -98,7 +98,11 @@ class Bus(Protocol):
 
     def commands(self, lease: Lease) -> CommandSource: ...
 
-    async def publish(self, batch: Batch) -> None: ...
+    async def announce(self, batch: Batch) -> None:
+        """Sends a committed batch to the services that follow its log."""
+
+    async def publish(self, batches: Sequence[Batch]) -> None:
+        """Sends the events of one log's batches, in order, to the consumers outside the exchange."""
 
     def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:
-        """Yields whole batches as they are published, starting from about now. None means every partition."""
+        """Yields whole batches as they are announced, starting from about now. None means every partition."""

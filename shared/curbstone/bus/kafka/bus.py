@@ -1,8 +1,8 @@
 """The Bus interface on Kafka: one JSON message a record, keyed by symbol, and whole batches for our services."""
 
+import asyncio
 from collections import defaultdict
 from collections.abc import AsyncGenerator, Callable, Collection, Sequence
-from typing import Final
 
 from curbstone.bus.interface import Lease, PartitionWorker
 from curbstone.bus.kafka import topics
@@ -10,18 +10,16 @@ from curbstone.bus.kafka.batch_feed import BatchFeed
 from curbstone.bus.kafka.batches import records_of
 from curbstone.bus.kafka.commands import KafkaCommands
 from curbstone.bus.kafka.connection import Connection
+from curbstone.bus.kafka.event_records import event_records
 from curbstone.bus.kafka.group import Group
-from curbstone.bus.kafka.marks import mark_records
-from curbstone.bus.kafka.oversized import fitted
 from curbstone.bus.kafka.provisioning import create_topics
 from curbstone.bus.kafka.sender import Record, Sender
+from curbstone.bus.kafka.write_queue import WriteQueue
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, SymbolCommand
 from curbstone.telemetry.failures import count_skipped
-
-_PUBLIC_TOPICS: Final = {stream: topic for topic, (_, stream) in topics.PUBLIC.items()}
 
 
 class KafkaBus:
@@ -32,6 +30,7 @@ class KafkaBus:
         self.connection = Connection(settings, topics.ALL)
         self.sender = Sender(self.connection)
         self._feed = BatchFeed(self.connection, gather_s)
+        self._command_queues: dict[int, WriteQueue] = {}
         self._groups: dict[str, Group] = {}
         count_skipped("kafka", 0)
 
@@ -41,19 +40,27 @@ class KafkaBus:
         return made
 
     async def aclose(self) -> None:
+        for queue in self._command_queues.values():
+            await queue.close()
         await self._feed.close()
         await self.connection.aclose()
 
     async def send(self, commands: Sequence[Command], partitions: Collection[int] | None = None) -> None:
-        records: dict[tuple[str, int], list[Record]] = defaultdict(list)
+        records: dict[int, list[Record]] = defaultdict(list)
         for command in commands:
             if isinstance(command, SymbolCommand):
                 home = topics.partition_of(command.symbol, self.partitions)
-                records[topics.COMMANDS, home].append((command.symbol.encode(), encode(command), ()))
+                records[home].append((command.symbol.encode(), encode(command), ()))
             else:
                 for partition in range(self.partitions) if partitions is None else partitions:
-                    records[topics.COMMANDS, partition].append((None, encode(command), ()))
-        await self.sender.send(records)
+                    records[partition].append((None, encode(command), ()))
+        writes = [self._command_queue(partition).add(some) for partition, some in records.items()]
+        await (writes[0] if len(writes) == 1 else asyncio.gather(*writes))
+
+    def _command_queue(self, partition: int) -> WriteQueue:
+        if partition not in self._command_queues:
+            self._command_queues[partition] = WriteQueue(self.sender, topics.COMMANDS, partition)
+        return self._command_queues[partition]
 
     def partition_of(self, symbol: str) -> int:
         return topics.partition_of(symbol, self.partitions)
@@ -72,17 +79,14 @@ class KafkaBus:
     def commands(self, lease: Lease) -> KafkaCommands:
         return KafkaCommands(self.connection, self.sender, lease.partition, self.partitions)
 
-    async def publish(self, batch: Batch) -> None:
-        partition, whole = batch.log.partition, topics.OF_SERVICE[batch.log.service]
+    async def announce(self, batch: Batch) -> None:
+        await self.sender.send({(topics.BATCHES, batch.log.partition): records_of(batch)})
+
+    async def publish(self, batches: Sequence[Batch]) -> None:
         records: dict[tuple[str, int], list[Record]] = defaultdict(list)
-        records[topics.BATCHES, partition] = records_of(batch)
-        for event, line in zip(batch.events, batch.lines.split(b"\n"), strict=False):
-            record = (event.symbol.encode(), fitted(line), ())
-            records[whole, partition].append(record)
-            if event.stream in _PUBLIC_TOPICS:
-                records[_PUBLIC_TOPICS[event.stream], partition].append(record)
-        if batch.lines:
-            mark_records(records[whole, partition], batch)
+        for batch in batches:
+            for topic, some in event_records(batch).items():
+                records[topic, batch.log.partition] += some
         await self.sender.send(records)
 
     def subscribe(self, partitions: Collection[int] | None = None) -> AsyncGenerator[Batch]:

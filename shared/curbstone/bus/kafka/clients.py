@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any, Final
@@ -15,6 +15,21 @@ from aiokafka.protocol.produce import ProduceRequest
 
 _STOP_S: Final = 1.5
 _RECENT_S: Final = 1.0
+_NO_HEADERS: Final[list[tuple[str, bytes]]] = []
+
+
+def fill(chunk: Any, records: Iterable[tuple[bytes | None, bytes, Sequence[tuple[str, bytes]]]]) -> int:
+    """Puts as many records in a producer's empty batch as will fit, and returns how many.
+
+    It goes straight to the batch's compiled builder, because the methods round that take longer than it does.
+    """
+    append, now, count = chunk._builder.append, time.time_ns() // 1_000_000, 0
+    for key, value, headers in records:
+        if append(count, now, key, value, list(headers) if headers else _NO_HEADERS) is None:
+            break
+        count += 1
+    chunk._relative_offset = count
+    return count
 
 
 class SupervisedClient:

@@ -3,13 +3,13 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
 from aiokafka.errors import TopicAuthorizationFailedError
 
 from curbstone.bus.interface import BusUnavailable
-from curbstone.bus.kafka.clients import SupervisedClient
+from curbstone.bus.kafka.clients import SupervisedClient, fill
 from curbstone.bus.kafka.connection import Connection, deadline
 
 logger = logging.getLogger(__name__)
@@ -87,14 +87,13 @@ class Sender:
             # Each delivery is checked, because `flush` would hide one that failed.
             await asyncio.gather(*deliveries)
 
-    async def _send_many(self, producer: Any, topic: str, partition: int, records: Iterable[Record]) -> None:
+    async def _send_many(self, producer: Any, topic: str, partition: int, records: Sequence[Record]) -> None:
         async def deliver(chunk: Any) -> None:
             async with deadline():
                 await (await producer.send_batch(chunk, self._connection.topic(topic), partition=partition))
 
-        chunk = producer.create_batch()
-        for key, value, headers in records:
-            while chunk.append(timestamp=None, key=key, value=value, headers=list(headers)) is None:
-                await deliver(chunk)
-                chunk = producer.create_batch()
-        await deliver(chunk)
+        sent = 0
+        while sent < len(records):
+            chunk = producer.create_batch()
+            sent += fill(chunk, records[sent:])
+            await deliver(chunk)
