@@ -38,6 +38,8 @@ class Database:
         self._sqlite = engine.dialect.name == "sqlite"
         # SQLite's connections begin no transaction unless they are told to.
         self._without_transactions = engine if self._sqlite else engine.execution_options(isolation_level="AUTOCOMMIT")
+        # SQLite has no round trips to spare, and behind a pooler each write must first make its own settings.
+        self.writes_alone = not self._sqlite and not before_writes
         # SQLite admits one writer, and makes the others sleep and retry. A lock lets the next one in at once.
         self._turn = threading.Lock()
         # On SQLite all writes share one connection, because a write by another would empty its page cache.
@@ -106,6 +108,11 @@ class Database:
         """Runs one query by itself, which spares the three round trips of a transaction."""
         with _translated(), self._without_transactions.connect() as connection:
             return connection.execute(query).all()
+
+    def write_alone(self, statement: str, parameters: dict[str, object]) -> int:
+        """Runs one statement as a whole transaction, and returns how many rows it wrote. It needs `writes_alone`."""
+        with _translated(), self._without_transactions.connect() as connection:
+            return connection.exec_driver_sql(statement, parameters).rowcount
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:

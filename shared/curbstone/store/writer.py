@@ -31,6 +31,14 @@ _insert_rulebook: Final = sa.text(
 _insert_head: Final = sa.text(
     f"INSERT INTO {heads.name} VALUES (:service, :partition, 0, 0, '', '', 0, 0) ON CONFLICT DO NOTHING"
 )
+# This is a whole commit in one round trip to PostgreSQL. The batch is inserted only if the head has moved.
+_APPEND: Final = (
+    f"WITH moved AS (UPDATE {heads.name} SET number = %(number)s, hash = %(hash)s, source = %(source)s, "
+    "next_offset = %(next_offset)s, published = %(published)s WHERE service = %(my_service)s "
+    "AND partition = %(my_partition)s AND epoch = %(my_epoch)s AND number = %(my_number)s RETURNING 1) "
+    f"INSERT INTO {batches.name} ({', '.join(_BATCH_COLUMNS)}) "
+    f"SELECT {', '.join(f'%(new_{name})s' for name in _BATCH_COLUMNS)} FROM moved"
+)
 
 
 def create_logs(database: Database, service: str, partitions: int) -> None:
@@ -84,12 +92,16 @@ class LogWriter:
             last_hash = StoredBatch(self.log, *values, "", *piece).hash_after(last_hash)
             rows.append(dict(zip(_BATCH_COLUMNS, (*self.log, *values, last_hash, *piece), strict=True)))
         head = Head(self.head.epoch, number, last_hash, source, next_offset, self.published)
-        with self._database.write() as connection:
-            self._move_head(connection, head)
-            if settings is not None:
-                connection.execute(_insert_rulebook, {"digest": digest, "settings": settings})
-            for row in rows:
-                connection.execute(_insert_batch, row)
+        if len(rows) == 1 and settings is None and self._database.writes_alone:
+            named = {f"new_{name}": value for name, value in rows[0].items()}
+            self._check_moved(self._database.write_alone(_APPEND, self._moving_to(head) | named))
+        else:
+            with self._database.write() as connection:
+                self._move_head(connection, head)
+                if settings is not None:
+                    connection.execute(_insert_rulebook, {"digest": digest, "settings": settings})
+                for row in rows:
+                    connection.execute(_insert_batch, row)
         self.head, self._rulebook, self._digest = head, rulebook, digest
         return number
 
@@ -108,19 +120,21 @@ class LogWriter:
     def _move_head(self, connection: sa.Connection, head: Head) -> None:
         # This update must come first in the transaction, because it locks the head's row. A check by SELECT would let a
         # writer that has just been replaced commit.
-        moved = connection.execute(
-            _advance_head,
-            {
-                "my_service": self.log.service,
-                "my_partition": self.log.partition,
-                "my_epoch": self.head.epoch,
-                "my_number": self.head.number,
-                "number": head.number,
-                "hash": head.hash,
-                "source": head.source,
-                "next_offset": head.next_offset,
-                "published": head.published,
-            },
-        )
-        if moved.rowcount != 1:
+        self._check_moved(connection.execute(_advance_head, self._moving_to(head)).rowcount)
+
+    def _moving_to(self, head: Head) -> dict[str, object]:
+        return {
+            "my_service": self.log.service,
+            "my_partition": self.log.partition,
+            "my_epoch": self.head.epoch,
+            "my_number": self.head.number,
+            "number": head.number,
+            "hash": head.hash,
+            "source": head.source,
+            "next_offset": head.next_offset,
+            "published": head.published,
+        }
+
+    def _check_moved(self, rows: int) -> None:
+        if rows != 1:
             raise Fenced(f"another writer has taken over {self.log}")
