@@ -13,6 +13,7 @@ from curbstone.files.text import InputError
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.websockets import BatchingProtocol
 from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, observe, scrape
 
 # A request that is on its way over an open connection when the server begins to stop has this long to arrive.
@@ -74,6 +75,7 @@ class HttpServer(uvicorn.Server):
                 forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
                 timeout_keep_alive=60,
                 timeout_graceful_shutdown=20,
+                ws=BatchingProtocol,
                 ws_max_size=4096,
                 ws_per_message_deflate=False,
             )

@@ -17,6 +17,7 @@ from curbstone.order_entry.sharing.queries import unknown_symbol
 from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
 from curbstone.runtime.problems import Problem
+from curbstone.runtime.websockets import send_texts
 from curbstone.store.errors import StoreUnavailable
 
 # This maps each stream to the service whose log holds it.
@@ -165,14 +166,10 @@ class _Connection:
             first = await first_missed_batch(store, log, last, cursors, self._service.settings.resume_bytes_max)
             async for event in missed_events(store, log, first, last, cursors):
                 if message := subscriber.message(event):
-                    await self._socket.send_text(message)
+                    await send_texts(self._socket, [message])
         while True:
             await subscriber.arrived.wait()
-            for _ in range(_SENDS_PER_TURN):
-                if not subscriber.backlog:
-                    subscriber.arrived.clear()
-                    break
-                await self._socket.send_text(subscriber.backlog.popleft())
+            await send_texts(self._socket, subscriber.take(_SENDS_PER_TURN))
             # A send yields to the event loop only if the socket is full, and orders must not wait on a long backlog.
             await asyncio.sleep(0)
 
