@@ -23,7 +23,7 @@ def observe_markets(held: Mapping[int, TradingViews]) -> None:
         return shares
 
     def orders() -> dict[str, float]:
-        return {"open_or_unsaved": sum(len(views.orders.by_id) for views in held.values())}
+        return {"open_or_unsaved": sum(views.orders.count() for views in held.values())}
 
     observe("symbols", "Securities in each phase", "phase", phases)
     observe("imbalance_shares", "Published imbalances, summed over securities", "side", imbalances)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from curbstone.messages import events
 from curbstone.messages.codec import encode
@@ -127,7 +127,7 @@ class TradingProjection:
                 if market is not None:
                     _take_public(market, event, changes)
                 continue
-            private: Any = event
+            private = cast(events.BookEvent, event)
             if market is not None:
                 self._take_private(market, private, changes)
             pending.observe(private, self.orders)

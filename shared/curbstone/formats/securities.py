@@ -22,9 +22,18 @@ _ALIASES: Final = {
 }
 # The symbol directory and most spreadsheets also have these columns, which a listing does not use.
 _DESCRIPTIVE: Final = (
-    "name", "security_name", "company", "description", "exchange", "cqs_symbol", "nasdaq_symbol",
-    "test_issue", "market_category", "financial_status", "nextshares",
-)  # fmt: skip
+    "name",
+    "security_name",
+    "company",
+    "description",
+    "exchange",
+    "cqs_symbol",
+    "nasdaq_symbol",
+    "test_issue",
+    "market_category",
+    "financial_status",
+    "nextshares",
+)
 _FLAGS: Final = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
 
 

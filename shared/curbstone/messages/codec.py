@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
-from typing import Any, Final, Generic, TypeVar
+from types import UnionType
+from typing import Any, Final, Generic, TypeVar, get_args
 
 import msgspec
 
@@ -12,6 +13,7 @@ from curbstone.messages.commands import AnyCommand, Command
 from curbstone.messages.events import AnyEvent, Event
 from curbstone.messages.forms import check, form_of
 from curbstone.messages.internal_events import AnyInternalEvent, InternalEvent
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, TRADE
 
 T = TypeVar("T")
 
@@ -22,7 +24,11 @@ _PRICE_FIELDS: Final = ("previous_close", "lower", "upper", "level", "peg_offset
 _NESTING_MAX: Final = 3
 _EXPONENT_MAX: Final = 40
 
+_convert: Final = msgspec.convert
+_to_builtins: Final = msgspec.to_builtins
 _encoder: Final = msgspec.json.Encoder()
+_plain_json: Final = msgspec.json.Decoder(list[dict[str, Any]])
+_FLAT_EVENTS: Final = frozenset((ACCEPTED, CANCELLED, TRADE, DEPTH, QUOTE, NBBO))
 _exact: Final = msgspec.json.Decoder(float_hook=Decimal)
 _described: Final = cache(msgspec.inspect.type_info)
 _events: Final[msgspec.json.Decoder[Event]] = msgspec.json.Decoder(AnyEvent)
@@ -45,6 +51,8 @@ class Reader(Generic[T]):
         self._kind = kind
         self._form = form_of(kind)
         self._decoder: msgspec.json.Decoder[T] = msgspec.json.Decoder(kind)
+        structs = [each for each in get_args(kind) if isinstance(kind, UnionType)]
+        self._by_tag: dict[str, type[T]] = {each.__struct_config__.tag: each for each in structs}
 
     def read(self, data: bytes | str | msgspec.Raw) -> T:
         try:
@@ -63,6 +71,14 @@ class Reader(Generic[T]):
 
     def convert(self, fields: object) -> T:
         """Reads a message that is already Python values."""
+        tag = fields.get("type") if isinstance(fields, dict) else None
+        # msgspec studies a union again at each call, which takes twenty times as long as converting to one class.
+        kind = self._by_tag.get(tag) if isinstance(tag, str) else None
+        if kind is not None:
+            try:
+                return self._checked(_convert(fields, kind))
+            except (msgspec.ValidationError, UnicodeError):
+                pass
         try:
             message: T = self._checked(msgspec.convert(_plain("", fields, _NESTING_MAX), self._kind))
         except msgspec.ValidationError as error:
@@ -149,6 +165,16 @@ def encode(message: object) -> bytes:
 
 def encode_lines(messages: Sequence[object]) -> bytes:
     return _encoder.encode_lines(messages)
+
+
+def as_json_values(events: list[Event]) -> list[dict[str, Any]]:
+    """Returns what `json.loads` would make of each event's line."""
+    for event in events:
+        if type(event) not in _FLAT_EVENTS or (type(event) is ACCEPTED and event.levels is not None):
+            # `to_builtins` is quicker, but would leave a tuple where JSON has a list.
+            return _plain_json.decode(encode(events))
+    values: list[dict[str, Any]] = _to_builtins(events)
+    return values
 
 
 def decode_events(lines: bytes) -> list[Event]:

@@ -67,7 +67,21 @@ Phase = Literal["pre_open", "continuous", "halted", "paused", "closed"]
 AuctionKind = Literal["open", "reopen", "close"]
 Stream = Literal["book", "market_data", "auction", "floor", "surveillance", "control"]
 AlertKind = Literal[
-    "wash_trade", "spoofing", "layering", "marking_the_close", "quote_stuffing", "order_splitting",
-    "trade_through", "trade_at", "locked_or_crossed", "band_breach", "short_sale_breach",
-    "dmm_two_sided", "dmm_pricing", "dmm_reentry", "dmm_depth", "dmm_prohibited_transaction", "dmm_investment_account",
-]  # fmt: skip
+    "wash_trade",
+    "spoofing",
+    "layering",
+    "marking_the_close",
+    "quote_stuffing",
+    "order_splitting",
+    "trade_through",
+    "trade_at",
+    "locked_or_crossed",
+    "band_breach",
+    "short_sale_breach",
+    "dmm_two_sided",
+    "dmm_pricing",
+    "dmm_reentry",
+    "dmm_depth",
+    "dmm_prohibited_transaction",
+    "dmm_investment_account",
+]

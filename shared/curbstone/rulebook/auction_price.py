@@ -13,9 +13,16 @@ class Terms:
     """Everything but the orders that an auction's price depends on. A price of 0 means that there is none."""
 
     def __init__(
-        self, closing: bool, reference: int, last_sale: int, range_percent: int, proposed: int,
-        round_lot: int, step: int, has_dmm: bool,
-    ) -> None:  # fmt: skip
+        self,
+        closing: bool,
+        reference: int,
+        last_sale: int,
+        range_percent: int,
+        proposed: int,
+        round_lot: int,
+        step: int,
+        has_dmm: bool,
+    ) -> None:
         self.closing = closing
         self.reference = reference
         # Two rules name the last sale itself as the price, though it was at the midpoint or to a retail order. The

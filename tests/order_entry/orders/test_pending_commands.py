@@ -44,3 +44,9 @@ def test_an_order_is_answered_though_it_was_saved_before_its_commands_last_event
     )
     assert events[-1].client_order_id == "peg"
     assert b'"status":"cancelled"' in outcome.order
+
+
+def test_an_order_that_went_dormant_before_its_first_trade_is_answered_with_its_fills():
+    resting = [order("B", str(number), "sell") for number in range(2)]
+    outcome, _ = outcome_of(order("A", "sweep", "buy", 200), resting, 1)
+    assert (outcome.order_view.status, len(outcome.order_view.fills)) == ("filled", 2)

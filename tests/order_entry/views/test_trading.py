@@ -209,8 +209,8 @@ def test_a_page_of_open_orders_is_full_though_the_saved_ones_have_finished(datab
     asyncio.run(follow(database))
     write(database, 0.5, 0.85)
     held = asyncio.run(follow(database, save=False))
-    in_memory = [order for views in held.values() for order in views.orders.by_id.values()]
-    still_open = sorted((order for order in in_memory if order.status == "open"), key=place_of)
+    symbols = [(views.orders, symbol) for views in held.values() for symbol in views.markets]
+    still_open = sorted((order for orders, symbol in symbols for order in orders.open_orders(symbol)), key=place_of)
     assert still_open
     for member in ROLES:
         for views in (queries(database, held), queries(database, {})):

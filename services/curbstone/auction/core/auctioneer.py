@@ -164,11 +164,19 @@ class Auctioneer(EventProcessor):
         if event.regulatory or security.manual_imbalance:
             self.output.append(
                 events.Imbalance(
-                    event.symbol, self.now, "auction", 0, "close", event.last_sale, event.paired_quantity,
-                    event.imbalance_quantity if event.regulatory else 0, event.side if event.regulatory else None,
-                    event.regulatory, manual=not event.regulatory,
+                    event.symbol,
+                    self.now,
+                    "auction",
+                    0,
+                    "close",
+                    event.last_sale,
+                    event.paired_quantity,
+                    event.imbalance_quantity if event.regulatory else 0,
+                    event.side if event.regulatory else None,
+                    event.regulatory,
+                    manual=not event.regulatory,
                 )
-            )  # fmt: skip
+            )
         security.frozen, security.manual_imbalance, security.published = True, False, ""
         self.on_timer(event.symbol, "publish")
 
@@ -220,10 +228,15 @@ class Auctioneer(EventProcessor):
     def _answer(self, interest: Interest, call: events.AuctionCalled) -> None:
         security = interest.security
         terms = Terms(
-            call.kind == "close", price_or_zero(call.reference_price), price_or_zero(call.last_sale),
-            call.range_percent, price_or_zero(call.proposed_price),
-            security.round_lot, trading_step(security.pilot_group, security.half_cent), security.has_dmm,
-        )  # fmt: skip
+            call.kind == "close",
+            price_or_zero(call.reference_price),
+            price_or_zero(call.last_sale),
+            call.range_percent,
+            price_or_zero(call.proposed_price),
+            security.round_lot,
+            trading_step(security.pilot_group, security.half_cent),
+            security.has_dmm,
+        )
         result = price_auction(interest.depth().everything(imbalances.price_tests(security)), terms)
         if result.price or _has_news(interest, terms):
             self._publish(interest, call.kind, terms, True)

@@ -24,9 +24,15 @@ def terms_for(security: Security, closing: bool, range_percent: int) -> Terms:
         security.last_sale, security.previous_close, price_or_zero(security.bid), price_or_zero(security.offer), step
     )
     return Terms(
-        closing, reference, security.last_sale, range_percent, security.proposed_price,
-        security.round_lot, step, security.has_dmm,
-    )  # fmt: skip
+        closing,
+        reference,
+        security.last_sale,
+        range_percent,
+        security.proposed_price,
+        security.round_lot,
+        step,
+        security.has_dmm,
+    )
 
 
 def price_tests(security: Security) -> PriceTests:
@@ -73,17 +79,37 @@ def imbalance(
         if price != alone and not called:
             price = volume = 0
     return Imbalance(
-        security.symbol, now, "auction", 0, kind, text_or_none(reference),
-        paired, abs(surplus), side_of(surplus), False, abs(outcome.unpaired), side_of(outcome.unpaired),
-        text_or_none(clearing), text_or_none(alone), text_or_none(price), volume,
-    )  # fmt: skip
+        security.symbol,
+        now,
+        "auction",
+        0,
+        kind,
+        text_or_none(reference),
+        paired,
+        abs(surplus),
+        side_of(surplus),
+        False,
+        abs(outcome.unpaired),
+        side_of(outcome.unpaired),
+        text_or_none(clearing),
+        text_or_none(alone),
+        text_or_none(price),
+        volume,
+    )
 
 
 def for_the_floor(full: Imbalance) -> FloorImbalance:
     return FloorImbalance(
-        full.symbol, full.time, "floor", 0,
-        full.paired_quantity, full.imbalance_quantity, full.side, full.unpaired_quantity, full.unpaired_side,
-    )  # fmt: skip
+        full.symbol,
+        full.time,
+        "floor",
+        0,
+        full.paired_quantity,
+        full.imbalance_quantity,
+        full.side,
+        full.unpaired_quantity,
+        full.unpaired_side,
+    )
 
 
 def indication(security: Security, full: Imbalance, percent: int) -> tuple[int, int]:

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from curbstone.auction.core.depth import AT_BASE_PRICE, AT_DISCRETION, PLAIN, UNELECTED, Depth
 from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
@@ -12,6 +14,7 @@ from curbstone.rulebook.order_types import NONE, takes_part
 _NO_PRICE: Final = -1
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class TrackedOrder:
     """An open order, with only the terms that an auction needs."""
 
@@ -42,11 +45,21 @@ class Interest:
     def saved(self) -> list[SavedOrder]:
         return [
             (
-                order_id, each.buys, each.kind, each.marks, each.limit, each.shares,
-                each.price, each.pegged, each.adds_only, each.discretion, each.stop, each.routed,
+                order_id,
+                each.buys,
+                each.kind,
+                each.marks,
+                each.limit,
+                each.shares,
+                each.price,
+                each.pegged,
+                each.adds_only,
+                each.discretion,
+                each.stop,
+                each.routed,
             )
             for order_id, each in self.orders.items()
-        ]  # fmt: skip
+        ]
 
     def depth(self) -> Depth:
         if self._depth is None:

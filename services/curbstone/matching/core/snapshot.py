@@ -68,12 +68,32 @@ def _book_state(book: Book) -> BookState:
 
 def _order_state(order: Order) -> OrderState:
     return OrderState(
-        None if order.terms is USUAL_TERMS else order.terms, order.client_order_id, order.side, order.role,
-        order.order_id, order.kind, order.limit, order.price, order.quantity, order.filled, order.open,
-        order.displayed_shares(), order.undisplayed_shares(), order.entered_at, order.displayed_at,
-        order.routed, order.stop, order.floating, order.cut, order.cancel_reason,
-        order.off_book_price, order.seats_ahead, order.swept_through, order.met_schedule, order.moved_by_band,
-    )  # fmt: skip
+        None if order.terms is USUAL_TERMS else order.terms,
+        order.client_order_id,
+        order.side,
+        order.role,
+        order.order_id,
+        order.kind,
+        order.limit,
+        order.price,
+        order.quantity,
+        order.filled,
+        order.open,
+        order.displayed_shares(),
+        order.undisplayed_shares(),
+        order.entered_at,
+        order.displayed_at,
+        order.routed,
+        order.stop,
+        order.floating,
+        order.cut,
+        order.cancel_reason,
+        order.off_book_price,
+        order.seats_ahead,
+        order.swept_through,
+        order.met_schedule,
+        order.moved_by_band,
+    )
 
 
 def _level_state(level: Level) -> LevelState:

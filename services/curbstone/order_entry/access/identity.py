@@ -1,34 +1,32 @@
 """Turns a request into a command by giving it the member and role of the caller's key."""
 
-from typing import Any, TypeVar
+from typing import TypeVar, cast
+
+from msgspec.structs import asdict
 
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import (
-    NewOrder,
-    SymbolCommand,
-)
+from curbstone.messages.commands import MemberCommand, ProposePrice
+from curbstone.messages.kinds import NEW_ORDER
+from curbstone.messages.order_fields import copy_order
 from curbstone.order_entry.access.keys import Caller
 from curbstone.runtime.problems import Problem
 
-C = TypeVar("C", bound=SymbolCommand)
+C = TypeVar("C", bound=MemberCommand | ProposePrice)
 
 
 def as_command(request: C, caller: Caller) -> C:
-    """Turns the request into its command, in place, and returns it.
-
-    A request has exactly its command's fields, so changing its class avoids copying them all.
-    """
+    """Returns the command whose class the request extends. A request differs only in that it may leave these out."""
     if request.time is not None or request.command_id is not None:
         raise InvalidMessage("The server sets `time` and `command_id`; leave them out")
-    command: Any = request
-    command.member = _from_key("member", command.member, caller.member)
-    if isinstance(command, NewOrder):
-        command.role = _from_key("role", command.role, caller.role)
-    command.__class__ = type(command).__base__
-    return request
+    _take_from_key(request, "member", caller.member)
+    if isinstance(request, NEW_ORDER):
+        _take_from_key(request, "role", caller.role)
+        return cast(C, copy_order(request))
+    return cast(C, type(request).__mro__[1](**asdict(request)))
 
 
-def _from_key(name: str, given: str | None, own: str) -> Any:
+def _take_from_key(request: object, name: str, own: str) -> None:
+    given = getattr(request, name)
     if given is not None and given != own:
         raise Problem(403, "forbidden", f"This key is for {name} {own}; leave {name} out.")
-    return own
+    setattr(request, name, own)

@@ -11,10 +11,32 @@ from curbstone.messages import events
 from curbstone.rulebook.hours import next_midnight, on
 
 _FIRST_TERMS: Final = (
-    "member", "role", "client_order_id", "order_id", "side", "quantity", "order_type", "price", "time_in_force",
-    "stop_price", "discretion_price", "peg", "peg_offset", "display_quantity", "minimum_quantity", "iso", "routable",
-    "stp", "yielding", "tick_sensitive", "retail", "add_liquidity_only", "do_not_reduce", "do_not_increase", "facility",
-)  # fmt: skip
+    "member",
+    "role",
+    "client_order_id",
+    "order_id",
+    "side",
+    "quantity",
+    "order_type",
+    "price",
+    "time_in_force",
+    "stop_price",
+    "discretion_price",
+    "peg",
+    "peg_offset",
+    "display_quantity",
+    "minimum_quantity",
+    "iso",
+    "routable",
+    "stp",
+    "yielding",
+    "tick_sensitive",
+    "retail",
+    "add_liquidity_only",
+    "do_not_reduce",
+    "do_not_increase",
+    "facility",
+)
 # A term that is added to orders after `levels` gets its column by itself.
 _ALL_TERMS: Final = events.OrderTerms.__match_args__
 _TERMS: Final = (*_FIRST_TERMS, *_ALL_TERMS[_ALL_TERMS.index("levels") + 1 :])

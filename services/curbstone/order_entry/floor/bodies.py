@@ -10,7 +10,6 @@ from curbstone.messages.commands import (
     Cross,
     PrintCross,
     ProposePrice,
-    SymbolCommand,
 )
 from curbstone.messages.values import BookSide, Member
 
@@ -51,4 +50,4 @@ class AggregateLevel(Struct):
 FloorRequest = CommitmentRequest | ProposalRequest | CrossRequest | PrintRequest
 
 
-read_floor_request: Final = Reader[SymbolCommand](FloorRequest).read
+read_floor_request: Final = Reader[FloorRequest](FloorRequest).read

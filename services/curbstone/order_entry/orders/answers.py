@@ -9,6 +9,7 @@ from curbstone.messages.codec import encode
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, Replace
 from curbstone.messages.events import Rejected
 from curbstone.order_entry.orders.pending_commands import Outcome
+from curbstone.order_entry.orders.results import in_batch, success_status, successes
 from curbstone.order_entry.orders.saved import OrderName
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.web.errors import outcome_unknown, refused
@@ -47,19 +48,17 @@ def no_such_order() -> Problem:
 
 async def answer(outcome: Outcome, find_orders: FindOrders) -> Answer:
     if outcome.order is not None:
-        return Answer(_success(outcome), outcome.order)
+        return Answer(success_status(outcome), outcome.order)
     return _answer_failure(outcome, await _possible_repeats([outcome], find_orders))
 
 
 async def answer_batch(items: Sequence[Outcome | Problem], find_orders: FindOrders) -> Response:
-    orders = await _possible_repeats([item for item in items if type(item) is Outcome and item.rejection], find_orders)
-    parts = []
-    for item in items:
-        if type(item) is Outcome and item.order is not None:
-            parts.append(_in_batch(_success(item), item.order))
-        else:
-            parts.append(_in_batch(*(Answer.of(item) if isinstance(item, Problem) else _answer_failure(item, orders))))
-    return Response(b"[%s]" % b",".join(parts), media_type="application/json")
+    results = successes(items)
+    failed = {place: items[place] for place, result in enumerate(results) if not result}
+    orders = await _possible_repeats([item for item in failed.values() if isinstance(item, Outcome)], find_orders)
+    for place, item in failed.items():
+        results[place] = in_batch(*(Answer.of(item) if isinstance(item, Problem) else _answer_failure(item, orders)))
+    return Response(b"[%s]" % b",".join(results), media_type="application/json")
 
 
 def _name_if_possible_repeat(outcome: Outcome) -> OrderName | None:
@@ -90,15 +89,6 @@ def _answer_failure(outcome: Outcome, orders: Mapping[OrderName, OrderView] | No
     if outcome.rejection is None or name is None or orders is None:
         return Answer.of(outcome_unknown(), command)
     return _answer_possible_repeat(command, outcome.rejection, orders.get(name))
-
-
-def _success(outcome: Outcome) -> int:
-    return 201 if type(outcome.command) is NewOrder else 200
-
-
-def _in_batch(status: int, body: bytes) -> bytes:
-    """Returns the body with an added `http_status`: the status that the command would have had on its own."""
-    return b'{"http_status":%d,%s' % (status, body[1:])
 
 
 def _answer_possible_repeat(command: MemberCommand, rejection: Rejected, order: OrderView | None) -> Answer:

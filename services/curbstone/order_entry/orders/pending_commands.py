@@ -121,7 +121,10 @@ class PendingCommands:
         elif outcome.source is not orders:
             # The partition has changed hands between two of the command's batches.
             outcome.order_view = None
-        elif orders is None and outcome.order_view is not None:
+        elif orders is not None:
+            # An order that went dormant between two of the command's batches has woken as another object.
+            outcome.order_view = orders.by_id.get(outcome.order_id, outcome.order_view)
+        elif outcome.order_view is not None:
             advance(outcome.order_view, event)
         if event.last:
             self._finish(outcome, event)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any, Final
 
-from msgspec.structs import astuple
-
 from curbstone.messages import events
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
+from curbstone.messages.order_fields import all_terms, only_usual_terms
+from curbstone.order_entry.orders.places import number_of
 from curbstone.order_entry.orders.view import Fill, OrderView
 
 STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
@@ -14,12 +14,17 @@ STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
 BATCHES_LISTED_MAX: Final = 16
 _NUMBER_BYTES: Final = 5
 FULL_LIST_BYTES: Final = BATCHES_LISTED_MAX * _NUMBER_BYTES
-# The terms are passed by position, because passing so many by name takes three times as long.
-_POSITIONAL: Final = len(events.OrderTerms.__match_args__)
+
+# A dormant order is its list of batches, followed by its terms.
+Dormant = tuple[Any, ...]
 
 
 class OrderProjection:
-    """The orders in memory: every open one, and each finished one until `forget` is told that it has been saved."""
+    """The orders in memory: every open one, and each finished one until `forget` is told that it has been saved.
+
+    Most open orders are plain ones to which nothing has happened. Once saved, such an order is dormant: it is kept as
+    its terms alone, in a third of the memory, and is not in `by_id` until its next event.
+    """
 
     def __init__(self, open_orders: Iterable[tuple[OrderView, bytes]] = ()) -> None:
         """`open_orders` pairs each order with its list of batches."""
@@ -29,20 +34,25 @@ class OrderProjection:
         # These are the orders in the current batch whose lists were already full.
         self.overflowed: dict[str, OrderView] = {}
         self._batch = b""
-        self._open_by_symbol: dict[str, dict[str, OrderView]] = {}
+        self._open_by_symbol: dict[str, dict[str, OrderView | Dormant]] = {}
         # This index holds only the orders that have changed since they were saved.
         self._by_name: dict[tuple[str, str, str], OrderView] = {}
         for order, batches in open_orders:
-            self._add(order, batches)
+            self._make_dormant(self._add(order, batches), order)
 
     def find_unsaved(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         return self._by_name.get((member, symbol, client_order_id))
 
     def open_orders(self, symbol: str) -> list[OrderView]:
-        return list(self._open_by_symbol.get(symbol, {}).values())
+        return [_awake(each) for each in self._open_by_symbol.get(symbol, {}).values()]
 
     def open_count(self, symbol: str) -> int:
         return len(self._open_by_symbol.get(symbol, {}))
+
+    def count(self) -> int:
+        """Returns how many orders are in memory."""
+        finished = sum([order.status != "open" for order in self._by_name.values()])
+        return finished + sum([len(each) for each in self._open_by_symbol.values()])
 
     def forget(self, saved: dict[str, OrderView], changed_since: dict[str, OrderView]) -> None:
         for order_id, order in saved.items():
@@ -53,6 +63,21 @@ class OrderProjection:
                 del self._by_name[name]
             if order.status != "open":
                 del self.by_id[order_id], self.batches[order_id]
+            else:
+                self._make_dormant(order_id, order)
+
+    def _make_dormant(self, order_id: str, order: OrderView) -> None:
+        terms = terms_if_untouched(order, number_of(order_id))
+        if terms is not None:
+            del self.by_id[order_id]
+            self._open_by_symbol[order.symbol][order_id] = (self.batches.pop(order_id), *terms)
+
+    def _wake(self, symbol: str, order_id: str) -> OrderView:
+        dormant = self._open_by_symbol[symbol][order_id]
+        assert isinstance(dormant, tuple)
+        order = _awake(dormant)
+        self._add(order, dormant[0])
+        return order
 
     def begin_batch(self, number: int) -> None:
         self._batch = number.to_bytes(_NUMBER_BYTES, "big")
@@ -80,7 +105,9 @@ class OrderProjection:
         return order_id
 
     def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> None:
-        order = self.by_id[order_id]
+        order = self.by_id.get(order_id)
+        if order is None:
+            order = self._wake(event.symbol, order_id)
         if order_id not in changed:
             changed[order_id] = order
             self._by_name.setdefault((order.member, order.symbol, order.client_order_id), order)
@@ -93,6 +120,15 @@ class OrderProjection:
         _change(order, order_id, event)
         if order.status != "open":
             self._open_by_symbol[order.symbol].pop(order_id, None)
+
+
+def terms_if_untouched(order: OrderView, number: int) -> tuple[Any, ...] | None:
+    """Returns an order's terms if they describe it in full. Until it changes, `sequence` is its id's `number`."""
+    return only_usual_terms(order) if order.sequence == number else None
+
+
+def _awake(order: OrderView | Dormant) -> OrderView:
+    return accepted_order(ACCEPTED(*order[1:])) if isinstance(order, tuple) else order
 
 
 def batch_numbers(listed: bytes) -> list[int]:
@@ -136,7 +172,7 @@ def orders_named(event: events.Event) -> list[tuple[str, str, str]]:
     return [(event.member, event.client_order_id, event.order_id)] if isinstance(event, events.OrderEvent) else []
 
 
-def _change(order: OrderView, order_id: str, event: Any) -> None:
+def _change(order: OrderView, order_id: str, event: events.Event) -> None:
     order.time, order.sequence = event.time, event.sequence
     if type(event) is TRADE:
         _trade(order, event, "buy" if order_id == event.buy_order_id else "sell")
@@ -145,11 +181,15 @@ def _change(order: OrderView, order_id: str, event: Any) -> None:
 
 
 def accepted_order(event: events.Accepted) -> OrderView:
-    terms: tuple[Any, ...] = astuple(event)[:_POSITIONAL]
     return OrderView(
-        *terms, status="open", filled_quantity=0, open_quantity=event.quantity, cancelled_quantity=0, fills=[],
+        *all_terms(event),
+        status="open",
+        filled_quantity=0,
+        open_quantity=event.quantity,
+        cancelled_quantity=0,
+        fills=[],
         accepted_at=event.time,
-    )  # fmt: skip
+    )
 
 
 def _trade(order: OrderView, trade: events.Trade, side: str) -> None:
@@ -165,7 +205,7 @@ def _fill(order: OrderView, fill: Fill) -> None:
     _reduce(order, fill.quantity)
 
 
-def _amend(order: OrderView, event: events.OrderEvent) -> None:
+def _amend(order: OrderView, event: events.Event) -> None:
     if type(event) is CANCELLED:
         order.cancelled_quantity += event.quantity
         order.cancel_reason = event.reason

@@ -8,30 +8,21 @@ from collections.abc import Callable
 from typing import Any, Final
 
 import msgspec
-from msgspec.structs import astuple, fields
 
 from curbstone.messages.codec import encode
-from curbstone.messages.commands import SPECIAL_TERMS
 from curbstone.messages.events import Accepted
-from curbstone.order_entry.orders.projection import accepted_order
+from curbstone.messages.order_fields import USUAL_TERM_TYPES
+from curbstone.order_entry.orders.projection import accepted_order, terms_if_untouched
 from curbstone.order_entry.orders.view import OrderView
 
-_PLAIN: Final = Accepted.__match_args__.index(SPECIAL_TERMS[0])
-_TERMS: Final = len(Accepted.__match_args__)
-_NO_SPECIAL_TERMS: Final = tuple([field.default for field in fields(Accepted)[_PLAIN:_TERMS]])
-
-_plain_types: Final[Any] = tuple.__class_getitem__(tuple([field.type for field in fields(Accepted)[:_PLAIN]]))
-_plain: Final[msgspec.json.Decoder[Any]] = msgspec.json.Decoder(_plain_types)
+_plain: Final[msgspec.json.Decoder[Any]] = msgspec.json.Decoder(tuple.__class_getitem__(USUAL_TERM_TYPES))
 _whole: Final[msgspec.json.Decoder[OrderView]] = msgspec.json.Decoder(OrderView)
 
 
 def write_order(order: OrderView, number: int, pack: Callable[[bytes], bytes]) -> bytes:
-    """`number` is the order id's number, which is the order's `sequence` until something happens to it."""
-    if order.sequence == number:
-        values: tuple[Any, ...] = astuple(order)
-        if values[_PLAIN:_TERMS] == _NO_SPECIAL_TERMS:
-            return encode(values[:_PLAIN])
-    return pack(encode(order))
+    """`number` is the order id's number."""
+    usual = terms_if_untouched(order, number)
+    return pack(encode(order)) if usual is None else encode(usual)
 
 
 def read_order(state: bytes, unpack: Callable[[bytes], bytes]) -> OrderView:

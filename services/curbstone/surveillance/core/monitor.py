@@ -83,9 +83,15 @@ class Monitor(EventProcessor):
 
     def _list(self, event: events.Listed) -> None:
         facts = SecurityFacts(
-            event.symbol, event.round_lot, event.tier, event.pilot_group or 0, event.etp,
-            event.average_daily_volume or 0, price_or_zero(event.previous_close), self.now,
-        )  # fmt: skip
+            event.symbol,
+            event.round_lot,
+            event.tier,
+            event.pilot_group or 0,
+            event.etp,
+            event.average_daily_volume or 0,
+            price_or_zero(event.previous_close),
+            self.now,
+        )
         self.watches[event.symbol] = watch = WatchedSecurity(facts, self, self.rulebook)
         obligations.assign(watch, event.dmm, event.slps)
 

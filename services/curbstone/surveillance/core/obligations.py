@@ -141,9 +141,19 @@ def report_day(watch: WatchedSecurity) -> None:
         percent = round(100 * obligation.seconds_at_inside / facts.trading_seconds, 6) if facts.trading_seconds else 0.0
         required = _required_percent(watch, obligation.role)
         report = ObligationReport(
-            watch.symbol, now, "surveillance", 0, member, obligation.role, percent, float(required),
-            percent >= required or not facts.trading_seconds, facts.trading_seconds, account.provided, account.position,
-        )  # fmt: skip
+            watch.symbol,
+            now,
+            "surveillance",
+            0,
+            member,
+            obligation.role,
+            percent,
+            float(required),
+            percent >= required or not facts.trading_seconds,
+            facts.trading_seconds,
+            account.provided,
+            account.position,
+        )
         if obligation.role == "dmm":
             report.transactions = facts.transactions or None
             report.stabilization_percent = stabilization_percent(facts.day_purchases)

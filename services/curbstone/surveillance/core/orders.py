@@ -19,9 +19,18 @@ class WatchedOrder:
     """An open order, with the terms and history that the detectors need."""
 
     def __init__(
-        self, order_id: str, trader: "WatchedMember", role: Role, side: Side, flags: int, price: int, shares: int,
-        display_max: int, time: datetime, sequence: int,
-    ) -> None:  # fmt: skip
+        self,
+        order_id: str,
+        trader: "WatchedMember",
+        role: Role,
+        side: Side,
+        flags: int,
+        price: int,
+        shares: int,
+        display_max: int,
+        time: datetime,
+        sequence: int,
+    ) -> None:
         self.order_id = order_id
         self.trader = trader
         self.role = role

@@ -70,15 +70,38 @@ class WatchedSecurity:
 
     def saved(self) -> SavedWatch:
         orders = [
-            (order_id, each.trader.member, each.role, each.side, each.flags, each.price, each.open, each.display_max,
-             each.time, each.sequence, each.filled, each.routed, each.display_traded)
+            (
+                order_id,
+                each.trader.member,
+                each.role,
+                each.side,
+                each.flags,
+                each.price,
+                each.open,
+                each.display_max,
+                each.time,
+                each.sequence,
+                each.filled,
+                each.routed,
+                each.display_traded,
+            )
             for order_id, each in self.orders.items()
-        ]  # fmt: skip
+        ]
         numbers = [
-            int(self.trading), self.bid, self.bid_size, self.offer, self.offer_size,
-            self.earlier_bid, self.earlier_offer, self.nbb, self.nbo, int(self.quote_is_stale), self.placed,
-            self.latest_bid, self.latest_offer,
-        ]  # fmt: skip
+            int(self.trading),
+            self.bid,
+            self.bid_size,
+            self.offer,
+            self.offer_size,
+            self.earlier_bid,
+            self.earlier_offer,
+            self.nbb,
+            self.nbo,
+            int(self.quote_is_stale),
+            self.placed,
+            self.latest_bid,
+            self.latest_offer,
+        ]
         bursts = [
             (each.member, each.burst_ends, each.burst_cancels, each.burst_sequence) for each in self.traders.values()
         ]
@@ -144,9 +167,17 @@ class WatchedSecurity:
         if event.investment_account:
             flags |= INVESTMENT
         order = WatchedOrder(
-            event.order_id, self.trader(event.member), event.role, event.side, flags, price_or_zero(event.price),
-            event.quantity, _ALL if display is None else display, self.monitor.now, event.sequence,
-        )  # fmt: skip
+            event.order_id,
+            self.trader(event.member),
+            event.role,
+            event.side,
+            flags,
+            price_or_zero(event.price),
+            event.quantity,
+            _ALL if display is None else display,
+            self.monitor.now,
+            event.sequence,
+        )
         self._add(order)
         self.place(order)
         return order

@@ -41,11 +41,42 @@ from curbstone.messages.commands.securities import (
 )
 
 OperatorCommand = (
-    ListSecurity | Assign | Open | Halt | Pause | Resume | Close | CorporateAction | Emergency | Clock | Session
-    | Inspect | Cross | ReportBlock | ManualTrade | ManualImbalance | MemberLimits | KillSwitch | IndexLevel
-    | AwayQuote | AwayTrade | PriceBands | RouteResult | SettleRoute | SelfHelp | WithdrawQuotes | SimulateVenue
-)  # fmt: skip
+    ListSecurity
+    | Assign
+    | Open
+    | Halt
+    | Pause
+    | Resume
+    | Close
+    | CorporateAction
+    | Emergency
+    | Clock
+    | Session
+    | Inspect
+    | Cross
+    | ReportBlock
+    | ManualTrade
+    | ManualImbalance
+    | MemberLimits
+    | KillSwitch
+    | IndexLevel
+    | AwayQuote
+    | AwayTrade
+    | PriceBands
+    | RouteResult
+    | SettleRoute
+    | SelfHelp
+    | WithdrawQuotes
+    | SimulateVenue
+)
 AnyCommand = (
-    NewOrder | Cancel | Replace | CapitalCommitment | PrintCross | ProposePrice | AuctionPrice | Record
+    NewOrder
+    | Cancel
+    | Replace
+    | CapitalCommitment
+    | PrintCross
+    | ProposePrice
+    | AuctionPrice
+    | Record
     | OperatorCommand
-)  # fmt: skip
+)

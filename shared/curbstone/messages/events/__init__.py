@@ -46,11 +46,34 @@ from curbstone.messages.events.securities import Adjusted, Assigned, Listed, Pha
 from curbstone.messages.events.surveillance import Alert, ObligationReport, PositionReport
 
 AnyBookEvent = (
-    Accepted | Replaced | Rejected | Trade | Cancelled | Repriced | Elected | CancelPending | CrossAlert
-    | Routed | AwayFill | RouteReturned | AwayQuoted | AwayTraded
-    | Listed | Assigned | SessionSet | Adjusted | PhaseChanged | Applied | Noted | Inspected
-    | PriceProposed | AuctionCalled | AuctionAbandoned | Frozen | ImbalanceDeclared
-)  # fmt: skip
+    Accepted
+    | Replaced
+    | Rejected
+    | Trade
+    | Cancelled
+    | Repriced
+    | Elected
+    | CancelPending
+    | CrossAlert
+    | Routed
+    | AwayFill
+    | RouteReturned
+    | AwayQuoted
+    | AwayTraded
+    | Listed
+    | Assigned
+    | SessionSet
+    | Adjusted
+    | PhaseChanged
+    | Applied
+    | Noted
+    | Inspected
+    | PriceProposed
+    | AuctionCalled
+    | AuctionAbandoned
+    | Frozen
+    | ImbalanceDeclared
+)
 AnyMarketData = Quote | Nbbo | Sale | Depth | PhaseEvent | Bands | LimitState | ShortSaleTest | SelfHelpNotice | Auction
 AnyAuctionEvent = Imbalance | Indication
 AnySurveillanceEvent = Alert | PositionReport | ObligationReport

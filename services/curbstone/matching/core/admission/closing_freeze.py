@@ -24,10 +24,14 @@ def begin(book: Book) -> None:
     book.day.imbalance_buys = buy > sell if regulatory else None
     book.journal.write(
         Frozen(
-            *book.journal.private(), text_or_none(book.last_sale), min(buy, sell), abs(buy - sell),
-            None if buy == sell else "buy" if buy > sell else "sell", regulatory,
+            *book.journal.private(),
+            text_or_none(book.last_sale),
+            min(buy, sell),
+            abs(buy - sell),
+            None if buy == sell else "buy" if buy > sell else "sell",
+            regulatory,
         )
-    )  # fmt: skip
+    )
 
 
 def check_entry(book: Book, order: Order) -> Refusal | None:

@@ -57,10 +57,23 @@ def trade(
     buy, sell = (incoming, other) if incoming.buys else (other, incoming)
     symbol, time, stream, sequence = book.journal.private()
     event = TRADE(
-        symbol, time, stream, sequence, f"{symbol}-T{sequence}", format_price(price), shares,
-        buy.member, buy.client_order_id, buy.order_id, sell.member, sell.client_order_id, sell.order_id,
-        None if standing >= CROSS else "buy" if incoming.buys else "sell", clause, exception,
-    )  # fmt: skip
+        symbol,
+        time,
+        stream,
+        sequence,
+        f"{symbol}-T{sequence}",
+        format_price(price),
+        shares,
+        buy.member,
+        buy.client_order_id,
+        buy.order_id,
+        sell.member,
+        sell.client_order_id,
+        sell.order_id,
+        None if standing >= CROSS else "buy" if incoming.buys else "sell",
+        clause,
+        exception,
+    )
     if incoming.in_facility() and other.in_facility():
         event.facility = "nybx"
     book.journal.write(event)

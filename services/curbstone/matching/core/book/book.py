@@ -137,4 +137,8 @@ class Book:
             self.touched.append(level)
 
     def level_of(self, order: Order) -> Level:
-        return self.side(order.buys).at(order.price)
+        """Returns the level at the order's working price, which a resting order remembers."""
+        level = order.level
+        if level is None or level.price != order.price or not order.rests():
+            level = order.level = self.side(order.buys).at(order.price)
+        return level

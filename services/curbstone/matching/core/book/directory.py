@@ -13,6 +13,9 @@ class OrderDirectory:
         # A finished order leaves None under its client order id, which keeps that id taken.
         self.by_member: dict[str, dict[str, Order | None]] = {}
 
+        self._last_member = ""
+        self._last_names: dict[str, Order | None] | None = None
+
         # The indexes below are all empty in a book of plain orders.
         self.floating = FloatingOrders()
         self.by_discretion = SideIndexes()
@@ -30,19 +33,25 @@ class OrderDirectory:
         # The DMM's orders are filed by working price only while trading is stopped, and only once that is needed.
         self.dmm_before_auction: SideIndexes | None = None
 
+    def _names_of(self, member: str) -> dict[str, Order | None] | None:
+        """A command asks about one member several times, so the last answer is kept."""
+        if member is not self._last_member or self._last_names is None:
+            self._last_member, self._last_names = member, self.by_member.get(member)
+        return self._last_names
+
     def knows(self, member: str, client_order_id: str) -> bool:
-        own = self.by_member.get(member)
+        own = self._names_of(member)
         return own is not None and client_order_id in own
 
     def find(self, member: str, client_order_id: str) -> Order | None:
-        own = self.by_member.get(member)
+        own = self._names_of(member)
         return None if own is None else own.get(client_order_id)
 
     def find_cross_or_schedule(self, member: str, client_order_id: str) -> list[Order]:
         return list(self._crosses_and_schedules_by_name.get((member, client_order_id), []))
 
     def name(self, member: str, client_order_id: str, order: Order | None) -> None:
-        own = self.by_member.get(member)
+        own = self._names_of(member)
         if own is None:
             own = self.by_member[member] = {}
         own[client_order_id] = order
@@ -89,7 +98,7 @@ class OrderDirectory:
                 self.facility_by_limit,
             ):
                 index.discard(order)
-        self.by_member[order.member][order.client_order_id] = None
+        self.name(order.member, order.client_order_id, None)
 
     def _remove_cross_or_schedule(self, order: Order) -> None:
         self.crosses.discard(order)
@@ -105,4 +114,4 @@ class OrderDirectory:
             for client_order_id, order in own.items():
                 if order is not None:
                     live.setdefault(member, {})[client_order_id] = order
-        self.by_member = live
+        self.by_member, self._last_names = live, None

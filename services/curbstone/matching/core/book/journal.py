@@ -1,13 +1,14 @@
 """Numbers the core's events and writes them to the event buffer."""
 
 from datetime import datetime
-from typing import Any
+from typing import cast
 
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import MARKET, Order
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
 from curbstone.messages.events import (
+    BookEvent,
     Event,
     Noted,
     OrderTerms,
@@ -43,12 +44,13 @@ class EventBuffer:
         """
         if command_id is None:
             return
-        events, last = self.events, None
+        events = self.events
+        last: BookEvent | None = None
         for index in range(start, len(events)):
-            event: Any = events[index]
+            event = events[index]
             if event.stream != "market_data":
-                event.command_id = command_id
-                last = event
+                last = cast(BookEvent, event)
+                last.command_id = command_id
         if finished and last is not None:
             last.last = True
 
@@ -58,10 +60,19 @@ class EventBuffer:
         member, name = getattr(command, "member", None), getattr(command, "client_order_id", None)
         self.events.append(
             Rejected(
-                symbol, self.time, "book", sequence,
-                member, name, command.kind, refusal.reason, refusal.message, refusal.rule, order_id,
+                symbol,
+                self.time,
+                "book",
+                sequence,
+                member,
+                name,
+                command.kind,
+                refusal.reason,
+                refusal.message,
+                refusal.rule,
+                order_id,
             )
-        )  # fmt: skip
+        )
 
 
 class Journal:
@@ -128,11 +139,21 @@ class Journal:
     def _terms(self, kind: type[OrderTerms], order: Order) -> OrderTerms:
         terms = order.terms
         event = kind(
-            self.symbol, self.buffer.time, "book", self._book(),
-            order.member, order.client_order_id, order.order_id, order.side, order.quantity,
+            self.symbol,
+            self.buffer.time,
+            "book",
+            self._book(),
+            order.member,
+            order.client_order_id,
+            order.order_id,
+            order.side,
+            order.quantity,
             None if order.limit == MARKET else format_price(order.limit),
-            order.kind, order.time_in_force, order.role, terms.display_quantity,
-        )  # fmt: skip
+            order.kind,
+            order.time_in_force,
+            order.role,
+            terms.display_quantity,
+        )
         if order.special:
             for name in SPECIAL_TERMS:
                 setattr(event, name, getattr(terms, name))
@@ -143,18 +164,31 @@ class Journal:
     def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
         self.write(
             CANCELLED(
-                self.symbol, self.buffer.time, "book", self._book(),
-                order.member, order.client_order_id, order.order_id, shares, reason, rule,
+                self.symbol,
+                self.buffer.time,
+                "book",
+                self._book(),
+                order.member,
+                order.client_order_id,
+                order.order_id,
+                shares,
+                reason,
+                rule,
             )
-        )  # fmt: skip
+        )
 
     def depth(self, level: Level) -> None:
         self.write(
             DEPTH(
-                self.symbol, self.buffer.time, "market_data", self._market_data(),
-                "buy" if level.buys else "sell", level.text, level.displayed.shares,
+                self.symbol,
+                self.buffer.time,
+                "market_data",
+                self._market_data(),
+                "buy" if level.buys else "sell",
+                level.text,
+                level.displayed.shares,
             )
-        )  # fmt: skip
+        )
 
     def sale(self, price: int, shares: int, conditions: tuple[SaleCondition, ...]) -> None:
         self.write(
@@ -172,8 +206,13 @@ class Journal:
     def two_sided(self, kind: type[TwoSided], bid: int, bid_size: int, offer: int, offer_size: int) -> None:
         self.write(
             kind(
-                self.symbol, self.buffer.time, "market_data", self._market_data(),
-                format_price(bid) if bid else None, bid_size if bid else None,
-                format_price(offer) if offer else None, offer_size if offer else None,
+                self.symbol,
+                self.buffer.time,
+                "market_data",
+                self._market_data(),
+                format_price(bid) if bid else None,
+                bid_size if bid else None,
+                format_price(offer) if offer else None,
+                offer_size if offer else None,
             )
-        )  # fmt: skip
+        )

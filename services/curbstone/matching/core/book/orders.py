@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any, Final
-
-from msgspec.structs import astuple
+from typing import TYPE_CHECKING, Final
 
 from curbstone.matching.core.book.linked_queue import Link, Queue
-from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
+from curbstone.messages.commands import NewOrder
+from curbstone.messages.order_fields import OrderFields
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.messages.values import QUANTITY_MAX, InterestType, Role, Side, TimeInForce
+
+if TYPE_CHECKING:
+    from curbstone.matching.core.book.ladder import Level
 
 # These stand in for a price: MARKET when an order has no limit, and WAITING when it cannot work at any price just now.
 MARKET: Final = -2
@@ -24,51 +26,27 @@ DMM: Final = "dmm"
 HELD: Final = "held"
 YIELDING: Final = "g:"
 
-# Reading all of a struct's fields at once costs less than reading a few by name, so `Order` reads them by position.
-_fields_of: Final = astuple
-_place: Final = NewOrder.__struct_fields__.index
-_MEMBER: Final = _place("member")
-_NAME: Final = _place("client_order_id")
-_SIDE: Final = _place("side")
-_QUANTITY: Final = _place("quantity")
-_PRICE: Final = _place("price")
-_TYPE: Final = _place("order_type")
-_TIME_IN_FORCE: Final = _place("time_in_force")
-_ROLE: Final = _place("role")
-_DISPLAY: Final = _place("display_quantity")
-_SPECIAL_START: Final = _place(SPECIAL_TERMS[0])
-_NO_SPECIAL_TERMS: Final[tuple[object, ...]] = NewOrder.__struct_defaults__[-len(SPECIAL_TERMS) :]
-
 # Plain day limit orders share these terms, so that a resting one need not keep its command. The symbol, member, id,
 # side and quantity here are placeholders.
 USUAL_TERMS: Final = NewOrder(symbol="", member="", client_order_id="", side="buy", quantity=0)
-
-
-def _has_special_terms(fields: tuple[Any, ...]) -> bool:
-    # Every default is None, True or False, so comparing by identity is enough.
-    for index in range(len(_NO_SPECIAL_TERMS)):
-        if fields[_SPECIAL_START + index] is not _NO_SPECIAL_TERMS[index]:
-            return True
-    return False
 
 
 class Order:
     """An order's working state: its terms, its current price, and where its shares are."""
 
     def __init__(self, terms: NewOrder) -> None:
-        fields: tuple[Any, ...] = _fields_of(terms)
+        fields = OrderFields(terms)
         self.order_id = ""
-        self.member: str = fields[_MEMBER]
-        self.client_order_id: str = fields[_NAME]
-        self.role: Role = fields[_ROLE]
-        self.side: Side = fields[_SIDE]
+        self.member = fields.member
+        self.client_order_id = fields.client_order_id
+        self.role: Role = fields.role
+        self.side: Side = fields.side
         self.buys: bool = self.side == "buy"
         # `kind` starts as the order type. A stop becomes a market or a limit order when it is elected.
-        self.kind: InterestType = fields[_TYPE]
-        self.time_in_force: TimeInForce = fields[_TIME_IN_FORCE]
+        self.kind: InterestType = fields.order_type
+        self.time_in_force: TimeInForce = fields.time_in_force
         self.immediate = self.time_in_force == "ioc"
-        price: str | None = fields[_PRICE]
-        self.limit = MARKET if price is None else parse_price(price)
+        self.limit = MARKET if fields.price is None else parse_price(fields.price)
         # `price` is the working price, which a rule or the order's own terms may move off the limit.
         self.price = self.limit
         self.floating = False
@@ -79,7 +57,7 @@ class Order:
         # Rule 1000(e)(iii)(A)(5): the DMM's schedule trades with an order only once.
         self.met_schedule = False
 
-        self.quantity: int = fields[_QUANTITY]
+        self.quantity = fields.quantity
         self.filled = 0
         self.routed = 0
         # Open shares are those that can trade here, so they exclude routed ones.
@@ -89,8 +67,10 @@ class Order:
         self.cut = False
         self.cancel_reason = ""
 
-        display: int | None = fields[_DISPLAY]
+        display = fields.display_quantity
         self.display_max = DISPLAY_ALL if display is None else display
+        # `Book.level_of` keeps the order's level here.
+        self.level: Level | None = None
         self.displayed: Interest | None = None
         self.undisplayed: Interest | None = None
         # These time stamps (Rule 72(c)(xii)) are positions in the book's order of arrival, not clock times.
@@ -107,7 +87,7 @@ class Order:
         self.special = (
             (self.kind != "limit" and self.kind != "market")
             or not (self.immediate or self.time_in_force == "day")
-            or _has_special_terms(fields)
+            or fields.has_special_terms
         )
         usual = not (self.special or self.immediate) and display is None and self.kind == "limit"
         self.terms = USUAL_TERMS if usual else terms

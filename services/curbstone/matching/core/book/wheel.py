@@ -16,6 +16,8 @@ class Wheel(Queue[Seat]):
         # No MPL order with a minimum here asks for less than this, though the one that asked for it may have left.
         self.least_minimum: int = QUANTITY_MAX
         self._book: Seat | None = None
+        # The Book's seat is kept after it leaves, because orders soon return to a price.
+        self._spare: Seat | None = None
         # Most prices have only the Book participant, so the dictionary is made when another one joins.
         self._floor: dict[str, Seat] | None = None
 
@@ -133,10 +135,10 @@ class Wheel(Queue[Seat]):
 
     def _join(self, participant: str) -> Seat:
         # Rule 72(c)(viii)(A): a newcomer, or one that left and came back, is last.
-        seat = Seat(participant)
+        seat = (self._spare if participant == BOOK else None) or Seat(participant)
         self.append(seat)
         if participant == BOOK:
-            self._book = seat
+            self._book = self._spare = seat
         elif self._floor is None:
             self._floor = {participant: seat}
         else:

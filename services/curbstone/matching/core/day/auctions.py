@@ -76,10 +76,14 @@ def call(book: Book, closing: bool) -> None:
     header = book.journal.private()
     book.journal.write(
         AuctionCalled(
-            *header, kind, text_or_none(terms.reference), text_or_none(terms.last_sale),
-            _range_percent(book, closing), text_or_none(terms.proposed),
+            *header,
+            kind,
+            text_or_none(terms.reference),
+            text_or_none(terms.last_sale),
+            _range_percent(book, closing),
+            text_or_none(terms.proposed),
         )
-    )  # fmt: skip
+    )
     book.hold = Hold(kind, header[3])
     # The timeout runs from the command's time, so that a call which is itself overdue still has time for its answer.
     book.set_timer("hold", book.controls.command_time + timedelta(seconds=book.rules.settings.auction_timeout_s))

@@ -25,10 +25,18 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
         return Refusal("invalid_previous_close", "Give a previous_close above zero with at most six decimals, or null.")
     book.journal.write(
         Listed(
-            *book.journal.private(), text_or_none(book.previous_close), book.round_lot, command.tier, command.dmm,
-            command.slps, command.average_daily_volume, command.etp, command.utp, command.pilot_group,
+            *book.journal.private(),
+            text_or_none(book.previous_close),
+            book.round_lot,
+            command.tier,
+            command.dmm,
+            command.slps,
+            command.average_daily_volume,
+            command.etp,
+            command.utp,
+            command.pilot_group,
         )
-    )  # fmt: skip
+    )
     if command.automatic_execution_max is not None:
         book.journal.write_internal(ExecutionLimitSet(*book.journal.internal(), command.automatic_execution_max))
     book.journal.phase(book.phase)

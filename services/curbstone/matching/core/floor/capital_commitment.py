@@ -15,9 +15,13 @@ from curbstone.messages.prices import format_price, parse_price
 def commit(book: Book, command: CapitalCommitment) -> Refusal | None:
     levels = commitments_of(command.levels)
     terms = NewOrder(
-        symbol=book.symbol, member=command.member, client_order_id=command.client_order_id,
-        side=command.side, quantity=sum([each.shares for each in levels]), role="dmm",
-    )  # fmt: skip
+        symbol=book.symbol,
+        member=command.member,
+        client_order_id=command.client_order_id,
+        side=command.side,
+        quantity=sum([each.shares for each in levels]),
+        role="dmm",
+    )
     order = Order(terms)
     refusal = _check(book, order, levels)
     if refusal is not None:

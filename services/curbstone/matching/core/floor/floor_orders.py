@@ -16,10 +16,16 @@ from curbstone.messages.values import Role, Side
 def floor_order(book: Book, member: str, name: str, side: Side, quantity: int, price: str, role: Role) -> Order:
     return Order(
         NewOrder(
-            symbol=book.symbol, member=member, client_order_id=name, side=side, quantity=quantity, price=price,
-            role=role, time_in_force="ioc",
+            symbol=book.symbol,
+            member=member,
+            client_order_id=name,
+            side=side,
+            quantity=quantity,
+            price=price,
+            role=role,
+            time_in_force="ioc",
         )
-    )  # fmt: skip
+    )
 
 
 def check_floor_order(book: Book, order: Order, rule: str) -> Refusal | None:
