@@ -29,10 +29,11 @@ class Wiring:
     Each core's commands are applied at once, and time moves only with the times of the input.
     """
 
-    def __init__(self, rulebook: Rulebook, calendar: Calendar | None = None) -> None:
+    def __init__(self, rulebook: Rulebook, calendar: Calendar | None = None, surveillance: bool = True) -> None:
         self.engine = Engine(rulebook)
         self.auctioneer = Auctioneer(rulebook)
         self.monitor = Monitor(rulebook)
+        self._surveillance = surveillance
         self._router = Router(rulebook)
         self._sequencer = Sequencer({})
         self._calendar = calendar
@@ -64,9 +65,12 @@ class Wiring:
 
     def _next_deadline(self) -> datetime | None:
         deadlines = [
-            self.engine.timers.next_deadline(), self.auctioneer.next_deadline(), self.monitor.next_deadline(),
-            self._router.next_deadline(), self._session_ends,
-        ]  # fmt: skip
+            self.engine.timers.next_deadline(),
+            self.auctioneer.next_deadline(),
+            self.monitor.next_deadline(),
+            self._router.next_deadline(),
+            self._session_ends,
+        ]
         return min([each for each in deadlines if each is not None], default=None)
 
     def _tick(self, due: datetime, out: list[Event]) -> None:
@@ -101,7 +105,8 @@ class Wiring:
                     continue
             out.append(event)
         self.auctioneer.take(events)
-        self.monitor.take(events)
+        if self._surveillance:
+            self.monitor.take(events)
         self._drain(self.auctioneer, out)
         self._drain(self.monitor, out)
 
