@@ -72,9 +72,9 @@ clean:
 	$(PYTHON) -m venv $(@D)
 
 .venv/installed: $(PROJECT) $(SOURCES) | .venv/pyvenv.cfg
-	@echo "Installing, and compiling the matching core. This takes about two minutes."
-	rm -rf build
-	$(BIN)/python $(PIP) .
+	@echo "Installing Curbstone and compiling its cores, which is needed once."
+	@rm -rf build
+	@$(BIN)/python -m tools.install --constraint constraints.txt .
 	@touch $@
 
 .venv/tools: .venv/installed

@@ -5,27 +5,35 @@ CURBSTONE_COMPILE=0 skips compiling; CURBSTONE_COMPILE=1 makes a failure to comp
 
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from fnmatch import fnmatch
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 ROOTS = ("services", "shared", "apps")
 COMPILED = (
     "services/curbstone/matching/core/**/*.py",
+    "services/curbstone/matching/matched.py",
     "services/curbstone/auction/core/*.py",
     "services/curbstone/surveillance/core/*.py",
     "apps/curbstone/exchange/wiring.py",
+    "services/curbstone/order_entry/access/identity.py",
     "services/curbstone/order_entry/orders/pending_commands.py",
     "services/curbstone/order_entry/orders/places.py",
     "services/curbstone/order_entry/orders/projection.py",
+    "services/curbstone/order_entry/orders/results.py",
+    "services/curbstone/order_entry/orders/stored_form.py",
     "services/curbstone/order_entry/projection.py",
+    "shared/curbstone/bus/kafka/event_records.py",
     "shared/curbstone/formats/command_files.py",
     "shared/curbstone/messages/codec.py",
     "shared/curbstone/messages/deadlines.py",
     "shared/curbstone/messages/forms.py",
     "shared/curbstone/messages/kinds.py",
+    "shared/curbstone/messages/order_fields.py",
     "shared/curbstone/messages/prices.py",
     "shared/curbstone/messages/event_processor.py",
     "shared/curbstone/rulebook/auction_limits.py",
@@ -33,13 +41,37 @@ COMPILED = (
     "shared/curbstone/rulebook/increments.py",
     "shared/curbstone/rulebook/order_types.py",
 )
+# Every order runs through these modules. The others are optimised lightly, which takes a fraction of the time.
+BUSY = (
+    "matching.core.engine",
+    "matching.core.timers",
+    "matching.core.dispatch",
+    "matching.core.entry",
+    "matching.core.settle",
+    "matching.core.book.*",
+    "matching.core.admission.order_checks",
+    "matching.core.allocation.*",
+    "matching.core.continuous.arrival",
+    "matching.core.continuous.sweep",
+    "auction.core.interest",
+    "surveillance.core.orders",
+    "messages.order_fields",
+    "messages.prices",
+    "messages.deadlines",
+    "messages.event_processor",
+    "rulebook.increments",
+)
+QUIET_UNITS = 4
 COMPILE = os.environ.get("CURBSTONE_COMPILE", "")
 
 
 class BuildAllOrNone(build_ext):
-    """Each compiled module is a shim over one library, so half a build would not import."""
+    """Compiles on every core, and says how far it has got.
 
-    def run(self):
+    Each compiled module is a shim over one library, so half a build would not import.
+    """
+
+    def run(self) -> None:
         try:
             super().run()
         except (CCompilerError, ExecError, PlatformError, OSError) as error:
@@ -48,10 +80,52 @@ class BuildAllOrNone(build_ext):
             for output in self.get_outputs():
                 Path(output).unlink(missing_ok=True)
             self.extensions = []
-            print(f"warning: the matching core will run uncompiled: {error}", file=sys.stderr)
+            report(f"the cores will run uncompiled, and several times slower: {error}")
+
+    def build_extensions(self) -> None:
+        library, *shims = self.extensions
+        library.sources, units = join_into_units(library.sources)
+        library.include_dirs.append(str(Path(library.sources[0]).parent))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            compiling = [pool.submit(self._compile, library, unit, level) for unit, level in units]
+            jobs = compiling + [pool.submit(self.build_extension, shim) for shim in shims]
+            while left := wait(jobs, timeout=10).not_done:
+                report(f"compiling, with {len(jobs) - len(left)} of {len(jobs)} parts done")
+        for job in jobs:
+            job.result()
+        library.extra_objects = [path for job in compiling for path in job.result()]
+        self.build_extension(library)
+
+    def _compile(self, library: Extension, unit: str, level: str) -> list[str]:
+        flags = [*library.extra_compile_args, level]
+        return self.compiler.compile([unit], self.build_temp, include_dirs=library.include_dirs, extra_postargs=flags)
 
 
-def extensions():
+def report(text: str) -> None:
+    """Prints a line that `tools/install.py` passes on, since pip shows nothing else of a build."""
+    print(f"Curbstone: {text}", file=sys.stderr, flush=True)
+
+
+def join_into_units(sources: list[str]) -> tuple[list[str], list[tuple[str, str]]]:
+    """Joins the modules' C files into a few. Returns the file that is left, and each new one with its `-O` flag.
+
+    The busy modules share a file with mypyc's run-time library, so that the compiler can inline across all of them.
+    """
+    (shared,) = [source for source in sources if source.endswith("__native_compiled.c")]
+    groups: list[list[Path]] = [[] for _ in range(1 + QUIET_UNITS)]
+    for number, source in enumerate(Path(source).resolve() for source in sources if source != shared):
+        module = source.stem.removeprefix("__native_curbstone___").replace("___", ".")
+        is_busy = not source.name.startswith("__native_") or any(fnmatch(module, pattern) for pattern in BUSY)
+        groups[0 if is_busy else 1 + number % QUIET_UNITS].append(source)
+    units = []
+    for number, group in enumerate(groups):
+        unit = Path("build", f"unit_{number}.c")
+        unit.write_text("".join(f'#include "{source.as_posix()}"\n' for source in group))
+        units.append((str(unit), "-Og" if number else "-O2"))
+    return [shared], units
+
+
+def extensions() -> list[Extension]:
     # An editable build would leave libraries that shadow the edited sources.
     if COMPILE == "0" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
         return []
@@ -61,9 +135,11 @@ def extensions():
     # interruptible.py says why it is left out.
     paths = [path for pattern in COMPILED for path in sorted(Path().glob(pattern))]
     sources = [str(path) for path in paths if path.stem not in ("__init__", "state", "interruptible")]
+    report(f"translating {len(sources)} modules to C")
     # The build has none of the run-time libraries, so modules that are only imported cannot be checked.
     flags = ["--follow-imports=silent"]
-    return mypycify(flags + sources, group_name="curbstone.matching.core.compiled", opt_level="2", debug_level="0")
+    name = "curbstone.matching.core.compiled"
+    return mypycify(flags + sources, group_name=name, opt_level="1", debug_level="0", multi_file=True)
 
 
 package_dir = {
