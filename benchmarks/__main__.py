@@ -9,8 +9,11 @@ from curbstone.launch.embedded import core_form
 
 SECTIONS = (
     "core",
+    "python_api",
     "run",
     "rest",
+    "flow_over_rest",
+    "subscribers",
     "cluster",
     "scale",
     "scale_out",

@@ -2,15 +2,15 @@
 
 from contextlib import closing
 
-from benchmarks.load import throughput
+from benchmarks.latency_floor import floor
+from benchmarks.load import percentiles, throughput
 from benchmarks.rest import report
-from benchmarks.servers import SETTINGS, admit, echo_rate
+from benchmarks.servers import SETTINGS, admit
 from deploy.local.children import Missing
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 
 
 def run(flow):
-    echo = echo_rate()
     try:
         with (
             scratch_folder() as folder,
@@ -22,6 +22,7 @@ def run(flow):
             key = admit(url)
             # Warms up the broker's compiler.
             throughput(url, key, 8, 1, 5)
-            report(url, key, echo)
+            report(url, key)
+            print(f"{'Two Kafka hops and a commit':34}{percentiles(floor(parts[0].address, parts[1].new_database()))}")
     except Missing as missing:
         print(f"Skipped. {missing}")

@@ -1,10 +1,10 @@
 """The servers that benchmarks start, and stop."""
 
 import sys
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from benchmarks.load import SYMBOLS, throughput
+from benchmarks.load import SYMBOLS
 from curbstone.client import Client
 from deploy.local.children import CURBSTONE, environment, free_port
 from deploy.local.cluster import Service, scratch_folder
@@ -39,6 +39,5 @@ def embedded(variables=None, **settings):
     return _running([*CURBSTONE, "serve"], environment(**SETTINGS | settings) | (variables or {}))
 
 
-def echo_rate():
-    with _running([sys.executable, str(Path(__file__).with_name("echo.py"))], environment()) as server:
-        return max(throughput(server.url, "none", 64, 1, 3) for _ in range(2))
+def echo_server() -> AbstractContextManager[Service]:
+    return _running([sys.executable, str(Path(__file__).with_name("echo.py"))], environment())
