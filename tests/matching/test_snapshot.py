@@ -28,3 +28,29 @@ def test_the_allocation_can_change_with_orders_resting(seed):
             engine = restore_snapshot(take_snapshot(engine), RULEBOOKS[number // 20 % 2])
         assert auditor.take(apply(engine, command)) == []
     assert auditor.seen["trade"]
+
+
+def test_a_minimum_that_was_cancelled_leaves_no_trace_that_a_restored_book_lacks():
+    def order(name, side, quantity, price, **terms):
+        named = {"type": "order", "member": "A", "client_order_id": name}
+        return named | {"side": side, "quantity": quantity, "price": price} | terms
+
+    before = [
+        {"type": "list", "previous_close": "10.00", "phase": "continuous"},
+        order("bid", "buy", 100, "9.98"),
+        order("offer", "sell", 500, "10.02"),
+        *(order(str(size), "sell", size, "9.99", order_type="mpl", minimum_quantity=size) for size in (100, 1_000)),
+        {"type": "cancel", "member": "A", "client_order_id": "100"},
+    ]
+    after = [
+        {"type": "report_block"},
+        {"type": "price_bands", "lower": "10.01", "upper": "11.00"},
+        order("spoken", "buy", 200, "10.02") | {"type": "manual_trade", "member": "FB1"},
+    ]
+    steady = Engine(Rulebook())
+    for command in before:
+        apply(steady, command | {"symbol": "XYZ"})
+    restored = restore_snapshot(take_snapshot(steady), Rulebook())
+    results = [[apply(engine, command | {"symbol": "XYZ"}) for command in after] for engine in (steady, restored)]
+    assert results[0] == results[1]
+    assert any(event["type"] == "trade" for event in results[0][-1])

@@ -166,7 +166,10 @@ class Auditor:
 
     def after_repriced(self, event: Message) -> None:
         order = self.ledger.open[event["order_id"]]
-        if self._execution is not None and not self._execution.fills:
+        execution = self._execution
+        # A sweep may move a resting order out of its way, and then go on to the rest of its minimum.
+        goes_on = execution is not None and execution.exact and execution.is_under_its_minimum()
+        if execution is not None and not execution.fills and not goes_on:
             self._end_execution()
         if order is not self._brought:
             self._brought = None

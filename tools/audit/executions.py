@@ -51,6 +51,9 @@ class Execution:
         if self.crossed or 0 in self.nbbo[BUY] or 0 in self.nbbo[SELL]:
             self.facility_midpoints.add(0)
 
+    def is_under_its_minimum(self) -> bool:
+        return 0 < self.done < self.minimum
+
     def midpoints(self, locked_too: bool = False) -> set[int]:
         return {
             (bid + offer) // 2 for bid in self.nbbo[BUY] for offer in self.nbbo[SELL] if 0 < bid < offer + locked_too

@@ -113,7 +113,7 @@ def _collar(market: Market, order: Order, quote: int) -> int:
 
 
 def check_minimum(execution: Execution) -> Breaches:
-    if 0 < execution.done < execution.minimum:
+    if execution.is_under_its_minimum():
         yield "minimum", f"{execution.order.name} got {execution.done} shares, under its {execution.minimum}"
 
 

@@ -5,7 +5,7 @@ from curbstone.matching.core.allocation.excluded_orders import ExcludedOrders
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import by_time, through, tighter
+from curbstone.matching.core.book.orders import Order, by_time, through, tighter
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.minimum_size import is_available
 from curbstone.matching.core.continuous.off_book_interest import OffBookInterest
@@ -64,11 +64,14 @@ def stop_if_short_sale_test_began(execution: Execution) -> None:
 
 def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> None:
     book, order, price = execution.book, execution.order, execution.fixed_price or level.price
+    # `most_for` is only a bound, and a restored book's may be tighter, so nothing may happen before the exact test.
+    if _is_out_of_reach(order, level, off_book):
+        return
     execution.move_to(price)
     _reprice_overtaken_orders(execution, level, price)
-    too_large = liquidity.too_large_for(level, order.open)
-    if level.shares() == sum([each.open for each in too_large]) and not off_book.meets_at(level):
+    if _is_out_of_reach(order, level, off_book):
         return
+    too_large = liquidity.too_large_for(level, order.open)
     if book.away.active:
         execution.crossed = execution.crossed and protection.is_still_crossed(execution)
         protection.honour_better_quotes(execution, price)
@@ -96,6 +99,11 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
         # The order's own sale is now the last sale, which may tighten its limit.
         execution.print_sale()
         execution.limit = tighter(order.buys, tick_sensitive.working_price(book, order), execution.limit)
+
+
+def _is_out_of_reach(order: Order, level: Level, off_book: OffBookInterest) -> bool:
+    too_large = liquidity.too_large_for(level, order.open)
+    return level.shares() == sum([each.open for each in too_large]) and not off_book.meets_at(level)
 
 
 def _reprice_overtaken_orders(execution: Execution, level: Level, price: int) -> None:
