@@ -26,7 +26,7 @@ def test_orders_that_only_move_are_back_in_line_before_a_moved_order_trades(side
     floor.order(side, "second", 100, at(side, 9))
     floor.order(other(side), "adds", 500, at(side, 1), add_liquidity_only=True, **DARK)
     step = bands(floor, side, 9, -9)
-    assert [trade[:3] for trade in step.trades] == [("adds", 100, at(side, 3)), ("adds", 100, at(side, 1))]
+    assert [trade[:3] for trade in step.trades] == [("adds", 100, at(side, 1))] * 2
 
 
 @SIDES
@@ -128,3 +128,16 @@ def test_after_an_opening_on_a_quote_an_order_that_a_sale_holds_back_loses_its_t
     floor.buy("plain", 100, "20.08")
     floor.sell("mpl", 200, "19.90", order_type="mpl")
     assert floor.send("open").rows("trade", "buy_client_order_id", "price") == [("first", "19.95"), ("plain", "19.95")]
+
+
+def test_a_moved_order_does_not_meet_an_mpl_order_at_the_midpoint_that_it_made_itself():
+    floor = Floor()
+    floor.sale("20.01")
+    floor.sale("20.02")
+    floor.buy("bid", 100, "20.01")
+    floor.sell("plus", 100, "19.97", tick_sensitive=True)
+    floor.buy("mpl", 500, "20.05", order_type="mpl")
+    floor.sell("first", 100, "20.01")
+    step = floor.sell("second", 100, "20.01")
+    assert [trade[:3] for trade in step.trades] == [("mpl", 100, "20.02")]
+    assert floor.offer == (100, "20.02")

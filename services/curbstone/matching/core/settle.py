@@ -40,12 +40,13 @@ def run_triggered_orders(book: Book) -> None:
             bands.review(book)
         elected = stops.elect_due(book) if book.highest_sale else []
         floating = book.orders.floating.count
-        if floating and rounds < _ROUNDS_PER_ORDER * (floating + 20) and _requeue_stale_orders(book):
+        any_left = floating > 0 and rounds < _ROUNDS_PER_ORDER * (floating + 20) and _requeue_stale_orders(book)
+        if any_left:
             rounds += 1
         if book.arriving or book.returned or elected:
             requeued = requeued or RequeuedOrders()
             requeued.take_from(book, elected)
-        if not _take_a_step(book, requeued):
+        if not _take_a_step(book, requeued, not any_left):
             # A retry that led to no event is not made again.
             able = None if retried_at == book.journal.book_sequence else resting_order_that_can_now_trade(book)
             if able is None:
@@ -66,13 +67,16 @@ def _requeue_stale_orders(book: Book) -> bool:
     return len(stale) > 0
 
 
-def _take_a_step(book: Book, requeued: RequeuedOrders | None) -> bool:
+def _take_a_step(book: Book, requeued: RequeuedOrders | None, may_trade: bool) -> bool:
+    """Orders that have just left the quote may have made others stale, so nothing trades until those are looked for."""
     if book.away.active and book.trading and protection.clear_unprotected(book):
         return True
-    order = None if requeued is None else requeued.next(book)
+    order = None if requeued is None else requeued.next(book, may_trade)
     if order is not None:
         order.queued = False
         if order.open:
             arrive(book, order)
+        return True
+    if not may_trade:
         return True
     return book.trading and not book.orders.facility_by_limit.is_empty() and block_facility.evaluate(book)

@@ -32,12 +32,14 @@ class RequeuedOrders:
             (self._moving_mpls if order.kind == "mpl" else self._moving).append(order)
         book.arriving.clear()
 
-    def next(self, book: Book) -> Order | None:
+    def next(self, book: Book, may_trade: bool) -> Order | None:
         while self._moving or self._moving_mpls:
             order = (self._moving or self._moving_mpls).popleft()
             if _only_moves(book, order):
                 return order
             (self._marketable_mpls if order.kind == "mpl" else self._marketable).append(order)
+        if not may_trade:
+            return None
         moved = True
         while moved and len(self._marketable) > 1:
             moved = self._falls_back(book, self._marketable[0])
