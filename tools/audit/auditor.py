@@ -50,7 +50,8 @@ class Auditor:
         self._brought: Order | None = None
         self._facility_midpoints: set[int] = set()
         self._triggered: set[Order] = set()
-        self._doubtful: list[tuple[priority.PassedOver, Finding]] = []
+        # Each of these has the best price that faced the order when it was passed over.
+        self._doubtful: list[tuple[priority.PassedOver, int, Finding]] = []
 
     def take(self, events: Iterable[Message]) -> list[Finding]:
         """Takes all the events of one or more whole commands, and returns what they show to be wrong."""
@@ -124,7 +125,7 @@ class Auditor:
         self._brought = None
         self._triggered.clear()
         self._facility_midpoints = set()
-        self.findings += [finding for _, finding in self._doubtful]
+        self.findings += [finding for _, _, finding in self._doubtful]
         self._doubtful.clear()
         if self.ledger.unprinted:
             self._report([("tape", f"{self.ledger.unprinted} shares traded and never printed")])
@@ -173,16 +174,13 @@ class Auditor:
             self._end_execution()
         if order is not self._brought:
             self._brought = None
-        # The order was on its way to this price, and so was passed over only if this price is better too. If it cannot
-        # rest there, it is only now arriving, as a new order would.
-        if not self._doubtful:
-            return
-        rests = self.market.can_rest(order)
+        # The order was on its way to this price, and so was passed over only if this price is better too. If it could
+        # not have rested there, it is only now arriving, as a new order would.
         self._doubtful = [
-            (each, finding)
-            for each, finding in self._doubtful
+            (each, opposite, finding)
+            for each, opposite, finding in self._doubtful
             if each.order is not order
-            or (each.kind == "price_priority" and rests and order.beyond(order.working, each.price))
+            or (each.kind == "price_priority" and order.can_rest(opposite) and order.beyond(order.working, each.price))
         ]
 
     def before_routed(self, event: Message) -> Breaches:
@@ -258,7 +256,7 @@ class Auditor:
         for each in priority.check_sale(self.market, execution):
             finding = self._finding(each.kind, each.message)
             if not execution.exact and self.market.may_be_moving(each.order):
-                self._doubtful.append((each, finding))
+                self._doubtful.append((each, self.market.best_interest(-each.order.side), finding))
             else:
                 self.findings.append(finding)
         if any(fill.resting.kind == "capital_commitment" for fill in execution.fills):

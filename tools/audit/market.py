@@ -80,12 +80,10 @@ class Market:
             if each.size and each.protected and not (band and (each.price - band) * side > 0)
         ]
 
-    def can_rest(self, order: Order) -> bool:
-        """Returns whether the order can stay at its working price, and need not trade, route or be cancelled."""
-        opposite = [each.working for each in self.resting(-order.side)] + [self.best_away(-order.side)]
-        reached = any(price and not order.beyond(price, order.working) for price in opposite)
-        stranded = order.kind == "market" and not any(opposite)
-        return order.working > 0 and not stranded and (not reached or "add_liquidity_only" in order.terms)
+    def best_interest(self, side: int) -> int:
+        """Returns the best price of one side's resting orders, their discretion and the protected quotes, or 0."""
+        prices = [best(side, each.working, each.discretion) for each in self.resting(side)]
+        return best(side, self.best_away(side), *prices)
 
     def within_bands(self, price: int) -> bool:
         return not self.band[BUY] or self.band[SELL] <= price <= self.band[BUY]

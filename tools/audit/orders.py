@@ -72,6 +72,12 @@ class Order:
     def least_to_meet(self) -> int:
         return min(self.minimum, self.here)
 
+    def can_rest(self, opposite: int) -> bool:
+        """Returns whether it could stay at its working price, facing this best price, and need not trade or end."""
+        if not opposite:
+            return self.working > 0 and self.kind != "market"
+        return self.working > 0 and (self.beyond(opposite, self.working) or "add_liquidity_only" in self.terms)
+
     def is_agency(self) -> bool:
         return self.role in ("customer", "floor_broker") and "yielding" not in self.terms
 
