@@ -65,13 +65,13 @@ def stop_if_short_sale_test_began(execution: Execution) -> None:
 def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> None:
     book, order, price = execution.book, execution.order, execution.fixed_price or level.price
     # `most_for` is only a bound, and a restored book's may be tighter, so nothing may happen before the exact test.
-    if _is_out_of_reach(order, level, off_book):
+    if _holds_nothing_but(level, liquidity.too_large_for(level, order.open), off_book):
         return
     execution.move_to(price)
     _reprice_overtaken_orders(execution, level, price)
-    if _is_out_of_reach(order, level, off_book):
-        return
     too_large = liquidity.too_large_for(level, order.open)
+    if _holds_nothing_but(level, too_large, off_book):
+        return
     if book.away.active:
         execution.crossed = execution.crossed and protection.is_still_crossed(execution)
         protection.honour_better_quotes(execution, price)
@@ -101,8 +101,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
         execution.limit = tighter(order.buys, tick_sensitive.working_price(book, order), execution.limit)
 
 
-def _is_out_of_reach(order: Order, level: Level, off_book: OffBookInterest) -> bool:
-    too_large = liquidity.too_large_for(level, order.open)
+def _holds_nothing_but(level: Level, too_large: list[Order], off_book: OffBookInterest) -> bool:
     return level.shares() == sum([each.open for each in too_large]) and not off_book.meets_at(level)
 
 
