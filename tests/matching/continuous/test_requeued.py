@@ -13,8 +13,14 @@ def bands(floor, side, near, far):
     return floor.send("price_bands", lower=lower, upper=upper)
 
 
-def one_sided(floor, venue, side, shares, price):
-    return floor.away(venue, **{"bid" if side == "buy" else "offer": (shares, price)})
+def facing_a_silent_venue(side, price):
+    """Our quote is six cents wide, and a venue that never answers quotes this price against the side."""
+    floor = Floor()
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.order(side, "near", 100, at(side, -2))
+    floor.order(other(side), "far", 100, at(side, 4))
+    floor.away("ARCA", **{"offer" if side == "buy" else "bid": (300, price)})
+    return floor
 
 
 @SIDES
@@ -42,11 +48,7 @@ def test_a_moved_order_meets_an_mpl_order_at_the_new_midpoint(side):
 
 @SIDES
 def test_returned_shares_meet_an_mpl_order_at_the_midpoint_that_is_left(side):
-    floor = Floor()
-    floor.send("simulate_venue", None, venue="ARCA", responds="never")
-    floor.order(side, "near", 100, at(side, -2))
-    floor.order(other(side), "far", 100, at(side, 4))
-    one_sided(floor, "ARCA", other(side), 300, at(side, 2))
+    floor = facing_a_silent_venue(side, at(side, 2))
     (route,) = floor.order(side, "routed", 100, at(side, 2)).of("routed")
     assert floor.order(other(side), "mpl", 100, at(side, -5), order_type="mpl").rows("repriced", "price") == [
         ("20.00",)
@@ -82,11 +84,7 @@ def test_a_bid_that_an_improver_routed_to_is_withdrawn_before_a_short_cross_prin
 
 @SIDES
 def test_returned_shares_go_ahead_of_the_orders_that_the_lost_quote_frees(side):
-    floor = Floor()
-    floor.send("simulate_venue", None, venue="ARCA", responds="never")
-    floor.order(side, "near", 100, at(side, -2))
-    floor.order(other(side), "far", 100, at(side, 4))
-    one_sided(floor, "ARCA", other(side), 300, at(side, -2))
+    floor = facing_a_silent_venue(side, at(side, -2))
     floor.order(other(side), "mpl", 100, at(side, -5), order_type="mpl")
     floor.order(side, "freed", 100, at(side, 5), order_type="mpl")
     (route,) = floor.order(side, "routed", 100, at(side, 2)).of("routed")
@@ -96,11 +94,7 @@ def test_returned_shares_go_ahead_of_the_orders_that_the_lost_quote_frees(side):
 
 @SIDES
 def test_an_odd_lot_that_the_schedule_cannot_meet_counts_as_only_moving(side):
-    floor = Floor()
-    floor.send("simulate_venue", None, venue="ARCA", responds="never")
-    floor.order(side, "near", 100, at(side, -2))
-    floor.order(other(side), "far", 100, at(side, 4))
-    one_sided(floor, "ARCA", other(side), 300, at(side, 2))
+    floor = facing_a_silent_venue(side, at(side, 2))
     (route,) = floor.order(side, "routed", 100, at(side, 4)).of("routed")
     levels = [{"price": at(side, 1), "quantity": 500}]
     floor.send("capital_commitment", member="DMM", client_order_id="schedule", side=side, levels=levels)
