@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import mypyc_attr, u8
 
 from curbstone.auction.core.depth import AT_BASE_PRICE, AT_DISCRETION, PLAIN, UNELECTED, Depth
 from curbstone.auction.core.state import SavedOrder, Security
@@ -19,12 +19,13 @@ class TrackedOrder:
     """An open order, with only the terms that an auction needs."""
 
     def __init__(self, buys: bool, kind: int, marks: int, price: int, shares: int) -> None:
+        # The small fields come first, so that compiled code packs them into one word.
         self.buys = buys
-        self.kind = kind
-        self.marks = marks
+        self.pegged = self.adds_only = False
+        self.kind: u8 = kind
+        self.marks: u8 = marks
         # `price` is where it counts, which its own terms may move off its limit. Both are 0 for a market order.
         self.limit = self.price = price
-        self.pegged = self.adds_only = False
         self.shares = shares
         self.discretion = self.stop = self.routed = 0
 

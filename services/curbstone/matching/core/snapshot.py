@@ -5,7 +5,7 @@ import msgspec
 from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import USUAL_TERMS, Order
+from curbstone.matching.core.book.orders import USUAL_TERMS, LastSeat, Order
 from curbstone.matching.core.book.state import BookState, EngineState, LevelState, OrderState
 from curbstone.matching.core.book.wheel import Wheel
 from curbstone.matching.core.day import halts
@@ -88,8 +88,8 @@ def _order_state(order: Order) -> OrderState:
         order.floating,
         order.cut,
         order.cancel_reason,
-        order.off_book_price,
-        order.seats_ahead,
+        order.last_seat.price,
+        order.last_seat.seats_ahead,
         order.swept_through,
         order.met_schedule,
         order.moved_by_band,
@@ -214,11 +214,9 @@ def _restore_order(book: Book, member: str, state: OrderState) -> Order:
     order.entered_at, order.displayed_at = state.entered_at, state.displayed_at
     order.moved_by_band = state.moved_by_band
     order.cut, order.cancel_reason, order.met_schedule = state.cut, state.cancel_reason, state.met_schedule
-    order.off_book_price, order.seats_ahead, order.swept_through = (
-        state.off_book_price,
-        state.seats_ahead,
-        state.swept_through,
-    )
+    order.swept_through = state.swept_through
+    if state.off_book_price:
+        order.last_seat = LastSeat(state.off_book_price, state.seats_ahead)
     order.special = order.special or order.kind == "cross" or order.kind == "capital_commitment"
     if order.special:
         book.index(order)

@@ -6,6 +6,7 @@ from typing import Any, Final
 from curbstone.messages import events
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.order_fields import all_terms, only_usual_terms
+from curbstone.order_entry.orders.dormant import DormantOrder
 from curbstone.order_entry.orders.places import number_of
 from curbstone.order_entry.orders.view import Fill, OrderView
 
@@ -15,36 +16,36 @@ BATCHES_LISTED_MAX: Final = 16
 _NUMBER_BYTES: Final = 5
 FULL_LIST_BYTES: Final = BATCHES_LISTED_MAX * _NUMBER_BYTES
 
-# A dormant order is its list of batches, followed by its terms.
-Dormant = tuple[Any, ...]
-
 
 class OrderProjection:
     """The orders in memory: every open one, and each finished one until `forget` is told that it has been saved.
 
-    Most open orders are plain ones to which nothing has happened. Once saved, such an order is dormant: it is kept as
-    its terms alone, in a third of the memory, and is not in `by_id` until its next event.
+    Most open orders are plain ones to which nothing has happened. Once saved, such an order is dormant, and is not in
+    `by_id` until its next event.
     """
 
-    def __init__(self, open_orders: Iterable[tuple[OrderView, bytes]] = ()) -> None:
-        """`open_orders` pairs each order with its list of batches."""
+    def __init__(self, open_orders: Iterable[tuple[OrderView | events.Accepted, bytes]] = ()) -> None:
+        """`open_orders` pairs each order with its list of batches. A dormant one may be given as its event."""
         self.by_id: dict[str, OrderView] = {}
         # This lists the batches that hold each order's events, in the form that `batch_numbers` reads.
         self.batches: dict[str, bytes] = {}
         # These are the orders in the current batch whose lists were already full.
         self.overflowed: dict[str, OrderView] = {}
         self._batch = b""
-        self._open_by_symbol: dict[str, dict[str, OrderView | Dormant]] = {}
+        self._open_by_symbol: dict[str, dict[str, OrderView | DormantOrder]] = {}
         # This index holds only the orders that have changed since they were saved.
         self._by_name: dict[tuple[str, str, str], OrderView] = {}
         for order, batches in open_orders:
-            self._make_dormant(self._add(order, batches), order)
+            if isinstance(order, OrderView):
+                self._make_dormant(self._add(order, batches), order)
+            else:
+                self._open_in(order.symbol)[order.order_id] = DormantOrder(order, batches)
 
     def find_unsaved(self, member: str, symbol: str, client_order_id: str) -> OrderView | None:
         return self._by_name.get((member, symbol, client_order_id))
 
     def open_orders(self, symbol: str) -> list[OrderView]:
-        return [_awake(each) for each in self._open_by_symbol.get(symbol, {}).values()]
+        return [_awake(order_id, each) for order_id, each in self._open_by_symbol.get(symbol, {}).items()]
 
     def open_count(self, symbol: str) -> int:
         return len(self._open_by_symbol.get(symbol, {}))
@@ -67,16 +68,15 @@ class OrderProjection:
                 self._make_dormant(order_id, order)
 
     def _make_dormant(self, order_id: str, order: OrderView) -> None:
-        terms = terms_if_untouched(order, number_of(order_id))
-        if terms is not None:
+        if terms_if_untouched(order, number_of(order_id)) is not None:
             del self.by_id[order_id]
-            self._open_by_symbol[order.symbol][order_id] = (self.batches.pop(order_id), *terms)
+            self._open_by_symbol[order.symbol][order_id] = DormantOrder(order, self.batches.pop(order_id))
 
     def _wake(self, symbol: str, order_id: str) -> OrderView:
         dormant = self._open_by_symbol[symbol][order_id]
-        assert isinstance(dormant, tuple)
-        order = _awake(dormant)
-        self._add(order, dormant[0])
+        assert isinstance(dormant, DormantOrder)
+        order = _awake(order_id, dormant)
+        self._add(order, dormant.batches)
         return order
 
     def begin_batch(self, number: int) -> None:
@@ -96,13 +96,16 @@ class OrderProjection:
             self._update(event, event.order_id, changed)
 
     def _add(self, order: OrderView, batches: bytes) -> str:
-        order_id, symbol = order.order_id, order.symbol
+        order_id = order.order_id
+        self.by_id[order_id] = self._open_in(order.symbol)[order_id] = order
+        self.batches[order_id] = batches
+        return order_id
+
+    def _open_in(self, symbol: str) -> dict[str, OrderView | DormantOrder]:
         still_open = self._open_by_symbol.get(symbol)
         if still_open is None:
             still_open = self._open_by_symbol[symbol] = {}
-        self.by_id[order_id] = still_open[order_id] = order
-        self.batches[order_id] = batches
-        return order_id
+        return still_open
 
     def _update(self, event: events.BookEvent, order_id: str, changed: dict[str, OrderView]) -> None:
         order = self.by_id.get(order_id)
@@ -127,8 +130,8 @@ def terms_if_untouched(order: OrderView, number: int) -> tuple[Any, ...] | None:
     return only_usual_terms(order) if order.sequence == number else None
 
 
-def _awake(order: OrderView | Dormant) -> OrderView:
-    return accepted_order(ACCEPTED(*order[1:])) if isinstance(order, tuple) else order
+def _awake(order_id: str, order: OrderView | DormantOrder) -> OrderView:
+    return accepted_order(order.accepted(order_id)) if isinstance(order, DormantOrder) else order
 
 
 def batch_numbers(listed: bytes) -> list[int]:

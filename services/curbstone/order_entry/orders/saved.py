@@ -10,10 +10,10 @@ from typing import Final, NamedTuple
 import sqlalchemy as sa
 
 from curbstone.messages.batch import MATCHING, Log
-from curbstone.messages.events import Event
+from curbstone.messages.events import Accepted, Event
 from curbstone.order_entry.orders.places import Place
 from curbstone.order_entry.orders.projection import BATCHES_LISTED_MAX, STATUS_CODES, batch_numbers, replay
-from curbstone.order_entry.orders.stored_form import read_order
+from curbstone.order_entry.orders.stored_form import as_view, read_saved
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.packing import unpacker
@@ -147,7 +147,7 @@ class SavedOrders:
                 wanted[Log(MATCHING, partitions[row.symbol]), number].add(row.order_id)
         rebuilt = replay(self.events(wanted), {row.order_id for row in rows if not row.state})
         unpack = unpacker()
-        return [read_order(row.state, unpack) if row.state else rebuilt[row.order_id] for row in rows]
+        return [as_view(read_saved(row.state, unpack)) if row.state else rebuilt[row.order_id] for row in rows]
 
 
 def order_mark(order_id: str) -> bytes:
@@ -155,14 +155,16 @@ def order_mark(order_id: str) -> bytes:
     return f'order_id":"{order_id}"'.encode()
 
 
-def open_orders(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> Iterator[tuple[OrderView, bytes]]:
+def open_orders(
+    connection: sa.Connection, *conditions: sa.ColumnElement[bool]
+) -> Iterator[tuple[OrderView | Accepted, bytes]]:
     """Yields the open orders that meet the conditions, each with its list of batches."""
     query = sa.select(orders.c.state, orders.c.batches).where(orders.c.status == STATUS_CODES["open"], *conditions)
     unpack = unpacker()
     prefer_index_order(connection)
     for member in _members(connection):
         for state, batches in connection.execute(query.where(orders.c.member == member).order_by(orders.c.time)):
-            yield read_order(state, unpack), batches
+            yield read_saved(state, unpack), batches
 
 
 def _members(connection: sa.Connection) -> Iterable[str]:

@@ -11,6 +11,7 @@ import msgspec
 
 from curbstone.messages.codec import encode
 from curbstone.messages.events import Accepted
+from curbstone.messages.kinds import ACCEPTED
 from curbstone.messages.order_fields import USUAL_TERM_TYPES
 from curbstone.order_entry.orders.projection import accepted_order, terms_if_untouched
 from curbstone.order_entry.orders.view import OrderView
@@ -25,5 +26,10 @@ def write_order(order: OrderView, number: int, pack: Callable[[bytes], bytes]) -
     return pack(encode(order)) if usual is None else encode(usual)
 
 
-def read_order(state: bytes, unpack: Callable[[bytes], bytes]) -> OrderView:
-    return accepted_order(Accepted(*_plain.decode(state))) if state.startswith(b"[") else _whole.decode(unpack(state))
+def read_saved(state: bytes, unpack: Callable[[bytes], bytes]) -> OrderView | Accepted:
+    """Returns an untouched order as its event, which is much quicker to make than its view."""
+    return ACCEPTED(*_plain.decode(state)) if state.startswith(b"[") else _whole.decode(unpack(state))
+
+
+def as_view(saved: OrderView | Accepted) -> OrderView:
+    return saved if isinstance(saved, OrderView) else accepted_order(saved)

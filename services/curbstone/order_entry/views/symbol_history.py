@@ -23,6 +23,7 @@ from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.places import microseconds, number_of, place_of
 from curbstone.order_entry.orders.projection import OrderProjection, orders_named
 from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.orders.stored_form import as_view
 from curbstone.order_entry.orders.tables import orders as order_rows
 from curbstone.order_entry.orders.tables import refusals
 from curbstone.order_entry.packing import unpacker
@@ -234,7 +235,7 @@ class SymbolHistory:
                 state = connection.execute(sa.select(markets.c.state).where(markets.c.symbol == self._symbol))
                 market = msgspec.json.decode(state.scalar_one(), type=Market)
                 still_open = open_orders(connection, order_rows.c.symbol == self._symbol) if with_orders else ()
-                return Checkpoint(market, [order for order, _ in still_open]), (end.time, end.batch)
+                return Checkpoint(market, [as_view(order) for order, _ in still_open]), (end.time, end.batch)
             usable = (checkpoints.c.with_orders == with_orders, checkpoints.c.time <= microseconds(time))
             row = connection.execute(_latest(checkpoints, self._symbol).where(*usable)).first()
         if row is None:

@@ -15,6 +15,20 @@ TRADE_AT_ISO: Final = 8
 IMMEDIATE_ISO: Final = 16
 
 
+class QuotedPart:
+    """The shares, at one price, that a DMM's or an SLP's order adds to its member's quotes."""
+
+    def __init__(self, quotes: QuotedPrices) -> None:
+        self.quotes = quotes
+        self.price = 0
+        self.shares = 0
+
+    def move(self, price: int, shares: int) -> None:
+        self.quotes.add(self.price, -self.shares)
+        self.price, self.shares = price, shares
+        self.quotes.add(price, shares)
+
+
 class WatchedOrder:
     """An open order, with the terms and history that the detectors need."""
 
@@ -49,10 +63,7 @@ class WatchedOrder:
         # These link the member's open orders in time order.
         self.older: WatchedOrder | None = None
         self.newer: WatchedOrder | None = None
-        # A DMM's or an SLP's order counts toward its member's quote, with these shares at this price.
-        self.quotes: QuotedPrices | None = None
-        self.quoted_shares = 0
-        self.quoted_price = 0
+        self.quoted: QuotedPart | None = None
 
     def shown(self) -> int:
         """Returns the displayed shares. A reserve order counts its full display, even if some has traded."""

@@ -16,6 +16,7 @@ from curbstone.surveillance.core.orders import (
     INVESTMENT,
     ISO,
     TRADE_AT_ISO,
+    QuotedPart,
     WatchedMember,
     WatchedOrder,
 )
@@ -198,7 +199,7 @@ class WatchedSecurity:
         order.trader.append(order)
         self._show(order, order.shown())
         if order.role == "dmm" or order.role == "slp":
-            order.quotes = order.trader.quotes(order.role, order.buys, self.round_lot)
+            order.quoted = QuotedPart(order.trader.quotes(order.role, order.buys, self.round_lot))
             self._requote(order)
 
     def change(self, order: WatchedOrder, shares: int, price: int) -> None:
@@ -249,18 +250,16 @@ class WatchedSecurity:
 
     def _requote(self, order: WatchedOrder) -> None:
         """Brings a DMM's or an SLP's quote up to date with a change to one of its orders."""
-        quotes = order.quotes
-        if quotes is None:
+        quoted = order.quoted
+        if quoted is None:
             return
-        before, key = (order.buys, order.quoted_price), (order.buys, order.price)
+        before, key = (order.buys, quoted.price), (order.buys, order.price)
         there = self._partly_traded.get(before)
         if there is not None and there.pop(order.order_id, None) is not None and not there:
             del self._partly_traded[before]
             self._to_refill.pop(before, None)
-        quotes.add(order.quoted_price, -order.quoted_shares)
-        order.quoted_price, order.quoted_shares = order.price, order.shown_now()
-        quotes.add(order.quoted_price, order.quoted_shares)
-        if order.quoted_shares < order.shown():
+        quoted.move(order.price, order.shown_now())
+        if quoted.shares < order.shown():
             self._partly_traded.setdefault(key, {})[order.order_id] = order
             self._to_refill[key] = None
 

@@ -31,8 +31,29 @@ YIELDING: Final = "g:"
 USUAL_TERMS: Final = NewOrder(symbol="", member="", client_order_id="", side="buy", quantity=0)
 
 
+class LastSeat:
+    """The last price at which off-book interest joined a wheel, and how many seats were ahead of it when it left."""
+
+    def __init__(self, price: int, seats_ahead: int) -> None:
+        self.price = price
+        self.seats_ahead = seats_ahead
+
+
+NO_SEAT: Final = LastSeat(0, 0)
+
+
 class Order:
     """An order's working state: its terms, its current price, and where its shares are."""
+
+    # The flags are declared together, so that compiled code packs all eight into one word.
+    buys: bool
+    immediate: bool
+    floating: bool
+    moved_by_band: bool
+    queued: bool
+    met_schedule: bool
+    cut: bool
+    special: bool
 
     def __init__(self, terms: NewOrder) -> None:
         fields = OrderFields(terms)
@@ -41,7 +62,7 @@ class Order:
         self.client_order_id = fields.client_order_id
         self.role: Role = fields.role
         self.side: Side = fields.side
-        self.buys: bool = self.side == "buy"
+        self.buys = self.side == "buy"
         # `kind` starts as the order type. A stop becomes a market or a limit order when it is elected.
         self.kind: InterestType = fields.order_type
         self.time_in_force: TimeInForce = fields.time_in_force
@@ -76,10 +97,7 @@ class Order:
         # These time stamps (Rule 72(c)(xii)) are positions in the book's order of arrival, not clock times.
         self.entered_at = 0
         self.displayed_at = 0
-        # Off-book interest remembers the last price at which it joined a wheel, and how many seats were ahead of its
-        # own when it left.
-        self.off_book_price = 0
-        self.seats_ahead = 0
+        self.last_seat = NO_SEAT
         # An ISO's sender vouches only for the away quotes up to this book sequence.
         self.swept_through = 0
 

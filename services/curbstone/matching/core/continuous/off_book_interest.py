@@ -3,7 +3,7 @@
 from curbstone.matching.core.allocation import trade_gate
 from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import DMM, Interest, Order
+from curbstone.matching.core.book.orders import DMM, Interest, LastSeat, Order
 from curbstone.matching.core.continuous import commitment_plan, d_quotes
 from curbstone.messages.internal_events import ScheduleUsed
 
@@ -55,21 +55,21 @@ class OffBookInterest:
         if plan is not None and plan.on_parity and level.price == plan.price:
             joining.append((plan.schedule, plan.commitment.shares))
         joining = [each for each in joining if self._may_still_trade(each[0], level.price)]
-        returning = [each for each in joining if each[0].off_book_price == level.price]
-        returning.sort(key=lambda each: each[0].seats_ahead)
-        for order, shares in returning + [each for each in joining if each[0].off_book_price != level.price]:
+        returning = [each for each in joining if each[0].last_seat.price == level.price]
+        returning.sort(key=lambda each: each[0].last_seat.seats_ahead)
+        for order, shares in returning + [each for each in joining if each[0].last_seat.price != level.price]:
             participant = DMM if order.role == "dmm" else book.participant(order)
             joins = wheel.seat_of(participant) is None
             interest = wheel.add(order, participant, shares, book.arrivals)
-            if joins and order.off_book_price == level.price:
-                wheel.place(interest.seat, order.seats_ahead)
+            if joins and order.last_seat.price == level.price:
+                wheel.place(interest.seat, order.last_seat.seats_ahead)
             self._seated.append(interest)
 
     def leave_wheel(self, level: Level) -> None:
         seated, self._seated = [each for each in self._seated if each.shares], []
         seats = level.undisplayed.links() if seated else []
         for interest in seated:
-            interest.order.off_book_price, interest.order.seats_ahead = level.price, seats.index(interest.seat)
+            interest.order.last_seat = LastSeat(level.price, seats.index(interest.seat))
             level.undisplayed.take(interest, interest.shares)
 
     def finish_commitment(self, level: Level) -> None:

@@ -4,7 +4,7 @@ from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Ladder
-from curbstone.matching.core.book.orders import MARKET, Order, by_time
+from curbstone.matching.core.book.orders import MARKET, NO_SEAT, Order, by_time
 from curbstone.matching.core.prices import pricing
 from curbstone.messages.internal_events import InternalEvent
 
@@ -37,7 +37,7 @@ class FoldedBook:
         book.bids, book.offers = Ladder(True), Ladder(False)
         for order in self.orders.values():
             order.displayed = order.undisplayed = None
-            order.off_book_price = order.seats_ahead = 0
+            order.last_seat = NO_SEAT
             book.set_floating(order, False)
 
     def displayed(self, order: Order) -> int:
