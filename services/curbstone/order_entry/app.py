@@ -18,6 +18,7 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.stream.routes import add_stream_route
 from curbstone.order_entry.web.openapi import add_components
 from curbstone.order_entry.web.redirects import redirect_only_reads
+from curbstone.order_entry.web.shortcut import Shortcut
 from curbstone.order_entry.web.strict_routes import StrictRoute
 from curbstone.order_entry.web.telemetry import RequestTelemetry
 from curbstone.runtime.http import add_probes
@@ -42,7 +43,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     )
     app.router.route_class = StrictRoute
     redirect_only_reads(app.router)
-    # Routes are tried in this order, so the busiest comes first.
+    # Routes are tried in this order, so the busiest come first.
     add_entry_routes(app, service)
     add_query_routes(app, service)
     add_market_data_routes(app, service)
@@ -54,7 +55,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     add_probes(app, service.health)
     add_console(app)
     add_components(app)
-    app.add_middleware(RequestTelemetry)
+    app.middleware_stack = RequestTelemetry(Shortcut(app, ("/v1/orders", "/v1/orders/batch")))
     app.state.on_drain = service.draining.set
     observe_markets(service.holdings.held)
     return app

@@ -53,7 +53,7 @@ def json_response(body: object, status: int = 200) -> Response:
     return Response(encode(body), status, media_type="application/json")
 
 
-def _as_problem(error: Exception) -> Problem:
+def as_problem(error: Exception) -> Problem:
     match error:
         case Problem():
             return error
@@ -72,7 +72,7 @@ def _as_problem(error: Exception) -> Problem:
 
 def answer_errors_as_problems(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
-        return _as_problem(error).response()
+        return as_problem(error).response()
 
     for kind in (Problem, InvalidMessage, StoreUnavailable, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, handle)

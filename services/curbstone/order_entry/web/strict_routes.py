@@ -18,14 +18,7 @@ class StrictRoute(APIRoute):
             raise Problem(404, "not_found", "See /docs for the routes.")
         if allowed and (scope["query_string"] or scope["method"] == "DELETE"):
             self._check(Request(scope))
-        wants = self.dependant
-        if allowed and wants.request_param_name and not (wants.path_params or wants.query_params):
-            # The endpoint takes only the request, so it is called directly. FastAPI's search for its arguments would
-            # take longer than matching the order does.
-            response = await self.endpoint(Request(scope, receive))
-            await response(scope, receive, send)
-        else:
-            await super().handle(scope, receive, send)
+        await super().handle(scope, receive, send)
 
     def _check(self, request: Request) -> None:
         if not self.path.startswith("/v1/"):
