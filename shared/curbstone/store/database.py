@@ -35,7 +35,7 @@ class Database:
     def __init__(self, engine: sa.Engine, before_writes: str = "") -> None:
         self._engine = engine
         self._before_writes = before_writes
-        self._sqlite = engine.dialect.name == "sqlite"
+        self.has_one_writer = self._sqlite = engine.dialect.name == "sqlite"
         # SQLite's connections begin no transaction unless they are told to.
         self._without_transactions = engine if self._sqlite else engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite has no round trips to spare, and behind a pooler each write must first make its own settings.

@@ -1,5 +1,6 @@
 """A batch survives being cut into records, and nothing else on that topic passes for one."""
 
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from curbstone.bus.kafka.batches import Assembler, records_of
 from curbstone.messages.batch import Batch, Log
 
-LARGE = Batch(Log("matching", 1), 7, b"a line\n" * 200_000)
+LARGE = Batch(Log("matching", 1), 7, Random(1).randbytes(1_200_000))
 SMALL = Batch(Log("auction", 1), 3, b"another\n")
 
 
@@ -31,7 +32,7 @@ def test_two_services_batches_may_interleave():
 
 @pytest.mark.parametrize(
     "damage",
-    [{"value": b"other bytes"}, {"value": None}, {"key": None}, {"headers": ()}, {"headers": [("part", b"7:9")]}],
+    [{"value": b"other bytes"}, {"value": None}, {"key": None}, {"headers": ()}, {"headers": [("zstd-part", b"7:9")]}],
 )
 def test_a_batch_with_a_damaged_record_is_left_to_the_store(damage):
     damaged = records(LARGE)

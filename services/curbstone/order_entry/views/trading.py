@@ -23,8 +23,9 @@ from curbstone.store.database import Database
 from curbstone.store.views import Rows
 from curbstone.telemetry.failures import count_skipped
 
-# On SQLite a commit of orders waits behind a save, so a save must be short.
-_UNSAVED_ORDERS_MAX: Final = 2_000
+# A large save costs less for each order. Where there is one writer, though, a commit of orders waits behind it.
+_UNSAVED_ORDERS_MAX: Final = 10_000
+_UNSAVED_ORDERS_MAX_WITH_ONE_WRITER: Final = 2_000
 _NO_COMMANDS: Final = PendingCommands()
 
 
@@ -56,6 +57,7 @@ class TradingViews:
         self._audience, self._turn = audience or Audience(), saving or asyncio.Lock()
         self._advanced = asyncio.Event()
         self._pack = packer()
+        self._unsaved_max = _UNSAVED_ORDERS_MAX_WITH_ONE_WRITER if database.has_one_writer else _UNSAVED_ORDERS_MAX
         self._unsaved: dict[Log, Changes] = {}
         self._saving: dict[Log, Changes] = {}
         count_skipped(CONSUMER, 0)
@@ -87,7 +89,7 @@ class TradingViews:
                 unsaved.notices[key].apply(event)
         else:
             self._projection.take(batch.events, unsaved, self._audience.pending if is_news else _NO_COMMANDS)
-        self.urgent = len(unsaved.orders) >= _UNSAVED_ORDERS_MAX
+        self.urgent = len(unsaved.orders) >= self._unsaved_max
         if is_news:
             self._audience.hear_from_views(batch)
         self._advanced.set()
