@@ -74,7 +74,7 @@ clean:
 .venv/installed: $(PROJECT) $(SOURCES) | .venv/pyvenv.cfg
 	@echo "Installing Curbstone and compiling its cores, which is needed once."
 	@rm -rf build
-	@$(BIN)/python -m tools.install --constraint constraints.txt .
+	@$(BIN)/python -m tools.install --constraint constraints.txt '.[databento,parquet]'
 	@touch $@
 
 .venv/tools: .venv/installed

@@ -5,7 +5,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from curbstone.formats.lobster import Flow
+from curbstone.formats.market_data.source import Choices
+from curbstone.formats.recognition import open_sources
+from curbstone.formats.replaying.timeline import Timeline
+from curbstone.messages.commands import Command
 
 REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -19,11 +22,15 @@ class BenchFlow:
 def load_flow(path):
     path = path or next(REAL_DATA.glob("AAPL_*message*"), None)
     if path:
-        return BenchFlow(path.name, list(Flow(path).commands()))
+        return BenchFlow(path.name, _commands(path))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "synthetic.csv"
         path.write_text("".join(_synthetic_rows(90_000)))
-        return BenchFlow("synthetic (name a real file with --flow)", list(Flow(path).commands()))
+        return BenchFlow("synthetic (name a real file with --flow)", _commands(path))
+
+
+def _commands(path: Path) -> list[Command]:
+    return [step.command for step in Timeline(open_sources([path], Choices())).steps()]
 
 
 def _synthetic_rows(count):

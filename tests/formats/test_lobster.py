@@ -3,9 +3,9 @@
 import gzip
 
 import pytest
-
-from curbstone.files.text import InputError
 from curbstone.formats.lobster import Flow
+
+from curbstone.files.errors import InputError
 from curbstone.rulebook.settings import Rulebook
 from curbstone.studies.replay import replay
 from tests.support.lobster import MESSAGES

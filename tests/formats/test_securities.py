@@ -2,7 +2,7 @@
 
 import pytest
 
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.formats.securities import read_securities
 from tests.support.securities import EXAMPLE
 

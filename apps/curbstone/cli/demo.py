@@ -6,7 +6,7 @@ import threading
 import httpx
 
 from curbstone.client import ApiError, Client
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.launch.demo import Demo
 from curbstone.launch.process import first_of, run_until_signalled
 from curbstone.runtime.settings import Settings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import httpx
 
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.launch.embedded import embedded_services
 from curbstone.launch.process import run_until_signalled
 from curbstone.messages.codec import encode

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from curbstone.cli.commands import exchange, files, history, store
+from curbstone.cli.commands import exchange, export, files, history, store
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for group in (exchange, files, store, history):
+for group in (exchange, export, files, store, history):
     app.add_typer(group.app)
 
 

@@ -1,7 +1,9 @@
 """What the commands share: common flags, and the turning of errors into a message and an exit status."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn
 
@@ -9,8 +11,11 @@ import typer
 from typer import Option
 
 from curbstone.bus.interface import BusUnavailable
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.messages.symbols import usual_spelling
+from curbstone.messages.values import Symbol
+from curbstone.rulebook.moments import read_moment
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 
 if TYPE_CHECKING:
@@ -24,6 +29,15 @@ Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML file of sett
 Host = Annotated[str | None, Option(help="The address to listen on.", show_default="127.0.0.1")]
 RulebookName = Annotated[str, Option(metavar="R", help=_RULEBOOK_HELP)]
 RulebookSetting = Annotated[str | None, Option(metavar="R", help=_RULEBOOK_HELP, show_default="amended")]
+Symbols = Annotated[
+    list[str] | None,
+    Option("--symbol", metavar="S,S", help="Take only these symbols. A file of one other symbol is renamed to this."),
+]
+FileDay = Annotated[datetime | None, Option("--date", formats=DAY, help="The day of a file whose name lacks it.")]
+QuoteSizes = Annotated[
+    Literal["lots", "shares"] | None, Option(help="The unit of TAQ quote sizes.", show_default="lots until 2025-11-02")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Schedule = Annotated[
     Literal["calendar", "manual", "demo"] | None,
     Option(help="The NYSE calendar, the operator, or a four-minute day.", show_default="calendar"),
@@ -33,6 +47,10 @@ Schedule = Annotated[
 def warn(message: object) -> None:
     # The message may quote bytes from a file that are not valid text.
     typer.echo(f"curbstone: {message}".encode(errors="replace").decode(), err=True)
+
+
+def print_json(value: object) -> None:
+    typer.echo(json.dumps(value, indent=2, default=datetime.isoformat))
 
 
 def fail(message: object, status: int) -> NoReturn:
@@ -58,6 +76,36 @@ def checked(flag: str, kind: object, value: str) -> Any:
         return Reader[Any](kind).convert(value)
     except InvalidMessage as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def moment_of(flag: str, text: str, usual_day: Callable[[], date], end_of_day: bool = False) -> datetime:
+    try:
+        return read_moment(text, usual_day, time.max if end_of_day else time.min)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def symbols_of(flags: list[str] | None) -> tuple[str, ...]:
+    """Returns the symbols that `--symbol` named, in our spelling."""
+    texts = [text.strip() for flag in flags or () for text in flag.split(",") if text.strip()]
+    return tuple(dict.fromkeys(usual_spelling(text) or checked("--symbol", Symbol, text.upper()) for text in texts))
+
+
+@contextmanager
+def saying_what_it_is(path: Path, wanted: str) -> Iterator[None]:
+    """Adds to an error what the file seems to be, if that is some other kind that we know."""
+    try:
+        yield
+    except InputError as error:
+        from curbstone.formats.recognition import recognise
+
+        if path.is_file() and "seems to be" not in str(error):
+            found = recognise(path)
+            if found.kind not in (wanted, "unknown"):
+                raise InputError(f"{error}. It seems to be {found.description}.") from None
+        raise
 
 
 def check_output(flag: str, output: Path | None, *inputs: Path) -> None:

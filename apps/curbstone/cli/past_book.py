@@ -1,18 +1,28 @@
 """`curbstone book`."""
 
-from datetime import datetime
+from datetime import date
 
 import msgspec
 
-from curbstone.files.text import InputError
+from curbstone.cli.options import moment_of
+from curbstone.files.errors import InputError
 from curbstone.messages.codec import encode
 from curbstone.order_entry.views.symbol_history import SymbolHistory
+from curbstone.rulebook.hours import day_of
 from curbstone.store.database import Database
 from curbstone.store.reader import StoreReader
 
 
-def book_at(database: Database, symbol: str, time: datetime | None, with_orders: bool) -> str:
-    state = SymbolHistory(StoreReader(database), symbol).book_at(time, with_orders)
+def book_at(database: Database, symbol: str, at: str | None, with_orders: bool) -> str:
+    history = SymbolHistory(StoreReader(database), symbol)
+
+    def last_day() -> date:
+        if (last := history.last_time()) is None:
+            raise InputError(f"{symbol} is not listed")
+        return day_of(last)
+
+    time = None if at is None else moment_of("--at", at, last_day, end_of_day=True)
+    state = history.book_at(time, with_orders)
     if state is None:
         raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")
     market = state.market

@@ -10,16 +10,20 @@ from curbstone.exchange.wiring import Calendar, Wiring
 from curbstone.formats.command_files import read_command_chunks
 from curbstone.messages.codec import encode_lines
 from curbstone.rulebook.settings import Rulebook
+from curbstone.telemetry.progress import progress_bar
 
 
 def run_commands(path: Path, rulebook: Rulebook, calendar: Calendar | None, out: BinaryIO) -> None:
     # The cores free what they finish with by reference count, so the collector would only walk the books.
     gc.disable()
     wiring = Wiring(rulebook, calendar)
-    chunks = (encode_lines(wiring.apply_all(commands)) for commands in read_command_chunks(path))
-    if out.seekable():
-        _write_behind(chunks, out)
-        return
+    size = path.stat().st_size if out.seekable() and path.is_file() else 0
+    with progress_bar("Matching", size) as show:
+        chunks = (encode_lines(wiring.apply_all(commands)) for commands in read_command_chunks(path, show))
+        (_write_behind if out.seekable() else _write_at_once)(chunks, out)
+
+
+def _write_at_once(chunks: Iterator[bytes], out: BinaryIO) -> None:
     for lines in chunks:
         out.write(lines)
         # A program may be waiting for these events at the other end of a pipe.

@@ -8,7 +8,7 @@ from curbstone.exchange import events
 from curbstone.exchange.calendars import nyse_calendar
 from curbstone.exchange.commands import Commands, checked
 from curbstone.exchange.wiring import Wiring
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.messages.codec import InvalidMessage, as_json_values
 from curbstone.rulebook.load import load_rulebook
 

@@ -7,7 +7,7 @@ from typing import Final
 from curbstone.auction.core.auctioneer import Auctioneer
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.timers import DEFAULT_START
-from curbstone.messages.commands import Clock, Command, Session, SessionTimes
+from curbstone.messages.commands import Clock, Command, MemberCommand, Session, SessionTimes
 from curbstone.messages.event_processor import EventProcessor, Sequencer
 from curbstone.messages.events import Applied, AwayFill, Event, Routed, RouteReturned
 from curbstone.routing.core.router import Router
@@ -57,6 +57,15 @@ class Wiring:
         for command in commands:
             self.apply(command, out)
         return out
+
+    def has_open_order(self, command: MemberCommand) -> bool:
+        book = self.engine.books.get(command.symbol)
+        return book is not None and book.orders.find(command.member, command.client_order_id) is not None
+
+    def forget_finished_orders(self) -> None:
+        """Frees the memory that keeps a finished order's client order id taken for the day."""
+        for book in self.engine.books.values():
+            book.orders.free_finished_ids()
 
     def _may_be_due(self, time: datetime) -> bool:
         if self._routing or self._session_ends is not None or self.engine.timers.may_be_due(time):

@@ -12,7 +12,7 @@ from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.bus import KafkaBus
 from curbstone.bus.kafka.provisioning import TooFewBrokers, TopicCheck
 from curbstone.bus.kafka.watch import LOOK_EVERY_S, KafkaWatch
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.launch.lost_topics import LostTopics
 from curbstone.launch.process import first_of, run_until_signalled
 from curbstone.launch.restores import accept_restore, refuse_a_restore

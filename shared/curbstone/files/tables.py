@@ -4,16 +4,19 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Final
 
-from curbstone.files.text import InputError, Progress, read_lines
+from curbstone.files.errors import InputError
+from curbstone.files.streams import Progress
+from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chunks
 
+# A space comes last, because it is also in titles and names.
 _SEPARATORS: Final = (",", ";", "\t", "|", " ")
 _PADDING: Final = " \t\xa0\ufeff\u200b\x1a"
-_TITLE_LINES_MAX: Final = 20
+TITLE_LINES_MAX: Final = 20
 _PHRASE: Final = re.compile(r"[A-Za-z]{3}:? \S\S")
-_GROUPED: Final = re.compile(r"[0-9]{1,3}([, \xa0\u202f'][0-9]{3})+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,26 +32,45 @@ class Row:
         return len(filled) == 1 and _PHRASE.search(filled[0]) is not None
 
 
+# This takes a line's cells and the separator that gave them, and says whether a table begins there.
+StartsTable = Callable[[list[str], str], bool]
+# This takes some lines, and returns the places of those that are worth splitting into cells.
+Sieve = Callable[[list[str]], list[int]]
+
+
+def heading(cell: str) -> str:
+    """Returns a column's name in one spelling, so that `SYM SUFFIX`, `Sym-Suffix` and `sym_suffix` are the same."""
+    return re.sub(r"[\s_.-]+", "_", cell.lower()).strip("_")
+
+
+def splits(line: str) -> Iterator[tuple[list[str], str]]:
+    """Yields the line's cells under each separator, unless it is blank or a # comment."""
+    for separator in _SEPARATORS:
+        cells = _split(line, separator)
+        if cells and not cells[0].startswith("#"):
+            yield cells, separator
+
+
 def read_rows(
-    path: Path, starts_table: Callable[[list[str]], bool], expected: str, progress: Progress | None = None
+    path: Path, starts_table: StartsTable, expected: str, progress: Progress | None = None, sieve: Sieve | None = None
 ) -> Iterator[Row]:
     """Yields every row that is not blank or a # comment, from the first that `starts_table` accepts.
 
     That row decides the separator. Lines above it are taken as a title, unless they are mostly numbers and have about
     as many cells: then they are damaged data, which is an error.
     """
-    lines = read_lines(path, progress)
+    chunks = read_chunks(path, progress)
     above: list[str] = []
-    for line in lines:
-        for separator in _SEPARATORS:
-            cells = _split(line, separator)
-            if cells and not cells[0].startswith("#") and starts_table(cells):
-                _check_title(path, above, separator, cells, expected)
-                yield Row(len(above) + 1, cells)
-                yield from _rest(path, lines, separator, len(above) + 1)
-                return
-        above.append(line)
-        if len(above) > _TITLE_LINES_MAX:
+    for lines in chunks:
+        for place, line in enumerate(lines[: TITLE_LINES_MAX + 1 - len(above)]):
+            for cells, separator in splits(line):
+                if starts_table(cells, separator):
+                    _check_title(path, above, separator, cells, expected)
+                    yield Row(len(above) + 1, cells)
+                    yield from _rest(path, chain([lines[place + 1 :]], chunks), separator, len(above) + 1, sieve)
+                    return
+            above.append(line)
+        if len(above) > TITLE_LINES_MAX:
             break
     first = next((number for number, line in enumerate(above, 1) if line.strip(_PADDING)), 1)
     raise InputError.at(path, first, f"expected {expected}")
@@ -73,28 +95,29 @@ def _check_title(path: Path, above: list[str], separator: str, first: list[str],
             raise InputError.at(path, number, f"expected {expected}")
 
 
-def _rest(path: Path, lines: Iterator[str], separator: str, offset: int) -> Iterator[Row]:
-    reader = csv.reader(
-        (line.strip(" ") + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=False
-    )
-    start = offset + 1
+def _rest(path: Path, chunks: Iterator[list[str]], separator: str, read: int, sieve: Sieve | None) -> Iterator[Row]:
+    # A quoted cell may run over several lines, so this holds the numbers of the lines in the row being read.
+    numbers: list[int] = []
+
+    def lines() -> Iterator[str]:
+        before = read
+        for chunk in chunks:
+            for place in range(len(chunk)) if sieve is None else sieve(chunk):
+                numbers.append(before + place + 1)
+                yield chunk[place].strip(" ") + "\n"
+            before += len(chunk)
+
+    empty = 0
     try:
-        for raw in reader:
-            cells = _trimmed(raw)
-            if any(cell.endswith("\n") for cell in raw):
+        for raw in csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=False):
+            if raw and raw[-1].endswith("\n"):
                 raise csv.Error("a quote is never closed")
+            cells = _trimmed(raw)
             if any(cells) and not cells[0].startswith("#"):
-                yield Row(start, cells)
-            start = offset + reader.line_num + 1
+                empty = 0
+                yield Row(numbers[0], cells)
+            elif (empty := empty + 1) > EMPTY_LINES_MAX:
+                raise InputError.at(path, numbers[0], TOO_MANY_EMPTY_LINES)
+            numbers.clear()
     except csv.Error as error:
-        raise InputError.at(path, start, f"cannot split the row: {error}") from None
-
-
-def whole_number(text: str) -> int:
-    """Reads 1200, 1,200 or 1200.0. Raises ValueError for anything that could mean something else."""
-    digits = re.sub(r"[.,]0{1,2}$", "", text.removeprefix("+").replace("\u2212", "-"))
-    if _GROUPED.fullmatch(digits):
-        digits = re.sub(r"[^0-9]", "", digits)
-    if not re.fullmatch(r"-?[0-9]{1,18}", digits):
-        raise ValueError(f"'{text[:40]}' is not a whole number")
-    return int(digits)
+        raise InputError.at(path, numbers[0], f"cannot split the row: {error}") from None

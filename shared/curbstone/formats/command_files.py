@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
-from curbstone.files.text import InputError, read_chunks
+from curbstone.files.errors import InputError
+from curbstone.files.streams import Progress
+from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chunks
 from curbstone.messages.codec import InvalidMessage, read_command
 from curbstone.messages.commands import Command
 
@@ -12,10 +14,10 @@ from curbstone.messages.commands import Command
 _PADDING: Final = " \t\f\xa0\ufeff\x1a"
 
 
-def read_command_chunks(path: Path) -> Iterator[list[Command]]:
+def read_command_chunks(path: Path, progress: Progress | None = None) -> Iterator[list[Command]]:
     """Yields as many commands at a time as have arrived. The lines before a bad one are yielded before it raises."""
-    number = 0
-    for lines in read_chunks(path):
+    number = last_command = 0
+    for lines in read_chunks(path, progress):
         commands: list[Command] = []
         for line in lines:
             number += 1
@@ -25,9 +27,7 @@ def read_command_chunks(path: Path) -> Iterator[list[Command]]:
                 except InvalidMessage as error:
                     yield commands
                     raise InputError.at(path, number, error) from None
+                last_command = number
         yield commands
-
-
-def is_command_file(path: Path) -> bool:
-    first = next((text for lines in read_chunks(path) for line in lines if (text := line.strip(_PADDING))), "")
-    return first.startswith("{")
+        if number - last_command > EMPTY_LINES_MAX:
+            raise InputError.at(path, number, TOO_MANY_EMPTY_LINES)

@@ -1,25 +1,40 @@
-"""Lists of securities: a CSV file with the fields of `list`, or Nasdaq Trader's symbol directory."""
+"""Lists of securities: a table with the fields of `list`, or a directory, screener or index list as it is published."""
 
 import re
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import Final
 
-from curbstone.files.tables import Row, read_rows, whole_number
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError, quoted
+from curbstone.files.numbers import decimal_text, whole_number
+from curbstone.files.tables import Row, heading, read_rows
 from curbstone.messages.codec import Reader
 from curbstone.messages.commands import ListSecurity
 from curbstone.messages.prices import parse_price
+from curbstone.messages.symbols import usual_spelling
 
 _ALIASES: Final = {
     "act_symbol": "symbol",
     "ticker": "symbol",
+    "ticker_symbol": "symbol",
+    "sym_root": "symbol",
+    "sym_suffix": "suffix",
+    "symbol_suffix": "suffix",
     "close": "previous_close",
     "prev_close": "previous_close",
     "round_lot_size": "round_lot",
+    "lot_size": "round_lot",
+    "unit_of_trade": "round_lot",
+    "tick_size_pilot_program_group": "pilot_group",
+    "tick_pilot_group": "pilot_group",
     "etf": "etp",
     "adv": "average_daily_volume",
 }
+# A screener's price stands in for the previous close, where no column gives that.
+_LAST_SALE: Final = ("last_sale", "lastsale", "last_price")
+_NO_PRICE: Final = ("n/a", "na", "-", "$0.00")
+ROWS_MAX: Final = 200_000
 # The symbol directory and most spreadsheets also have these columns, which a listing does not use.
 _DESCRIPTIVE: Final = (
     "name",
@@ -39,28 +54,24 @@ _FLAGS: Final = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys((
 
 def _flag(text: str) -> bool:
     if text.lower() not in _FLAGS:
-        raise ValueError(f"'{text[:40]}' is not yes or no")
+        raise ValueError(f"{quoted(text)} is not yes or no")
     return _FLAGS[text.lower()]
 
 
-def _price(text: str) -> str:
-    amount = text.removeprefix("$").strip()
-    if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+\.[0-9]+", amount):
-        return amount.replace(",", "")
-    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", amount):
-        raise ValueError(f"'{text}' could be thousands or decimals; write it with a decimal point")
-    if not re.fullmatch(r"[0-9]*[.,]?[0-9]+", amount):
-        raise ValueError(f"'{text[:40]}' is not a price such as 20.05")
-    return ("0" if amount[0] in ".," else "") + amount.replace(",", ".")
+def _pilot_group(text: str) -> int | None:
+    """The pilot's own list names its groups G1 to G3, and C for the control group, which quotes as usual."""
+    return None if text.upper() == "C" else whole_number(text.upper().removeprefix("G"))
 
 
 _PARSERS: Final[dict[str, Callable[[str], object]]] = {
-    "symbol": str.upper,
-    "previous_close": _price,
+    "symbol": str,
+    "suffix": str,
+    "previous_close": decimal_text,
+    "last_sale": lambda text: None if text.lower() in _NO_PRICE else decimal_text(text),
     "phase": lambda text: re.sub(r"[ -]", "_", text.lower()),
     "round_lot": whole_number,
     "tier": whole_number,
-    "pilot_group": whole_number,
+    "pilot_group": _pilot_group,
     "dmm": str.upper,
     "slps": lambda text: re.split(r"[\s,;|]+", text.upper()),
     "average_daily_volume": whole_number,
@@ -71,27 +82,29 @@ _PARSERS: Final[dict[str, Callable[[str], object]]] = {
 _listings: Final[Reader[ListSecurity]] = Reader(ListSecurity)
 
 
-def _column(heading: str) -> str:
-    name = re.sub(r"[\s_-]+", "_", heading.lower())
-    return _ALIASES.get(name, name)
+def _column(cell: str) -> str:
+    name = heading(cell)
+    return "last_sale" if name in _LAST_SALE else _ALIASES.get(name, name)
 
 
-def _is_header(cells: list[str]) -> bool:
+def is_securities_header(cells: list[str], separator: str) -> bool:
     columns = [_column(cell) for cell in cells if cell]
     # A title such as "Symbol list" has the word, but no second column that we know.
     known = sum(column in _PARSERS or column in _DESCRIPTIVE for column in columns)
-    return "symbol" in columns and known >= min(2, len(columns))
+    return "symbol" in columns and (separator != " " or known >= min(2, len(columns)))
 
 
 def read_securities(path: Path, defaults: dict[str, object], notice: Callable[[str], None]) -> list[ListSecurity]:
     """Returns every security in the file, or raises InputError. `defaults` fill missing columns and empty cells."""
-    header, *rows = read_rows(path, _is_header, "a header row with a `symbol` column")
+    header, *rows = islice(read_rows(path, is_securities_header, "a header row with a `symbol` column"), ROWS_MAX + 2)
+    if len(rows) > ROWS_MAX:
+        raise InputError.at(path, rows[-1].line, f"a list of securities may have at most {ROWS_MAX:,} rows")
     columns = [_column(cell) for cell in header.cells]
-    for column, heading in zip(columns, header.cells, strict=True):
-        if column in _PARSERS and columns.count(column) > 1:
+    for column in _PARSERS:
+        if columns.count(column) > 1:
             raise InputError.at(path, header.line, f"two columns give {column}; remove one")
-        if column and column not in _PARSERS and column not in _DESCRIPTIVE:
-            notice(f"Ignoring the column '{heading}'. Those read are: {', '.join(_PARSERS)}.")
+    if unread := [cell for cell in header.cells if cell and _column(cell) not in (*_PARSERS, *_DESCRIPTIVE)]:
+        notice(f"Ignoring the columns {', '.join(map(quoted, unread[:30]))}. Those read are: {', '.join(_PARSERS)}.")
     while rows and rows[-1].is_note():
         notice(f"Taking line {rows.pop().line} as a trailer.")
 
@@ -114,11 +127,16 @@ def read_securities(path: Path, defaults: dict[str, object], notice: Callable[[s
 def _fields(columns: list[str], row: Row) -> dict[str, object]:
     if any(row.cells[len(columns) :]):
         raise ValueError(f"{len(row.cells)} cells under {len(columns)} headings; quote cells that hold the separator")
-    fields = {}
+    fields: dict[str, object] = {}
     for column, cell in zip(columns, row.cells, strict=False):
         if cell and column in _PARSERS:
             try:
                 fields[column] = _PARSERS[column](cell)
             except ValueError as error:
                 raise ValueError(f"{column} {error}") from None
-    return fields
+    if last_sale := fields.pop("last_sale", None):
+        fields.setdefault("previous_close", last_sale)
+    root, suffix = str(fields.get("symbol", "")), str(fields.pop("suffix", ""))
+    if (symbol := usual_spelling(root, suffix)) is None:
+        raise ValueError(f"symbol {quoted(f'{root} {suffix}'.strip())} is not a symbol such as XYZ, BRK.B or BC$C")
+    return fields | {"symbol": symbol}

@@ -5,26 +5,36 @@ messages too.
 """
 
 import re
+from collections.abc import Callable
 from typing import Any, Final
 
 import msgspec
 from msgspec import inspect
 
 _KNOWN_MAX: Final = 100_000
+_RESPELT_MAX: Final = 64
 
 
 class Form:
     """The pattern that one kind of string must match, with its meaning in words for error messages."""
 
-    def __init__(self, pattern: str, meaning: str, free_length: int) -> None:
+    def __init__(
+        self, pattern: str, meaning: str, free_length: int, respell: Callable[[str], str | None] | None
+    ) -> None:
         """A `free_length` is for strings that seldom recur: any printable one up to that length is accepted.
 
         Without it, each distinct string is matched once and remembered, and the messages that have it share one copy.
+        `respell` finds what a string that does not match may have meant.
         """
         self.meaning = meaning
         self._match = re.compile(pattern).fullmatch
         self._free_length = free_length
         self._known: dict[str, str] = {}
+        self._respell = respell
+
+    def advice(self, text: str) -> str:
+        meant = None if self._respell is None else self._respell(text[:_RESPELT_MAX].strip())
+        return "" if meant is None else f"; try {meant}"
 
     def accept(self, text: str) -> str | None:
         if self._free_length:
@@ -79,7 +89,8 @@ def check(value: object, form: Form | None, path: str) -> None:
     """
     if isinstance(value, str):
         if form is not None and form.accept(value) is None:
-            raise msgspec.ValidationError(f"Expected {form.meaning}" + ("" if path == "$" else f" - at `{path}`"))
+            place = "" if path == "$" else f" - at `{path}`"
+            raise msgspec.ValidationError(f"Expected {form.meaning}{place}{form.advice(value)}")
     elif isinstance(value, (list, tuple)):
         for index, each in enumerate(value):
             check(each, form, f"{path}[{index}]")

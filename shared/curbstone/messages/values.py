@@ -1,18 +1,22 @@
 """The kinds of value that messages are made of, with their bounds."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Final, Literal
 
 from msgspec import Meta
 
 from curbstone.messages.forms import Form, SizeLimit
+from curbstone.messages.symbols import SYMBOL_PATTERN, usual_spelling
 
 QUANTITY_MAX: Final = 10**12
 
 
-def _text(pattern: str, meaning: str, example: str, free_length: int = 0) -> Meta:
+def _text(
+    pattern: str, meaning: str, example: str, free_length: int = 0, respell: Callable[[str], str | None] | None = None
+) -> Meta:
     return Meta(
-        extra={"form": Form(pattern, meaning, free_length)},
+        extra={"form": Form(pattern, meaning, free_length, respell)},
         # Python's `$` also matches before a final newline, and JSON Schema has no `\Z`.
         extra_json_schema={"pattern": rf"^{pattern}$(?!\n)"},
         description=meaning[0].upper() + meaning[1:],
@@ -21,7 +25,7 @@ def _text(pattern: str, meaning: str, example: str, free_length: int = 0) -> Met
 
 
 Symbol = Annotated[
-    str, _text(r"[A-Z0-9][A-Z0-9.$+=^-]{0,15}(?<!\.)", "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ")
+    str, _text(SYMBOL_PATTERN, "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ", respell=usual_spelling)
 ]
 Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
 Members = Annotated[

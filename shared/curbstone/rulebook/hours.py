@@ -11,6 +11,7 @@ NEW_YORK: Final = ZoneInfo("America/New_York")
 OPEN: Final = time(9, 30)
 CLOSE: Final = time(16)
 EARLY_CLOSE: Final = time(13)
+_DAY_S: Final = 86_400
 
 
 def day_of(moment: datetime) -> date:
@@ -25,6 +26,15 @@ def on(day: date, clock: time) -> datetime:
 
 def next_midnight(moment: datetime) -> datetime:
     return on(day_of(moment) + timedelta(days=1), time())
+
+
+def interval_start(moment: datetime, seconds: int) -> datetime:
+    """Returns the start of the interval that holds the moment. Intervals count from New York's midnight."""
+    local = moment.astimezone(NEW_YORK)
+    if seconds >= _DAY_S:
+        return on(local.date(), time())
+    into = (3_600 * local.hour + 60 * local.minute + local.second) % seconds
+    return local.replace(microsecond=0, tzinfo=timezone(local.utcoffset() or timedelta())) - timedelta(seconds=into)
 
 
 def session_on(day: date, rulebook: Rulebook, close: time = CLOSE) -> SessionTimes:

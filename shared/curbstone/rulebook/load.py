@@ -5,7 +5,8 @@ from pathlib import Path
 
 import msgspec
 
-from curbstone.files.text import InputError, read_toml
+from curbstone.files.errors import InputError
+from curbstone.files.toml import read_toml
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.rulebook.settings import EDITIONS, Rulebook
 

@@ -9,7 +9,7 @@ from typing import Final
 import uvicorn
 from fastapi import FastAPI, Response
 
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.runtime.health import Health
 from curbstone.runtime.problems import Problem, answer_errors_as_problems, json_response
 from curbstone.runtime.settings import Settings

@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field, SecretStr, ValidationError
 from pydantic_settings import EnvSettingsSource, SettingsError
 
 from curbstone.bus.settings import KafkaSettings
-from curbstone.files.text import InputError, read_toml
+from curbstone.files.errors import InputError
+from curbstone.files.toml import read_toml
 
 Positive = Annotated[int, Field(ge=1)]
 

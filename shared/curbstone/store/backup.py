@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Final
 
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.folder import DATABASE_FILE, read_folder
 from curbstone.telemetry.progress import progress_bar

@@ -16,6 +16,7 @@ from curbstone.cli.options import (
     checked,
     clear_errors,
     fail,
+    saying_what_it_is,
     warn,
 )
 from curbstone.messages.codec import encode_lines
@@ -88,7 +89,7 @@ def demo(
 
 @app.command("list")
 def list_securities(
-    file: Annotated[Path, Argument(help="CSV with a header, or Nasdaq Trader's symbol directory.", allow_dash=True)],
+    file: Annotated[Path, Argument(help="A table with a column of symbols.", allow_dash=True)],
     data: Data = None,
     config: Config = None,
     url: Annotated[str | None, Option(help="List in a running exchange; needs CURBSTONE_OPERATOR_KEY.")] = None,
@@ -104,7 +105,8 @@ def list_securities(
     with clear_errors():
         close = previous_close and checked("--previous-close", Price, previous_close)
         defaults: dict[str, object] = {"phase": phase, "previous_close": close}
-        listings = read_securities(file, defaults, warn)
+        with saying_what_it_is(file, "securities"):
+            listings = read_securities(file, defaults, warn)
         if print_only:
             sys.stdout.buffer.write(encode_lines(listings))
             return

@@ -11,16 +11,21 @@ from typer import Argument, Option
 
 from curbstone.cli.options import (
     DAY,
+    AsJson,
     Config,
     Data,
+    FileDay,
+    QuoteSizes,
     RulebookName,
+    Symbols,
     check_output,
-    checked,
     clear_errors,
     opened_store,
+    print_json,
+    saying_what_it_is,
+    warn,
 )
-from curbstone.files.text import InputError
-from curbstone.messages.values import Symbol
+from curbstone.files.errors import InputError
 from curbstone.rulebook.load import load_rulebook
 
 app = typer.Typer()
@@ -37,71 +42,86 @@ def run(
     from curbstone.exchange.calendars import nyse_calendar
 
     with clear_errors():
-        run_commands(file, load_rulebook(rulebook), nyse_calendar() if calendar else None, sys.stdout.buffer)
+        rules = load_rulebook(rulebook)
+        with saying_what_it_is(file, "commands"):
+            run_commands(file, rules, nyse_calendar() if calendar else None, sys.stdout.buffer)
 
 
 @app.command()
 def replay(
     files: Annotated[
-        list[Path],
-        Argument(help="LOBSTER message files, and TAQ quote and trade files; plain or gzipped.", allow_dash=True),
+        list[Path], Argument(help="LOBSTER, TAQ, Databento MBO or ITCH 5.0; plain, gzip or zstd.", allow_dash=True)
     ],
     rulebook: RulebookName = "amended",
-    symbol: Annotated[str | None, Option(help="Replay everything as this symbol.")] = None,
-    date: Annotated[datetime | None, Option(formats=DAY, help="A LOBSTER file's day, if its name lacks it.")] = None,
+    symbol: Symbols = None,
+    date: FileDay = None,
+    quote_sizes: QuoteSizes = None,
     events: Annotated[Path | None, Option(metavar="FILE", help="Also write every event here.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Match real order flow against real away quotes, and sum up how closely it followed the source."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from curbstone.formats.lobster import Flow
-    from curbstone.formats.taq import TaqFile, is_taq
+    from curbstone.cli.market_files import choices_of, market_files
+    from curbstone.studies import replay_report
     from curbstone.studies.replay import replay
 
-    with clear_errors(), Progress(console=Console(stderr=True), transient=True) as bar, ExitStack() as stack:
-        name = symbol and checked("--symbol", Symbol, symbol.upper())
-        sources = [TaqFile(file, name) if is_taq(file) else Flow(file, name, date and date.date()) for file in files]
-        check_output("--events", events, *files)
-        tasks = [bar.add_task("Replaying", total=file.stat().st_size if file.is_file() else None) for file in files]
-        out = stack.enter_context(events.open("wb")) if events else None
-        summary = replay(sources, load_rulebook(rulebook), lambda n, done: bar.update(tasks[n], completed=done), out)
-    width = max(len(label) for label, _ in summary.rows())
-    for label, value in summary.rows():
-        typer.echo(f"{label:<{width}}  {value}")
+    with clear_errors(), ExitStack() as stack:
+        rules = load_rulebook(rulebook)
+        sources, progress = stack.enter_context(market_files(files, choices_of(symbol, date, quote_sizes)))
+        check_output("--events", events, *files, *(path for source in sources for path in source.paths()))
+        summary = replay(sources, rules, progress, stack.enter_context(events.open("wb")) if events else None)
+    if as_json:
+        print_json(replay_report.as_json(summary, sources))
+    else:
+        typer.echo(replay_report.as_text(summary, sources).encode(errors="replace").decode())
+    for warning in replay_report.warnings(summary, sources):
+        warn(f"warning: {warning}")
 
 
 @app.command()
 def compare(
-    file: Annotated[Path | None, Argument(help="A command file or a LOBSTER file. Without one, give --day.")] = None,
+    files: Annotated[
+        list[Path] | None, Argument(help="A file of commands, or market data files. Without one, give --day.")
+    ] = None,
     rulebook: RulebookName = "amended",
     against: RulebookName = "legacy",
     day: Annotated[datetime | None, Option(formats=DAY, help="Run this stored day, by New York's date.")] = None,
     html: Annotated[Path, Option(metavar="FILE", help="Where to write the page.")] = Path("comparison.html"),
     floor_percent: Annotated[
-        int, Option(min=0, max=100, help="Give this share of a LOBSTER file to Floor brokers.")
+        int, Option(min=0, max=100, help="Give this share of the market data's orders to Floor brokers.")
     ] = 0,
+    symbol: Symbols = None,
+    date: FileDay = None,
+    quote_sizes: QuoteSizes = None,
+    as_json: AsJson = False,
     data: Data = None,
     config: Config = None,
 ) -> None:
     """Run one flow under two rulebooks, and report the difference."""
     from rich.console import Console
 
+    from curbstone.cli.comparing import compare_files
+    from curbstone.cli.market_files import choices_of
     from curbstone.store.reader import StoreReader
-    from curbstone.studies import flows, measures, page, reruns
+    from curbstone.studies import flows
+    from curbstone.studies.comparison import page, report, runs
 
     with clear_errors():
         rulebooks, names = (load_rulebook(rulebook), load_rulebook(against)), (Path(rulebook).stem, Path(against).stem)
-        check_output("--html", html, *([file] if file else []))
-        if file is not None and day is None:
-            runs = reruns.compare([flows.from_file(file, floor_percent)], rulebooks, None)
-        elif file is None and day is not None:
+        check_output("--html", html, *(files or ()))
+        if files and day is None:
+            both, warnings = compare_files(files, choices_of(symbol, date, quote_sizes), rulebooks, floor_percent)
+        elif not files and day is not None:
             with opened_store(data, config) as database:
-                runs = reruns.compare(flows.from_store(StoreReader(database), day.date()), rulebooks, day.date())
+                stored = flows.from_store(StoreReader(database), day.date())
+                both, warnings = runs.compare(stored, rulebooks, day.date()), []
         else:
             raise InputError("give either a file or --day")
-        html.write_text(
-            page.page(file.name if file else f"the stored day {day:%Y-%m-%d}", names, runs), encoding="utf-8"
-        )
-    Console().print(reruns.comparison_table(names, runs))
-    typer.echo(f"\n{measures.CAVEAT}\nCharts are in {html}.")
+        source = ", ".join(file.name for file in files) if files else f"the stored day {day:%Y-%m-%d}"
+        html.write_text(page.page(source, names, both, warnings), encoding="utf-8", errors="replace")
+    if as_json:
+        print_json(report.as_json(names, both) | {"warnings": warnings})
+    else:
+        Console().print(report.as_table(names, both))
+        typer.echo(f"\n{report.CAVEAT}\nCharts are in {html}.")
+    for warning in warnings:
+        warn(f"warning: {warning}")

@@ -7,17 +7,18 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from curbstone.cli.options import DAY, Config, Data, checked, opened_store
-from curbstone.files.text import InputError
-from curbstone.messages.values import Time
+from curbstone.cli.options import DAY, Config, Data, opened_store
+from curbstone.files.errors import InputError
 
 app = typer.Typer()
+
+_AT_HELP = "10:15 in New York on the symbol's last stored day, a date for that day's end, both, or RFC 3339."
 
 
 @app.command()
 def book(
     symbol: str,
-    at: Annotated[str | None, Option(metavar="TIME", help="RFC 3339, with an offset.", show_default="now")] = None,
+    at: Annotated[str | None, Option(metavar="TIME", help=_AT_HELP, show_default="now")] = None,
     orders: Annotated[bool, Option("--orders", help="Also list the open orders, undisplayed ones too.")] = False,
     data: Data = None,
     config: Config = None,
@@ -26,8 +27,7 @@ def book(
     from curbstone.cli.past_book import book_at
 
     with opened_store(data, config) as database:
-        time = None if at is None else checked("--at", Time, at)
-        typer.echo(book_at(database, symbol.upper(), time, orders))
+        typer.echo(book_at(database, symbol.upper(), at, orders))
 
 
 @app.command()

@@ -1,7 +1,6 @@
 """Commands that read or mend an event store."""
 
 import sys
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -9,18 +8,20 @@ import typer
 from typer import Argument, Option
 
 from curbstone.cli.options import (
-    DAY,
     Config,
     Data,
     RulebookName,
     clear_errors,
+    moment_of,
     opened_store,
 )
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.messages.codec import encode
 from curbstone.rulebook.load import load_rulebook
 
 app = typer.Typer()
+
+_TIME_HELP = "a date, 10:15 in New York on the last stored day, both, or RFC 3339."
 
 
 @app.command()
@@ -90,19 +91,20 @@ def backup(
 @app.command()
 def surveil(
     rulebook: RulebookName = "amended",
-    first: Annotated[datetime | None, Option("--from", formats=DAY, help="The first day, in New York.")] = None,
-    last: Annotated[datetime | None, Option("--to", formats=DAY, help="The last day, in New York.")] = None,
+    first: Annotated[str | None, Option("--from", metavar="TIME", help=f"The start: {_TIME_HELP}")] = None,
+    last: Annotated[str | None, Option("--to", metavar="TIME", help=f"The end: {_TIME_HELP}")] = None,
     data: Data = None,
     config: Config = None,
 ) -> None:
     """Print the alerts that a rulebook's thresholds give on stored days. Live cases are untouched."""
     from curbstone.store.reader import StoreReader
-    from curbstone.studies.reruns import surveil
+    from curbstone.studies.surveil import last_stored_day, surveil
 
     with opened_store(data, config) as database:
-        if first and last and first > last:
+        store = StoreReader(database)
+        start = moment_of("--from", first, lambda: last_stored_day(store)) if first else None
+        end = moment_of("--to", last, lambda: last_stored_day(store), end_of_day=True) if last else None
+        if start and end and start > end:
             raise InputError("--from is after --to")
-        for alert in surveil(
-            StoreReader(database), load_rulebook(rulebook), first and first.date(), last and last.date()
-        ):
+        for alert in surveil(store, load_rulebook(rulebook), start, end):
             typer.echo(encode(alert))

@@ -8,6 +8,7 @@ from typing import Any, Final
 import msgspec
 
 from curbstone.messages import events
+from curbstone.messages.spreadsheets import inert
 from curbstone.rulebook.hours import next_midnight, on
 
 _FIRST_TERMS: Final = (
@@ -144,11 +145,4 @@ def csv_lines(rows: Iterable[dict[str, Any]]) -> Iterator[str]:
 
 
 def _inert(column: str, value: object) -> object:
-    """Puts an apostrophe before any text that a spreadsheet would run as a formula."""
-    if (
-        isinstance(value, str)
-        and column != "peg_offset"
-        and value.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20'"))
-    ):
-        return f"'{value}"
-    return value
+    return inert(value) if isinstance(value, str) and column != "peg_offset" else value

@@ -1,9 +1,11 @@
 """The routes by which a member enters, changes, cancels and reads its orders."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import Annotated, Any, Final
 
 from fastapi import FastAPI, Query, Request, Response
+from msgspec.structs import replace
 
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.commands import Cancel, KillSwitch, MemberCommand, Replace
@@ -11,6 +13,7 @@ from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.orders import bodies
 from curbstone.order_entry.orders.answers import answer, answer_batch, no_such_order
+from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.orders.places import cursor_of, place_at, place_of
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.orders.view import OrderView, Status
@@ -53,8 +56,22 @@ def _named(caller: Caller, symbol: str, client_order_id: str) -> dict[str, Any]:
     return fields
 
 
+async def _submit(service: OrderEntryService, commands: list[MemberCommand]) -> list[Outcome]:
+    """Sends the commands. The refusal of a symbol that is listed under another spelling is made to say so."""
+    outcomes = await service.gateway.submit(commands)
+    if unlisted := [each for each in outcomes if each.rejection and each.rejection.reason == "unknown_symbol"]:
+        with suppress(StoreUnavailable):
+            listed = await service.queries.listed_spellings(
+                {each.rejection.symbol for each in unlisted if each.rejection}
+            )
+            for each in unlisted:
+                if each.rejection and (symbol := each.rejection.symbol) in listed:
+                    each.rejection = replace(each.rejection, message=f"{symbol} is not listed; try {listed[symbol]}.")
+    return outcomes
+
+
 async def _send_one(service: OrderEntryService, command: MemberCommand) -> Response:
-    (outcome,) = await service.gateway.submit([command])
+    (outcome,) = await _submit(service, [command])
     return (await answer(outcome, service.queries.refused_orders)).response()
 
 
@@ -80,7 +97,7 @@ def add_entry_routes(app: FastAPI, service: OrderEntryService) -> None:
         """
         caller = await service.guard.member(request)
         items = bodies.read_batch(await service.guard.body(request), service.settings.batch_size_max, caller)
-        outcomes = iter(await service.gateway.submit([item for item in items if not isinstance(item, Problem)]))
+        outcomes = iter(await _submit(service, [item for item in items if not isinstance(item, Problem)]))
         return await answer_batch(
             [item if isinstance(item, Problem) else next(outcomes) for item in items], service.queries.refused_orders
         )

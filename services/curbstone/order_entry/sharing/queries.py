@@ -13,6 +13,7 @@ from typing import Final
 from curbstone.bus.interface import Bus
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.symbols import other_spellings
 from curbstone.order_entry.market_data.view import Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.saved import OrderName, Selection
@@ -29,8 +30,9 @@ from curbstone.store.reader import StoreReader
 _PATIENCE_S: Final = 0.1
 
 
-def unknown_symbol() -> Problem:
-    return Problem(404, "unknown_symbol", "That symbol is not listed; see GET /v1/symbols.")
+def unknown_symbol(listed: str | None = None) -> Problem:
+    advice = "see GET /v1/symbols" if listed is None else f"try {listed}"
+    return Problem(404, "unknown_symbol", f"That symbol is not listed; {advice}.")
 
 
 class Queries:
@@ -42,8 +44,14 @@ class Queries:
 
     async def state(self, symbol: str) -> SymbolState:
         if (state := (await self.states([symbol])).get(symbol)) is None:
-            raise unknown_symbol()
+            raise unknown_symbol((await self.listed_spellings([symbol])).get(symbol))
         return state
+
+    async def listed_spellings(self, symbols: Collection[str]) -> dict[str, str]:
+        """Returns, for each symbol that is listed under another spelling, that spelling."""
+        others = {symbol: other_spellings(symbol) for symbol in symbols}
+        listed = await self.states({each for some in others.values() for each in some})
+        return {symbol: each for symbol, some in others.items() for each in reversed(some) if each in listed}
 
     async def states(self, symbols: Collection[str]) -> dict[str, SymbolState]:
         """Returns the states of the symbols that are listed. They may change at the caller's next `await`."""

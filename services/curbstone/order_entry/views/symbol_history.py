@@ -57,6 +57,16 @@ class SymbolHistory:
     def is_listed(self) -> bool:
         return self._log is not None or any(symbol_events(batch, self._symbol) for batch in self._batches(()))
 
+    def last_time(self) -> datetime | None:
+        """Returns the time of the symbol's latest event, or None if it is not listed."""
+        indexed: list[int] = []
+        if self._log is not None:
+            with self._store.database.read() as connection:
+                prefer_index_order(connection)
+                indexed = [connection.execute(_latest(symbol_batches, self._symbol)).one().batch]
+        times = (each.time for batch in self._batches(indexed) for each in symbol_events(batch, self._symbol)[-1:])
+        return max(times, default=None)
+
     def around_order(self, member: str | None, order: str) -> Iterator[events.Event]:
         """Yields the symbol's events in the batches about one order, and the rest of any sale that they are part of.
 

@@ -15,7 +15,7 @@ from curbstone.bus.kafka.brokers import Brokers
 from curbstone.bus.kafka.clients import SupervisedClient
 from curbstone.bus.kafka.metadata import ClusterState, DescribeCluster
 from curbstone.bus.settings import KafkaSettings
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 
 DEADLINE_S: Final = 4.0
 

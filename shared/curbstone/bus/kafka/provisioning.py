@@ -18,7 +18,7 @@ from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.connection import Connection, deadline
 from curbstone.bus.kafka.metadata import ClusterState
 from curbstone.bus.settings import KafkaSettings
-from curbstone.files.text import InputError
+from curbstone.files.errors import InputError
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)

@@ -1,0 +1,1 @@
+"""`curbstone export`: events as tables, or as an ITCH day file."""

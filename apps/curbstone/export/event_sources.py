@@ -1,0 +1,55 @@
+"""Reads the events to export, from a store or from a file."""
+
+import heapq
+from collections.abc import Iterator
+from operator import attrgetter
+from pathlib import Path
+
+import msgspec
+
+from curbstone.files.errors import InputError
+from curbstone.files.streams import Progress
+from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_lines
+from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.codec import InvalidMessage, Reader
+from curbstone.messages.events import AnyEvent, Event
+from curbstone.store.reader import StoreReader
+
+
+def from_store(store: StoreReader, progress: Progress) -> Iterator[Event]:
+    """Yields matching's events in time order. `progress` is told how many batches have been read."""
+    read = 0
+
+    def events(log: Log) -> Iterator[Event]:
+        nonlocal read
+        for stored in store.checked_scan(log, 0, heads[log]):
+            yield from stored.batch().events
+            read += 1
+            progress(read)
+
+    heads = store.heads(MATCHING)
+    return heapq.merge(*map(events, heads), key=attrgetter("time"))
+
+
+def from_file(path: Path, progress: Progress) -> Iterator[Event]:
+    """Yields the events in the file's order, and raises InputError if any of a symbol's is missing or repeated."""
+    reader, last_event = Reader[Event](AnyEvent), 0
+    sequences: dict[tuple[str, str], int] = {}
+    for number, line in enumerate(read_lines(path, progress), 1):
+        if not (text := line.strip(" \t\ufeff\x1a")):
+            if number - last_event > EMPTY_LINES_MAX:
+                raise InputError.at(path, number, TOO_MANY_EMPTY_LINES)
+            continue
+        try:
+            event, last_event = reader.read(text), number
+        except (InvalidMessage, msgspec.ValidationError) as error:
+            raise InputError.at(path, number, f"not an event: {error}") from None
+        if event.sequence and event.stream in ("book", "market_data"):
+            expected = sequences[event.symbol, event.stream] = sequences.get((event.symbol, event.stream), 0) + 1
+            if event.sequence != expected:
+                raise InputError.at(
+                    path,
+                    number,
+                    f"{event.symbol}'s {event.stream} event {expected} should come here, not {event.sequence}",
+                )
+        yield event

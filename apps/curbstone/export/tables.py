@@ -1,0 +1,97 @@
+"""The tables of an export, and the rows that events give them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Final, Literal
+
+from curbstone.messages import events
+from curbstone.messages.bars import Bar
+from curbstone.order_entry.orders.projection import accepted_order, advance, orders_named
+from curbstone.order_entry.orders.view import OrderView
+from curbstone.rulebook.hours import interval_start
+
+Kind = Literal["text", "number", "price", "time"]
+Columns = dict[str, Kind]
+Row = list[Any]
+
+
+def _columns(kind: Kind, names: str) -> Columns:
+    return dict.fromkeys(names.split(), kind)
+
+
+_HEAD: Final[Columns] = {"time": "time", "symbol": "text", "sequence": "number"}
+_QUOTE: Final[Columns] = _HEAD | {
+    "bid_price": "price",
+    "bid_size": "number",
+    "offer_price": "price",
+    "offer_size": "number",
+}
+TABLES: Final[dict[str, Columns]] = {
+    "orders": {
+        "time": "time",
+        **_columns("text", "symbol order_id member client_order_id role side order_type time_in_force"),
+        "price": "price",
+        **_columns("number", "quantity display_quantity filled_quantity cancelled_quantity open_quantity"),
+        **_columns("text", "status cancel_reason"),
+        "updated_at": "time",
+    },
+    "trades": {
+        **_HEAD,
+        "trade_id": "text",
+        "price": "price",
+        "quantity": "number",
+        **_columns("text", "aggressor rule buy_member buy_client_order_id buy_order_id"),
+        **_columns("text", "sell_member sell_client_order_id sell_order_id"),
+    },
+    "quotes": _QUOTE,
+    "nbbo": _QUOTE,
+    "bars": {"time": "time", "symbol": "text", **_columns("price", "open high low close"), "volume": "number"},
+}
+_PLAIN: Final[dict[type, str]] = {events.Trade: "trades", events.Quote: "quotes", events.Nbbo: "nbbo"}
+# An order's `time` is when it was accepted, and its view's is that of its latest event.
+_ORDER_FIELDS: Final = [{"time": "accepted_at", "updated_at": "time"}.get(name, name) for name in TABLES["orders"]]
+
+
+def rows_of(history: Iterable[events.Event], bar_s: int, wanted: Callable[[Any], bool]) -> Iterator[tuple[str, Row]]:
+    """Yields each row with the name of its table. Only the open orders and the latest bars wait in memory.
+
+    A row is kept if `wanted` accepts its first cell, which is its time.
+    """
+    return (each for each in _rows_of(history, bar_s) if wanted(each[1][0]))
+
+
+def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str, Row]]:
+    orders: dict[str, OrderView] = {}
+    bars: dict[str, Bar] = {}
+    for event in history:
+        if table := _PLAIN.get(type(event)):
+            yield table, [getattr(event, name) for name in TABLES[table]]
+        if type(event) is events.Accepted:
+            orders[event.order_id] = accepted_order(event)
+        elif type(event) is events.Sale:
+            bar, last = Bar.of(event, interval_start(event.time, bar_s)), bars.get(event.symbol)
+            if last is not None and last.time == bar.time:
+                last.absorb(bar)
+            else:
+                yield from [] if last is None else [_bar_row(event.symbol, last)]
+                bars[event.symbol] = bar
+        else:
+            yield from _finished(event, orders)
+    yield from map(_order_row, orders.values())
+    yield from (_bar_row(symbol, bar) for symbol, bar in bars.items())
+
+
+def _finished(event: events.Event, orders: dict[str, OrderView]) -> Iterator[tuple[str, Row]]:
+    for _, _, order_id in orders_named(event):
+        if order := orders.get(order_id):
+            advance(order, event)
+            order.fills.clear()
+            if order.status != "open":
+                yield _order_row(orders.pop(order_id))
+
+
+def _order_row(order: OrderView) -> tuple[str, Row]:
+    return "orders", [getattr(order, name) for name in _ORDER_FIELDS]
+
+
+def _bar_row(symbol: str, bar: Bar) -> tuple[str, Row]:
+    return "bars", [bar.time, symbol, bar.open, bar.high, bar.low, bar.close, bar.volume]

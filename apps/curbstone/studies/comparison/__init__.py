@@ -1,0 +1,1 @@
+"""`curbstone compare`: one flow under two rulebooks."""

@@ -1,0 +1,31 @@
+"""Runs a flow under both rulebooks at once, so that it is read only once."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from curbstone.files.errors import InputError
+from curbstone.formats.replaying.steps import Step
+from curbstone.rulebook.hours import day_of
+from curbstone.rulebook.settings import Rulebook
+from curbstone.studies.comparison.measures import Measures
+from curbstone.studies.flows import Player
+
+
+def compare(
+    flows: Iterable[Iterable[Step]], rulebooks: tuple[Rulebook, Rulebook], day: date | None, recorded: bool = False
+) -> tuple[Measures, Measures]:
+    """If `day` is given, earlier commands are applied but not measured."""
+    runs, days = (Measures(), Measures()), set()
+    for flow in flows:
+        players = [Player(rulebook, recorded) for rulebook in rulebooks]
+        for step in flow:
+            if day is not None and step.command.time is not None:
+                days.add(day_of(step.command.time))
+            for player, run in zip(players, runs, strict=True):
+                for event in player.play(step) or ():
+                    run.counting = day is None or day_of(event.time) == day
+                    run.take(event)
+    if day is not None and day not in days:
+        before = f"; the last day before it is {max(days)}" if days else ""
+        raise InputError(f"nothing is stored for {day} in New York time{before}")
+    return runs

@@ -1,0 +1,28 @@
+"""What is raised when a user's file cannot be used."""
+
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """A user's file cannot be used. The text names the file, the line where there is one, and the cause."""
+
+    @classmethod
+    def at(cls, path: Path, line: int, cause: object) -> "InputError":
+        return cls(f"{name_of(path)}, line {line}: {cause}")
+
+
+class DamagedFile(InputError):
+    """A file's bytes cannot be read on from some point. A reader that counts lines can say which it had reached."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"{name_of(path)}: {cause}")
+        self.cause = cause
+
+
+def name_of(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def quoted(text: str) -> str:
+    """Returns a value from a file as an error should show it."""
+    return f"'{text[:40]}{'...' * (len(text) > 40)}'"

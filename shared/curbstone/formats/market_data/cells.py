@@ -1,0 +1,88 @@
+"""The values in market data files. Each function raises a ValueError that names the column and quotes the value."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Final, TypeVar
+
+from curbstone.files.errors import quoted
+from curbstone.files.numbers import decimal_text, whole_number
+from curbstone.messages.prices import PRICE_MAX, TOO_FINE, parse_price
+from curbstone.messages.values import QUANTITY_MAX
+from curbstone.rulebook.hours import on
+
+T = TypeVar("T")
+
+# A file that gives no day is replayed on this one, which is also where `curbstone run` begins.
+DEFAULT_DAY: Final = date(2026, 1, 5)
+_YEARS: Final = range(1971, 2199)
+_DAY_FORMATS: Final = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d%b%Y", "%d-%b-%Y", "%m/%d/%Y")
+_DAYS_IN_NAMES: Final = (
+    (re.compile(r"(?<![0-9])[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])"), "%Y-%m-%d"),
+    (re.compile(r"(?<![0-9])(?:19|20)[0-9]{6}(?![0-9])"), "%Y%m%d"),
+    # Nasdaq names its days 01302019.NASDAQ_ITCH50 and S013019-v50.txt.
+    (re.compile(r"^[0-9]{8}(?=\.)"), "%m%d%Y"),
+    (re.compile(r"(?<=^S)[0-9]{6}(?=-v)"), "%m%d%y"),
+)
+
+
+def cell(column: str, read: Callable[[str], T], text: str) -> T:
+    try:
+        return read(text)
+    except ValueError as error:
+        raise ValueError(f"{column} {error}") from None
+
+
+def shares(text: str) -> int:
+    number = whole_number(text)
+    if not 0 <= number <= QUANTITY_MAX:
+        raise ValueError(f"{quoted(text)} is not from 0 to {QUANTITY_MAX:,}")
+    return number
+
+
+@lru_cache(maxsize=100_000)
+def dollars(text: str) -> int:
+    price = parse_price(decimal_text(text))
+    if price == TOO_FINE or price >= PRICE_MAX:
+        raise ValueError(f"{quoted(text)} is not a price under a billion with at most six decimals")
+    return price
+
+
+def moment(text: str) -> datetime:
+    """Reads an ISO time, which is UTC unless it has an offset."""
+    try:
+        found = datetime.fromisoformat(text.removesuffix(" UTC"))
+    except ValueError:
+        found = None
+    # A spreadsheet may have dropped the time of day.
+    if found is None or found.year not in _YEARS or ":" not in text:
+        raise ValueError(f"{quoted(text)} is not a time such as 2018-01-02 14:30:00.123")
+    return found if found.tzinfo else found.replace(tzinfo=UTC)
+
+
+@lru_cache(maxsize=10_000)
+def day(text: str) -> date:
+    for form in _DAY_FORMATS:
+        if found := _day_as(text, form):
+            return found
+    raise ValueError(f"{quoted(text)} is not a date such as 2020-03-02")
+
+
+def day_in_name(name: str) -> date | None:
+    found = (_day_as(text, form) for pattern, form in _DAYS_IN_NAMES for text in pattern.findall(name))
+    return next(filter(None, found), None)
+
+
+def _day_as(text: str, form: str) -> date | None:
+    try:
+        found = datetime.strptime(text, form).date()  # noqa: DTZ007
+    except ValueError:
+        return None
+    return found if found.year in _YEARS else None
+
+
+@lru_cache(maxsize=10_000)
+def midnight(of_day: date) -> datetime:
+    """Returns the time from which a file counts. When the clocks change, it has the offset of that day's noon."""
+    return on(of_day, time(12)) - timedelta(hours=12)

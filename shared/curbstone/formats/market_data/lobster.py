@@ -1,0 +1,199 @@
+"""LOBSTER files: Nasdaq's messages at the top few prices, and the order book after each message."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from curbstone.files.errors import InputError, quoted
+from curbstone.files.numbers import whole_number
+from curbstone.files.streams import Progress
+from curbstone.files.tables import Row, StartsTable, read_rows
+from curbstone.formats.market_data import cells, records
+from curbstone.formats.market_data.records import BookShown, Record, TopLevels
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, Choices, Source
+from curbstone.messages.prices import DOLLAR, PRICE_MAX
+from curbstone.messages.values import QUANTITY_MAX
+
+_ADD, _REDUCE, _DELETE, _EXECUTE, _HIDDEN_EXECUTION, _CROSS, _HALT = range(1, 8)
+_PRICE_UNIT: Final = DOLLAR // 10_000
+_COLUMNS: Final = ("time", "type", "order id", "shares", "price", "side")
+_BOOK_COLUMNS: Final = ("ask price", "ask size", "bid price", "bid size")
+_MESSAGE: Final = f"a LOBSTER message of six numbers ({', '.join(_COLUMNS)})"
+_BOOK_ROW: Final = f"a LOBSTER order book row ({', '.join(_BOOK_COLUMNS)}, for each level)"
+_SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]+))?")
+_FILE_NAME: Final = re.compile(r"([A-Z][A-Z.]{0,9})_")
+_NO_BOOK: Final = (
+    "No orderbook file is beside it. Orders that left its levels unseen stay on our book, and make trades that the "
+    "source never had."
+)
+_WRONG_BOOK: Final = "Most of its new orders are missing from the orderbook file, so the two may not belong together."
+
+
+class _Message(NamedTuple):
+    """One row of a message file. Its time counts from midnight."""
+
+    microseconds: int
+    kind: int
+    order_id: str
+    shares: int
+    price: int
+    buys: bool
+
+
+def is_message(row: list[str], separator: str) -> bool:
+    numbers = sum(_is_number(each) for each in row[1 : len(_COLUMNS)])
+    fits = len(row) >= len(_COLUMNS) and not any(row[len(_COLUMNS) + 1 :])
+    return fits and _SECONDS.fullmatch(row[0]) is not None and numbers >= len(_COLUMNS) - 2
+
+
+def is_book_row(row: list[str], separator: str) -> bool:
+    filled = [each for each in row if each]
+    return len(filled) > 0 and len(filled) % len(_BOOK_COLUMNS) == 0 and all(map(_is_number, filled))
+
+
+def _is_number(text: str) -> bool:
+    try:
+        whole_number(text)
+    except ValueError:
+        return False
+    return True
+
+
+class Lobster(Source):
+    """A message file, with its order book file if there is one."""
+
+    has_one_symbol = True
+
+    def __init__(self, path: Path, choices: Choices, book_path: Path | None = None) -> None:
+        super().__init__(path, "LOBSTER messages" + (f", with {book_path.name}" if book_path else ""), choices)
+        self.book_path = book_path
+        self.depth = "checked_levels" if book_path else "unchecked_levels"
+
+    def paths(self) -> list[Path]:
+        return [self.path, *([self.book_path] if self.book_path else [])]
+
+    def _read(self, progress: Progress | None) -> Iterator[Record]:
+        symbol, midnight = self._symbol(), cells.midnight(self.day())
+        books = None if self.book_path is None else _rows(self.book_path, is_book_row, _BOOK_ROW, None)
+        if books is None:
+            self.warn(_NO_BOOK)
+        adds = adds_shown = 0
+        for row in _rows(self.path, is_message, _MESSAGE, progress):
+            try:
+                message = _message(row.cells)
+            except ValueError as error:
+                raise InputError.at(self.path, row.line, error) from None
+            now = midnight + timedelta(microseconds=message.microseconds)
+            book = None if books is None else self._book(books, symbol, now)
+            if self.account.messages == 0:
+                yield records.Listing(symbol, now)
+                if book is not None:
+                    yield _before(book, message)
+            self.account.messages += 1
+            if record := self._record(message, symbol, now):
+                yield record
+            if book is not None:
+                yield book
+                adds += message.kind == _ADD
+                adds_shown += message.kind == _ADD and message.price in (book.bids.shares | book.offers.shares)
+        if books is not None and (extra := next(books, None)):
+            raise InputError.at(
+                self.book_path or self.path, extra.line, f"{self.path.name} has no message for this row"
+            )
+        if adds_shown < adds / 2:
+            self.warn(_WRONG_BOOK)
+
+    def _symbol(self) -> str:
+        named = _FILE_NAME.match(self.path.name)
+        if named is None and not self.choices.symbols:
+            self.assume("The file's name has no symbol, so it is XYZ; give another with --symbol.")
+        own = named[1].rstrip(".") if named else next(iter(self.choices.symbols), "XYZ")
+        return self.symbol_for(own) or own
+
+    def _record(self, message: _Message, symbol: str, now: datetime) -> Record | None:
+        _, kind, order_id, shares, price, buys = message
+        if kind == _ADD:
+            return records.Added(symbol, now, order_id, buys, price, shares)
+        if kind == _REDUCE:
+            return records.Reduced(symbol, now, order_id, shares)
+        if kind == _DELETE:
+            return records.Deleted(symbol, now, order_id)
+        if kind == _EXECUTE:
+            return records.Executed(symbol, now, order_id, shares, self.account.messages, buys, price)
+        # In a halt's row, the price column says which it is: -1 halted, 0 quoting again, 1 trading again.
+        if kind == _HALT and abs(price) == _PRICE_UNIT:
+            return records.Status(symbol, now, price < 0)
+        self.skip("quoting notices" if kind == _HALT else HIDDEN_EXECUTIONS)
+        return None
+
+    def _book(self, books: Iterator[Row], symbol: str, now: datetime) -> BookShown:
+        row, path = next(books, None), self.book_path or self.path
+        if row is None:
+            raise InputError(f"{path} ends after {self.account.messages:,} rows, and {self.path.name} goes on")
+        try:
+            numbers = [cells.cell(_BOOK_COLUMNS[n % 4], whole_number, text) for n, text in enumerate(row.cells) if text]
+            if len(numbers) % len(_BOOK_COLUMNS):
+                raise ValueError(f"expected {_BOOK_ROW}, found {len(numbers)} numbers")
+            book = BookShown(symbol, now, _side(numbers[2::4], numbers[3::4]), _side(numbers[0::4], numbers[1::4]))
+        except ValueError as error:
+            raise InputError.at(path, row.line, error) from None
+        return book
+
+
+def _rows(path: Path, starts: StartsTable, expected: str, progress: Progress | None) -> Iterator[Row]:
+    trailer: Row | None = None
+    for row in read_rows(path, starts, expected, progress):
+        if trailer is not None:
+            raise InputError.at(path, trailer.line, f"expected {expected}, found {quoted(max(trailer.cells))}")
+        if row.is_note():
+            trailer = row
+        else:
+            yield row
+
+
+def _message(row: list[str]) -> _Message:
+    # Some files have a seventh column that names the market maker.
+    if len(row) < len(_COLUMNS) or any(row[len(_COLUMNS) + 1 :]):
+        raise ValueError(f"expected {_MESSAGE}, found {quoted(','.join(row))}")
+    seconds = _SECONDS.fullmatch(row[0])
+    if seconds is None or int(seconds[1]) >= 86_400:
+        raise ValueError(f"time {quoted(row[0])} is not seconds after midnight")
+    kind, order_id, shares, price, side = (cells.cell(_COLUMNS[n], whole_number, row[n]) for n in range(1, 6))
+    if not _ADD <= kind <= _HALT:
+        raise ValueError(f"type {kind} is not one of 1 to 7")
+    if kind <= _EXECUTE:
+        if side not in (1, -1):
+            raise ValueError(f"side {side} is not 1 (buy) or -1 (sell)")
+        _check(price, shares)
+    microseconds = int(seconds[1] + (seconds[2] or "")[:6].ljust(6, "0"))
+    return _Message(microseconds, kind, str(order_id), shares, price * _PRICE_UNIT, side == 1)
+
+
+def _check(price: int, shares: int) -> None:
+    if not 0 < shares <= QUANTITY_MAX:
+        raise ValueError(f"shares {shares} is not from 1 to {QUANTITY_MAX:,}")
+    if not 0 < price * _PRICE_UNIT < PRICE_MAX:
+        raise ValueError(f"price {price} is not a price in dollars times 10,000")
+
+
+def _side(prices: list[int], sizes: list[int]) -> TopLevels:
+    """A side with too few prices is padded with levels of no shares."""
+    shown = {}
+    for price, shares in zip(prices, sizes, strict=True):
+        if shares:
+            _check(price, shares)
+            shown[price * _PRICE_UNIT] = shares
+    return TopLevels(shown, prices[-1] * _PRICE_UNIT if sizes[-1] else None)
+
+
+def _before(book: BookShown, message: _Message) -> BookShown:
+    """Returns the book as it was before its file's first message, so that older orders stand first in line."""
+    side = book.bids if message.buys else book.offers
+    shares = dict(side.shares)
+    if message.kind <= _EXECUTE:
+        change = -message.shares if message.kind == _ADD else message.shares
+        shares[message.price] = max(0, shares.get(message.price, 0) + change)
+    earlier = TopLevels(shares, side.edge)
+    return BookShown(book.symbol, book.time, *((earlier, book.offers) if message.buys else (book.bids, earlier)))

@@ -1,0 +1,125 @@
+"""Merges market data files into one run of commands, day after day."""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from functools import partial
+from typing import Final
+
+from curbstone.files.errors import InputError
+from curbstone.formats.market_data import records
+from curbstone.formats.market_data.records import Record
+from curbstone.formats.market_data.source import Depth, Source
+from curbstone.formats.replaying.order_flows import FLOWS, OrderFlow
+from curbstone.formats.replaying.steps import Step, StepWriter
+from curbstone.messages.commands import Close, Command, Halt, ListSecurity, Open, Resume
+from curbstone.rulebook.hours import CLOSE, day_of, next_midnight, on
+
+_SHARES_NO_TIME: Final = "It shares no time with the other files, so it is replayed before or after them."
+_NOTHING_WANTED: Final = "Nothing in it was replayed."
+
+
+class Timeline:
+    """The steps of a replay. A symbol is listed at its first record, and opens at its first record of each day."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self.sources = sources
+        # These count the executions of displayed orders in the files.
+        self.source_trades = self.source_volume = 0
+        self._out = StepWriter()
+        self._listed: set[str] = set()
+        # Each symbol that is open today is here, with whether the source has it halted.
+        self._halted: dict[str, bool] = {}
+        self._flows: dict[tuple[str, Depth], OrderFlow] = {}
+        self._last_time: datetime | None = None
+        self._day_ends: datetime | None = None
+
+    def steps(self, progress: Callable[[int, int], None] | None = None) -> Iterator[Step]:
+        """`progress` is told a source's place in the list, and how many of its bytes are done."""
+
+        def tagged(number: int, source: Source) -> Iterator[tuple[Source, Record]]:
+            return ((source, record) for record in source.records(progress and partial(progress, number)))
+
+        out = self._out
+        merged = heapq.merge(*map(tagged, range(len(self.sources)), self.sources), key=lambda each: each[1].time)
+        for source, record in merged:
+            if self._day_ends is None or record.time >= self._day_ends:
+                self._end_day()
+                self._day_ends = next_midnight(record.time)
+            out.symbol, out.time, self._last_time = record.symbol, record.time, record.time
+            if record.symbol not in self._halted:
+                self._open(record)
+            if skipped := self._take(source, record):
+                source.skip(skipped)
+            yield from out.steps
+            out.steps.clear()
+        self._check_spans()
+
+    def _write(self, command: Command) -> None:
+        self._out.steps.append(Step(command))
+
+    def _end_day(self) -> None:
+        if self._last_time is None:
+            return
+        time = max(self._last_time, on(day_of(self._last_time), CLOSE))
+        for symbol, halted in self._halted.items():
+            self._write(Close(symbol=symbol, time=time))
+            # A halt would last overnight, and the next day's file says for itself whether there is one.
+            if halted:
+                self._write(Resume(symbol=symbol, time=time))
+        self._halted, self._flows = {}, {}
+
+    def _open(self, record: Record) -> None:
+        symbol, time = record.symbol, record.time
+        self._halted[symbol] = False
+        if symbol in self._listed:
+            self._write(Open(symbol=symbol, time=time))
+            return
+        self._listed.add(symbol)
+        listing = ListSecurity(symbol=symbol, time=time, previous_close=None, phase="continuous")
+        if type(record) is records.Listing:
+            listing.round_lot, listing.etp, listing.tier = record.round_lot, record.etp, 2 if record.tier == 2 else 1
+        self._write(listing)
+
+    def _take(self, source: Source, record: Record) -> str | None:
+        symbol = record.symbol
+        if type(record) is records.Away:
+            self._out.steps.append(Step(record.command, is_nbbo=record.is_nbbo))
+        elif type(record) is records.Status:
+            if record.halted != self._halted[symbol]:
+                self._halted[symbol] = record.halted
+                self._write((Halt if record.halted else Resume)(symbol=symbol, time=record.time))
+        elif type(record) is not records.Listing:
+            if type(record) is records.Executed:
+                self.source_trades += 1
+                self.source_volume += record.shares
+                # Nothing can trade here during a halt, so the shares simply leave.
+                if self._halted[symbol]:
+                    record = records.Reduced(symbol, record.time, record.order_id, record.shares)
+            flow = self._flows.get((symbol, source.depth))
+            if flow is None:
+                flow = self._flows[symbol, source.depth] = FLOWS[source.depth](self._out)
+            return flow.take(record)
+        return None
+
+    def _check_spans(self) -> None:
+        spans = {each: (a.first, a.last) for each in self.sources if (a := each.account).first and a.last}
+        wanted = self.sources[0].choices.symbols if self.sources else ()
+        if wanted and not spans:
+            raise InputError(f"the files have nothing about {', '.join(wanted)}")
+        for source in self.sources:
+            if source not in spans:
+                source.warn(_NOTHING_WANTED)
+                continue
+            first, last = spans[source]
+            beside = [
+                other for other, span in spans.items() if other is not source and span[0] <= last and first <= span[1]
+            ]
+            if len(spans) > 1 and not beside:
+                source.warn(_SHARES_NO_TIME)
+            for other in beside:
+                if (
+                    "no_orders" not in (source.depth, other.depth)
+                    and source.account.symbols.keys() & other.account.symbols
+                ):
+                    source.warn(f"It and {other.path.name} have orders for one symbol at once, which share one book.")
