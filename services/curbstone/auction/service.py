@@ -27,11 +27,12 @@ class AuctionService(ProcessorService[Auctioneer]):
     def __init__(self, context: ServiceContext) -> None:
         super().__init__(AUCTION, partial(Auctioneer, context.rulebook), context, SNAPSHOT_VERSION)
         self._schedule = context.settings.schedule
-        if self._schedule != "manual":
+        if self._schedule != "manual" and context.market_clock is None:
             context.health.starting("schedule")
 
     def duties(self) -> list[Coroutine[None, None, None]]:
-        return [*super().duties(), self._keep_schedule()]
+        # A market with its own clock has its sessions in its script, so that they come at the same point in each run.
+        return super().duties() + ([] if self.context.market_clock else [self._keep_schedule()])
 
     async def _keep_schedule(self) -> None:
         """Whoever holds partition 0 sets each day's times for the whole market."""

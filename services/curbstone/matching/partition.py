@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import partial
 from typing import Final
 
-from curbstone.bus.interface import Bus, BusUnavailable, CommandSource
+from curbstone.bus.interface import Bus, BusUnavailable, CommandSource, Delivery
 from curbstone.matching.core.book.rules import RULES_VERSION
 from curbstone.matching.core.book.state import SNAPSHOT_VERSION
 from curbstone.matching.core.engine import Engine
@@ -125,7 +125,7 @@ class Partition:
         """
         deadline = self._engine.timers.next_deadline()
         wait_s = _IDLE_S if deadline is None else min(_IDLE_S, (deadline - self._clock()).total_seconds())
-        commands, next_offset = await self._source.read(self._offset, _BATCH_COMMANDS_MAX, max(wait_s, 0.0))
+        commands, next_offset = await self._read(max(wait_s, 0.0))
         now = self._exchange_time()
         if not commands and deadline is not None and deadline <= now:
             commands = [Clock(command_id=f"due:{self._writer.head.number}")]
@@ -138,12 +138,7 @@ class Partition:
         started = time.time_ns()
         places = await self._set_aside(commands, faults, next_offset) if faults else range(len(commands))
         kept = [commands[place] for place in places] if faults else commands
-        # A new rulebook waits for a batch, so that a snapshot is always taken under the rulebook of its own batch.
-        if self._engine.rulebook is not self._rulebook:
-            self._engine = under(self._engine, self._rulebook)
-            self._rulebook = self._engine.rulebook
-        internal_events: list[InternalEvent] = []
-        self._engine.buffer.internal_events = internal_events
+        internal_events = self._begin_batch()
         # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
         if (deadline is not None and deadline <= now) or not _MAY_BE_LONG.isdisjoint(map(type, commands)):
             matched = await self._store.database.call(self._match, kept, places, now)
@@ -151,6 +146,19 @@ class Partition:
             matched = self._match(kept, places, now)
         await self._commit(kept, matched, internal_events, next_offset, started)
         faults.clear()
+
+    async def _read(self, wait_s: float) -> Delivery:
+        return await self._source.read(self._offset, _BATCH_COMMANDS_MAX, wait_s)
+
+    def _begin_batch(self) -> list[InternalEvent]:
+        """Returns the list that will collect the batch's internal events."""
+        # A new rulebook waits for a batch, so that a snapshot is always taken under the rulebook of its own batch.
+        if self._engine.rulebook is not self._rulebook:
+            self._engine = under(self._engine, self._rulebook)
+            self._rulebook = self._engine.rulebook
+        internal_events: list[InternalEvent] = []
+        self._engine.buffer.internal_events = internal_events
+        return internal_events
 
     def _exchange_time(self) -> datetime:
         """Returns the clock's time, unless an earlier stamp is later: exchange time never goes back."""

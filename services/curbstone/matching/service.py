@@ -5,6 +5,7 @@ import logging
 from typing import Final
 
 from curbstone.bus.interface import BusUnavailable, CommandSource, Lease
+from curbstone.matching.conducted_partition import ConductedPartition
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.runtime.garbage_collection import loading
@@ -29,7 +30,8 @@ class MatchingService:
         self._health = context.health
         self._rulebook = context.chosen_rulebook
         self._snapshot_interval = context.settings.snapshot_interval_commands
-        self._clock = context.clock
+        self._clock, self._market_clock = context.clock, context.market_clock
+        self._set_aside: set[str] = set()
         self._share = Share(MATCHING, context)
         self._sources: dict[int, CommandSource] = {}
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
@@ -79,7 +81,10 @@ class MatchingService:
         if not await lease.confirm():
             return
         with loading():
-            partition = await call(Partition, self._store, self._bus, lease.partition, source, *arguments)
+            kind = Partition if self._market_clock is None else ConductedPartition
+            partition = await call(kind, self._store, self._bus, lease.partition, source, *arguments)
+            if isinstance(partition, ConductedPartition):
+                await call(partition.begin, self._market_clock, self._set_aside)
         if partition.last_batch < self._committed.get(lease.partition, 0):
             raise StoreWentBack(part, partition.last_batch, self._committed[lease.partition])
         self._partitions[lease.partition] = partition

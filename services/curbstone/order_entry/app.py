@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from curbstone.order_entry.access.routes import add_access_routes
+from curbstone.order_entry.admin.clock_routes import add_clock_routes
 from curbstone.order_entry.admin.routes import add_admin_routes
 from curbstone.order_entry.compliance.routes import add_compliance_routes
 from curbstone.order_entry.console import add_console
@@ -50,6 +51,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     add_stream_route(app, service)
     add_floor_routes(app, service)
     add_admin_routes(app, service)
+    add_clock_routes(app, service)
     add_access_routes(app, service)
     add_compliance_routes(app, service)
     add_probes(app, service.health)

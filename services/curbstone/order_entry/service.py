@@ -25,6 +25,7 @@ class OrderEntryService:
     def __init__(self, context: ServiceContext) -> None:
         store, bus, settings = context.store, context.bus, context.settings
         self.store, self.bus, self.health, self.settings = store, bus, context.health, settings
+        self.clock, self.market_clock = context.clock, context.market_clock
         # This is set once the server takes no new connections, and is answering its last requests.
         self.draining = asyncio.Event()
         self.audience = Audience()
@@ -38,7 +39,7 @@ class OrderEntryService:
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)
         self.compliance = ComplianceViews(store)
-        self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.queries)
+        self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.queries, self.clock)
         self._held_at_stop: set[int] = set()
         self.health.starting(self.compliance.name)
 

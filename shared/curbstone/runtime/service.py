@@ -7,6 +7,7 @@ from curbstone.bus.interface import Bus
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.health import Health
+from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.settings import Settings
 from curbstone.store.reader import StoreReader
 
@@ -22,6 +23,11 @@ class ServiceContext:
     # With None, matching keeps the rulebook that it last used. Order entry needs none.
     chosen_rulebook: Rulebook | None = None
     clock: Clock = wall_clock
+
+    @property
+    def market_clock(self) -> MarketClock | None:
+        """The clock, if it is the market's own rather than the wall's."""
+        return self.clock if isinstance(self.clock, MarketClock) else None
 
     @property
     def rulebook(self) -> Rulebook:

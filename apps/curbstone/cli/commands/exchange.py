@@ -10,23 +10,30 @@ from typer import Argument, Option
 from curbstone.cli.options import (
     Config,
     Data,
+    FileDay,
     Host,
+    QuoteSizes,
     RulebookSetting,
     Schedule,
+    Symbols,
     checked,
     clear_errors,
     fail,
     saying_what_it_is,
     warn,
 )
+from curbstone.files.errors import InputError
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.values import Price
 
 app = typer.Typer()
 
+_SPEED_HELP = "How many times as fast as the wall clock; 0 starts paused, and max is as fast as it can."
+
 
 @app.command()
 def serve(
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE...]", help="The files for --replay.")] = None,
     data: Data = None,
     port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000")] = None,
     host: Host = None,
@@ -34,14 +41,34 @@ def serve(
     config: Config = None,
     rulebook: RulebookSetting = None,
     schedule: Schedule = None,
+    replay: Annotated[
+        list[Path] | None, Option(metavar="FILE...", help="Play market data files in the exchange, on their clock.")
+    ] = None,
+    speed: Annotated[str | None, Option(metavar="N", help=_SPEED_HELP, show_default="1")] = None,
+    start: Annotated[
+        str | None, Option("--from", metavar="TIME", help="Play the files up to this time first, such as 10:15.")
+    ] = None,
+    symbol: Symbols = None,
+    date: FileDay = None,
+    quote_sizes: QuoteSizes = None,
 ) -> None:
     """Run the whole exchange in one process."""
-    from curbstone.launch.embedded import serve
+    from curbstone.cli.market_files import choices_of
+    from curbstone.cli.markets import replayed_market
+    from curbstone.launch.serve import DemoMarket, Market, serve
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
         schedule = schedule or ("demo" if demo else None)
-        serve(load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule), demo)
+        settings = load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule)
+        market = DemoMarket() if demo else Market()
+        if replay and demo:
+            raise InputError("give either --replay or --demo")
+        if replay:
+            market = replayed_market([*replay, *(files or ())], choices_of(symbol, date, quote_sizes), speed, start)
+        elif files or start or symbol or date or quote_sizes or speed:
+            raise InputError("files, --speed, --from, --symbol, --date and --quote-sizes go with --replay")
+        serve(settings, market)
 
 
 @app.command()

@@ -1,6 +1,8 @@
 """Checks a membership action, records it, and carries it through to matching and the keys."""
 
 from contextlib import suppress
+from datetime import date
+from functools import partial
 from typing import Final
 
 import msgspec
@@ -15,19 +17,19 @@ from curbstone.order_entry.gateway import Gateway
 from curbstone.order_entry.market_data.view import Market
 from curbstone.order_entry.sharing.queries import Queries
 from curbstone.rulebook.hours import day_of
-from curbstone.runtime.clock import wall_clock
+from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.problems import Problem
 
 _RECORDED: Final = membership.Recorded
 
 
-def _fold(actions: list[Action]) -> membership.Register:
+def _fold(today: date, actions: list[Action]) -> membership.Register:
     history = []
     for each in actions:
         # A record that was written straight to the bus may hold anything.
         with suppress(msgspec.ValidationError):
             history.append((msgspec.convert(each.details, _RECORDED), day_of(each.time)))
-    return membership.fold(history, day_of(wall_clock()))
+    return membership.fold(history, today)
 
 
 def _assignment(action: membership.AnyAction, market: Market) -> Command | None:
@@ -54,11 +56,14 @@ def _awaited_by(register: membership.Register, symbol: str) -> str | None:
 class MembershipActions:
     """Changes the membership register, and keeps matching's assignments and the API keys in step with it."""
 
-    def __init__(self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, queries: Queries) -> None:
+    def __init__(
+        self, records: ComplianceViews, gateway: Gateway, keyring: Keyring, queries: Queries, clock: Clock = wall_clock
+    ) -> None:
+        self._clock = clock
         self._records, self._gateway, self._keyring, self._queries = records, gateway, keyring, queries
 
     async def register(self) -> membership.Register:
-        return await self._records.about(MEMBERSHIP, _fold)
+        return await self._records.about(MEMBERSHIP, partial(_fold, day_of(self._clock())))
 
     async def act(self, action: membership.AnyAction) -> membership.Register:
         symbols = [action.symbol] if isinstance(action, membership.SymbolAction) else []
@@ -67,7 +72,7 @@ class MembershipActions:
             action.listed, action.etp = market is not None, market is not None and market.etp
         register = await self.register()
         try:
-            register.act(action, day_of(wall_clock()))
+            register.act(action, day_of(self._clock()))
         except membership.Refused as refusal:
             raise Problem(422, "membership_refused", refusal.message, refusal.rule) from None
         assignment = None if market is None else _assignment(action, market)

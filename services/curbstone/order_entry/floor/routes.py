@@ -16,7 +16,6 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.rulebook.order_types import NONE, takes_part
-from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.problems import Problem, json_response
 from curbstone.store.reader import StoreReader
 
@@ -55,7 +54,7 @@ def add_floor_routes(app: FastAPI, service: OrderEntryService) -> None:
         """For the symbol's DMM, and only when Rule 104(a)(2)-(3) allows. Unelected stops are never in it."""
         caller = await service.guard.one_of(request, "dmm")
         market = (await service.queries.state(symbol)).market
-        if caller.member != market.dmm or not market.dmm_may_see_interest(wall_clock()):
+        if caller.member != market.dmm or not market.dmm_may_see_interest(service.clock()):
             detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
             raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
         return json_response(await service.store.database.query(_aggregate, service.store, symbol))

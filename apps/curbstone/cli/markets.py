@@ -1,0 +1,32 @@
+"""Turns the flags of `curbstone serve` into the market that plays in it."""
+
+from pathlib import Path
+
+from curbstone.cli.options import moment_of, warn
+from curbstone.files.errors import InputError, quoted
+from curbstone.formats.market_data.source import Choices
+from curbstone.launch.scripts.recording import Recording
+from curbstone.launch.serve import ReplayedMarket
+from curbstone.rulebook.hours import day_of
+from curbstone.runtime.playback.market_clock import SPEED_MAX
+
+
+def speed_of(text: str | None) -> float:
+    try:
+        speed = SPEED_MAX if text == "max" else float(text or 1)
+    except ValueError:
+        speed = -1
+    if not speed >= 0:
+        raise InputError(f"--speed {quoted(text or '')} is not max, or a number from 0 up")
+    return min(speed, SPEED_MAX)
+
+
+def replayed_market(paths: list[Path], choices: Choices, speed: str | None, start: str | None) -> ReplayedMarket:
+    pace, recording = speed_of(speed), Recording(paths, choices)
+    for warning in recording.warnings():
+        warn(f"warning: {warning}")
+    first_day = day_of(recording.starts_at)
+    opens_at = moment_of("--from", start, lambda: first_day) if start else None
+    if opens_at is not None and (day_of(opens_at) - first_day).days > 366:
+        raise InputError(f"--from is over a year after the files begin, on {first_day}")
+    return ReplayedMarket(recording, pace, opens_at)

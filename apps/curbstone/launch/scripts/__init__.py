@@ -1,0 +1,1 @@
+"""What can play in a market that has its own clock."""

@@ -1,0 +1,39 @@
+"""The writer of a partition whose market has its own clock."""
+
+import asyncio
+import time
+
+from curbstone.matching.conductor import CommandFailed, Conductor, commands_played
+from curbstone.matching.partition import CoreFault, Partition
+from curbstone.messages.commands import Clock
+from curbstone.runtime.playback.market_clock import MarketClock
+
+
+class ConductedPartition(Partition):
+    """A `Partition` whose batches a `Conductor` chooses. Call `begin`, which blocks, before the first step."""
+
+    def begin(self, clock: MarketClock, set_aside: set[str]) -> None:
+        """The ids of commands on which the core fails are added to `set_aside`, which must outlive this writer."""
+        self._set_aside_ids = set_aside
+        played = commands_played(self._store, self._log, self.last_batch)
+        self._conductor = Conductor(clock, self._engine, played, set_aside)
+
+    async def step(self, faults: set[tuple[int, int]]) -> None:
+        delivered, next_offset = await self._read(self._conductor.wait_s())
+        if self._engine.rulebook is not self._rulebook:
+            # A change of rulebook must be stored in a batch at once, even if nothing else is due.
+            delivered = [*delivered, Clock(command_id=f"rulebook:{self.last_batch}")]
+        started, internal_events = time.time_ns(), self._begin_batch()
+        self._conductor.engine = self._engine
+        try:
+            applied, matched = self._conductor.next_batch(delivered)
+        except CommandFailed as failure:
+            self._set_aside_ids.add(failure.args[0])
+            raise CoreFault(self._offset, 0) from failure
+        if applied:
+            await self._commit(applied, matched, internal_events, next_offset, started)
+        else:
+            self._offset = next_offset
+            # With nothing to wait for, the other tasks would never get a turn.
+            await asyncio.sleep(0)
+        self._conductor.note_stored()

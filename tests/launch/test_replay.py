@@ -1,0 +1,99 @@
+"""`curbstone serve --replay`."""
+
+import random
+
+import pytest
+
+from curbstone.testing import start_exchange
+from tests.support.api import problem
+from tests.support.processes import curbstone, eventually, json_lines
+
+DAY = "2020-03-02"
+
+
+def write_flow(folder, rows):
+    path = folder / f"XYZ_{DAY}_34200000_57600000_message_10.csv"
+    path.write_text(rows)
+    return path
+
+
+def busy_files(folder):
+    """Ten minutes of orders and executions, with away quotes that cause routes and a halt that causes an auction."""
+    chance, rows, quotes = random.Random(1), [], ["DT,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ"]
+    for number in range(1, 601):
+        side = chance.choice((1, -1))
+        order = f"{number},{100 * chance.randint(1, 4)},{200_000 - side * 100 * chance.randint(0, 3)},{side}"
+        rows += [f"{34_200 + number}.1,1,{order}", f"{34_200 + number}.5,{chance.choice((3, 4, 4, 5))},{order}"]
+        rows += [f"{34_200 + number}.6,7,0,0,{-1 if number == 200 else 1},-1"] * (number in (200, 260))
+        if number % 20 == 0:
+            quotes.append(f"{DAY} 14:{30 + number // 60}:{number % 60:02},P,XYZ,20.0{chance.randint(0, 1)},1,20.02,1")
+    (folder / "quotes.csv").write_text("\n".join(quotes))
+    return [write_flow(folder, "\n".join(rows)), folder / "quotes.csv"]
+
+
+def trade_at_pauses(operator, member, minutes):
+    for minute in minutes:
+        operator.post("/v1/admin/clock", json={"until": f"09:{minute}"}).raise_for_status()
+        member.order(f"rest-{minute}", "buy", 300, "20.00").raise_for_status()
+        member.order(f"take-{minute}", "buy", 200, "20.03").raise_for_status()
+        member.order(f"sell-{minute}", "sell", 300, "19.99").raise_for_status()
+
+
+def fills(data):
+    events = json_lines(curbstone("events", "--data", data).stdout)
+    kept = [event for event in events if event["type"] in ("trade", "away_fill", "auction")]
+    return [{name: value for name, value in event.items() if name != "command_id"} for event in kept]
+
+
+def test_two_paused_runs_give_the_same_fills_though_one_is_killed(start_server, tmp_path):
+    flags = ("--replay", *busy_files(tmp_path), "--speed", "0")
+    server = start_server(*flags)
+    trade_at_pauses(server.operator, server.operator.member("BOT"), range(31, 42))
+    server.stop()
+    whole = fills(server.data.rename(tmp_path / "first"))
+
+    server = start_server(*flags)
+    trade_at_pauses(server.operator, server.operator.member("BOT"), range(31, 36))
+    server.operator.post("/v1/admin/clock", json={"until": "09:35:30"}).raise_for_status()
+    server.kill()
+    server = start_server(*flags)
+    assert server.public.get("/v1/clock").json()["time"] == f"{DAY}T09:35:30-05:00"
+    trade_at_pauses(server.operator, server.operator.member("BOT"), range(36, 42))
+    assert server.public.get("/v1/clock").json()["ended"]
+    server.stop()
+    assert fills(server.data) == whole
+    assert {event["type"] for event in whole} == {"trade", "away_fill", "auction"}
+    curbstone("verify", "--data", server.data)
+    assert "holds a replay of" in curbstone("serve", "--data", server.data, "--replay", flags[1], status=2).stderr
+
+
+def test_what_a_member_takes_is_gone_and_a_recorded_execution_fills_whoever_is_there(tmp_path):
+    rows = "34200,1,1,100,200100,-1\n34200,1,2,100,200200,-1\n34260,3,1,100,200100,-1\n34320,4,2,100,200200,-1\n"
+    with start_exchange(replay=[write_flow(tmp_path, rows)]) as exchange:
+        member = exchange.member("BOT")
+        assert member.order("XYZ", "buy", 200, "20.02")["filled_quantity"] == 200
+        offer = member.order("XYZ", "sell", 300, "20.02")
+        exchange.run_until("09:31:30")
+        assert member.request("GET", "/v1/book/XYZ")["offers"] == [{"price": "20.02", "quantity": 300}]
+        exchange.run_until("09:33")
+        (fill,) = member.request("GET", f"/v1/orders/XYZ/{offer['client_order_id']}")["fills"]
+        assert (fill["time"], fill["quantity"]) == (f"{DAY}T09:32:00-05:00", 100)
+
+
+def test_it_starts_from_a_time_runs_at_a_speed_and_pauses_at_a_bad_row(start_server, tmp_path):
+    rows = "".join(f"{34_200 + n},1,{n},100,{100_000 + n % 50 * 100},1\n" for n in range(6_000)) + "40300,9,1,1,1,1\n"
+    server = start_server("--replay", write_flow(tmp_path, rows), "--from", "09:31", "--speed", "0")
+    assert sum(level["quantity"] for level in server.public.get("/v1/book/XYZ").json()["bids"]) == 6_100
+    assert problem(server.operator.post("/v1/admin/clock", json={"until": "soon"})) == (422, "invalid_request")
+    assert server.operator.post("/v1/admin/clock", json={"speed": 100_000}).json()["speed"] == 100_000
+    eventually(lambda: server.public.get("/v1/clock").json()["speed"] == 0)
+    clock = server.public.get("/v1/clock").json()
+    assert (clock["time"], "line 6001: type 9" in clock["error"]) == (f"{DAY}T11:09:59-05:00", True)
+    assert server.operator.member("BOT").order("a", "sell", 100, "10.49").json()["status"] == "filled"
+
+
+@pytest.mark.parametrize(("flag", "cause"), [("--speed=fast", "not max"), ("--from=noon", "such as 10:15")])
+def test_a_bad_flag_is_refused_before_anything_is_stored(tmp_path, flag, cause):
+    flow = write_flow(tmp_path, "34200,1,1,100,200100,-1\n")
+    assert cause in curbstone("serve", "--data", tmp_path / "data", "--replay", flow, flag, status=2).stderr
+    assert not (tmp_path / "data").exists()
