@@ -1,9 +1,9 @@
 """`curbstone replay`."""
 
-from curbstone.formats.taq import TaqFile
-from curbstone.rulebook.settings import Rulebook
-from curbstone.studies.replay import replay
+import json
+
 from tests.support.lobster import MESSAGES
+from tests.support.market_files import WRDS_QUOTES, Replayed, in_process, saved_as
 from tests.support.processes import curbstone, json_lines, real_data
 
 QUOTES = """\
@@ -26,12 +26,25 @@ def test_the_command_sums_up_and_can_keep_the_events(tmp_path):
 def test_taq_quotes_are_the_away_market_for_a_lobster_flow(tmp_path):
     (tmp_path / "flow").write_text(MESSAGES)
     (tmp_path / "quotes").write_bytes(QUOTES.lower().replace(",", ";").encode("utf-16"))
-    printed = " ".join(curbstone("replay", tmp_path / "flow", tmp_path / "quotes").stdout.split())
+    done = in_process("replay", tmp_path / "flow", tmp_path / "quotes", "--quote-sizes", "lots")
+    printed = " ".join(done.stdout.split())
     assert "Routed 200 " in printed
     (tmp_path / "quotes").write_text(QUOTES.replace("19.8", "n/a"))
-    assert "line 4: Expected a price" in curbstone("replay", tmp_path / "quotes", status=2).stderr
+    assert "line 4: BID 'n/a'" in in_process("replay", tmp_path / "quotes", status=2).stderr
 
 
 def test_the_nbbo_equals_every_quote_that_the_consolidated_feed_marks_g():
-    summary = replay([TaqFile(real_data("taq-quotes-*")), TaqFile(real_data("taq-trades-*"))], Rulebook())
+    summary = Replayed(real_data("taq-quotes-*"), real_data("taq-trades-*"), keep_events=False).summary
     assert (summary.messages, summary.whole_nbbos, summary.same_nbbos) == (220_557 + 39_470, 11_039, 11_039)
+
+
+def test_json_gives_the_account_of_each_file(tmp_path):
+    files = saved_as(tmp_path, {"flow": MESSAGES, "quotes": WRDS_QUOTES})
+    flags = ("--json", "--symbol", "aaa.b", "--date", "2020-03-03", "--quote-sizes", "shares")
+    found = json.loads(in_process("replay", *files, *flags).stdout)
+    flow, quotes = found["files"]
+    assert (found["symbols"], found["volume"]) == (["AAA.B"], 110)
+    assert (flow["format"], flow["first"]) == ("LOBSTER messages", "2020-03-03T09:30:00.100000-05:00")
+    assert (quotes["format"], quotes["skipped"]) == ("WRDS TAQ quotes", {"messages about other symbols": 1})
+    assert "Quote sizes are in shares; --quote-sizes says otherwise." in quotes["assumed"]
+    assert sum("shares no time" in warning for warning in found["warnings"]) == 2

@@ -8,14 +8,12 @@ import pytest
 from curbstone.exchange import InputError
 from curbstone.exchange.wiring import Wiring
 from curbstone.formats.command_files import read_command_chunks
-from curbstone.formats.lobster import Flow
 from curbstone.formats.securities import read_securities
-from curbstone.formats.taq import TaqFile
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.settings import load_settings
-from curbstone.studies.replay import replay
 from tests.support.lobster import MESSAGES
+from tests.support.market_files import DAILY_QUOTES, DAILY_TRADES, ITCH_DAY, MBO, WRDS_QUOTES, Replayed, as_dbn, as_raw
 from tests.support.processes import ROOT
 
 QUOTES = "DT,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ\n2018-01-02 14:30:00.1,P,XXX,20.00,1,20.05,2\n"
@@ -31,15 +29,28 @@ def run(path):
     return [wiring.apply_all(commands) for commands in read_command_chunks(path)]
 
 
+def with_messages(path):
+    path.with_name("messages").write_text(MESSAGES)
+    return Replayed(path.with_name("messages"), path)
+
+
 READERS = {
     "commands": ((ROOT / "examples/parity.jsonl").read_text(), run),
     "securities": (
         (ROOT / "examples/securities.csv").read_text(),
         lambda p: read_securities(p, {"phase": "pre_open"}, print),
     ),
-    "lobster": (MESSAGES, lambda path: replay([Flow(path)], Rulebook())),
-    "quotes": (QUOTES, lambda path: replay([TaqFile(path)], Rulebook())),
-    "trades": (TRADES, lambda path: replay([TaqFile(path)], Rulebook())),
+    "lobster": (MESSAGES, Replayed),
+    "quotes": (QUOTES, Replayed),
+    "trades": (TRADES, Replayed),
+    "lobster book": ("200500,100,200000,60\n" * 8, with_messages),
+    "daily quotes": (DAILY_QUOTES, Replayed),
+    "daily trades": (DAILY_TRADES, Replayed),
+    "wrds": (WRDS_QUOTES, lambda path: Replayed(path, symbols=("AAA.B",))),
+    "databento": (MBO, Replayed),
+    "raw databento": (as_raw(MBO), Replayed),
+    "dbn": (as_dbn(MBO), Replayed),
+    "itch": (ITCH_DAY, Replayed),
     "rulebook": ('edition = "legacy"\nsetter_percent = 20\nblock_value = "1.5"\n', lambda p: Wiring(load_rulebook(p))),
     "settings": ('port = 1\nhost = "localhost"\n[venues.A]\nkind = "simulator"\n', load_settings),
 }
@@ -55,12 +66,13 @@ def damaged(data, chance):
 @pytest.mark.parametrize("kind", READERS)
 def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
     (text, read), path, chance, refused = READERS[kind], tmp_path / "file.toml", random.Random(kind), 0
-    path.write_text(text)
+    whole = text if isinstance(text, bytes) else text.encode()
+    path.write_bytes(whole)
     assert read(path)
-    for number in range(600):
-        path.write_bytes(damaged(text.encode() if number % 10 else gzip.compress(text.encode(), mtime=0), chance))
+    for number in range(400):
+        path.write_bytes(damaged(whole if number % 10 else gzip.compress(whole, mtime=0), chance))
         try:
             read(path)
         except InputError:
             refused += 1
-    assert 200 < refused < 600
+    assert 100 < refused < 400

@@ -3,17 +3,15 @@
 import gzip
 
 import pytest
-from curbstone.formats.lobster import Flow
 
 from curbstone.files.errors import InputError
-from curbstone.rulebook.settings import Rulebook
-from curbstone.studies.replay import replay
 from tests.support.lobster import MESSAGES
+from tests.support.market_files import Replayed, books_after_each_message, saved_as
 from tests.support.processes import real_data
 
 
 def summarise(path, allocation="price_time"):
-    summary = replay([Flow(path)], Rulebook(allocation=allocation))
+    summary = Replayed(path, allocation=allocation, keep_events=False).summary
     return summary.messages, summary.volume, summary.executions, summary.same_order
 
 
@@ -42,7 +40,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
         (MESSAGES.replace("34200.5", "page two\n34200.5").encode(), "line 5: expected a LOBSTER"),
         (MESSAGES[:-10].encode(), "line 8: expected a LOBSTER"),
         (gzip.compress(MESSAGES.encode(), mtime=0)[:-12], "cut short"),
-        (b"", "line 1"),
+        (b"", "seems to be empty"),
     ],
 )
 def test_a_damaged_file_names_line_and_cause(tmp_path, saved, cause):
@@ -53,4 +51,47 @@ def test_a_damaged_file_names_line_and_cause(tmp_path, saved, cause):
 
 @pytest.mark.parametrize(("allocation", "same"), [("price_time", 4017), ("parity", 3819)])
 def test_the_aapl_hour_fills_the_orders_that_nasdaq_did(allocation, same):
-    assert summarise(real_data("AAPL_*"), allocation) == (91_997, 349_714, 4055, same)
+    summary = Replayed(real_data("AAPL_*"), allocation=allocation, keep_events=False).summary
+    assert (summary.messages, summary.volume, summary.executions, summary.same_order) == (91_997, 349_714, 4055, same)
+    assert summary.commands == 89_713
+
+
+# The bid at 50.00 leaves while 50.01 hides it, so the offer at 49.99 does not trade.
+UNSEEN = "34200.1,1,1,100,500000,1\n34200.2,1,2,100,500100,1\n34200.3,3,2,100,500100,1\n34200.4,1,3,100,499900,-1\n"
+BOOK = "500500,100,500000,100\n500500,100,500100,100\n500500,100,499800,100\n499900,100,499800,100\n"
+
+
+def test_the_orderbook_file_beside_it_seeds_and_drops_orders(tmp_path):
+    messages, _ = saved_as(tmp_path, {"A_message_1.csv": UNSEEN, "A_orderbook_1.csv": BOOK})
+    run = Replayed(messages)
+    assert (run.trades(), run.warnings) == ([], [])
+    assert run.book() == {("buy", "49.98"): 100, ("sell", "49.99"): 100, ("sell", "50.05"): 100}
+
+
+def test_with_no_orderbook_file_the_false_trades_are_counted(tmp_path):
+    run = Replayed(*saved_as(tmp_path, {"A_message_1.csv": UNSEEN}))
+    assert (run.summary.trades_not_in_source, run.summary.volume_not_in_source) == (1, 100)
+    assert "No orderbook file" in run.warnings[0]
+
+
+@pytest.mark.parametrize(("book", "cause"), [(BOOK[:44], "ends after 2 rows"), (BOOK * 2, "line 5: .* no message")])
+def test_an_orderbook_file_of_another_length_is_refused(tmp_path, book, cause):
+    with pytest.raises(InputError, match=cause):
+        Replayed(*saved_as(tmp_path, {"flow": UNSEEN, "book": book}))
+
+
+@pytest.mark.parametrize("levels", [10, 1])
+def test_the_amzn_pair_trades_the_sources_shares_and_shows_its_book(tmp_path, levels):
+    messages, books = (
+        [line.split(",") for line in gzip.decompress(real_data(name).read_bytes()).decode().split()]
+        for name in ("AMZN_message*", "AMZN_orderbook*")
+    )
+    books = [row[: 4 * levels] for row in books]
+    kept = [n for n in range(len(books)) if levels == 10 or n == 0 or books[n] != books[n - 1]]
+    files = {name: "\n".join(",".join(rows[n]) for n in kept) for name, rows in (("flow", messages), ("book", books))}
+    ours, volume = books_after_each_message(saved_as(tmp_path, files), levels)
+    for n, book in zip(kept, ours, strict=True):
+        row = list(map(int, books[n]))
+        theirs = [[(row[at] * 100, row[at + 1]) for at in range(first, len(row), 4) if row[at + 1]] for first in (2, 0)]
+        assert book == theirs, f"after message {n + 1}"
+    assert volume == sum(int(messages[n][3]) for n in kept if messages[n][1] == "4")

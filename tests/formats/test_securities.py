@@ -54,3 +54,13 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
 def test_a_bad_file_names_line_and_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text.encode())
+
+
+@pytest.mark.parametrize(
+    ("written", "ours"),
+    [("BCpC", "BC$C"), ("BC PRC", "BC$C"), ("BCPC", "BCPC"), ("BRK/B", "BRK.B"), ("BRK B", "BRK.B"), ("xyz", "XYZ")],
+)
+def test_a_suffix_gets_our_spelling(tmp_path, written, ours):
+    assert read(tmp_path, f"Ticker,Last Sale,Lot Size\n{written},$25.00,1E+02\n".encode()) == [
+        (ours, "25.00", 100, 1, None, False)
+    ]

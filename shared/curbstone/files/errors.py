@@ -24,5 +24,6 @@ def name_of(path: Path) -> str:
 
 
 def quoted(text: str) -> str:
-    """Returns a value from a file as an error should show it."""
-    return f"'{text[:40]}{'...' * (len(text) > 40)}'"
+    """Returns a value from a file as an error should show it, with escapes for what a terminal would obey."""
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:40])
+    return f"'{shown}{'...' * (len(text) > 40)}'"

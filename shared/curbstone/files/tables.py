@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -16,6 +16,8 @@ from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chu
 _SEPARATORS: Final = (",", ";", "\t", "|", " ")
 _PADDING: Final = " \t\xa0\ufeff\u200b\x1a"
 TITLE_LINES_MAX: Final = 20
+# A spreadsheet's errors, such as #N/A and #VALUE!, stand for data and are no comments.
+_COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _PHRASE: Final = re.compile(r"[A-Za-z]{3}:? \S\S")
 
 
@@ -30,6 +32,13 @@ class Row:
         """Says whether the row is a title or a trailer: a phrase in one cell, and nothing in the others."""
         filled = [cell for cell in self.cells if cell]
         return len(filled) == 1 and _PHRASE.search(filled[0]) is not None
+
+    def under(self, columns: list[str], needed: Container[str]) -> dict[str, str]:
+        """Returns the cells by column. Some programs drop empty cells at the end, but not those that are `needed`."""
+        absent = columns[len(self.cells) :]
+        if any(self.cells[len(columns) :]) or any(column in needed for column in absent):
+            raise ValueError(f"{len(self.cells)} cells under {len(columns)} headings")
+        return dict(zip(columns, self.cells + [""] * len(absent), strict=False))
 
 
 # This takes a line's cells and the separator that gave them, and says whether a table begins there.
@@ -47,7 +56,7 @@ def splits(line: str) -> Iterator[tuple[list[str], str]]:
     """Yields the line's cells under each separator, unless it is blank or a # comment."""
     for separator in _SEPARATORS:
         cells = _split(line, separator)
-        if cells and not cells[0].startswith("#"):
+        if cells and not _COMMENT.match(cells[0]):
             yield cells, separator
 
 
@@ -113,7 +122,7 @@ def _rest(path: Path, chunks: Iterator[list[str]], separator: str, read: int, si
             if raw and raw[-1].endswith("\n"):
                 raise csv.Error("a quote is never closed")
             cells = _trimmed(raw)
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 empty = 0
                 yield Row(numbers[0], cells)
             elif (empty := empty + 1) > EMPTY_LINES_MAX:

@@ -1,1 +1,1 @@
-"""Turns files into commands: LOBSTER, TAQ, lists of securities, and Curbstone's own command files."""
+"""Turns files into commands: market data, lists of securities, and Curbstone's own command files."""

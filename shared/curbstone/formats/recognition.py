@@ -84,7 +84,7 @@ def recognise(path: Path) -> Finding:
 
 
 def _table(row: list[str], separator: str) -> Finding | None:
-    columns = set(map(heading, row))
+    columns = {*map(heading, row), *taq.columns_of(row)}
     other = next((description for needed, description in _OTHER_TABLES if needed <= columns), None)
     if taq.is_header(row, separator) and columns.isdisjoint(("best_bid_price", "best_bid")):
         return Finding("taq", "TAQ quotes or trades, which `curbstone replay` reads", row)
@@ -94,6 +94,9 @@ def _table(row: list[str], separator: str) -> Finding | None:
         return Finding("lobster", "LOBSTER messages, which `curbstone replay` reads")
     if lobster.is_book_row(row, separator):
         return Finding("lobster_book", "a LOBSTER orderbook file, which `curbstone replay` reads with its messages")
+    # People add a header to LOBSTER's messages, which are then known by the row below it.
+    if {"time", "price"} <= columns and not columns.isdisjoint(("type", "event", "event_type")):
+        return None
     if other is not None and separator != " ":
         return Finding("other", other)
     if is_securities_header(row, separator):
@@ -122,7 +125,21 @@ def open_sources(paths: Sequence[Path], choices: Choices) -> list[Source]:
             sources.append(itch.Itch(path, choices))
         elif path not in book_of.values():
             raise InputError(f"{path} seems to be {description}. The market data that we read is {WHAT_WE_READ}.")
+    if len(choices.symbols) == 1:
+        _rename([source for source in sources if source.depth == "no_orders"], choices.symbols[0])
+        _rename([source for source in sources if source.depth != "no_orders"], choices.symbols[0])
     return sources
+
+
+def _rename(sources: list[Source], symbol: str) -> None:
+    """Renames files that are all about one other security. Among several securities, the symbol only picks."""
+    found: set[str | None] = set()
+    for source in sources:
+        found.add(source.unwanted_sole_symbol())
+        if None in found or len(found) > 1:
+            return
+    for source in sources:
+        source.rename(symbol)
 
 
 def _pair(messages: list[Path], books: list[Path]) -> dict[Path, Path | None]:

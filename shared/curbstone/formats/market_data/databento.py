@@ -16,6 +16,7 @@ from curbstone.messages.prices import PRICE_MAX
 from curbstone.rulebook.hours import NEW_YORK
 
 _COLUMNS: Final = frozenset(("ts_event", "action", "side", "price", "size", "order_id"))
+_NEEDED: Final = _COLUMNS | {"symbol"}
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _NANOSECONDS_MAX: Final = 7 * 10**18
 _UNDEFINED_PRICE: Final = 2**63 - 1
@@ -80,7 +81,9 @@ class _Databento(Source):
             if left < 0:
                 filled[key] = -left
             return records.Reduced(symbol, now, order_id, left) if left > 0 else None
-        if action != "T":
+        if action == "A":
+            self.skip("orders with no price, size or side")
+        elif action != "T":
             self.skip("messages that change no displayed order")
         elif side == "N":
             self.skip(HIDDEN_EXECUTIONS)
@@ -111,9 +114,7 @@ class DatabentoCsv(_Databento):
                 self.skip("lines of text")
             elif row.cells != header:
                 try:
-                    if any(row.cells[len(columns) :]):
-                        raise ValueError(f"{len(row.cells)} cells under {len(columns)} headings")
-                    message = self._message(dict(zip(columns, row.cells + [""] * len(columns), strict=False)))
+                    message = self._message(row.under(columns, _NEEDED))
                 except ValueError as error:
                     raise InputError.at(self.path, row.line, error) from None
                 if message is not None:
@@ -159,7 +160,7 @@ class DatabentoDbn(_Databento):
         try:
             for data in read_bytes(self.path, progress):
                 decoder.write(data)
-                for each in decoder.decode():
+                for each in _decoded(decoder):
                     if isinstance(each, dbn.MBOMsg):
                         yield from self._message(each, names)
                     elif isinstance(each, dbn.Metadata):
@@ -183,6 +184,16 @@ class DatabentoDbn(_Databento):
             action, side = str(each.action), str(each.side)
             price = _from_billionths(each.price) if action in ("A", "M") else 0
             yield _Mbo(symbol, now, each.publisher_id, action, side, price, each.size, str(each.order_id))
+
+
+def _decoded(decoder: Any) -> Any:
+    try:
+        return decoder.decode()
+    except BaseException as error:
+        # The library panics at a record of the wrong length. That is no Exception, and its class cannot be imported.
+        if type(error).__name__ == "PanicException":
+            raise ValueError(f"a record is damaged ({error})") from None
+        raise
 
 
 class _InstrumentNames:

@@ -76,6 +76,8 @@ class Lobster(Source):
 
     def _read(self, progress: Progress | None) -> Iterator[Record]:
         symbol, midnight = self._symbol(), cells.midnight(self.day())
+        if symbol is None:
+            return
         books = None if self.book_path is None else _rows(self.book_path, is_book_row, _BOOK_ROW, None)
         if books is None:
             self.warn(_NO_BOOK)
@@ -105,12 +107,12 @@ class Lobster(Source):
         if adds_shown < adds / 2:
             self.warn(_WRONG_BOOK)
 
-    def _symbol(self) -> str:
+    def _symbol(self) -> str | None:
         named = _FILE_NAME.match(self.path.name)
         if named is None and not self.choices.symbols:
             self.assume("The file's name has no symbol, so it is XYZ; give another with --symbol.")
         own = named[1].rstrip(".") if named else next(iter(self.choices.symbols), "XYZ")
-        return self.symbol_for(own) or own
+        return self.symbol_for(own)
 
     def _record(self, message: _Message, symbol: str, now: datetime) -> Record | None:
         _, kind, order_id, shares, price, buys = message

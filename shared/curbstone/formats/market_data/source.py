@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import ClassVar, Final, Literal
 
@@ -18,6 +18,11 @@ from curbstone.messages.symbols import usual_spelling
 SYMBOLS_MAX: Final = 100_000
 OTHER_SYMBOLS: Final = "messages about other symbols"
 HIDDEN_EXECUTIONS: Final = "hidden executions and crosses"
+# A venue's own times can be slightly out of order.
+_STEP_BACK_MAX: Final = timedelta(minutes=1)
+_OUT_OF_ORDER: Final = (
+    "Its times go back by over a minute, and it is replayed in its own order. If it joins several days, split it."
+)
 
 # A file has every displayed order, or its top levels with a book to check them by, or those levels alone. A file of
 # other venues' quotes and trades has no orders.
@@ -50,7 +55,7 @@ class Source:
     """One market data file. It can be read once."""
 
     depth: Depth = "whole_book"
-    # A format with one symbol to a file can be renamed without a look at its content.
+    # A format with one symbol to a file shows it in the first record.
     has_one_symbol: ClassVar[bool] = False
 
     def __init__(self, path: Path, format_name: str, choices: Choices) -> None:
@@ -62,12 +67,13 @@ class Source:
 
     def records(self, progress: Progress | None = None) -> Iterator[Record]:
         """Yields the records of the wanted symbols, in time order."""
-        if len(self.choices.symbols) == 1 and (self.has_one_symbol or self._holds_only_another_symbol()):
-            self._renamed_to = self.choices.symbols[0]
         account = self.account
         for record in self._in_time_order(progress):
             account.symbols[record.symbol] = None
-            account.first, account.last = account.first or record.time, record.time
+            if account.last is None or record.time >= account.last:
+                account.first, account.last = account.first or record.time, record.time
+            elif account.last - record.time > _STEP_BACK_MAX:
+                self.warn(_OUT_OF_ORDER)
             yield record
 
     def _read(self, progress: Progress | None) -> Iterator[Record]:
@@ -77,15 +83,21 @@ class Source:
     def _in_time_order(self, progress: Progress | None) -> Iterator[Record]:
         return self._read(progress)
 
-    def _holds_only_another_symbol(self) -> bool:
+    def unwanted_sole_symbol(self) -> str | None:
+        """Returns the file's symbol, if it has just one and the user did not ask for it."""
         probe = copy(self)
         probe.account, probe._symbols, probe._is_probe = Account(), {}, True
         found: set[str] = set()
         for record in probe._read(None):
             found.add(record.symbol)
             if len(found) > 1 or record.symbol in self.choices.symbols:
-                return False
-        return bool(found)
+                return None
+            if self.has_one_symbol:
+                break
+        return next(iter(found), None)
+
+    def rename(self, symbol: str) -> None:
+        self._renamed_to = symbol
 
     def paths(self) -> list[Path]:
         return [self.path]

@@ -25,9 +25,10 @@ from curbstone.rulebook.round_lots import USUAL_ROUND_LOT
 _SIZES_IN_SHARES_FROM: Final = on(date(2025, 11, 3), datetime.min.time())
 _CLOCK: Final = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2})(?:[.,]([0-9]{1,9}))?")
 # Daily TAQ packs the time as HHMMSS and then 3, 6 or 9 decimals. A spreadsheet drops the leading zero.
-_PACKED_CLOCK: Final = re.compile(r"([0-9]{1,2})([0-9]{2})([0-9]{2})((?:[0-9]{3}){0,3})")
+_PACKED_CLOCK: Final = re.compile(r"([0-9]{1,2})([0-9]{2})([0-9]{2})((?:[0-9]{3}){1,3})")
 _VENUE: Final = re.compile(r"[A-Z0-9_]{1,16}")
 _TRAILER: Final = re.compile(r"END\W+([0-9]{8})")
+_NEEDED: Final = frozenset(("symbol", "bid", "bidsiz", "ask", "asksiz", "price", "size"))
 _EXPECTED: Final = "a TAQ header with a time, a venue, a symbol, and a quote or a trade"
 
 Fields = dict[str, str]
@@ -71,16 +72,14 @@ class Taq(Source):
             self.assume("Times are New York's.")
             self._day = None if "date" in columns else self._day or self._day_of_file()
         rows = read_rows(self.path, is_header, _EXPECTED, progress, self.lines_of_wanted_symbols)
-        header = next(rows)
+        header, clock = next(rows), columns.index("time" if "time" in columns else "dt")
         for row in rows:
-            if row.is_note() or (columns[0] == "time" and row.cells[0] == "END"):
+            if row.is_note() or row.cells[clock : clock + 1] == ["END"]:
                 self.skip("lines of text")
             elif row.cells != header.cells:
                 self.account.messages += 1
                 try:
-                    if any(row.cells[len(columns) :]):
-                        raise ValueError(f"{len(row.cells)} cells under {len(columns)} headings")
-                    record = self._record(dict(zip(columns, row.cells + [""] * len(columns), strict=False)))
+                    record = self._record(row.under(columns, _NEEDED))
                 except ValueError as error:
                     raise InputError.at(self.path, row.line, error) from None
                 if record is not None:
@@ -119,7 +118,7 @@ class Taq(Source):
         )
 
     def _traded_shares(self, text: str) -> int:
-        if not re.fullmatch(r"[0-9]*\.[0-9]+|[0-9]+,[0-9]{1,2}|0,[0-9]+", text):
+        if not re.fullmatch(r"[0-9]*\.[0-9]+|[0-9]+,[0-9]{1,2}|0,[0-9]+|[0-9.,]+[eE][+-]?[0-9]+", text):
             return cells.cell("SIZE", cells.shares, text)
         whole, _, fraction = cells.cell("SIZE", decimal_text, text).partition(".")
         if fraction.strip("0"):
@@ -143,13 +142,15 @@ class Taq(Source):
             if size:
                 setattr(quote, f"{side}_price", format_price(price))
                 setattr(quote, f"{side}_size", size * USUAL_ROUND_LOT if in_lots else size)
+            elif fields[column] in ("", ".") and fields[f"{column}siz"].strip("0."):
+                self.skip("sides of quotes that have a size and no price")
         return quote
 
     def _time(self, fields: Fields) -> datetime:
         if "dt" in fields:
             return cells.cell("DT", cells.moment, fields["dt"])
         if "/" in fields.get("date", "")[:3]:
-            self.assume("A date with slashes has its month first.")
+            self.warn("Its dates have slashes, and are read with the month first. Write 2020-03-02 to be sure.")
         day = self._day or cells.cell("DATE", cells.day, fields["date"])
         return cells.midnight(day) + cells.cell("time", _time_of_day, fields["time"])
 

@@ -1,0 +1,84 @@
+"""Daily TAQ files and WRDS exports."""
+
+from datetime import date
+
+import pytest
+
+from curbstone.files.errors import InputError
+from curbstone.formats.market_data.source import Choices
+from curbstone.formats.recognition import open_sources
+from tests.support.market_files import DAILY_QUOTES, DAILY_TRADES, WRDS_QUOTES, Replayed, saved_as
+
+
+def test_a_file_sorted_by_symbol_is_replayed_in_time_order(tmp_path):
+    run = Replayed(*saved_as(tmp_path, {"quotes": DAILY_QUOTES}))
+    assert [(event["symbol"], event["time"]) for event in run.events("nbbo")] == [
+        ("AAA", "2020-03-02T09:30:00.000001-05:00"),
+        ("BBB$A", "2020-03-02T09:30:01-05:00"),
+        ("AAA", "2020-03-02T09:30:02-05:00"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("conditions", "bid", "offer"),
+    [("ROY", "20.01", "20.04"), ("AF", "20.01", "20.05"), ("BE", "20.00", "20.04"), ("CHLNUW", "20.00", "20.05")],
+)
+def test_only_firm_and_automated_sides_set_the_nbbo(tmp_path, conditions, bid, offer):
+    for condition in conditions:
+        text = DAILY_QUOTES.replace("20.06|1|R", f"20.04|1|{condition}")
+        assert Replayed(*saved_as(tmp_path, {"quotes": text})).nbbo()[1:3] == (bid, offer)
+
+
+@pytest.mark.parametrize(
+    ("choices", "shares"),
+    [
+        ({"day": date(2025, 10, 31)}, 200),
+        ({"day": date(2025, 11, 3)}, 2),
+        ({"day": date(2025, 11, 3), "quote_sizes": "lots"}, 200),
+        ({"quote_sizes": "shares"}, 2),
+    ],
+)
+def test_sizes_are_in_lots_and_later_in_shares(tmp_path, choices, shares):
+    (source,) = open_sources(saved_as(tmp_path, {"quotes": DAILY_QUOTES}), Choices(**choices))
+    assert list(source.records())[-1].command.bid_size == shares
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        DAILY_TRADES,
+        DAILY_TRADES.replace("|0.25|", "|2.5E-01|").replace("|100|", "|1E+02|"),
+        "\n".join("|".join(reversed(line.split("|"))) for line in DAILY_TRADES.splitlines()),
+    ],
+)
+def test_cancelled_trades_and_fractions_of_a_share_are_skipped(tmp_path, text):
+    (source,) = open_sources(saved_as(tmp_path, {"trades_20200302": text}), Choices())
+    assert [(each.command.price, each.command.quantity) for each in source.records()] == [("20.02", 100)]
+    assert source.account.skipped["corrected or cancelled trades"] == 1
+
+
+@pytest.mark.parametrize("text", [WRDS_QUOTES, WRDS_QUOTES.replace("_", " ").lower()])
+def test_share_classes_stay_apart(tmp_path, text):
+    run = Replayed(*saved_as(tmp_path, {"export": text}))
+    assert [run.nbbo("AAA.A"), run.nbbo("AAA.B")] == [(300, "200.00", "200.05", 100), (200, "20.00", "20.05", 100)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (DAILY_QUOTES.rpartition("END")[0], "gives no day"),
+        (DAILY_QUOTES.replace("|20.06|1|R", ""), "line 3: 5 cells under 8"),
+        (WRDS_QUOTES.replace("9:30:01.5", "34200"), "line 3: time '34200'"),
+        (WRDS_QUOTES.replace("2020-03-02", "2020-13-02"), "line 2: DATE '2020-13-02'"),
+    ],
+)
+def test_a_bad_file_names_its_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        Replayed(*saved_as(tmp_path, {"file": text}))
+
+
+def test_a_date_with_slashes_and_a_missing_price_are_reported(tmp_path):
+    run = Replayed(*saved_as(tmp_path, {"export": WRDS_QUOTES.replace("2020-03-02", "3/2/2020").replace("20.00", "")}))
+    assert run.sources[0].account.first.date() == date(2020, 3, 2)
+    assert "month first" in run.warnings[0]
+    assert run.summary.skipped == {"sides of quotes that have a size and no price": 1}
