@@ -7,8 +7,8 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from curbstone.order_entry.access.routes import add_access_routes
-from curbstone.order_entry.admin.clock_routes import add_clock_routes
 from curbstone.order_entry.admin.routes import add_admin_routes
+from curbstone.order_entry.clock.routes import add_clock_routes
 from curbstone.order_entry.compliance.routes import add_compliance_routes
 from curbstone.order_entry.console import add_console
 from curbstone.order_entry.floor.routes import add_floor_routes
