@@ -48,8 +48,22 @@ def test_the_reference_names_every_setting_and_command():
     assert [name for name in names if f"`{name}`" not in (DOCS / "reference.md").read_text()] == []
 
 
+def write_made_up_sample(folder):
+    """Writes a LOBSTER pair under the free sample's names. Its spread is 10 cents, and then 4 from 09:35."""
+    rows = [
+        ("34200,1,1,300,200000,1", "9999999999,0,200000,300"),
+        ("34200,1,2,300,201000,-1", "201000,300,200000,300"),
+        ("34260,4,1,100,200000,1", "201000,300,200000,200"),
+        ("34500,1,3,200,200400,-1", "200400,200,200000,200"),
+        ("34560,4,3,100,200400,-1", "200400,100,200000,200"),
+    ]
+    for kind, lines in zip(("message", "orderbook"), zip(*rows, strict=True), strict=True):
+        (folder / f"AMZN_2012-06-21_34200000_57600000_{kind}_1.csv").write_text("\n".join(lines) + "\n")
+
+
 def test_the_tutorial_runs_as_written(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
+    write_made_up_sample(tmp_path)
     steps = "".join(re.findall(r"```sh\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.DOTALL))
     env = environment()
     env |= {"PATH": f"{Path(sys.executable).parent}:{env['PATH']}", "no_proxy": "127.0.0.1"}
@@ -59,3 +73,5 @@ def test_the_tutorial_runs_as_written(tmp_path):
     assert '"bids":[{"price":"20.05","quantity":200}]' in done.stdout
     assert "The store is sound." in done.stdout
     assert (tmp_path / "comparison.html").exists()
+    assert "The spread was widest at 09:30, at 10.0 cents, and narrowest at 09:35, at 4.0 cents." in done.stdout
+    assert (tmp_path / "spread.png").read_bytes().startswith(b"\x89PNG")

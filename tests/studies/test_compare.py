@@ -1,8 +1,12 @@
 """`curbstone compare`."""
 
+import json
+
 import pytest
 
+from curbstone.studies.comparison.report import difference
 from tests.support.processes import curbstone
+from tests.support.results import invoke, listing, order
 
 
 @pytest.mark.parametrize("stored", [False, True])
@@ -18,6 +22,59 @@ def test_compare_shows_what_parity_gives_a_floor_broker(start_server, tmp_path, 
     printed = curbstone(
         "compare", *flow, "--against", "examples/price-time.toml", "--html", tmp_path / "page.html"
     ).stdout
-    assert "Customers 60 100 +40 Floor brokers 40 none" in " ".join(printed.split())
+    assert "Customers 60 100 +40 Floor brokers 40 0 -40" in " ".join(printed.split())
     page = (tmp_path / "page.html").read_text()
     assert ("<svg" in page, "do not react" in page, "http" in page) == (True, True, False)
+
+
+FLOW = [
+    listing(),
+    order("10:00:00", "first", "buy", 1000, "20.05", member="ALPHA"),
+    order("10:00:00", "offer", "sell", 1000, "20.15", member="ALPHA"),
+    order("10:00:00", "second", "buy", 600, "20.05", member="BROKER", role="floor_broker"),
+    order("10:00:30", "seller", "sell", 500, "20.05", time_in_force="ioc"),
+    order("10:01:00", "better", "sell", 100, "20.07", member="ALPHA"),
+    order("10:01:30", "buyer", "buy", 100, "20.07", time_in_force="ioc"),
+    order("10:01:30", "<b>", "buy", 100, "20.051"),
+]
+
+
+@pytest.fixture
+def compared(tmp_path):
+    flow, page = tmp_path / "<i>.jsonl", tmp_path / "page.html"
+    flow.write_text("".join(json.dumps(command) + "\n" for command in FLOW))
+    done = invoke("compare", flow, "--against", "examples/price-time.toml", "--html", page, "--json")
+    return json.loads(done.stdout), page.read_text()
+
+
+def test_json_has_each_figure_under_both_rulebooks(compared):
+    result, _ = compared
+    figures = result["figures"]
+    assert result["rulebooks"] == ["amended", "price-time"]
+    assert figures["Resting shares filled, by member"] == {"ALPHA": [400, 600], "BROKER": [200, 0]}
+    assert figures["Fill rate, % of shares entered to rest"] == {
+        "Customers": pytest.approx([100 * 400 / 2100, 100 * 600 / 2100]),
+        "Floor brokers": pytest.approx([100 * 200 / 600, 0]),
+    }
+    assert figures["Mean spread, cents"]["Our quote"] == pytest.approx([(60 * 10 + 30 * 2) / 90] * 2)
+    assert figures["Mean depth, shares a side"]["Our quote"] == pytest.approx([(1300 + 1050 + 600) / 3] * 2)
+    assert list(figures["Why commands were refused"].values()) == [[1, 1]]
+
+
+def test_a_minute_in_which_a_role_got_nothing_counts_as_nothing(compared):
+    parity = compared[0]["over_time"][0]
+    assert [each["figures"]["Share of resting fills, %"]["Floor brokers"] for each in parity] == [40, 0]
+    assert [each["figures"]["Mean spread, cents"]["Our quote"] for each in parity] == pytest.approx([10, 2])
+
+
+def test_the_page_has_every_section_its_charts_and_the_reason_for_a_refusal(compared):
+    result, page = compared
+    assert [section for section in result["figures"] if f"<h2>{section}</h2>" not in page] == []
+    ((reason, message),) = result["refusal_examples"].items()
+    assert f"<td>{reason}<small>{message}</small>" in page
+    assert 'aria-label="Mean spread, cents: Our quote over time' in page
+    assert ("&lt;i&gt;.jsonl" in page, "<i>" in page) == (True, False)
+
+
+def test_a_difference_that_rounds_to_nothing_has_no_sign():
+    assert [difference((1, other)) for other in (0.999, 1.001, 1.5, 0)] == ["0.00", "0.00", "+0.50", "-1"]

@@ -1,13 +1,14 @@
 """Reads the events to export, from a store or from a file."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from operator import attrgetter
 from pathlib import Path
 
 import msgspec
 
-from curbstone.files.errors import InputError
+from curbstone.export.event_bounds import out_of_bounds
+from curbstone.files.errors import InputError, quoted
 from curbstone.files.streams import Progress
 from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_lines
 from curbstone.messages.batch import MATCHING, Log
@@ -31,6 +32,17 @@ def from_store(store: StoreReader, progress: Progress) -> Iterator[Event]:
     return heapq.merge(*map(events, heads), key=attrgetter("time"))
 
 
+def of_symbols(history: Iterator[Event], symbols: Collection[str]) -> Iterator[Event]:
+    """Yields those symbols' events, and then raises InputError if a symbol had none."""
+    found = dict.fromkeys(symbols, False)
+    for event in history:
+        if event.symbol in found:
+            found[event.symbol] = True
+            yield event
+    if missing := [symbol for symbol in symbols if not found[symbol]]:
+        raise InputError(f"there are no events of {', '.join(missing)}")
+
+
 def from_file(path: Path, progress: Progress) -> Iterator[Event]:
     """Yields the events in the file's order, and raises InputError if any of a symbol's is missing or repeated."""
     reader, last_event = Reader[Event](AnyEvent), 0
@@ -44,6 +56,8 @@ def from_file(path: Path, progress: Progress) -> Iterator[Event]:
             event, last_event = reader.read(text), number
         except (InvalidMessage, msgspec.ValidationError) as error:
             raise InputError.at(path, number, f"not an event: {error}") from None
+        if name := out_of_bounds(event):
+            raise InputError.at(path, number, f"not an event: its {name} cannot be {quoted(str(getattr(event, name)))}")
         if event.sequence and event.stream in ("book", "market_data"):
             expected = sequences[event.symbol, event.stream] = sequences.get((event.symbol, event.stream), 0) + 1
             if event.sequence != expected:

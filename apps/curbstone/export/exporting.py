@@ -27,6 +27,8 @@ def export_tables(history: History, folder: Path, suffix: str, bar_s: int, day: 
         counts = write_tables(
             rows_of(history(), bar_s, lambda time: day is None or day == day_of(time)), Path(scratch), suffix
         )
+        if not counts.total():
+            raise InputError("there are no orders, trades or quotes" + (f" on {day} in New York" if day else ""))
         folder.mkdir(exist_ok=True)
         for path in Path(scratch).iterdir():
             path.replace(folder / path.name)

@@ -63,6 +63,8 @@ def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str,
     orders: dict[str, OrderView] = {}
     bars: dict[str, Bar] = {}
     for event in history:
+        if event.stream not in ("book", "market_data") or not event.sequence:
+            continue
         if table := _PLAIN.get(type(event)):
             yield table, [getattr(event, name) for name in TABLES[table]]
         if type(event) is events.Accepted:

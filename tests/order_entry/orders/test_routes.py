@@ -177,3 +177,15 @@ def test_cancel_all_and_the_kill_switch_name_each_order_that_is_still_open(start
     member.order("waiting", "buy", 100, "19.00", "HELD")
     operator.command("report_block", "HELD").raise_for_status()
     assert left(member.post("/v1/kill")) == (1, {"routed": "cancel_pending", "waiting": "held"})
+
+
+def test_a_refusal_suggests_the_spelling_that_is_listed(server, buyer):
+    server.operator.list("BRK.B")
+    terms = {"client_order_id": "a", "side": "buy", "quantity": 100, "price": "20.00"}
+    assert "try BRK.B" in buyer.post("/v1/orders", json=terms | {"symbol": "BRK-B"}).text
+    assert "try BC$C" in buyer.post("/v1/orders", json=terms | {"symbol": "BCpC"}).text
+    assert "try " not in buyer.post("/v1/orders", json=terms | {"symbol": "BRK-A"}).text
+    batch = [terms | {"type": "order", "symbol": symbol} for symbol in ("BRKB", "BRK/B")]
+    assert buyer.post("/v1/orders/batch", json=batch).text.count("try BRK.B") == 2
+    for spelling in ("BRK-B", "brk.b"):
+        assert "try BRK.B" in server.public.get(f"/v1/book/{spelling}").text

@@ -64,7 +64,7 @@ def export(
 
         def history() -> Iterator[Event]:
             every = event_sources.from_file(path, show) if events else event_sources.from_store(store, show)
-            return (event for event in every if not wanted or event.symbol in wanted)
+            return event_sources.of_symbols(every, wanted) if wanted else every
 
         if format == "itch":
             check_output("--to", to, *([events] if events else []))

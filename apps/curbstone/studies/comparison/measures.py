@@ -2,6 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from statistics import median
@@ -52,12 +53,13 @@ class Span:
         self.filled.update(other.filled)
         self.provided.update(other.provided)
 
-    def figures(self) -> Figures:
+    def figures(self, roles: Collection[str]) -> Figures:
+        """Each of `roles` has a share of the resting fills, even if that share is nothing."""
         return {
             "Share of resting fills, %": {
                 name: 100 * self.provided[role] / self.provided.total()
                 for role, name in KINDS.items()
-                if self.provided[role]
+                if role in roles and self.provided.total()
             },
             "Fill rate, % of shares entered to rest": {
                 name: 100 * self.filled[role] / self.offered[role]
@@ -153,6 +155,10 @@ class Measures:
             span.spread += seconds * (parse_price(last.offer_price) - parse_price(last.bid_price)) * 100 / DOLLAR
             span.depth += seconds * ((last.bid_size or 0) + (last.offer_size or 0)) / 2
 
+    def roles(self) -> set[str]:
+        """Returns the roles that entered an order to rest, or had one filled."""
+        return {role for span in self.minutes.values() for role in span.offered + span.provided}
+
     def largest_members(self) -> list[str]:
         return [member for member, _ in self._by_member.most_common(_MEMBERS_SHOWN)]
 
@@ -160,7 +166,7 @@ class Measures:
         whole = Span()
         for span in self.minutes.values():
             whole.absorb(span)
-        return whole.figures() | {
+        return whole.figures(self.roles()) | {
             "Resting shares filled, by member": {member: self._by_member[member] for member in members},
             "Median time to first fill, s": {
                 KINDS[role]: median(self._waits[role]) for role in KINDS if role in self._waits

@@ -85,7 +85,7 @@ def _chart(series: list[dict[datetime, Figures]], section: str, row: str) -> str
         for x, y, anchor, label in labels
     )
     axes = '<path d="M52 8V130H392" fill="none" stroke="#c3cad6"/>'
-    caption = f"{escape(row)} over time, in New York"
+    caption = f"{escape(row)} over time (New York)"
     return (
         f"<figure><figcaption>{caption}</figcaption>"
         f'<svg viewBox="0 0 400 150" role="img" aria-label="{section}: {caption}">{axes}{lines}{text}</svg></figure>'

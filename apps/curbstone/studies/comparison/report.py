@@ -43,7 +43,8 @@ def over_time(runs: Runs) -> list[dict[datetime, Figures]]:
         spans: dict[datetime, Span] = defaultdict(Span)
         for minute in sorted(run.minutes):
             spans[interval_start(minute, interval)].absorb(run.minutes[minute])
-        series.append({time: span.figures() for time, span in spans.items()})
+        roles = run.roles()
+        series.append({time: span.figures(roles) for time, span in spans.items()})
     return series
 
 
@@ -73,7 +74,8 @@ def as_table(names: tuple[str, str], runs: Runs) -> Table:
 def shown(value: float | None, signed: bool = False) -> str:
     if value is None:
         return "none"
-    return f"{value:{'+' if signed and value else ''},.{0 if value == int(value) else 2}f}"
+    sign = "+" if signed and round(value, 2) else ""
+    return f"{value:{sign}z,.{0 if value == int(value) else 2}f}"
 
 
 def difference(pair: Pair) -> str:

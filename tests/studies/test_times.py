@@ -1,0 +1,53 @@
+"""The times that `book --at` and `surveil --from` and `--to` take."""
+
+import json
+
+import pytest
+
+from tests.support.processes import json_lines
+from tests.support.results import invoke, recorded_store
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return recorded_store(tmp_path_factory.mktemp("times"))[0]
+
+
+@pytest.mark.parametrize(
+    ("plain", "exact"),
+    [
+        ("10:02", "2026-03-02T15:02:00Z"),
+        ("10:02:01.5", "2026-03-02T15:02:01.5Z"),
+        ("2026-02-27", "2026-02-27T23:59:59-05:00"),
+        ("2026-02-27 9:31", "2026-02-27T14:31:00Z"),
+    ],
+)
+def test_a_plain_time_or_date_is_new_yorks(data, plain, exact):
+    def book(*flags):
+        return json.loads(invoke("book", "XYZ", "--orders", "--data", data, *flags).stdout)
+
+    assert book("--at", plain) == book("--at", exact) != book()
+
+
+@pytest.mark.parametrize("text", ["25:00", "2026-02-30", "noon", "", "0001-01-01"])
+def test_what_is_no_time_is_quoted_with_examples(data, text):
+    error = invoke("book", "XYZ", "--at", text, "--data", data, status=2).stderr
+    assert f"--at: '{text}' is not a time such as 10:15" in error
+
+
+@pytest.mark.parametrize(
+    ("flags", "times"),
+    [
+        (["--from", "2026-03-02", "--to", "2026-03-02"], ["15:00", "15:02"]),
+        (["--from", "10:01"], ["15:02"]),
+        (["--to", "10:01"], ["15:00"]),
+        (["--to", "2026-02-27"], []),
+    ],
+)
+def test_surveil_keeps_the_alerts_between_two_times(data, flags, times):
+    alerts = json_lines(invoke("surveil", "--data", data, *flags).stdout)
+    assert [alert["time"][11:16] for alert in alerts if alert["symbol"] == "WASH"] == times
+
+
+def test_surveil_refuses_a_start_after_the_end(data):
+    assert "--from is after" in invoke("surveil", "--data", data, "--from", "11:00", "--to", "10:00", status=2).stderr
