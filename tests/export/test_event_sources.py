@@ -14,6 +14,7 @@ from tests.export.test_tables import FLOW
 from tests.support.processes import json_lines
 from tests.support.results import events_file, invoke
 
+ROUNDS = 100
 NUMBERS = [0, -1, 7, 2**32, 2**63 - 1, 2**70, None]
 TEXTS = ["", "é", "XYZ-2", "NaN", "-1", "0.00", "0.00000001", "9" * 30, "999999999.00", None]
 TIMES = ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59Z", "2026-03-02T10:00:00", "2026-03-02T05:00:00Z"]
@@ -30,10 +31,10 @@ def damaged(events, chance):
 
 
 @pytest.mark.parametrize("kind", ["parquet", "itch"])
-def test_damage_raises_nothing_but_an_input_error(tmp_path, kind, rounds=100):
+def test_damage_raises_nothing_but_an_input_error(tmp_path, kind):
     path, out = events_file(tmp_path, FLOW), tmp_path / "out"
     events, refused = json_lines(path.read_text()), 0
-    for seed in range(rounds):
+    for seed in range(ROUNDS):
         path.write_text(damaged(events, random.Random(seed)))
         try:
             if kind == "itch":
@@ -45,7 +46,7 @@ def test_damage_raises_nothing_but_an_input_error(tmp_path, kind, rounds=100):
         except InputError:
             refused += 1
         assert list(tmp_path.iterdir()) == [path]
-    assert 0 < refused < rounds
+    assert 0 < refused < ROUNDS
 
 
 def test_a_file_of_commands_is_told_what_it_is(tmp_path):

@@ -1,7 +1,8 @@
 """`curbstone export --format itch`, as two other projects' readers see it."""
 
-import cProfile
 import io
+import itertools
+import sys
 from collections import Counter, defaultdict
 from datetime import date, datetime
 from decimal import Decimal
@@ -150,12 +151,23 @@ def test_what_the_format_cannot_hold_is_left_out_with_a_notice(tmp_path):
 
 
 def test_the_work_grows_in_step_with_a_level_of_partly_traded_reserve_orders():
-    def calls(depth):
-        bids = [order("10:00:00", f"b{n}", "buy", 900, "20.00", display_quantity=200) for n in range(depth)]
-        sells = [order("10:00:01", f"s{n}", "sell", 150, "20.00") for n in range(depth)]
-        events = Exchange().send_all([listing(), *bids, *sells])
-        with cProfile.Profile() as profile:
-            write_day(events, date(2026, 3, 2), io.BytesIO())
-        return sum(each.callcount for each in profile.getstats())
+    def lines_run(depth):
+        terms = {"display_quantity": 300, "role": "floor_broker"}
+        bids = [order("10:00:00", "b", "buy", 900, "20.00", member=f"FB{n}", **terms) for n in range(depth)]
+        sweep = order("10:00:01", "s", "sell", 100 * depth, "20.00")
+        later = [order("10:00:02", f"b{n}", "buy", 100, "20.00") for n in range(depth)]
+        events = Exchange().send_all([listing(), *bids, sweep, *later])
+        steps, earlier = itertools.count(), sys.gettrace()
 
-    assert calls(800) < 4.2 * calls(200)
+        def count(*_):
+            next(steps)
+            return count
+
+        sys.settrace(count)
+        try:
+            write_day(events, date(2026, 3, 2), io.BytesIO())
+        finally:
+            sys.settrace(earlier)
+        return next(steps)
+
+    assert lines_run(400) < 4.2 * lines_run(100)
