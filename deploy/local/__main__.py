@@ -6,7 +6,7 @@ import sys
 import threading
 from contextlib import closing, suppress
 
-from curbstone.launch.demo import Demo
+from curbstone.demo.rest import Demo
 from deploy.local.children import CURBSTONE, Missing, environment
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 

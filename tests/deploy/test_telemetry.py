@@ -12,7 +12,7 @@ import pytest
 import yaml
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
-from curbstone.launch.demo import Demo
+from curbstone.demo.rest import Demo
 from deploy.local.children import Child, free_port
 from deploy.local.cluster import SERVICES
 from tests.support.cluster import insist, start

@@ -6,15 +6,15 @@ import threading
 import httpx
 
 from curbstone.client import ApiError, Client
+from curbstone.demo.rest import Demo
 from curbstone.files.errors import InputError
-from curbstone.launch.demo import Demo
 from curbstone.launch.process import first_of, run_until_signalled
 from curbstone.runtime.settings import Settings
 
 _PATIENCE_S = 3.0
 
 
-def trade_at_url(url: str, public_url: str | None, settings: Settings) -> None:
+def trade_at_url(url: str, public_url: str | None, seed: int | None, scenarios: list[str], settings: Settings) -> None:
     if settings.operator_key is None:
         raise InputError("set CURBSTONE_OPERATOR_KEY to run the demo in a running exchange")
     key = settings.operator_key.get_secret_value()
@@ -27,7 +27,8 @@ def trade_at_url(url: str, public_url: str | None, settings: Settings) -> None:
 
     async def main(stop: asyncio.Event) -> None:
         stop_demo = threading.Event()
-        trading = asyncio.create_task(asyncio.to_thread(Demo(url.rstrip("/"), key, stop_demo, public_url).run))
+        demo = Demo(url.rstrip("/"), key, stop_demo, public_url, seed, scenarios)
+        trading = asyncio.create_task(asyncio.to_thread(demo.run))
         await first_of(stop.wait(), asyncio.wait([trading]))
         stop_demo.set()
         await trading

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from curbstone.cli.options import moment_of, warn
+from curbstone.demo.rest import new_seed
+from curbstone.demo.scenarios import SCENARIOS
 from curbstone.files.errors import InputError, quoted
 from curbstone.formats.market_data.source import Choices
 from curbstone.launch.scripts.recording import Recording
-from curbstone.launch.serve import ReplayedMarket
+from curbstone.launch.serve import DemoMarket, ReplayedMarket
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.playback.market_clock import SPEED_MAX
 
@@ -19,6 +21,17 @@ def speed_of(text: str | None) -> float:
     if not speed >= 0:
         raise InputError(f"--speed {quoted(text or '')} is not max, or a number from 0 up")
     return min(speed, SPEED_MAX)
+
+
+def scenarios_of(names: list[str] | None) -> list[str]:
+    for name in names or ():
+        if name not in SCENARIOS:
+            raise InputError(f"--scenario {quoted(name)} is not one of {', '.join(SCENARIOS)}")
+    return names or []
+
+
+def demo_market(seed: int | None, scenarios: list[str] | None, speed: str | None) -> DemoMarket:
+    return DemoMarket(new_seed() if seed is None else seed, scenarios_of(scenarios), speed_of(speed))
 
 
 def replayed_market(paths: list[Path], choices: Choices, speed: str | None, start: str | None) -> ReplayedMarket:

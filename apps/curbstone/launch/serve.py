@@ -1,16 +1,21 @@
 """`curbstone serve`: the whole exchange, on the wall clock or with a replay or the demo playing in it."""
 
 import asyncio
-import threading
+from collections.abc import Collection
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
 
 from msgspec.structs import replace
 
-from curbstone.launch.demo import Demo
-from curbstone.launch.embedded import core_form, embedded_services, serving
+from curbstone.client import Client
+from curbstone.demo.invitation import VISITOR, invitation, lent_key
+from curbstone.demo.script import READY_WITHIN, DemoScript
+from curbstone.files.errors import InputError
+from curbstone.launch.embedded import checked_wall_clock, core_form, embedded_services, serving
 from curbstone.launch.process import first_of, run_until_signalled
-from curbstone.launch.scripts.recording import Recording
+from curbstone.launch.scripts.recording import Recording, holds_replay
+from curbstone.launch.scripts.sessions import WithSessions
 from curbstone.launch.services import SERVICES, Services
 from curbstone.rulebook.hours import NEW_YORK
 from curbstone.rulebook.load import load_rulebook
@@ -36,6 +41,10 @@ class Market:
     def clock(self, database: Database, settings: Settings, rulebook: Rulebook) -> MarketClock | None:
         """Returns a paused clock with the market's script, if it has its own."""
         return None
+
+    def starts_at(self, clock: MarketClock) -> datetime:
+        """Returns when members may first trade. By now the clock has caught up with the store."""
+        return self.opens_to_members_at or clock.now
 
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
         """Greets the user once requests are answered, and returns when `stop` is set."""
@@ -64,22 +73,39 @@ class ReplayedMarket(Market):
         await stop.wait()
 
 
+@dataclass
 class DemoMarket(Market):
-    """Simulated members."""
+    """Simulated members, on a clock that starts at the wall clock's time."""
+
+    seed: int
+    scenarios: Collection[str] = ()
+    speed: float = 1.0
 
     def rulebook(self, chosen: Rulebook) -> Rulebook:
         # Without this, a visitor's mistyped price would pause a stock for the rest of the day.
         return replace(chosen, limit_price_protection=True)
 
+    def clock(self, database: Database, settings: Settings, rulebook: Rulebook) -> MarketClock:
+        if holds_replay(database):
+            raise InputError("this data folder holds a replay; name another for the demo with --data")
+        script = WithSessions(DemoScript(self.seed, self.scenarios), settings.schedule, rulebook)
+        # The bands count trades by the second, so a seed repeats only if each run starts on a whole one.
+        return MarketClock(script, checked_wall_clock(database, settings)().replace(microsecond=0), 0)
+
+    def starts_at(self, clock: MarketClock) -> datetime:
+        return clock.now + READY_WITHIN
+
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
-        stop_demo = threading.Event()
-        demo = Demo(url, services.order_entry.keyring.lend_operator_key(), stop_demo)
-        trading = asyncio.create_task(asyncio.to_thread(demo.run))
-        try:
-            await stop.wait()
-        finally:
-            stop_demo.set()
-        await trading
+        if stop.is_set():
+            return
+        with Client(url, services.order_entry.keyring.lend_operator_key()) as operator:
+            keys = ExitStack()
+            try:
+                key = await asyncio.to_thread(keys.enter_context, lent_key(operator, VISITOR))
+                print(await asyncio.to_thread(invitation, operator, url, key, self.seed), flush=True)
+                await stop.wait()
+            finally:
+                await asyncio.to_thread(keys.close)
 
 
 def serve(settings: Settings, market: Market) -> None:
@@ -89,7 +115,7 @@ def serve(settings: Settings, market: Market) -> None:
         async with embedded_services(SERVICES, database, settings, rulebook, clock) as services:
             await services.show_first_operator_key()
             if clock is not None:
-                await first_of(_wind(clock, market.opens_to_members_at or clock.now), stop.wait())
+                await first_of(_wind(clock, market.starts_at(clock)), stop.wait())
                 clock.run_at(0 if stop.is_set() else market.speed)
             async with serving(services, settings, listener):
                 url = url_of(listener)

@@ -29,6 +29,11 @@ from curbstone.messages.values import Price
 app = typer.Typer()
 
 _SPEED_HELP = "How many times as fast as the wall clock; 0 starts paused, and max is as fast as it can."
+Seed = Annotated[int | None, Option(metavar="N", min=0, max=2**63, help="The demo's seed.", show_default="a new one")]
+Scenarios = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="Play imbalance, pause, halt or silent-venue each day of the demo; may be repeated."),
+]
 
 
 @app.command()
@@ -51,22 +56,26 @@ def serve(
     symbol: Symbols = None,
     date: FileDay = None,
     quote_sizes: QuoteSizes = None,
+    seed: Seed = None,
+    scenario: Scenarios = None,
 ) -> None:
     """Run the whole exchange in one process."""
     from curbstone.cli.market_files import choices_of
-    from curbstone.cli.markets import replayed_market
-    from curbstone.launch.serve import DemoMarket, Market, serve
+    from curbstone.cli.markets import demo_market, replayed_market
+    from curbstone.launch.serve import Market, serve
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
         schedule = schedule or ("demo" if demo else None)
         settings = load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule)
-        market = DemoMarket() if demo else Market()
+        market = demo_market(seed, scenario, speed) if demo else Market()
         if replay and demo:
             raise InputError("give either --replay or --demo")
+        if not demo and (seed is not None or scenario):
+            raise InputError("--seed and --scenario go with --demo")
         if replay:
             market = replayed_market([*replay, *(files or ())], choices_of(symbol, date, quote_sizes), speed, start)
-        elif files or start or symbol or date or quote_sizes or speed:
+        elif files or start or symbol or date or quote_sizes or (speed and not demo):
             raise InputError("files, --speed, --from, --symbol, --date and --quote-sizes go with --replay")
         serve(settings, market)
 
@@ -104,14 +113,17 @@ def migrate(config: Config = None) -> None:
 def demo(
     url: Annotated[str, Argument(help="The exchange, such as http://127.0.0.1:8000.")],
     public_url: Annotated[str | None, Option(help="The address to print for visitors, if it differs.")] = None,
+    seed: Seed = None,
+    scenario: Scenarios = None,
     config: Config = None,
 ) -> None:
     """Add a few symbols and simulated members to a running exchange; needs CURBSTONE_OPERATOR_KEY."""
     from curbstone.cli.demo import trade_at_url
+    from curbstone.cli.markets import scenarios_of
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
-        trade_at_url(url, public_url, load_settings(config))
+        trade_at_url(url, public_url, seed, scenarios_of(scenario), load_settings(config))
 
 
 @app.command("list")

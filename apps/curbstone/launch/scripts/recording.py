@@ -33,6 +33,10 @@ _HAND_OVER_S: Final = 0.1
 _SAMPLE_BYTES: Final = 1 << 20
 
 
+def holds_replay(database: Database) -> bool:
+    return _NOTE in read_notes(database)
+
+
 class Recording(Script):
     """The commands of some files. A thread reads ahead, since a filter may pass over gigabytes between two of them."""
 
