@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from curbstone.order_entry.access.routes import add_access_routes
+from curbstone.order_entry.accounts.routes import add_account_routes
 from curbstone.order_entry.admin.routes import add_admin_routes
 from curbstone.order_entry.clock.routes import add_clock_routes
 from curbstone.order_entry.compliance.routes import add_compliance_routes
@@ -48,6 +49,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     add_entry_routes(app, service)
     add_query_routes(app, service)
     add_market_data_routes(app, service)
+    add_account_routes(app, service)
     add_stream_route(app, service)
     add_floor_routes(app, service)
     add_admin_routes(app, service)

@@ -1,6 +1,6 @@
 """Compresses the JSON that the views store. A dictionary of its usual text makes even one order or one sale shrink."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Final
 
 import zstandard
@@ -29,3 +29,14 @@ def packer() -> Callable[[bytes], bytes]:
 def unpacker() -> Callable[[bytes], bytes]:
     """Returns a function that decompresses. Only one thread at a time may use it."""
     return zstandard.ZstdDecompressor(dict_data=_dictionary).decompress
+
+
+def rows_needed(counts: Iterable[int], limit: int) -> int:
+    """Returns how many packed rows are sure to hold `limit` sales or fills, if only one of the first row's counts."""
+    rows = total = 0
+    for count in counts:
+        if total >= limit:
+            break
+        total += count if rows else 1
+        rows += 1
+    return rows

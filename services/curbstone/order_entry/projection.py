@@ -1,4 +1,4 @@
-"""Applies matching's events to the orders and markets in memory, and tracks what has changed since the last save."""
+"""Applies matching's events to the orders, markets and positions in memory, and tracks what is not saved yet."""
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -8,6 +8,8 @@ from curbstone.messages import events
 from curbstone.messages.codec import encode
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
 from curbstone.order_entry import checkpoints
+from curbstone.order_entry.accounts.projection import AccountChanges, Accounts
+from curbstone.order_entry.market_data.bars import SavedBar, roll
 from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.places import microseconds, number_of
@@ -17,6 +19,7 @@ from curbstone.order_entry.orders.view import OrderView
 
 Row = tuple[Any, ...]
 
+_AWAY_FILL: Final = events.AwayFill
 _LISTED: Final = events.Listed
 _REJECTED: Final = events.Rejected
 
@@ -36,6 +39,9 @@ class Changes:
         self.refusals: set[Row] = set()
         self.symbol_batches: list[Row] = []
         self.checkpoints: list[Row] = []
+        # Bars are by symbol, length and start.
+        self.bars: dict[tuple[str, int, int], SavedBar] = {}
+        self.accounts = AccountChanges()
 
     def absorb(self, later: "Changes") -> None:
         self.last = later.last
@@ -47,6 +53,8 @@ class Changes:
         self.refusals |= later.refusals
         self.symbol_batches += later.symbol_batches
         self.checkpoints += later.checkpoints
+        self.bars.update(later.bars)
+        self.accounts.absorb(later.accounts)
 
     def rows(self, orders: OrderProjection, pack: Callable[[bytes], bytes]) -> list[list[Row]]:
         """Returns the rows to save, in a list for each of `saved_views.TABLES`. `pack` compresses."""
@@ -59,6 +67,9 @@ class Changes:
             [(key[0], key[1], encode(each)) for key, each in self.notices.items()],
             self.symbol_batches,
             [(*row[:-1], pack(row[-1])) for row in self.checkpoints],
+            [bar.row(key[0]) for key, bar in self.bars.items()],
+            self.accounts.position_rows(self.partition),
+            self.accounts.fill_rows(pack),
         ]
 
     def _order_rows(self, orders: OrderProjection, pack: Callable[[bytes], bytes]) -> list[Row]:
@@ -77,10 +88,11 @@ class Changes:
 
 
 class TradingProjection:
-    """The orders and markets in memory, which each batch from matching brings up to date."""
+    """The orders, markets and positions in memory, which each batch from matching brings up to date."""
 
-    def __init__(self, orders: OrderProjection, markets: list[Market]) -> None:
+    def __init__(self, orders: OrderProjection, markets: list[Market], accounts: Accounts | None = None) -> None:
         self.orders = orders
+        self.accounts = Accounts() if accounts is None else accounts
         self.markets = {market.symbol: market for market in markets}
         # This has the last event of each listed symbol in the current batch.
         self._last_events: dict[str, events.Event] = {}
@@ -95,6 +107,9 @@ class TradingProjection:
             time = microseconds(event.time)
             changes.symbol_batches.append((symbol, time, changes.last))
             market = self.markets[symbol]
+            sales = changes.sales.get((symbol, changes.last))
+            if sales is not None:
+                roll(market.bars, sales, changes.bars)
             market.reading += len(batch) + checkpoints.READING_PER_BATCH
             if market.reading >= checkpoints.READING_MAX:
                 self._checkpoint(market, time, changes)
@@ -146,8 +161,16 @@ class TradingProjection:
     def _take_private(self, market: Market, event: events.BookEvent, changes: Changes) -> None:
         market.book_sequence = event.sequence
         kind = type(event)
-        if kind is ACCEPTED or kind is CANCELLED or kind is TRADE or isinstance(event, events.OrderEvent):
+        if kind is ACCEPTED or kind is CANCELLED:
             self.orders.apply(event, changes.orders)
+        elif type(event) is TRADE:
+            self.orders.apply(event, changes.orders)
+            self.accounts.take_trade(event, changes.last, changes.accounts)
+        elif isinstance(event, events.OrderEvent):
+            self.orders.apply(event, changes.orders)
+            if type(event) is _AWAY_FILL:
+                buys = changes.orders[event.order_id].side == "buy"
+                self.accounts.take_away_fill(event, buys, changes.last, changes.accounts)
         elif type(event) is _REJECTED:
             if event.client_order_id is not None:
                 changes.refusals.add((event.symbol, event.client_order_id, event.member or "", changes.last))
@@ -186,6 +209,6 @@ def _take_public(market: Market, event: events.Event, changes: Changes) -> None:
     elif type(event) is SALE:
         changes.sales.setdefault((market.symbol, changes.last), []).append(event)
         if event.quantity >= market.round_lot and "nybx" not in event.conditions:
-            market.last_sale = event.price
+            market.last_sale = market.mark = event.price
     else:
         market.note_public(event)

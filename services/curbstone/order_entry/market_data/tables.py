@@ -33,3 +33,12 @@ checkpoints = Table(
     *keys(symbol=ORDERED_TEXT, with_orders=Boolean, time=BigInteger, batch=BigInteger),
     *required(state=LargeBinary),
 )
+
+
+# A row holds a `SavedBar`, under its start.
+bars = Table(
+    "view_bars",
+    metadata,
+    *keys(symbol=ORDERED_TEXT, seconds=Integer, time=BigInteger),
+    *required(sequence=BigInteger, open=Text, high=Text, low=Text, close=Text, volume=BigInteger),
+)

@@ -13,6 +13,7 @@ from curbstone.messages.batch import Log
 from curbstone.messages.commands import SessionTimes
 from curbstone.messages.prices import parse_price
 from curbstone.messages.values import Phase
+from curbstone.order_entry.market_data.bars import SavedBar
 
 
 class PriceLevel(Struct):
@@ -97,6 +98,10 @@ class Market(Struct):
     dmm: str | None = None
     slps: tuple[str, ...] = ()
     etp: bool = False
+    # Positions are marked to this. It is the last sale, which unlike `last_sale` is kept overnight and never adjusted.
+    mark: str | None = None
+    # This has the latest bar of each saved length, by its seconds.
+    bars: dict[int, SavedBar] = {}
 
     # These decide when the next checkpoints are due: the cost of reading on from the last one, and the symbol's count
     # of events at the last one and at the last one with orders.

@@ -8,8 +8,9 @@ from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.order_fields import all_terms, only_usual_terms
 from curbstone.order_entry.orders.dormant import DormantOrder
 from curbstone.order_entry.orders.places import number_of
-from curbstone.order_entry.orders.view import Fill, OrderView
+from curbstone.order_entry.orders.view import Fill, Liquidity, OrderView
 
+AWAY_FILL_RULE: Final = "1000(e)(iii)(B)"
 STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
 # An order lists at most this many of its batches. One that reaches the limit is saved whole, even once it has finished.
 BATCHES_LISTED_MAX: Final = 16
@@ -196,10 +197,14 @@ def accepted_order(event: events.Accepted) -> OrderView:
 
 
 def _trade(order: OrderView, trade: events.Trade, side: str) -> None:
-    fill = Fill(trade.trade_id, trade.time, trade.price, trade.quantity, "crossed", trade.rule)
-    if trade.aggressor is not None:
-        fill.liquidity = "removed" if trade.aggressor == side else "added"
-    _fill(order, fill)
+    _fill(order, Fill(trade.trade_id, trade.time, trade.price, trade.quantity, liquidity_of(trade, side), trade.rule))
+
+
+def liquidity_of(trade: events.Trade, side: str) -> Liquidity:
+    aggressor = trade.aggressor
+    if aggressor is None:
+        return "crossed"
+    return "removed" if aggressor == side else "added"
 
 
 def _fill(order: OrderView, fill: Fill) -> None:
@@ -226,7 +231,7 @@ def _amend(order: OrderView, event: events.Event) -> None:
         if type(event) is events.AwayFill:
             _fill(
                 order,
-                Fill(event.trade_id, event.time, event.price, event.quantity, "routed", "1000(e)(iii)(B)", event.venue),
+                Fill(event.trade_id, event.time, event.price, event.quantity, "routed", AWAY_FILL_RULE, event.venue),
             )
 
 

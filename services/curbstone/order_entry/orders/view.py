@@ -11,6 +11,8 @@ from curbstone.messages.prices import parse_price
 from curbstone.messages.values import Time
 
 Status = Literal["open", "filled", "cancelled"]
+# `crossed` is an auction or a Floor cross, where neither side is the aggressor.
+Liquidity = Literal["added", "removed", "routed", "crossed"]
 
 _TERMS: Final = tuple(name for name in NewOrder.__struct_fields__ if name not in ("command_id", "time"))
 
@@ -22,8 +24,7 @@ class Fill(Struct, omit_defaults=True, gc=False):
     time: Time
     price: str
     quantity: int
-    # `crossed` is an auction or a Floor cross, where neither side is the aggressor.
-    liquidity: Literal["added", "removed", "routed", "crossed"]
+    liquidity: Liquidity
     rule: str
     venue: str | None = None
 

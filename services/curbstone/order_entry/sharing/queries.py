@@ -1,4 +1,4 @@
-"""Answers questions about orders and markets, with every write that any instance has acknowledged.
+"""Answers questions about orders, accounts and markets, with every write that any instance has acknowledged.
 
 A partition's latest changes come from memory if this instance holds it and keeps pace, and otherwise from its tail.
 """
@@ -12,8 +12,11 @@ from typing import Final
 
 from curbstone.bus.interface import Bus
 from curbstone.messages import events
+from curbstone.messages.bars import Bar
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.symbols import other_spellings
+from curbstone.order_entry.accounts.view import AccountFill, FillPlace, FillSelection, PositionView
+from curbstone.order_entry.market_data.bars import MINUTE_S, RECENT_SALES_MAX, BarSelection, from_sales, from_saved
 from curbstone.order_entry.market_data.view import Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.saved import OrderName, Selection
@@ -121,12 +124,63 @@ class Queries:
         places = [place for place, order in placed.items() if selection.includes(order, place)]
         return [placed[place] for place in (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, places)]
 
-    async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
+    async def positions(self, member: str) -> list[PositionView]:
+        heads, partitions = await self._heads(), range(self._bus.partitions)
+        current = await self._current(partitions, heads)
+        found = [
+            PositionView.of(position, views.markets[position.symbol].mark)
+            for views in current.values()
+            for position in views.accounts.positions_of(member)
+        ]
+        if others := [partition for partition in partitions if partition not in current]:
+            positions = await self._database.query(self._tails.positions, others, member, heads)
+            states = await self.states([position.symbol for position in positions])
+            found += [PositionView.of(position, states[position.symbol].market.mark) for position in positions]
+        return sorted(found, key=lambda position: position.symbol)
+
+    async def fill_page(self, selection: FillSelection, limit: int) -> list[tuple[FillPlace, AccountFill]]:
+        symbol, heads = selection.symbol, await self._heads()
+        partitions = range(self._bus.partitions) if symbol is None else [self._bus.partition_of(symbol)]
+        current = await self._current(partitions, heads)
+        # The unsaved fills are collected first, because they may be saved and leave memory or the tail meanwhile.
+        recent = [group for views in current.values() for group in views.unsaved_fills(selection.member)]
+        if others := [partition for partition in partitions if partition not in current]:
+            recent += await self._database.query(self._tails.fills, others, selection.member, heads)
+        placed = await self._database.query(self._saved.fills, selection, limit)
+        for group in recent:
+            placed |= selection.among(group.symbol, group.time, group.entries, limit)
+        return [(place, placed[place]) for place in sorted(placed, reverse=selection.newest)[:limit]]
+
+    async def bars(self, selection: BarSelection) -> list[Bar]:
+        if selection.seconds < MINUTE_S:
+            return await self._short_bars(selection)
+        recent = await self._recent_sales(selection.symbol)
+        return await self._database.query(lambda: from_saved(selection, self._saved.bars(selection), recent))
+
+    async def _short_bars(self, selection: BarSelection) -> list[Bar]:
+        # A tenth of the sales is usually enough.
+        for count in (RECENT_SALES_MAX // 10, RECENT_SALES_MAX):
+            sales = await self.sales(selection.symbol, None, count)
+            found, is_whole = await self._database.query(from_sales, selection, sales, len(sales) < count)
+            if is_whole:
+                return found
+        if found and selection.start is None:
+            return found
+        raise Problem(
+            422,
+            "interval_too_short",
+            f"Bars of under a minute cover only the latest {RECENT_SALES_MAX:,} sales; ask for later ones, or use 1m.",
+        )
+
+    async def _recent_sales(self, symbol: str) -> list[events.Sale]:
+        """Returns the sales that follow the saved views. Read those afterwards, as these may be saved meanwhile."""
         partition, heads = self._bus.partition_of(symbol), await self._heads()
         if (views := (await self._current([partition], heads)).get(partition)) is not None:
-            recent = views.unsaved_sales(symbol)
-        else:
-            recent = await self._database.query(self._tails.sales, partition, symbol, heads)
+            return views.unsaved_sales(symbol)
+        return await self._database.query(self._tails.sales, partition, symbol, heads)
+
+    async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
+        recent = await self._recent_sales(symbol)
         saved = await self._database.query(self._saved.sales, symbol, after, limit)
         by_sequence = {sale.sequence: sale for sale in saved + recent if sale.sequence > (after or 0)}
         ordered = [by_sequence[sequence] for sequence in sorted(by_sequence)]

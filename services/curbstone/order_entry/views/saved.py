@@ -9,14 +9,22 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
-from curbstone.order_entry.market_data.tables import checkpoints, markets, notices, sales, symbol_batches
+from curbstone.order_entry.accounts.position import Position
+from curbstone.order_entry.accounts.projection import Accounts
+from curbstone.order_entry.accounts.saved import saved_fills, saved_positions
+from curbstone.order_entry.accounts.tables import fills
+from curbstone.order_entry.accounts.tables import positions as position_rows
+from curbstone.order_entry.accounts.view import AccountFill, FillPlace, FillSelection
+from curbstone.order_entry.market_data.bars import BarSelection, SavedBar
+from curbstone.order_entry.market_data.tables import bars, checkpoints, markets, notices, sales, symbol_batches
 from curbstone.order_entry.market_data.view import Market, Notices
 from curbstone.order_entry.orders.places import number_of, symbol_of
 from curbstone.order_entry.orders.projection import OrderProjection
 from curbstone.order_entry.orders.saved import OrderName, OrderRow, SavedOrders, Selection, open_orders
 from curbstone.order_entry.orders.tables import later_batches, orders, refusals
 from curbstone.order_entry.orders.view import OrderView
-from curbstone.order_entry.packing import unpacker
+from curbstone.order_entry.packing import rows_needed, unpacker
+from curbstone.order_entry.projection import TradingProjection
 from curbstone.store.database import Database
 from curbstone.store.positions import load_positions
 from curbstone.store.reader import StoreReader
@@ -24,7 +32,19 @@ from curbstone.store.views import prefer_index_order, reset_if_emptied
 
 CONSUMER: Final = "order-entry"
 # `Changes.rows` returns its lists in this order.
-TABLES: Final = (orders, later_batches, refusals, markets, sales, notices, symbol_batches, checkpoints)
+TABLES: Final = (
+    orders,
+    later_batches,
+    refusals,
+    markets,
+    sales,
+    notices,
+    symbol_batches,
+    checkpoints,
+    bars,
+    position_rows,
+    fills,
+)
 _SYMBOLS_PER_QUERY: Final = 1_000
 
 _market: Final = msgspec.json.Decoder(Market)
@@ -33,14 +53,14 @@ _sales: Final = msgspec.json.Decoder(list[Sale])
 
 
 class SavedViews:
-    """The queries on the saved orders, markets, sales and notices. Each one blocks."""
+    """The queries on the saved orders, accounts and market data. Each one blocks."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self.order_rows = SavedOrders(StoreReader(database))
 
-    def load(self, partition: int | None) -> tuple[dict[Log, int], OrderProjection, list[Market], list[Notices]]:
-        """Returns the log positions, the open orders, the markets and the auction notices.
+    def load(self, partition: int | None) -> tuple[dict[Log, int], TradingProjection, list[Notices]]:
+        """Returns the log positions, the open orders, markets and accounts, and the auction notices.
 
         They are those of one partition, or with None of all.
         """
@@ -53,7 +73,8 @@ class SavedViews:
             states = connection.scalars(_states(notices, notices.c.symbol.not_in(others)))
             latest = [_notices.decode(state) for state in states]
             still_open = OrderProjection(open_orders(connection, orders.c.symbol.not_in(others)))
-            return positions, still_open, own_markets, latest
+            accounts = Accounts(saved_positions(connection, None if partition is None else [partition]))
+            return positions, TradingProjection(still_open, own_markets, accounts), latest
 
     def positions(self) -> dict[Log, int]:
         with self._database.read() as connection:
@@ -107,12 +128,32 @@ class SavedViews:
         with self._database.read() as connection:
             prefer_index_order(connection)
             counts = connection.execute(sa.select(sales.c["count"]).where(*later).order_by(order).limit(limit))
-            needed = _rows_needed(counts.scalars().all(), limit)
+            needed = rows_needed(counts.scalars().all(), limit)
             packed = connection.scalars(sa.select(sales.c.sales).where(*later).order_by(order).limit(needed)).all()
         unpack = unpacker()
         rows = reversed(packed) if after is None else packed
         found = [sale for row in rows for sale in _sales.decode(unpack(row)) if sale.sequence > (after or 0)]
         return found[-limit:] if after is None else found[:limit]
+
+    def bars(self, selection: BarSelection) -> list[SavedBar]:
+        """Returns, oldest first, enough saved bars to make the selection's."""
+        (start, end), seconds, newest = selection.span(), selection.saved_seconds, selection.start is None
+        query = sa.select(bars).where(bars.c.symbol == selection.symbol, bars.c.seconds == seconds)
+        query = query.where(bars.c.time >= start, bars.c.time < end)
+        query = query.order_by(bars.c.time.desc() if newest else bars.c.time)
+        with self._database.read() as connection:
+            prefer_index_order(connection)
+            rows = connection.execute(query.limit(selection.limit * selection.seconds // seconds)).all()
+        return [SavedBar.of_row(row) for row in (reversed(rows) if newest else rows)]
+
+    def account(self, member: str, partitions: Collection[int]) -> tuple[dict[Log, int], list[Position]]:
+        """Returns the log positions, and the member's positions in the partitions' symbols as of those."""
+        with self._database.read() as connection:
+            return load_positions(connection, CONSUMER), saved_positions(connection, partitions, member)
+
+    def fills(self, selection: FillSelection, limit: int) -> dict[FillPlace, AccountFill]:
+        with self._database.read() as connection:
+            return saved_fills(connection, selection, limit)
 
     def views(self, rows: list[OrderRow]) -> list[OrderView]:
         partitions: dict[str, int] = {}
@@ -125,14 +166,3 @@ class SavedViews:
 
 def _states(table: sa.Table, wanted: sa.ColumnElement[bool]) -> sa.Select[Any]:
     return sa.select(table.c.state).where(wanted)
-
-
-def _rows_needed(counts: Iterable[int], limit: int) -> int:
-    """Returns how many rows of sales are sure to hold `limit` of them, if only one of the first row's counts."""
-    rows = total = 0
-    for count in counts:
-        if total >= limit:
-            break
-        total += count if rows else 1
-        rows += 1
-    return rows

@@ -11,6 +11,8 @@ from typing import Final
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode
+from curbstone.order_entry.accounts.position import Position
+from curbstone.order_entry.accounts.projection import AccountChanges, Accounts, FillGroup
 from curbstone.order_entry.market_data.view import Market, Notices, Security, SymbolState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.projection import orders_named, replay
@@ -105,6 +107,36 @@ class Tails:
         own = {named[2] for event in tail for named in orders_named(event) if named[0] == selection.member}
         new = {event.order_id for event in tail if type(event) is events.Accepted} & own
         return replay(tail, new, self._saved.views(self._saved.rows(own - new)))
+
+    def positions(self, partitions: Collection[int], member: str, heads: Heads) -> list[Position]:
+        reached, saved = self._saved.account(member, partitions)
+        accounts = Accounts(saved)
+        self._take_fills(accounts, partitions, member, reached, heads)
+        return accounts.positions_of(member)
+
+    def fills(self, partitions: Collection[int], member: str, heads: Heads) -> list[FillGroup]:
+        """Returns the member's fills in the tails."""
+        return self._take_fills(Accounts(), partitions, member, self._saved.positions(), heads)
+
+    def _take_fills(
+        self, accounts: Accounts, partitions: Collection[int], member: str, positions: Heads, heads: Heads
+    ) -> list[FillGroup]:
+        """Applies the member's fills in the tails to the accounts, and returns them."""
+        logs, marks = [Log(MATCHING, partition) for partition in partitions], [member_mark(member)]
+        tail = [event for log in logs for event in self._events(log, positions, heads, marks)]
+        # An away fill does not give its side. Its order does, which is either in the tail or saved.
+        sides = {event.order_id: event.side for event in tail if isinstance(event, events.Accepted | events.Routed)}
+        earlier = {event.order_id for event in tail if type(event) is events.AwayFill} - sides.keys()
+        sides |= {order.order_id: order.side for order in self._saved.views(self._saved.rows(earlier))}
+        changes = AccountChanges()
+        for event in tail:
+            if type(event) is events.Trade:
+                accounts.take_trade(event, 0, changes)
+            elif type(event) is events.AwayFill:
+                if event.order_id not in sides:
+                    raise StoreUnavailable("the views are being rebuilt")
+                accounts.take_away_fill(event, sides[event.order_id] == "buy", 0, changes)
+        return [group for group in changes.groups if group.member == member]
 
     def histories(
         self, log: Log, sequences: Mapping[str, int], last: int

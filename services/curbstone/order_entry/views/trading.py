@@ -1,6 +1,6 @@
 """A partition's views of orders and markets. They are updated in memory and saved later.
 
-Memory holds the open orders and what is not saved yet, so it does not grow with history.
+Memory holds the open orders, the positions and what is not saved yet, so it does not grow with history.
 """
 
 import asyncio
@@ -9,6 +9,7 @@ from typing import Final
 
 from curbstone.messages import events
 from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
+from curbstone.order_entry.accounts.projection import FillGroup
 from curbstone.order_entry.market_data.view import Notices, SymbolState
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.projection import OrderProjection
@@ -34,7 +35,7 @@ def logs_of(partition: int) -> tuple[Log, Log]:
 
 
 class TradingViews:
-    """The consumer that keeps the views of orders, markets, sales and notices, for one partition or for all."""
+    """The consumer that keeps the views of orders, accounts and market data, for one partition or for all."""
 
     name = CONSUMER
     follows = (MATCHING, AUCTION)
@@ -65,15 +66,15 @@ class TradingViews:
     async def load(self) -> dict[Log, int]:
         self.positions = None
         saved = SavedViews(self._database)
-        positions, orders, markets, notices = await self._database.call(saved.load, self._partition)
-        self._show(TradingProjection(orders, markets))
+        positions, projection, notices = await self._database.call(saved.load, self._partition)
+        self._show(projection)
         self.notices = {(each.symbol, each.stream): each for each in notices}
         self.positions, self._unsaved, self._saving = dict(positions), {}, {}
         return positions
 
     def _show(self, projection: TradingProjection) -> None:
         self._projection = projection
-        self.orders, self.markets = projection.orders, projection.markets
+        self.orders, self.markets, self.accounts = projection.orders, projection.markets, projection.accounts
 
     def apply(self, batch: Batch) -> None:
         unsaved = self._unsaved.get(batch.log)
@@ -137,6 +138,9 @@ class TradingViews:
     def unsaved_sales(self, symbol: str) -> list[events.Sale]:
         groups = [sales for each in self._pending() for key, sales in each.sales.items() if key[0] == symbol]
         return [sale for sales in groups for sale in sales]
+
+    def unsaved_fills(self, member: str) -> list[FillGroup]:
+        return [group for each in self._pending() for group in each.accounts.groups if group.member == member]
 
     def _pending(self) -> list[Changes]:
         return [*self._saving.values(), *self._unsaved.values()]

@@ -1,0 +1,44 @@
+"""A position at average cost, in whole millionths of a dollar."""
+
+from mypy_extensions import mypyc_attr
+
+
+@mypyc_attr(acyclic=True)
+class Position:
+    """A member's shares of one symbol, what they cost, and the profit on those that it has closed.
+
+    `quantity` and `cost` are negative for a short position. Whatever leaves `cost` enters `realized`, so rounding moves
+    at most half a millionth between the two at each fill, and never changes the total profit.
+    """
+
+    def __init__(self, member: str, symbol: str, quantity: int = 0, cost: int = 0, realized: int = 0) -> None:
+        self.member = member
+        self.symbol = symbol
+        self.quantity = quantity
+        self.cost = cost
+        self.realized = realized
+
+    def trade(self, shares: int, price: int) -> None:
+        """`shares` is negative for a sale. One that passes through zero opens the new position at its own price."""
+        held = self.quantity
+        if held != 0 and (held > 0) != (shares > 0):
+            closed = held if abs(shares) >= abs(held) else -shares
+            released = _nearest(self.cost * abs(closed), abs(held))
+            self.realized += closed * price - released
+            self.cost -= released
+            self.quantity -= closed
+            shares += closed
+        self.quantity += shares
+        self.cost += shares * price
+
+    def average_price(self) -> int:
+        return _nearest(abs(self.cost), abs(self.quantity)) if self.quantity else 0
+
+    def unrealized(self, mark: int) -> int:
+        return self.quantity * mark - self.cost
+
+
+def _nearest(amount: int, parts: int) -> int:
+    """Divides, and rounds to the nearest whole number. A half goes to the even one."""
+    whole, twice_left = amount // parts, 2 * (amount % parts)
+    return whole + 1 if twice_left > parts or (twice_left == parts and whole % 2 == 1) else whole

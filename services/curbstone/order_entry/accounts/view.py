@@ -1,0 +1,88 @@
+"""Positions and fills as their member sees them."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from msgspec import Struct
+
+from curbstone.messages.prices import format_price, parse_price
+from curbstone.messages.values import BookSide, Time
+from curbstone.order_entry.accounts.position import Position
+from curbstone.order_entry.orders.places import microseconds
+from curbstone.order_entry.orders.view import Liquidity
+
+# A place is a fill's time in microseconds, its symbol and its number. It sorts alike in every process.
+FillPlace = tuple[int, str, int]
+
+
+class PositionView(Struct):
+    """A position at average cost, marked to `last_sale`, or at cost if there has been none.
+
+    `quantity` is negative if it is short. A flat position has an `average_price` of zero.
+    """
+
+    symbol: str
+    quantity: int
+    average_price: str
+    realized_pnl: str
+    unrealized_pnl: str
+    last_sale: str | None
+
+    @classmethod
+    def of(cls, position: Position, mark: str | None) -> "PositionView":
+        unrealized = 0 if mark is None else position.unrealized(parse_price(mark))
+        average = format_price(position.average_price())
+        return cls(position.symbol, position.quantity, average, _money(position.realized), _money(unrealized), mark)
+
+
+def _money(amount: int) -> str:
+    return f"-{format_price(-amount)}" if amount < 0 else format_price(amount)
+
+
+class AccountFill(Struct, gc=False):
+    """One side of a trade, here or at `venue`. It never names the other party. A short sale's side is `sell`."""
+
+    symbol: str
+    time: Time
+    client_order_id: str
+    order_id: str
+    side: BookSide
+    trade_id: str
+    price: str
+    quantity: int
+    liquidity: Liquidity
+    rule: str
+    venue: str | None = None
+
+
+class FillPage(Struct):
+    """A page of fills, oldest first unless `newest` is set.
+
+    Pass `next` as `after` for the following page; it is null on the last.
+    """
+
+    fills: list[AccountFill]
+    next: str | None
+
+
+class FillSelection(NamedTuple):
+    """Which of a member's fills are wanted, and in which direction from which place."""
+
+    member: str
+    symbol: str | None = None
+    after: FillPlace | None = None
+    newest: bool = False
+
+    def among(
+        self, symbol: str, time: datetime, entries: Iterable[Sequence[Any]], limit: int
+    ) -> dict[FillPlace, AccountFill]:
+        """Returns, by place, the first `limit` fills of a group that are wanted."""
+        if self.symbol not in (None, symbol):
+            return {}
+        moment, after = microseconds(time), self.after
+        placed = [((moment, symbol, entry[0]), entry) for entry in entries]
+        if after is not None:
+            placed = [each for each in placed if (each[0] < after if self.newest else each[0] > after)]
+        first = placed[-limit:] if self.newest else placed[:limit]
+        return {place: AccountFill(symbol, time, *entry[1:]) for place, entry in first}
