@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -140,7 +140,7 @@ def _command_times(data: Path, orders: int) -> dict[str, float]:
         # The cost of a past book depends on how far it is from a checkpoint, so it is averaged over the long day.
         names = [_trading(orders * part // 10 // 32 * 32)["client_order_id"] for part in range(1, 10)]
         entries = [next(audit_rows(history(), "BENCH", name, None)) for name in names]
-        times = [datetime.fromisoformat(entry["time"]) for entry in entries]
+        times = [entry["time"] for entry in entries]
         return {
             "explain, by order id": _seconds(lambda: explanation(history(), None, entries[4]["order_id"])),
             "explain, by client order id": _seconds(lambda: explanation(history(), "BENCH", names[4])),
