@@ -9,7 +9,8 @@ class Book:
         self.orders = [[self] for _ in range(1_100_000)]
 
 
-def test_a_large_state_that_was_dropped_is_freed_before_the_next_is_loaded():
+def test_a_large_state_that_was_dropped_is_freed_before_the_next_is_loaded(monkeypatch):
+    monkeypatch.setattr("curbstone.runtime.garbage_collection._is_ours", True)
     with loading():
         dropped = weakref.ref(Book())
         with loading():

@@ -1,10 +1,15 @@
 """The throwaway exchange, and the clock that a test moves."""
 
+import subprocess
+import sys
+
 import httpx
 import pytest
 
 from curbstone.client import ApiError
 from curbstone.testing import start_exchange
+from tests.launch.test_replay import busy_files
+from tests.support.processes import ROOT
 
 
 def test_time_stands_still_until_the_test_moves_it_and_the_exchange_goes_when_closed():
@@ -16,7 +21,7 @@ def test_time_stands_still_until_the_test_moves_it_and_the_exchange_goes_when_cl
         second = seller.order("XYZ", "sell", 100, "20.00")
         assert f"{first['time']} {second['time']}" == "2026-01-05T10:00:00-05:00 2026-01-05T10:01:30-05:00"
         assert second["status"] == "filled"
-        with pytest.raises(ValueError, match="cannot go back"):
+        with pytest.raises(ApiError, match="cannot go back"):
             exchange.run_until("10:01")
         with pytest.raises(ApiError, match="operator"):
             buyer.request("POST", "/v1/admin/clock", {"speed": 1})
@@ -38,3 +43,20 @@ def test_the_calendar_opens_and_closes_at_the_very_times_however_far_the_clock_i
             ("2026-03-02T16:00:00", 200),
         ]
         assert buyer.request("GET", "/v1/book/XYZ")["phase"] == "continuous"
+
+
+def test_two_at_once_share_nothing():
+    with start_exchange() as first, start_exchange() as second:
+        for exchange, price in ((first, "19.00"), (second, "18.00")):
+            exchange.list("XYZ")
+            exchange.member("ACME").order("XYZ", "buy", 100, price, "a")
+        first.advance(5)
+        assert (first.now() - second.now()).total_seconds() == 5
+        assert [each.operator.book("XYZ")["bids"][0]["price"] for each in (first, second)] == ["19.00", "18.00"]
+
+
+def test_exchanges_leave_the_process_as_they_found_it(tmp_path):
+    """It needs a new process, since an earlier test's exchange would have made any lasting change already."""
+    command = [sys.executable, "-W", "error", "-m", "tests.testing.leftovers", *busy_files(tmp_path)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,5 +1,8 @@
 """A member's client for the REST and WebSocket API."""
 
-from curbstone.client.member import ApiError, Client, Fill, Order
+from curbstone.client.answers import ApiError, Fill, Order
+from curbstone.client.asynchronous import AsyncClient
+from curbstone.client.blocking import Client
+from curbstone.client.local_book import LocalBook
 
-__all__ = ["ApiError", "Client", "Fill", "Order"]
+__all__ = ["ApiError", "AsyncClient", "Client", "Fill", "LocalBook", "Order"]

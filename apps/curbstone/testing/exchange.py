@@ -11,7 +11,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Final, Literal, Self
 
-import httpx
 from pydantic import SecretStr
 
 from curbstone.client import Client
@@ -32,9 +31,8 @@ from curbstone.runtime.playback.script import Script
 from curbstone.runtime.settings import Settings
 from curbstone.store.folder import own_folder
 
-# A test sends as fast as it can, and may wind a long way at once.
+# A test sends as fast as it can.
 _REQUESTS_PER_SECOND: Final = 1_000_000
-_WINDING_S: Final = 600.0
 
 
 class ThrowawayExchange:
@@ -99,19 +97,14 @@ class ThrowawayExchange:
         return self._stack.enter_context(Client(self.url, self.key(member, role)))
 
     def now(self) -> datetime:
-        return datetime.fromisoformat(self.operator.request("GET", "/v1/clock")["time"])
+        return datetime.fromisoformat(self.operator.clock()["time"])
 
     def advance(self, seconds: float) -> None:
         self.run_until(self.now() + timedelta(seconds=seconds))
 
     def run_until(self, time: datetime | str) -> None:
         """Moves the clock to a time, such as `"15:50"`, and returns once all that is due by then has happened."""
-        body = {"until": time if isinstance(time, str) else time.isoformat()}
-        headers = {"Authorization": f"Bearer {self._operator_key}"}
-        with httpx.Client(base_url=self.url, headers=headers, timeout=_WINDING_S, trust_env=False) as http:
-            response = http.post("/v1/admin/clock", json=body)
-        if not response.is_success:
-            raise ValueError(response.json()["detail"])
+        self.operator.run_clock(until=time)
 
     def close(self) -> None:
         self._stack.close()

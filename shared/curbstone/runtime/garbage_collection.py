@@ -7,11 +7,15 @@ from typing import Final
 
 _UNSWEPT_OBJECTS_MAX: Final = 1_000_000
 
+_is_ours = False
 _loads = 0
 _unswept_objects = 0
 
 
 def collect_rarely() -> None:
+    """Takes charge of the collector. An exchange inside another's process does not, and leaves it as it is."""
+    global _is_ours
+    _is_ours = True
     gc.set_threshold(10_000, 5, 200)
 
 
@@ -19,6 +23,9 @@ def collect_rarely() -> None:
 def loading() -> Iterator[None]:
     """Pauses the collector while a saved state loads. Use it on the event loop's thread, where loads may overlap."""
     global _loads, _unswept_objects
+    if not _is_ours:
+        yield
+        return
     if not _loads and _unswept_objects > _UNSWEPT_OBJECTS_MAX:
         # A book is full of cycles, so only a collection frees one that was loaded and then dropped after a failure.
         gc.collect()

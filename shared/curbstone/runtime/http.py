@@ -67,9 +67,8 @@ class HttpServer(uvicorn.Server):
             uvicorn.Config(
                 app,
                 lifespan="off",
-                access_log=False,
+                # With any other options for logs, uvicorn would change the loggers of the whole process.
                 log_config=None,
-                log_level="warning",
                 server_header=False,
                 proxy_headers=bool(settings.trusted_proxies),
                 forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],

@@ -37,5 +37,8 @@ def start_logging(service: str, as_json: bool) -> None:
     handler.setFormatter(_Formatter(service, as_json))
     logging.basicConfig(level=logging.WARNING, handlers=[handler])
     logging.getLogger("curbstone").setLevel(logging.INFO)
+    # uvicorn tests its own logger's level, and prepares a line for each request if any handler could get it.
+    logging.getLogger("uvicorn.error").setLevel(logging.WARNING)
+    logging.getLogger("uvicorn.access").propagate = False
     # aiokafka would log every retry, ten a second. `Health` reports each outage once instead.
     logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
