@@ -8,7 +8,7 @@ import pytest
 
 from curbstone.client import ApiError
 from curbstone.testing import start_exchange
-from tests.launch.test_replay import busy_files
+from tests.launch.test_replay import write_flow
 from tests.support.processes import ROOT
 
 
@@ -57,6 +57,8 @@ def test_two_at_once_share_nothing():
 
 def test_exchanges_leave_the_process_as_they_found_it(tmp_path):
     """It needs a new process, since an earlier test's exchange would have made any lasting change already."""
-    command = [sys.executable, "-W", "error", "-m", "tests.testing.leftovers", *busy_files(tmp_path)]
+    # The replay's reader is still at work when the exchange closes.
+    flow = write_flow(tmp_path, "".join(f"{34_200 + n},1,{n},100,200000,1\n" for n in range(7_000)))
+    command = [sys.executable, "-W", "error", "-m", "tests.testing.leftovers", flow]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stderr) == (0, "")

@@ -30,6 +30,8 @@ _CHECKED_FIRST: Final = 5_000
 _CHUNK: Final = 500
 _CHUNKS_AHEAD: Final = 10
 _HAND_OVER_S: Final = 0.1
+# A reader that is passing over filtered rows is left to stop by itself.
+_STOPPING_S: Final = 1.0
 _SAMPLE_BYTES: Final = 1 << 20
 
 
@@ -56,6 +58,7 @@ class Recording(Script):
         self._ready: deque[Command] = deque()
         self._chunks: queue.Queue[list[Command] | str | None] = queue.Queue()
         self._stop = threading.Event()
+        self._reader: threading.Thread | None = None
 
     def warnings(self) -> list[str]:
         return [f"{each.path.name}: {text}" for each in self._sources for text in each.account.warnings]
@@ -85,7 +88,8 @@ class Recording(Script):
         self._unread, self._first, self.ended, self.error = None, [], False, None
         self._ready, self._chunks, self._stop = deque(), queue.Queue(_CHUNKS_AHEAD), threading.Event()
         arguments = (islice(commands, played, None), self._chunks, self._stop)
-        threading.Thread(target=_read_ahead, args=arguments, name="replay", daemon=True).start()
+        self._reader = threading.Thread(target=_read_ahead, args=arguments, name="replay", daemon=True)
+        self._reader.start()
 
     def next_time(self) -> datetime | None:
         if not self._ready and not self.ended:
@@ -103,6 +107,8 @@ class Recording(Script):
 
     def close(self) -> None:
         self._stop.set()
+        if self._reader is not None:
+            self._reader.join(_STOPPING_S)
 
 
 def _read_ahead(
