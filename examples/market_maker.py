@@ -24,10 +24,10 @@ class MarketMaker:
         self.quoted: object = None
 
     def listen(self) -> None:
-        """Reads the stream for a turn. A trade names only our own side, and our orders never route."""
-        turn_ends = time.monotonic() + TURN_S
-        with suppress(TimeoutError):
-            while time.monotonic() < turn_ends:
+        """Reads for a turn, or longer if it is behind. A trade names only our side, and our orders never route."""
+        turn_ends, latest = time.monotonic() + TURN_S, self.client.book(self.symbol, depth=1)["sequence"]
+        while time.monotonic() < turn_ends or self.book.sequence < latest:
+            with suppress(TimeoutError):
                 event = next(self.stream)
                 if event["type"] == "trade":
                     bought = event["quantity"] * (("buy_member" in event) - ("sell_member" in event))
@@ -52,9 +52,7 @@ class MarketMaker:
             self.listen()
             self.quote()
         self.client.cancel_all(self.symbol)
-        last = self.client.book(self.symbol)["sequence"]
-        while self.book.sequence < last:
-            self.listen()
+        self.listen()
 
 
 if __name__ == "__main__":

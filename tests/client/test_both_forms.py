@@ -99,16 +99,16 @@ def test_orders_and_accounts(exchange, connect, monkeypatch):
     client, other = connect(exchange.url, exchange.key("ACME")), exchange.member("OTHER")
     client.order("BC^C", "buy", 100, Decimal(19), "a")
     assert client.replace("BC^C", "a", "20.00", 900)["open_quantity"] == 900
-    for quantity in (100, 200, 300):
+    for quantity in (10, 20, 30):
         other.order("BC^C", "sell", quantity, "20.00")
         exchange.advance(60)
-    assert [fill["quantity"] for fill in client.fills()] == [100, 200, 300]
+    assert [fill["quantity"] for fill in client.fills()] == [10, 20, 30]
     assert list(client.fills("XYZ")) == []
-    assert [(each["symbol"], each["quantity"]) for each in client.positions()] == [("BC^C", 600)]
-    assert [bar["volume"] for bar in client.bars("BC^C", limit=2)] == [200, 300]
-    assert [bar["volume"] for bar in client.bars("BC^C", "5m", end=exchange.now())] == [600]
+    assert [(each["symbol"], each["quantity"]) for each in client.positions()] == [("BC^C", 60)]
+    assert [bar["volume"] for bar in client.bars("BC^C", limit=2)] == [20, 30]
+    assert [bar["volume"] for bar in client.bars("BC^C", "5m", end=exchange.now())] == [60]
     assert client.bars("BC^C", start=exchange.now()) == []
-    assert client.book("BC^C", depth=1)["bids"] == [{"price": "20.00", "quantity": 300}]
+    assert client.book("BC^C", depth=1)["bids"] == [{"price": "20.00", "quantity": 840}]
     order = {"type": "order", "symbol": "XYZ", "side": "buy", "quantity": 100, "price": "19"}
     assert [each["http_status"] for each in client.batch([order | {"client_order_id": n} for n in "bc"])] == [201, 201]
     assert (client.cancel("XYZ", "b")["status"], client.cancel_all()) == ("cancelled", 2)
