@@ -1,8 +1,11 @@
 import signal
 import subprocess
+from datetime import datetime, timedelta
 
 import pytest
+from typer.testing import CliRunner
 
+from curbstone.cli.main import app
 from deploy.local.children import CURBSTONE, environment
 from tests.support.processes import OPERATOR_KEY, Server, curbstone, eventually
 
@@ -30,3 +33,34 @@ def test_the_demo_trades_in_a_running_exchange_and_revokes_its_keys_when_stopped
             demo.send_signal(signal.SIGTERM)
     assert demo.returncode == 0
     assert {key["revoked"] for key in operator.get("/v1/admin/keys").json() if key["member"] == "YOU"} == {True}
+
+
+def test_the_served_demo_has_a_clock_and_goes_on_after_a_kill(start_server):
+    flags = ("--demo", "--schedule", "demo", "--speed", "0", "--scenario", "halt")
+
+    def run_for(server, seconds):
+        until = datetime.fromisoformat(server.public.get("/v1/clock").json()["time"]) + timedelta(seconds=seconds)
+        assert server.operator.post("/v1/admin/clock", json={"until": until.isoformat()}).status_code == 200
+        return {each["symbol"]: each["phase"] for each in server.public.get("/v1/symbols").json()}
+
+    server = start_server(*flags, "--seed", "7")
+    assert server.printed(r"--seed (\d+)") == "7"
+    assert run_for(server, 35) == {"XYZ": "continuous", "CURB": "continuous", "STONE": "halted"}
+    server.kill()
+    server = start_server(*flags)
+    server.printed(r"--seed (\d+)")
+    assert set(run_for(server, 1).values()) == {"continuous"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["serve", "--demo", "--scenario", "flood"], "not one of imbalance, pause, halt, silent-venue"),
+        (["serve", "--seed", "1"], "go with --demo"),
+        (["serve", "--demo", "--speed", "fast"], "is not max"),
+    ],
+)
+def test_bad_flags_are_refused(flags, message, tmp_path):
+    result = CliRunner().invoke(app, [*flags, "--data", str(tmp_path), "--port", "0"])
+    assert result.exit_code == 2
+    assert message in result.stderr

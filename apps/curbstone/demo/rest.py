@@ -48,6 +48,7 @@ class Demo:
         self._market = SimulatedMarket(self._seed, scenarios, (f"{run}-{n}" for n in count(1)))
         self._members: dict[str, Client] = {}
         self._has_invited = False
+        self._last_turn_at: datetime | None = None
         # The market gives a command only once, so those that a failure has kept back wait here.
         self._unsent: list[list[Command]] = []
         self._halted: set[str] = set()
@@ -71,8 +72,10 @@ class Demo:
                 client = stack.enter_context(Client(self._url, key, _PATIENCE_S))
                 client.cancel_all()
                 self._members[member] = client
-        if not self._unsent:
-            commands = self._market.turn(self._look, self._now())
+        now = self._now()
+        # The members wait while the exchange's clock is paused.
+        if not self._unsent and (now != self._last_turn_at or not self._market.is_ready):
+            commands, self._last_turn_at = self._market.turn(self._look, now), now
             self._unsent = [list(group) for _, group in groupby(commands, _sender)]
         while self._unsent:
             self._send(self._unsent[0])
