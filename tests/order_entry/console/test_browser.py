@@ -1,76 +1,279 @@
-"""The console and /docs in a real Chromium."""
+"""Each role's view of the console, and /docs, in a real Chromium."""
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from deploy.local.children import free_port
-from tests.support.processes import OPERATOR_KEY, program
+from curbstone.client import ApiError, Client
+from curbstone.testing import start_exchange
+from tests.support.processes import program
 
 MARKUP = "<img src=x onerror=alert(1)>"
+PHONE = {"width": 390, "height": 800}
 
 
-@pytest.fixture
-def page():
+# Playwright keeps an event loop running in this thread, so it must stop before any other module's tests start.
+@pytest.fixture(scope="module")
+def browser():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    expect.set_options(timeout=20_000)
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=program("chromium"), args=quiet) as browser,
     ):
-        page, faults = browser.new_page(), []
-        page.on("pageerror", faults.append)
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """A page whose own time zone is far from New York's. It fails the test on a script error or an outside request."""
+    with browser.new_context(timezone_id="Asia/Tokyo", viewport={"width": 1280, "height": 800}) as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", lambda error: faults.append(error))
         page.on(
             "request",
             lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or faults.append(request.url),
         )
-        expect.set_options(timeout=20_000)
         yield page
         assert faults == []
 
 
-def test_cancel_reaches_an_order_of_any_name_and_no_other(start_server, page):
-    names = ["..", ".", "a/../b", "b/", "%62", "b?x", "b#x", "b"]
-    server = start_server()
-    server.operator.list()
-    member = server.operator.member("ACME")
-    for name in names:
-        member.order(name, "buy", 100, "19.00")
-    page.goto(f"{server.url}/#key={member.key}")
-    while names:
-        page.locator(f'#orders button[data-id="{names.pop(0)}"]').click()
-        expect(page.locator("#orders button")).to_have_count(len(names))
-        assert [order["client_order_id"] for order in member.all_orders(status="open")] == names
+@pytest.fixture
+def exchange():
+    with start_exchange(at="2012-06-21T10:00:00-04:00") as exchange:
+        exchange.list("XYZ")
+        yield exchange
 
 
-def test_a_member_trades_in_the_console_and_an_operator_halts(start_server, page):
-    server = start_server(port=free_port())
-    server.operator.list()
-    buyer, seller = server.operator.member("BUYER"), server.operator.member("SELLER")
-    buyer.order(MARKUP, "buy", 100, "19.00")
-    page.goto(f"{server.url}/#key={buyer.key}")
-    expect(page.locator("#orders")).to_contain_text(MARKUP)
-    assert (page.locator("#orders img").count(), buyer.key in page.url) == (0, False)
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
 
-    page.get_by_label("Price", exact=True).fill("20.00")
-    page.get_by_role("button", name="Send order").click()
-    expect(page.locator("#bids")).to_contain_text("20.00")
-    server.kill()
-    expect(page.locator("#link")).to_have_text("reconnecting")
-    server = start_server(port=server.url.rpartition(":")[2])
-    expect(page.locator("#link")).to_have_text("live")
-    seller.order("hit", "sell", 100, "20.00")
-    expect(page.locator("#orders")).to_contain_text("100 at 20.00: the resting order was the setter")
-    expect(page.locator("#tape")).to_contain_text("20.00")
 
-    page.get_by_role("button", name="Sign out").click()
-    page.get_by_label("API key").fill(OPERATOR_KEY)
-    page.get_by_role("button", name="Sign in").click()
-    page.get_by_role("button", name="Show the wheels").click()
-    expect(page.locator("#wheels")).to_contain_text("Book 100")
-    buyer.order("wash", "sell", 50, "19.00")
-    expect(page.locator("#alerts")).to_contain_text("with itself")
-    for button, phase in (("Halt", "halted"), ("Resume", "continuous")):
-        page.get_by_role("button", name=button).click()
-        expect(page.locator("#phase")).to_have_text(phase)
+def fill(within, **texts):
+    for name, text in texts.items():
+        within.locator(f"[name={name}]").fill(text)
 
-    page.goto(f"{server.url}/docs")
+
+def panels(page):
+    return {each.split("\n")[0].strip().lower() for each in page.locator("section > h2:visible").all_inner_texts()}
+
+
+def assert_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    too_wide = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.outerHTML)"
+    assert page.locator("html, section, .scroll").evaluate_all(too_wide) == []
+
+
+def open_orders(member):
+    return [(each["client_order_id"], each["quantity"], each["price"]) for each in all_orders(member, "&status=open")]
+
+
+def all_orders(member, filters=""):
+    return member.request("GET", f"/v1/orders?limit=100{filters}")["orders"]
+
+
+def test_a_visitor_sees_the_market_on_the_exchanges_clock(exchange, page):
+    buyer, seller = exchange.member("BUYER"), exchange.member("SELLER")
+    for price in ("20.00", "20.10", "19.95", None, "20.05", "20.01"):
+        if price is None:
+            exchange.advance(15)
+        else:
+            seller.order("XYZ", "sell", 100, price)
+            buyer.order("XYZ", "buy", 100, price)
+    page.goto(exchange.url)
+    expect(page.locator("#now")).to_have_text("Jun 21, 2012 10:00:15 ET")
+    expect(page.locator("#chart .candle.sell")).to_have_count(2)
+    expect(page.locator("#chart .volume")).to_have_count(2)
+    expect(page.locator("#tape tr").first).to_have_text("10:00:1520.01100")
+    page.get_by_label("Candle length").select_option("1m")
+    expect(page.locator("#candle")).to_have_text("10:00:00 O 20.00 H 20.10 L 19.95 C 20.01 V 500")
+    buyer.order("XYZ", "buy", 300, "19.90")
+    expect(page.locator("#bids")).to_have_text("19.90300")
+    assert panels(page) == {"book", "sales", "order", "auction", "tape"}
+    expect(page.locator("#send")).to_be_hidden()
+    assert_fits_a_phone(page)
+
+    page.get_by_label("API key").fill("wrong\N{HORIZONTAL ELLIPSIS}")
+    press(page, "Sign in")
+    expect(page.locator("#notices")).to_have_text("The key is unknown or revoked; ask the operator for one.")
+    page.goto(f"{exchange.url}/docs")
     expect(page.get_by_text("Enter Order")).to_be_visible()
+
+
+def test_a_member_trades_from_the_book_and_sees_its_average_price_and_position(exchange, page):
+    key, seller = exchange.key("BUYER"), exchange.member("SELLER")
+    seller.order("XYZ", "sell", 100, "20.00")
+    seller.order("XYZ", "sell", 200, "20.02")
+    page.goto(f"{exchange.url}/#key={key}")
+    page.locator("#offers .rung", has_text="20.02").click()
+    fill(page.locator("#ticket"), quantity="300")
+    press(page, "Send order")
+    expect(page.locator("#result")).to_have_text("Accepted: 300 filled, 0 open.")
+    expect(page.locator("#orders .average")).to_have_text("20.0133")
+    expect(page.locator("#positions td")).to_have_text(["XYZ", "300", "20.0133", "20.02", "+2.00", "0.00"])
+    why = page.get_by_text("100 at 20.00: the resting order was the setter")
+    expect(why).to_be_hidden()
+    page.locator("#orders summary").click()
+    expect(why).to_be_visible()
+    assert (key in page.url, "SELLER" in page.content()) == (False, False)
+    assert panels(page) == {"book", "sales", "your positions", "your orders", "order", "auction", "tape"}
+
+    assert_fits_a_phone(page)
+    seller.order("XYZ", "buy", 100, "19.90")
+    page.locator("#bids .rung").click()
+    press(page, "Send order")
+    expect(page.locator("#orders summary").first).to_contain_text("sell 300 XYZ at 19.90")
+    expect(why).to_be_visible()
+    press(page, "Sign out")
+    expect(page.get_by_label("API key")).to_be_visible()
+    assert "20.0133" not in page.content()
+
+
+def test_the_ticket_takes_spaces_shows_refusals_and_checks_an_outsize_order(exchange, page):
+    member = exchange.member("ACME")
+    page.goto(f"{exchange.url}/#key={exchange.key('ACME')}")
+    expect(page.locator("#phase")).to_have_text("continuous")
+    ticket = page.locator("#ticket")
+    with pytest.raises(ApiError) as refusal:
+        member.order("XYZ", "buy", 100, "19.001")
+    fill(ticket, price="19.001")
+    press(page, "Send order")
+    expect(page.locator("#result")).to_contain_text(refusal.value.detail)
+
+    for quantity, price, reasons in (
+        ("10000", "19.00", "It is for 10,000 shares."),
+        ("9999", "20.01", "It is worth $200,079.99."),
+        ("100", "21.02", "Its price is 5.1% above the market's 20.00."),
+    ):
+        fill(ticket, quantity=quantity, price=price)
+        press(page, "Send order")
+        expect(page.locator("#reasons")).to_have_text(reasons)
+        press(page, "Go back")
+        expect(page.locator("#result")).to_have_text("Not sent.")
+    assert all_orders(member) == []
+
+    fill(ticket, quantity=" 10,000 ", price="  19.00 ")
+    press(page, "Send order")
+    press(page, "Send it")
+    expect(page.locator("#result")).to_have_text("Accepted: 0 filled, 10,000 open.")
+    assert [each[1:] for each in open_orders(member)] == [(10_000, "19.00")]
+
+
+def test_an_order_whose_answer_is_lost_is_not_made_twice(exchange, page):
+    page.goto(f"{exchange.url}/#key={exchange.key('ACME')}")
+    expect(page.locator("#phase")).to_have_text("continuous")
+    page.route("**/v1/orders", lambda route: (route.fetch(), route.abort()), times=1)
+    fill(page.locator("#ticket"), price="19.00")
+    for result in ("No answer came", "Accepted"):
+        press(page, "Send order")
+        expect(page.locator("#result")).to_contain_text(result)
+    assert len(all_orders(exchange.member("ACME"))) == 1
+
+
+def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page):
+    names, member = ["..", ".", "a/../b", "b/", "%62", "b?x", "b#x", MARKUP, "b"], exchange.member("ACME")
+    for name in names:
+        member.order("XYZ", "buy", 100, "19.00", name)
+    page.goto(f"{exchange.url}/#key={exchange.key('ACME')}")
+    press(page.locator('#orders [data-id=".."]'), "Amend")
+    fill(page.locator("#amendment"), quantity="many")
+    press(page, "Amend order")
+    expect(page.locator("#amendment-result")).to_contain_text("quantity")
+    fill(page.locator("#amendment"), quantity="200", price=" 19.05 ")
+    press(page, "Amend order")
+    expect(page.locator("#bids .rung")).to_have_text(["19.05200", "19.00800"])
+    assert open_orders(member)[0] == ("..", 200, "19.05")
+    expect(page.locator("#orders")).to_contain_text(MARKUP)
+    assert page.locator("#orders img").count() == 0
+
+    while len(names) > 2:
+        press(page.locator(f'#orders [data-id="{names.pop(0)}"]'), "Cancel")
+        expect(page.locator("#orders button")).to_have_count(2 * len(names))
+        assert [each[0] for each in open_orders(member)] == names
+    press(page, "Cancel all")
+    expect(page.locator("#orders-result")).to_have_text("Cancelled 2.")
+    assert open_orders(member) == []
+
+
+def test_an_operator_lists_admits_runs_the_day_and_the_clock(exchange, page):
+    page.goto(f"{exchange.url}/#key={exchange._operator_key}")
+    fill(page.locator("#listing"), symbol="NEW", previous_close=" 31.50 ")
+    press(page, "List")
+    expect(page.locator("#phase")).to_have_text("pre open")
+    expect(page.get_by_label("Symbol", exact=True)).to_have_value("NEW")
+
+    fill(page.locator("#admission"), member="ACME")
+    press(page, "Admit")
+    expect(page.locator("#issued-key")).not_to_be_empty()
+    key = page.locator("#issued-key").inner_text()
+    press(page, "Done")
+    expect(page.locator("body")).not_to_contain_text(key)
+    with Client(exchange.url, key) as member:
+        member.order("NEW", "buy", 100, "31.00")
+
+    for command, phase in (("Open", "continuous"), ("Halt", "halted"), ("Resume", "continuous")):
+        press(page, command)
+        expect(page.locator("#phase")).to_have_text(phase)
+    press(page, "Show the wheels")
+    expect(page.locator("#wheels")).to_contain_text("Book 100")
+    press(page, "Close")
+    press(page, "Run the close")
+    expect(page.locator("#phase")).to_have_text("closed")
+
+    assert_fits_a_phone(page)
+    for until, result in (("10:15", "Paused at Jun 21, 2012 10:15:00."), ("10:05", "The clock cannot go back")):
+        fill(page.locator("#until"), until=until)
+        press(page, "Run until")
+        expect(page.locator("#clock-result")).to_contain_text(result)
+    fill(page.locator("#speed"), speed="60")
+    for control, pace in (("Run", "60\N{MULTIPLICATION SIGN}"), ("Pause", "clock paused")):
+        press(page, control)
+        expect(page.locator("#pace")).to_have_text(pace)
+    assert {"cases", "clock", "order", "your orders"} & panels(page) == {"cases", "clock"}
+    wall_clock = {"time": "2026-01-05T15:00:00Z", "speed": 1, "controllable": False, "ended": False}
+    page.route("**/v1/clock", lambda route: route.fulfill(json=wall_clock))
+    expect(page.locator("#clock-panel")).to_be_hidden()
+
+
+def test_compliance_works_a_case_with_its_evidence(exchange, page):
+    washer = exchange.member("WASH")
+    washer.order("XYZ", "buy", 100, "20.00", MARKUP)
+    washer.order("XYZ", "sell", 100, "20.00", "other")
+    page.goto(f"{exchange.url}/#key={exchange.key('OFFICER', 'compliance')}")
+    page.get_by_role("button", name="wash trade: WASH in XYZ").click()
+    for text in ("10:00:00.000", "WASH bought 100 at 20.00 from WASH", MARKUP):
+        expect(page.locator("#evidence")).to_contain_text(text)
+    assert panels(page) == {"cases", "book", "sales", "auction", "tape"}
+
+    press(page, "Close case")
+    expect(page.locator("#case-result")).to_have_text("Give assign an assignee, and annotate or close a note.")
+    press(page, "Assign")
+    expect(page.locator("#case-facts")).to_contain_text("open, with OFFICER")
+    for note, action in ((MARKUP, "Add note"), ("Two desks.", "Close case")):
+        fill(page.locator("#case-work"), note=note)
+        press(page, action)
+        expect(page.get_by_label("Note")).to_have_value("")
+    expect(page.locator("#cases")).to_have_text("None.")
+    page.get_by_label("Cases shown").select_option("closed")
+    expect(page.locator("#cases")).to_contain_text("closed, with OFFICER")
+    assert_fits_a_phone(page)
+    press(page, "Reopen")
+    done = ["assigned it to OFFICER", f"noted: {MARKUP}", "closed it: Two desks.", "reopened it"]
+    expect(page.locator("#history .prose")).to_have_text([f"OFFICER {each}" for each in done])
+    assert page.locator("main img").count() == 0
+
+
+def test_the_page_catches_up_after_a_lost_connection(exchange, page):
+    member, sockets = exchange.member("ACME"), []
+    page.route_web_socket("**/v1/stream*", lambda socket: sockets.append((socket, socket.connect_to_server())))
+    page.goto(exchange.url)
+    expect(page.locator("#phase")).to_have_text("continuous")
+    page.route("**/v1/**", lambda route: route.abort())
+    for end in sockets[0]:
+        end.close(code=1000, reason="The line is cut.")
+    expect(page.locator("#link")).to_have_text("reconnecting")
+    expect(page.locator("#notices")).to_have_text("The exchange does not answer.")
+    member.order("XYZ", "buy", 300, "19.00")
+    exchange.member("SELLER").order("XYZ", "sell", 100, "19.00")
+    page.unroute("**/v1/**")
+    expect(page.locator("#bids")).to_have_text("19.00200")
+    expect(page.locator("#tape")).to_have_text("10:00:0019.00100")

@@ -10,10 +10,11 @@ from msgspec import Meta, Struct
 
 from curbstone.messages.codec import Reader, encode
 from curbstone.messages.commands import Record
+from curbstone.messages.events import AnyBookEvent
 from curbstone.messages.values import AlertKind, Member
 from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR
 from curbstone.order_entry.compliance.audit_trail import csv_lines
-from curbstone.order_entry.compliance.inquiries import audit_rows
+from curbstone.order_entry.compliance.inquiries import audit_rows, evidence
 from curbstone.order_entry.compliance.reports import Summary
 from curbstone.order_entry.compliance.rows import Action
 from curbstone.order_entry.compliance.view import Case
@@ -82,6 +83,15 @@ def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def read_case(request: Request, case_id: str) -> Response:
         await service.guard.one_of(request, COMPLIANCE, OPERATOR)
         return json_response(await _case(service, case_id))
+
+    cited = {200: ("The events that the alert cites, oldest first", list[AnyBookEvent])}
+
+    @app.get("/v1/compliance/cases/{case_id}/evidence", **described(_TAG, cited, 404))
+    async def read_evidence(request: Request, case_id: str) -> Response:
+        await service.guard.one_of(request, COMPLIANCE, OPERATOR)
+        alert = (await _case(service, case_id)).alert
+        history = await service.store.database.query(SymbolHistory, service.store, alert.symbol)
+        return json_response(await service.store.database.query(evidence, history, alert))
 
     example = {"action": "annotate", "note": "Asked the member."}
 

@@ -1,4 +1,13 @@
-import { $, clock } from "./dom.js";
+// Draws bars as candles over their volume. An interval with no sales takes no room.
+import { $ } from "./dom.js";
+import { day, price, shares, timeOfDay } from "./format.js";
+
+const SLOT_PX = 9;
+const AXIS_PX = 56;
+const LABEL_SLOTS = 12;
+
+/** Returns how many candles the chart has room for. */
+export const candlesThatFit = () => Math.max(1, Math.floor(($("chart").clientWidth - AXIS_PX) / SLOT_PX));
 
 function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -7,33 +16,47 @@ function shape(tag, attributes, text = "") {
   return made;
 }
 
-export function drawChart(sales) {
+/** Returns round prices, evenly spaced, that enclose the range. */
+function gridPrices(low, high, gaps) {
+  const least = Math.max((high - low) / gaps, low < 1 ? 0.0001 : 0.01);
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);
+  const margin = low === high ? 0.5 : 0;
+  const [first, last] = [Math.floor(low / step - margin), Math.ceil(high / step + margin)];
+  return Array.from({ length: last - first + 1 }, (_, line) => (first + line) * step);
+}
+
+export function drawChart(bars) {
   const chart = $("chart");
-  const { width, height } = chart.getBoundingClientRect();
-  if (sales.length < 2) {
+  const { clientWidth: width, clientHeight: height } = chart;
+  if (!bars.length) {
+    $("candle").textContent = "";
+    chart.onpointermove = chart.onpointerleave = null;
     chart.replaceChildren(shape("text", { x: width / 2, y: height / 2, "text-anchor": "middle" }, "Waiting for sales"));
     return;
   }
-  const prices = sales.map((sale) => Number(sale.price));
-  const times = sales.map((sale) => Date.parse(sale.time));
-  const tick = prices[0] < 1 ? 0.0001 : 0.01;
-  const step = tick * Math.ceil((Math.max(...prices) - Math.min(...prices)) / tick / 4 + 0.5);
-  const low = Math.floor(Math.min(...prices) / tick) * tick - step;
-  const right = width - 56;
-  const x = (time) => 4 + ((right - 8) * (time - times[0])) / (times.at(-1) - times[0] || 1);
-  const y = (price) => height - 22 - ((height - 30) * (price - low)) / (5 * step);
-  const largest = Math.max(...sales.map((sale) => sale.quantity));
+  const [right, floor, volumePx] = [width - AXIS_PX, height - 18, 0.18 * height];
+  const priceFloor = floor - volumePx - 10;
+  const grid = gridPrices(Math.min(...bars.map((bar) => bar.low)), Math.max(...bars.map((bar) => bar.high)), Math.max(3, height / 45));
+  const largest = Math.max(...bars.map((bar) => bar.volume));
+  const x = (place) => right - (bars.length - place - 0.5) * SLOT_PX;
+  const y = (level) => priceFloor - ((priceFloor - 8) * (level - grid[0])) / (grid.at(-1) - grid[0]);
 
-  const parts = [];
-  for (let line = 0; line <= 5; line++) {
-    const price = low + line * step;
-    parts.push(shape("path", { class: "grid", d: `M0 ${y(price)}H${right}` }));
-    parts.push(shape("text", { x: right + 8, y: y(price) + 4 }, price.toFixed(tick < 0.01 ? 4 : 2)));
-  }
-  const bars = sales.map((sale, n) => `M${x(times[n])} ${y(low)}v${(-0.15 * height * sale.quantity) / largest}`);
-  const steps = prices.map((price, n) => (n ? `H${x(times[n])}V${y(price)}` : `M${x(times[0])} ${y(price)}`));
-  parts.push(shape("path", { class: "volume", d: bars.join("") }), shape("path", { class: "price", d: steps.join("") }));
-  parts.push(shape("text", { x: 0, y: height - 4 }, clock(times[0])));
-  parts.push(shape("text", { x: right, y: height - 4, "text-anchor": "end" }, `${clock(times.at(-1))} ET`));
+  const parts = grid.flatMap((level) => [shape("path", { class: "grid", d: `M0 ${y(level)}H${right}` }), shape("text", { x: right + 6, y: y(level) + 4 }, price(level))]);
+  parts.push(shape("text", { x: right + 6, y: floor - volumePx + 14 }, `V ${largest.toLocaleString("en-US", { notation: "compact" })}`));
+  const label = day(bars[0].time) === day(bars.at(-1).time) ? timeOfDay : day;
+  bars.forEach((bar, place) => {
+    const colour = Number(bar.close) >= Number(bar.open) ? "buy" : "sell";
+    const [middle, top] = [x(place), y(Math.max(bar.open, bar.close))];
+    const body = Math.max(1, y(Math.min(bar.open, bar.close)) - top);
+    parts.push(shape("path", { class: `candle ${colour}`, d: `M${middle} ${y(bar.high)}V${y(bar.low)}M${middle - 3} ${top}h6v${body}h-6z` }));
+    parts.push(shape("path", { class: `volume ${colour}`, d: `M${middle} ${floor}v${-Math.max(1, (volumePx * bar.volume) / largest)}` }));
+    if ((bars.length - 1 - place) % LABEL_SLOTS === 0 && middle > 36) parts.push(shape("text", { x: middle, y: height - 3, "text-anchor": "middle" }, label(bar.time)));
+  });
   chart.replaceChildren(...parts);
+
+  const describe = (bar) => ($("candle").textContent = `${label(bar.time)}  O ${bar.open}  H ${bar.high}  L ${bar.low}  C ${bar.close}  V ${shares(bar.volume)}`);
+  chart.onpointermove = ({ offsetX }) => describe(bars[bars.length - Math.ceil((right - offsetX) / SLOT_PX)] ?? bars.at(-1));
+  chart.onpointerleave = () => describe(bars.at(-1));
+  if (!chart.matches(":hover")) describe(bars.at(-1));
 }

@@ -1,21 +1,19 @@
-// Everything that reaches the page goes through textContent, so a member's text stays text.
+// Builds and updates elements. Everything reaches the page through textContent, so a member's text stays text.
 
 export const $ = (id) => document.getElementById(id);
-export const shares = (count) => count.toLocaleString("en-US");
-export const clock = (time) => new Date(time).toLocaleTimeString("en-US", { hour12: false, timeZone: "America/New_York" });
-export const words = (name) => name.replaceAll("_", " ");
 
 export function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-/** A table row. Each cell is text, [text, class] or an element. */
+export function button(text, onclick, className = "") {
+  return Object.assign(element("button", text, className), { onclick });
+}
+
+/** Makes a table row. Each cell is a text, or a text and its class. */
 export function row(...cells) {
   const made = element("tr");
-  for (const cell of cells) {
-    if (cell instanceof Element) made.appendChild(element("td", "", "n")).append(cell);
-    else made.append(element("td", ...[cell].flat()));
-  }
+  made.append(...cells.map((cell) => element("td", ...[cell].flat())));
   return made;
 }
 
@@ -23,4 +21,28 @@ export function noteRow(text, columns) {
   const made = row([text, "quiet"]);
   made.firstChild.colSpan = columns;
   return made;
+}
+
+const drawnFrom = new WeakMap();
+
+/** Shows an element for each item. Those of unchanged items stay, since replacing one would lose a click or the focus. */
+export function drawList(parent, items, build, whenEmpty) {
+  const old = new Map([...parent.children].map((child) => [drawnFrom.get(child), child]));
+  const wanted = items.map((item) => {
+    const source = JSON.stringify(item);
+    const child = old.get(source) ?? build(item);
+    drawnFrom.set(child, source);
+    return child;
+  });
+  const kept = new Set(wanted);
+  for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
+  wanted.forEach((child, place) => parent.children[place] === child || parent.insertBefore(child, parent.children[place] ?? null));
+  if (!wanted.length) parent.append(whenEmpty);
+}
+
+/** Shows a line under the header, or takes away that topic's line if there is no text. */
+export function notice(topic, text) {
+  const line = $(`notice-${topic}`) ?? Object.assign(element("p"), { id: `notice-${topic}` });
+  if (!text) line.remove();
+  else if (line.textContent !== text) $("notices").appendChild(line).textContent = text;
 }

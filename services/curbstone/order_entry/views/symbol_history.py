@@ -104,6 +104,11 @@ class SymbolHistory:
             found = self._with_earlier_terms(batches, member, client_order_id)
             yield from takewhile(lambda event: event.time < span[1], found)
 
+    def book_events_from(self, time: datetime) -> Iterator[events.Event]:
+        """Yields the symbol's book stream without gaps, starting no later than its first event at or after the time."""
+        for batch in self._batches(self._batches_after((microseconds(time), 0))):
+            yield from (event for event in symbol_events(batch, self._symbol) if event.stream == "book")
+
     def book_at(self, time: datetime | None, with_orders: bool) -> Checkpoint | None:
         """Returns the symbol's state at that time, or now, or None if it was not listed. Orders come oldest first."""
         start, after = self._checkpoint(time, with_orders)

@@ -1,0 +1,94 @@
+// Lists the cases and shows one, which a compliance officer can work and the operator can read.
+import { api } from "./api.js";
+import { $, button, drawList, element, noteRow, row } from "./dom.js";
+import { evidenceRow } from "./evidence.js";
+import { citing, dayAndTime, words } from "./format.js";
+import { onSubmit, report } from "./forms.js";
+import { polled } from "./pacing.js";
+
+const PAGE = 100;
+const POLL_MS = 2000;
+const DONE = { assign_case: "assigned it to", annotate_case: "noted", close_case: "closed it", reopen_case: "reopened it" };
+
+// These are the places after which each page starts, as far as the page that is shown.
+let pages = [];
+let chosenId = null;
+let refresh;
+
+const pathOf = (caseId) => `compliance/cases/${encodeURIComponent(caseId)}`;
+const titleOf = ({ alert }) => `${words(alert.kind)}: ${alert.member ?? "the exchange"} in ${alert.symbol}`;
+const stateOf = ({ status, assignee }) => `${status}, ${assignee ? `with ${assignee}` : "unassigned"}`;
+
+export function startCases(officer) {
+  refresh = polled(load, POLL_MS);
+  $("case-status").onchange = () => turnTo([]);
+  $("assignment").elements.assignee.defaultValue = officer;
+  onSubmit("assignment", "case-result", ({ assignee }) => act({ action: "assign", assignee }));
+  onSubmit("case-work", "case-result", async ({ note }, action) => {
+    await act({ action, note });
+    $("case-work").reset();
+  });
+}
+
+function turnTo(places) {
+  pages = places;
+  refresh();
+}
+
+async function act(action) {
+  await api(pathOf(chosenId), "POST", action).finally(refresh);
+}
+
+async function load() {
+  const asked = pages;
+  const query = Object.entries({ status: $("case-status").value, after: asked.at(-1), limit: PAGE + 1 }).filter(([, value]) => value);
+  const found = await api(`compliance/cases?${new URLSearchParams(query)}`);
+  const entries = found.slice(0, PAGE).map((each) => ({ ...each, chosen: each.case_id === chosenId }));
+  drawList($("cases"), entries, entry, element("p", "None.", "quiet"));
+  Object.assign($("earlier-cases"), { hidden: !asked.length, onclick: () => turnTo(asked.slice(0, -1)) });
+  Object.assign($("later-cases"), { hidden: found.length <= PAGE, onclick: () => turnTo([...asked, entries.at(-1).place]) });
+  if (chosenId) draw(await api(pathOf(chosenId)));
+}
+
+function entry(listed) {
+  const made = button("", () => choose(listed), "case");
+  made.ariaCurrent = String(listed.chosen);
+  made.append(element("strong", titleOf(listed)), element("span", `${dayAndTime(listed.alert.time)} · ${stateOf(listed)}`, "quiet"));
+  return made;
+}
+
+function choose(listed) {
+  // A note that was begun for one case must not be filed under another.
+  if (chosenId !== listed.case_id) $("case-work").reset();
+  chosenId = listed.case_id;
+  $("evidence").replaceChildren(noteRow("Reading the events…", 3));
+  $("history").replaceChildren();
+  draw(listed);
+  refresh();
+  $("case-panel").scrollIntoView({ block: "nearest" });
+  report("case-result", async () => {
+    const events = await api(`${pathOf(listed.case_id)}/evidence`);
+    if (chosenId === listed.case_id) drawList($("evidence"), events, evidenceRow, noteRow("The alert cites no events.", 3));
+  });
+}
+
+function historyRow({ time, actor, action, details }) {
+  const text = [actor, DONE[action] ?? words(action), details.assignee].filter(Boolean).join(" ");
+  return row([dayAndTime(time), "quiet when"], [details.note ? `${text}: ${details.note}` : text, "prose"]);
+}
+
+function draw(shown) {
+  if (shown.case_id !== chosenId) return;
+  const texts = {
+    "case-title": titleOf(shown) + citing(shown.alert.rule),
+    "case-facts": `${shown.case_id} · ${dayAndTime(shown.alert.time)} · ${stateOf(shown)}`,
+    "case-message": shown.alert.message,
+  };
+  // Rewriting a text that has not changed would drop the reader's selection in it.
+  for (const [id, text] of Object.entries(texts)) if ($(id).textContent !== text) $(id).textContent = text;
+  $("no-case").hidden = true;
+  $("case").hidden = false;
+  $("case-work").querySelector("[value=close]").hidden = shown.status === "closed";
+  $("case-work").querySelector("[value=reopen]").hidden = shown.status === "open";
+  if (shown.history) drawList($("history"), shown.history, historyRow, noteRow("Nothing has been done yet.", 2));
+}

@@ -1,0 +1,44 @@
+// Reads forms, asks before a grave step, and reports what came of a request.
+import { $ } from "./dom.js";
+
+const WHOLE = /^(\d{1,15}|\d{1,3}(,\d{3}){1,4})$/;
+
+/** Returns the fields that are filled in, without the spaces round them. What is no number is left for the server to refuse. */
+export function fieldsOf(form) {
+  const filled = [...new FormData(form)].map(([name, text]) => [name, text.trim()]).filter(([, text]) => text);
+  return Object.fromEntries(filled.map(([name, text]) => [name, name.endsWith("quantity") && WHOLE.test(text) ? Number(text.replaceAll(",", "")) : text]));
+}
+
+const latest = new Map();
+
+/** Shows the text that `work` returns, or its error, unless a later request has taken over that output. */
+export async function report(outputId, work) {
+  const output = $(outputId);
+  const turn = Symbol();
+  latest.set(output, turn);
+  output.textContent = "";
+  const [textContent, className] = await work().then((text) => [text ?? "", ""], (error) => [error.message, "error"]);
+  if (latest.get(output) === turn) Object.assign(output, { textContent, className });
+}
+
+/** Gives a form's fields and the pressed button's value to `work`. A second press does nothing until the first is answered. */
+export function onSubmit(formId, outputId, work) {
+  const form = $(formId);
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy) return;
+    form.ariaBusy = "true";
+    await report(outputId, () => work(fieldsOf(form), event.submitter?.value));
+    form.ariaBusy = null;
+  };
+}
+
+export function confirmed(question, reasons, yes) {
+  const dialog = $("check");
+  $("question").textContent = question;
+  $("reasons").textContent = reasons;
+  $("go-on").textContent = yes;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((answer) => (dialog.onclose = () => answer(dialog.returnValue === "yes")));
+}

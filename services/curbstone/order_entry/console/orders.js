@@ -1,0 +1,103 @@
+// Lists a member's orders, and amends and cancels them.
+import { api, orderPath } from "./api.js";
+import { $, button, drawList, element } from "./dom.js";
+import { citing, exactTime, price, shares, terms, timeOfDay, words } from "./format.js";
+import { onSubmit, report } from "./forms.js";
+import { passesCheck } from "./outsize.js";
+import { polled } from "./pacing.js";
+
+const ORDERS_SHOWN = 100;
+const FILLS_SHOWN = 50;
+const POLL_MS = 2000;
+
+const unfolded = new Set();
+let clauses, refresh, amended;
+
+/** Starts the panel, and returns the function that refreshes it. */
+export function startOrders() {
+  $("cancel-all").onclick = () => act(cancelAll);
+  $("keep").onclick = () => $("amending").close();
+  onSubmit("amendment", "amendment-result", amend);
+  return (refresh = polled(load, POLL_MS));
+}
+
+async function load() {
+  clauses ??= await (await fetch("console/clauses.json")).json();
+  const page = async (filter) => (await api(`orders?newest=true&limit=${ORDERS_SHOWN}${filter}`)).orders;
+  // Open orders are asked for by themselves, so that newer orders that are done cannot push them off the list.
+  const orders = new Map([...(await page("&status=open")), ...(await page(""))].map((order) => [order.order_id, order]));
+  const openFirst = [...orders.values()].sort((a, b) => (b.status === "open") - (a.status === "open"));
+  drawList($("orders"), openFirst, entry, element("p", "None yet. Each fill will say which rule gave it to you.", "quiet"));
+}
+
+function averagePrice({ fills }) {
+  const sum = (of) => fills.reduce((total, fill) => total + of(fill), 0);
+  return fills.length ? price(sum((fill) => fill.price * fill.quantity) / sum((fill) => fill.quantity)) : "";
+}
+
+function explanations(order) {
+  const lines = [`Id ${order.client_order_id}, ${order.time_in_force}.`];
+  if (order.working_price) lines.push(`It works at ${order.working_price}.`);
+  if (order.routed_quantity) lines.push(`${shares(order.routed_quantity)} are at other venues.`);
+  for (const fill of order.fills.slice(0, FILLS_SHOWN)) {
+    const why = `${clauses[fill.rule] ?? "the rules allocated it"}${citing(fill.rule)}`;
+    lines.push(`${exactTime(fill.time)} ${shares(fill.quantity)} at ${fill.price}${fill.venue ? ` on ${fill.venue}` : ""}: ${why}.`);
+  }
+  if (order.fills.length > FILLS_SHOWN) lines.push(`There are ${shares(order.fills.length - FILLS_SHOWN)} more fills.`);
+  if (order.cancel_reason) lines.push(`${shares(order.cancelled_quantity)} cancelled: ${words(order.cancel_reason)}.`);
+  return lines.map((line) => element("p", line, "why"));
+}
+
+function entry(order) {
+  const actions = element("span", "", "actions");
+  if (order.status === "open") actions.append(button("Amend", () => beginAmending(order)), button("Cancel", () => act(() => cancel(order))));
+  const summary = element("summary", "", "order");
+  summary.append(
+    element("span", timeOfDay(order.accepted_at), "quiet"),
+    element("span", terms(order), order.side === "buy" ? "buy" : "sell"),
+    element("span", shares(order.filled_quantity), "filled"),
+    element("span", averagePrice(order), "average"),
+    element("span", order.cancel_pending ? "cancelling" : order.status, "state"),
+    actions,
+  );
+  const folder = element("details");
+  folder.dataset.id = order.client_order_id;
+  folder.open = unfolded.has(order.order_id);
+  folder.ontoggle = () => (folder.open ? unfolded.add(order.order_id) : unfolded.delete(order.order_id));
+  folder.append(summary, ...explanations(order));
+  return folder;
+}
+
+const act = (work) => report("orders-result", () => work().finally(refresh));
+
+async function cancel(order) {
+  const { status } = await api(orderPath(order), "DELETE");
+  return status === "open" ? "The cancel is taken, but the order may still trade before it ends." : "Cancelled.";
+}
+
+async function cancelAll() {
+  const { cancelled, not_cancelled: left } = await api("orders", "DELETE");
+  const done = `Cancelled ${shares(cancelled)}.`;
+  if (left.length) throw new Error(`${done} Still open: ${shares(left.length)}. ${[...new Set(left.map((each) => each.detail))].join(" ")}`);
+  return done;
+}
+
+function beginAmending(order) {
+  const fields = $("amendment").elements;
+  amended = order;
+  $("amended").textContent = `Amend ${terms(order)}`;
+  $("amendment-result").textContent = "";
+  fields.quantity.value = order.quantity;
+  Object.assign(fields.price, { value: order.price ?? "", disabled: !order.price });
+  $("amending").showModal();
+}
+
+async function amend(given) {
+  const order = amended;
+  const change = Object.fromEntries(Object.entries(given).filter(([name, value]) => value !== order[name]));
+  if (Object.keys(change).length) {
+    if (!(await passesCheck({ ...order, ...change }))) return "Not sent.";
+    await api(orderPath(order), "PATCH", change).finally(refresh);
+  }
+  $("amending").close();
+}
