@@ -1,6 +1,7 @@
 """A stream reader's place, and what it does when a connection fails. The clients hold the connections."""
 
 import json
+import logging
 import math
 import time
 from collections.abc import Sequence
@@ -12,6 +13,10 @@ from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidSta
 from curbstone.client.answers import TRY_AGAIN, ApiError, error_of
 from curbstone.client.calls import Calls
 from curbstone.client.local_book import LocalBook
+
+# A lost connection is mended here, so its traceback is printed only by a program that has set up logging.
+logger = logging.getLogger(__name__)
+logger.addHandler(logging.NullHandler())
 
 CONNECTION_FAILURES: Final = (ConnectionClosed, InvalidHandshake, OSError)
 _RECONNECT_S: Final = 0.25
@@ -58,6 +63,7 @@ class Subscription:
             "additional_headers": self._calls.headers,
             "open_timeout": min(_OPENING_MAX_S, max(_OPENING_MIN_S, self._deadline - time.monotonic())),
             "close_timeout": 1,
+            "logger": logger,
             "proxy": None,
             "max_size": None,
         }
