@@ -20,6 +20,10 @@ ALLOWED = {
     "GET /v1/floor/interest": ("dmm",),
     "* /v1/orders": MEMBERS,
     "POST /v1/kill": MEMBERS,
+    "GET /v1/positions": MEMBERS,
+    "GET /v1/fills": MEMBERS,
+    "GET /v1/bars": ROLES,
+    "GET /v1/clock": ROLES,
     "GET /v1/me": ROLES[1:],
     **dict.fromkeys(
         (
