@@ -10,6 +10,7 @@ from alembic.runtime.migration import MigrationContext
 
 from curbstone.messages.batch import Log
 from curbstone.order_entry.access import tables as access_tables
+from curbstone.order_entry.accounts import tables as accounts_tables
 from curbstone.order_entry.admin import tables as admin_tables
 from curbstone.order_entry.compliance import tables as compliance_tables
 from curbstone.order_entry.market_data import tables as market_data_tables
@@ -118,6 +119,7 @@ def test_the_migrations_make_the_tables_that_the_code_expects(database):
         owners = (
             tables,
             access_tables,
+            accounts_tables,
             admin_tables,
             compliance_tables,
             market_data_tables,
