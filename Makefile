@@ -60,6 +60,7 @@ generated: .venv-dev/installed
 	$(DEV)/python -m tools.schemas
 	$(DEV)/python -m tools.dashboards
 	$(DEV)/python -m tools.tables
+	$(DEV)/python -m tools.fix_dictionaries
 
 bench: .venv/tools
 	$(BIN)/python -m benchmarks $(ARGS)

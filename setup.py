@@ -23,6 +23,11 @@ COMPILED = (
     "services/curbstone/order_entry/access/identity.py",
     "services/curbstone/order_entry/accounts/position.py",
     "services/curbstone/order_entry/accounts/projection.py",
+    "services/curbstone/order_entry/fix/order_tags.py",
+    "services/curbstone/order_entry/fix/origins.py",
+    "services/curbstone/order_entry/fix/reporter.py",
+    "services/curbstone/order_entry/fix/tracked_orders.py",
+    "services/curbstone/order_entry/fix/wording.py",
     "services/curbstone/order_entry/orders/dormant.py",
     "services/curbstone/order_entry/orders/pending_commands.py",
     "services/curbstone/order_entry/orders/places.py",
@@ -171,7 +176,7 @@ package_dir = {
 setup(
     packages=list(package_dir),
     package_dir=package_dir,
-    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.svg"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.svg", "dictionaries/*.xml"]},
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},
 )

@@ -136,10 +136,12 @@ def run_service(name: str, settings: Settings) -> None:
                 await lost.note(made)
 
         async def answer() -> None:
-            serving = asyncio.create_task(server.serve([listener]))
-            print(f"Curbstone {name} is at {url_of(listener)}", flush=True)
-            await stop.wait()
-            server.should_exit = True
+            async with services.accepting_fix():
+                serving = asyncio.create_task(server.serve([listener]))
+                services.show_fix_address()
+                print(f"Curbstone {name} is at {url_of(listener)}", flush=True)
+                await stop.wait()
+                server.should_exit = True
             await serving
             drained.set()
 

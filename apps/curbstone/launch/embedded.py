@@ -57,7 +57,7 @@ async def embedded_services(
 async def serving(services: Services, settings: Settings, listener: socket) -> AsyncIterator[None]:
     """Answers requests during the block, and ends once the last of them is answered."""
     server = HttpServer(services.http_app(), settings)
-    async with asyncio.TaskGroup() as tasks:
+    async with asyncio.TaskGroup() as tasks, services.accepting_fix():
         tasks.create_task(server.serve([listener]))
         try:
             yield

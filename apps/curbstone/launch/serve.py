@@ -118,6 +118,7 @@ def serve(settings: Settings, market: Market) -> None:
                 await first_of(_wind(clock, market.starts_at(clock)), stop.wait())
                 clock.run_at(0 if stop.is_set() else market.speed)
             async with serving(services, settings, listener):
+                services.show_fix_address()
                 url = url_of(listener)
                 print(
                     f"Curbstone is at {url} (API docs at /docs; {core_form()} core; data in {settings.data})",

@@ -30,6 +30,7 @@ class Services:
     """The services of one process."""
 
     def __init__(self, names: Collection[str], context: ServiceContext) -> None:
+        self.fix_address: tuple[str, int] | None = None
         self._health = context.health
         self._services = {name: SERVICES[name](context) for name in names}
 
@@ -46,6 +47,21 @@ class Services:
         app = FastAPI(openapi_url=None)
         add_probes(app, self._health)
         return app
+
+    @asynccontextmanager
+    async def accepting_fix(self) -> AsyncIterator[None]:
+        """Takes FIX sessions during the block, if order entry runs here and has a port for them."""
+        if "order-entry" not in self._services or (port := self.order_entry.settings.fix_port) is None:
+            yield
+            return
+        from curbstone.order_entry.fix.server import accepting_fix
+
+        async with accepting_fix(self.order_entry, port) as self.fix_address:
+            yield
+
+    def show_fix_address(self) -> None:
+        if self.fix_address is not None:
+            print("FIX listens on {}:{}".format(*self.fix_address), flush=True)
 
     async def show_first_operator_key(self) -> None:
         if "order-entry" in self._services and (key := await self.order_entry.keyring.first_operator_key()):

@@ -44,7 +44,10 @@ class ThrowawayExchange:
             folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="curbstone-")))
             # The defaults are taken as they are, so that no variable of the machine's can reach a test.
             settings = Settings.model_construct(
-                data=folder, operator_key=SecretStr(self._operator_key), requests_per_second=_REQUESTS_PER_SECOND
+                data=folder,
+                fix_port=0,
+                operator_key=SecretStr(self._operator_key),
+                requests_per_second=_REQUESTS_PER_SECOND,
             )
             self.url = self._start(settings, clock, start, rulebook)
             self.operator = self._stack.enter_context(Client(self.url, self._operator_key))
@@ -62,6 +65,8 @@ class ThrowawayExchange:
             async with embedded_services(SERVICES, database, settings, rulebook, clock) as services:
                 await clock.run_until(start)
                 async with serving(services, settings, listener):
+                    assert services.fix_address is not None
+                    self.fix_port = services.fix_address[1]
                     started.set_result(None)
                     await asyncio.wrap_future(stop)
 

@@ -36,6 +36,10 @@ class Batch:
         self._events = events
 
     @property
+    def is_decoded(self) -> bool:
+        return self._events is not None
+
+    @property
     def events(self) -> list[Event]:
         if self._events is None:
             self._events = decode_events(self.lines)

@@ -53,6 +53,7 @@ class Reader(Generic[T]):
         self._decoder: msgspec.json.Decoder[T] = msgspec.json.Decoder(kind)
         structs = [each for each in get_args(kind) if isinstance(kind, UnionType)]
         self._by_tag: dict[str, type[T]] = {each.__struct_config__.tag: each for each in structs}
+        self._only_struct: Any = kind if isinstance(kind, type) and issubclass(kind, msgspec.Struct) else None
 
     def read(self, data: bytes | str | msgspec.Raw) -> T:
         try:
@@ -73,7 +74,7 @@ class Reader(Generic[T]):
         """Reads a message that is already Python values."""
         tag = fields.get("type") if isinstance(fields, dict) else None
         # msgspec studies a union again at each call, which takes twenty times as long as converting to one class.
-        kind = self._by_tag.get(tag) if isinstance(tag, str) else None
+        kind = self._by_tag.get(tag) if isinstance(tag, str) else self._only_struct
         if kind is not None:
             try:
                 return self._checked(_convert(fields, kind))

@@ -44,12 +44,12 @@ def add_probes(app: FastAPI, health: Health) -> None:
         return Response(scrape(), media_type=METRICS_MEDIA_TYPE)
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
-        raise InputError(f"cannot listen on {host}:{port} ({error.strerror}); try another --port") from None
+        raise InputError(f"cannot listen on {host}:{port} ({error.strerror}); try another {flag}") from None
 
 
 def url_of(listener: socket.socket) -> str:

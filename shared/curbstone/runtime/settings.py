@@ -57,6 +57,11 @@ class Settings(KafkaSettings):
     schedule: Literal["calendar", "manual", "demo"] = "calendar"
     operator_key: Annotated[SecretStr, Field(min_length=1)] | None = None
 
+    fix_port: Annotated[int, Field(ge=0, le=65_535)] | None = None
+    fix_certificate_file: Path | None = None
+    fix_key_file: Path | None = None
+    fix_connections_max: Positive = 1_000
+
     database_url: SecretStr | None = None
 
     clock_jump_max_s: Annotated[int, Field(ge=1, le=10**10)] = 7_200

@@ -30,6 +30,7 @@ app = typer.Typer()
 
 _SPEED_HELP = "How many times as fast as the wall clock; 0 starts paused, and max is as fast as it can."
 Seed = Annotated[int | None, Option(metavar="N", min=0, max=2**63, help="The demo's seed.", show_default="a new one")]
+FixPort = Annotated[int | None, Option(metavar="N", help="Take FIX sessions in order entry; 0 picks a free port.")]
 Scenarios = Annotated[
     list[str] | None,
     Option(metavar="NAME", help="Play imbalance, pause, halt or silent-venue each day of the demo; may be repeated."),
@@ -42,6 +43,7 @@ def serve(
     data: Data = None,
     port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000")] = None,
     host: Host = None,
+    fix_port: FixPort = None,
     demo: Annotated[bool, Option("--demo", help="Add a few symbols and simulated members.")] = False,
     config: Config = None,
     rulebook: RulebookSetting = None,
@@ -67,7 +69,9 @@ def serve(
 
     with clear_errors():
         schedule = schedule or ("demo" if demo else None)
-        settings = load_settings(config, data=data, port=port, host=host, rulebook=rulebook, schedule=schedule)
+        settings = load_settings(
+            config, data=data, port=port, host=host, fix_port=fix_port, rulebook=rulebook, schedule=schedule
+        )
         market = demo_market(seed, scenario, speed) if demo else Market()
         if replay and demo:
             raise InputError("give either --replay or --demo")
@@ -87,6 +91,7 @@ def service(
     ],
     port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000 and up, by service")] = None,
     host: Host = None,
+    fix_port: FixPort = None,
     config: Config = None,
     rulebook: RulebookSetting = None,
     schedule: Schedule = None,
@@ -96,7 +101,11 @@ def service(
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
-        run_service(name, load_settings(config, port=port, host=host, rulebook=rulebook, schedule=schedule))
+        if fix_port is not None and name != "order-entry":
+            raise InputError("--fix-port goes with order-entry")
+        run_service(
+            name, load_settings(config, port=port, host=host, fix_port=fix_port, rulebook=rulebook, schedule=schedule)
+        )
 
 
 @app.command()

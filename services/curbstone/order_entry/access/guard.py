@@ -92,8 +92,12 @@ class Guard:
             raise _unauthorized("Send the header Authorization: Bearer KEY.")
         return caller
 
+    def allows(self, caller: str) -> bool:
+        """Counts one request of a member, or of an address after `@`, and says whether it is within the rate."""
+        return self._rate.allows(caller, time.monotonic())
+
     def _count(self, caller: str) -> None:
-        if not self._rate.allows(caller, time.monotonic()):
+        if not self.allows(caller):
             most = self._settings.requests_per_second
             raise Problem(429, "rate_limited", f"Send at most {most:,} requests a second, or use batches.")
 

@@ -1,0 +1,215 @@
+"""Takes FIX connections, and sees each session from its Logon to its release."""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from copy import deepcopy
+from importlib.resources import files
+from typing import Final
+
+from curbstone.fix.codec import Garbled, Message
+from curbstone.fix.dictionary import Dictionary
+from curbstone.fix.session import Session, refusal
+from curbstone.messages.commands import NewOrder
+from curbstone.order_entry.fix import tags
+from curbstone.order_entry.fix.client_socket import ClientSocket
+from curbstone.order_entry.fix.connection import Connection, SlowReader
+from curbstone.order_entry.fix.feed import Feed
+from curbstone.order_entry.fix.inquiries import Inquiries, spared
+from curbstone.order_entry.fix.journal import DROP_COPY, Journal, new_generation
+from curbstone.order_entry.fix.logons import SILENCE_S, Claims, Logon, LogonRefused, read_logon
+from curbstone.order_entry.fix.requests import Requests
+from curbstone.order_entry.fix.saved import Claim, Holding, SavedSessions, SessionKey
+from curbstone.order_entry.fix.state import SessionState, TrackedOrder
+from curbstone.order_entry.fix.tracked_orders import tracked_from_view
+from curbstone.order_entry.orders.places import place_of
+from curbstone.order_entry.orders.saved import Selection
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.runtime.problems import Problem
+from curbstone.store.errors import StoreUnavailable
+from curbstone.telemetry.metrics import observe
+
+logger = logging.getLogger(__name__)
+
+LOGON_S: Final = 10.0
+_LINGER_S: Final = 2.0
+_STOPPING_S: Final = 15.0
+_ORPHANS_EVERY_S: Final = 1.0
+_PAGE: Final = 1_000
+_DICTIONARIES: Final = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml"}
+
+
+class Acceptor:
+    """The FIX sessions of one instance of order entry."""
+
+    def __init__(self, service: OrderEntryService) -> None:
+        self._service = service
+        self._saved, self._feed = SavedSessions(service.store.database), Feed(service.store, service.bus)
+        self._claims = Claims(self._saved)
+        folder = files(__package__) / "dictionaries"
+        self._dictionaries = {
+            each: Dictionary.from_xml((folder / name).read_bytes()) for each, name in _DICTIONARIES.items()
+        }
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._before_logon: set[ClientSocket] = set()
+        self._logged_on = Counter({"trading": 0, "drop_copy": 0})
+        self._messages = Counter({"received": 0, "sent": 0, "resent": 0})
+        self._logons = Counter({"accepted": 0, "refused": 0})
+        observe("fix_sessions", "FIX sessions that are logged on", "kind", lambda: self._logged_on)
+        observe("fix_messages", "FIX messages", "direction", lambda: self._messages, total=True)
+        observe("fix_logons", "FIX Logons", "outcome", lambda: self._logons, total=True)
+
+    def take(self, client: ClientSocket) -> None:
+        if len(self._tasks) >= self._service.settings.fix_connections_max or self._service.draining.is_set():
+            client.close(0)
+            return
+        task = asyncio.create_task(self._serve(client))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def stop(self) -> None:
+        """Returns once every session has logged out and been saved. The service must be draining."""
+        for client in self._before_logon:
+            client.close(0)
+        if self._tasks:
+            for task in (await asyncio.wait(self._tasks, timeout=_STOPPING_S))[1]:
+                task.cancel()
+
+    async def _serve(self, client: ClientSocket) -> None:
+        """Nothing that happens on one connection reaches another."""
+        try:
+            message = await self._first_message(client)
+            if message is None or self._service.health.problems:
+                return
+            try:
+                logon = await read_logon(self._service, message, client.address)
+                async with self._claims.holding(logon.key) as claim:
+                    await self._hold(client, message, logon, claim)
+            except LogonRefused as refused:
+                self._logons["refused"] += 1
+                logger.info("Refused a FIX Logon from %s: %s", client.address, refused)
+                client.write(refusal(message, str(refused), time.time()))
+        except (StoreUnavailable, Problem) as error:
+            logger.warning("Dropped the FIX connection from %s: %s", client.address, getattr(error, "body", error))
+        except Exception:
+            logger.exception("Dropped the FIX connection from %s, by a fault of our own", client.address)
+        finally:
+            client.close(_LINGER_S)
+
+    async def _first_message(self, client: ClientSocket) -> Message | None:
+        """Returns None unless it comes in time, and is a Logon in a version that we speak."""
+        self._before_logon.add(client)
+        try:
+            async with asyncio.timeout(LOGON_S):
+                while (item := client.framer.next()) is None and not client.is_lost:
+                    client.wake.clear()
+                    await client.wake.wait()
+        except TimeoutError:
+            return None
+        finally:
+            self._before_logon.remove(client)
+        if item is None or isinstance(item, Garbled):
+            return None
+        return item if item.type == "A" and item.fields.get(tags.BEGIN_STRING) in self._dictionaries else None
+
+    async def _hold(self, client: ClientSocket, message: Message, logon: Logon, claim: Claim) -> None:
+        version, key = message.fields[tags.BEGIN_STRING], logon.key
+        if claim.cancel_on_disconnect:
+            await self._cancel_for_the_dead(claim)
+        heads = await self._feed.read_heads()
+        journal = Journal(
+            claim, claim.state or SessionState(version, new_generation(), dict(heads)), self._saved, self._feed
+        )
+        if claim.state is None:
+            async for order in self._open_orders(key):
+                journal.orders.add(order)
+        if logon.resets:
+            journal.reset(version, heads)
+        elif journal.state.begin_string != version:
+            raise LogonRefused(f"This session speaks {journal.state.begin_string}; to change that, send 141=Y.")
+        session = Session(
+            version, key.target, key.sender, self._dictionaries[version], journal.state.next_in, journal.state.next_out
+        )
+        inquiries = Inquiries(self._service, self._saved, self._feed, journal)
+        requests = Requests(self._service, logon.caller, journal, session, inquiries)
+        try:
+            await journal.recover(session, heads)
+            session.receive(message, time.time())
+            self._logons["accepted" if session.logged_on else "refused"] += 1
+            if logon.resets and not session.logged_on:
+                # Nothing is saved, so a Logon that is refused resets nothing.
+                return client.write(b"".join(each.data for each in session.outbox))
+            journal.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
+            connection = Connection(
+                self._service, self._saved, self._feed, client, journal, session, requests, self._messages
+            )
+            await self._converse(connection, client, journal, message.fields[tags.PASSWORD], heads)
+            await journal.save_last(session, requests.first_not_acted_on())
+        finally:
+            journal.abandon()
+        if level := journal.cancel_on_disconnect:
+            new = (
+                each
+                for each in requests.in_flight.values()
+                if type(each) is NewOrder and not spared(level, each.order_type)
+            )
+            await inquiries.cancel_on_disconnect(level, [(each.symbol, each.client_order_id) for each in new])
+
+    async def _converse(
+        self, connection: Connection, client: ClientSocket, journal: Journal, api_key: str, heads: dict[int, int]
+    ) -> None:
+        key = journal.claim.key
+        kind = "drop_copy" if key.target == DROP_COPY else "trading"
+        logger.info("FIX session %s has connected from %s", key, client.address)
+        self._logged_on[kind] += 1
+        try:
+            with self._feed.listening(client.wake.set, journal.mark):
+                why = await connection.run(api_key, heads)
+        except SlowReader as slow:
+            why = str(slow)
+        finally:
+            self._logged_on[kind] -= 1
+        client.close(_LINGER_S)
+        logger.info("FIX session %s has ended: %s", key, why)
+
+    async def _open_orders(self, key: SessionKey) -> AsyncIterator[TrackedOrder]:
+        """A new session starts from the member's open orders, so that it can cancel them or copy their reports."""
+        selection = Selection(key.member, None, "open")
+        while page := await self._service.queries.order_page(selection, _PAGE):
+            for view in page:
+                order = tracked_from_view(view)
+                order.reported = key.target == DROP_COPY
+                yield order
+            selection = selection._replace(after=place_of(page[-1]))
+
+    async def _cancel_for_the_dead(self, claim: Claim) -> None:
+        """Cancels on behalf of a holder that died. It works on copies, and leaves the stored session as it was."""
+        if claim.state is not None:
+            copy = deepcopy(claim)
+            assert copy.state is not None
+            journal = Journal(copy, copy.state, self._saved, self._feed)
+            inquiries = Inquiries(self._service, self._saved, self._feed, journal)
+            await inquiries.cancel_on_disconnect(claim.cancel_on_disconnect, ())
+
+    async def watch_for_orphans(self) -> None:
+        """Sees to cancel on disconnect for the sessions whose instance has died, until it is cancelled."""
+        first_seen: dict[tuple[SessionKey, Holding], float] = {}
+        while True:
+            if not self._service.health.problems:
+                with suppress(StoreUnavailable):
+                    owing, now = await self._saved.database.ask(self._saved.owing_cancels), time.monotonic()
+                    first_seen = {each: first_seen.get(each, now) for each in owing.items()}
+                    for (key, holding), since in first_seen.items():
+                        if key not in self._claims.held and (self._claims.is_dead(holding) or now > since + SILENCE_S):
+                            await self._adopt(key, holding)
+            await asyncio.sleep(_ORPHANS_EVERY_S)
+
+    async def _adopt(self, key: SessionKey, holding: Holding) -> None:
+        with suppress(LogonRefused, Problem):
+            async with self._claims.holding(key, holding) as claim:
+                if claim.cancel_on_disconnect:
+                    logger.warning("Cancelling the orders of FIX session %s, whose connection is gone", key)
+                    await self._cancel_for_the_dead(claim)

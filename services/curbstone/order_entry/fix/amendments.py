@@ -1,0 +1,99 @@
+"""Finds the order that a cancel or a replace is for. FIX gives each of those a new ClOrdID, and matching keeps one."""
+
+import time
+from decimal import Decimal
+
+from curbstone.fix.codec import Message
+from curbstone.fix.session import Session
+from curbstone.messages.codec import InvalidMessage
+from curbstone.messages.commands import MemberCommand, NewOrder
+from curbstone.order_entry.fix import order_tags, origins, tags
+from curbstone.order_entry.fix.inquiries import Inquiries
+from curbstone.order_entry.fix.journal import Journal
+from curbstone.order_entry.fix.reporter import CANCEL_REJECT
+from curbstone.order_entry.fix.state import TrackedOrder
+from curbstone.order_entry.fix.tracked_orders import Name
+from curbstone.order_entry.fix.wording import cause
+
+
+class _Refused(Exception):
+    """A request is refused before it reaches matching. The arguments are our code for the reason, and the advice."""
+
+
+class Amendments:
+    """Turns cancels and replaces into commands. A client may name an order by a ClOrdID that is still in flight."""
+
+    def __init__(self, journal: Journal, session: Session, inquiries: Inquiries) -> None:
+        self._journal, self._session, self._inquiries = journal, session, inquiries
+        self._member = journal.claim.key.member
+        # Each ClOrdID in flight is here, with the client order id of its order.
+        self._in_flight: dict[Name, str] = {}
+
+    def note_order(self, order: NewOrder) -> None:
+        self._in_flight[order.symbol, order.client_order_id] = order.client_order_id
+
+    def note_answered(self, command: MemberCommand) -> None:
+        origin = None if type(command) is NewOrder else origins.read_origin(command.command_id or "")
+        self._in_flight.pop((command.symbol, command.client_order_id if origin is None else origin.detail), None)
+
+    def is_taken(self, symbol: str, name: str) -> bool:
+        """Says whether an open order has this ClOrdID from a cancel or a replace. Matching knows only first ones."""
+        order = self._journal.orders.open_named(symbol, name)
+        return name != self._in_flight.get((symbol, name), name if order is None else order.client_order_id)
+
+    async def read(self, message: Message, may_be_repeat: bool, not_ready: str | None) -> MemberCommand | None:
+        """Returns the command to send. If there is none, the client has been told why, or was told the first time."""
+        fields, order = message.fields, None
+        symbol, name, earlier = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID], fields[tags.ORIG_CL_ORD_ID]
+        try:
+            order_tags.check_name(fields, self._member)
+            order_tags.read_cancel(fields, self._member, earlier)
+            if may_be_repeat and ((symbol, name) in self._in_flight or await self._inquiries.renamed(symbol, name)):
+                return None
+            in_flight = self._in_flight.get((symbol, earlier))
+            order = (
+                await self._inquiries.find(symbol, earlier)
+                if in_flight is None
+                else self._journal.orders.open_named(symbol, in_flight)
+            )
+            self._check(message, order, not_ready)
+            client_order_id = in_flight or (earlier if order is None else order.client_order_id)
+            read = order_tags.read_cancel if message.type == origins.CANCEL else order_tags.read_replace
+            command = read(fields, self._member, client_order_id)
+        except (InvalidMessage, _Refused) as error:
+            reason, why = error.args if isinstance(error, _Refused) else ("invalid_request", f"{error}.")
+            body = self._journal.reporter.words.cancel_refusal(
+                order, name, earlier, message.type, reason, cause(reason, why)
+            )
+            self._session.send(CANCEL_REJECT, body, time.time())
+            return None
+        self._in_flight[symbol, name] = client_order_id
+        return command
+
+    def _check(self, message: Message, order: TrackedOrder | None, not_ready: str | None) -> None:
+        fields = message.fields
+        symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
+        if (symbol, name) in self._in_flight or self._journal.orders.open_named(symbol, name):
+            raise _Refused("duplicate_client_order_id", "An open order has this ClOrdID; give each request a new one.")
+        if order is not None and not order.open:
+            raise _Refused("order_not_open", "This order is already filled or cancelled; send a new order.")
+        if not_ready:
+            raise _Refused("not_ready", not_ready)
+        if order is not None and message.type == origins.REPLACE and (term := _changed_term(fields, order)):
+            raise _Refused("not_replaceable", f"Only the price and the quantity can change, and not the {term}.")
+
+
+def _changed_term(fields: order_tags.Fields, order: TrackedOrder) -> str | None:
+    terms = order_tags.order_terms({tags.ORDER_QTY: "1"} | fields)
+    if fields[tags.SIDE] != order.side:
+        return "side"
+    # A client may leave out the instructions that make a limit order one of NYSE's types.
+    if terms["order_type"] not in (order.order_type, "limit" if order.price is not None else "market"):
+        return "order type"
+    if tags.TIME_IN_FORCE in fields and terms["time_in_force"] != order.time_in_force:
+        return "time in force"
+    if tags.MAX_FLOOR in fields and terms.get("display_quantity") != order.display_quantity:
+        return "displayed quantity"
+    if tags.STOP_PX in fields and Decimal(terms["stop_price"]) != Decimal(order.stop_price or 0):
+        return "stop price"
+    return None

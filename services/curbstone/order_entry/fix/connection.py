@@ -1,0 +1,150 @@
+"""The life of a session while its client is connected."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Mapping
+from typing import Final
+
+from curbstone.fix.session import Session
+from curbstone.order_entry.fix.client_socket import ClientSocket
+from curbstone.order_entry.fix.feed import Feed
+from curbstone.order_entry.fix.journal import Journal
+from curbstone.order_entry.fix.requests import Requests
+from curbstone.order_entry.fix.saved import SavedSessions
+from curbstone.order_entry.service import OrderEntryService
+
+SLOW_READER_S: Final = 30.0
+_TICK_S: Final = 0.25
+_THROTTLED_S: Final = 0.005
+_WAITING_MAX: Final = 1_000
+
+
+class SlowReader(Exception):
+    """The client has not read its messages for too long."""
+
+
+class Connection:
+    """Moves messages between a socket, a session and the exchange, one turn at a time."""
+
+    def __init__(
+        self,
+        service: OrderEntryService,
+        saved: SavedSessions,
+        feed: Feed,
+        client: ClientSocket,
+        journal: Journal,
+        session: Session,
+        requests: Requests,
+        counts: Counter[str],
+    ) -> None:
+        self._service, self._saved, self._feed, self._counts = service, saved, feed, counts
+        self._client, self._journal, self._session, self._requests = client, journal, session, requests
+        self._congested_since: float | None = None
+        self._is_logging_out = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._is_tick_due = False
+
+    async def run(self, api_key: str, heads_at_logon: Mapping[int, int]) -> str:
+        """Returns why the connection has ended. A store that fails ends it with an exception."""
+        client, session, requests, journal = self._client, self._session, self._requests, self._journal
+        self._tick()
+        try:
+            await self._write()
+            while not (session.closed or client.is_lost):
+                client.wake.clear()
+                if self._is_tick_due:
+                    await self._check(api_key)
+                has_more = not client.is_congested and self._read()
+                if not client.is_congested and session.logged_on:
+                    await journal.report(session)
+                    requests.note_answers()
+                    # Until then it is not known which of the client's messages an earlier holder has acted on.
+                    if journal.has_reached(heads_at_logon) and not self._is_logging_out:
+                        await requests.work()
+                    has_more = (has_more and not requests.waiting) or not journal.has_reached(self._feed.heads)
+                await self._write()
+                await self._wait(has_more)
+        finally:
+            if self._timer is not None:
+                self._timer.cancel()
+        return session.closed or "the connection was closed"
+
+    async def _wait(self, has_more: bool) -> None:
+        if self._session.closed:
+            return
+        if has_more or self._requests.is_throttled:
+            await asyncio.sleep(0 if has_more else _THROTTLED_S)
+        else:
+            await self._client.wake.wait()
+
+    def _tick(self) -> None:
+        self._is_tick_due = True
+        self._client.wake.set()
+        self._timer = asyncio.get_running_loop().call_later(_TICK_S, self._tick)
+
+    async def _check(self, api_key: str) -> None:
+        self._is_tick_due = False
+        self._note_congestion()
+        if self._service.draining.is_set():
+            self._log_out("The exchange is stopping; log on again.")
+        elif await self._service.keyring.caller(api_key) is None:
+            self._log_out("The key has been revoked.")
+        # What the client has sent counts as a sign of life, even if it must wait its turn.
+        self._read()
+        self._session.tick(time.time())
+
+    def _log_out(self, why: str) -> None:
+        if not self._is_logging_out:
+            self._is_logging_out = True
+            self._session.logout(why, time.time())
+
+    def _note_congestion(self) -> None:
+        now = time.monotonic()
+        self._congested_since = (self._congested_since or now) if self._client.is_congested else None
+        if self._congested_since is not None and now > self._congested_since + SLOW_READER_S:
+            raise SlowReader(f"it has read nothing for {SLOW_READER_S:.0f} s")
+
+    def _read(self) -> bool:
+        """Hands the session what has arrived. Returns whether it stopped before the end."""
+        session, waiting, now = self._session, self._requests.waiting, time.time()
+        try:
+            for _ in range(_WAITING_MAX - len(waiting)):
+                item = None if session.closed else self._client.framer.next()
+                if item is None:
+                    return False
+                self._counts["received"] += 1
+                waiting += session.receive(item, now)
+            return True
+        finally:
+            self._client.read_on()
+
+    async def _write(self) -> None:
+        session = self._session
+        await self._journal.make_safe(session, self._requests.first_not_acted_on())
+        outgoing = list(session.outbox)
+        session.outbox.clear()
+        # What the client has asked for again goes ahead of anything new.
+        while session.resends:
+            await self._resend(*session.resends.pop(0))
+        self._counts["sent"] += len(outgoing)
+        self._client.write(b"".join([each.data for each in outgoing]))
+
+    async def _resend(self, first: int, last: int) -> None:
+        client, session, claim = self._client, self._session, self._journal.claim
+        while first <= last and not client.is_lost:
+            frames = await self._saved.database.query(self._saved.frames_from, claim, first)
+            end = min(last, frames[-1][0]) if frames else last
+            session.resend(first, end, [frame for frame in frames if first <= frame[0] <= end], time.time())
+            self._counts["resent"] += len(session.outbox)
+            client.write(b"".join([each.data for each in session.outbox]))
+            session.outbox.clear()
+            first = end + 1
+            while True:
+                client.wake.clear()
+                # A checkpoint is also this instance's sign of life.
+                await self._journal.keep_alive(session, self._requests.first_not_acted_on())
+                self._note_congestion()
+                if client.is_lost or not client.is_congested:
+                    break
+                await client.wake.wait()

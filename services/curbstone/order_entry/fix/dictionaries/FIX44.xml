@@ -1,0 +1,464 @@
+<!-- Curbstone's FIX 4.4. `make generated` writes this file. -->
+<fix type="FIX" major="4" minor="4" servicepack="0">
+ <header>
+  <field name="BeginString" required="Y" />
+  <field name="BodyLength" required="Y" />
+  <field name="MsgType" required="Y" />
+  <field name="SenderCompID" required="Y" />
+  <field name="TargetCompID" required="Y" />
+  <field name="OnBehalfOfCompID" required="N" />
+  <field name="DeliverToCompID" required="N" />
+  <field name="MsgSeqNum" required="Y" />
+  <field name="SenderSubID" required="N" />
+  <field name="SenderLocationID" required="N" />
+  <field name="TargetSubID" required="N" />
+  <field name="TargetLocationID" required="N" />
+  <field name="OnBehalfOfSubID" required="N" />
+  <field name="OnBehalfOfLocationID" required="N" />
+  <field name="DeliverToSubID" required="N" />
+  <field name="DeliverToLocationID" required="N" />
+  <field name="PossDupFlag" required="N" />
+  <field name="PossResend" required="N" />
+  <field name="SendingTime" required="Y" />
+  <field name="OrigSendingTime" required="N" />
+  <field name="MessageEncoding" required="N" />
+  <field name="LastMsgSeqNumProcessed" required="N" />
+ </header>
+ <messages>
+  <message name="Heartbeat" msgtype="0" msgcat="admin">
+   <field name="TestReqID" required="N" />
+  </message>
+  <message name="TestRequest" msgtype="1" msgcat="admin">
+   <field name="TestReqID" required="Y" />
+  </message>
+  <message name="ResendRequest" msgtype="2" msgcat="admin">
+   <field name="BeginSeqNo" required="Y" />
+   <field name="EndSeqNo" required="Y" />
+  </message>
+  <message name="Reject" msgtype="3" msgcat="admin">
+   <field name="RefSeqNum" required="Y" />
+   <field name="RefTagID" required="N" />
+   <field name="RefMsgType" required="N" />
+   <field name="SessionRejectReason" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+  </message>
+  <message name="SequenceReset" msgtype="4" msgcat="admin">
+   <field name="GapFillFlag" required="N" />
+   <field name="NewSeqNo" required="Y" />
+  </message>
+  <message name="Logout" msgtype="5" msgcat="admin">
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+  </message>
+  <message name="Logon" msgtype="A" msgcat="admin">
+   <field name="EncryptMethod" required="Y" />
+   <field name="HeartBtInt" required="Y" />
+   <field name="RawDataLength" required="N" />
+   <field name="RawData" required="N" />
+   <field name="ResetSeqNumFlag" required="N" />
+   <field name="NextExpectedMsgSeqNum" required="N" />
+   <field name="MaxMessageSize" required="N" />
+   <field name="TestMessageIndicator" required="N" />
+   <field name="Username" required="N" />
+   <field name="Password" required="N" />
+  </message>
+  <message name="NewOrderSingle" msgtype="D" msgcat="app">
+   <field name="ClOrdID" required="Y" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="Account" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="Product" required="N" />
+   <field name="CFICode" required="N" />
+   <field name="SecurityType" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="SecurityDesc" required="N" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+   <field name="Side" required="Y" />
+   <field name="OrderQty" required="Y" />
+   <field name="SettlType" required="N" />
+   <field name="HandlInst" required="N" />
+   <field name="ExecInst" required="N" />
+   <field name="MinQty" required="N" />
+   <field name="MaxFloor" required="N" />
+   <field name="ExDestination" required="N" />
+   <group name="NoTradingSessions" required="N">
+    <field name="TradingSessionID" required="N" />
+   </group>
+   <field name="LocateReqd" required="N" />
+   <field name="LocateBroker" required="N" />
+   <field name="OrdType" required="Y" />
+   <field name="Price" required="N" />
+   <field name="StopPx" required="N" />
+   <field name="Currency" required="N" />
+   <field name="TimeInForce" required="N" />
+   <field name="ExpireTime" required="N" />
+   <field name="OrderCapacity" required="N" />
+   <field name="PegOffsetValue" required="N" />
+   <field name="DiscretionInst" required="N" />
+   <field name="DiscretionOffsetValue" required="N" />
+   <field name="SelfTradeType" required="N" />
+   <field name="RoutingInst" required="N" />
+   <field name="ExtendedExecInst" required="N" />
+   <field name="FloorBrokerBadge" required="N" />
+   <field name="Yielding" required="N" />
+   <field name="CancelInsteadOfReprice" required="N" />
+   <field name="RetailType" required="N" />
+   <field name="MinimumHereOnly" required="N" />
+   <field name="InvestmentAccount" required="N" />
+  </message>
+  <message name="OrderCancelRequest" msgtype="F" msgcat="app">
+   <field name="OrigClOrdID" required="Y" />
+   <field name="OrderID" required="N" />
+   <field name="ClOrdID" required="Y" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="Account" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="Product" required="N" />
+   <field name="CFICode" required="N" />
+   <field name="SecurityType" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="SecurityDesc" required="N" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+   <field name="Side" required="N" />
+   <field name="OrderQty" required="N" />
+   <field name="LegitimateError" required="N" />
+  </message>
+  <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
+   <field name="OrigClOrdID" required="Y" />
+   <field name="OrderID" required="N" />
+   <field name="ClOrdID" required="Y" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="Account" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="Product" required="N" />
+   <field name="CFICode" required="N" />
+   <field name="SecurityType" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="SecurityDesc" required="N" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+   <field name="Side" required="Y" />
+   <field name="OrderQty" required="N" />
+   <field name="SettlType" required="N" />
+   <field name="HandlInst" required="N" />
+   <field name="ExecInst" required="N" />
+   <field name="MinQty" required="N" />
+   <field name="MaxFloor" required="N" />
+   <field name="ExDestination" required="N" />
+   <group name="NoTradingSessions" required="N">
+    <field name="TradingSessionID" required="N" />
+   </group>
+   <field name="LocateReqd" required="N" />
+   <field name="LocateBroker" required="N" />
+   <field name="OrdType" required="Y" />
+   <field name="Price" required="N" />
+   <field name="StopPx" required="N" />
+   <field name="Currency" required="N" />
+   <field name="TimeInForce" required="N" />
+   <field name="ExpireTime" required="N" />
+   <field name="OrderCapacity" required="N" />
+   <field name="PegOffsetValue" required="N" />
+   <field name="DiscretionInst" required="N" />
+   <field name="DiscretionOffsetValue" required="N" />
+   <field name="SelfTradeType" required="N" />
+   <field name="RoutingInst" required="N" />
+   <field name="ExtendedExecInst" required="N" />
+   <field name="FloorBrokerBadge" required="N" />
+   <field name="Yielding" required="N" />
+   <field name="CancelInsteadOfReprice" required="N" />
+   <field name="RetailType" required="N" />
+   <field name="MinimumHereOnly" required="N" />
+   <field name="InvestmentAccount" required="N" />
+   <field name="LegitimateError" required="N" />
+  </message>
+  <message name="OrderStatusRequest" msgtype="H" msgcat="app">
+   <field name="OrderID" required="N" />
+   <field name="ClOrdID" required="Y" />
+   <field name="OrdStatusReqID" required="N" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="Account" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="Product" required="N" />
+   <field name="CFICode" required="N" />
+   <field name="SecurityType" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="SecurityDesc" required="N" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+   <field name="Side" required="N" />
+  </message>
+  <message name="OrderMassCancelRequest" msgtype="q" msgcat="app">
+   <field name="ClOrdID" required="Y" />
+   <field name="MassCancelRequestType" required="Y" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="Account" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="Symbol" required="N" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="Product" required="N" />
+   <field name="CFICode" required="N" />
+   <field name="SecurityType" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="SecurityDesc" required="N" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="EncodedTextLen" required="N" />
+   <field name="EncodedText" required="N" />
+   <field name="Side" required="N" />
+  </message>
+  <message name="ExecutionReport" msgtype="8" msgcat="app">
+   <field name="OrderID" required="Y" />
+   <field name="ClOrdID" required="N" />
+   <field name="OrigClOrdID" required="N" />
+   <field name="ExecID" required="Y" />
+   <field name="ExecType" required="Y" />
+   <field name="OrdStatus" required="Y" />
+   <field name="OrdRejReason" required="N" />
+   <field name="ExecRestatementReason" required="N" />
+   <field name="Account" required="N" />
+   <field name="Symbol" required="Y" />
+   <field name="Side" required="Y" />
+   <field name="OrderQty" required="N" />
+   <field name="OrdType" required="N" />
+   <field name="Price" required="N" />
+   <field name="StopPx" required="N" />
+   <field name="TimeInForce" required="N" />
+   <field name="MaxFloor" required="N" />
+   <field name="LastQty" required="N" />
+   <field name="LastPx" required="N" />
+   <field name="LastMkt" required="N" />
+   <field name="LeavesQty" required="Y" />
+   <field name="CumQty" required="Y" />
+   <field name="AvgPx" required="Y" />
+   <field name="TransactTime" required="N" />
+   <field name="Text" required="N" />
+   <field name="OrdStatusReqID" required="N" />
+   <field name="LastLiquidityInd" required="N" />
+   <field name="LiquidityIndicator" required="N" />
+  </message>
+  <message name="OrderCancelReject" msgtype="9" msgcat="app">
+   <field name="OrderID" required="Y" />
+   <field name="ClOrdID" required="Y" />
+   <field name="OrigClOrdID" required="Y" />
+   <field name="OrdStatus" required="Y" />
+   <field name="CxlRejResponseTo" required="Y" />
+   <field name="CxlRejReason" required="N" />
+   <field name="Text" required="N" />
+  </message>
+  <message name="OrderMassCancelReport" msgtype="r" msgcat="app">
+   <field name="ClOrdID" required="N" />
+   <field name="OrderID" required="Y" />
+   <field name="MassCancelRequestType" required="Y" />
+   <field name="MassCancelResponse" required="Y" />
+   <field name="MassCancelRejectReason" required="N" />
+   <field name="TotalAffectedOrders" required="N" />
+   <field name="Text" required="N" />
+  </message>
+  <message name="BusinessMessageReject" msgtype="j" msgcat="app">
+   <field name="RefSeqNum" required="N" />
+   <field name="RefMsgType" required="Y" />
+   <field name="BusinessRejectRefID" required="N" />
+   <field name="BusinessRejectReason" required="Y" />
+   <field name="Text" required="N" />
+  </message>
+ </messages>
+ <trailer>
+  <field name="CheckSum" required="Y" />
+ </trailer>
+ <components />
+ <fields>
+  <field number="1" name="Account" type="STRING" />
+  <field number="6" name="AvgPx" type="PRICE" />
+  <field number="7" name="BeginSeqNo" type="SEQNUM" />
+  <field number="8" name="BeginString" type="STRING" />
+  <field number="9" name="BodyLength" type="LENGTH" />
+  <field number="10" name="CheckSum" type="STRING" />
+  <field number="11" name="ClOrdID" type="STRING" />
+  <field number="14" name="CumQty" type="QTY" />
+  <field number="15" name="Currency" type="CURRENCY" />
+  <field number="16" name="EndSeqNo" type="SEQNUM" />
+  <field number="17" name="ExecID" type="STRING" />
+  <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING" />
+  <field number="21" name="HandlInst" type="CHAR" />
+  <field number="22" name="SecurityIDSource" type="STRING" />
+  <field number="30" name="LastMkt" type="EXCHANGE" />
+  <field number="31" name="LastPx" type="PRICE" />
+  <field number="32" name="LastQty" type="QTY" />
+  <field number="34" name="MsgSeqNum" type="SEQNUM" />
+  <field number="35" name="MsgType" type="STRING" />
+  <field number="36" name="NewSeqNo" type="SEQNUM" />
+  <field number="37" name="OrderID" type="STRING" />
+  <field number="38" name="OrderQty" type="QTY" />
+  <field number="39" name="OrdStatus" type="CHAR" />
+  <field number="40" name="OrdType" type="CHAR" />
+  <field number="41" name="OrigClOrdID" type="STRING" />
+  <field number="43" name="PossDupFlag" type="BOOLEAN" />
+  <field number="44" name="Price" type="PRICE" />
+  <field number="45" name="RefSeqNum" type="SEQNUM" />
+  <field number="48" name="SecurityID" type="STRING" />
+  <field number="49" name="SenderCompID" type="STRING" />
+  <field number="50" name="SenderSubID" type="STRING" />
+  <field number="52" name="SendingTime" type="UTCTIMESTAMP" />
+  <field number="54" name="Side" type="CHAR">
+   <value enum="1" description="BUY" />
+   <value enum="2" description="SELL" />
+   <value enum="3" description="BUY_MINUS" />
+   <value enum="4" description="SELL_PLUS" />
+   <value enum="5" description="SELL_SHORT" />
+   <value enum="6" description="SELL_SHORT_EXEMPT" />
+   <value enum="7" description="UNDISCLOSED" />
+   <value enum="8" description="CROSS" />
+   <value enum="9" description="CROSS_SHORT" />
+  </field>
+  <field number="55" name="Symbol" type="STRING" />
+  <field number="56" name="TargetCompID" type="STRING" />
+  <field number="57" name="TargetSubID" type="STRING" />
+  <field number="58" name="Text" type="STRING" />
+  <field number="59" name="TimeInForce" type="CHAR" />
+  <field number="60" name="TransactTime" type="UTCTIMESTAMP" />
+  <field number="63" name="SettlType" type="CHAR" />
+  <field number="65" name="SymbolSfx" type="STRING" />
+  <field number="95" name="RawDataLength" type="LENGTH" />
+  <field number="96" name="RawData" type="DATA" />
+  <field number="97" name="PossResend" type="BOOLEAN" />
+  <field number="98" name="EncryptMethod" type="INT" />
+  <field number="99" name="StopPx" type="PRICE" />
+  <field number="100" name="ExDestination" type="EXCHANGE" />
+  <field number="102" name="CxlRejReason" type="INT" />
+  <field number="103" name="OrdRejReason" type="INT" />
+  <field number="107" name="SecurityDesc" type="STRING" />
+  <field number="108" name="HeartBtInt" type="INT" />
+  <field number="110" name="MinQty" type="QTY" />
+  <field number="111" name="MaxFloor" type="QTY" />
+  <field number="112" name="TestReqID" type="STRING" />
+  <field number="114" name="LocateReqd" type="BOOLEAN" />
+  <field number="115" name="OnBehalfOfCompID" type="STRING" />
+  <field number="116" name="OnBehalfOfSubID" type="STRING" />
+  <field number="122" name="OrigSendingTime" type="UTCTIMESTAMP" />
+  <field number="123" name="GapFillFlag" type="BOOLEAN" />
+  <field number="126" name="ExpireTime" type="UTCTIMESTAMP" />
+  <field number="128" name="DeliverToCompID" type="STRING" />
+  <field number="129" name="DeliverToSubID" type="STRING" />
+  <field number="141" name="ResetSeqNumFlag" type="BOOLEAN" />
+  <field number="142" name="SenderLocationID" type="STRING" />
+  <field number="143" name="TargetLocationID" type="STRING" />
+  <field number="144" name="OnBehalfOfLocationID" type="STRING" />
+  <field number="145" name="DeliverToLocationID" type="STRING" />
+  <field number="150" name="ExecType" type="CHAR" />
+  <field number="151" name="LeavesQty" type="QTY" />
+  <field number="167" name="SecurityType" type="STRING" />
+  <field number="207" name="SecurityExchange" type="EXCHANGE" />
+  <field number="211" name="PegOffsetValue" type="PRICEOFFSET" />
+  <field number="336" name="TradingSessionID" type="STRING" />
+  <field number="347" name="MessageEncoding" type="STRING" />
+  <field number="354" name="EncodedTextLen" type="LENGTH" />
+  <field number="355" name="EncodedText" type="DATA" />
+  <field number="369" name="LastMsgSeqNumProcessed" type="SEQNUM" />
+  <field number="371" name="RefTagID" type="INT" />
+  <field number="372" name="RefMsgType" type="STRING" />
+  <field number="373" name="SessionRejectReason" type="INT" />
+  <field number="378" name="ExecRestatementReason" type="INT" />
+  <field number="379" name="BusinessRejectRefID" type="STRING" />
+  <field number="380" name="BusinessRejectReason" type="INT" />
+  <field number="383" name="MaxMessageSize" type="INT" />
+  <field number="386" name="NoTradingSessions" type="NUMINGROUP" />
+  <field number="388" name="DiscretionInst" type="CHAR" />
+  <field number="389" name="DiscretionOffsetValue" type="PRICEOFFSET" />
+  <field number="434" name="CxlRejResponseTo" type="CHAR" />
+  <field number="447" name="PartyIDSource" type="CHAR" />
+  <field number="448" name="PartyID" type="STRING" />
+  <field number="452" name="PartyRole" type="INT" />
+  <field number="453" name="NoPartyIDs" type="NUMINGROUP" />
+  <field number="460" name="Product" type="INT" />
+  <field number="461" name="CFICode" type="STRING" />
+  <field number="464" name="TestMessageIndicator" type="BOOLEAN" />
+  <field number="526" name="SecondaryClOrdID" type="STRING" />
+  <field number="528" name="OrderCapacity" type="CHAR" />
+  <field number="530" name="MassCancelRequestType" type="CHAR">
+   <value enum="1" description="SECURITY" />
+   <value enum="2" description="UNDERLYING" />
+   <value enum="3" description="PRODUCT" />
+   <value enum="4" description="CFI_CODE" />
+   <value enum="5" description="SECURITY_TYPE" />
+   <value enum="6" description="TRADING_SESSION" />
+   <value enum="7" description="ALL_ORDERS" />
+  </field>
+  <field number="531" name="MassCancelResponse" type="STRING" />
+  <field number="532" name="MassCancelRejectReason" type="STRING" />
+  <field number="533" name="TotalAffectedOrders" type="INT" />
+  <field number="553" name="Username" type="STRING" />
+  <field number="554" name="Password" type="STRING" />
+  <field number="581" name="AccountType" type="INT" />
+  <field number="789" name="NextExpectedMsgSeqNum" type="SEQNUM" />
+  <field number="790" name="OrdStatusReqID" type="STRING" />
+  <field number="851" name="LastLiquidityInd" type="INT" />
+  <field number="5700" name="LocateBroker" type="STRING" />
+  <field number="7928" name="SelfTradeType" type="CHAR" />
+  <field number="9303" name="RoutingInst" type="CHAR" />
+  <field number="9416" name="ExtendedExecInst" type="CHAR" />
+  <field number="9448" name="FloorBrokerBadge" type="STRING" />
+  <field number="9478" name="Yielding" type="CHAR" />
+  <field number="9730" name="LiquidityIndicator" type="STRING" />
+  <field number="20003" name="CancelInsteadOfReprice" type="INT" />
+  <field number="21001" name="RetailType" type="INT" />
+  <field number="21002" name="MinimumHereOnly" type="BOOLEAN" />
+  <field number="21003" name="InvestmentAccount" type="BOOLEAN" />
+  <field number="21004" name="LegitimateError" type="BOOLEAN" />
+ </fields>
+</fix>

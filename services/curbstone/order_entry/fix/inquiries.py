@@ -1,0 +1,140 @@
+"""The requests that look beyond one command: an order's status, a mass cancel, and cancel on disconnect."""
+
+import time
+from collections.abc import Iterable
+from typing import Final
+
+from curbstone.fix.codec import Message, text
+from curbstone.fix.session import Session
+from curbstone.messages.codec import InvalidMessage
+from curbstone.messages.commands import Cancel
+from curbstone.order_entry.fix import order_tags, tags
+from curbstone.order_entry.fix.feed import Feed
+from curbstone.order_entry.fix.journal import Journal
+from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
+from curbstone.order_entry.fix.saved import SavedSessions
+from curbstone.order_entry.fix.state import TrackedOrder
+from curbstone.order_entry.fix.tracked_orders import Name, tracked_from_view
+from curbstone.order_entry.fix.wording import cause
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.errors import outcome_unknown
+from curbstone.runtime.problems import Problem
+
+# At this level of cancel on disconnect, orders for the open and the close stay. At the next they go too.
+SPARING_AUCTION_ORDERS: Final = 1
+_AUCTION_ONLY: Final = ("moo", "loo", "moc", "loc", "closing_offset")
+_ONE_SYMBOL: Final = "1"
+_ALL_ORDERS: Final = "7"
+_MASS_CANCEL_REPORT: Final = "r"
+_BUYS: Final = ("1", "3")
+_ENDED_MEANWHILE: Final = ("order_not_open", "unknown_order", "unknown_symbol")
+
+
+class Inquiries:
+    """Looks up one session's orders, and cancels them in bulk."""
+
+    def __init__(self, service: OrderEntryService, saved: SavedSessions, feed: Feed, journal: Journal) -> None:
+        self._service, self._saved, self._feed, self._journal = service, saved, feed, journal
+        self._member = journal.claim.key.member
+
+    async def renamed(self, symbol: str, name: str) -> tuple[str, str] | None:
+        """Returns the client order id and order id of the order that a cancel or a replace gave this ClOrdID."""
+        journal = self._journal
+        unsaved = journal.orders.new_names.get((symbol, name)) or journal.names_being_saved.get((symbol, name))
+        return unsaved or await self._saved.database.ask(self._saved.order_named, journal.claim, symbol, name)
+
+    async def find(self, symbol: str, name: str) -> TrackedOrder | None:
+        """Returns the order that has or had this ClOrdID, open or not."""
+        orders = self._journal.orders
+        if order := orders.named(symbol, name):
+            return order
+        client_order_id, order_id = await self.renamed(symbol, name) or (name, None)
+        if order_id in orders.by_id:
+            return orders.by_id[order_id]
+        view = await self._service.queries.order(self._member, symbol, client_order_id)
+        # The first ClOrdID may have gone to another order on a later day.
+        if view is None or order_id not in (None, view.order_id):
+            return None
+        order = tracked_from_view(view)
+        order.name = name
+        return order
+
+    async def answer_status(self, message: Message, session: Session) -> None:
+        fields, words, now = message.fields, self._journal.reporter.words, self._service.clock()
+        symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
+        echo = f"790={text(fields[tags.ORD_STATUS_REQ_ID])}\x01" if tags.ORD_STATUS_REQ_ID in fields else ""
+        await self._catch_up(session)
+        try:
+            order_tags.check_name(fields, self._member)
+        except InvalidMessage:
+            order = None
+        else:
+            order = await self.find(symbol, name)
+        if order is None:
+            why = cause("unknown_order", "You have no such order; check the symbol and the ClOrdID.")
+            body = words.no_status(name, symbol, fields.get(tags.SIDE, "7"), now, why + echo)
+        else:
+            body = words.status(order, now, echo)
+        session.send(EXECUTION_REPORT, body, time.time())
+
+    async def cancel_many(self, message: Message, session: Session) -> None:
+        """Cancels the member's orders, whichever way they were entered, as REST's cancel-all does."""
+        fields = message.fields
+        scope, symbol, side = fields[tags.MASS_CANCEL_REQUEST_TYPE], order_tags.symbol_of(fields), fields.get(tags.SIDE)
+        name = text(fields[tags.CL_ORD_ID])
+        head = f"11={name}\x0137=Q-{self._journal.state.generation}-{message.number}\x01530={scope}\x01"
+        try:
+            if scope not in (_ONE_SYMBOL, _ALL_ORDERS):
+                raise Problem(422, "invalid_request", "Give MassCancelRequestType 1 for one symbol, or 7 for all.")
+            if scope == _ONE_SYMBOL:
+                await self._service.queries.state(symbol)
+            await self._catch_up(session)
+            cancelled, refusals = await self._cancel(
+                (order.symbol, order.client_order_id)
+                for order in self._journal.orders.by_id.values()
+                if (scope == _ALL_ORDERS or order.symbol == symbol)
+                and (side is None or (side in _BUYS) == (order.side in _BUYS))
+            )
+        except Problem as problem:
+            reason = problem.body.reason
+            code = "1" if reason == "unknown_symbol" else "0" if reason == "invalid_request" else "99"
+            body = f"{head}531=0\x01532={code}\x01{cause(reason, problem.body.detail)}"
+        else:
+            left = cause("not_cancelled", f"{len(refusals):,} stay open. {refusals[0]}") if refusals else ""
+            body = f"{head}531={scope}\x01533={cancelled}\x01{left}"
+        session.send(_MASS_CANCEL_REPORT, body, time.time())
+
+    async def cancel_on_disconnect(self, level: int, in_flight: Iterable[Name]) -> None:
+        """Cancels the session's own orders. It reads on without numbering, so the journal cannot be saved after it."""
+        await self._catch_up(None)
+        own = [
+            (order.symbol, order.client_order_id)
+            for order in self._journal.orders.by_id.values()
+            if order.reported and not spared(level, order.order_type)
+        ]
+        await self._cancel(dict.fromkeys([*own, *in_flight]))
+        await self._saved.database.ask(self._saved.note_cancelled, self._journal.claim)
+
+    async def _catch_up(self, session: Session | None) -> None:
+        heads = await self._feed.read_heads()
+        while not self._journal.has_reached(heads):
+            await self._journal.report(session, bounded=False)
+
+    async def _cancel(self, names: Iterable[Name]) -> tuple[int, list[str]]:
+        """Returns how many were cancelled, and why each of the others that is still open was not."""
+        commands = [Cancel(symbol=symbol, member=self._member, client_order_id=name) for symbol, name in names]
+        settings, cancelled, refusals = self._service.settings, 0, []
+        size = min(settings.batch_size_max, settings.queue_depth_max)
+        for start in range(0, len(commands), size):
+            for outcome in await self._service.gateway.submit(commands[start : start + size]):
+                if not outcome.known:
+                    raise outcome_unknown()
+                if outcome.rejection is None:
+                    cancelled += 1
+                elif outcome.rejection.reason not in _ENDED_MEANWHILE:
+                    refusals.append(outcome.rejection.message)
+        return cancelled, refusals
+
+
+def spared(level: int, order_type: str) -> bool:
+    return level == SPARING_AUCTION_ORDERS and order_type in _AUCTION_ONLY

@@ -1,0 +1,107 @@
+"""Admits a client's Logon: who it is, and whether this instance can have its session."""
+
+import asyncio
+import re
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Final, NamedTuple
+
+from curbstone.fix.codec import Message
+from curbstone.order_entry.access.keys import Caller
+from curbstone.order_entry.fix import tags
+from curbstone.order_entry.fix.journal import DROP_COPY
+from curbstone.order_entry.fix.saved import SESSIONS_PER_MEMBER_MAX, Claim, Holding, SavedSessions, SessionKey
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.store.errors import StoreUnavailable
+
+TRADING: Final = "CURBSTONE"
+# A holder that has shown no sign of life for this long is taken to be dead.
+SILENCE_S: Final = 4.0
+_LOOK_EVERY_S: Final = 0.05
+# A client that has just dropped its connection may be back before the session has been let go.
+_LETTING_GO_S: Final = 1.5
+_COMP_ID: Final = re.compile(r"[!-~]([ -~]{0,62}[!-~])?")
+
+
+class LogonRefused(Exception):
+    """A Logon is refused, for the reason that the client is told."""
+
+
+class Logon(NamedTuple):
+    """What a valid Logon asks for."""
+
+    key: SessionKey
+    caller: Caller
+    resets: bool
+    cancel_on_disconnect: int
+
+
+async def read_logon(service: OrderEntryService, message: Message, address: str) -> Logon:
+    fields = message.fields
+    sender, target = fields.get(tags.SENDER_COMP_ID, ""), fields.get(tags.TARGET_COMP_ID, "")
+    if not service.guard.allows(f"@{address}"):
+        raise LogonRefused("Too many requests have come from this address; try again.")
+    caller = await service.keyring.caller(fields.get(tags.PASSWORD, ""))
+    if caller is None:
+        raise LogonRefused("Give your API key as the Password (554). This one is missing, unknown or revoked.")
+    if not caller.trades():
+        raise LogonRefused("This takes a member's key; make one with POST /v1/admin/members.")
+    if target not in (TRADING, DROP_COPY):
+        raise LogonRefused(f"Give {TRADING} or {DROP_COPY} as the TargetCompID (56).")
+    if not _COMP_ID.fullmatch(sender):
+        raise LogonRefused("Give a SenderCompID (49) of 1 to 64 printable ASCII characters.")
+    level = fields.get(tags.RAW_DATA, "0")[:1]
+    if level not in ("0", "1", "2"):
+        raise LogonRefused("Begin RawData (96) with 0, 1 or 2, for cancel on disconnect.")
+    key, resets = SessionKey(caller.member, sender, target), fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
+    if resets and message.number != 1:
+        raise LogonRefused("A Logon that resets the sequence numbers must be numbered 1.")
+    return Logon(key, caller, resets, 0 if target == DROP_COPY else int(level))
+
+
+class Claims:
+    """The sessions that this instance has. One instance has a session at a time, and one connection in it."""
+
+    def __init__(self, saved: SavedSessions) -> None:
+        self.held: set[SessionKey] = set()
+        self._saved, self._database = saved, saved.database
+
+    def is_dead(self, holding: Holding) -> bool:
+        """Says whether a session that is not held here is certainly held nowhere."""
+        return holding.holder in ("", self._saved.instance) or self._database.has_one_writer
+
+    @asynccontextmanager
+    async def holding(self, key: SessionKey, silent: Holding | None = None) -> AsyncIterator[Claim]:
+        """Has the session during the block. `silent` is a holding that has been seen not to change for long enough."""
+        busy, give_up_at = LogonRefused("This session is logged on already."), time.monotonic() + _LETTING_GO_S
+        while key in self.held:
+            if time.monotonic() > give_up_at:
+                raise busy
+            await asyncio.sleep(_LOOK_EVERY_S)
+        self.held.add(key)
+        try:
+            seen = silent or await self._when_free(key)
+            claim = None if seen is None else await self._database.query(self._saved.claim, key, seen)
+            if claim is None:
+                raise busy
+            try:
+                yield claim
+            finally:
+                with suppress(StoreUnavailable):
+                    await self._database.ask(self._saved.release, claim)
+        finally:
+            self.held.remove(key)
+
+    async def _when_free(self, key: SessionKey) -> Holding | None:
+        """Returns None if another instance shows that it has the session."""
+        first, started = await self._database.ask(self._saved.holding, key), time.monotonic()
+        if first is None:
+            raise LogonRefused(f"A member may have {SESSIONS_PER_MEMBER_MAX} sessions; use one of your earlier names.")
+        latest: Holding | None = first
+        while latest is not None and not self.is_dead(latest):
+            if time.monotonic() > started + (SILENCE_S if latest == first else _LETTING_GO_S):
+                return latest if latest == first else None
+            await asyncio.sleep(2 * _LOOK_EVERY_S)
+            latest = await self._database.ask(self._saved.holding, key)
+        return latest

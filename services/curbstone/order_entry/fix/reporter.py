@@ -1,0 +1,258 @@
+"""Turns matching's events into one session's reports. The same events always give the same reports."""
+
+from typing import Final
+
+from curbstone.fix.codec import text
+from curbstone.messages import events
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
+from curbstone.messages.prices import parse_price
+from curbstone.order_entry.fix import origins, wording
+from curbstone.order_entry.fix.origins import Origin
+from curbstone.order_entry.fix.state import TrackedOrder
+from curbstone.order_entry.fix.tracked_orders import TrackedOrders, tracked
+from curbstone.order_entry.fix.wording import Wording, cause, status_of
+
+EXECUTION_REPORT: Final = "8"
+CANCEL_REJECT: Final = "9"
+
+_ROUTING_RULE: Final = "1000(e)(iii)(B)"
+# These are the values of ExecRestatementReason (378) for a corporate action, and for shares that were declined.
+_ADJUSTED: Final = "378=0\x01"
+_PARTLY_CANCELLED: Final = "378=5\x01"
+
+
+class Reporter:
+    """Follows one member's orders. A drop copy reports on them all, and any other session on its own."""
+
+    def __init__(self, member: str, session_id: str, is_drop_copy: bool, orders: TrackedOrders, words: Wording) -> None:
+        self.orders = orders
+        self.words = words
+        self.generation = ""
+        # These are the reports to send, each as its type and body.
+        self.out: list[tuple[str, str]] = []
+        # These are the numbers of the session's inbound messages that have been acted on.
+        self.done: set[int] = set()
+        self.newly_done: list[int] = []
+        self._member, self._session_id, self._is_drop_copy = member, session_id, is_drop_copy
+        self._prefix = origins.member_prefix(member)
+        self._last_command_id: str | None = None
+        self._was_done = False
+
+    def take(self, batch: list[events.Event]) -> None:
+        member = self._member
+        for event in batch:
+            if event.stream != "book":
+                continue
+            if type(event) is ACCEPTED:
+                if event.member == member:
+                    self._accepted(event)
+            elif type(event) is TRADE:
+                if event.buy_member == member:
+                    self._traded(event, event.buy_order_id, "buy")
+                if event.sell_member == member:
+                    self._traded(event, event.sell_order_id, "sell")
+            elif isinstance(event, events.OrderEvent):
+                if event.member == member:
+                    self._changed(event)
+            elif type(event) is events.Rejected and event.member == member:
+                self._rejected(event)
+
+    def _request(self, event: events.BookEvent) -> Origin | None:
+        """Returns the request that this event answers. That is its command's first, which is about its own order."""
+        command_id = event.command_id
+        if command_id is None or command_id == self._last_command_id or not command_id.startswith(self._prefix):
+            return None
+        self._last_command_id, self._was_done = command_id, False
+        origin = origins.read_origin(command_id)
+        if origin is None or origin.session_id != self._session_id:
+            return origin if self._is_drop_copy else None
+        if origin.generation == self.generation:
+            self._was_done = origin.number in self.done
+            self.done.add(origin.number)
+            self.newly_done.append(origin.number)
+        return origin
+
+    def _order(self, order_id: str, event: events.Event) -> TrackedOrder | None:
+        """A new session's orders are read from the views, which may be ahead of its first events."""
+        order = self.orders.by_id.get(order_id)
+        if order is None or event.sequence <= order.sequence:
+            return None
+        self.orders.changed[order_id] = order
+        return order
+
+    def _accepted(self, event: events.Accepted) -> None:
+        request = self._request(event)
+        if event.order_id in self.orders.by_id:
+            return
+        order = tracked(event)
+        order.reported = self._is_drop_copy or request is not None
+        if request is not None:
+            order.account = request.detail.split(":", 2)[-1]
+        self.orders.add(order)
+        self._report(order, event, wording.NEW, wording.NEW, order.name, "")
+
+    def _traded(self, trade: events.Trade, order_id: str, side: str) -> None:
+        order = self._order(order_id, trade)
+        if order is not None:
+            aggressor = trade.aggressor
+            liquidity = "crossed" if aggressor is None else "removed" if aggressor == side else "added"
+            exec_id = f"{trade.trade_id}-{'B' if side == 'buy' else 'S'}"
+            self._fill(order, trade, exec_id, trade.price, trade.quantity, liquidity, wording.OUR_MARKET, trade.rule)
+
+    def _fill(
+        self,
+        order: TrackedOrder,
+        event: events.Event,
+        exec_id: str,
+        price: str,
+        shares: int,
+        liquidity: str,
+        venue: str,
+        rule: str,
+    ) -> None:
+        order.filled += shares
+        order.open -= shares
+        order.value += shares * parse_price(price)
+        # An order whose other shares were cancelled ends with this fill, and the next report says so.
+        is_cut_short = not order.open and order.filled < order.quantity
+        if order.reported:
+            status = wording.PARTLY_FILLED if is_cut_short else status_of(order)
+            body = self.words.fill(order, exec_id, status, event.time, price, shares, liquidity, venue, rule)
+            self.out.append((EXECUTION_REPORT, body))
+        if is_cut_short:
+            self._end(
+                order, event, wording.CANCELLED, cause("cancelled", "The shares that were not routed are cancelled.")
+            )
+        elif order.pending or not order.open:
+            self._settle(order, event)
+
+    def _changed(self, event: events.OrderEvent) -> None:
+        request, order = self._request(event), self._order(event.order_id, event)
+        if order is None:
+            return
+        order.reported = order.reported or request is not None
+        name = "" if request is None or request.kind not in (origins.CANCEL, origins.REPLACE) else request.detail
+        if type(event) is CANCELLED:
+            self._cancelled(order, event, name)
+        elif type(event) is events.Replaced:
+            self._replaced(order, event, name)
+        elif type(event) is events.CancelPending:
+            self._await_cancel(order, event, name)
+        elif type(event) is events.AwayFill:
+            self._fill(
+                order, event, f"{event.trade_id}-X", event.price, event.quantity, "routed", event.venue, _ROUTING_RULE
+            )
+
+    def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str) -> None:
+        order.open -= event.quantity
+        why = cause(event.reason, "", event.rule)
+        if name:
+            self._await_cancel(order, event, name)
+        if order.pending == origins.REPLACE and event.reason == "replaced":
+            self._settle(order, event)
+        elif not order.open:
+            self._end(order, event, wording.EXPIRED if event.reason == "expired" else wording.CANCELLED, why)
+        elif not order.pending:
+            self._report(order, event, wording.RESTATED, status_of(order), order.name, _PARTLY_CANCELLED + why)
+
+    def _await_cancel(self, order: TrackedOrder, event: events.Event, name: str) -> None:
+        """Notes a cancel. While shares are at another venue, it is reported as pending."""
+        if order.pending == origins.CANCEL:
+            if name:
+                self._refuse(order, name, origins.CANCEL, "already_pending", "A cancel is waiting for routed shares.")
+            return
+        self._drop_pending(order, "superseded", "The order was cancelled meanwhile.")
+        order.pending = origins.CANCEL
+        self.orders.rename(order, order.name, name)
+        if order.open:
+            self._report_pending(order, event, wording.PENDING_CANCEL)
+
+    def _replaced(self, order: TrackedOrder, event: events.Replaced, name: str) -> None:
+        if event.rule is None:
+            self._drop_pending(order, "superseded", "The order was replaced again meanwhile.")
+        order.quantity, order.open, order.price = event.quantity, event.open_quantity, event.price
+        order.stop_price, order.display_quantity = event.stop_price, event.display_quantity
+        if event.rule is not None:
+            why = _ADJUSTED + cause("adjusted", "", event.rule)
+            self._report(order, event, wording.RESTATED, status_of(order), order.name, why)
+            return
+        order.pending = origins.REPLACE
+        self.orders.rename(order, order.name, name)
+        # A reduction reaches routed shares only if they come back.
+        if order.filled + order.open > order.quantity:
+            self._report_pending(order, event, wording.PENDING_REPLACE)
+        else:
+            self._settle(order, event)
+
+    def _settle(self, order: TrackedOrder, event: events.Event) -> None:
+        """Completes a replace that no routed shares hold up any more, and finishes an order that has filled."""
+        if order.pending == origins.REPLACE and order.filled + order.open <= order.quantity:
+            earlier = self._confirm_name(order)
+            status = status_of(order)
+            # FIX 4.2 has a status for an order that is replaced and has no fills.
+            shown = wording.REPLACED if self.words.is_42 and status == wording.NEW else status
+            self._report(order, event, wording.REPLACED, shown, order.name, earlier)
+        if not order.open:
+            self._drop_pending(order, "order_not_open", "The routed shares filled.")
+            self.orders.finish(order)
+
+    def _end(self, order: TrackedOrder, event: events.Event, kind: str, why: str) -> None:
+        if order.pending != origins.CANCEL:
+            self._drop_pending(order, "order_not_open", "The order ended meanwhile.")
+        earlier = self._confirm_name(order)
+        self._report(order, event, kind, kind, order.name, earlier + why)
+        self.orders.finish(order)
+
+    def _confirm_name(self, order: TrackedOrder) -> str:
+        """Gives the order its pending request's ClOrdID, if there is one, and returns the OrigClOrdID field."""
+        earlier, name, order.pending = order.name, order.pending_name, ""
+        if not name:
+            return ""
+        self.orders.rename(order, name, "")
+        return f"41={earlier}\x01"
+
+    def _drop_pending(self, order: TrackedOrder, reason: str, message: str) -> None:
+        kind, name, order.pending = order.pending, order.pending_name, ""
+        if name:
+            self.orders.rename(order, order.name, "")
+            self._refuse(order, name, kind, reason, message)
+
+    def _refuse(self, order: TrackedOrder, name: str, kind: str, reason: str, message: str) -> None:
+        self.out.append(
+            (CANCEL_REJECT, self.words.cancel_refusal(order, name, order.name, kind, reason, cause(reason, message)))
+        )
+
+    def _report_pending(self, order: TrackedOrder, event: events.Event, kind: str) -> None:
+        earlier = f"41={order.name}\x01" if order.pending_name else ""
+        self._report(order, event, kind, kind, order.pending_name or order.name, earlier)
+
+    def _report(self, order: TrackedOrder, event: events.Event, kind: str, status: str, name: str, extra: str) -> None:
+        if order.reported:
+            exec_id = f"{order.order_id}-{event.sequence}-{kind}"
+            self.out.append(
+                (EXECUTION_REPORT, self.words.report(order, exec_id, kind, status, event.time, name, extra))
+            )
+
+    def _rejected(self, event: events.Rejected) -> None:
+        request, name = self._request(event), event.client_order_id or ""
+        is_repeat = event.reason == "duplicate_client_order_id"
+        why = cause(event.reason, event.message, event.rule)
+        if request is None:
+            if self._is_drop_copy and event.command == "order" and not is_repeat:
+                # An event's sequence is 0 in a symbol that is not listed, so the ExecID takes the command's id too.
+                exec_id = f"R-{event.symbol}-{event.sequence or text(event.command_id or '0')}"
+                body = self.words.refusal(
+                    name, event.symbol, wording.UNDISCLOSED_SIDE, "", exec_id, event.time, event.reason, why
+                )
+                self.out.append((EXECUTION_REPORT, body))
+        elif request.kind == origins.CANCEL or request.kind == origins.REPLACE:
+            order = self.orders.named(event.symbol, name)
+            body = self.words.cancel_refusal(
+                order, request.detail, name if order is None else order.name, request.kind, event.reason, why
+            )
+            self.out.append((CANCEL_REJECT, body))
+        elif not self._was_done and not (is_repeat and request.kind == origins.NEW_AGAIN):
+            side, quantity, _ = request.detail.split(":", 2)
+            exec_id = f"R-{request.generation}-{request.number}"
+            body = self.words.refusal(name, event.symbol, side, quantity, exec_id, event.time, event.reason, why)
+            self.out.append((EXECUTION_REPORT, body))

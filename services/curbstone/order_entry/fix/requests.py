@@ -1,0 +1,155 @@
+"""Acts on a session's application messages, in order."""
+
+import asyncio
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Final
+
+from msgspec.structs import replace
+
+from curbstone.bus.interface import BusUnavailable
+from curbstone.fix.codec import Message
+from curbstone.fix.session import Session
+from curbstone.messages.codec import InvalidMessage
+from curbstone.messages.commands import MemberCommand
+from curbstone.order_entry.access.keys import Caller
+from curbstone.order_entry.fix import origins, tags
+from curbstone.order_entry.fix.amendments import Amendments
+from curbstone.order_entry.fix.inquiries import Inquiries
+from curbstone.order_entry.fix.journal import DROP_COPY, Journal
+from curbstone.order_entry.fix.order_tags import read_order, symbol_of
+from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
+from curbstone.order_entry.fix.wording import cause
+from curbstone.order_entry.service import OrderEntryService
+
+IN_FLIGHT_MAX: Final = 2_000
+NOT_READY: Final = "The exchange is not taking commands, and nothing was sent; try again."
+_UNSUPPORTED_TYPE: Final = 3
+_STATUS_REQUEST: Final = "H"
+_MASS_CANCEL: Final = "q"
+
+
+def may_be_repeat(message: Message) -> bool:
+    return message.fields.get(tags.POSS_DUP_FLAG) == "Y" or message.fields.get(tags.POSS_RESEND) == "Y"
+
+
+class Requests:
+    """The messages that wait their turn, and the commands that have been sent and are not yet in the log."""
+
+    def __init__(
+        self, service: OrderEntryService, caller: Caller, journal: Journal, session: Session, inquiries: Inquiries
+    ) -> None:
+        self.waiting: deque[Message] = deque()
+        self.in_flight: dict[int, MemberCommand] = {}
+        # This is set while the member is over its rate. FIX has no way to say "later", so its messages wait.
+        self.is_throttled = False
+        self._service, self._caller, self._journal, self._session = service, caller, journal, session
+        self._inquiries, self._amendments = inquiries, Amendments(journal, session, inquiries)
+        claim = journal.claim
+        self._prefix = origins.session_prefix(caller.member, claim.session_id, journal.state.generation)
+        self._in_flight_max = min(IN_FLIGHT_MAX, service.settings.queue_depth_max)
+        self._unsent: list[MemberCommand] = []
+        # This has the oldest number in flight, and when it became the oldest or was last sent again.
+        self._oldest = (0, 0.0)
+        self._is_overdue = False
+
+    def first_not_acted_on(self) -> int:
+        if self.in_flight:
+            return next(iter(self.in_flight))
+        return self.waiting[0].number if self.waiting else self._session.next_in
+
+    def note_answers(self) -> None:
+        reporter = self._journal.reporter
+        for number in reporter.newly_done:
+            if (command := self.in_flight.pop(number, None)) is not None:
+                self._amendments.note_answered(command)
+        reporter.newly_done.clear()
+
+    async def work(self) -> None:
+        service, done = self._service, self._journal.reporter.done
+        self._watch_oldest()
+        self.is_throttled = False
+        while self.waiting and len(self.in_flight) < self._in_flight_max:
+            message = self.waiting[0]
+            if message.number not in done:
+                if self._must_wait(message):
+                    break
+                if not service.guard.allows(self._caller.member):
+                    self.is_throttled = True
+                    break
+                await self._act_on(message)
+                if message.number not in self.in_flight:
+                    done.add(message.number)
+            self.waiting.popleft()
+        unsent, self._unsent = self._unsent, []
+        if unsent:
+            # If these are lost they become overdue, and are sent again.
+            with suppress(TimeoutError, BusUnavailable):
+                async with asyncio.timeout(service.gateway.timeout_s):
+                    await service.bus.send(unsent)
+
+    def _must_wait(self, message: Message) -> bool:
+        if message.type in (_STATUS_REQUEST, _MASS_CANCEL):
+            return bool(self._unsent) or (bool(self.in_flight) and not self._is_overdue)
+        # Its first copy may be on its way to matching, so it cannot be refused as unsent.
+        return bool(self._service.health.problems) and may_be_repeat(message)
+
+    def _watch_oldest(self) -> None:
+        """Sends again whatever has had no answer in time. Matching drops a command that it has had already."""
+        oldest, now = next(iter(self.in_flight), 0), time.monotonic()
+        if oldest != self._oldest[0]:
+            self._oldest, self._is_overdue = (oldest, now), False
+        elif oldest and now > self._oldest[1] + self._service.gateway.timeout_s:
+            self._oldest, self._is_overdue = (oldest, now), True
+            self._unsent = [replace(command, time=None) for command in self.in_flight.values()]
+
+    async def _act_on(self, message: Message) -> None:
+        kind = message.type
+        if self._journal.claim.key.target == DROP_COPY:
+            self._session.business_reject(message, _UNSUPPORTED_TYPE, "A drop copy takes no requests.", time.time())
+        elif kind == origins.NEW:
+            self._new_order(message)
+        elif kind in (origins.CANCEL, origins.REPLACE):
+            not_ready = NOT_READY if self._service.health.problems else None
+            if command := await self._amendments.read(message, may_be_repeat(message), not_ready):
+                self._send(command, message.number, kind, message.fields[tags.CL_ORD_ID])
+        elif kind == _STATUS_REQUEST:
+            await self._inquiries.answer_status(message, self._session)
+        elif kind == _MASS_CANCEL and not self._journal.reporter.words.is_42:
+            await self._inquiries.cancel_many(message, self._session)
+        else:
+            self._session.business_reject(message, _UNSUPPORTED_TYPE, "This type of message is not taken.", time.time())
+
+    def _new_order(self, message: Message) -> None:
+        fields, caller = message.fields, self._caller
+        try:
+            order = read_order(fields, caller.member, caller.role)
+        except InvalidMessage as error:
+            return self._refuse_order(message, "invalid_request", f"{error}.")
+        if self._service.health.problems:
+            return self._refuse_order(message, "not_ready", NOT_READY)
+        if self._amendments.is_taken(order.symbol, order.client_order_id):
+            return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
+        self._amendments.note_order(order)
+        detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
+        self._send(order, message.number, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
+
+    def _send(self, command: MemberCommand, number: int, kind: str, detail: str) -> None:
+        command.command_id = origins.command_id(self._prefix, number, kind, detail)
+        self.in_flight[number] = command
+        self._unsent.append(command)
+
+    def _refuse_order(self, message: Message, reason: str, why: str) -> None:
+        fields = message.fields
+        body = self._journal.reporter.words.refusal(
+            fields[tags.CL_ORD_ID],
+            symbol_of(fields),
+            fields[tags.SIDE],
+            fields.get(tags.ORDER_QTY, ""),
+            f"R-{self._journal.state.generation}-{message.number}",
+            self._service.clock(),
+            reason,
+            cause(reason, why),
+        )
+        self._session.send(EXECUTION_REPORT, body, time.time())

@@ -1,0 +1,45 @@
+"""Listens for FIX, if the settings give a port."""
+
+import asyncio
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from curbstone.files.errors import InputError
+from curbstone.order_entry.fix.acceptor import LOGON_S, Acceptor
+from curbstone.order_entry.fix.client_socket import ClientSocket
+from curbstone.order_entry.service import OrderEntryService
+from curbstone.runtime.http import listen
+from curbstone.runtime.settings import Settings
+
+
+@asynccontextmanager
+async def accepting_fix(service: OrderEntryService, port: int) -> AsyncIterator[tuple[str, int]]:
+    """Takes sessions during the block, and gives the address. It ends once they have all logged out."""
+    tls, acceptor = _tls(service.settings), Acceptor(service)
+    with listen(service.settings.host, port, "--fix-port") as listener:
+        server = await asyncio.get_running_loop().create_server(
+            lambda: ClientSocket(acceptor.take), sock=listener, ssl=tls, ssl_handshake_timeout=LOGON_S if tls else None
+        )
+        watching = asyncio.create_task(acceptor.watch_for_orphans())
+        try:
+            yield listener.getsockname()[:2]
+        finally:
+            server.close()
+            watching.cancel()
+            service.draining.set()
+            await acceptor.stop()
+
+
+def _tls(settings: Settings) -> ssl.SSLContext | None:
+    if settings.fix_certificate_file is None:
+        if settings.fix_key_file is not None:
+            raise InputError("fix_key_file needs a fix_certificate_file")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # With no password, an encrypted key is an error and not a prompt.
+        context.load_cert_chain(settings.fix_certificate_file, settings.fix_key_file, password="")
+    except OSError as error:
+        raise InputError(f"cannot use {settings.fix_certificate_file} and its key for FIX: {error}") from None
+    return context

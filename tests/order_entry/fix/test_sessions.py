@@ -1,0 +1,209 @@
+"""Logons, and what lasts when a client or the exchange goes away."""
+
+import random
+import socket
+import ssl
+import subprocess
+
+import pytest
+
+from curbstone.order_entry.fix import acceptor, connection
+from tests.support.fix import Closed, FixClient, told
+from tests.support.processes import Client, eventually, program
+
+
+def fix_port(process):
+    return int(process.printed(r"FIX listens on 127.0.0.1:([0-9]+)"))
+
+
+def asked_again(client):
+    """Asks for what the Logon showed to be missing, and returns those reports and any that came meanwhile."""
+    found, new, wanted = [], [], client.missed.start
+    if client.missed:
+        client.send("2", f"7={wanted}|16={client.missed[-1]}")
+    while wanted < client.missed.stop:
+        message = client.receive()
+        if message[35] == "2":
+            client.send("4", f"123=Y|36={client.next_out}", number=int(message[7]), again=True)
+        elif 43 not in message:
+            new.append(message)
+        else:
+            assert int(message[34]) == wanted
+            wanted = int(message[36]) if message[35] == "4" else wanted + 1
+            found += [message] * (message[35] != "4")
+    return found + new
+
+
+def test_only_a_members_key_logs_on_and_only_once(exchange, log_on, caplog):
+    caplog.set_level("DEBUG")
+    first = log_on()
+    for client, cause in (
+        (FixClient("cs_wrong"), "Password"),
+        (FixClient(exchange.key("WATCH", "compliance")), "member's key"),
+        (FixClient(first.key, target="NYSE"), "TargetCompID"),
+        (FixClient(first.key), "logged on already"),
+    ):
+        answer = client.log_on(exchange.fix_port)
+        assert (answer[35], cause in answer[58]) == ("5", True)
+        with pytest.raises(Closed):
+            client.receive()
+        client.drop()
+    assert first.order("a")[150] == "0"
+    assert log_on("OTHER").rest() == [], "another member may use the same SenderCompID"
+    (key_id,) = [
+        each["key_id"] for each in exchange.operator.request("GET", "/v1/admin/keys") if each["member"] == "ACME"
+    ]
+    exchange.operator.request("DELETE", f"/v1/admin/keys/{key_id}")
+    assert told([first.receive()], 35, 58) == ["5 The key has been revoked."]
+    assert "FIX session ACME" in caplog.text
+    assert not [secret for secret in (first.key, "cs_wrong") if secret in caplog.text]
+
+
+@pytest.mark.parametrize("extra", ["", "141=Y"])
+def test_fills_that_come_while_a_client_is_away_are_there_on_its_return(exchange, log_on, extra):
+    client = log_on()
+    acknowledged = client.order("a")
+    assert client.ask("5", "")[35] == "5"
+    exchange.member("SELLER").order("XYZ", "sell", 100)
+    assert told([client.log_on(exchange.fix_port, extra)], 34, 141) == ["1 Y" if extra else "4 -"]
+    assert told(client.rest(), 150, 11) == ["F a"]
+    if not extra:
+        client.send("2", "7=1|16=3")
+        again = [client.receive() for _ in range(3)]
+        assert told(again, 35, 34, 36) == ["4 1 2", "8 2 -", "4 3 4"]
+        assert (again[1][17], again[1][122]) == (acknowledged[17], acknowledged[52])
+
+
+@pytest.mark.parametrize(("level", "left"), [("0", ["rest", "a", "close"]), ("1", ["rest", "close"]), ("2", ["rest"])])
+def test_cancel_on_disconnect_is_a_choice(exchange, log_on, level, left):
+    over_rest, client = exchange.member("ACME"), log_on(extra=f"95=3|96={level}0T")
+    over_rest.order("XYZ", "buy", 100, "19.00", "rest")
+    client.order("a")
+    client.order("close", "54=1|38=100|40=1|59=7")
+    client.drop()
+    client.log_on(exchange.fix_port)
+    assert told(client.rest(), 150) == ["4"] * (3 - len(left))
+    assert [order["client_order_id"] for order in over_rest.orders("open")] == left
+
+
+def test_garbage_silence_and_a_slow_reader_harm_no_other_connection(exchange, log_on, monkeypatch):
+    monkeypatch.setattr(acceptor, "LOGON_S", 0.3)
+    monkeypatch.setattr(connection, "SLOW_READER_S", 0.3)
+    good, chance = log_on(), random.Random(1)
+    for junk in (b"", b"GET / HTTP/1.1\r\n\r\n", b"8=FIX.4.4\x019=99999999\x01", chance.randbytes(50_000)):
+        stranger = FixClient("").connect(exchange.fix_port)
+        with pytest.raises((Closed, ConnectionError)):  # noqa: PT012
+            stranger.socket.sendall(junk)
+            stranger.receive()
+        stranger.drop()
+    noisy = log_on("NOISY")
+    fields = ["11=a", "55=XYZ", "54=1", "38=100", "40=2", "44=20", "41=a", "18=M", "59=6", "111=0", "389=.1", "65=B"]
+    values = ["", ".", "-", "1e9", "9" * 60, "\u00e9", "M P", "-.5", "Y", "7", "\0"]
+    for _ in range(400):
+        changed = [
+            each if chance.random() < 0.9 else each[: each.index("=") + 1] + chance.choice(values) for each in fields
+        ]
+        kind = chance.choice("DDFGH")
+        noisy.send(kind, "|".join(changed[: chance.randint(5, 6)] + chance.sample(changed[6 + (kind == "D") :], 2)))
+        if chance.random() < 0.1:
+            noisy.rest()
+    noisy.rest()
+
+    slow = log_on("SLOW")
+    slow.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4_096)
+    with pytest.raises(ConnectionError):  # noqa: PT012
+        for _ in range(20_000):
+            slow.send("1", f"112={'x' * 8_000}")
+    assert good.order("a", "54=2|38=100|40=2|44=25")[150] == "0"
+
+
+def test_a_kill_loses_and_doubles_nothing(start_server):
+    server = start_server("--fix-port", "0")
+    server.operator.list()
+    member, seller = server.operator.member("ACME"), server.operator.member("SELLER")
+    client, careful = FixClient(member.key), FixClient(member.key, sender="CAREFUL")
+    careful.log_on(fix_port(server), "95=1|96=2")
+    careful.order("gone", "54=1|38=100|40=2|44=1")
+    client.log_on(fix_port(server))
+    requests = {}
+    for n in range(300):
+        requests[2 * n + 2] = ("D", f"11=a{n}|55=XYZ|54=1|38=100|40=2|44=20")
+        requests[2 * n + 3] = ("G", f"11=b{n}|41=a{n}|55=XYZ|54=1|38=200|40=2|44=20")
+    frames = [client.frame(*request) for request in requests.values()]
+    client.socket.sendall(b"".join(frames[:400]))
+    reports = [client.receive() for _ in range(150)]
+    client.socket.sendall(b"".join(frames[400:]))
+    server.kill()
+    assert not [path for path in server.data.iterdir() if member.key.encode() in path.read_bytes()]
+
+    server = start_server("--fix-port", "0")
+    eventually(lambda: Client(server.url, member.key).get("/v1/orders/XYZ/gone").json()["status"] == "cancelled")
+    client.log_on(fix_port(server))
+    for number in range(int(client.receive()[7]), client.next_out - 1):
+        client.send(*requests[number], number=number, again=True)
+    reports += asked_again(client)
+    Client(server.url, seller.key).order("s", "sell", 100)
+    client.send("F", "11=c|41=b299|55=XYZ|54=1")
+    reports += client.rest()
+    names = [each[11] for each in reports if each[150] != "F"]
+    assert names == [f"{letter}{n}" for n in range(300) for letter in "ab"] + ["c"]
+    assert len([each for each in reports if each[150] == "F"]) == 1
+    assert len({each[17] for each in reports}) == len(reports)
+    server.stop()
+    assert client.receive()[35] == "5"
+    client.drop()
+    careful.drop()
+
+
+def test_a_session_has_one_instance_at_a_time_and_moves_when_that_dies(cluster):
+    cluster.settings["fix_port"] = 0
+    first, second = (cluster.add("order-entry") for _ in range(2))
+    cluster.add("matching")
+    cluster.wait_until_ready()
+    ports = [int(each.log.read_text().split("FIX listens on 127.0.0.1:")[1].split()[0]) for each in (first, second)]
+    operator, symbols = Client(second.url, cluster.settings["operator_key"]), ["XYZ", "A", "B", "C", "D"]
+    for symbol in symbols:
+        operator.list(symbol)
+    client, seller = FixClient(operator.member("ACME").key), operator.member("SELLER")
+    client.log_on(ports[0])
+    for symbol in symbols:
+        client.send("D", f"11=a|55={symbol}|54=1|38=200|40=2|44=20")
+        client.send("G", f"11=b|41=a|55={symbol}|54=1|38=300|40=2|44=20")
+    assert len(client.rest()) == 10
+    twin = FixClient(client.key)
+    assert "logged on already" in twin.log_on(ports[1])[58]
+    twin.drop()
+    for symbol in symbols:
+        seller.order("1", "sell", 100, symbol=symbol)
+    reports = [client.receive() for _ in range(2)]
+    first.kill()
+    for symbol in symbols:
+        seller.order("2", "sell", 100, symbol=symbol)
+    assert client.log_on(ports[1])[35] == "A"
+    reports += asked_again(client)
+    reports += [each for each in settled(client) if each[35] == "8"]
+    assert sorted(told(reports, 55, 11, 14)) == sorted(f"{each} b {n}" for each in symbols for n in (100, 200))
+    assert told([client.ask("F", "11=c|41=b|55=A|54=1")], 150, 41, 14) == ["4 b 200"]
+    client.drop()
+
+
+def settled(client):
+    """Returns what is still to come, after filling any gap that the exchange sees in the client's own numbers."""
+    client.send("4", f"36={client.next_out}", number=client.next_out)
+    return client.rest()
+
+
+def test_tls(start_server, tmp_path):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    subject = ("-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost")
+    command = [program("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
+    subprocess.run([*command, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    server = start_server(fix_port=0, fix_certificate_file=certificate, fix_key_file=key)
+    client, context = FixClient(server.operator.member("ACME").key), ssl.create_default_context(cafile=certificate)
+    with pytest.raises(Closed):
+        client.log_on(fix_port(server), "141=Y")
+    answer = client.log_on(
+        fix_port(server), "141=Y", wrap=lambda plain: context.wrap_socket(plain, server_hostname="localhost")
+    )
+    assert answer[35] == "A"
+    client.drop()
