@@ -94,7 +94,9 @@ class Session(Link):
                 self._end_too_low(logon, now)
             else:
                 self._open(interval, reset, now)
-                self._gap.hold(logon.number, None)
+                self._count(logon)
+                if logon.number > self.next_in:
+                    self._gap.hold(logon.number, None)
 
     def _receive_while_leaving(self, message: Message, now: float) -> None:
         """Leaves other messages uncounted, so that they are asked for after the next Logon."""
