@@ -18,7 +18,7 @@ def browser():
     expect.set_options(timeout=20_000)
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program("chromium"), args=quiet) as browser,
+        playwright.chromium.launch(executable_path=program("chromium"), args=[*quiet, "--disable-gpu"]) as browser,
     ):
         yield browser
 

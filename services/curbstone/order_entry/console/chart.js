@@ -2,12 +2,12 @@
 import { $ } from "./dom.js";
 import { day, price, shares, timeOfDay } from "./format.js";
 
-const SLOT_PX = 9;
+const SLOT_MIN_PX = 9;
+const SLOT_MAX_PX = 18;
 const AXIS_PX = 56;
-const LABEL_SLOTS = 12;
+const LABEL_PX = 100;
 
-/** Returns how many candles the chart has room for. */
-export const candlesThatFit = () => Math.max(1, Math.floor(($("chart").clientWidth - AXIS_PX) / SLOT_PX));
+let known = [];
 
 function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -26,9 +26,12 @@ function gridPrices(low, high, gaps) {
   return Array.from({ length: last - first + 1 }, (_, line) => (first + line) * step);
 }
 
-export function drawChart(bars) {
+/** Draws as many of the latest bars as fit. Given none, it draws the last ones again. */
+export function drawChart(latest = known) {
+  known = latest;
   const chart = $("chart");
   const { clientWidth: width, clientHeight: height } = chart;
+  const bars = latest.slice(-Math.max(1, Math.floor((width - AXIS_PX) / SLOT_MIN_PX)));
   if (!bars.length) {
     $("candle").textContent = "";
     chart.onpointermove = chart.onpointerleave = null;
@@ -39,7 +42,9 @@ export function drawChart(bars) {
   const priceFloor = floor - volumePx - 10;
   const grid = gridPrices(Math.min(...bars.map((bar) => bar.low)), Math.max(...bars.map((bar) => bar.high)), Math.max(3, height / 45));
   const largest = Math.max(...bars.map((bar) => bar.volume));
-  const x = (place) => right - (bars.length - place - 0.5) * SLOT_PX;
+  const slot = Math.min(SLOT_MAX_PX, right / bars.length);
+  const thickness = Math.round(0.65 * slot);
+  const x = (place) => right - (bars.length - place - 0.5) * slot;
   const y = (level) => priceFloor - ((priceFloor - 8) * (level - grid[0])) / (grid.at(-1) - grid[0]);
 
   const parts = grid.flatMap((level) => [shape("path", { class: "grid", d: `M0 ${y(level)}H${right}` }), shape("text", { x: right + 6, y: y(level) + 4 }, price(level))]);
@@ -49,14 +54,14 @@ export function drawChart(bars) {
     const colour = Number(bar.close) >= Number(bar.open) ? "buy" : "sell";
     const [middle, top] = [x(place), y(Math.max(bar.open, bar.close))];
     const body = Math.max(1, y(Math.min(bar.open, bar.close)) - top);
-    parts.push(shape("path", { class: `candle ${colour}`, d: `M${middle} ${y(bar.high)}V${y(bar.low)}M${middle - 3} ${top}h6v${body}h-6z` }));
-    parts.push(shape("path", { class: `volume ${colour}`, d: `M${middle} ${floor}v${-Math.max(1, (volumePx * bar.volume) / largest)}` }));
-    if ((bars.length - 1 - place) % LABEL_SLOTS === 0 && middle > 36) parts.push(shape("text", { x: middle, y: height - 3, "text-anchor": "middle" }, label(bar.time)));
+    parts.push(shape("path", { class: `candle ${colour}`, d: `M${middle} ${y(bar.high)}V${y(bar.low)}M${middle - thickness / 2} ${top}h${thickness}v${body}h${-thickness}z` }));
+    parts.push(shape("path", { class: `volume ${colour}`, "stroke-width": thickness + 1, d: `M${middle} ${floor}v${-Math.max(1, (volumePx * bar.volume) / largest)}` }));
+    if ((bars.length - 1 - place) % Math.ceil(LABEL_PX / slot) === 0 && middle > 36) parts.push(shape("text", { x: middle, y: height - 3, "text-anchor": "middle" }, label(bar.time)));
   });
   chart.replaceChildren(...parts);
 
   const describe = (bar) => ($("candle").textContent = `${label(bar.time)}  O ${bar.open}  H ${bar.high}  L ${bar.low}  C ${bar.close}  V ${shares(bar.volume)}`);
-  chart.onpointermove = ({ offsetX }) => describe(bars[bars.length - Math.ceil((right - offsetX) / SLOT_PX)] ?? bars.at(-1));
+  chart.onpointermove = ({ offsetX }) => describe(bars[bars.length - Math.ceil((right - offsetX) / slot)] ?? bars.at(-1));
   chart.onpointerleave = () => describe(bars.at(-1));
   if (!chart.matches(":hover")) describe(bars.at(-1));
 }

@@ -1,7 +1,7 @@
 // Finds out who is looking, starts the panels for that role, and follows the chosen symbol.
 import { api } from "./api.js";
 import { startCases } from "./cases.js";
-import { candlesThatFit, drawChart } from "./chart.js";
+import { drawChart } from "./chart.js";
 import { now, startClock } from "./clock.js";
 import { $, element, notice } from "./dom.js";
 import { follow } from "./feed.js";
@@ -16,6 +16,7 @@ import { startPositions } from "./positions.js";
 import { changeKey, key, takeKeyFromLink, takeReason } from "./session.js";
 import { startTicket } from "./ticket.js";
 
+const BARS_FETCHED = 200;
 const POLL_MS = 1000;
 const SYMBOLS_POLL_MS = 3000;
 
@@ -28,7 +29,7 @@ const redraw = coalesced(() => drawMarket(market, securities.find(({ symbol }) =
 
 async function loadBars() {
   const { symbol } = market;
-  const query = new URLSearchParams({ interval: $("interval").value, limit: Math.min(500, candlesThatFit()) });
+  const query = new URLSearchParams({ interval: $("interval").value, limit: BARS_FETCHED });
   const bars = symbol ? (await api(`bars/${encodeURIComponent(symbol)}?${query}`)).bars : [];
   if (symbol === market.symbol) drawChart(bars);
 }
@@ -104,5 +105,5 @@ if (view === "operator" || view === "compliance") startCases(me.member);
 
 $("symbols").onchange = ({ target }) => choose(target.value);
 $("interval").onchange = refreshBars;
-new ResizeObserver(refreshBars).observe($("chart-panel"));
+new ResizeObserver(() => drawChart()).observe($("chart-panel"));
 new ResizeObserver(redraw).observe($("book-panel"));
