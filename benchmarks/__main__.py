@@ -12,6 +12,7 @@ SECTIONS = (
     "python_api",
     "run",
     "rest",
+    "fix",
     "flow_over_rest",
     "subscribers",
     "cluster",

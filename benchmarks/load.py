@@ -11,11 +11,16 @@ SYMBOLS = [f"S{number}" for number in range(8)]
 _numbers = itertools.count()
 
 
-def order():
+def next_terms():
     """A cycle of four: a bid and an offer rest, and a buy and a sell take them."""
     number = next(_numbers)
     side, price = (("buy", "19.99"), ("sell", "20.01"), ("buy", "20.01"), ("sell", "19.99"))[number % 4]
     symbol = SYMBOLS[number // 4 % len(SYMBOLS)]
+    return number, symbol, side, price
+
+
+def order():
+    number, symbol, side, price = next_terms()
     terms = f'"side":"{side}","quantity":100,"price":"{price}"'
     return f'{{"type":"order","symbol":"{symbol}","client_order_id":"{number}",{terms}}}'
 

@@ -68,10 +68,11 @@ class Cluster:
         } | settings
         self.services: list[Service] = []
 
-    def add(self, name: str, port: int = 0) -> Service:
+    def add(self, name: str, port: int = 0, fix_port: int | None = None) -> Service:
         """Launches one more instance, without waiting for it."""
         log = self._folder / f"{name}-{secrets.token_hex(2)}.log"
-        service = Service(name, free_port(port), log, environment(**self.settings), self._program)
+        env = environment(**{"fix_port": fix_port} | self.settings)
+        service = Service(name, free_port(port), log, env, self._program)
         self.services.append(service)
         service.launch()
         return service
