@@ -39,7 +39,8 @@ services:
     environment:
       <<: *environment
       CURBSTONE_OPERATOR_KEY: ${CURBSTONE_OPERATOR_KEY:?set it in .env}
-    ports: ["127.0.0.1:8000:8000"]
+      CURBSTONE_FIX_PORT: 9878
+    ports: ["127.0.0.1:8000:8000", "127.0.0.1:9878:9878"]
   matching: {<<: *service, command: [service, matching]}
   routing: {<<: *service, command: [service, routing]}
   auction: {<<: *service, command: [service, auction]}

@@ -17,6 +17,6 @@ RUN useradd --uid 10001 --create-home curbstone
 ENV PATH=/opt/curbstone/bin:$PATH CURBSTONE_HOST=0.0.0.0 CURBSTONE_PORT=8000
 USER 10001
 WORKDIR /home/curbstone
-EXPOSE 8000
+EXPOSE 8000 9878
 ENTRYPOINT ["curbstone"]
 CMD ["serve"]

@@ -43,6 +43,9 @@ DASHBOARDS = {
         ("Takeovers", "ops", *rate("takeovers_total", "instance")),
         ("Dead letters", "ops", *rate("dead_letters_total", "job")),
         ("Memory", "bytes", "process_resident_memory_bytes", "{{job}} {{instance}}"),
+        ("FIX sessions", "short", *level("fix_sessions", "kind", "sum")),
+        ("FIX messages", "ops", *rate("fix_messages_total", "direction")),
+        ("FIX logons", "ops", *rate("fix_logons_total", "outcome")),
     ],
     "Routing": [
         ("Routes by venue", "ops", *rate("routes_total", "venue")),

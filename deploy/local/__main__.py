@@ -7,7 +7,7 @@ import threading
 from contextlib import closing, suppress
 
 from curbstone.demo.rest import Demo
-from deploy.local.children import CURBSTONE, Missing, environment
+from deploy.local.children import CURBSTONE, Missing, environment, free_port
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 
 
@@ -21,8 +21,11 @@ def main() -> None:
         closing(Cluster(folder, *parts, schedule="demo")) as cluster,
     ):
         subprocess.run([*CURBSTONE, "migrate"], env=environment(**cluster.settings), check=True)
+        fix_port = free_port(9878)
         for port, name in enumerate(SERVICES, 8000):
-            print(f"{name:13} {cluster.add(name, port).url}", flush=True)
+            service = cluster.add(name, port, fix_port if name == "order-entry" else None)
+            print(f"{name:13} {service.url}", flush=True)
+        print(f"{'FIX':13} 127.0.0.1:{fix_port}", flush=True)
         cluster.wait_until_ready()
         print(f"\nThe logs are in {folder}. To use curbstone or a consumer against this cluster:\n")
         for name, value in cluster.settings.items():

@@ -28,4 +28,4 @@ spec:
     matchLabels: {app.kubernetes.io/name: order-entry}
   policyTypes: [Ingress]
   ingress:
-    - ports: [{port: 8000}]
+    - ports: [{port: 8000}, {port: 9878}]

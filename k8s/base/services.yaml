@@ -14,7 +14,9 @@ spec:
       containers:
         - name: curbstone
           image: curbstone
-          args: [service, order-entry]
+          args: [service, order-entry, --fix-port, "9878"]
+          ports:
+            - {name: fix, containerPort: 9878}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
@@ -137,3 +139,4 @@ spec:
   selector: {app.kubernetes.io/name: order-entry}
   ports:
     - {name: http, port: 80, targetPort: http}
+    - {name: fix, port: 9878, targetPort: fix}

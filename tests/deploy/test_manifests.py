@@ -140,6 +140,22 @@ def test_each_overlay_builds_into_valid_manifests(overlay):
         assert ("readinessProbe" in container) == (name != "migrate")
 
 
+def test_compose_publishes_the_port_on_which_order_entry_takes_fix():
+    service = compose.SERVICES["order-entry"]
+    assert f"127.0.0.1:9878:{service['environment']['CURBSTONE_FIX_PORT']}" in service["ports"]
+
+
+@each_overlay
+def test_clients_can_reach_order_entry_by_http_and_by_fix(overlay):
+    (container,) = of_kind(overlay, "Deployment")["order-entry"]["spec"]["template"]["spec"]["containers"]
+    ports = {each["name"]: each["containerPort"] for each in container["ports"]}
+    assert container["args"][-2:] == ["--fix-port", str(ports["fix"])]
+    served = of_kind(overlay, "Service")["order-entry"]["spec"]["ports"]
+    assert {each["targetPort"] for each in served} == set(ports) == {"http", "fix"}
+    (admitted,) = of_kind(overlay, "NetworkPolicy")["clients"]["spec"]["ingress"]
+    assert {each["port"] for each in admitted["ports"]} == set(ports.values())
+
+
 def mebibytes(text):
     return int(text[:-2]) * {"Mi": 1, "Gi": 1024}[text[-2:]]
 
@@ -181,6 +197,7 @@ def test_the_panels_count_each_thing_once_with_two_instances(tmp_path):
         "Open routes and self-help": ('curbstone_routing{what="open_routes"}', '{what="open_routes"}', 6),
         "DMMs in breach now": ('curbstone_dmms{standing="dmm_pricing"}', '{standing="dmm_pricing"}', 6),
         "DMMs at the inside": ('curbstone_dmms{standing="trading"}', '{standing="trading"}', 6),
+        "FIX sessions": ('curbstone_fix_sessions{kind="trading"}', '{kind="trading"}', 6),
         "Instances that are ready": ('curbstone_ready{job="routing"}', '{job="routing"}', 6),
     }
     queries = {title: query for panels in dashboards.DASHBOARDS.values() for title, _, query, _ in panels}

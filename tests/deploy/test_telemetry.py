@@ -62,7 +62,7 @@ def test_every_panel_has_data_and_a_sampled_order_is_one_trace(cluster, collecto
             return True
         return answer.status_code == 503 or all(each["value"][1] == "NaN" for each in answer.json()["data"]["result"])
 
-    cluster.settings |= {"schedule": "demo", "otlp_endpoint": collector[0], "trace_sample_ratio": 1}
+    cluster.settings |= {"schedule": "demo", "otlp_endpoint": collector[0], "trace_sample_ratio": 1, "fix_port": 0}
     operator, stop = start(cluster, *SERVICES), threading.Event()
     prometheus, url = start_prometheus(cluster, tmp_path)
     demo = threading.Thread(target=Demo(str(operator.base_url), operator.key, stop).run)

@@ -69,6 +69,8 @@ def run(engine: Engine, folder: Path) -> None:
             port = ports.get(name, ports["order-entry"])
             spec = compose.container(name, given, addresses | {"127.0.0.1:8000": f"127.0.0.1:{port}"})
             variables = spec.variables | {"CURBSTONE_HOST": "127.0.0.1", "CURBSTONE_PORT": str(port)}
+            if "CURBSTONE_FIX_PORT" in variables:
+                variables["CURBSTONE_FIX_PORT"] = "0"
             child = Child(engine.command(spec.command, variables), folder / f"{name}.log", environment())
             children.callback(child.stop)
             child.launch()
