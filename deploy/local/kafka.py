@@ -14,28 +14,11 @@ from typing import Any
 from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaError
 from aiokafka.protocol.metadata import MetadataRequest
-from filelock import FileLock
 
-from deploy.local.children import Child, Missing, free_port, free_ports, listens
+from deploy.local.children import Child, free_port, free_ports, listens
+from deploy.local.maven import classpath
 
 _POM = Path(__file__).with_name("pom.xml")
-_JARS = Path(__file__).parents[2] / ".cache" / "kafka"
-
-
-def _classpath() -> str:
-    if not shutil.which("java"):
-        raise Missing("Kafka needs Java 17 or later: apt-get install default-jre-headless maven")
-    _JARS.parent.mkdir(exist_ok=True)
-    with FileLock(_JARS.with_suffix(".lock")):
-        stamp = _JARS / "pom.xml"
-        if not stamp.exists() or stamp.read_text() != _POM.read_text():
-            if not shutil.which("mvn"):
-                raise Missing("Kafka's jars are fetched with Maven: apt-get install maven")
-            shutil.rmtree(_JARS, ignore_errors=True)
-            fetch = ["mvn", "-q", "-B", "-f", str(_POM), "dependency:copy-dependencies", f"-DoutputDirectory={_JARS}"]
-            subprocess.run(fetch, check=True)
-            shutil.copy(_POM, stamp)
-    return f"{_JARS}/*"
 
 
 class Broker(Child):
@@ -48,7 +31,8 @@ class Broker(Child):
         self._config = self.data.with_suffix(".properties")
         properties = properties | {"node.id": number, "log.dirs": self.data}
         self._config.write_text("".join(f"{name}={value}\n" for name, value in properties.items()))
-        self._java = ["java", f"-Xmx{heap_mb}m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", _classpath()]
+        jars = classpath("Kafka", _POM)
+        self._java = ["java", f"-Xmx{heap_mb}m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", jars]
         quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"
         super().__init__([*self._java, quiet, "kafka.Kafka", str(self._config)], self.data.with_suffix(".log"))
 

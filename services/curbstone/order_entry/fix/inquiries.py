@@ -97,7 +97,8 @@ class Inquiries:
             )
         except Problem as problem:
             reason = problem.body.reason
-            code = "1" if reason == "unknown_symbol" else "0" if reason == "invalid_request" else "99"
+            # FIX 4.4 has 99 for any other reason, but types the field as one character, so engines reject it.
+            code = "1" if reason == "unknown_symbol" else "0"
             body = f"{head}531=0\x01532={code}\x01{cause(reason, problem.body.detail)}"
         else:
             left = cause("not_cancelled", f"{len(refusals):,} stay open. {refusals[0]}") if refusals else ""
