@@ -5,16 +5,20 @@ from datetime import UTC, datetime
 
 import pytest
 
+from tools.chaos.checks.fix import FixCheck
 from tools.chaos.checks.once import AuctionCheck, RouteCheck
 from tools.chaos.checks.orders import OrderCheck
 from tools.chaos.checks.topics import TopicCheck
 from tools.chaos.checks.verdict import StoreCheck
 from tools.chaos.checks.websocket import WebSocketCheck
+from tools.chaos.fix_load import Request
 from tools.chaos.load import Acknowledgements, Answer, Fill
 from tools.chaos.report import Report
 from tools.chaos.streams import message_digest
 
 ORDER = {"member": "M0", "client_order_id": "0", "order_id": "S0-1"}
+FIX_ORDER = {"symbol": "S1", "member": "F", "client_order_id": "a"}
+BUYER = {"buy_member": "F", "buy_client_order_id": "a"}
 FILL = {"trade_id": "T1", "price": "20.00", "quantity": 100}
 
 
@@ -23,8 +27,12 @@ def event(kind, stream, sequence, symbol="S0", **fields):
     return {"type": kind, **place, **fields}
 
 
+def fix(text):
+    return {int(tag): value for tag, value in (field.split("=") for field in text.split("|"))}
+
+
 class Record:
-    """All that a run of one routed order and one close leaves behind."""
+    """All that a run of one routed order, one close and one FIX session leaves behind."""
 
     def __init__(self):
         self.store = [
@@ -33,6 +41,32 @@ class Record:
             event("away_fill", "book", 3, **ORDER, **FILL, route_id="R1"),
             event("auction", "market_data", 1, "C0", quantity=500),
             event("alert", "surveillance", 1, member="M0", evidence=[1]),
+        ]
+        self.fix_store = [
+            event("accepted", "book", 1, **FIX_ORDER, quantity=100),
+            event("replaced", "book", 2, **FIX_ORDER, quantity=200),
+            event("trade", "book", 3, "S1", **FILL, **BUYER, sell_member="F", sell_client_order_id="b"),
+            event("cancelled", "book", 4, **FIX_ORDER, quantity=100, reason="requested"),
+            event("accepted", "book", 5, **FIX_ORDER | {"client_order_id": "b"}, quantity=100),
+        ]
+        self.requests = {
+            "a": Request("D", "a", 100),
+            "a2": Request("G", "a", 200),
+            "a3": Request("F", "a", 200),
+            "b": Request("D", "b", 100),
+            "c": Request("D", "c", 100),
+        }
+        self.transcript = [
+            fix("35=A|34=1"),
+            fix("35=8|34=2|11=a|17=1|150=0|52=first"),
+            fix("35=8|34=3|11=a2|17=2|150=5"),
+            fix("35=8|34=4|11=b|17=3|150=0"),
+            fix("35=8|34=5|11=a2|17=4|150=F|31=20|32=100"),
+            fix("35=8|34=6|11=b|17=5|150=F|31=20|32=100"),
+            fix("35=8|34=7|11=a3|17=6|150=4"),
+            fix("35=8|34=8|11=c|17=7|150=8|58=not_ready: try again"),
+            fix("35=4|34=1|43=Y|123=Y|36=2"),
+            fix("35=8|34=2|43=Y|11=a|17=1|150=0|52=second"),
         ]
         self.topic = [dict(each) for each in [*self.store[:4], self.store[1]]]
         self.websocket = [dict(each) for each in self.store[:3]]
@@ -49,14 +83,15 @@ class Record:
         digests = {("S0", "book"): [message_digest(each) for each in self.websocket]}
         check = StoreCheck(
             {"M0": orders},
+            {"F": FixCheck("F", self.requests, self.transcript, report)},
             RouteCheck(self.received, self.filled, report),
             AuctionCheck(["C0"], report),
             WebSocketCheck("M0", digests, datetime(2026, 1, 6, tzinfo=UTC), report),
             report,
         )
-        check.run(json.dumps(each).encode() + b"\n" for each in self.store)
+        check.run(json.dumps(each).encode() + b"\n" for each in self.store + self.fix_store)
         topic = TopicCheck("events", check.stored, report)
-        topic.take(json.dumps(each).encode() for each in self.topic)
+        topic.take(json.dumps(each).encode() for each in self.topic + self.fix_store)
         topic.finish()
         return set(report.failures)
 
@@ -79,7 +114,26 @@ DAMAGE = {
     "WebSocket messages that differ from the store": lambda record: record.websocket.pop(1),
     "events never sent on the WebSocket": lambda record: record.websocket.pop(),
     "streams with more than the store holds": lambda record: record.websocket.append(record.websocket[0]),
+    "FIX numbers skipped": lambda record: record.transcript.append(fix("35=0|34=10")),
+    "FIX numbers used again": lambda record: record.transcript[9].update({17: "9"}),
+    "FIX requests applied twice": lambda record: record.fix_store.append(record.fix_store[1] | {"sequence": 6}),
+    "FIX requests answered twice": lambda record: record.transcript.append(fix("35=9|34=9|11=a3")),
+    "FIX requests never answered": lambda record: record.transcript.pop(7),
+    "FIX requests confirmed and not stored": lambda record: record.fix_store[3].update(reason="expired"),
+    "FIX requests refused as unsent, and applied": lambda record: record.fix_store[4].update(client_order_id="c"),
+    "sound FIX orders refused": lambda record: record.transcript[7].update({58: "duplicate_client_order_id"}),
+    "FIX rejects, or reports of nothing that was sent": lambda record: record.transcript.append(fix("35=3|34=9")),
+    "ExecIDs that came twice": lambda record: record.transcript[5].update({17: "4"}),
+    "FIX fills that differ from the store": lambda record: record.fix_store[2].update(price="20.01"),
+    "FIX sessions with no fill": lambda record: record.transcript.clear(),
 }
+
+
+@pytest.mark.parametrize("message", ["35=4|34=1|43=Y|123=Y|36=3", "35=A|34=1", "35=8|34=3|11=a2|17=2|150=5"])
+def test_a_gap_fill_over_a_report_and_a_repeat_with_no_flag_use_a_number_again(message, tmp_path):
+    record = Record()
+    record.transcript.append(fix(message))
+    assert record.failures(Report(tmp_path / "log")) == {"FIX numbers used again"}
 
 
 def test_a_sound_record_passes(tmp_path):

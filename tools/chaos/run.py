@@ -9,10 +9,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from deploy.local.children import CURBSTONE
+from deploy.local.children import CURBSTONE, free_ports
 from deploy.local.cluster import SERVICES, Cluster, infrastructure
 from tools.chaos.checks.verdict import judge
 from tools.chaos.faults import CLOSE_AFTER_S, FAULTS
+from tools.chaos.fix_load import FixMember
 from tools.chaos.load import SYMBOLS, Member
 from tools.chaos.operator_desk import Operator
 from tools.chaos.report import Report, Stalled
@@ -21,6 +22,7 @@ from tools.chaos.streams import StreamReader
 from tools.chaos.venue import Venue
 
 _ROLES = ("customer", "customer", "floor_broker", "floor_broker")
+_FIX_VERSIONS = {"F42": "FIX.4.2", "F44": "FIX.4.4"}
 _HERE = Path(__file__).parent
 
 
@@ -50,8 +52,10 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
         infrastructure(folder, brokers=3) as (kafka, postgres),
         closing(Cluster(folder, kafka, postgres, altered if plan.alterations else CURBSTONE, **settings)) as cluster,
     ):
-        for name in SERVICES * 2:
-            cluster.add(name)
+        fix_ports = free_ports(2)
+        for fix_port in fix_ports:
+            for name in SERVICES:
+                cluster.add(name, fix_port=fix_port if name == "order-entry" else None)
         cluster.wait_until_ready()
         urls = [service.url for service in cluster.services if service.name == "order-entry"]
         operator = Operator(urls, str(cluster.settings["operator_key"]))
@@ -61,10 +65,14 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
             Member(f"M{number}", operator.issue_key(f"M{number}", role), urls, plan.rate / len(_ROLES), report)
             for number, role in enumerate(_ROLES)
         ]
+        fix_members = [
+            FixMember(name, operator.issue_key(name, "customer"), version, fix_ports, report)
+            for name, version in _FIX_VERSIONS.items()
+        ]
         reader = StreamReader(members[0].name, members[0].key, urls, report)
-        stage, stalled = Stage(cluster, members, report), False
+        stage, stalled = Stage(cluster, members, fix_members, report), False
         try:
-            for thread in (*members, reader):
+            for thread in (*members, *fix_members, reader):
                 thread.start()
             stage.wait_until_whole()
             for name in plan.faults:
@@ -76,6 +84,8 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
         finally:
             for member in members:
                 member.finish.set()
+            for session in fix_members:
+                session.finish.set()
             report.counts["orders acknowledged"] = _acknowledged(stage)
         for member in members:
             member.join()

@@ -10,6 +10,7 @@ import httpx
 import psycopg
 
 from deploy.local.cluster import Cluster, Service
+from tools.chaos.fix_load import FixMember
 from tools.chaos.load import PATIENCE_S, Member
 from tools.chaos.report import Report, Stalled
 
@@ -21,8 +22,10 @@ _QUIET_S = 1.5
 class Stage:
     """What a fault acts on."""
 
-    def __init__(self, cluster: Cluster, members: Sequence[Member], report: Report) -> None:
-        self.cluster, self.members, self.report = cluster, members, report
+    def __init__(
+        self, cluster: Cluster, members: Sequence[Member], fix_members: Sequence[FixMember], report: Report
+    ) -> None:
+        self.cluster, self.members, self.fix_members, self.report = cluster, members, fix_members, report
         self._http = httpx.Client(trust_env=False, timeout=5)
 
     def instances(self, name: str) -> list[Service]:
@@ -39,10 +42,14 @@ class Stage:
             time.sleep(0.2)
 
     def wait_for_answers(self) -> None:
-        """Returns once every member has had a whole batch answered that it sent after now."""
+        """Returns once every member has had a whole batch, or a FIX request, answered that it sent after now."""
         now = time.monotonic()
         self.wait_until(
             "every member was answered", lambda: all(each.last_answered_batch_sent_at > now for each in self.members)
+        )
+        self.wait_until(
+            "every FIX session was answered",
+            lambda: all(each.last_answered_request_sent_at > now for each in self.fix_members),
         )
 
     def wait_until_whole(self) -> None:

@@ -27,6 +27,7 @@ class Event(Place, gc=False):
     sell_client_order_id: str = ""
     route_id: str = ""
     kind: str = ""
+    reason: str | None = None
     evidence: tuple[int, ...] = ()
 
 

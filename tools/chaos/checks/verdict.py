@@ -14,6 +14,7 @@ import httpx
 
 from deploy.local.children import CURBSTONE, environment
 from tools.chaos.checks.events import Event, read_event
+from tools.chaos.checks.fix import FixCheck
 from tools.chaos.checks.once import AlertCheck, AuctionCheck, RouteCheck
 from tools.chaos.checks.orders import OrderCheck, viewed_orders
 from tools.chaos.checks.topics import StoredEvents, check_topics
@@ -33,6 +34,7 @@ class StoreCheck:
     def __init__(
         self,
         orders: dict[str, OrderCheck],
+        sessions: dict[str, FixCheck],
         routes: RouteCheck,
         auctions: AuctionCheck,
         websocket: WebSocketCheck,
@@ -40,11 +42,15 @@ class StoreCheck:
     ) -> None:
         self.stored = StoredEvents(report)
         self._orders, self._routes, self._auctions, self._websocket = orders, routes, auctions, websocket
+        self._sessions = sessions
+        self._members: dict[str, OrderCheck | FixCheck] = {**orders, **sessions}
         self._alerts, self._report = AlertCheck(report), report
 
     def run(self, lines: Iterable[bytes]) -> None:
         takers: dict[str, Callable[[Event], None]] = {
             "accepted": self._accepted,
+            "replaced": self._changed,
+            "cancelled": self._changed,
             "trade": self._trade,
             "away_fill": self._away_fill,
             "routed": self._routes.take,
@@ -60,24 +66,29 @@ class StoreCheck:
             if event.symbol in WATCHED:
                 self._websocket.take(event, line)
         self._report.counts["events stored"] = sum(map(len, self.stored.digests.values()))
-        for orders in self._orders.values():
-            orders.finish()
+        for member in self._members.values():
+            member.finish()
         for check in (self._routes, self._auctions, self._alerts, self._websocket):
             check.finish()
 
     def _accepted(self, event: Event) -> None:
         if event.member in self._orders:
             self._orders[event.member].take_acceptance(event)
+        self._changed(event)
+
+    def _changed(self, event: Event) -> None:
+        if event.member in self._sessions:
+            self._sessions[event.member].take_change(event)
 
     def _trade(self, event: Event) -> None:
         self._report.counts["trades"] += 1
-        if event.buy_member in self._orders:
-            self._orders[event.buy_member].take_fill(event.buy_client_order_id, event)
-            self._orders[event.sell_member].take_fill(event.sell_client_order_id, event)
+        if event.buy_member in self._members:
+            self._members[event.buy_member].take_fill(event.buy_client_order_id, event)
+            self._members[event.sell_member].take_fill(event.sell_client_order_id, event)
 
     def _away_fill(self, event: Event) -> None:
         self._routes.take(event)
-        self._orders[event.member or ""].take_fill(event.client_order_id or "", event)
+        self._members[event.member or ""].take_fill(event.client_order_id or "", event)
 
 
 def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[str], stalled: bool) -> None:
@@ -92,10 +103,16 @@ def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[s
             report.note("The cluster is quiet")
             quiet_at = datetime.now(UTC)
             reader.finish()
+            for session in stage.fix_members:
+                session.leave()
             _read_views(stage, orders)
     except (Stalled, httpx.HTTPError) as error:
         report.fail("runs whose views could not be read", error)
     report.counts["WebSocket resumes"] = reader.resumes
+    for session in stage.fix_members:
+        session.stop()
+        report.counts["FIX logons"] += session.engine.logons
+        report.counts["FIX requests sent again"] += session.engine.resent
     report.note("Stopping the services")
     cluster.close()
     viewed = time.monotonic()
@@ -103,7 +120,10 @@ def judge(stage: Stage, venue: Venue, reader: StreamReader, closed: Collection[s
     env = environment(**cluster.settings)
     websocket = WebSocketCheck(reader.member, reader.digests, quiet_at, report)
     routes = RouteCheck(venue.received, venue.fills, report)
-    check = StoreCheck(orders, routes, AuctionCheck(closed, report), websocket, report)
+    sessions = {
+        each.name: FixCheck(each.name, each.requests, each.engine.transcript, report) for each in stage.fix_members
+    }
+    check = StoreCheck(orders, sessions, routes, AuctionCheck(closed, report), websocket, report)
     with ThreadPoolExecutor(1) as pool:
         verifying = pool.submit(
             subprocess.run, [*CURBSTONE, "verify"], env=env, capture_output=True, timeout=_READ_S_MAX
