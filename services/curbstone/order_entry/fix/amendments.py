@@ -56,7 +56,7 @@ class Amendments:
                 if in_flight is None
                 else self._journal.orders.open_named(symbol, in_flight)
             )
-            self._check(message, order, not_ready)
+            self._check(message, order, may_be_repeat, not_ready)
             client_order_id = in_flight or (earlier if order is None else order.client_order_id)
             read = order_tags.read_cancel if message.type == origins.CANCEL else order_tags.read_replace
             command = read(fields, self._member, client_order_id)
@@ -70,12 +70,18 @@ class Amendments:
         self._in_flight[symbol, name] = client_order_id
         return command
 
-    def _check(self, message: Message, order: TrackedOrder | None, not_ready: str | None) -> None:
+    def _check(self, message: Message, order: TrackedOrder | None, may_be_repeat: bool, not_ready: str | None) -> None:
         fields = message.fields
         symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
         if (symbol, name) in self._in_flight or self._journal.orders.open_named(symbol, name):
             raise _Refused("duplicate_client_order_id", "An open order has this ClOrdID; give each request a new one.")
-        if order is not None and not order.open:
+        # A repeat's first copy may still be on its way to matching, so only matching can refuse it just once. It is
+        # kept from matching if its client order id has since gone to another order.
+        if (
+            order is not None
+            and not order.open
+            and (not may_be_repeat or self._journal.orders.open_named(symbol, order.client_order_id))
+        ):
             raise _Refused("order_not_open", "This order is already filled or cancelled; send a new order.")
         if not_ready:
             raise _Refused("not_ready", not_ready)
