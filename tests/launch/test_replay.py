@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.writer import LogWriter
 from curbstone.testing import start_exchange
 from tests.support.api import problem
 from tests.support.processes import curbstone, eventually, json_lines
@@ -61,6 +63,9 @@ def test_two_paused_runs_give_the_same_fills_though_one_is_killed(start_server, 
     trade_at_pauses(server.operator, server.operator.member("BOT"), range(36, 42))
     assert server.public.get("/v1/clock").json()["ended"]
     server.stop()
+    server = start_server(*flags[:-1], "max")
+    assert server.public.get("/v1/clock").json()["speed"] == 0, "a replay that has ended does not run on"
+    server.stop()
     assert fills(server.data) == whole
     assert {event["type"] for event in whole} == {"trade", "away_fill", "auction"}
     curbstone("verify", "--data", server.data)
@@ -78,6 +83,25 @@ def test_what_a_member_takes_is_gone_and_a_recorded_execution_fills_whoever_is_t
         exchange.run_until("09:33")
         (fill,) = member.request("GET", f"/v1/orders/XYZ/{offer['client_order_id']}")["fills"]
         assert (fill["time"], fill["quantity"]) == (f"{DAY}T09:32:00-05:00", 100)
+
+
+def test_a_commit_that_fails_changes_no_fill(tmp_path, monkeypatch):
+    def fills_of_a_run():
+        with start_exchange(replay=busy_files(tmp_path)) as exchange:
+            exchange.member("BOT").order("XYZ", "buy", 5_000, "19.99")
+            exchange.advance(120)
+            return [(fill["time"], fill["quantity"]) for fill in exchange.member("BOT").fills()]
+
+    def append_or_fail(writer, commands, *rest):
+        if b"script:150" in commands and not failures:
+            failures.append(commands)
+            raise StoreUnavailable("The disk is full.")
+        return append(writer, commands, *rest)
+
+    undisturbed, append, failures = fills_of_a_run(), LogWriter.append, []
+    monkeypatch.setattr(LogWriter, "append", append_or_fail)
+    assert fills_of_a_run() == undisturbed
+    assert undisturbed and failures
 
 
 def test_it_starts_from_a_time_runs_at_a_speed_and_pauses_at_a_bad_row(start_server, tmp_path):

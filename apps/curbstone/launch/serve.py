@@ -65,7 +65,7 @@ class ReplayedMarket(Market):
         return self._clock
 
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
-        pace = f"at {self.speed:g} times its speed" if self.speed else "paused"
+        pace = f"at {self.speed:g} times its speed" if self._clock.speed else "paused"
         print(
             f"The replay is at {self._clock.now.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S} in New York, {pace}.",
             flush=True,
@@ -116,7 +116,8 @@ def serve(settings: Settings, market: Market) -> None:
             await services.show_first_operator_key()
             if clock is not None:
                 await first_of(_wind(clock, market.starts_at(clock)), stop.wait())
-                clock.run_at(0 if stop.is_set() else market.speed)
+                # With nothing left to play, a running clock would only race into the future.
+                clock.run_at(0 if stop.is_set() or clock.script.ended else market.speed)
             async with serving(services, settings, listener):
                 services.show_fix_address()
                 url = url_of(listener)

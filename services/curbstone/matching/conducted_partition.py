@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from curbstone.matching.conductor import CommandFailed, Conductor, commands_played
+from curbstone.matching.conductor import Carryover, CommandFailed, Conductor, commands_played
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.commands import Clock
 from curbstone.runtime.playback.market_clock import MarketClock
@@ -12,11 +12,11 @@ from curbstone.runtime.playback.market_clock import MarketClock
 class ConductedPartition(Partition):
     """A `Partition` whose batches a `Conductor` chooses. Call `begin`, which blocks, before the first step."""
 
-    def begin(self, clock: MarketClock, set_aside: set[str]) -> None:
-        """The ids of commands on which the core fails are added to `set_aside`, which must outlive this writer."""
-        self._set_aside_ids = set_aside
+    def begin(self, clock: MarketClock, carryover: Carryover) -> None:
+        """`carryover` must outlive this writer."""
+        self._carryover = carryover
         played = commands_played(self._store, self._log, self.last_batch)
-        self._conductor = Conductor(clock, self._engine, played, set_aside)
+        self._conductor = Conductor(clock, self._engine, played, carryover)
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
         delivered, next_offset = await self._read(self._conductor.wait_s())
@@ -28,7 +28,7 @@ class ConductedPartition(Partition):
         try:
             applied, matched = self._conductor.next_batch(delivered)
         except CommandFailed as failure:
-            self._set_aside_ids.add(failure.args[0])
+            self._carryover.set_aside.add(failure.args[0])
             raise CoreFault(self._offset, 0) from failure
         if applied:
             await self._commit(applied, matched, internal_events, next_offset, started)

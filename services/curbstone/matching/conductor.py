@@ -7,6 +7,7 @@ clock stands still, and neither the script nor any member moves.
 import re
 import time
 from collections import deque
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Final
 
@@ -44,14 +45,25 @@ class CommandFailed(Exception):
     """The core raised an exception on the command with this id."""
 
 
+@dataclass
+class Carryover:
+    """What a conductor leaves to the next, which takes over after a failure of the store or the core."""
+
+    # These are the ids of the commands on which the core has failed.
+    set_aside: set[str] = field(default_factory=set)
+    # When the last batch was stored, these commands from the bus were still waiting, and the clock showed this time.
+    waiting: list[Command] = field(default_factory=list)
+    now: datetime | None = None
+
+
 class Conductor:
     """Plays a script into one engine, between the commands that come over the bus. It is the script's `Stage`."""
 
-    def __init__(self, clock: MarketClock, engine: Engine, played: int, set_aside: set[str]) -> None:
-        """`set_aside` has the ids of the commands on which the core has failed. This blocks while the script begins."""
+    def __init__(self, clock: MarketClock, engine: Engine, played: int, carryover: Carryover) -> None:
+        """This blocks while the script begins."""
         self.engine = engine
-        self._clock, self._script, self._played, self._set_aside = clock, clock.script, played, set_aside
-        self._from_bus: deque[Command] = deque()
+        self._clock, self._script, self._played, self._carryover = clock, clock.script, played, carryover
+        self._from_bus = deque(carryover.waiting)
         self._from_script: deque[Command] = deque()
         # Each awaited answer is here, by symbol or route id, with the wall time at which to go on without it.
         self._awaited: dict[str, float] = {}
@@ -63,6 +75,7 @@ class Conductor:
         for book in engine.books.values():
             is_called = book.hold is not None and book.hold.kind != "report"
             self._awaited |= dict.fromkeys([*book.routes, *[book.symbol] * is_called], time.monotonic() + _PATIENCE_S)
+        clock.now = carryover.now = carryover.now or clock.now
         if engine.timers.started:
             clock.now = max(clock.now, engine.buffer.time)
         self._script.begin(clock.now, played)
@@ -98,6 +111,7 @@ class Conductor:
     def note_stored(self) -> None:
         """Tells the clock if it has reached its target. Call it once all that has been applied is in the store."""
         clock = self._clock
+        self._carryover.waiting, self._carryover.now = list(self._from_bus), clock.now
         if clock.target is not None and clock.target <= clock.now and self._is_up_to_date():
             clock.arrive()
 
@@ -159,7 +173,7 @@ class Conductor:
 
     def _apply(self, command: Command, moment: datetime | None) -> None:
         """With no `moment` the command has the time of the one before."""
-        if command.command_id in self._set_aside:
+        if command.command_id in self._carryover.set_aside:
             return
         start = len(self._matched.events)
         try:

@@ -6,6 +6,7 @@ from typing import Final
 
 from curbstone.bus.interface import BusUnavailable, CommandSource, Lease
 from curbstone.matching.conducted_partition import ConductedPartition
+from curbstone.matching.conductor import Carryover
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.runtime.garbage_collection import loading
@@ -31,7 +32,7 @@ class MatchingService:
         self._rulebook = context.chosen_rulebook
         self._snapshot_interval = context.settings.snapshot_interval_commands
         self._clock, self._market_clock = context.clock, context.market_clock
-        self._set_aside: set[str] = set()
+        self._carryover = Carryover()
         self._share = Share(MATCHING, context)
         self._sources: dict[int, CommandSource] = {}
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
@@ -84,7 +85,7 @@ class MatchingService:
             kind = Partition if self._market_clock is None else ConductedPartition
             partition = await call(kind, self._store, self._bus, lease.partition, source, *arguments)
             if isinstance(partition, ConductedPartition):
-                await call(partition.begin, self._market_clock, self._set_aside)
+                await call(partition.begin, self._market_clock, self._carryover)
         if partition.last_batch < self._committed.get(lease.partition, 0):
             raise StoreWentBack(part, partition.last_batch, self._committed[lease.partition])
         self._partitions[lease.partition] = partition

@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.support.fix import told
+from curbstone.matching.matched import Matched
+from curbstone.order_entry.fix.inquiries import Inquiries
+from curbstone.store.errors import StoreUnavailable
+from tests.support.fix import Closed, told
 
 REPORT = (35, 150, 39, 11, 41, 14, 151)
 
@@ -12,11 +15,11 @@ def route_100(exchange, client, quantity):
     exchange.command("simulate_venue", venue="ARCA", responds="never")
     exchange.command("away_quote", symbol="XYZ", venue="ARCA", offer_price="20.00", offer_size=100)
     number = int(client.order("a", f"54=1|38={quantity}|40=2|44=20.00")[37].split("-")[1])
-    return lambda shares: exchange.command(
+    return lambda fills, shares=100: exchange.command(
         "settle_route",
         symbol="XYZ",
         route_id=f"XYZ-R{number + 1}",
-        fills=[{"price": "20.00", "quantity": 100}] * shares,
+        fills=[{"price": "20.00", "quantity": shares}] * fills,
     )
 
 
@@ -148,3 +151,67 @@ def test_the_kill_switch_and_the_close_reach_a_session(exchange, log_on):
     client.order("c")
     exchange.command("close", symbol="XYZ")
     assert told(client.rest(), 150, 11) == ["C c"]
+
+
+def test_a_replace_below_the_routed_shares_that_fill_ends_the_order_at_those(exchange, log_on):
+    client = log_on()
+    settle = route_100(exchange, client, 100)
+    client.send("G", "11=b|41=a|55=XYZ|54=1|38=20|40=2|44=20")
+    reports = client.rest()
+    settle(1, 60)
+    assert told(reports + client.rest(), 150, 39, 11, 38, 14, 151) == [
+        "E E b 100 0 100",
+        "F E a 100 60 40",
+        "5 2 b 60 60 0",
+    ]
+
+
+def test_a_replace_cannot_change_the_side_of_an_order_in_flight(log_on):
+    client = log_on()
+    order, replace = "11=a|55=XYZ|54=1|38=100|40=2|44=19", "11=b|41=a|55=XYZ|54=2|38=200|40=2|44=19"
+    client.socket.sendall(client.frame("D", order) + client.frame("G", replace))
+    assert sorted(told(client.rest(), 35, 11, 38)) == ["8 a 100", "9 b -"]
+
+
+def test_a_resent_cancel_is_no_repeat_if_its_id_was_used_for_another_order(log_on):
+    client = log_on()
+    client.order("a")
+    client.ask("F", "11=c|41=a|55=XYZ|54=1")
+    client.order("b")
+    client.send("F", "11=c|41=b|55=XYZ|54=1", again=True)
+    assert told(client.rest(), 150, 41) == ["4 b"]
+
+
+def test_a_mass_cancel_that_is_sent_again_after_a_crash_spares_later_orders(exchange, log_on, monkeypatch):
+    cancel = Inquiries._cancel
+
+    async def cancel_and_fail(inquiries, names):
+        await cancel(inquiries, names)
+        raise StoreUnavailable("The store has gone.")
+
+    client = log_on()
+    client.order("a")
+    with monkeypatch.context() as patch, pytest.raises(Closed):
+        patch.setattr(Inquiries, "_cancel", cancel_and_fail)
+        client.ask("q", "11=all|530=7")
+    exchange.member("ACME").order("XYZ", "buy", 100, "19.00", "later")
+    client.log_on(exchange.fix_port)
+    assert told([client.receive()], 35, 7) == ["2 3"]
+    client.send("q", "11=all|530=7", number=3, again=True)
+    assert told([client.receive()], 35, 531) == ["r 7"]
+    assert [order["client_order_id"] for order in exchange.member("ACME").orders("open")] == ["later"]
+
+
+def test_a_request_that_matching_sets_aside_is_refused(exchange, log_on, monkeypatch):
+    take = Matched.take
+
+    def fail_on_one(matched, engine, commands, now):
+        if any(getattr(command, "client_order_id", "") == "bad" for command in commands):
+            raise ZeroDivisionError
+        return take(matched, engine, commands, now)
+
+    monkeypatch.setattr(Matched, "take", fail_on_one)
+    client = log_on()
+    refusal = client.order("bad")
+    assert (told([refusal], 35, 45, 372), refusal[58].partition(":")[0]) == (["j 2 D"], "set_aside")
+    assert client.order("good")[150] == "0"

@@ -207,3 +207,33 @@ def test_tls(start_server, tmp_path):
     )
     assert answer[35] == "A"
     client.drop()
+
+
+def test_a_resend_does_not_overtake_a_message_that_it_covers(log_on):
+    client = log_on()
+    client.order("a")
+    client.socket.sendall(client.frame("1", "112=x") + client.frame("2", "7=2|16=0"))
+    assert told([client.receive() for _ in range(3)], 35, 34, 43) == ["0 3 -", "8 2 Y", "4 3 Y"]
+
+
+def test_requests_before_a_logout_are_answered_first(log_on):
+    client = log_on()
+    client.order("a")
+    client.socket.sendall(client.frame("F", "11=c|41=a|55=XYZ|54=1") + client.frame("5"))
+    assert told([client.receive(), client.receive()], 35, 150) == ["8 4", "5 -"]
+
+
+def test_a_logon_that_is_too_low_loses_no_fill_to_the_reset_that_follows(start_server):
+    server = start_server("--fix-port", "0")
+    server.operator.list()
+    client, seller = FixClient(server.operator.member("ACME").key), server.operator.member("SELLER")
+    client.log_on(fix_port(server))
+    client.order("a")
+    server.kill()
+    server = start_server("--fix-port", "0")
+    Client(server.url, seller.key).order("s", "sell", 100)
+    client.next_out = 1
+    assert "too low" in client.log_on(fix_port(server))[58]
+    client.log_on(fix_port(server), "141=Y")
+    assert "F a" in told(client.rest(), 150, 11)
+    client.drop()

@@ -130,18 +130,18 @@ class Acceptor:
             journal.reset(version, heads)
         elif journal.state.begin_string != version:
             raise LogonRefused(f"This session speaks {journal.state.begin_string}; to change that, send 141=Y.")
-        session = Session(
-            version, key.target, key.sender, self._dictionaries[version], journal.state.next_in, journal.state.next_out
-        )
+        names, numbers = (version, key.target, key.sender), (journal.state.next_in, journal.state.next_out)
+        session, trial = (Session(*names, self._dictionaries[version], *numbers) for _ in range(2))
+        # Recovery gives numbers to reports, which a reset would drop. So a Logon that must fail is refused before it.
+        trial.receive(message, time.time())
+        if not trial.logged_on:
+            raise LogonRefused(trial.closed)
         inquiries = Inquiries(self._service, self._saved, self._feed, journal)
         requests = Requests(self._service, logon.caller, journal, session, inquiries)
         try:
             await journal.recover(session, heads)
             session.receive(message, time.time())
             self._logons["accepted" if session.logged_on else "refused"] += 1
-            if logon.resets and not session.logged_on:
-                # Nothing is saved, so a Logon that is refused resets nothing.
-                return client.write(b"".join(each.data for each in session.outbox))
             journal.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
             connection = Connection(
                 self._service, self._saved, self._feed, client, journal, session, requests, self._messages
@@ -192,6 +192,8 @@ class Acceptor:
             assert copy.state is not None
             journal = Journal(copy, copy.state, self._saved, self._feed)
             inquiries = Inquiries(self._service, self._saved, self._feed, journal)
+            # Orders that the dead holder sent may still be on their way to matching.
+            await inquiries.await_matching(None)
             await inquiries.cancel_on_disconnect(claim.cancel_on_disconnect, ())
 
     async def watch_for_orphans(self) -> None:

@@ -28,13 +28,18 @@ class Amendments:
         self._member = journal.claim.key.member
         # Each ClOrdID in flight is here, with the client order id of its order.
         self._in_flight: dict[Name, str] = {}
+        # Each order in flight is here, with its Side (54).
+        self._new_orders: dict[Name, tuple[NewOrder, str]] = {}
 
-    def note_order(self, order: NewOrder) -> None:
+    def note_order(self, order: NewOrder, side: str) -> None:
+        self._new_orders.setdefault((order.symbol, order.client_order_id), (order, side))
         self._in_flight[order.symbol, order.client_order_id] = order.client_order_id
 
     def note_answered(self, command: MemberCommand) -> None:
         origin = None if type(command) is NewOrder else origins.read_origin(command.command_id or "")
-        self._in_flight.pop((command.symbol, command.client_order_id if origin is None else origin.detail), None)
+        name = (command.symbol, command.client_order_id if origin is None else origin.detail)
+        self._in_flight.pop(name, None)
+        self._new_orders.pop(name, None)
 
     def is_taken(self, symbol: str, name: str) -> bool:
         """Says whether an open order has this ClOrdID from a cancel or a replace. Matching knows only first ones."""
@@ -48,15 +53,18 @@ class Amendments:
         try:
             order_tags.check_name(fields, self._member)
             order_tags.read_cancel(fields, self._member, earlier)
-            if may_be_repeat and ((symbol, name) in self._in_flight or await self._inquiries.renamed(symbol, name)):
-                return None
             in_flight = self._in_flight.get((symbol, earlier))
             order = (
                 await self._inquiries.find(symbol, earlier)
                 if in_flight is None
                 else self._journal.orders.open_named(symbol, in_flight)
             )
+            if may_be_repeat and await self._was_taken(symbol, name, order):
+                return None
             self._check(message, order, may_be_repeat, not_ready)
+            known = self._new_orders.get((symbol, in_flight or "")) if order is None else (order, order.side)
+            if known is not None and message.type == origins.REPLACE and (term := _changed_term(fields, *known)):
+                raise _Refused("not_replaceable", f"Only the price and the quantity can change, and not the {term}.")
             client_order_id = in_flight or (earlier if order is None else order.client_order_id)
             read = order_tags.read_cancel if message.type == origins.CANCEL else order_tags.read_replace
             command = read(fields, self._member, client_order_id)
@@ -69,6 +77,13 @@ class Amendments:
             return None
         self._in_flight[symbol, name] = client_order_id
         return command
+
+    async def _was_taken(self, symbol: str, name: str, order: TrackedOrder | None) -> bool:
+        """Says whether a request is a repeat. Its ClOrdID may have been used before, for another order."""
+        if (symbol, name) in self._in_flight:
+            return True
+        renamed = await self._inquiries.renamed(symbol, name)
+        return renamed is not None and (order is None or order.order_id == renamed[1])
 
     def _check(self, message: Message, order: TrackedOrder | None, may_be_repeat: bool, not_ready: str | None) -> None:
         fields = message.fields
@@ -85,13 +100,11 @@ class Amendments:
             raise _Refused("order_not_open", "This order is already filled or cancelled; send a new order.")
         if not_ready:
             raise _Refused("not_ready", not_ready)
-        if order is not None and message.type == origins.REPLACE and (term := _changed_term(fields, order)):
-            raise _Refused("not_replaceable", f"Only the price and the quantity can change, and not the {term}.")
 
 
-def _changed_term(fields: order_tags.Fields, order: TrackedOrder) -> str | None:
+def _changed_term(fields: order_tags.Fields, order: TrackedOrder | NewOrder, side: str) -> str | None:
     terms = order_tags.order_terms({tags.ORDER_QTY: "1"} | fields)
-    if fields[tags.SIDE] != order.side:
+    if fields[tags.SIDE] != side:
         return "side"
     # A client may leave out the instructions that make a limit order one of NYSE's types.
     if terms["order_type"] not in (order.order_type, "limit" if order.price is not None else "market"):

@@ -4,8 +4,11 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Mapping
+from math import inf
 from typing import Final
 
+from curbstone.fix.codec import Message
+from curbstone.fix.sender import LOGOUT
 from curbstone.fix.session import Session
 from curbstone.order_entry.fix.client_socket import ClientSocket
 from curbstone.order_entry.fix.feed import Feed
@@ -18,6 +21,7 @@ SLOW_READER_S: Final = 30.0
 _TICK_S: Final = 0.25
 _THROTTLED_S: Final = 0.005
 _WAITING_MAX: Final = 1_000
+_ANSWERS_BEFORE_LOGOUT_S: Final = 5.0
 
 
 class SlowReader(Exception):
@@ -42,6 +46,8 @@ class Connection:
         self._client, self._journal, self._session, self._requests = client, journal, session, requests
         self._congested_since: float | None = None
         self._is_logging_out = False
+        self._logout: Message | None = None
+        self._logout_due = inf
         self._timer: asyncio.TimerHandle | None = None
         self._is_tick_due = False
 
@@ -61,8 +67,10 @@ class Connection:
                     requests.note_answers()
                     # Until then it is not known which of the client's messages an earlier holder has acted on.
                     if journal.has_reached(heads_at_logon) and not self._is_logging_out:
+                        await journal.confirm_claim()
                         await requests.work()
                     has_more = (has_more and not requests.waiting) or not journal.has_reached(self._feed.heads)
+                    has_more = has_more or (self._logout is not None and not requests.is_busy())
                 await self._write()
                 await self._wait(has_more)
         finally:
@@ -110,8 +118,8 @@ class Connection:
         session, waiting, now = self._session, self._requests.waiting, time.time()
         try:
             for _ in range(_WAITING_MAX - len(waiting)):
-                item = None if session.closed else self._client.framer.next()
-                if item is None:
+                item, self._logout = None if session.closed else self._logout or self._client.framer.next(), None
+                if item is None or (isinstance(item, Message) and item.type == LOGOUT and self._holds_back(item, now)):
                     return False
                 self._counts["received"] += 1
                 waiting += session.receive(item, now)
@@ -119,15 +127,26 @@ class Connection:
         finally:
             self._client.read_on()
 
+    def _holds_back(self, logout: Message, now: float) -> bool:
+        """Keeps the client's Logout until the requests before it are answered, or have had time enough."""
+        self._logout_due = min(self._logout_due, now + _ANSWERS_BEFORE_LOGOUT_S)
+        if self._requests.is_busy() and now < self._logout_due and not self._is_logging_out:
+            self._logout = logout
+        return self._logout is not None
+
     async def _write(self) -> None:
         session = self._session
         await self._journal.make_safe(session, self._requests.first_not_acted_on())
         outgoing = list(session.outbox)
         session.outbox.clear()
-        # What the client has asked for again goes ahead of anything new.
+        self._counts["sent"] += len(outgoing)
+        if session.resends:
+            # A resend goes ahead of anything new, but not of a Logon or of a message that it covers.
+            covered = max([session.resends[-1][1], *(each.number for each in outgoing if each.is_logon)])
+            self._client.write(b"".join([each.data for each in outgoing if each.number <= covered]))
+            outgoing = [each for each in outgoing if each.number > covered]
         while session.resends:
             await self._resend(*session.resends.pop(0))
-        self._counts["sent"] += len(outgoing)
         self._client.write(b"".join([each.data for each in outgoing]))
 
     async def _resend(self, first: int, last: int) -> None:
@@ -142,8 +161,7 @@ class Connection:
             first = end + 1
             while True:
                 client.wake.clear()
-                # A checkpoint is also this instance's sign of life.
-                await self._journal.keep_alive(session, self._requests.first_not_acted_on())
+                await self._journal.confirm_claim()
                 self._note_congestion()
                 if client.is_lost or not client.is_congested:
                     break

@@ -7,7 +7,7 @@ from typing import Final
 from curbstone.fix.codec import Message, text
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import Cancel
+from curbstone.messages.commands import Cancel, Clock
 from curbstone.order_entry.fix import order_tags, tags
 from curbstone.order_entry.fix.feed import Feed
 from curbstone.order_entry.fix.journal import Journal
@@ -77,24 +77,29 @@ class Inquiries:
             body = words.status(order, now, echo)
         session.send(EXECUTION_REPORT, body, time.time())
 
-    async def cancel_many(self, message: Message, session: Session) -> None:
-        """Cancels the member's orders, whichever way they were entered, as REST's cancel-all does."""
+    async def cancel_many(self, message: Message, session: Session, next_in: int) -> None:
+        """Cancels the member's orders, whichever way they were entered. `next_in` is the first message not acted on."""
         fields = message.fields
         scope, symbol, side = fields[tags.MASS_CANCEL_REQUEST_TYPE], order_tags.symbol_of(fields), fields.get(tags.SIDE)
-        name = text(fields[tags.CL_ORD_ID])
-        head = f"11={name}\x0137=Q-{self._journal.state.generation}-{message.number}\x01530={scope}\x01"
+        name, state, orders = text(fields[tags.CL_ORD_ID]), self._journal.state, self._journal.orders.by_id
+        head = f"11={name}\x0137=Q-{state.generation}-{message.number}\x01530={scope}\x01"
         try:
             if scope not in (_ONE_SYMBOL, _ALL_ORDERS):
                 raise Problem(422, "invalid_request", "Give MassCancelRequestType 1 for one symbol, or 7 for all.")
             if scope == _ONE_SYMBOL:
                 await self._service.queries.state(symbol)
             await self._catch_up(session)
-            cancelled, refusals = await self._cancel(
-                (order.symbol, order.client_order_id)
-                for order in self._journal.orders.by_id.values()
-                if (scope == _ALL_ORDERS or order.symbol == symbol)
-                and (side is None or (side in _BUYS) == (order.side in _BUYS))
-            )
+            # The choice is saved first, so that the same request after a crash spares the orders entered since.
+            if message.number not in state.mass_cancels:
+                state.mass_cancels[message.number] = [
+                    order.order_id
+                    for order in orders.values()
+                    if (scope == _ALL_ORDERS or order.symbol == symbol)
+                    and (side is None or (side in _BUYS) == (order.side in _BUYS))
+                ]
+                await self._journal.save(session, next_in)
+            chosen = (orders[each] for each in state.mass_cancels[message.number] if each in orders)
+            cancelled, refusals = await self._cancel((order.symbol, order.client_order_id) for order in chosen)
         except Problem as problem:
             reason = problem.body.reason
             # FIX 4.4 has 99 for any other reason, but types the field as one character, so engines reject it.
@@ -103,6 +108,7 @@ class Inquiries:
         else:
             left = cause("not_cancelled", f"{len(refusals):,} stay open. {refusals[0]}") if refusals else ""
             body = f"{head}531={scope}\x01533={cancelled}\x01{left}"
+        state.mass_cancels.clear()
         session.send(_MASS_CANCEL_REPORT, body, time.time())
 
     async def cancel_on_disconnect(self, level: int, in_flight: Iterable[Name]) -> None:
@@ -115,6 +121,12 @@ class Inquiries:
         ]
         await self._cancel(dict.fromkeys([*own, *in_flight]))
         await self._saved.database.ask(self._saved.note_cancelled, self._journal.claim)
+
+    async def await_matching(self, session: Session | None) -> None:
+        """Returns once every command that was on the bus has been matched and read. It raises a Problem otherwise."""
+        if not all(outcome.known for outcome in await self._service.gateway.submit([Clock()])):
+            raise outcome_unknown()
+        await self._catch_up(session)
 
     async def _catch_up(self, session: Session | None) -> None:
         heads = await self._feed.read_heads()

@@ -23,8 +23,9 @@ from curbstone.order_entry.views.tails import member_mark
 from curbstone.store.search import marked_events
 
 DROP_COPY: Final = "DROPCOPY"
-# A checkpoint is also the sign of life that keeps another instance from taking the session.
 CHECKPOINT_EVERY_S: Final = 0.5
+# This is half of the silence after which another instance may take the session.
+_CLAIM_TRUSTED_S: Final = 2.0
 _REPORTS_PER_TURN: Final = 2_000
 _BATCHES_PER_TURN: Final = 200
 
@@ -123,9 +124,16 @@ class Journal:
         if self._must_save or self._accounted_for != session.next_out - 1 or session.resends:
             await self.save(session, next_in)
         else:
-            await self.keep_alive(session, next_in)
+            await self._save_if_due(session, next_in)
+        await self.confirm_claim()
 
-    async def keep_alive(self, session: Session, next_in: int) -> None:
+    async def confirm_claim(self) -> None:
+        """Raises if another instance has taken the session, as one may while this process is stalled."""
+        database = self._saved.database
+        if time.monotonic() > self.claim.confirmed_at + _CLAIM_TRUSTED_S and not database.has_one_writer:
+            await database.ask(self._saved.show_life, self.claim)
+
+    async def _save_if_due(self, session: Session, next_in: int) -> None:
         """Begins a checkpoint in the background if one is due, and raises if the last one has failed."""
         if self._saving is not None and self._saving.done():
             await self._finish_saving()
@@ -166,8 +174,7 @@ class Journal:
         )
         self._frames, self._accounted_for, self._must_save, self._is_reset = [], session.next_out - 1, False, False
         self._saved_at = time.monotonic()
-        # Where one process has the whole store, nobody looks for a sign of life.
-        if checkpoint.state != self._saved_state or not self._saved.database.has_one_writer:
+        if checkpoint.state != self._saved_state:
             self._saved_state = checkpoint.state
             self._saving = asyncio.create_task(self._saved.database.ask(self._saved.save, self.claim, checkpoint))
 

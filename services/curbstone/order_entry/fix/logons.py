@@ -18,6 +18,7 @@ from curbstone.store.errors import StoreUnavailable
 TRADING: Final = "CURBSTONE"
 # A holder that has shown no sign of life for this long is taken to be dead.
 SILENCE_S: Final = 4.0
+_LIFE_EVERY_S: Final = 0.5
 _LOOK_EVERY_S: Final = 0.05
 # A client that has just dropped its connection may be back before the session has been let go.
 _LETTING_GO_S: Final = 1.5
@@ -85,13 +86,22 @@ class Claims:
             claim = None if seen is None else await self._database.query(self._saved.claim, key, seen)
             if claim is None:
                 raise busy
+            living = asyncio.create_task(self._show_life(claim))
             try:
                 yield claim
             finally:
+                living.cancel()
                 with suppress(StoreUnavailable):
                     await self._database.ask(self._saved.release, claim)
         finally:
             self.held.remove(key)
+
+    async def _show_life(self, claim: Claim) -> None:
+        """This has a task of its own, because a session may wait for matching for longer than `SILENCE_S`."""
+        while not self._database.has_one_writer:
+            await asyncio.sleep(_LIFE_EVERY_S)
+            with suppress(StoreUnavailable):
+                await self._database.ask(self._saved.show_life, claim)
 
     async def _when_free(self, key: SessionKey) -> Holding | None:
         """Returns None if another instance shows that it has the session."""

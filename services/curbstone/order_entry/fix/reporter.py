@@ -186,7 +186,8 @@ class Reporter:
 
     def _settle(self, order: TrackedOrder, event: events.Event) -> None:
         """Completes a replace that no routed shares hold up any more, and finishes an order that has filled."""
-        if order.pending == origins.REPLACE and order.filled + order.open <= order.quantity:
+        is_reduced = order.filled + order.open <= order.quantity or (type(event) is CANCELLED and not order.open)
+        if order.pending == origins.REPLACE and is_reduced:
             earlier = self._confirm_name(order)
             status = status_of(order)
             # FIX 4.2 has a status for an order that is replaced and has no fills.

@@ -10,9 +10,10 @@ from msgspec.structs import replace
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.fix.codec import Message
+from curbstone.fix.sender import BUSINESS_REJECT
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import MemberCommand
+from curbstone.messages.commands import Cancel, MemberCommand, NewOrder
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import origins, tags
 from curbstone.order_entry.fix.amendments import Amendments
@@ -22,6 +23,7 @@ from curbstone.order_entry.fix.order_tags import read_order, symbol_of
 from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
 from curbstone.order_entry.fix.wording import cause
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.runtime.problems import Problem
 
 IN_FLIGHT_MAX: Final = 2_000
 NOT_READY: Final = "The exchange is not taking commands, and nothing was sent; try again."
@@ -53,11 +55,16 @@ class Requests:
         # This has the oldest number in flight, and when it became the oldest or was last sent again.
         self._oldest = (0, 0.0)
         self._is_overdue = False
+        # These were overdue, and the bus has taken them again.
+        self._sent_again: list[int] = []
 
     def first_not_acted_on(self) -> int:
         if self.in_flight:
             return next(iter(self.in_flight))
         return self.waiting[0].number if self.waiting else self._session.next_in
+
+    def is_busy(self) -> bool:
+        return bool(self.waiting or self.in_flight)
 
     def note_answers(self) -> None:
         reporter = self._journal.reporter
@@ -68,7 +75,8 @@ class Requests:
 
     async def work(self) -> None:
         service, done = self._service, self._journal.reporter.done
-        self._watch_oldest()
+        if self._has_waited_too_long():
+            await self._chase_overdue()
         self.is_throttled = False
         while self.waiting and len(self.in_flight) < self._in_flight_max:
             message = self.waiting[0]
@@ -85,9 +93,14 @@ class Requests:
         unsent, self._unsent = self._unsent, []
         if unsent:
             # If these are lost they become overdue, and are sent again.
-            with suppress(TimeoutError, BusUnavailable):
-                async with asyncio.timeout(service.gateway.timeout_s):
-                    await service.bus.send(unsent)
+            await self._reaches_bus(unsent)
+
+    async def _reaches_bus(self, commands: list[MemberCommand]) -> bool:
+        with suppress(TimeoutError, BusUnavailable):
+            async with asyncio.timeout(self._service.gateway.timeout_s):
+                await self._service.bus.send(commands)
+            return True
+        return False
 
     def _must_wait(self, message: Message) -> bool:
         if message.type in (_STATUS_REQUEST, _MASS_CANCEL):
@@ -95,14 +108,34 @@ class Requests:
         # Its first copy may be on its way to matching, so it cannot be refused as unsent.
         return bool(self._service.health.problems) and may_be_repeat(message)
 
-    def _watch_oldest(self) -> None:
-        """Sends again whatever has had no answer in time. Matching drops a command that it has had already."""
+    def _has_waited_too_long(self) -> bool:
         oldest, now = next(iter(self.in_flight), 0), time.monotonic()
         if oldest != self._oldest[0]:
             self._oldest, self._is_overdue = (oldest, now), False
         elif oldest and now > self._oldest[1] + self._service.gateway.timeout_s:
             self._oldest, self._is_overdue = (oldest, now), True
-            self._unsent = [replace(command, time=None) for command in self.in_flight.values()]
+            return True
+        return False
+
+    async def _chase_overdue(self) -> None:
+        """Sends again whatever has had no answer in time. Matching drops a command that it has had already."""
+        if not self.in_flight.keys().isdisjoint(self._sent_again):
+            with suppress(Problem):
+                await self._inquiries.await_matching(self._session)
+                self.note_answers()
+                for number in filter(self.in_flight.__contains__, self._sent_again):
+                    self._give_up(number)
+        again = [replace(command, time=None) for command in self.in_flight.values()]
+        self._sent_again = list(self.in_flight) if again and await self._reaches_bus(again) else []
+
+    def _give_up(self, number: int) -> None:
+        """Refuses a request that matching has passed over, which it does only if its core fails on it."""
+        command = self.in_flight.pop(number)
+        self._amendments.note_answered(command)
+        self._journal.reporter.done.add(number)
+        kind = {NewOrder: origins.NEW, Cancel: origins.CANCEL}.get(type(command), origins.REPLACE)
+        why = cause("set_aside", "The exchange failed on this request, and has not acted on it.")
+        self._session.send(BUSINESS_REJECT, f"45={number}\x01372={kind}\x01380=0\x01{why}", time.time())
 
     async def _act_on(self, message: Message) -> None:
         kind = message.type
@@ -117,7 +150,7 @@ class Requests:
         elif kind == _STATUS_REQUEST:
             await self._inquiries.answer_status(message, self._session)
         elif kind == _MASS_CANCEL and not self._journal.reporter.words.is_42:
-            await self._inquiries.cancel_many(message, self._session)
+            await self._inquiries.cancel_many(message, self._session, self.first_not_acted_on())
         else:
             self._session.business_reject(message, _UNSUPPORTED_TYPE, "This type of message is not taken.", time.time())
 
@@ -131,7 +164,7 @@ class Requests:
             return self._refuse_order(message, "not_ready", NOT_READY)
         if self._amendments.is_taken(order.symbol, order.client_order_id):
             return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
-        self._amendments.note_order(order)
+        self._amendments.note_order(order, fields[tags.SIDE])
         detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
         self._send(order, message.number, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
 

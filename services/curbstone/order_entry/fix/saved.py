@@ -1,6 +1,7 @@
 """Claims, saves and reads FIX sessions in the database. Every method blocks."""
 
 import secrets
+import time
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
@@ -60,6 +61,8 @@ class Claim:
     cancel_on_disconnect: int
     state: SessionState | None
     orders: list[TrackedOrder]
+    # This is when the latest sign of life that the database took was begun, by the monotonic clock.
+    confirmed_at: float
 
 
 @dataclass
@@ -107,6 +110,7 @@ class SavedSessions:
         """Takes the session, and so fences its last holder. Returns None if its holding has changed meanwhile."""
         update = sessions.update().where(_of(key), sessions.c.epoch == seen.epoch, sessions.c.beat == seen.beat)
         taken = update.values(epoch=seen.epoch + 1, holder=self.instance).returning(sessions)
+        started = time.monotonic()
         with self.database.write() as connection:
             row = connection.execute(taken).first()
         if row is None:
@@ -114,7 +118,7 @@ class SavedSessions:
         states = self.database.rows(sa.select(orders.c.state).where(orders.c.session_id == row.session_id))
         state = msgspec.json.decode(row.state, type=SessionState) if row.state else None
         tracked = [_order.decode(each.state) for each in states]
-        return Claim(key, row.session_id, row.epoch, row.cancel_on_disconnect, state, tracked)
+        return Claim(key, row.session_id, row.epoch, row.cancel_on_disconnect, state, tracked, started)
 
     def save(self, claim: Claim, checkpoint: Checkpoint) -> None:
         own, frames = claim.session_id, checkpoint.frames
@@ -135,6 +139,12 @@ class SavedSessions:
             if frames and frames[-1][0] > MESSAGES_KEPT:
                 old = messages.c.last < frames[-1][0] - MESSAGES_KEPT
                 connection.execute(messages.delete().where(messages.c.session_id == own, old))
+
+    def show_life(self, claim: Claim) -> None:
+        started = time.monotonic()
+        with self.database.write() as connection:
+            self._update(connection, claim)
+        claim.confirmed_at = started
 
     def note_cancelled(self, claim: Claim) -> None:
         with self.database.write() as connection:

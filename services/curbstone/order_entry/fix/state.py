@@ -42,3 +42,5 @@ class SessionState(Struct):
     done: list[int] = []
     # The numbers from `next_out` on belong to the reports that follow in this partition, which may have been sent.
     numbered_from: int | None = None
+    # A mass cancel that is under way is here by its number, with the ids of the orders that it has chosen.
+    mass_cancels: dict[int, list[str]] = {}

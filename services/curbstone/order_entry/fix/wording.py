@@ -74,9 +74,11 @@ class Wording:
         """Returns an ExecutionReport under the ClOrdID `name`. `extra` has any further fields."""
         filled = order.filled
         average = format_price((2 * order.value + filled) // (2 * filled)) if filled else "0"
+        # A replace cannot take an order below its shares that are filled or routed.
+        quantity = max(order.quantity, filled + order.open)
         return (
             f"37={order.order_id}\x0111={name}\x0117={exec_id}\x01{self._transaction}150={kind}\x0139={status}\x01"
-            f"55={order.symbol}\x0154={order.side}\x0138={order.quantity}\x01{self._terms(order)}"
+            f"55={order.symbol}\x0154={order.side}\x0138={quantity}\x01{self._terms(order)}"
             f"151={order.open}\x0114={filled}\x016={average}\x0160={self._stamp(time)}\x01{extra}"
         )
 
