@@ -38,7 +38,7 @@ def test_every_link_leads_to_its_file_heading_or_test(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
         if target.name.startswith("test_"):
             assert f"def test_{text.replace(' ', '_')}" in target.read_text()
 
