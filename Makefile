@@ -10,6 +10,9 @@ DEMO ?= 1
 # `make chaos CHAOS_ENV=.venv-dev` runs the sources as they are, which saves compiling and is slower.
 CHAOS_ENV ?= .venv
 
+# Without cached bytecode, each of the many processes that the tests start would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run install test test-compiled lint cluster compose image simulate audit chaos generated bench clean
 
 run: install

@@ -9,8 +9,10 @@ from curbstone.matching.core import engine
 from curbstone.store.database import Database
 from curbstone.store.folder import own_folder
 from curbstone.store.schema import migrate
-from deploy.local.cluster import Cluster, infrastructure, scratch_folder
+from deploy.local.cluster import Cluster, Service, infrastructure, scratch_folder
+from tests.support.forked import fork_child
 from tests.support.processes import Server, required_in_ci
+from tests.support.stages import Serve
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -19,6 +21,14 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if os.environ.get("EXPECT_COMPILED") and engine.__file__.endswith(".py"):
         raise pytest.UsageError("the matching core is not compiled")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def services_start_quickly():
+    with pytest.MonkeyPatch.context() as patch:
+        for kind in (Service, Serve):
+            patch.setattr(kind, "launch", fork_child)
+        yield
 
 
 @pytest.fixture

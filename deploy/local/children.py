@@ -49,7 +49,7 @@ class Child:
     def __init__(
         self, command: list[str], log: Path, env: dict[str, str] | None = None, user: str | None = None
     ) -> None:
-        self.command, self.log, self._env, self._user = command, log, env, user
+        self.command, self.log, self.env, self._user = command, log, env, user
         self.process: subprocess.Popen[bytes] | None = None
 
     def is_ready(self) -> bool:
@@ -63,7 +63,7 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=self._env,
+                env=self.env,
                 user=self._user,
                 cwd=self.log.parent,
                 start_new_session=True,

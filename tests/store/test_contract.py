@@ -119,7 +119,6 @@ def test_the_migrations_make_the_tables_that_the_code_expects(database):
         context = MigrationContext.configure(connection)
         owners = (
             fix_tables,
-            fix_tables,
             tables,
             access_tables,
             accounts_tables,

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import signal
-import subprocess
 import sys
 import time
 import uuid
@@ -16,6 +15,7 @@ import httpx
 import pytest
 
 from deploy.local.children import CURBSTONE, Missing, environment
+from tests.support.forked import Forked, run_forked
 
 ROOT = Path(__file__).parents[2]
 INSTALL = {
@@ -26,10 +26,7 @@ OPERATOR_KEY = "an-operator-key-for-tests"
 
 
 def curbstone(*arguments, stdin=b"", status=0, **settings):
-    done = subprocess.run(
-        [*CURBSTONE, *map(str, arguments)], input=stdin, capture_output=True, env=environment(**settings), timeout=150
-    )
-    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    done = run_forked([*CURBSTONE, *arguments], environment(**settings), stdin)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -103,13 +100,8 @@ class Process:
         """`at` is a time of day in New York, on an ordinary Monday."""
         clocked = [sys.executable, Path(__file__).with_name("clocked.py"), f"2026-03-02T{at}-05:00"]
         self.log = folder / f"{uuid.uuid4().hex[:8]}.log"
-        with self.log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [*(clocked if at else CURBSTONE), *map(str, arguments)],
-                stdout=log,
-                stderr=log,
-                env=environment(**{"operator_key": OPERATOR_KEY, **settings}),
-            )
+        env = environment(**{"operator_key": OPERATOR_KEY, **settings})
+        self.process = Forked([*(clocked if at else CURBSTONE), *arguments], env, self.log, self.log)
 
     def printed(self, pattern):
         def search():

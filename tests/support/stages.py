@@ -5,6 +5,7 @@ import secrets
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 
@@ -13,6 +14,7 @@ import psycopg
 
 from deploy.local.children import Child, environment, free_port
 from deploy.local.cluster import SERVICES, Service
+from tests.support.forked import run_forked
 from tests.support.processes import OPERATOR_KEY, Client, program
 
 
@@ -46,9 +48,11 @@ class Stage:
 
     def run(self, *arguments):
         """Runs a command that must succeed on the store, and returns its output."""
-        done = subprocess.run(
-            [*self.command, *arguments], capture_output=True, text=True, env=environment(**self.settings), timeout=150
-        )
+        command, env = [*self.command, *arguments], environment(**self.settings)
+        if command[0] == sys.executable:
+            done = run_forked(command, env)
+        else:
+            done = subprocess.run(command, capture_output=True, text=True, env=env, timeout=150)
         if done.returncode:
             raise AssertionError(f"{arguments} exited with {done.returncode}:\n{done.stdout}{done.stderr}")
         return done.stdout
@@ -80,7 +84,7 @@ class Stage:
         return [each.process.returncode for each in ended]
 
 
-class _Serve(Child):
+class Serve(Child):
     """The process of `curbstone serve`."""
 
     def __init__(self, command, log, env):
@@ -103,7 +107,7 @@ class SqliteStage(Stage):
         super().__init__(folder, command, data=self.data)
 
     def launch(self):
-        self.processes = [_Serve(self.command, self.folder / "serve.log", environment(**self.settings))]
+        self.processes = [Serve(self.command, self.folder / "serve.log", environment(**self.settings))]
         self.processes[0].launch()
         self.url = self.processes[0].url
 

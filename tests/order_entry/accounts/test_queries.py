@@ -17,6 +17,7 @@ from curbstone.messages.bars import INTERVALS, Bar
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode, encode_lines
 from curbstone.order_entry.accounts.view import FillSelection
+from curbstone.order_entry.fix import tables as fix_tables
 from curbstone.order_entry.market_data.bars import BarSelection
 from curbstone.order_entry.sharing import queries as queries_module
 from curbstone.order_entry.sharing.queries import Queries
@@ -168,7 +169,7 @@ def test_a_store_from_before_these_views_gets_them_whole(database):
     asyncio.run(follow(database))
     whole = dump_views(database)
     with database.write() as connection:
-        for name in ("view_positions", "view_fills", "view_bars"):
+        for name in ("view_positions", "view_fills", "view_bars", *fix_tables.metadata.tables):
             connection.execute(sa.text(f"DROP TABLE {name}"))
         connection.execute(sa.text("UPDATE view_tables_filled SET names = 'view_markets'"))
         connection.execute(sa.text("UPDATE alembic_version SET version_num = '0007'"))
