@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@pytest.mark.parametrize("name", ["order-types.md", "reference.md"])
+@pytest.mark.parametrize("name", ["../README.md", "order-types.md", "reference.md"])
 def test_the_examples_give_what_they_show(name):
     result = doctest.testfile(str(DOCS / name), module_relative=False)
     assert result.attempted > 0

@@ -101,7 +101,8 @@ def test_a_commit_that_fails_changes_no_fill(tmp_path, monkeypatch):
     undisturbed, append, failures = fills_of_a_run(), LogWriter.append, []
     monkeypatch.setattr(LogWriter, "append", append_or_fail)
     assert fills_of_a_run() == undisturbed
-    assert undisturbed and failures
+    assert undisturbed
+    assert failures
 
 
 def test_it_starts_from_a_time_runs_at_a_speed_and_pauses_at_a_bad_row(start_server, tmp_path):

@@ -191,9 +191,10 @@ def test_a_mass_cancel_that_is_sent_again_after_a_crash_spares_later_orders(exch
 
     client = log_on()
     client.order("a")
-    with monkeypatch.context() as patch, pytest.raises(Closed):
-        patch.setattr(Inquiries, "_cancel", cancel_and_fail)
+    monkeypatch.setattr(Inquiries, "_cancel", cancel_and_fail)
+    with pytest.raises(Closed):
         client.ask("q", "11=all|530=7")
+    monkeypatch.undo()
     exchange.member("ACME").order("XYZ", "buy", 100, "19.00", "later")
     client.log_on(exchange.fix_port)
     assert told([client.receive()], 35, 7) == ["2 3"]
