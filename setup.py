@@ -78,6 +78,8 @@ BUSY = (
     "order_entry.projection",
     "order_entry.accounts.p*",
     "order_entry.orders.p*",
+    "order_entry.fix.*",
+    "fix.*",
     "formats.market_data.itch_frames",
     "messages.forms",
     "messages.order_fields",
