@@ -118,7 +118,7 @@ def test_orders_and_accounts(exchange, connect, monkeypatch):
 
 
 def test_the_clock_takes_as_long_as_it_needs(exchange, connect, monkeypatch):
-    operator = connect(exchange.url, exchange._operator_key)
+    operator = connect(exchange.url, exchange.operator_key)
     with monkeypatch.context() as patch:
         patch.setattr(calls, "_TIMEOUT", httpx.Timeout(0.000_001))
         assert operator.run_clock(speed=300, until="10:01")["time"] == "2026-01-05T10:01:00-05:00"

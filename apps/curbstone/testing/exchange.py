@@ -39,18 +39,18 @@ class ThrowawayExchange:
     """A running exchange, which `start_exchange` makes. Closing it stops it and deletes its data."""
 
     def __init__(self, clock: MarketClock, start: datetime, rulebook: Rulebook) -> None:
-        self._stack, self._operator_key = ExitStack(), new_key()
+        self._stack, self.operator_key = ExitStack(), new_key()
         try:
             folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="curbstone-")))
             # The defaults are taken as they are, so that no variable of the machine's can reach a test.
             settings = Settings.model_construct(
                 data=folder,
                 fix_port=0,
-                operator_key=SecretStr(self._operator_key),
+                operator_key=SecretStr(self.operator_key),
                 requests_per_second=_REQUESTS_PER_SECOND,
             )
             self.url = self._start(settings, clock, start, rulebook)
-            self.operator = self._stack.enter_context(Client(self.url, self._operator_key))
+            self.operator = self._stack.enter_context(Client(self.url, self.operator_key))
         except BaseException:
             self._stack.close()
             raise

@@ -123,7 +123,7 @@ def test_bars_hold_every_sale(exchange, symbol, me, other):
 
 @pytest.mark.parametrize("path", ["/v1/positions", "/v1/fills"])
 def test_only_a_member_has_an_account(exchange, path):
-    keys = (None, exchange.key(f"C{next(numbers)}", "compliance"), exchange._operator_key)
+    keys = (None, exchange.key(f"C{next(numbers)}", "compliance"), exchange.operator_key)
     assert [get(exchange, path, key).status_code for key in keys] == [401, 403, 403]
 
 

@@ -195,7 +195,7 @@ def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page
 
 
 def test_an_operator_lists_admits_runs_the_day_and_the_clock(exchange, page):
-    page.goto(f"{exchange.url}/#key={exchange._operator_key}")
+    page.goto(f"{exchange.url}/#key={exchange.operator_key}")
     fill(page.locator("#listing"), symbol="NEW", previous_close=" 31.50 ")
     press(page, "List")
     expect(page.locator("#phase")).to_have_text("pre open")

@@ -7,7 +7,7 @@ from tests.support.fix import FixClient
 @pytest.fixture
 def exchange():
     with start_exchange() as exchange:
-        exchange.list("XYZ")
+        exchange.list("XYZ", dmm="DMM")
         yield exchange
 
 

@@ -155,12 +155,45 @@ def test_a_kill_loses_and_doubles_nothing(start_server):
     careful.drop()
 
 
-def test_a_session_has_one_instance_at_a_time_and_moves_when_that_dies(cluster):
+def two_instances(cluster):
+    """Starts them and matching, and returns their FIX ports."""
     cluster.settings["fix_port"] = 0
-    first, second = (cluster.add("order-entry") for _ in range(2))
-    cluster.add("matching")
+    for name in ("order-entry", "order-entry", "matching"):
+        cluster.add(name)
     cluster.wait_until_ready()
-    ports = [int(each.log.read_text().split("FIX listens on 127.0.0.1:")[1].split()[0]) for each in (first, second)]
+    logs = [each.log.read_text() for each in cluster.services[:2]]
+    return [int(log.split("FIX listens on 127.0.0.1:")[1].split()[0]) for log in logs]
+
+
+def test_a_holder_that_waits_for_matching_keeps_its_session_and_one_that_stalls_sends_no_more(cluster):
+    ports, (first, second, matching) = two_instances(cluster), cluster.services
+    operator = Client(second.url, cluster.settings["operator_key"])
+    operator.list()
+    member = operator.member("ACME")
+    client, twin = FixClient(member.key), FixClient(member.key)
+    client.log_on(ports[0])
+    client.order("a")
+    matching.freeze()
+    client.send("q", "11=all|530=7")
+    assert "logged on already" in twin.log_on(ports[1], "141=Y")[58]
+    matching.thaw()
+    eventually(lambda: not member.all_orders(status="open"))
+    client.rest()
+
+    first.freeze()
+    client.send("D", "11=late|55=XYZ|54=1|38=100|40=2|44=20")
+    assert twin.log_on(ports[1], "141=Y")[35] == "A"
+    first.thaw()
+    with pytest.raises(Closed):
+        client.receive()
+    twin.order("last")
+    assert [order["client_order_id"] for order in member.all_orders()] == ["a", "last"]
+    client.drop()
+    twin.drop()
+
+
+def test_a_session_has_one_instance_at_a_time_and_moves_when_that_dies(cluster):
+    ports, (first, second, _) = two_instances(cluster), cluster.services
     operator, symbols = Client(second.url, cluster.settings["operator_key"]), ["XYZ", "A", "B", "C", "D"]
     for symbol in symbols:
         operator.list(symbol)
