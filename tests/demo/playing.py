@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from curbstone.demo.script import DemoScript
 from curbstone.exchange.wiring import Wiring
 from curbstone.launch.scripts.sessions import WithSessions
-from curbstone.matching.conductor import Conductor
+from curbstone.matching.conductor import Carryover, Conductor
 from curbstone.messages.commands import Cancel, Clock
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.playback.market_clock import MarketClock
@@ -21,7 +21,7 @@ class Playing:
     def __init__(self, edition="amended", start=START):
         self.rulebook = replace(load_rulebook(edition), limit_price_protection=True)
         self.wiring, self.now, self.played, self.events = Wiring(self.rulebook), start, 0, []
-        self.stage = Conductor(MarketClock(Script(), start, 0), self.wiring.engine, 0, set())
+        self.stage = Conductor(MarketClock(Script(), start, 0), self.wiring.engine, 0, Carryover())
 
     def run(self, seconds, seed=1, scenarios=(), schedule="demo"):
         """Each call is a new start of the exchange."""
