@@ -20,8 +20,9 @@ run: install
 
 install: .venv/installed
 
+# Many tests wait for services, so three workers keep two cores busy.
 test: .venv-dev/installed
-	$(DEV)/pytest -n 2 $(ARGS)
+	$(DEV)/pytest -n 3 --dist worksteal $(ARGS)
 
 test-compiled: .venv/tools
 	EXPECT_COMPILED=1 $(BIN)/pytest -n 2 $(ARGS)

@@ -19,6 +19,7 @@ from tests.support.forked import Forked, run_forked
 
 ROOT = Path(__file__).parents[2]
 INSTALL = {
+    "javac": "apt-get install default-jdk-headless",
     "promtool": "apt-get install prometheus",
     "kustomize": "go install sigs.k8s.io/kustomize/kustomize/v5@latest",
 }
