@@ -20,9 +20,8 @@ run: install
 
 install: .venv/installed
 
-# Many tests wait for services, so three workers keep two cores busy.
 test: .venv-dev/installed
-	$(DEV)/pytest -n 3 --dist worksteal $(ARGS)
+	$(DEV)/pytest -n 2 $(ARGS)
 
 test-compiled: .venv/tools
 	EXPECT_COMPILED=1 $(BIN)/pytest -n 2 $(ARGS)

@@ -39,9 +39,11 @@ def test_two_instances_split_the_work_and_the_survivor_takes_it_all(cluster):
     before, after = zip(*(symbols[:2] for symbols in by_partition), strict=True)
     member = operator.member("ACME")
     route_wash_and_reopen(operator, member, before)
-    assert not any(
-        "taken over" in each.log.read_text().rpartition("holds partitions")[2] for pair in pairs for each in pair
-    )
+    # An instance that hands a partition over may find its last save fenced. No other write may be.
+    since = [each.log.read_text().rpartition("holds partitions")[2] for pair in pairs for each in pair]
+    assert [
+        line for log in since for line in log.splitlines() if "taken over" in line and "not saved" not in line
+    ] == []
 
     for pair in pairs:
         min(pair, key=held).kill()
