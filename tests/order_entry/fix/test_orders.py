@@ -1,9 +1,12 @@
 """Orders, cancels and replaces, and what is reported of them."""
 
+import json
+
 import pytest
 
 from curbstone.matching.matched import Matched
 from curbstone.order_entry.fix.inquiries import Inquiries
+from curbstone.order_entry.fix.saved import SavedSessions
 from curbstone.store.errors import StoreUnavailable
 from tests.support.fix import Closed, told
 
@@ -216,3 +219,19 @@ def test_a_request_that_matching_sets_aside_is_refused(exchange, log_on, monkeyp
     refusal = client.order("bad")
     assert (told([refusal], 35, 45, 372), refusal[58].partition(":")[0]) == (["j 2 D"], "set_aside")
     assert client.order("good")[150] == "0"
+
+
+def test_a_refusal_that_follows_a_mass_cancel_is_saved_as_acted_on(log_on, monkeypatch):
+    save, states = SavedSessions.save, []
+
+    def note_and_save(saved, claim, checkpoint):
+        states.append(json.loads(checkpoint.state))
+        save(saved, claim, checkpoint)
+
+    monkeypatch.setattr(SavedSessions, "save", note_and_save)
+    client = log_on()
+    orders = [("D", f"11={name}|55=XYZ|54=1|38={shares}|40=2|44=19") for name, shares in (("a", 100), ("b", 0.5))]
+    client.socket.sendall(b"".join(client.frame(*request) for request in [("q", "11=all|530=7"), *orders]))
+    client.rest()
+    # The order is message 3. While it is in flight, only `done` keeps a restart from refusing message 4 again.
+    assert [state["done"] for state in states if state["next_in"] == 3] == [[4]]

@@ -159,7 +159,8 @@ class Journal:
     def _start_saving(self, session: Session, next_in: int) -> None:
         self._record(session)
         state, orders = self.state, self.orders
-        self.reporter.done = {number for number in self.reporter.done if number >= next_in}
+        # The set is changed in place, because a save can come in the middle of a turn that holds it.
+        self.reporter.done -= {number for number in self.reporter.done if number < next_in}
         state.next_in, state.next_out, state.done = next_in, session.next_out, sorted(self.reporter.done)
         changed, finished = orders.take_changes()
         self.names_being_saved, orders.new_names = orders.new_names, {}
