@@ -137,17 +137,15 @@ class Connection:
     async def _write(self) -> None:
         session = self._session
         await self._journal.make_safe(session, self._requests.first_not_acted_on())
-        outgoing = list(session.outbox)
-        session.outbox.clear()
-        self._counts["sent"] += len(outgoing)
-        if session.resends:
-            # A resend goes ahead of anything new, but not of a Logon or of a message that it covers.
-            covered = max([session.resends[-1][1], *(each.number for each in outgoing if each.is_logon)])
-            self._client.write(b"".join([each.data for each in outgoing if each.number <= covered]))
-            outgoing = [each for each in outgoing if each.number > covered]
+        self._counts["sent"] += len(session.outbox)
         while session.resends:
             await self._resend(*session.resends.pop(0))
-        self._client.write(b"".join([each.data for each in outgoing]))
+        self._write_first(len(session.outbox))
+
+    def _write_first(self, count: int) -> None:
+        outbox = self._session.outbox
+        self._client.write(b"".join([each.data for each in outbox[:count]]))
+        del outbox[:count]
 
     async def _resend(self, first: int, last: int) -> None:
         client, session, claim = self._client, self._session, self._journal.claim
@@ -155,9 +153,10 @@ class Connection:
             frames = await self._saved.database.query(self._saved.frames_from, claim, first)
             end = min(last, frames[-1][0]) if frames else last
             session.resend(first, end, [frame for frame in frames if first <= frame[0] <= end], time.time())
-            self._counts["resent"] += len(session.outbox)
-            client.write(b"".join([each.data for each in session.outbox]))
-            session.outbox.clear()
+            # The session has placed the copies, which have no number. Whatever is behind them waits for the rest.
+            copies = [place for place, each in enumerate(session.outbox) if not each.number]
+            self._counts["resent"] += len(copies)
+            self._write_first(copies[-1] + 1 if copies else 0)
             first = end + 1
             while True:
                 client.wake.clear()

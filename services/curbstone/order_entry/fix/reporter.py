@@ -11,11 +11,11 @@ from curbstone.order_entry.fix.origins import Origin
 from curbstone.order_entry.fix.state import TrackedOrder
 from curbstone.order_entry.fix.tracked_orders import TrackedOrders, tracked
 from curbstone.order_entry.fix.wording import Wording, cause, status_of
+from curbstone.order_entry.orders.projection import AWAY_FILL_RULE, liquidity_of
 
 EXECUTION_REPORT: Final = "8"
 CANCEL_REJECT: Final = "9"
 
-_ROUTING_RULE: Final = "1000(e)(iii)(B)"
 # These are the values of ExecRestatementReason (378) for a corporate action, and for shares that were declined.
 _ADJUSTED: Final = "378=0\x01"
 _PARTLY_CANCELLED: Final = "378=5\x01"
@@ -94,8 +94,7 @@ class Reporter:
     def _traded(self, trade: events.Trade, order_id: str, side: str) -> None:
         order = self._order(order_id, trade)
         if order is not None:
-            aggressor = trade.aggressor
-            liquidity = "crossed" if aggressor is None else "removed" if aggressor == side else "added"
+            liquidity = liquidity_of(trade, side)
             exec_id = f"{trade.trade_id}-{'B' if side == 'buy' else 'S'}"
             self._fill(order, trade, exec_id, trade.price, trade.quantity, liquidity, wording.OUR_MARKET, trade.rule)
 
@@ -140,7 +139,7 @@ class Reporter:
             self._await_cancel(order, event, name)
         elif type(event) is events.AwayFill:
             self._fill(
-                order, event, f"{event.trade_id}-X", event.price, event.quantity, "routed", event.venue, _ROUTING_RULE
+                order, event, f"{event.trade_id}-X", event.price, event.quantity, "routed", event.venue, AWAY_FILL_RULE
             )
 
     def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str) -> None:
