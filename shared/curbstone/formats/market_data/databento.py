@@ -1,5 +1,6 @@
 """Databento's market-by-order (MBO) data, as CSV or in its binary form, DBN."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -47,8 +48,9 @@ def is_header(row: list[str], separator: str) -> bool:
 class _Databento(Source):
     """What the two forms share: the meaning of each action."""
 
+    @abstractmethod
     def _messages(self, progress: Progress | None) -> Iterator[_Mbo]:
-        raise NotImplementedError
+        """Yields the messages of the wanted symbols."""
 
     def _read(self, progress: Progress | None) -> Iterator[Record]:
         self.assume("Each message is replayed at ts_event, the venue's own time.")

@@ -1,6 +1,7 @@
 """What every reader of market data shares: the user's choices, the picking of symbols, and the account of a file."""
 
 import re
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from copy import copy
@@ -51,7 +52,7 @@ class Account:
     skipped: Counter[str] = field(default_factory=Counter)
 
 
-class Source:
+class Source(ABC):
     """One market data file. It can be read once."""
 
     depth: Depth = "whole_book"
@@ -76,9 +77,9 @@ class Source:
                 self.warn(_OUT_OF_ORDER)
             yield record
 
+    @abstractmethod
     def _read(self, progress: Progress | None) -> Iterator[Record]:
-        """Yields the records in the file's own order. Each format overrides this."""
-        raise NotImplementedError
+        """Yields the records in the file's own order."""
 
     def _in_time_order(self, progress: Progress | None) -> Iterator[Record]:
         return self._read(progress)

@@ -3,6 +3,7 @@
 An execution becomes an IOC against the side that it hit, so our own rules decide whose order is filled.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Final
 
@@ -16,15 +17,15 @@ _UNKNOWN_ORDER: Final = "messages about orders that the file never added"
 _CROSSING: Final = "orders that crossed the source's own book, held back until they no longer did"
 
 
-class OrderFlow:
+class OrderFlow(ABC):
     """The base of the three ways."""
 
     def __init__(self, out: StepWriter) -> None:
         self._out = out
 
+    @abstractmethod
     def take(self, record: Record) -> str | None:
         """Writes the record's commands, or returns the reason why it is skipped."""
-        raise NotImplementedError
 
 
 class UncheckedLevels(OrderFlow):
