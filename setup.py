@@ -35,7 +35,7 @@ COMPILED = (
     "services/curbstone/order_entry/orders/results.py",
     "services/curbstone/order_entry/orders/stored_form.py",
     "services/curbstone/order_entry/projection.py",
-    "shared/curbstone/bus/kafka/event_records.py",
+    "shared/curbstone/bus/kafka/records/event_records.py",
     "shared/curbstone/fix/codec.py",
     "shared/curbstone/fix/faults.py",
     "shared/curbstone/fix/gap.py",

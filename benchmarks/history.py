@@ -22,8 +22,8 @@ from curbstone.cli.past_book import book_at
 from curbstone.client import Client
 from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
 from curbstone.order_entry.views.symbol_history import SymbolHistory
-from curbstone.store.folder import DATABASE_FILE, read_folder
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.folder import DATABASE_FILE, read_folder
 from deploy.local.children import Missing, environment, free_port
 from deploy.local.cluster import SERVICES, Cluster, Service, infrastructure, scratch_folder
 

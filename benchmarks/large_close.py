@@ -21,9 +21,9 @@ from curbstone.runtime.garbage_collection import collect_rarely
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.schema import migrate
+from curbstone.store.sql.database import Database
 from curbstone.store.tables import batches
 from deploy.local.cluster import scratch_folder
 from deploy.local.postgres import Postgres

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import settings
 
 from curbstone.matching.core import engine
-from curbstone.store.database import Database
-from curbstone.store.folder import own_folder
 from curbstone.store.schema import migrate
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.folder import own_folder
 from deploy.local.cluster import Cluster, Service, infrastructure, scratch_folder
 from tests.support.forked import fork_child
 from tests.support.processes import Server, required_in_ci

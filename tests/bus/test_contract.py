@@ -9,17 +9,17 @@ import pytest
 
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.bus.kafka.bus import KafkaBus
-from curbstone.bus.kafka.connection import Connection
+from curbstone.bus.kafka.client.connection import Connection
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import Cancel, Clock
 from curbstone.messages.events import Depth
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.follower import Follower
+from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.health import Health
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from tests.support.waiting import until
 
 LOG = Log("matching", 0)

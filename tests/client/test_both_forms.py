@@ -12,7 +12,7 @@ import httpx
 import pytest
 
 from curbstone.client import ApiError, AsyncClient, Client, calls
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 from curbstone.testing import start_exchange
 from tests.launch.test_replay import busy_files
 

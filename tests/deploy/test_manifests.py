@@ -13,7 +13,7 @@ import yaml
 from filelock import FileLock
 
 from curbstone.runtime.settings import Settings
-from curbstone.store import database
+from curbstone.store.sql import database
 from deploy.local.cluster import SERVICES
 from tests.support.processes import ROOT, program
 from tools import dashboards

@@ -7,7 +7,7 @@ from contextlib import closing
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from curbstone.bus.kafka.oversized import RECORD_BYTES_MAX
+from curbstone.bus.kafka.records.oversized import RECORD_BYTES_MAX
 from curbstone.matching.core.book.rules import RULES_VERSION
 from curbstone.matching.core.book.state import ControlState
 from curbstone.matching.core.engine import Engine
@@ -16,8 +16,8 @@ from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import ListSecurity, Record
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import wall_clock
-from curbstone.store.database import Database
-from curbstone.store.writer import LogWriter
+from curbstone.store.log.writer import LogWriter
+from curbstone.store.sql.database import Database
 from tests.support.cluster import insist, kcat, read_topic, start
 from tests.support.processes import ROOT, Client, curbstone, eventually
 

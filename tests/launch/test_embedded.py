@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 import httpx
 import pytest
 
-from curbstone.store.compression import compress
+from curbstone.store.log.compression import compress
 from tests.support.floor import rulebook_file
 from tests.support.processes import Client, curbstone, eventually, json_lines
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.writer import LogWriter
+from curbstone.store.log.writer import LogWriter
 from curbstone.testing import start_exchange
 from tests.support.api import problem
 from tests.support.processes import curbstone, eventually, json_lines

@@ -19,12 +19,12 @@ from curbstone.runtime import publishing
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.compression import compress
+from curbstone.store.derived.snapshots import Snapshots
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
-from curbstone.store.reader import StoreReader
-from curbstone.store.snapshots import Snapshots
+from curbstone.store.log.compression import compress
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from curbstone.store.tables import batches
-from curbstone.store.writer import LogWriter, create_logs
 from tools.simulate.flows import LISTING
 
 pytestmark = pytest.mark.service

@@ -9,8 +9,8 @@ from curbstone.runtime import clock, clock_guard
 from curbstone.runtime.clock_guard import GuardedClock
 from curbstone.runtime.settings import Settings
 from curbstone.store.errors import StoreUnusable
-from curbstone.store.folder import own_folder
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.folder import own_folder
 from tests.support.cluster import metric
 from tests.support.processes import Server, eventually
 

@@ -8,8 +8,8 @@ from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.publishing import Publisher
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 
 
 class SlowBus:

@@ -13,8 +13,8 @@ from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter
 from tests.support.waiting import until
 
 WORK = [

@@ -18,15 +18,17 @@ from curbstone.order_entry.market_data import tables as market_data_tables
 from curbstone.order_entry.orders import tables as orders_tables
 from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store import reader, tables, views
+from curbstone.store import tables
+from curbstone.store.derived import views
+from curbstone.store.derived.positions import PositionLost, advance_position, clear_positions
+from curbstone.store.derived.snapshots import Snapshot, Snapshots
 from curbstone.store.errors import Fenced, StoreUnavailable, StoreUnusable
-from curbstone.store.positions import PositionLost, advance_position, clear_positions
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import StoredBatch
+from curbstone.store.log import reader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import StoredBatch
+from curbstone.store.log.writer import LogWriter, create_logs
 from curbstone.store.schema import migrate
-from curbstone.store.snapshots import Snapshot, Snapshots
-from curbstone.store.upsert import upsert
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.sql.upsert import upsert
 
 LOG = Log("matching", 0)
 

@@ -42,10 +42,10 @@ def run_services_together():
 
 
 def save_views_often():
-    reader = import_module("curbstone.store.reader").StoreReader
+    reader = import_module("curbstone.store.log.reader").StoreReader
     page = reader.page
     reader.page = lambda self, log, first, last: page(self, log, first, min(last, first + 19))
-    import_module("curbstone.runtime.follower")._UNSAVED_BYTES_MAX = 0
+    import_module("curbstone.runtime.following.follower")._UNSAVED_BYTES_MAX = 0
 
 
 def die_after(pattern):

@@ -16,8 +16,8 @@ def main() -> None:
 
     from curbstone.cli.main import app
     from curbstone.matching.core.book.directory import OrderDirectory
-    from curbstone.store.reader import StoreReader
-    from curbstone.store.writer import LogWriter
+    from curbstone.store.log.reader import StoreReader
+    from curbstone.store.log.writer import LogWriter
 
     append = LogWriter.append
 

@@ -12,8 +12,8 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 FOLDER = Path(__file__).parents[2] / "schemas"
 

@@ -15,7 +15,7 @@ from curbstone.messages.event_processor import Sequencer
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.views.trading import TradingViews
-from curbstone.store.database import Database
+from curbstone.store.sql.database import Database
 from curbstone.surveillance.core.monitor import Monitor
 from tools.audit.auditor import Auditor
 

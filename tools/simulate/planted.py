@@ -7,10 +7,10 @@ from unittest.mock import patch
 from curbstone.matching.core.book.command_ids import SeenCommandIds
 from curbstone.matching.partition import Partition
 from curbstone.routing.partition import RoutingPartition
-from curbstone.runtime.follower import Follower
-from curbstone.runtime.processor_partition import ProcessorPartition
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter
+from curbstone.runtime.following.follower import Follower
+from curbstone.runtime.following.processor_partition import ProcessorPartition
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter
 
 
 def _before(owner, name, prelude):

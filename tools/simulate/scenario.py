@@ -11,10 +11,10 @@ from curbstone.messages.codec import convert_command
 from curbstone.routing.venues.simulator import Simulator
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.runtime.health import Health
-from curbstone.runtime.problems import Problem
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings, SimulatedVenue
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.web.problems import Problem
+from curbstone.store.log.reader import StoreReader
 from tools.simulate import checks
 from tools.simulate.flows import Everything
 from tools.simulate.world import Process, VirtualLoop, World

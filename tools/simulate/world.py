@@ -11,9 +11,9 @@ import sqlalchemy as sa
 from curbstone.bus.interface import BusUnavailable, Delivery, Lease
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode, read_command
-from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.schema import migrate
+from curbstone.store.sql.database import Database
 
 
 class _NeverWaits(selectors.SelectSelector):

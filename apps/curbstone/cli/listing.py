@@ -10,10 +10,10 @@ from curbstone.launch.embedded import embedded_services
 from curbstone.launch.process import run_until_signalled
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import ListSecurity
-from curbstone.runtime.problems import Problem
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.folder import FolderInUse, own_folder
+from curbstone.store.sql.folder import FolderInUse, own_folder
 
 _CONNECTIONS = 8
 _AGAIN = "it is safe to run this again"

@@ -19,7 +19,7 @@ from curbstone.rulebook.moments import read_moment
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 
 if TYPE_CHECKING:
-    from curbstone.store.database import Database
+    from curbstone.store.sql.database import Database
 
 _RULEBOOK_HELP = "amended, legacy, or a TOML file of overrides."
 DAY = ["%Y-%m-%d"]
@@ -119,8 +119,8 @@ def check_output(flag: str, output: Path | None, *inputs: Path) -> None:
 def opened_store(data: Path | None, config: Path | None, writing: bool = False) -> Iterator["Database"]:
     """Opens the folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
     from curbstone.runtime.settings import load_settings
-    from curbstone.store.folder import own_folder, read_folder
     from curbstone.store.schema import migrate, open_cluster_store
+    from curbstone.store.sql.folder import own_folder, read_folder
 
     with clear_errors():
         settings = load_settings(config, data=data)

@@ -9,8 +9,8 @@ from curbstone.files.errors import InputError
 from curbstone.messages.codec import encode
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.rulebook.hours import day_of
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 
 def book_at(database: Database, symbol: str, at: str | None, with_orders: bool) -> str:

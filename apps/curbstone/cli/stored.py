@@ -7,9 +7,9 @@ from typing import BinaryIO
 from curbstone.launch.views import update_views
 from curbstone.matching.history import History, Verified
 from curbstone.messages.batch import CONTROL_MARK, MATCHING, ROUTING, Log
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
-from curbstone.store.snapshots import Snapshots
+from curbstone.store.derived.snapshots import Snapshots
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 
 def print_events(database: Database, out: BinaryIO, control: bool) -> None:

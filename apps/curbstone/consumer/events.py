@@ -11,13 +11,13 @@ from aiokafka import TopicPartition
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.bus.kafka.client.connection import Connection, deadline
 from curbstone.bus.settings import KafkaSettings
 from curbstone.consumer.position import Event, GapError, Position
 from curbstone.messages.batch import Log
-from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 Start = Literal["first", "oldest", "now"]
 

@@ -14,7 +14,7 @@ from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_lin
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.events import AnyEvent, Event
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 
 def from_store(store: StoreReader, progress: Progress) -> Iterator[Event]:

@@ -22,15 +22,15 @@ from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.clock_guard import GuardedClock
 from curbstone.runtime.health import Health
-from curbstone.runtime.http import HttpServer, listen, url_of
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.database import Database
+from curbstone.runtime.web.http import HttpServer, listen, url_of
 from curbstone.store.errors import StoreUnavailable, StoreWentBack
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import create_logs
 from curbstone.store.notes import probe_writes
-from curbstone.store.reader import StoreReader
 from curbstone.store.schema import migrate
-from curbstone.store.writer import create_logs
+from curbstone.store.sql.database import Database
 
 logger = logging.getLogger(__name__)
 

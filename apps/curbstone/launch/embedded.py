@@ -12,12 +12,12 @@ from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import Clock
 from curbstone.runtime.clock_guard import GuardedClock
 from curbstone.runtime.health import Health
-from curbstone.runtime.http import HttpServer
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.web.http import HttpServer
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 
 def core_form() -> str:

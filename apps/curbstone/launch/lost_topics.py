@@ -5,9 +5,9 @@ import time
 from typing import Final
 
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.connection import Connection
+from curbstone.bus.kafka.client.connection import Connection
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
-from curbstone.store.reader import StoreReader
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)

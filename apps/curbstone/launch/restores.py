@@ -10,15 +10,15 @@ import msgspec
 from curbstone.bus.interface import Lease
 from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.bus import KafkaBus
-from curbstone.bus.kafka.marks import Mark, newest_marks
-from curbstone.bus.kafka.oversized import RECORD_BYTES_MAX
-from curbstone.bus.kafka.sender import Record
+from curbstone.bus.kafka.client.sender import Record
+from curbstone.bus.kafka.records.marks import Mark, newest_marks
+from curbstone.bus.kafka.records.oversized import RECORD_BYTES_MAX
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.runtime.clock import wall_clock
 from curbstone.store.errors import StoreUnusable, StoreWentBack
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import Head
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import Head
+from curbstone.store.log.writer import LogWriter, create_logs
 
 # This maps each symbol to each of its streams' last sequence.
 Sequences = dict[str, dict[str, int]]

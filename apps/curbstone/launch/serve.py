@@ -20,11 +20,11 @@ from curbstone.launch.services import SERVICES, Services
 from curbstone.rulebook.hours import NEW_YORK
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.http import listen, url_of
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.settings import Settings
-from curbstone.store.database import Database
-from curbstone.store.folder import own_folder
+from curbstone.runtime.web.http import listen, url_of
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.folder import own_folder
 from curbstone.telemetry.progress import progress_bar
 
 

@@ -12,8 +12,8 @@ from curbstone.matching.service import MatchingService
 from curbstone.order_entry.app import create_app
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.routing.service import RoutingService
-from curbstone.runtime.http import add_probes
 from curbstone.runtime.service import Service, ServiceContext
+from curbstone.runtime.web.http import add_probes
 from curbstone.surveillance.service import SurveillanceService
 
 # The services are listed in the order of their default ports, from 8000.

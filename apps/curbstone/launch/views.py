@@ -2,10 +2,10 @@
 
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.order_entry.views.trading import TradingViews
-from curbstone.runtime.follower import Follower
+from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.health import Health
-from curbstone.store.reader import StoreReader
-from curbstone.store.views import clear_rows
+from curbstone.store.derived.views import clear_rows
+from curbstone.store.log.reader import StoreReader
 
 
 async def update_views(store: StoreReader, from_scratch: bool = False) -> None:

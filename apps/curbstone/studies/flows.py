@@ -15,7 +15,7 @@ from curbstone.messages.commands import AuctionPrice, MemberCommand, NewOrder, R
 from curbstone.messages.events import Event
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 _BROKERS: Final = 3
 _FORGET_EVERY: Final = 200_000

@@ -9,7 +9,7 @@ from curbstone.messages.event_processor import Sequencer
 from curbstone.messages.events import Alert
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 from curbstone.surveillance.core.monitor import Monitor
 
 

@@ -25,11 +25,11 @@ from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.moments import read_moment
 from curbstone.rulebook.settings import Rulebook
-from curbstone.runtime.http import listen, url_of
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.playback.script import Script
 from curbstone.runtime.settings import Settings
-from curbstone.store.folder import own_folder
+from curbstone.runtime.web.http import listen, url_of
+from curbstone.store.sql.folder import own_folder
 
 # A test sends as fast as it can.
 _REQUESTS_PER_SECOND: Final = 1_000_000

@@ -14,7 +14,7 @@ from curbstone.auction.core.state import SNAPSHOT_VERSION
 from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import AUCTION
 from curbstone.messages.commands import Session, SessionTimes
-from curbstone.runtime.processor_service import ProcessorService
+from curbstone.runtime.following.processor_service import ProcessorService
 from curbstone.runtime.service import ServiceContext
 
 _LOOK_EVERY_S: Final = 0.2

@@ -18,7 +18,7 @@ from curbstone.messages.batch import Log
 from curbstone.messages.commands import Command
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.playback.script import Look
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 # A member's command waits for at most this many of the script's.
 _SCRIPT_COMMANDS_MAX: Final = 500

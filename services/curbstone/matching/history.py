@@ -16,10 +16,10 @@ from curbstone.matching.replay import Replay
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import decode_commands, decode_internal_events
 from curbstone.rulebook.settings import Rulebook
+from curbstone.store.derived.snapshots import Snapshot, Snapshots
 from curbstone.store.errors import StoreUnusable
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import Head, StoredBatch
-from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import Head, StoredBatch
 from curbstone.telemetry.progress import progress_bar
 
 logger = logging.getLogger(__name__)

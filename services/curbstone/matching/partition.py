@@ -33,9 +33,9 @@ from curbstone.messages.internal_events import InternalEvent
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.publishing import Publisher, take_overflow
 from curbstone.runtime.snapshotting import Snapshotter
-from curbstone.store.reader import StoreReader
-from curbstone.store.snapshots import Snapshots
-from curbstone.store.writer import LogWriter
+from curbstone.store.derived.snapshots import Snapshots
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter
 from curbstone.telemetry.metrics import meter, observe, record_stage
 from curbstone.telemetry.traces import tracing
 

@@ -6,7 +6,7 @@ from curbstone.messages.codec import decode_commands, encode_lines
 from curbstone.messages.events import Event
 from curbstone.messages.internal_events import InternalEvent
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.records import StoredBatch
+from curbstone.store.log.records import StoredBatch
 
 
 def under(engine: Engine, rulebook: Rulebook) -> Engine:

@@ -13,7 +13,7 @@ from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.sharing import Share
 from curbstone.store.errors import StoreUnavailable, StoreWentBack
-from curbstone.store.writer import create_logs
+from curbstone.store.log.writer import create_logs
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)

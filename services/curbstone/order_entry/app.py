@@ -23,7 +23,7 @@ from curbstone.order_entry.web.redirects import redirect_only_reads
 from curbstone.order_entry.web.shortcut import Shortcut
 from curbstone.order_entry.web.strict_routes import StrictRoute
 from curbstone.order_entry.web.telemetry import RequestTelemetry
-from curbstone.runtime.http import add_probes
+from curbstone.runtime.web.http import add_probes
 
 _DESCRIPTION: Final = """\
 Send `Authorization: Bearer KEY`; the key gives the member and role. Prices are decimal strings, and

@@ -13,8 +13,8 @@ from curbstone.order_entry.sharing.order_lookup import OrderLookup
 from curbstone.order_entry.sharing.relay import Relay
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.web.errors import outcome_unknown, refused
-from curbstone.runtime.problems import Problem
 from curbstone.runtime.service import ServiceContext
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 from curbstone.telemetry.metrics import record_stage
 from curbstone.telemetry.traces import tracing

@@ -11,11 +11,11 @@ import sqlalchemy as sa
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.events import Routed
 from curbstone.routing.core.router import VenueState
-from curbstone.store.columns import keys, required
-from curbstone.store.database import Database
-from curbstone.store.positions import advance_position, load_positions
-from curbstone.store.upsert import upsert
-from curbstone.store.writer import LogWriter
+from curbstone.store.derived.positions import advance_position, load_positions
+from curbstone.store.log.writer import LogWriter
+from curbstone.store.sql.columns import keys, required
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.upsert import upsert
 
 CONSUMER: Final = "routing"
 

@@ -17,9 +17,9 @@ from curbstone.routing.feeds import RETRY_S, tell
 from curbstone.routing.venues import Venue, VenueUnavailable
 from curbstone.routing.venues.simulator import Scripted
 from curbstone.runtime.service import ServiceContext
+from curbstone.store.derived.positions import PositionLost
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.positions import PositionLost
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.writer import LogWriter, create_logs
 from curbstone.telemetry.metrics import meter, record_stage
 from curbstone.telemetry.traces import tracing
 

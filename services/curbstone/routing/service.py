@@ -9,7 +9,7 @@ from curbstone.routing.partition import RoutingPartition
 from curbstone.routing.venues import Venue
 from curbstone.routing.venues.peer import Peer
 from curbstone.routing.venues.simulator import Simulator
-from curbstone.runtime.follower import Follower
+from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import PeerVenue
 from curbstone.runtime.sharing import Share

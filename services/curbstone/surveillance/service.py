@@ -3,7 +3,7 @@
 from functools import partial
 
 from curbstone.messages.batch import SURVEILLANCE
-from curbstone.runtime.processor_service import ProcessorService
+from curbstone.runtime.following.processor_service import ProcessorService
 from curbstone.runtime.service import ServiceContext
 from curbstone.surveillance.core.monitor import Monitor
 from curbstone.telemetry.metrics import observe

@@ -15,8 +15,8 @@ from curbstone.rulebook.hours import day_of
 from curbstone.runtime import clock
 from curbstone.runtime.settings import Settings
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
-from curbstone.store.reader import StoreReader
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)

@@ -7,10 +7,10 @@ from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.events import Event
-from curbstone.store.compression import compress
-from curbstone.store.database import Database
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter
+from curbstone.store.log.compression import compress
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter
+from curbstone.store.sql.database import Database
 
 # No row, record or read holds more events than this, however large an auction is.
 BATCH_EVENTS_MAX: Final = 10_000

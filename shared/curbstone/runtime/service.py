@@ -9,7 +9,7 @@ from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.health import Health
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.settings import Settings
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Final
 
 from curbstone.runtime.forking import serialise_in_child
-from curbstone.store.database import Database
+from curbstone.store.derived.snapshots import Snapshot, Snapshots
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.snapshots import Snapshot, Snapshots
+from curbstone.store.sql.database import Database
 
 logger = logging.getLogger(__name__)
 

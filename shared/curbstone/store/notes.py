@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from curbstone.store.database import Database
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.upsert import upsert
 from curbstone.store.tables import notes
-from curbstone.store.upsert import upsert
 
 
 def read_notes(database: Database) -> dict[str, Any]:

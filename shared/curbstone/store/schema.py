@@ -9,8 +9,8 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from curbstone.store.database import Database
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
+from curbstone.store.sql.database import Database
 
 _MIGRATION_LOCK = 0x63757262
 # These are PostgreSQL's insufficient_privilege and invalid_schema_name.

@@ -3,7 +3,7 @@
 from sqlalchemy import BigInteger, ColumnElement, Integer, LargeBinary, MetaData, Table, Text
 
 from curbstone.messages.batch import Log
-from curbstone.store.columns import keys, required
+from curbstone.store.sql.columns import keys, required
 
 metadata = MetaData()
 

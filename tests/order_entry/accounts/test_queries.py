@@ -23,11 +23,11 @@ from curbstone.order_entry.sharing import queries as queries_module
 from curbstone.order_entry.sharing.queries import Queries
 from curbstone.order_entry.views.audience import Audience
 from curbstone.rulebook.settings import EDITIONS
-from curbstone.runtime.problems import Problem
-from curbstone.store.compression import compress
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.web.problems import Problem
+from curbstone.store.log.compression import compress
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from curbstone.store.schema import migrate
-from curbstone.store.writer import LogWriter, create_logs
 from tests.order_entry.accounts.ledger import check_positions, fills_of
 from tests.order_entry.views.test_trading import follow
 from tools.audit.flows import dense_flow

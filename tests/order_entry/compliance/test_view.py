@@ -8,8 +8,8 @@ from curbstone.messages.batch import MATCHING, SURVEILLANCE, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.order_entry.compliance.view import ComplianceViews
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 
 TIME = datetime.fromisoformat("2026-03-02T10:00:00-05:00")
 

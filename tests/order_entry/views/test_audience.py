@@ -17,8 +17,8 @@ from curbstone.order_entry.sharing.order_lookup import OrderLookup
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.trading import TradingViews
 from curbstone.rulebook.settings import EDITIONS
-from curbstone.store.reader import StoreReader
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from tools.simulate.flows import Everything
 
 LOG = Log(MATCHING, 0)

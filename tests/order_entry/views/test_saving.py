@@ -18,10 +18,10 @@ from curbstone.order_entry.orders.tables import refusals
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.saving import save_or_skip
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.positions import load_positions
-from curbstone.store.reader import StoreReader
-from curbstone.store.views import Rows
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.derived.positions import load_positions
+from curbstone.store.derived.views import Rows
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from curbstone.telemetry.metrics import scrape
 
 LOG = Log(MATCHING, 0)

@@ -32,12 +32,12 @@ from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.views.trading import TradingViews
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import EDITIONS
-from curbstone.runtime.follower import Follower
+from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.health import Health
-from curbstone.store.compression import compress
-from curbstone.store.reader import StoreReader
-from curbstone.store.views import filled
-from curbstone.store.writer import LogWriter, create_logs
+from curbstone.store.derived.views import filled
+from curbstone.store.log.compression import compress
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.writer import LogWriter, create_logs
 from tools.simulate.checks import dump_views
 from tools.simulate.flows import ROLES, Everything
 

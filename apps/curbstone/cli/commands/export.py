@@ -44,7 +44,7 @@ def export(
     """Write orders, trades, quotes and bars as tables, or a day's displayed orders as ITCH 5.0."""
     from curbstone.export import event_sources, exporting
     from curbstone.messages.batch import MATCHING
-    from curbstone.store.reader import StoreReader
+    from curbstone.store.log.reader import StoreReader
     from curbstone.telemetry.progress import progress_bar
 
     with clear_errors(), ExitStack() as stack:

@@ -101,7 +101,7 @@ def compare(
 
     from curbstone.cli.comparing import compare_files
     from curbstone.cli.market_files import choices_of
-    from curbstone.store.reader import StoreReader
+    from curbstone.store.log.reader import StoreReader
     from curbstone.studies import flows
     from curbstone.studies.comparison import page, report, runs
 

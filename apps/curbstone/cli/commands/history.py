@@ -41,7 +41,7 @@ def explain(
     """Tell why an order got the fills that it did."""
     from curbstone.order_entry.compliance.inquiries import explanation
     from curbstone.order_entry.views.symbol_history import SymbolHistory
-    from curbstone.store.reader import StoreReader
+    from curbstone.store.log.reader import StoreReader
 
     with opened_store(data, config) as database:
         lines = explanation(SymbolHistory(StoreReader(database), symbol.upper()), member, order)
@@ -67,7 +67,7 @@ def audit(
     from curbstone.order_entry.compliance.audit_trail import csv_lines
     from curbstone.order_entry.compliance.inquiries import audit_rows
     from curbstone.order_entry.views.symbol_history import SymbolHistory
-    from curbstone.store.reader import StoreReader
+    from curbstone.store.log.reader import StoreReader
 
     with opened_store(data, config) as database:
         history = SymbolHistory(StoreReader(database), symbol.upper())

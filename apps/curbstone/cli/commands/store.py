@@ -78,7 +78,7 @@ def backup(
 ) -> None:
     """Copy a data folder's store as it is at one instant. `serve` may go on trading meanwhile."""
     from curbstone.runtime.settings import load_settings
-    from curbstone.store.backup import back_up
+    from curbstone.store.sql.backup import back_up
 
     with clear_errors():
         settings = load_settings(config, data=data)
@@ -97,7 +97,7 @@ def surveil(
     config: Config = None,
 ) -> None:
     """Print the alerts that a rulebook's thresholds give on stored days. Live cases are untouched."""
-    from curbstone.store.reader import StoreReader
+    from curbstone.store.log.reader import StoreReader
     from curbstone.studies.surveil import last_stored_day, surveil
 
     with opened_store(data, config) as database:

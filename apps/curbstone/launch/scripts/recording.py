@@ -19,9 +19,9 @@ from curbstone.formats.recognition import open_sources
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.commands import Command
 from curbstone.runtime.playback.script import Script, Stage
-from curbstone.store.database import Database
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
-from curbstone.store.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 logger = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from starlette.requests import HTTPConnection
 
 from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
 from curbstone.order_entry.access.rate_limit import RateLimit
-from curbstone.runtime.problems import Problem
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.web.problems import Problem
 
 _BODY_TIMEOUT_S: Final = 10.0
 

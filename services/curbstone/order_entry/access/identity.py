@@ -9,7 +9,7 @@ from curbstone.messages.commands import MemberCommand, ProposePrice
 from curbstone.messages.kinds import NEW_ORDER
 from curbstone.messages.order_fields import copy_order
 from curbstone.order_entry.access.keys import Caller
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 C = TypeVar("C", bound=MemberCommand | ProposePrice)
 

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from msgspec import Struct
 
 from curbstone.order_entry.access.tables import api_keys
-from curbstone.store.database import Database
+from curbstone.store.sql.database import Database
 
 OPERATOR: Final = "operator"
 COMPLIANCE: Final = "compliance"

@@ -12,7 +12,7 @@ from curbstone.order_entry.access import membership
 from curbstone.order_entry.access.keys import COMPLIANCE, OPERATOR, IssuedKey, KeyRecord
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _TAG: Final = "Operator"
 _MEMBER: Final = {"member": "ACME", "role": "customer"}

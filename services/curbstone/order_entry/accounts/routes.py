@@ -9,7 +9,7 @@ from curbstone.order_entry.accounts.view import FillPage, FillPlace, FillSelecti
 from curbstone.order_entry.orders.places import cursor_of
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _TAG: Final = "Accounts"
 _CURSOR: Final = re.compile(r"([0-9]{17,18})\.([0-9]{12,18})\.(.{1,16})")

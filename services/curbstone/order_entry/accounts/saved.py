@@ -11,7 +11,7 @@ from curbstone.order_entry.accounts.position import Position
 from curbstone.order_entry.accounts.tables import fills, positions
 from curbstone.order_entry.accounts.view import AccountFill, FillPlace, FillSelection
 from curbstone.order_entry.packing import rows_needed, unpacker
-from curbstone.store.views import prefer_index_order
+from curbstone.store.derived.views import prefer_index_order
 
 _group: Final = msgspec.json.Decoder(tuple[datetime, list[list[Any]]])
 

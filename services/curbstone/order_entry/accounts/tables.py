@@ -2,7 +2,7 @@
 
 from sqlalchemy import BigInteger, Integer, LargeBinary, MetaData, Table, Text
 
-from curbstone.store.columns import ORDERED_TEXT, keys, required
+from curbstone.store.sql.columns import ORDERED_TEXT, keys, required
 
 metadata = MetaData()
 

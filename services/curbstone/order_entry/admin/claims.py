@@ -12,9 +12,9 @@ from curbstone.messages.codec import encode
 from curbstone.messages.commands import AnyCommand
 from curbstone.messages.events import BookEvent
 from curbstone.order_entry.admin.tables import claims
-from curbstone.runtime.problems import ProblemBody
-from curbstone.store.reader import StoreReader
-from curbstone.store.search import marked_events
+from curbstone.runtime.web.problems import ProblemBody
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.search import marked_events
 
 _insert: Final = sa.text(f"INSERT INTO {claims.name} VALUES (:command_id, :claim) ON CONFLICT DO NOTHING")
 

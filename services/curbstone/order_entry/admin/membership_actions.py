@@ -18,7 +18,7 @@ from curbstone.order_entry.market_data.view import Market
 from curbstone.order_entry.sharing.queries import Queries
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import Clock, wall_clock
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 _RECORDED: Final = membership.Recorded
 

@@ -16,9 +16,9 @@ from curbstone.order_entry.admin.claims import Claim, Claims
 from curbstone.order_entry.gateway import Gateway, succeeded
 from curbstone.order_entry.orders.pending_commands import Outcome, Request
 from curbstone.order_entry.web.errors import outcome_unknown
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 _PLAIN_ID: Final = re.compile(r"[A-Za-z0-9_.:-]{1,100}")
 _FIRST_LOOK_S: Final = 0.005

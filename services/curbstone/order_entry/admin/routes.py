@@ -24,7 +24,7 @@ from curbstone.order_entry.admin.repeatable import bus_id, terms_of
 from curbstone.order_entry.orders.pending_commands import Outcome
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _TAG: Final = "Operator"
 _LISTING: Final = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}

@@ -15,7 +15,7 @@ from curbstone.order_entry.web.openapi import described
 from curbstone.rulebook.hours import NEW_YORK, day_of
 from curbstone.rulebook.moments import read_moment
 from curbstone.runtime.playback.market_clock import SPEED_MAX, MarketClock
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _AHEAD_MAX: Final = timedelta(days=366)
 

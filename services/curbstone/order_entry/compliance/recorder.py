@@ -10,14 +10,14 @@ from curbstone.messages.codec import decode_events
 from curbstone.order_entry.compliance.rows import restate_cases, row_of
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
 from curbstone.order_entry.views.saving import save_or_skip
-from curbstone.runtime.follower import POLL_S
+from curbstone.runtime.following.follower import POLL_S
 from curbstone.runtime.health import Health
+from curbstone.store.derived.positions import load_positions
+from curbstone.store.derived.views import Rows, reset_if_emptied
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.positions import load_positions
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import Head
-from curbstone.store.search import marked_events
-from curbstone.store.views import Rows, reset_if_emptied
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import Head
+from curbstone.store.log.search import marked_events
 from curbstone.telemetry.failures import count_skipped
 from curbstone.telemetry.metrics import observe
 

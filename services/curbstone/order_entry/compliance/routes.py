@@ -22,7 +22,7 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _TAG: Final = "Compliance"
 _KINDS: Final = get_args(AlertKind)

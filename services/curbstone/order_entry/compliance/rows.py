@@ -12,7 +12,7 @@ from curbstone.order_entry.access.keys import OPERATOR
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
 from curbstone.order_entry.views.saving import storable
 from curbstone.rulebook.hours import day_of
-from curbstone.store.views import Rows
+from curbstone.store.derived.views import Rows
 
 MEMBERSHIP: Final = "membership"
 _CASES_PER_UPDATE: Final = 1_000

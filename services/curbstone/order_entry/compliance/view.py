@@ -14,9 +14,9 @@ from curbstone.order_entry.compliance.recorder import ACTIONS_LOG, CONSUMER, TAB
 from curbstone.order_entry.compliance.reports import Summary, summarise
 from curbstone.order_entry.compliance.rows import Action, Report
 from curbstone.order_entry.compliance.tables import actions, alerts, reports
+from curbstone.store.derived.views import prefer_index_order
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
-from curbstone.store.views import prefer_index_order
+from curbstone.store.log.reader import StoreReader
 
 T = TypeVar("T")
 

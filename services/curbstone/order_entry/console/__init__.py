@@ -6,7 +6,7 @@ from typing import Final
 from fastapi import FastAPI, Response
 
 from curbstone.order_entry.compliance.explain import CLAUSES
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _MEDIA_TYPES: Final = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS: Final = {

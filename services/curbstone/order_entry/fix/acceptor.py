@@ -28,7 +28,7 @@ from curbstone.order_entry.fix.tracked_orders import tracked_from_view
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.service import OrderEntryService
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 from curbstone.telemetry.metrics import observe
 

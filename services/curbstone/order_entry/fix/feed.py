@@ -8,9 +8,9 @@ from typing import Final
 
 from curbstone.bus.interface import Bus, BusUnavailable
 from curbstone.messages.batch import MATCHING, Batch, Log
-from curbstone.runtime.follower import POLL_S
+from curbstone.runtime.following.follower import POLL_S
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 _RECENT_BYTES_MAX: Final = 8 << 20
 # The bus takes a moment to begin, and until it has, the store is polled this often.

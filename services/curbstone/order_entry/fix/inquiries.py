@@ -18,7 +18,7 @@ from curbstone.order_entry.fix.tracked_orders import Name, tracked_from_view
 from curbstone.order_entry.fix.wording import cause
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.errors import outcome_unknown
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 # At this level of cancel on disconnect, orders for the open and the close stay. At the next they go too.
 SPARING_AUCTION_ORDERS: Final = 1

@@ -20,7 +20,7 @@ from curbstone.order_entry.fix.state import SessionState
 from curbstone.order_entry.fix.tracked_orders import TrackedOrders
 from curbstone.order_entry.fix.wording import Wording
 from curbstone.order_entry.views.tails import member_mark
-from curbstone.store.search import marked_events
+from curbstone.store.log.search import marked_events
 
 DROP_COPY: Final = "DROPCOPY"
 CHECKPOINT_EVERY_S: Final = 0.5

@@ -23,7 +23,7 @@ from curbstone.order_entry.fix.order_tags import read_order, symbol_of
 from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
 from curbstone.order_entry.fix.wording import cause
 from curbstone.order_entry.service import OrderEntryService
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 IN_FLIGHT_MAX: Final = 2_000
 NOT_READY: Final = "The exchange is not taking commands, and nothing was sent; try again."

@@ -10,10 +10,10 @@ import sqlalchemy as sa
 
 from curbstone.order_entry.fix.state import SessionState, TrackedOrder
 from curbstone.order_entry.fix.tables import messages, names, orders, sessions
-from curbstone.store.compression import compress, decompress
-from curbstone.store.database import Database
 from curbstone.store.errors import Fenced
-from curbstone.store.upsert import upsert
+from curbstone.store.log.compression import compress, decompress
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.upsert import upsert
 
 SESSIONS_PER_MEMBER_MAX: Final = 100
 # A ResendRequest gets a gap fill in place of any older message.

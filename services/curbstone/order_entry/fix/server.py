@@ -9,8 +9,8 @@ from curbstone.files.errors import InputError
 from curbstone.order_entry.fix.acceptor import LOGON_S, Acceptor
 from curbstone.order_entry.fix.client_socket import ClientSocket
 from curbstone.order_entry.service import OrderEntryService
-from curbstone.runtime.http import listen
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.web.http import listen
 
 
 @asynccontextmanager

@@ -2,7 +2,7 @@
 
 from sqlalchemy import BigInteger, Integer, LargeBinary, MetaData, Table, Text
 
-from curbstone.store.columns import keys, required
+from curbstone.store.sql.columns import keys, required
 
 metadata = MetaData()
 

@@ -16,8 +16,8 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.web.openapi import described
 from curbstone.rulebook.order_types import NONE, takes_part
-from curbstone.runtime.problems import Problem, json_response
-from curbstone.store.reader import StoreReader
+from curbstone.runtime.web.problems import Problem, json_response
+from curbstone.store.log.reader import StoreReader
 
 _TAG: Final = "Floor"
 _CROSS: Final = {"type": "cross", "symbol": "XYZ", "client_order_id": "cross-1", "price": "20.02", "quantity": 5000}

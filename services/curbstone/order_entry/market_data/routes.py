@@ -12,7 +12,7 @@ from curbstone.order_entry.market_data.bars import Bars, BarSelection
 from curbstone.order_entry.market_data.view import BookView, Notices, Security, Tape
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.openapi import described
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 
 _SEQUENCE_MAX: Final = 2**62
 _YEARS: Final = range(1970, 3000)

@@ -13,7 +13,7 @@ from curbstone.order_entry.orders.results import in_batch, success_status, succe
 from curbstone.order_entry.orders.saved import OrderName
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.web.errors import outcome_unknown, refused
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
 
 FindOrders = Callable[[Collection[OrderName]], Awaitable[Mapping[OrderName, OrderView]]]

@@ -16,7 +16,7 @@ from curbstone.messages.values import GivenPrice, Member, Role, Shares
 from curbstone.order_entry.access.identity import as_command
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.orders.view import OrderView
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 
 class OrderRequest(NewOrder, tag="order", kw_only=True):

@@ -21,7 +21,7 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.errors import outcome_unknown
 from curbstone.order_entry.web.openapi import described
 from curbstone.order_entry.web.strict_routes import check_place
-from curbstone.runtime.problems import Problem, json_response
+from curbstone.runtime.web.problems import Problem, json_response
 from curbstone.store.errors import StoreUnavailable
 
 _TAG: Final = "Orders"

@@ -17,9 +17,9 @@ from curbstone.order_entry.orders.stored_form import as_view, read_saved
 from curbstone.order_entry.orders.tables import later_batches, orders
 from curbstone.order_entry.orders.view import OrderView, Status
 from curbstone.order_entry.packing import unpacker
-from curbstone.store.reader import StoreReader
-from curbstone.store.search import marked_events, read_batches
-from curbstone.store.views import prefer_index_order
+from curbstone.store.derived.views import prefer_index_order
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.search import marked_events, read_batches
 
 # A client that reads its recent orders one by one asks for the same few batches again and again.
 _CACHED_BATCHES: Final = 4

@@ -8,7 +8,7 @@ from curbstone.bus.interface import Lease
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.saved import CONSUMER, SavedViews
 from curbstone.order_entry.views.trading import TradingViews
-from curbstone.runtime.follower import POLL_S, Follower
+from curbstone.runtime.following.follower import POLL_S, Follower
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
 

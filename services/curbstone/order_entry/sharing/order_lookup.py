@@ -12,7 +12,7 @@ from curbstone.order_entry.orders.projection import orders_named, replay
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.tails import Tails
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 
 class OrderLookup:

@@ -25,9 +25,9 @@ from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.tails import Heads, Tails
 from curbstone.order_entry.views.trading import TradingViews
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
+from curbstone.store.log.reader import StoreReader
 
 # A committed batch is usually on its way, so the views get this long to apply it before the store is read instead.
 _PATIENCE_S: Final = 0.1

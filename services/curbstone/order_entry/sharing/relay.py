@@ -10,8 +10,8 @@ from curbstone.bus.interface import BusUnavailable
 from curbstone.messages.batch import Batch, Log
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.trading import TradingViews, logs_of
-from curbstone.runtime.follower import POLL_S
-from curbstone.runtime.overdue import Overdue
+from curbstone.runtime.following.follower import POLL_S
+from curbstone.runtime.following.overdue import Overdue
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
 from curbstone.telemetry.metrics import observe

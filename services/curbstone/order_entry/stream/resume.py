@@ -4,10 +4,10 @@ from collections.abc import AsyncIterator
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Event
-from curbstone.runtime.problems import Problem
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import StoredBatch
-from curbstone.store.search import marked_events, symbol_mark
+from curbstone.runtime.web.problems import Problem
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import StoredBatch
+from curbstone.store.log.search import marked_events, symbol_mark
 
 # Cursors give the last sequence that the reader has seen, by symbol and stream.
 Cursors = dict[tuple[str, str], int]

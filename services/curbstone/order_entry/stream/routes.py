@@ -16,8 +16,8 @@ from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.sharing.queries import unknown_symbol
 from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
-from curbstone.runtime.problems import Problem
-from curbstone.runtime.websockets import send_texts
+from curbstone.runtime.web.problems import Problem
+from curbstone.runtime.web.websockets import send_texts
 from curbstone.store.errors import StoreUnavailable
 
 # This maps each stream to the service whose log holds it.

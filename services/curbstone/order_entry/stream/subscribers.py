@@ -9,7 +9,7 @@ from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode
 from curbstone.order_entry.orders.privacy import as_seen_by, parties
 from curbstone.order_entry.views.tails import member_mark
-from curbstone.store.search import marked_events, symbol_mark
+from curbstone.store.log.search import marked_events, symbol_mark
 
 
 class Run:

@@ -7,7 +7,7 @@ from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.events import BookEvent
 from curbstone.order_entry.orders.pending_commands import PendingCommands
 from curbstone.order_entry.orders.recent_lines import RecentLines
-from curbstone.store.search import marked_events
+from curbstone.store.log.search import marked_events
 
 
 class Audience:

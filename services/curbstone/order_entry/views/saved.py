@@ -25,10 +25,10 @@ from curbstone.order_entry.orders.tables import later_batches, orders, refusals
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.order_entry.packing import rows_needed, unpacker
 from curbstone.order_entry.projection import TradingProjection
-from curbstone.store.database import Database
-from curbstone.store.positions import load_positions
-from curbstone.store.reader import StoreReader
-from curbstone.store.views import prefer_index_order, reset_if_emptied
+from curbstone.store.derived.positions import load_positions
+from curbstone.store.derived.views import prefer_index_order, reset_if_emptied
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database
 
 CONSUMER: Final = "order-entry"
 # `Changes.rows` returns its lists in this order.

@@ -7,10 +7,10 @@ from typing import Any, Final
 
 import sqlalchemy as sa
 
-from curbstone.store.database import Database
+from curbstone.store.derived.views import Rows, save_rows
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.upsert import upsert
-from curbstone.store.views import Rows, save_rows
+from curbstone.store.sql.database import Database
+from curbstone.store.sql.upsert import upsert
 from curbstone.telemetry.failures import count_skipped
 
 logger = logging.getLogger(__name__)

@@ -29,10 +29,10 @@ from curbstone.order_entry.orders.tables import refusals
 from curbstone.order_entry.packing import unpacker
 from curbstone.order_entry.projection import Changes, TradingProjection
 from curbstone.order_entry.views.saved import CONSUMER, TABLES
-from curbstone.store.reader import StoreReader
-from curbstone.store.records import StoredBatch
-from curbstone.store.search import read_batches, symbol_events
-from curbstone.store.views import prefer_index_order, sound_positions
+from curbstone.store.derived.views import prefer_index_order, sound_positions
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.records import StoredBatch
+from curbstone.store.log.search import read_batches, symbol_events
 
 _ROWS_PER_QUERY: Final = 1_000
 _ORDER_NUMBER_DIGITS_MAX: Final = 18

@@ -22,8 +22,8 @@ from curbstone.order_entry.projection import update_markets
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.trading import logs_of
 from curbstone.store.errors import StoreUnavailable
-from curbstone.store.reader import StoreReader
-from curbstone.store.search import marked_events, symbol_mark
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.log.search import marked_events, symbol_mark
 
 # A tail is longer than this only while the views are rebuilt.
 _TAIL_BATCHES_MAX: Final = 50_000

@@ -20,8 +20,8 @@ from curbstone.order_entry.projection import Changes, TradingProjection
 from curbstone.order_entry.views.audience import Audience
 from curbstone.order_entry.views.saved import CONSUMER, TABLES, SavedViews
 from curbstone.order_entry.views.saving import save_or_skip
-from curbstone.store.database import Database
-from curbstone.store.views import Rows
+from curbstone.store.derived.views import Rows
+from curbstone.store.sql.database import Database
 from curbstone.telemetry.failures import count_skipped
 
 # A large save costs less for each order. Where there is one writer, though, a commit of orders waits behind it.

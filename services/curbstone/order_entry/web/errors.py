@@ -1,7 +1,7 @@
 """The errors for a command that matching refused, or did not answer in time."""
 
 from curbstone.messages.events import Rejected
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 
 def outcome_unknown(advice: str = "repeat the request") -> Problem:

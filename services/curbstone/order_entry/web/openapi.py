@@ -7,7 +7,7 @@ import msgspec
 from fastapi import FastAPI
 
 from curbstone.messages.commands import OperatorCommand
-from curbstone.runtime.problems import ProblemBody
+from curbstone.runtime.web.problems import ProblemBody
 
 _REFERENCE: Final = "#/components/schemas/{name}"
 _OPERATOR_COMMANDS: Final = {kind.__name__ for kind in get_args(OperatorCommand)}

@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request
 from fastapi.routing import APIRoute
 from starlette.types import Receive, Scope, Send
 
-from curbstone.runtime.problems import as_problem
+from curbstone.runtime.web.problems import as_problem
 
 
 class Shortcut:

@@ -6,7 +6,7 @@ from fastapi import Request
 from fastapi.routing import APIRoute
 from starlette.types import Receive, Scope, Send
 
-from curbstone.runtime.problems import Problem
+from curbstone.runtime.web.problems import Problem
 
 
 class StrictRoute(APIRoute):

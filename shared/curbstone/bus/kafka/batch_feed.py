@@ -9,8 +9,8 @@ from aiokafka import TopicPartition
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.batches import Assembler
-from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.bus.kafka.client.connection import Connection, deadline
+from curbstone.bus.kafka.records.batches import Assembler
 from curbstone.bus.subscribers import Subscribers
 from curbstone.messages.batch import Batch
 

@@ -7,14 +7,14 @@ from collections.abc import AsyncGenerator, Callable, Collection, Sequence
 from curbstone.bus.interface import Lease, PartitionWorker
 from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.batch_feed import BatchFeed
-from curbstone.bus.kafka.batches import records_of
+from curbstone.bus.kafka.client.connection import Connection
+from curbstone.bus.kafka.client.sender import Record, Sender
+from curbstone.bus.kafka.client.write_queue import WriteQueue
 from curbstone.bus.kafka.commands import KafkaCommands
-from curbstone.bus.kafka.connection import Connection
-from curbstone.bus.kafka.event_records import event_records
 from curbstone.bus.kafka.group import Group
 from curbstone.bus.kafka.provisioning import create_topics
-from curbstone.bus.kafka.sender import Record, Sender
-from curbstone.bus.kafka.write_queue import WriteQueue
+from curbstone.bus.kafka.records.batches import records_of
+from curbstone.bus.kafka.records.event_records import event_records
 from curbstone.bus.settings import KafkaSettings
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode

@@ -9,8 +9,8 @@ from aiokafka import TopicPartition
 
 from curbstone.bus.interface import BusUnavailable, Delivery
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.connection import DEADLINE_S, Connection, deadline
-from curbstone.bus.kafka.sender import Sender
+from curbstone.bus.kafka.client.connection import DEADLINE_S, Connection, deadline
+from curbstone.bus.kafka.client.sender import Sender
 from curbstone.messages.codec import InvalidMessage, encode, read_command
 from curbstone.messages.commands import Command, SymbolCommand
 from curbstone.messages.events import DeadLetter

@@ -15,7 +15,7 @@ from aiokafka import ConsumerRebalanceListener
 
 from curbstone.bus.interface import BusUnavailable, Lease, PartitionWorker
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.connection import Connection, deadline
+from curbstone.bus.kafka.client.connection import Connection, deadline
 
 logger = logging.getLogger(__name__)
 

@@ -15,8 +15,8 @@ from aiokafka.protocol.admin import CreateTopicsRequest, DescribeConfigsRequest
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka import topics
-from curbstone.bus.kafka.connection import Connection, deadline
-from curbstone.bus.kafka.metadata import ClusterState
+from curbstone.bus.kafka.client.connection import Connection, deadline
+from curbstone.bus.kafka.client.metadata import ClusterState
 from curbstone.bus.settings import KafkaSettings
 from curbstone.files.errors import InputError
 from curbstone.telemetry.metrics import observe

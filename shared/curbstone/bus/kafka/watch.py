@@ -8,8 +8,8 @@ from typing import Final
 from curbstone.bus.interface import BusUnavailable
 from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.bus import KafkaBus
+from curbstone.bus.kafka.client.sender import Record
 from curbstone.bus.kafka.provisioning import TopicCheck
-from curbstone.bus.kafka.sender import Record
 
 # This bounds how long a client goes on waiting for a broker after Kafka has replaced it.
 LOOK_EVERY_S: Final = 0.5

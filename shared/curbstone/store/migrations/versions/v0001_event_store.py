@@ -3,8 +3,8 @@
 from alembic import op
 from sqlalchemy import BigInteger, Integer, LargeBinary, Text
 
-from curbstone.store.columns import keys, required
 from curbstone.store.migrations.guards import make_append_only
+from curbstone.store.sql.columns import keys, required
 
 revision = "0001"
 down_revision = None

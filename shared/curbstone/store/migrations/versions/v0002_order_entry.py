@@ -3,7 +3,7 @@
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Integer, LargeBinary, Text, text
 
-from curbstone.store.columns import ORDERED_TEXT, keys, required
+from curbstone.store.sql.columns import ORDERED_TEXT, keys, required
 
 revision = "0002"
 down_revision = "0001"

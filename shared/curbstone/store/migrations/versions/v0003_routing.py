@@ -3,7 +3,7 @@
 from alembic import op
 from sqlalchemy import Integer, LargeBinary, Text
 
-from curbstone.store.columns import keys, required
+from curbstone.store.sql.columns import keys, required
 
 revision = "0003"
 down_revision = "0002"

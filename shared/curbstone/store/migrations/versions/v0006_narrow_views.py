@@ -6,7 +6,7 @@ It also adds the table of the command ids that the operator has used.
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, SmallInteger, Text
 
-from curbstone.store.columns import ORDERED_TEXT, keys, required
+from curbstone.store.sql.columns import ORDERED_TEXT, keys, required
 
 revision = "0006"
 down_revision = "0005"

@@ -3,7 +3,7 @@
 from alembic import op
 from sqlalchemy import BigInteger, Integer, LargeBinary, Text
 
-from curbstone.store.columns import ORDERED_TEXT, keys, required
+from curbstone.store.sql.columns import ORDERED_TEXT, keys, required
 
 revision = "0008"
 down_revision = "0007"

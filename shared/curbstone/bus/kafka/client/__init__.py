@@ -1,0 +1,1 @@
+"""Talks to the brokers through aiokafka, with a deadline on everything."""

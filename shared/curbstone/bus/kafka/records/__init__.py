@@ -1,0 +1,1 @@
+"""The forms that batches and events take as Kafka records."""

@@ -1,0 +1,57 @@
+"""Copies a data folder's store, while an exchange may be writing to it."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Final
+
+from curbstone.files.errors import InputError
+from curbstone.store.errors import StoreUnavailable
+from curbstone.store.sql.folder import DATABASE_FILE, read_folder
+from curbstone.telemetry.progress import progress_bar
+
+_PAGES_A_STEP: Final = 1_024
+
+
+def back_up(folder: Path, destination: Path) -> int:
+    """Makes `destination` a data folder with the store as it is at one instant, and returns its size in bytes.
+
+    The copy takes its final name only when it is whole and on the disk.
+    """
+    final, unfinished = destination / DATABASE_FILE, destination / f"{DATABASE_FILE}.unfinished"
+    if destination.exists() and (not destination.is_dir() or set(destination.iterdir()) - {unfinished}):
+        raise InputError(f"{destination} is not empty; name a new folder for the backup")
+    with read_folder(folder):
+        # The store holds every member's orders, so only its owner may read the copy.
+        destination.mkdir(mode=0o700, parents=True, exist_ok=True)
+        unfinished.unlink(missing_ok=True)
+        unfinished.touch(mode=0o600)
+        try:
+            _copy(folder / DATABASE_FILE, unfinished)
+        except sqlite3.Error as error:
+            unfinished.unlink()
+            raise StoreUnavailable(f"no backup was made: {error}") from error
+    _flush(unfinished)
+    unfinished.rename(final)
+    _flush(destination)
+    return final.stat().st_size
+
+
+def _copy(original: Path, copy: Path) -> None:
+    with closing(sqlite3.connect(original, isolation_level=None)) as source, closing(sqlite3.connect(copy)) as target:
+        target.execute("PRAGMA journal_mode = OFF")
+        # One read transaction holds the source still. Without it, every commit would start the copy again.
+        source.execute("BEGIN")
+        source.execute("SELECT count(*) FROM heads").fetchall()
+        (pages,) = source.execute("PRAGMA page_count").fetchone()
+        with progress_bar("Backing up", pages) as show:
+            source.backup(target, pages=_PAGES_A_STEP, progress=lambda _, left, total: show(total - left))
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
