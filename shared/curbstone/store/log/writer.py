@@ -6,6 +6,7 @@ from typing import Final
 
 import msgspec
 import sqlalchemy as sa
+from sqlalchemy.engine.default import DefaultDialect
 
 from curbstone.messages.batch import Log
 from curbstone.rulebook.settings import Rulebook
@@ -16,12 +17,13 @@ from curbstone.store.log.records import FORMAT_VERSION, Head, StoredBatch, pack_
 from curbstone.store.sql.database import Database
 from curbstone.store.tables import batches, heads, of_log, rulebooks
 
-_advance_head: Final = heads.update().where(
-    heads.c.service == sa.bindparam("my_service"),
-    heads.c.partition == sa.bindparam("my_partition"),
-    heads.c.epoch == sa.bindparam("my_epoch"),
-    heads.c.number == sa.bindparam("my_number"),
+# This is the fence: the head moves only while it has this writer's epoch and this writer's last batch.
+_MOVE_HEAD: Final = (
+    f"UPDATE {heads.name} SET number = :number, hash = :hash, source = :source, next_offset = :next_offset, "
+    "published = :published "
+    "WHERE service = :my_service AND partition = :my_partition AND epoch = :my_epoch AND number = :my_number"
 )
+_advance_head: Final = sa.text(_MOVE_HEAD)
 _BATCH_COLUMNS: Final = batches.columns.keys()
 _insert_batch: Final = batches.insert()
 _insert_rulebook: Final = sa.text(
@@ -32,12 +34,11 @@ _insert_head: Final = sa.text(
     f"INSERT INTO {heads.name} VALUES (:service, :partition, 0, 0, '', '', 0, 0) ON CONFLICT DO NOTHING"
 )
 # This is a whole commit in one round trip to PostgreSQL. The batch is inserted only if the head has moved.
-_APPEND: Final = (
-    f"WITH moved AS (UPDATE {heads.name} SET number = %(number)s, hash = %(hash)s, source = %(source)s, "
-    "next_offset = %(next_offset)s, published = %(published)s WHERE service = %(my_service)s "
-    "AND partition = %(my_partition)s AND epoch = %(my_epoch)s AND number = %(my_number)s RETURNING 1) "
-    f"INSERT INTO {batches.name} ({', '.join(_BATCH_COLUMNS)}) "
-    f"SELECT {', '.join(f'%(new_{name})s' for name in _BATCH_COLUMNS)} FROM moved"
+_APPEND: Final = str(
+    sa.text(
+        f"WITH moved AS ({_MOVE_HEAD} RETURNING 1) INSERT INTO {batches.name} ({', '.join(_BATCH_COLUMNS)}) "
+        f"SELECT {', '.join(f':new_{name}' for name in _BATCH_COLUMNS)} FROM moved"
+    ).compile(dialect=DefaultDialect(paramstyle="pyformat"))
 )
 
 
