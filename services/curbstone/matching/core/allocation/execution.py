@@ -30,8 +30,6 @@ class Execution:
         self.on_entry = False
         # This is set while a retail order meets price improvement, ahead of the book.
         self.improving = False
-        if book.short_sale_days:
-            quotes.publish_fallen_bid(book)
 
     def stop(self, reason: str, rule: str | None) -> None:
         self.stopped, self.stopped_rule = reason, rule
@@ -58,3 +56,11 @@ class Execution:
         if self._sale_shares:
             tape.print_sale(self.book, self._sale_price, self._sale_shares)
             self._sale_shares = 0
+
+
+def begin_execution(book: Book, order: Order, limit: int) -> Execution:
+    """Starts an order's pass. Under the short sale price test (Rule 440B), a bid that has fallen is published first."""
+    execution = Execution(book, order, limit)
+    if book.short_sale_days:
+        quotes.publish_fallen_bid(book)
+    return execution

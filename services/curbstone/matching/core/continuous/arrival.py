@@ -1,6 +1,6 @@
 """The path of an order that meets the book: on entry, after a replace or a new price, and back from a route."""
 
-from curbstone.matching.core.allocation.execution import Execution
+from curbstone.matching.core.allocation.execution import Execution, begin_execution
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through, tighter
@@ -118,7 +118,7 @@ def _execute(book: Book, order: Order, limit: int, on_entry: bool, trades_here: 
     if book.short_sale_days and _short_sale_hits_collar(book, order):
         lifecycle.cancel_rest(book, order, "collar", "1000(c)(iii)")
         return False
-    execution = Execution(book, order, limit)
+    execution = begin_execution(book, order, limit)
     execution.on_entry = on_entry
     if order.open > book.automatic_execution_max and is_marketable(execution):
         # An order that was too large but not marketable when it was entered, such as a stop, can become so.
