@@ -11,6 +11,7 @@ from msgspec.structs import astuple, replace
 from curbstone.messages.bars import Bar
 from curbstone.messages.events import Sale
 from curbstone.messages.prices import parse_price
+from curbstone.messages.times import UNIX_EPOCH
 from curbstone.order_entry.orders.places import microseconds
 from curbstone.rulebook.hours import interval_start
 
@@ -20,7 +21,6 @@ SAVED_SECONDS: Final = (MINUTE_S, 900, 86_400)
 # Shorter bars are made from at most this many of the latest sales.
 RECENT_SALES_MAX: Final = 20_000
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND: Final = timedelta(seconds=1)
 
 
@@ -38,7 +38,7 @@ class SavedBar(Struct, gc=False):
     @classmethod
     def of_row(cls, row: Sequence[Any]) -> "SavedBar":
         _, seconds, start, sequence, *values = row
-        return cls(seconds, start, sequence, Bar(_EPOCH + timedelta(microseconds=start), *values))
+        return cls(seconds, start, sequence, Bar(UNIX_EPOCH + timedelta(microseconds=start), *values))
 
 
 class Bars(Struct):

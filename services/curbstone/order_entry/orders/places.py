@@ -1,23 +1,23 @@
 """An order's place among its member's orders, and the paging cursor that names that place."""
 
 from bisect import bisect_left
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Final
 
+from curbstone.messages.times import UNIX_EPOCH
 from curbstone.order_entry.orders.view import OrderView
 
 # A place is the time of acceptance in microseconds, the order id's number and the symbol. It sorts alike in every
 # process.
 Place = tuple[int, int, str]
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
 _TIME_DIGITS: Final = 17
 _NUMBER_DIGITS: Final = 12
 
 
 def microseconds(time: datetime) -> int:
-    return (time - _EPOCH) // _MICROSECOND
+    return (time - UNIX_EPOCH) // _MICROSECOND
 
 
 def number_of(order_id: str) -> int:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
@@ -14,11 +14,11 @@ from curbstone.formats.market_data import cells, records
 from curbstone.formats.market_data.records import Record
 from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, OTHER_SYMBOLS, Choices, Source
 from curbstone.messages.prices import PRICE_MAX
+from curbstone.messages.times import UNIX_EPOCH
 from curbstone.rulebook.hours import NEW_YORK
 
 _COLUMNS: Final = frozenset(("ts_event", "action", "side", "price", "size", "order_id"))
 _NEEDED: Final = _COLUMNS | {"symbol"}
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _NANOSECONDS_MAX: Final = 7 * 10**18
 _UNDEFINED_PRICE: Final = 2**63 - 1
 _SNAPSHOT_FLAG: Final = 32
@@ -218,7 +218,7 @@ class _InstrumentNames:
 def _from_nanoseconds(nanoseconds: int) -> datetime:
     if not 10**17 <= nanoseconds < _NANOSECONDS_MAX:
         raise ValueError(f"{quoted(str(nanoseconds))} is not a time in nanoseconds since 1970")
-    return _in_new_york(_EPOCH + timedelta(microseconds=nanoseconds // 1_000))
+    return _in_new_york(UNIX_EPOCH + timedelta(microseconds=nanoseconds // 1_000))
 
 
 def _raw_time(text: str) -> datetime:

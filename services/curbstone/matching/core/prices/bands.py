@@ -1,6 +1,6 @@
 """Limit Up-Limit Down (Rule 80C): the reference price, the bands, and Limit and Straddle States."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Final, Literal
 
 from curbstone.matching.core.book import lifecycle
@@ -11,9 +11,9 @@ from curbstone.messages.commands import PriceBands
 from curbstone.messages.events import Bands, LimitState
 from curbstone.messages.internal_events import BandReferenceSet
 from curbstone.messages.prices import format_price, parse_price
+from curbstone.messages.times import UNIX_EPOCH
 from curbstone.rulebook.increments import above, round_down, round_nearest, round_up
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND: Final = timedelta(seconds=1)
 
 
@@ -45,11 +45,11 @@ def open_window(book: Book, opening_price: int) -> None:
     if not bands.consolidated:
         bands.awaiting_sale = not opening_price
         if opening_price:
-            bands.window = [[(book.now() - _EPOCH) // _SECOND, opening_price, 1]]
+            bands.window = [[(book.now() - UNIX_EPOCH) // _SECOND, opening_price, 1]]
 
 
 def trim_window(book: Book) -> None:
-    window, oldest = book.bands.window, (book.now() - _EPOCH) // _SECOND - book.rules.settings.band_window_s
+    window, oldest = book.bands.window, (book.now() - UNIX_EPOCH) // _SECOND - book.rules.settings.band_window_s
     while window and window[0][0] <= oldest:
         del window[0]
 
@@ -70,7 +70,7 @@ def note_trade(book: Book, price: int) -> None:
     bands = book.bands
     if bands.consolidated or not (bands.reference or bands.awaiting_sale):
         return
-    second = (book.now() - _EPOCH) // _SECOND
+    second = (book.now() - UNIX_EPOCH) // _SECOND
     if bands.window and bands.window[-1][0] == second:
         bands.window[-1][1] += price
         bands.window[-1][2] += 1
@@ -119,7 +119,7 @@ def _set_around_reference(book: Book) -> None:
 
     moments = [_reference_may_change_at(book), narrows, widens]
     if book.bands.window:
-        moments.append(_EPOCH + _SECOND * (book.bands.window[0][0] + settings.band_window_s))
+        moments.append(UNIX_EPOCH + _SECOND * (book.bands.window[0][0] + settings.band_window_s))
     ahead = [moment for moment in moments if moment > now]
     if ahead:
         book.set_timer("bands", min(ahead).astimezone(now.tzinfo))
