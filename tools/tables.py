@@ -30,7 +30,7 @@ def _together() -> str:
 
     rows = [[each.label, f"only with {named(each.only_with)}"] for each in FEATURES.values() if each.only_with]
     rows += [[each.label, f"not with {named(each.not_with)}"] for each in FEATURES.values() if each.not_with]
-    return _table(["", "goes"], rows)
+    return _table(["Order or term", "May be combined"], rows)
 
 
 def _rulebook():
