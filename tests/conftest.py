@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 from contextlib import closing
@@ -21,6 +22,11 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if os.environ.get("EXPECT_COMPILED") and engine.__file__.endswith(".py"):
         raise pytest.UsageError("the matching core is not compiled")
+
+
+def pytest_collection_finish():
+    # The libraries and the collected tests last for the whole run, so the cycle collector need not keep walking them.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

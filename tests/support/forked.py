@@ -3,6 +3,7 @@
 Each is still a process of its own, which imports Curbstone afresh and can be signalled or killed.
 """
 
+import gc
 import multiprocessing
 import os
 import runpy
@@ -12,9 +13,10 @@ import tempfile
 from pathlib import Path
 
 LIBRARIES = """
-    aiokafka alembic.command alembic.config fastapi filelock httpx msgspec opentelemetry.exporter.prometheus
-    opentelemetry.sdk.metrics opentelemetry.sdk.trace psycopg pydantic_settings rich.progress
-    sqlalchemy.dialects.postgresql sqlalchemy.dialects.sqlite typer uvicorn websockets.server yaml
+    aiokafka alembic.command alembic.config fastapi filelock holidays httpcore httptools httpx msgspec
+    opentelemetry.exporter.prometheus opentelemetry.sdk.metrics opentelemetry.sdk.trace psycopg pydantic.v1
+    pydantic_settings rich.progress sqlalchemy.dialects.postgresql sqlalchemy.dialects.sqlite typer uvicorn
+    websockets.server yaml
 """
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["pytest", __name__, *LIBRARIES.split()])
@@ -23,6 +25,8 @@ _context.set_forkserver_preload(["pytest", __name__, *LIBRARIES.split()])
 def _become(arguments, env, folder, stdin, stdout, stderr):
     # Ctrl-C must reach the tests alone, which stop things in order.
     os.setsid()
+    # A collection would walk, and so copy, all that was inherited. That doubles the cost of a start.
+    gc.freeze()
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(env)
