@@ -131,13 +131,12 @@ def test_a_net_long_dmm_may_not_cover_its_dealer_account_on_a_plus_tick(guilty):
     expect(floor, guilty, "dmm_investment_account", "DMM")
 
 
-@pytest.mark.parametrize(
-    ("rulebook", "second", "at_once"), [("legacy", 6_000, False), ("legacy", 10_000, True), ("amended", 6_000, True)]
-)
-def test_under_the_older_rule_each_price_of_a_sweep_is_tested_for_a_block(rulebook, second, at_once):
+@pytest.mark.parametrize("rulebook", ["legacy", "amended"])
+@pytest.mark.parametrize(("second", "at_once"), [(3_000, False), (6_000, True)])
+def test_a_sweep_is_tested_for_a_block_as_one_transaction(rulebook, second, at_once):
     floor = market(rulebook)
     floor.sell("first", 5_000, "20.10")
     floor.sell("second", second, "20.11")
     floor.sell("third", 100, "20.12")
-    floor.buy("sweep", 6_100 + second, "20.12", **DMM, **IOC)
+    floor.buy("sweep", 5_100 + second, "20.12", **DMM, **IOC)
     expect(floor, at_once, "dmm_reentry", "DMM", "10:00:02")

@@ -56,16 +56,12 @@ def _owe_reentry(watch: WatchedSecurity, trade: Trade, order_id: str, buys: bool
         )
     owed.shares += trade.quantity
     owed.value += trade.quantity * price
-    owed.shares_at_worst_price = trade.quantity + (owed.shares_at_worst_price if price == owed.worst_price else 0)
     owed.worst_price = price
     owed.evidence = [*owed.evidence, trade.sequence][:EVIDENCE_MAX]
-    shares, value = owed.shares, owed.value
-    if rulebook.dmm_reentry == "conditional":
-        # Under Rule 104T.10(6)(iii)(c)(III), each price of a sweep is tested by itself for a block.
-        shares, value = owed.shares_at_worst_price, owed.shares_at_worst_price * price
-    block = shares >= rulebook.block_shares or value >= parse_price(rulebook.block_value)
-    owed.at_once = owed.at_once or (block and 2 * shares > owed.quoted_size)
-    watch.allow(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if owed.at_once else rulebook.dmm_reentry_s)
+    # A sweep is tested for a block as one transaction (Rule 104(h)(iii)(C)(III)).
+    block = owed.shares >= rulebook.block_shares or owed.value >= parse_price(rulebook.block_value)
+    at_once = block and 2 * owed.shares > owed.quoted_size
+    watch.allow(f"reenter {order_id}", rulebook.dmm_immediate_reentry_s if at_once else rulebook.dmm_reentry_s)
 
 
 def on_dmm_interest(watch: WatchedSecurity, order: WatchedOrder, repriced: bool) -> None:

@@ -33,8 +33,6 @@ class Reentry(Struct):
     evidence: list[int]
     # This holds the shares re-entered so far, by the sequence of the order that entered them.
     entered: dict[int, int] = field(default_factory=dict)
-    shares_at_worst_price: int = 0
-    at_once: bool = False
 
 
 class Purchases(Struct):
