@@ -17,7 +17,7 @@ from curbstone.messages.bars import INTERVALS, Bar
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode, encode_lines
 from curbstone.order_entry.accounts.view import FillSelection
-from curbstone.order_entry.fix import tables as fix_tables
+from curbstone.order_entry.fix.sessions import tables as fix_tables
 from curbstone.order_entry.market_data.bars import BarSelection
 from curbstone.order_entry.sharing import queries as queries_module
 from curbstone.order_entry.sharing.queries import Queries

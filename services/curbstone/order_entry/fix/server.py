@@ -6,8 +6,8 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from curbstone.files.errors import InputError
-from curbstone.order_entry.fix.acceptor import LOGON_S, Acceptor
-from curbstone.order_entry.fix.client_socket import ClientSocket
+from curbstone.order_entry.fix.connections.acceptor import LOGON_S, Acceptor
+from curbstone.order_entry.fix.connections.client_socket import ClientSocket
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.http import listen

@@ -7,24 +7,26 @@ from curbstone.fix.codec import Message
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
 from curbstone.messages.commands import MemberCommand, NewOrder
-from curbstone.order_entry.fix import order_tags, origins, tags
-from curbstone.order_entry.fix.inquiries import Inquiries
-from curbstone.order_entry.fix.journal import Journal
-from curbstone.order_entry.fix.reporter import CANCEL_REJECT
-from curbstone.order_entry.fix.state import TrackedOrder
-from curbstone.order_entry.fix.tracked_orders import Name
-from curbstone.order_entry.fix.wording import cause
+from curbstone.order_entry.fix import tags
+from curbstone.order_entry.fix.reports import origins
+from curbstone.order_entry.fix.reports.execution_reports import cause
+from curbstone.order_entry.fix.reports.reporter import CANCEL_REJECT
+from curbstone.order_entry.fix.reports.state import TrackedOrder
+from curbstone.order_entry.fix.reports.tracked_orders import Name
+from curbstone.order_entry.fix.requests import order_tags
+from curbstone.order_entry.fix.requests.order_status import OrderStatus
+from curbstone.order_entry.fix.sessions.journal import Journal
 
 
 class _Refused(Exception):
     """A request is refused before it reaches matching. The arguments are our code for the reason, and the advice."""
 
 
-class Amendments:
+class CancelReplace:
     """Turns cancels and replaces into commands. A client may name an order by a ClOrdID that is still in flight."""
 
-    def __init__(self, journal: Journal, session: Session, inquiries: Inquiries) -> None:
-        self._journal, self._session, self._inquiries = journal, session, inquiries
+    def __init__(self, journal: Journal, session: Session, status: OrderStatus) -> None:
+        self._journal, self._session, self._status = journal, session, status
         self._member = journal.claim.key.member
         # Each ClOrdID in flight is here, with the client order id of its order.
         self._in_flight: dict[Name, str] = {}
@@ -55,7 +57,7 @@ class Amendments:
             order_tags.read_cancel(fields, self._member, earlier)
             in_flight = self._in_flight.get((symbol, earlier))
             order = (
-                await self._inquiries.find(symbol, earlier)
+                await self._status.find(symbol, earlier)
                 if in_flight is None
                 else self._journal.orders.open_named(symbol, in_flight)
             )
@@ -82,7 +84,7 @@ class Amendments:
         """Says whether a request is a repeat. Its ClOrdID may have been used before, for another order."""
         if (symbol, name) in self._in_flight:
             return True
-        renamed = await self._inquiries.renamed(symbol, name)
+        renamed = await self._status.renamed(symbol, name)
         return renamed is not None and (order is None or order.order_id == renamed[1])
 
     def _check(self, message: Message, order: TrackedOrder | None, may_be_repeat: bool, not_ready: str | None) -> None:

@@ -6,11 +6,11 @@ from curbstone.fix.codec import text
 from curbstone.messages import events
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.prices import parse_price
-from curbstone.order_entry.fix import origins, wording
-from curbstone.order_entry.fix.origins import Origin
-from curbstone.order_entry.fix.state import TrackedOrder
-from curbstone.order_entry.fix.tracked_orders import TrackedOrders, tracked
-from curbstone.order_entry.fix.wording import Wording, cause, status_of
+from curbstone.order_entry.fix.reports import execution_reports, origins
+from curbstone.order_entry.fix.reports.execution_reports import Wording, cause, status_of
+from curbstone.order_entry.fix.reports.origins import Origin
+from curbstone.order_entry.fix.reports.state import TrackedOrder
+from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders, tracked
 from curbstone.order_entry.orders.projection import AWAY_FILL_RULE, liquidity_of
 
 EXECUTION_REPORT: Final = "8"
@@ -89,14 +89,16 @@ class Reporter:
         if request is not None:
             order.account = request.detail.split(":", 2)[-1]
         self.orders.add(order)
-        self._report(order, event, wording.NEW, wording.NEW, order.name, "")
+        self._report(order, event, execution_reports.NEW, execution_reports.NEW, order.name, "")
 
     def _traded(self, trade: events.Trade, order_id: str, side: str) -> None:
         order = self._order(order_id, trade)
         if order is not None:
             liquidity = liquidity_of(trade, side)
             exec_id = f"{trade.trade_id}-{'B' if side == 'buy' else 'S'}"
-            self._fill(order, trade, exec_id, trade.price, trade.quantity, liquidity, wording.OUR_MARKET, trade.rule)
+            self._fill(
+                order, trade, exec_id, trade.price, trade.quantity, liquidity, execution_reports.OUR_MARKET, trade.rule
+            )
 
     def _fill(
         self,
@@ -115,12 +117,15 @@ class Reporter:
         # An order whose other shares were cancelled ends with this fill, and the next report says so.
         is_cut_short = not order.open and order.filled < order.quantity
         if order.reported:
-            status = wording.PARTLY_FILLED if is_cut_short else status_of(order)
+            status = execution_reports.PARTLY_FILLED if is_cut_short else status_of(order)
             body = self.words.fill(order, exec_id, status, event.time, price, shares, liquidity, venue, rule)
             self.out.append((EXECUTION_REPORT, body))
         if is_cut_short:
             self._end(
-                order, event, wording.CANCELLED, cause("cancelled", "The shares that were not routed are cancelled.")
+                order,
+                event,
+                execution_reports.CANCELLED,
+                cause("cancelled", "The shares that were not routed are cancelled."),
             )
         elif order.pending or not order.open:
             self._settle(order, event)
@@ -150,9 +155,16 @@ class Reporter:
         if order.pending == origins.REPLACE and event.reason == "replaced":
             self._settle(order, event)
         elif not order.open:
-            self._end(order, event, wording.EXPIRED if event.reason == "expired" else wording.CANCELLED, why)
+            self._end(
+                order,
+                event,
+                execution_reports.EXPIRED if event.reason == "expired" else execution_reports.CANCELLED,
+                why,
+            )
         elif not order.pending:
-            self._report(order, event, wording.RESTATED, status_of(order), order.name, _PARTLY_CANCELLED + why)
+            self._report(
+                order, event, execution_reports.RESTATED, status_of(order), order.name, _PARTLY_CANCELLED + why
+            )
 
     def _await_cancel(self, order: TrackedOrder, event: events.Event, name: str) -> None:
         """Notes a cancel. While shares are at another venue, it is reported as pending."""
@@ -164,7 +176,7 @@ class Reporter:
         order.pending = origins.CANCEL
         self.orders.rename(order, order.name, name)
         if order.open:
-            self._report_pending(order, event, wording.PENDING_CANCEL)
+            self._report_pending(order, event, execution_reports.PENDING_CANCEL)
 
     def _replaced(self, order: TrackedOrder, event: events.Replaced, name: str) -> None:
         if event.rule is None:
@@ -173,13 +185,13 @@ class Reporter:
         order.stop_price, order.display_quantity = event.stop_price, event.display_quantity
         if event.rule is not None:
             why = _ADJUSTED + cause("adjusted", "", event.rule)
-            self._report(order, event, wording.RESTATED, status_of(order), order.name, why)
+            self._report(order, event, execution_reports.RESTATED, status_of(order), order.name, why)
             return
         order.pending = origins.REPLACE
         self.orders.rename(order, order.name, name)
         # A reduction reaches routed shares only if they come back.
         if order.filled + order.open > order.quantity:
-            self._report_pending(order, event, wording.PENDING_REPLACE)
+            self._report_pending(order, event, execution_reports.PENDING_REPLACE)
         else:
             self._settle(order, event)
 
@@ -190,8 +202,8 @@ class Reporter:
             earlier = self._confirm_name(order)
             status = status_of(order)
             # FIX 4.2 has a status for an order that is replaced and has no fills.
-            shown = wording.REPLACED if self.words.is_42 and status == wording.NEW else status
-            self._report(order, event, wording.REPLACED, shown, order.name, earlier)
+            shown = execution_reports.REPLACED if self.words.is_42 and status == execution_reports.NEW else status
+            self._report(order, event, execution_reports.REPLACED, shown, order.name, earlier)
         if not order.open:
             self._drop_pending(order, "order_not_open", "The routed shares filled.")
             self.orders.finish(order)
@@ -242,7 +254,7 @@ class Reporter:
                 # An event's sequence is 0 in a symbol that is not listed, so the ExecID takes the command's id too.
                 exec_id = f"R-{event.symbol}-{event.sequence or text(event.command_id or '0')}"
                 body = self.words.refusal(
-                    name, event.symbol, wording.UNDISCLOSED_SIDE, "", exec_id, event.time, event.reason, why
+                    name, event.symbol, execution_reports.UNDISCLOSED_SIDE, "", exec_id, event.time, event.reason, why
                 )
                 self.out.append((EXECUTION_REPORT, body))
         elif request.kind == origins.CANCEL or request.kind == origins.REPLACE:

@@ -6,7 +6,7 @@ from typing import Final
 from curbstone.fix.codec import text, utc_timestamp
 from curbstone.messages.events import OrderTerms
 from curbstone.messages.prices import format_price
-from curbstone.order_entry.fix.state import TrackedOrder
+from curbstone.order_entry.fix.reports.state import TrackedOrder
 
 # These are the values of ExecType (150) and, where it has the same, of OrdStatus (39).
 NEW: Final = "0"

@@ -10,8 +10,8 @@ from typing import Final, NamedTuple
 from curbstone.fix.codec import Message
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import tags
-from curbstone.order_entry.fix.journal import DROP_COPY
-from curbstone.order_entry.fix.saved import SESSIONS_PER_MEMBER_MAX, Claim, Holding, SavedSessions, SessionKey
+from curbstone.order_entry.fix.sessions.journal import DROP_COPY
+from curbstone.order_entry.fix.sessions.saved import SESSIONS_PER_MEMBER_MAX, Claim, Holding, SavedSessions, SessionKey
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.store.errors import StoreUnavailable
 

@@ -5,8 +5,8 @@ from typing import Final
 
 from curbstone.messages.events import OrderTerms
 from curbstone.messages.prices import parse_price
-from curbstone.order_entry.fix.state import TrackedOrder
-from curbstone.order_entry.fix.wording import side_of
+from curbstone.order_entry.fix.reports.execution_reports import side_of
+from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.orders.view import OrderView
 
 # A name is a symbol and a ClOrdID.

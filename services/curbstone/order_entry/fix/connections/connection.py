@@ -10,11 +10,11 @@ from typing import Final
 from curbstone.fix.codec import Message
 from curbstone.fix.sender import LOGOUT
 from curbstone.fix.session import Session
-from curbstone.order_entry.fix.client_socket import ClientSocket
-from curbstone.order_entry.fix.feed import Feed
-from curbstone.order_entry.fix.journal import Journal
-from curbstone.order_entry.fix.requests import Requests
-from curbstone.order_entry.fix.saved import SavedSessions
+from curbstone.order_entry.fix.connections.client_socket import ClientSocket
+from curbstone.order_entry.fix.requests.dispatcher import Requests
+from curbstone.order_entry.fix.sessions.feed import Feed
+from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.saved import SavedSessions
 from curbstone.order_entry.service import OrderEntryService
 
 SLOW_READER_S: Final = 30.0

@@ -1,4 +1,4 @@
-"""The requests that look beyond one command: an order's status, a mass cancel, and cancel on disconnect."""
+"""Cancels orders in bulk: for an OrderMassCancelRequest, and for cancel on disconnect."""
 
 import time
 from collections.abc import Iterable
@@ -6,16 +6,13 @@ from typing import Final
 
 from curbstone.fix.codec import Message, text
 from curbstone.fix.session import Session
-from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import Cancel, Clock
-from curbstone.order_entry.fix import order_tags, tags
-from curbstone.order_entry.fix.feed import Feed
-from curbstone.order_entry.fix.journal import Journal
-from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
-from curbstone.order_entry.fix.saved import SavedSessions
-from curbstone.order_entry.fix.state import TrackedOrder
-from curbstone.order_entry.fix.tracked_orders import Name, tracked_from_view
-from curbstone.order_entry.fix.wording import cause
+from curbstone.messages.commands import Cancel
+from curbstone.order_entry.fix import tags
+from curbstone.order_entry.fix.reports.execution_reports import cause
+from curbstone.order_entry.fix.reports.tracked_orders import Name
+from curbstone.order_entry.fix.requests import order_tags
+from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.saved import SavedSessions
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.web.errors import outcome_unknown
 from curbstone.runtime.web.problems import Problem
@@ -30,54 +27,14 @@ _BUYS: Final = ("1", "3")
 _ENDED_MEANWHILE: Final = ("order_not_open", "unknown_order", "unknown_symbol")
 
 
-class Inquiries:
-    """Looks up one session's orders, and cancels them in bulk."""
+class MassCancel:
+    """Chooses the orders to cancel for one session, and waits until matching has answered for each."""
 
-    def __init__(self, service: OrderEntryService, saved: SavedSessions, feed: Feed, journal: Journal) -> None:
-        self._service, self._saved, self._feed, self._journal = service, saved, feed, journal
+    def __init__(self, service: OrderEntryService, saved: SavedSessions, journal: Journal) -> None:
+        self._service, self._saved, self._journal = service, saved, journal
         self._member = journal.claim.key.member
 
-    async def renamed(self, symbol: str, name: str) -> tuple[str, str] | None:
-        """Returns the client order id and order id of the order that a cancel or a replace gave this ClOrdID."""
-        journal = self._journal
-        unsaved = journal.orders.new_names.get((symbol, name)) or journal.names_being_saved.get((symbol, name))
-        return unsaved or await self._saved.database.ask(self._saved.order_named, journal.claim, symbol, name)
-
-    async def find(self, symbol: str, name: str) -> TrackedOrder | None:
-        """Returns the order that has or had this ClOrdID, open or not."""
-        orders = self._journal.orders
-        if order := orders.named(symbol, name):
-            return order
-        client_order_id, order_id = await self.renamed(symbol, name) or (name, None)
-        if order_id in orders.by_id:
-            return orders.by_id[order_id]
-        view = await self._service.queries.order(self._member, symbol, client_order_id)
-        # The first ClOrdID may have gone to another order on a later day.
-        if view is None or order_id not in (None, view.order_id):
-            return None
-        order = tracked_from_view(view)
-        order.name = name
-        return order
-
-    async def answer_status(self, message: Message, session: Session) -> None:
-        fields, words, now = message.fields, self._journal.reporter.words, self._service.clock()
-        symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
-        echo = f"790={text(fields[tags.ORD_STATUS_REQ_ID])}\x01" if tags.ORD_STATUS_REQ_ID in fields else ""
-        await self._catch_up(session)
-        try:
-            order_tags.check_name(fields, self._member)
-        except InvalidMessage:
-            order = None
-        else:
-            order = await self.find(symbol, name)
-        if order is None:
-            why = cause("unknown_order", "You have no such order; check the symbol and the ClOrdID.")
-            body = words.no_status(name, symbol, fields.get(tags.SIDE, "7"), now, why + echo)
-        else:
-            body = words.status(order, now, echo)
-        session.send(EXECUTION_REPORT, body, time.time())
-
-    async def cancel_many(self, message: Message, session: Session, next_in: int) -> None:
+    async def answer(self, message: Message, session: Session, next_in: int) -> None:
         """Cancels the member's orders, whichever way they were entered. `next_in` is the first message not acted on."""
         fields = message.fields
         scope, symbol, side = fields[tags.MASS_CANCEL_REQUEST_TYPE], order_tags.symbol_of(fields), fields.get(tags.SIDE)
@@ -88,7 +45,7 @@ class Inquiries:
                 raise Problem(422, "invalid_request", "Give MassCancelRequestType 1 for one symbol, or 7 for all.")
             if scope == _ONE_SYMBOL:
                 await self._service.queries.state(symbol)
-            await self._catch_up(session)
+            await self._journal.catch_up(session)
             # The choice is saved first, so that the same request after a crash spares the orders entered since.
             if message.number not in state.mass_cancels:
                 state.mass_cancels[message.number] = [
@@ -113,7 +70,7 @@ class Inquiries:
 
     async def cancel_on_disconnect(self, level: int, in_flight: Iterable[Name]) -> None:
         """Cancels the session's own orders. It reads on without numbering, so the journal cannot be saved after it."""
-        await self._catch_up(None)
+        await self._journal.catch_up(None)
         own = [
             (order.symbol, order.client_order_id)
             for order in self._journal.orders.by_id.values()
@@ -121,17 +78,6 @@ class Inquiries:
         ]
         await self._cancel(dict.fromkeys([*own, *in_flight]))
         await self._saved.database.ask(self._saved.note_cancelled, self._journal.claim)
-
-    async def await_matching(self, session: Session | None) -> None:
-        """Returns once every command that was on the bus has been matched and read. It raises a Problem otherwise."""
-        if not all(outcome.known for outcome in await self._service.gateway.submit([Clock()])):
-            raise outcome_unknown()
-        await self._catch_up(session)
-
-    async def _catch_up(self, session: Session | None) -> None:
-        heads = await self._feed.read_heads()
-        while not self._journal.has_reached(heads):
-            await self._journal.report(session, bounded=False)
 
     async def _cancel(self, names: Iterable[Name]) -> tuple[int, list[str]]:
         """Returns how many were cancelled, and why each of the others that is still open was not."""

@@ -15,16 +15,17 @@ from curbstone.fix.dictionary import Dictionary
 from curbstone.fix.session import Session, refusal
 from curbstone.messages.commands import NewOrder
 from curbstone.order_entry.fix import tags
-from curbstone.order_entry.fix.client_socket import ClientSocket
-from curbstone.order_entry.fix.connection import Connection, SlowReader
-from curbstone.order_entry.fix.feed import Feed
-from curbstone.order_entry.fix.inquiries import Inquiries, spared
-from curbstone.order_entry.fix.journal import DROP_COPY, Journal, new_generation
-from curbstone.order_entry.fix.logons import SILENCE_S, Claims, Logon, LogonRefused, read_logon
-from curbstone.order_entry.fix.requests import Requests
-from curbstone.order_entry.fix.saved import Claim, Holding, SavedSessions, SessionKey
-from curbstone.order_entry.fix.state import SessionState, TrackedOrder
-from curbstone.order_entry.fix.tracked_orders import tracked_from_view
+from curbstone.order_entry.fix.connections.client_socket import ClientSocket
+from curbstone.order_entry.fix.connections.connection import Connection, SlowReader
+from curbstone.order_entry.fix.connections.logons import SILENCE_S, Claims, Logon, LogonRefused, read_logon
+from curbstone.order_entry.fix.reports.state import TrackedOrder
+from curbstone.order_entry.fix.reports.tracked_orders import tracked_from_view
+from curbstone.order_entry.fix.requests.dispatcher import Requests, await_matching
+from curbstone.order_entry.fix.requests.mass_cancel import MassCancel, spared
+from curbstone.order_entry.fix.sessions.feed import Feed
+from curbstone.order_entry.fix.sessions.journal import DROP_COPY, Journal, new_generation
+from curbstone.order_entry.fix.sessions.saved import Claim, Holding, SavedSessions, SessionKey
+from curbstone.order_entry.fix.sessions.state import SessionState
 from curbstone.order_entry.orders.places import place_of
 from curbstone.order_entry.orders.saved import Selection
 from curbstone.order_entry.service import OrderEntryService
@@ -49,7 +50,7 @@ class Acceptor:
         self._service = service
         self._saved, self._feed = SavedSessions(service.store.database), Feed(service.store, service.bus)
         self._claims = Claims(self._saved)
-        folder = files(__package__) / "dictionaries"
+        folder = files("curbstone.order_entry.fix") / "dictionaries"
         self._dictionaries = {
             each: Dictionary.from_xml((folder / name).read_bytes()) for each, name in _DICTIONARIES.items()
         }
@@ -136,8 +137,7 @@ class Acceptor:
         trial.receive(message, time.time())
         if not trial.logged_on:
             raise LogonRefused(trial.closed)
-        inquiries = Inquiries(self._service, self._saved, self._feed, journal)
-        requests = Requests(self._service, logon.caller, journal, session, inquiries)
+        requests = Requests(self._service, logon.caller, self._saved, journal, session)
         try:
             await journal.recover(session, heads)
             session.receive(message, time.time())
@@ -156,7 +156,8 @@ class Acceptor:
                 for each in requests.in_flight.values()
                 if type(each) is NewOrder and not spared(level, each.order_type)
             )
-            await inquiries.cancel_on_disconnect(level, [(each.symbol, each.client_order_id) for each in new])
+            in_flight = [(each.symbol, each.client_order_id) for each in new]
+            await MassCancel(self._service, self._saved, journal).cancel_on_disconnect(level, in_flight)
 
     async def _converse(
         self, connection: Connection, client: ClientSocket, journal: Journal, api_key: str, heads: dict[int, int]
@@ -191,10 +192,9 @@ class Acceptor:
             copy = deepcopy(claim)
             assert copy.state is not None
             journal = Journal(copy, copy.state, self._saved, self._feed)
-            inquiries = Inquiries(self._service, self._saved, self._feed, journal)
             # Orders that the dead holder sent may still be on their way to matching.
-            await inquiries.await_matching(None)
-            await inquiries.cancel_on_disconnect(claim.cancel_on_disconnect, ())
+            await await_matching(self._service, journal, None)
+            await MassCancel(self._service, self._saved, journal).cancel_on_disconnect(claim.cancel_on_disconnect, ())
 
     async def watch_for_orphans(self) -> None:
         """Sees to cancel on disconnect for the sessions whose instance has died, until it is cancelled."""

@@ -8,8 +8,9 @@ from typing import Any, Final, NamedTuple
 import msgspec
 import sqlalchemy as sa
 
-from curbstone.order_entry.fix.state import SessionState, TrackedOrder
-from curbstone.order_entry.fix.tables import messages, names, orders, sessions
+from curbstone.order_entry.fix.reports.state import TrackedOrder
+from curbstone.order_entry.fix.sessions.state import SessionState
+from curbstone.order_entry.fix.sessions.tables import messages, names, orders, sessions
 from curbstone.store.errors import Fenced
 from curbstone.store.log.compression import compress, decompress
 from curbstone.store.sql.database import Database

@@ -13,16 +13,20 @@ from curbstone.fix.codec import Message
 from curbstone.fix.sender import BUSINESS_REJECT
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import Cancel, MemberCommand, NewOrder
+from curbstone.messages.commands import Cancel, Clock, MemberCommand, NewOrder
 from curbstone.order_entry.access.keys import Caller
-from curbstone.order_entry.fix import origins, tags
-from curbstone.order_entry.fix.amendments import Amendments
-from curbstone.order_entry.fix.inquiries import Inquiries
-from curbstone.order_entry.fix.journal import DROP_COPY, Journal
-from curbstone.order_entry.fix.order_tags import read_order, symbol_of
-from curbstone.order_entry.fix.reporter import EXECUTION_REPORT
-from curbstone.order_entry.fix.wording import cause
+from curbstone.order_entry.fix import tags
+from curbstone.order_entry.fix.reports import origins
+from curbstone.order_entry.fix.reports.execution_reports import cause
+from curbstone.order_entry.fix.reports.reporter import EXECUTION_REPORT
+from curbstone.order_entry.fix.requests.cancel_replace import CancelReplace
+from curbstone.order_entry.fix.requests.mass_cancel import MassCancel
+from curbstone.order_entry.fix.requests.order_status import OrderStatus
+from curbstone.order_entry.fix.requests.order_tags import read_order, symbol_of
+from curbstone.order_entry.fix.sessions.journal import DROP_COPY, Journal
+from curbstone.order_entry.fix.sessions.saved import SavedSessions
 from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.web.errors import outcome_unknown
 from curbstone.runtime.web.problems import Problem
 
 IN_FLIGHT_MAX: Final = 2_000
@@ -36,18 +40,26 @@ def may_be_repeat(message: Message) -> bool:
     return message.fields.get(tags.POSS_DUP_FLAG) == "Y" or message.fields.get(tags.POSS_RESEND) == "Y"
 
 
+async def await_matching(service: OrderEntryService, journal: Journal, session: Session | None) -> None:
+    """Returns once every command that was on the bus has been matched and read. It raises a Problem otherwise."""
+    if not all(outcome.known for outcome in await service.gateway.submit([Clock()])):
+        raise outcome_unknown()
+    await journal.catch_up(session)
+
+
 class Requests:
     """The messages that wait their turn, and the commands that have been sent and are not yet in the log."""
 
     def __init__(
-        self, service: OrderEntryService, caller: Caller, journal: Journal, session: Session, inquiries: Inquiries
+        self, service: OrderEntryService, caller: Caller, saved: SavedSessions, journal: Journal, session: Session
     ) -> None:
         self.waiting: deque[Message] = deque()
         self.in_flight: dict[int, MemberCommand] = {}
         # This is set while the member is over its rate. FIX has no way to say "later", so its messages wait.
         self.is_throttled = False
         self._service, self._caller, self._journal, self._session = service, caller, journal, session
-        self._inquiries, self._amendments = inquiries, Amendments(journal, session, inquiries)
+        self._status, self._mass_cancel = OrderStatus(service, saved, journal), MassCancel(service, saved, journal)
+        self._cancel_replace = CancelReplace(journal, session, self._status)
         claim = journal.claim
         self._prefix = origins.session_prefix(caller.member, claim.session_id, journal.state.generation)
         self._in_flight_max = min(IN_FLIGHT_MAX, service.settings.queue_depth_max)
@@ -70,7 +82,7 @@ class Requests:
         reporter = self._journal.reporter
         for number in reporter.newly_done:
             if (command := self.in_flight.pop(number, None)) is not None:
-                self._amendments.note_answered(command)
+                self._cancel_replace.note_answered(command)
         reporter.newly_done.clear()
 
     async def work(self) -> None:
@@ -121,7 +133,7 @@ class Requests:
         """Sends again whatever has had no answer in time. Matching drops a command that it has had already."""
         if not self.in_flight.keys().isdisjoint(self._sent_again):
             with suppress(Problem):
-                await self._inquiries.await_matching(self._session)
+                await await_matching(self._service, self._journal, self._session)
                 self.note_answers()
                 for number in filter(self.in_flight.__contains__, self._sent_again):
                     self._give_up(number)
@@ -131,7 +143,7 @@ class Requests:
     def _give_up(self, number: int) -> None:
         """Refuses a request that matching has passed over, which it does only if its core fails on it."""
         command = self.in_flight.pop(number)
-        self._amendments.note_answered(command)
+        self._cancel_replace.note_answered(command)
         self._journal.reporter.done.add(number)
         kind = {NewOrder: origins.NEW, Cancel: origins.CANCEL}.get(type(command), origins.REPLACE)
         why = cause("set_aside", "The exchange failed on this request, and has not acted on it.")
@@ -145,12 +157,12 @@ class Requests:
             self._new_order(message)
         elif kind in (origins.CANCEL, origins.REPLACE):
             not_ready = NOT_READY if self._service.health.problems else None
-            if command := await self._amendments.read(message, may_be_repeat(message), not_ready):
+            if command := await self._cancel_replace.read(message, may_be_repeat(message), not_ready):
                 self._send(command, message.number, kind, message.fields[tags.CL_ORD_ID])
         elif kind == _STATUS_REQUEST:
-            await self._inquiries.answer_status(message, self._session)
+            await self._status.answer(message, self._session)
         elif kind == _MASS_CANCEL and not self._journal.reporter.words.is_42:
-            await self._inquiries.cancel_many(message, self._session, self.first_not_acted_on())
+            await self._mass_cancel.answer(message, self._session, self.first_not_acted_on())
         else:
             self._session.business_reject(message, _UNSUPPORTED_TYPE, "This type of message is not taken.", time.time())
 
@@ -162,9 +174,9 @@ class Requests:
             return self._refuse_order(message, "invalid_request", f"{error}.")
         if self._service.health.problems:
             return self._refuse_order(message, "not_ready", NOT_READY)
-        if self._amendments.is_taken(order.symbol, order.client_order_id):
+        if self._cancel_replace.is_taken(order.symbol, order.client_order_id):
             return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
-        self._amendments.note_order(order, fields[tags.SIDE])
+        self._cancel_replace.note_order(order, fields[tags.SIDE])
         detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
         self._send(order, message.number, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
 

@@ -13,12 +13,12 @@ from typing import Final
 
 from curbstone.fix.session import Session
 from curbstone.messages.codec import encode
-from curbstone.order_entry.fix.feed import Feed
-from curbstone.order_entry.fix.reporter import Reporter
-from curbstone.order_entry.fix.saved import Checkpoint, Claim, Frames, SavedSessions
-from curbstone.order_entry.fix.state import SessionState
-from curbstone.order_entry.fix.tracked_orders import TrackedOrders
-from curbstone.order_entry.fix.wording import Wording
+from curbstone.order_entry.fix.reports.execution_reports import Wording
+from curbstone.order_entry.fix.reports.reporter import Reporter
+from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders
+from curbstone.order_entry.fix.sessions.feed import Feed
+from curbstone.order_entry.fix.sessions.saved import Checkpoint, Claim, Frames, SavedSessions
+from curbstone.order_entry.fix.sessions.state import SessionState
 from curbstone.order_entry.views.tails import member_mark
 from curbstone.store.log.search import marked_events
 
@@ -94,6 +94,12 @@ class Journal:
                 if is_full or self.state.positions.get(partition, 0) >= self._feed.heads[partition]:
                     break
                 await self._read(partition, session)
+
+    async def catch_up(self, session: Session | None) -> None:
+        """Reads on to the end of the logs, as the store has them now."""
+        heads = await self._feed.read_heads()
+        while not self.has_reached(heads):
+            await self.report(session, bounded=False)
 
     async def _read(self, partition: int, session: Session | None) -> None:
         state, reporter = self.state, self.reporter

@@ -1,0 +1,1 @@
+"""Clients' connections: the socket, the Logon, resends and the Logout."""

@@ -1,0 +1,1 @@
+"""ExecutionReports and OrderCancelRejects, made from matching's events alone."""

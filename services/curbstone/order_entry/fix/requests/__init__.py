@@ -1,0 +1,1 @@
+"""What a client asks for: new orders, cancels, replaces, order status and mass cancels."""
