@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import pickle
 import socket
 import time
 from collections.abc import AsyncIterator
@@ -9,9 +10,10 @@ from contextlib import suppress
 from decimal import Decimal
 
 import httpx
+import numpy as np
 import pytest
 
-from curbstone.client import ApiError, AsyncClient, Client, calls
+from curbstone.client import ApiError, AsyncClient, Client, Order, calls
 from curbstone.runtime.web.problems import Problem
 from curbstone.testing import start_exchange
 from tests.launch.test_replay import busy_files
@@ -91,13 +93,33 @@ def test_they_have_the_same_calls():
         return {name: inspect.signature(each).parameters for name, each in methods.items()}
 
     assert shapes(Client) == shapes(AsyncClient)
+    assert [inspect.signature(kind.order).return_annotation for kind in (Client, AsyncClient)] == [Order, Order]
+
+
+def test_an_error_can_come_from_another_process():
+    error = pickle.loads(pickle.dumps(ApiError(422, "price_increment", "Give whole cents.", "62.10")))
+    assert (str(error), error.status, error.rule) == ("Give whole cents. (price_increment)", 422, "62.10")
+
+
+def test_a_key_may_end_in_a_line_break_and_market_data_needs_none(exchange, connect):
+    assert connect(exchange.url, exchange.key("ACME") + "\n", 0).positions() == []
+    anyone = connect(exchange.url)
+    assert next(anyone.stream(["XYZ"], timeout=30))["type"] == "book"
+    with pytest.raises(ApiError, match="unauthorized"):
+        anyone.positions()
+    for key in ("secret\nsecret", "\N{LEFT DOUBLE QUOTATION MARK}secret"):
+        with pytest.raises(ValueError, match="copy it again") as refused:
+            connect(exchange.url, key)
+        assert "secret" not in str(refused.value)
+    with pytest.raises(ApiError, match="check the exchange's URL"):
+        next(connect(f"{exchange.url}/v1").stream(["XYZ"], timeout=30))
 
 
 def test_orders_and_accounts(exchange, connect, monkeypatch):
     monkeypatch.setattr(calls, "_PAGE", 2)
     exchange.list("BC^C")
     client, other = connect(exchange.url, exchange.key("ACME")), exchange.member("OTHER")
-    client.order("BC^C", "buy", 100, Decimal(19), "a")
+    client.order("BC^C", "buy", np.int64(100), Decimal(19), "a")
     assert client.replace("BC^C", "a", "20.00", 900)["open_quantity"] == 900
     for quantity in (10, 20, 30):
         other.order("BC^C", "sell", quantity, "20.00")
@@ -154,7 +176,7 @@ def test_an_exchange_that_is_down_is_a_time_out_or_an_error(connect):
         client, began = connect(f"http://127.0.0.1:{unheard.getsockname()[1]}", "key", 0.1), time.monotonic()
         with pytest.raises(ApiError, match="unreachable"):
             client.positions()
-        with pytest.raises(TimeoutError):
+        with pytest.raises(TimeoutError, match=r"no message for 0\.1 s; it cannot reach http://127"):
             next(client.stream(["XYZ"], timeout=0.1))
         assert time.monotonic() - began >= 0.2
 
@@ -169,6 +191,7 @@ def test_the_local_book_follows_through_a_halt_a_cut_and_a_lost_place(tmp_path, 
         sequences = [each["sequence"] for each in read_up(stream, client) if each["stream"] == "market_data"]
         assert sequences == list(range(first["sequence"] + 1, stream.books["XYZ"].sequence + 1))
         assert stream.books["XYZ"].phase == "halted"
+        assert repr(stream.books["XYZ"]).startswith("<LocalBook XYZ halted bid=")
 
         cut_off(monkeypatch, Problem(410, "too_old", ""))
         exchange.run_until("09:36")

@@ -47,9 +47,14 @@ class ApiError(Exception):
         super().__init__(f"{detail} ({reason})")
         self.status, self.reason, self.detail, self.rule = status, reason, detail, rule
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Lets the error cross from a worker process, which would otherwise break its pool."""
+        return type(self), (self.status, self.reason, self.detail, self.rule), vars(self)
+
 
 def error_of(status: int, body: bytes | bytearray) -> ApiError:
     with suppress(ValueError, KeyError, TypeError):
         problem = json.loads(body)
         return ApiError(problem["status"], problem["reason"], problem["detail"], problem.get("rule"))
-    return ApiError(status, "unexpected_answer", body[:200].decode(errors="replace"))
+    detail = body[:200].decode(errors="replace") or f"The answer was an empty HTTP {status}; check the exchange's URL."
+    return ApiError(status, "unexpected_answer", detail)

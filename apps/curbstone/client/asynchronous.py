@@ -1,7 +1,6 @@
 """The asyncio client."""
 
 import asyncio
-import functools
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from contextlib import suppress
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
@@ -11,7 +10,7 @@ import httpx
 from websockets.asyncio.client import ClientConnection, connect
 
 from curbstone.client.answers import ApiError, Order
-from curbstone.client.calls import Calls, Outcome, Pages, Pause, Plan, Request
+from curbstone.client.calls import Calls, Outcome, Pages, Pause, Plan, Progress, Request, described_as
 from curbstone.client.subscription import CONNECTION_FAILURES, Subscription
 
 P = ParamSpec("P")
@@ -75,13 +74,13 @@ def _awaitable(
     async def method(self: "AsyncClient", /, *arguments: P.args, **keywords: P.kwargs) -> T:
         return await self._carry_out(call(self._calls, *arguments, **keywords))
 
-    return functools.update_wrapper(method, call)
+    return described_as(call, method)
 
 
 class AsyncClient:
     """`Client` for asyncio. Each call is awaited, and `orders`, `fills` and `stream` are read with `async for`."""
 
-    def __init__(self, url: str, key: str, patience_s: float = 30.0) -> None:
+    def __init__(self, url: str, key: str = "", patience_s: float = 30.0) -> None:
         self._calls = Calls(url, key, patience_s)
         self._http = httpx.AsyncClient(**self._calls.http_options())
         self._streams: WeakSet[AsyncStream] = WeakSet()
@@ -128,14 +127,10 @@ class AsyncClient:
                 yield row
 
     async def _carry_out(self, plan: Plan[T]) -> T:
-        outcome: Outcome = None
-        while True:
-            try:
-                step = plan.send(outcome)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            outcome = await self._take(step)
+        progress = Progress(plan)
+        while progress.step is not None:
+            progress.take(await self._take(progress.step))
+        return progress.result
 
     async def _take(self, step: Request | Pause) -> Outcome:
         if isinstance(step, Pause):

@@ -1,6 +1,5 @@
 """The blocking client."""
 
-import functools
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +10,7 @@ import httpx
 from websockets.sync.client import ClientConnection, connect
 
 from curbstone.client.answers import ApiError, Order
-from curbstone.client.calls import Calls, Outcome, Pages, Pause, Plan, Request
+from curbstone.client.calls import Calls, Outcome, Pages, Pause, Plan, Progress, Request, described_as
 from curbstone.client.subscription import CONNECTION_FAILURES, Subscription
 
 P = ParamSpec("P")
@@ -72,16 +71,16 @@ def _blocking(call: Callable[Concatenate[Calls, P], Plan[T]]) -> Callable[Concat
     def method(self: "Client", /, *arguments: P.args, **keywords: P.kwargs) -> T:
         return self._carry_out(call(self._calls, *arguments, **keywords))
 
-    return functools.update_wrapper(method, call)
+    return described_as(call, method)
 
 
 class Client:
-    """One member's connection to the exchange.
+    """One member's connection to the exchange. With no key, it can read only market data.
 
     It retries whatever is safe to repeat for up to `patience_s`, and then raises ApiError.
     """
 
-    def __init__(self, url: str, key: str, patience_s: float = 30.0) -> None:
+    def __init__(self, url: str, key: str = "", patience_s: float = 30.0) -> None:
         self._calls = Calls(url, key, patience_s)
         self._http = httpx.Client(**self._calls.http_options())
         self._streams: WeakSet[Stream] = WeakSet()
@@ -135,14 +134,10 @@ class Client:
             yield from pages.take(self.request("GET", pages.path))
 
     def _carry_out(self, plan: Plan[T]) -> T:
-        outcome: Outcome = None
-        while True:
-            try:
-                step = plan.send(outcome)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            outcome = self._take(step)
+        progress = Progress(plan)
+        while progress.step is not None:
+            progress.take(self._take(progress.step))
+        return progress.result
 
     def _take(self, step: Request | Pause) -> Outcome:
         if isinstance(step, Pause):

@@ -1,13 +1,15 @@
 """Each call of the client, as a plan of requests and pauses. The blocking and asyncio clients carry the plans out."""
 
+import functools
+import inspect
 import json
 import re
 import time
 import uuid
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Final, NamedTuple, TypeVar
+from typing import Any, Final, Generic, NamedTuple, SupportsIndex, TypeVar, get_args
 from urllib.parse import quote, urlencode
 
 import httpx
@@ -47,8 +49,36 @@ class Pause(NamedTuple):
 
 
 T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
 Outcome = httpx.Response | httpx.TransportError | None
 Plan = Generator[Request | Pause, Outcome, T]
+
+
+class Progress(Generic[T]):
+    """A plan that is being carried out. `step` is what to do next, or None once there is a `result`."""
+
+    step: Request | Pause | None
+    result: T
+
+    def __init__(self, plan: Plan[T]) -> None:
+        self._plan = plan
+        self.take(None)
+
+    def take(self, outcome: Outcome) -> None:
+        try:
+            self.step = self._plan.send(outcome)
+        except StopIteration as end:
+            self.step, self.result = None, end.value
+
+
+def described_as(call: Callable[..., Plan[Any]], method: F) -> F:
+    """Gives a client's method the call's name, docstring and parameters. `help` then shows the plan's result."""
+    signature = inspect.signature(call)
+    result = get_args(signature.return_annotation)[-1]
+    functools.update_wrapper(method, call)
+    vars(method)["__signature__"] = signature.replace(return_annotation=result)
+    method.__annotations__ = call.__annotations__ | {"return": result}
+    return method
 
 
 class Pages:
@@ -74,7 +104,11 @@ class Calls:
         if not url.startswith(("http://", "https://")):
             raise ValueError(f"give a URL such as http://127.0.0.1:8000, not {url!r}")
         self.url, self._patience_s = url.rstrip("/"), patience_s
-        self.headers = {"Authorization": f"Bearer {key}"}
+        # A key that was read from a file usually ends in a line break.
+        token = str(key).strip()
+        if not (token.isascii() and token.isprintable()):
+            raise ValueError("the key has a character that no key has; copy it again")
+        self.headers = {"Authorization": f"Bearer {token}"} if token else {}
 
     def http_options(self) -> dict[str, Any]:
         headers = self.headers | {"Content-Type": "application/json"}
@@ -101,17 +135,21 @@ class Calls:
         return self.request("POST", "/v1/orders", body | kind | terms)
 
     def get(self, symbol: str, client_order_id: str) -> Plan[Order]:
+        """Returns the order as it is now, with its fills."""
         return self.request("GET", _path(symbol, client_order_id))
 
     def replace(
         self, symbol: str, client_order_id: str, price: str | Decimal | None = None, quantity: int | None = None
     ) -> Plan[Order]:
+        """Changes an order's price, its quantity or both. `quantity` is the new total, with the filled shares."""
         return self.request("PATCH", _path(symbol, client_order_id), {"price": price, "quantity": quantity})
 
     def cancel(self, symbol: str, client_order_id: str) -> Plan[Order]:
+        """Cancels an order and returns it. It stays `open` while some of its shares are at another venue."""
         return self.request("DELETE", _path(symbol, client_order_id))
 
     def cancel_all(self, symbol: str | None = None) -> Plan[Cancelled]:
+        """Cancels your open orders, in one symbol or in all, and returns how many it cancelled."""
         answer = yield from self.request("DELETE", _with_query("/v1/orders", {"symbol": symbol}))
         cancelled = Cancelled(answer["cancelled"])
         cancelled.not_cancelled = answer.get("not_cancelled", [])
@@ -240,7 +278,10 @@ def _path(symbol: str, client_order_id: str) -> str:
     return f"/v1/orders/by-id?{urlencode({'symbol': symbol, 'client_order_id': client_order_id})}"
 
 
-def _exact(value: object) -> str:
+def _exact(value: object) -> str | int:
+    # A quantity that was worked out in NumPy or pandas is a whole number, but no `int`.
+    if isinstance(value, SupportsIndex):
+        return value.__index__()
     if not isinstance(value, Decimal):
         raise TypeError(f"cannot send a {type(value).__name__} as JSON")
     # Spelling out a huge exponent would take gigabytes. The server refuses it as it stands.

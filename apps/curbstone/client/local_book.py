@@ -14,6 +14,9 @@ class LocalBook:
         self.phase: str | None = None
         self._shares: dict[str, dict[Decimal, int]] = {"buy": {}, "sell": {}}
 
+    def __repr__(self) -> str:
+        return f"<LocalBook {self.symbol} {self.phase} bid={self.best_bid} offer={self.best_offer}>"
+
     @property
     def bids(self) -> list[tuple[Decimal, int]]:
         """Each price with its shares, best first."""

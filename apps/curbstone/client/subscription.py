@@ -39,6 +39,8 @@ class Subscription:
         self._calls, self._timeout = calls, timeout
         self._cursors: dict[str, int] = {}
         self._deadline, self._reconnect_at = math.inf, 0.0
+        # This says why there is no connection, and is empty while there is one.
+        self._trouble = ""
 
     def begin_waiting(self) -> None:
         self._deadline = time.monotonic() + (self._timeout or math.inf)
@@ -48,7 +50,7 @@ class Subscription:
 
     def check_deadline(self) -> None:
         if time.monotonic() >= self._deadline:
-            raise TimeoutError(f"the stream had no message for {self._timeout} s")
+            raise TimeoutError(f"the stream had no message for {self._timeout} s{self._trouble}")
 
     def pause_s(self) -> float:
         """Returns how long to wait before connecting."""
@@ -71,6 +73,7 @@ class Subscription:
     def note_failure(self, failure: Exception) -> None:
         """Raises ApiError if the server refused in a way that trying again would not mend."""
         self._reconnect_at = time.monotonic() + _RECONNECT_S
+        self._trouble = f"; it cannot reach {self._calls.url}: {failure}"
         if isinstance(failure, InvalidStatus) and failure.response.status_code not in TRY_AGAIN:
             raise self._refused(error_of(failure.response.status_code, failure.response.body)) from None
 
@@ -78,6 +81,7 @@ class Subscription:
         """Moves past a message, and returns it if it is for the reader."""
         message: dict[str, Any] = json.loads(text)
         if message["type"] == "subscribed":
+            self._trouble = ""
             for name, _, sequence in (each.rpartition(":") for each in message["after"]):
                 # Market data starts from its `book`, which may not arrive before the connection fails.
                 if not name.endswith(":market_data"):
