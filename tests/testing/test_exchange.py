@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from datetime import timedelta
 
 import httpx
 import pytest
@@ -45,12 +46,17 @@ def test_the_calendar_opens_and_closes_at_the_very_times_however_far_the_clock_i
         assert buyer.request("GET", "/v1/book/XYZ")["phase"] == "continuous"
 
 
+def test_an_unknown_schedule_is_refused():
+    with pytest.raises(ValueError, match="not 'nyse'"):
+        start_exchange(schedule="nyse")
+
+
 def test_two_at_once_share_nothing():
     with start_exchange() as first, start_exchange() as second:
         for exchange, price in ((first, "19.00"), (second, "18.00")):
             exchange.list("XYZ")
             exchange.member("ACME").order("XYZ", "buy", 100, price, "a")
-        first.advance(5)
+        first.advance(timedelta(seconds=5))
         assert (first.now() - second.now()).total_seconds() == 5
         assert [each.operator.book("XYZ")["bids"][0]["price"] for each in (first, second)] == ["19.00", "18.00"]
 

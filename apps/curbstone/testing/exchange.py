@@ -104,8 +104,8 @@ class ThrowawayExchange:
     def now(self) -> datetime:
         return datetime.fromisoformat(self.operator.clock()["time"])
 
-    def advance(self, seconds: float) -> None:
-        self.run_until(self.now() + timedelta(seconds=seconds))
+    def advance(self, seconds: float | timedelta) -> None:
+        self.run_until(self.now() + (seconds if isinstance(seconds, timedelta) else timedelta(seconds=seconds)))
 
     def run_until(self, time: datetime | str) -> None:
         """Moves the clock to a time, such as `"15:50"`, and returns once all that is due by then has happened."""
@@ -132,6 +132,8 @@ def start_exchange(
 
     By default that is 2026-01-05 10:00 in New York, or with `replay` the start of those market data files.
     """
+    if schedule not in ("manual", "calendar"):
+        raise ValueError(f'give "manual" or "calendar" as the schedule, not {schedule!r}')
     rules, paths = load_rulebook(rulebook), [replay] if isinstance(replay, str | os.PathLike) else list(replay)
     recording = Recording([Path(path) for path in paths], Choices()) if paths else None
     if recording is not None and at is None:
