@@ -4,13 +4,17 @@ import random
 
 import pytest
 
+from curbstone.client import Client
+from curbstone.matching import conductor, service
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.log.writer import LogWriter
 from curbstone.testing import start_exchange
+from tests.launch.in_thread import serving
 from tests.support.api import problem
-from tests.support.processes import curbstone, eventually, json_lines
+from tests.support.processes import OPERATOR_KEY, curbstone, eventually, json_lines
 
 DAY = "2020-03-02"
+AWAY_OFFER = {"symbol": "XYZ", "venue": "EAST", "offer_price": "20.00", "offer_size": 500}
 
 
 def write_flow(folder, rows):
@@ -70,6 +74,7 @@ def test_two_paused_runs_give_the_same_fills_though_one_is_killed(start_server, 
     assert {event["type"] for event in whole} == {"trade", "away_fill", "auction"}
     curbstone("verify", "--data", server.data)
     assert "holds a replay of" in curbstone("serve", "--data", server.data, "--replay", flags[1], status=2).stderr
+    assert "name another for the demo" in curbstone("serve", "--data", server.data, "--demo", status=2).stderr
 
 
 def test_what_a_member_takes_is_gone_and_a_recorded_execution_fills_whoever_is_there(tmp_path):
@@ -85,6 +90,21 @@ def test_what_a_member_takes_is_gone_and_a_recorded_execution_fills_whoever_is_t
         assert (fill["time"], fill["quantity"]) == (f"{DAY}T09:32:00-05:00", 100)
 
 
+def fail_one_commit(monkeypatch, holding):
+    """Fails the first commit whose commands hold these bytes, and returns a list that then has them."""
+    append, failures = LogWriter.append, []
+
+    def append_or_fail(writer, commands, *rest):
+        if holding in commands and not failures:
+            failures.append(commands)
+            raise StoreUnavailable("The disk is full.")
+        return append(writer, commands, *rest)
+
+    monkeypatch.setattr(LogWriter, "append", append_or_fail)
+    monkeypatch.setattr(service, "_RETRY_S", 0.01)
+    return failures
+
+
 def test_a_commit_that_fails_changes_no_fill(tmp_path, monkeypatch):
     def fills_of_a_run():
         with start_exchange(replay=busy_files(tmp_path)) as exchange:
@@ -92,17 +112,47 @@ def test_a_commit_that_fails_changes_no_fill(tmp_path, monkeypatch):
             exchange.advance(120)
             return [(fill["time"], fill["quantity"]) for fill in exchange.member("BOT").fills()]
 
-    def append_or_fail(writer, commands, *rest):
-        if b"script:150" in commands and not failures:
-            failures.append(commands)
-            raise StoreUnavailable("The disk is full.")
-        return append(writer, commands, *rest)
-
-    undisturbed, append, failures = fills_of_a_run(), LogWriter.append, []
-    monkeypatch.setattr(LogWriter, "append", append_or_fail)
+    undisturbed = fills_of_a_run()
+    failures = fail_one_commit(monkeypatch, b"script:150")
     assert fills_of_a_run() == undisturbed
     assert undisturbed
     assert failures
+
+
+def test_an_order_that_waits_behind_a_route_outlives_a_failed_commit(monkeypatch):
+    with start_exchange() as exchange:
+        exchange.list("XYZ")
+        exchange.command("away_quote", **AWAY_OFFER)
+        failures = fail_one_commit(monkeypatch, b'"waits"')
+        order = {"type": "order", "symbol": "XYZ", "side": "buy", "quantity": 100}
+        batch = [
+            order | {"client_order_id": name, "price": price} for name, price in (("routes", "20"), ("waits", "19"))
+        ]
+        # A client with patience would send a lost order again, and so hide the loss.
+        with Client(exchange.url, exchange.key("BOT"), patience_s=0) as member:
+            assert [each["http_status"] for each in member.batch(batch)] == [201, 201]
+            assert member.book("XYZ")["bids"] == [{"price": "19.00", "quantity": 100}]
+        (failed,) = failures
+        assert b'"routes"' not in failed
+
+
+def test_after_a_restart_nothing_waits_for_a_venue_that_is_silent(tmp_path, monkeypatch):
+    monkeypatch.setattr(conductor, "_PATIENCE_S", 3_600)
+    monkeypatch.setenv("CURBSTONE_OPERATOR_KEY", OPERATOR_KEY)
+    flow = write_flow(tmp_path, "34200,1,1,100,190000,1\n")
+    for is_restart in (False, True):
+        with (
+            serving("--data", tmp_path / "data", "--port", 0, "--replay", flow, "--speed", 0) as url,
+            Client(url, OPERATOR_KEY, patience_s=0) as operator,
+        ):
+            if not is_restart:
+                key = operator.request("POST", "/v1/admin/members", {"member": "BOT"})["api_key"]
+                silence = {"type": "simulate_venue", "venue": "EAST", "responds": "never"}
+                for command in (silence, {"type": "away_quote", **AWAY_OFFER}):
+                    operator.request("POST", "/v1/admin/commands", command)
+            with Client(url, key, patience_s=0) as member:
+                assert member.order("XYZ", "buy", 100, "20.00")["routed_quantity"] == 100
+                assert member.order("XYZ", "buy", 100, "19.00")["status"] == "open"
 
 
 def test_it_starts_from_a_time_runs_at_a_speed_and_pauses_at_a_bad_row(start_server, tmp_path):

@@ -7,6 +7,7 @@ clock stands still, and neither the script nor any member moves.
 import re
 import time
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Final
@@ -59,22 +60,27 @@ class Carryover:
 class Conductor:
     """Plays a script into one engine, between the commands that come over the bus. It is the script's `Stage`."""
 
-    def __init__(self, clock: MarketClock, engine: Engine, played: int, carryover: Carryover) -> None:
+    def __init__(
+        self, clock: MarketClock, engine: Engine, played: int, carryover: Carryover, silent_venues: Iterable[str] = ()
+    ) -> None:
         """This blocks while the script begins."""
         self.engine = engine
+        # These simulated venues have been told never to answer.
+        self.silent_venues = frozenset(silent_venues)
         self._clock, self._script, self._played, self._carryover = clock, clock.script, played, carryover
         self._from_bus = deque(carryover.waiting)
         self._from_script: deque[Command] = deque()
         # Each awaited answer is here, by symbol or route id, with the wall time at which to go on without it.
         self._awaited: dict[str, float] = {}
-        self._silent_venues: dict[str, bool] = {}
         self._has_ended = self._script.ended
         self._was_interrupted = False
         self._applied: list[Command] = []
         self._matched = Matched()
         for book in engine.books.values():
-            is_called = book.hold is not None and book.hold.kind != "report"
-            self._awaited |= dict.fromkeys([*book.routes, *[book.symbol] * is_called], time.monotonic() + _PATIENCE_S)
+            if book.hold is not None and book.hold.kind != "report":
+                self._await_auction(book.symbol)
+            for route_id, route in book.routes.items():
+                self._await_route(route_id, route.venue)
         clock.now = carryover.now = carryover.now or clock.now
         if engine.timers.started:
             clock.now = max(clock.now, engine.buffer.time)
@@ -182,17 +188,23 @@ class Conductor:
             raise CommandFailed(command.command_id) from error
         self._applied.append(command)
         if type(command) is commands.SimulateVenue:
-            self._silent_venues[command.venue] = command.responds == "never"
+            others = self.silent_venues - {command.venue}
+            self.silent_venues = others | {command.venue} if command.responds == "never" else others
         elif type(command) is commands.AuctionPrice:
             self._awaited.pop(command.symbol, None)
         elif isinstance(command, commands.RouteOutcome):
             self._awaited.pop(command.route_id, None)
         for event in self._matched.events[start:]:
             if type(event) is events.AuctionCalled:
-                self._awaited[event.symbol] = time.monotonic() + _PATIENCE_S
+                self._await_auction(event.symbol)
             elif type(event) is events.Routed:
-                patience_s = _SILENT_VENUE_S if self._silent_venues.get(event.venue) else _PATIENCE_S
-                self._awaited[event.route_id] = time.monotonic() + patience_s
+                self._await_route(event.route_id, event.venue)
+
+    def _await_auction(self, symbol: str) -> None:
+        self._awaited[symbol] = time.monotonic() + _PATIENCE_S
+
+    def _await_route(self, route_id: str, venue: str) -> None:
+        self._awaited[route_id] = time.monotonic() + (_SILENT_VENUE_S if venue in self.silent_venues else _PATIENCE_S)
 
     def _is_waiting(self) -> bool:
         if self._awaited and max(self._awaited.values()) < time.monotonic():
