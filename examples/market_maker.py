@@ -1,8 +1,9 @@
-"""Joins the best bid and offer until a replay ends, and keeps its own ledger from the stream.
+"""Joins the best bid and offer until a replay ends or Ctrl-C, and keeps its own ledger from the stream.
 
-python examples/market_maker.py http://127.0.0.1:8000 KEY AAPL
+python examples/market_maker.py http://127.0.0.1:8000 KEY AMZN
 """
 
+import signal
 import sys
 import time
 from contextlib import suppress
@@ -22,6 +23,7 @@ class MarketMaker:
         self.book = self.stream.books[symbol]
         self.position, self.cash = 0, Decimal(0)
         self.quoted: object = None
+        self.stopping = False
 
     def listen(self) -> None:
         """Reads for a turn, or longer if it is behind. A trade names only our side, and our orders never route."""
@@ -47,8 +49,13 @@ class MarketMaker:
                 except ApiError as refusal:
                     print(refusal, file=sys.stderr)
 
+    def stop(self, *_: object) -> None:
+        """Lets the turn finish, so that no order or fill is lost track of. A second Ctrl-C ends it at once."""
+        self.stopping = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def run(self) -> None:
-        while not self.client.clock()["ended"]:
+        while not self.stopping and not self.client.clock()["ended"]:
             self.listen()
             self.quote()
         self.client.cancel_all(self.symbol)
@@ -56,7 +63,10 @@ class MarketMaker:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
     with Client(sys.argv[1], sys.argv[2]) as client:
         bot = MarketMaker(client, sys.argv[3])
+        signal.signal(signal.SIGINT, bot.stop)
         bot.run()
         print(f"position {bot.position} cash {bot.cash}")

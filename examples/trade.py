@@ -7,8 +7,11 @@ import sys
 
 from curbstone.client import Client
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
+
 with Client(sys.argv[1], sys.argv[2]) as client:
-    stream = client.stream(["XYZ"])
+    stream = client.stream(["XYZ"], timeout=30)
     print("The best offer is", next(stream)["offers"][0]["price"])
     client.order("XYZ", "buy", 100, "21.00")
     fill = next(event for event in stream if event["type"] in ("trade", "away_fill"))

@@ -37,5 +37,5 @@ def invitation(operator: Client, url: str, key: str, seed: int) -> str:
         f"\nSimulated members are trading {', '.join(USUAL_CENTS)}, with --seed {seed}. "
         f"Join them as member {VISITOR}:\n\n"
         f"curl -s {url}/v1/orders -H 'Authorization: Bearer {key}' -H 'Content-Type: application/json' -d '{body}'\n\n"
-        f"Or trade in the console: {url}/#key={key}\nCtrl-C stops it."
+        f"Or trade in the console: {url}/#key={key}\nCtrl-C stops it, and revokes this key."
     )

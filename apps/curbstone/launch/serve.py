@@ -67,7 +67,8 @@ class ReplayedMarket(Market):
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
         pace = f"at {self.speed:g} times its speed" if self._clock.speed else "paused"
         print(
-            f"The replay is at {self._clock.now.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S} in New York, {pace}.",
+            f"The replay is at {self._clock.now.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S} in New York, {pace}.\n"
+            f"To trade in it, have the operator's key issue a member's: POST {url}/v1/admin/members",
             flush=True,
         )
         await stop.wait()
