@@ -51,4 +51,4 @@ def test_damage_raises_nothing_but_an_input_error(tmp_path, kind):
 
 def test_a_file_of_commands_is_told_what_it_is(tmp_path):
     error = invoke("export", "--events", "examples/parity.jsonl", "--to", tmp_path, status=2).stderr
-    assert ("line 1: not an event" in error, "seems to be" in error) == (True, True)
+    assert ("line 1: not an event" in error, "seems to be" in error, "use one of" in error) == (True, True, False)

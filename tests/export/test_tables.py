@@ -111,3 +111,8 @@ def test_a_missing_event_leaves_an_earlier_export_as_it_was(export, tmp_path):
 def test_parquet_without_its_extra_names_the_extra(export, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert "curbstone[parquet]" in export(status=2).stderr
+
+
+def test_tables_in_a_folder_that_is_named_like_an_itch_file_get_a_warning(tmp_path):
+    done = invoke("export", "--events", events_file(tmp_path, FLOW), "--to", tmp_path / "day.itch")
+    assert "give --format itch" in done.stderr

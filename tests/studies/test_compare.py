@@ -5,7 +5,9 @@ import json
 import pytest
 
 from curbstone.studies.comparison.report import difference
-from tests.support.processes import curbstone
+from tests.support.lobster import MESSAGES
+from tests.support.market_files import WRDS_QUOTES
+from tests.support.processes import ROOT, curbstone
 from tests.support.results import invoke, listing, order
 
 
@@ -78,3 +80,19 @@ def test_the_page_has_every_section_its_charts_and_the_reason_for_a_refusal(comp
 
 def test_a_difference_that_rounds_to_nothing_has_no_sign():
     assert [difference((1, other)) for other in (0.999, 1.001, 1.5, 0)] == ["0.00", "0.00", "+0.50", "-1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "last_warning"),
+    [
+        (MESSAGES, [], "every order is a customer's"),
+        (MESSAGES, ["--floor-percent", 20], "No orderbook file"),
+        (WRDS_QUOTES, [], "nothing can trade"),
+        (json.dumps(listing()), ["--symbol", "ABC"], "--symbol applies only to market data"),
+    ],
+    ids=["customers", "brokers", "quotes", "commands"],
+)
+def test_a_comparison_that_cannot_show_what_was_asked_says_so(tmp_path, text, flags, last_warning):
+    (tmp_path / "flow").write_text(text)
+    usual = ("--against", ROOT / "examples/price-time.toml", "--html", tmp_path / "page.html", "--json")
+    assert last_warning in json.loads(invoke("compare", tmp_path / "flow", *usual, *flags).stdout)["warnings"][-1]

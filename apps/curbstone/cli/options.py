@@ -33,7 +33,7 @@ Symbols = Annotated[
     list[str] | None,
     Option("--symbol", metavar="S,S", help="Take only these symbols. A file of one other symbol is renamed to this."),
 ]
-FileDay = Annotated[datetime | None, Option("--date", formats=DAY, help="The day of a file whose name lacks it.")]
+FileDay = Annotated[datetime | None, Option("--date", formats=DAY, help="The day of LOBSTER, ITCH or Daily TAQ data.")]
 QuoteSizes = Annotated[
     Literal["lots", "shares"] | None, Option(help="The unit of TAQ quote sizes.", show_default="lots until 2025-11-02")
 ]

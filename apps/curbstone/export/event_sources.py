@@ -55,7 +55,9 @@ def from_file(path: Path, progress: Progress) -> Iterator[Event]:
         try:
             event, last_event = reader.read(text), number
         except (InvalidMessage, msgspec.ValidationError) as error:
-            raise InputError.at(path, number, f"not an event: {error}") from None
+            # The decoder's reason helps with a damaged event, and only confuses in a file of another kind.
+            reason = error if '"stream"' in text else quoted(text)
+            raise InputError.at(path, number, f"not an event: {reason}") from None
         if name := out_of_bounds(event):
             raise InputError.at(path, number, f"not an event: its {name} cannot be {quoted(str(getattr(event, name)))}")
         if event.sequence and event.stream in ("book", "market_data"):

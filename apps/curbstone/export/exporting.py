@@ -12,6 +12,7 @@ from curbstone.export.itch_day import write_day
 from curbstone.export.table_files import write_tables
 from curbstone.export.tables import rows_of
 from curbstone.files.errors import InputError
+from curbstone.files.outputs import written_whole
 from curbstone.files.sorting import sorted_on_disk
 from curbstone.messages.events import Accepted, Event, Trade
 from curbstone.rulebook.hours import day_of
@@ -32,7 +33,8 @@ def export_tables(history: History, folder: Path, suffix: str, bar_s: int, day: 
         folder.mkdir(exist_ok=True)
         for path in Path(scratch).iterdir():
             path.replace(folder / path.name)
-    return f"Wrote {', '.join(f'{name}.{suffix} ({count:,} rows)' for name, count in counts.items())} in {folder}."
+    written = (f"{name}.{suffix} ({count:,} row{'s' * (count != 1)})" for name, count in counts.items())
+    return f"Wrote {', '.join(written)} in {folder}."
 
 
 def export_itch(history: History, path: Path, day: date | None, notice: Callable[[str], None]) -> str:
@@ -45,13 +47,10 @@ def export_itch(history: History, path: Path, day: date | None, notice: Callable
     if day is not None and day not in days:
         raise InputError(f"there are no orders or trades on {day} in New York")
     day = day or days[0]
-    with tempfile.TemporaryDirectory(prefix=".export-", dir=path.parent) as scratch:
-        partial = Path(scratch, path.name)
-        opened: Any = gzip.open if path.suffix == ".gz" else open
-        with opened(partial, "wb") as out:
-            events = history() if in_order else sorted_on_disk(history(), attrgetter("time"))
-            count, left_out = write_day(events, day, out)
-        partial.replace(path)
+    opened: Any = gzip.open if path.suffix == ".gz" else open
+    with written_whole(path) as partial, opened(partial, "wb") as out:
+        events = history() if in_order else sorted_on_disk(history(), attrgetter("time"))
+        count, left_out = write_day(events, day, out)
     for what, number in left_out.items():
         notice(f"ITCH has no room for {number:,} {what}, which are left out.")
     return f"Wrote {count:,} messages of {day} to {path}."

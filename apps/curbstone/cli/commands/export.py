@@ -71,4 +71,6 @@ def export(
             done = exporting.export_itch(history, to, day and day.date(), warn)
         else:
             done = exporting.export_tables(history, to, format, INTERVALS[interval], day and day.date())
+            if ".itch" in to.suffixes:
+                warn(f"warning: {to} is a folder of tables. For an ITCH file, give --format itch.")
     typer.echo(done)

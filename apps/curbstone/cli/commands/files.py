@@ -26,6 +26,7 @@ from curbstone.cli.options import (
     warn,
 )
 from curbstone.files.errors import InputError
+from curbstone.files.outputs import written_whole
 from curbstone.rulebook.load import load_rulebook
 
 app = typer.Typer()
@@ -59,7 +60,7 @@ def replay(
     events: Annotated[Path | None, Option(metavar="FILE", help="Also write every event here.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Match real order flow against real away quotes, and sum up how closely it followed the source."""
+    """Run recorded market data through the exchange, and sum up how closely it followed the source."""
     from curbstone.cli.market_files import choices_of, market_files
     from curbstone.studies import replay_report
     from curbstone.studies.replay import replay
@@ -68,7 +69,8 @@ def replay(
         rules = load_rulebook(rulebook)
         sources, progress = stack.enter_context(market_files(files, choices_of(symbol, date, quote_sizes)))
         check_output("--events", events, *files, *(path for source in sources for path in source.paths()))
-        summary = replay(sources, rules, progress, stack.enter_context(events.open("wb")) if events else None)
+        out = stack.enter_context(stack.enter_context(written_whole(events)).open("wb")) if events else None
+        summary = replay(sources, rules, progress, out)
     if as_json:
         print_json(replay_report.as_json(summary, sources))
     else:
@@ -99,7 +101,7 @@ def compare(
     """Run one flow under two rulebooks, and report the difference."""
     from rich.console import Console
 
-    from curbstone.cli.comparing import compare_files
+    from curbstone.cli.comparing import compare_files, unused_flags
     from curbstone.cli.market_files import choices_of
     from curbstone.store.log.reader import StoreReader
     from curbstone.studies import flows
@@ -108,12 +110,13 @@ def compare(
     with clear_errors():
         rulebooks, names = (load_rulebook(rulebook), load_rulebook(against)), (Path(rulebook).stem, Path(against).stem)
         check_output("--html", html, *(files or ()))
+        choices = choices_of(symbol, date, quote_sizes)
         if files and day is None:
-            both, warnings = compare_files(files, choices_of(symbol, date, quote_sizes), rulebooks, floor_percent)
+            both, warnings = compare_files(files, choices, rulebooks, floor_percent)
         elif not files and day is not None:
             with opened_store(data, config) as database:
                 stored = flows.from_store(StoreReader(database), day.date())
-                both, warnings = runs.compare(stored, rulebooks, day.date()), []
+                both, warnings = runs.compare(stored, rulebooks, day.date()), unused_flags(choices, floor_percent)
         else:
             raise InputError("give either a file or --day")
         source = ", ".join(file.name for file in files) if files else f"the stored day {day:%Y-%m-%d}"
