@@ -48,3 +48,14 @@ def test_json_gives_the_account_of_each_file(tmp_path):
     assert (quotes["format"], quotes["skipped"]) == ("WRDS TAQ quotes", {"messages about other symbols": 1})
     assert "Quote sizes are in shares; --quote-sizes says otherwise." in quotes["assumed"]
     assert sum("shares no time" in warning for warning in found["warnings"]) == 2
+
+
+def test_a_replay_that_fails_leaves_the_earlier_events_and_no_part_of_its_own(tmp_path):
+    flow, events = saved_as(tmp_path, {"flow": MESSAGES[:-10], "events": "earlier"})
+    assert "may be cut short" in in_process("replay", flow, "--events", events, status=2).stderr
+    assert (events.read_text(), sorted(tmp_path.iterdir())) == ("earlier", [events, flow])
+
+
+def test_a_wanted_symbol_that_no_file_has_is_reported(tmp_path):
+    run = Replayed(*saved_as(tmp_path, {"quotes": WRDS_QUOTES}), symbols=("AAA.A", "MSFT"))
+    assert run.warnings == ["The files have nothing about MSFT."]

@@ -4,11 +4,15 @@ import gzip
 import random
 
 import pytest
+import zstandard
 
-from curbstone.exchange import InputError
+from curbstone.exchange import Commands, Exchange, InputError
 from curbstone.exchange.wiring import Wiring
+from curbstone.export.event_sources import from_file
+from curbstone.export.tables import rows_of
 from curbstone.formats.command_files import read_command_chunks
 from curbstone.formats.securities import read_securities
+from curbstone.messages.codec import encode_lines
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.settings import load_settings
@@ -18,6 +22,7 @@ from tests.support.processes import ROOT
 
 QUOTES = "DT,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ\n2018-01-02 14:30:00.1,P,XXX,20.00,1,20.05,2\n"
 TRADES = "DT,EX,SYMBOL,PRICE,SIZE\n2018-01-02 14:30:00.1,P,XXX,20.00,100\n"
+EVENTS = encode_lines(Exchange("amended").send_all(Commands.read(ROOT / "examples/parity.jsonl")))
 DEBRIS = [
     *(b"\0", b"\xff\xfe", b"\xef\xbb\xbf", b'"', b",", b"\n", b"\r", b"-", b".", b"0", b"[" * 3000, b"9" * 5000),
     *(b"NaN", b"inf", b"1e999999", b"9" * 19, b"9999", "\u0663\u00b2".encode(), b"\x1f\x8b", b"+23:59"),
@@ -36,6 +41,7 @@ def with_messages(path):
 
 READERS = {
     "commands": ((ROOT / "examples/parity.jsonl").read_text(), run),
+    "events": (EVENTS, lambda path: list(rows_of(from_file(path, int), 60, bool))),
     "securities": (
         (ROOT / "examples/securities.csv").read_text(),
         lambda p: read_securities(p, {"phase": "pre_open"}, print),
@@ -69,8 +75,9 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
     whole = text if isinstance(text, bytes) else text.encode()
     path.write_bytes(whole)
     assert read(path)
+    packings = [gzip.compress(whole, mtime=0), zstandard.compress(whole), *[whole] * 18]
     for number in range(400):
-        path.write_bytes(damaged(whole if number % 10 else gzip.compress(whole, mtime=0), chance))
+        path.write_bytes(damaged(packings[number % len(packings)], chance))
         try:
             read(path)
         except InputError:

@@ -95,3 +95,8 @@ def test_the_amzn_pair_trades_the_sources_shares_and_shows_its_book(tmp_path, le
         theirs = [[(row[at] * 100, row[at + 1]) for at in range(first, len(row), 4) if row[at + 1]] for first in (2, 0)]
         assert book == theirs, f"after message {n + 1}"
     assert volume == sum(int(messages[n][3]) for n in kept if messages[n][1] == "4")
+
+
+def test_an_orderbook_file_alone_asks_for_its_messages(tmp_path):
+    with pytest.raises(InputError, match=r"seems to be a LOBSTER orderbook file.* Give its message file too"):
+        Replayed(*saved_as(tmp_path, {"book": BOOK}))

@@ -13,7 +13,6 @@ from tests.support.market_files import ITCH_DAY, Replayed, in_process, saved_as
         ("ts_event,action,side,price,size,order_id,bid_px_00\n", "Databento's price levels"),
         ("Time|Symbol|Bid_Price|Offer_Price\n", "quotes that lack a column"),
         ("symbol,name\nAAA,Alpha\n", "a list of securities"),
-        ("200500,100,200000,100\n", "a LOBSTER orderbook file"),
         ('{"type": "list"}\n', "Curbstone's commands"),
         ("<html>Not found</html>", "a web page"),
         (b"PAR1\0\0", "a Parquet file"),

@@ -6,7 +6,7 @@ import pytest
 
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.source import Choices
-from curbstone.formats.recognition import open_sources
+from curbstone.formats.opening import open_sources
 from tests.support.market_files import DAILY_QUOTES, DAILY_TRADES, WRDS_QUOTES, Replayed, saved_as
 
 
@@ -67,7 +67,8 @@ def test_share_classes_stay_apart(tmp_path, text):
     ("text", "cause"),
     [
         (DAILY_QUOTES.rpartition("END")[0], "gives no day"),
-        (DAILY_QUOTES.replace("|20.06|1|R", ""), "line 3: 5 cells under 8"),
+        (DAILY_QUOTES.replace("|20.06|1|R", ""), "line 3: 5 cells under 8 headings$"),
+        (WRDS_QUOTES[:-40], "line 3: 1 cell under 10 headings; it is the last row, so the file may be cut short"),
         (WRDS_QUOTES.replace("9:30:01.5", "34200"), "line 3: time '34200'"),
         (WRDS_QUOTES.replace("2020-03-02", "2020-13-02"), "line 2: DATE '2020-13-02'"),
     ],
@@ -82,3 +83,10 @@ def test_a_date_with_slashes_and_a_missing_price_are_reported(tmp_path):
     assert run.sources[0].account.first.date() == date(2020, 3, 2)
     assert "month first" in run.warnings[0]
     assert run.summary.skipped == {"sides of quotes that have a size and no price": 1}
+
+
+def test_a_file_that_is_cut_inside_a_price_is_not_replayed_in_silence(tmp_path):
+    header, row = "DT,EX,SYMBOL,SIZE,PRICE,TR_CORR\n", "2018-01-02 14:30:00,P,XXX,100,158.75"
+    cut, trimmed = saved_as(tmp_path, {"cut": f"{header}{row},0\n{row[:-1]}", "trimmed": f"{header}{row}\n{row}\n"})
+    assert "may be cut short" in Replayed(cut).warnings[0]
+    assert Replayed(trimmed).warnings == []

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from curbstone.cli.main import app
 from curbstone.formats.market_data.source import Choices
-from curbstone.formats.recognition import open_sources
+from curbstone.formats.opening import open_sources
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.events import Depth, Trade
 from curbstone.messages.prices import parse_price

@@ -9,7 +9,7 @@ from typing import Literal
 from curbstone.cli.options import symbols_of
 from curbstone.files.streams import rereadable
 from curbstone.formats.market_data.source import Choices, Source
-from curbstone.formats.recognition import open_sources
+from curbstone.formats.opening import open_sources
 from curbstone.telemetry.progress import progress_bar
 
 

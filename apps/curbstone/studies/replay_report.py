@@ -14,13 +14,18 @@ Rows = list[tuple[str, str]]
 
 
 def file_warnings(sources: Sequence[Source]) -> list[str]:
-    return [f"{source.path.name}: {warning}" for source in sources for warning in source.account.warnings]
+    found = [f"{source.path.name}: {warning}" for source in sources for warning in source.account.warnings]
+    wanted = dict.fromkeys(symbol for source in sources for symbol in source.choices.symbols)
+    if missing := [symbol for symbol in wanted if not any(symbol in source.account.symbols for source in sources)]:
+        found.append(f"The files have nothing about {_some(missing)}.")
+    return found
 
 
 def warnings(summary: Summary, sources: Sequence[Source]) -> list[str]:
     found = file_warnings(sources)
     if summary.pauses:
-        found.append(f"Our own price bands paused trading {summary.pauses:,} times, and no execution traded meanwhile.")
+        times = "once" if summary.pauses == 1 else f"{summary.pauses:,} times"
+        found.append(f"Our own price bands paused trading {times}, and no execution traded meanwhile.")
     return found
 
 

@@ -6,11 +6,13 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Final
+from typing import Final, TypeVar
 
 from curbstone.files.errors import InputError
 from curbstone.files.streams import Progress
 from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chunks
+
+T = TypeVar("T")
 
 # A space comes last, because it is also in titles and names.
 _SEPARATORS: Final = (",", ";", "\t", "|", " ")
@@ -19,6 +21,10 @@ TITLE_LINES_MAX: Final = 20
 # A spreadsheet's errors, such as #N/A and #VALUE!, stand for data and are no comments.
 _COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 _PHRASE: Final = re.compile(r"[A-Za-z]{3}:? \S\S")
+
+
+class ShortRow(ValueError):
+    """A row lacks cells that are needed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +43,8 @@ class Row:
         """Returns the cells by column. Some programs drop empty cells at the end, but not those that are `needed`."""
         absent = columns[len(self.cells) :]
         if any(self.cells[len(columns) :]) or any(column in needed for column in absent):
-            raise ValueError(f"{len(self.cells)} cells under {len(columns)} headings")
+            count = len(self.cells)
+            raise (ShortRow if absent else ValueError)(f"{count} cell{'s' * (count > 1)} under {len(columns)} headings")
         return dict(zip(columns, self.cells + [""] * len(absent), strict=False))
 
 
@@ -83,6 +90,18 @@ def read_rows(
             break
     first = next((number for number, line in enumerate(above, 1) if line.strip(_PADDING)), 1)
     raise InputError.at(path, first, f"expected {expected}")
+
+
+def parsed(path: Path, rows: Iterator[Row], parse: Callable[[Row], T]) -> Iterator[T]:
+    """Yields what `parse` makes of each row, and turns its ValueError into an InputError that names the line."""
+    for row in rows:
+        try:
+            value = parse(row)
+        except ValueError as error:
+            is_cut = isinstance(error, ShortRow) and next(rows, None) is None
+            hint = "; it is the last row, so the file may be cut short" if is_cut else ""
+            raise InputError.at(path, row.line, f"{error}{hint}") from None
+        yield value
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Finds what a file is from its content, and opens market data with the right reader."""
+"""Finds what a file is from its content."""
 
 import re
 from collections.abc import Sequence
@@ -7,18 +7,13 @@ from pathlib import Path
 from typing import Final, Literal, NamedTuple
 
 from curbstone.files.binary_kinds import binary_kind
-from curbstone.files.errors import InputError, quoted
+from curbstone.files.errors import quoted
 from curbstone.files.streams import read_start
 from curbstone.files.tables import TITLE_LINES_MAX, heading, splits
 from curbstone.files.text import read_lines
 from curbstone.formats.market_data import databento, itch, lobster, taq
-from curbstone.formats.market_data.source import Choices, Source
 from curbstone.formats.securities import is_securities_header
 
-FILES_MAX: Final = 500
-WHAT_WE_READ: Final = (
-    "LOBSTER messages and order books, NYSE Daily TAQ, WRDS TAQ, Databento MBO as CSV or DBN, and Nasdaq ITCH 5.0"
-)
 Kind = Literal[
     "lobster",
     "lobster_book",
@@ -102,59 +97,3 @@ def _table(row: list[str], separator: str) -> Finding | None:
     if is_securities_header(row, separator):
         return Finding("securities", "a list of securities, which `curbstone list` reads")
     return None
-
-
-def open_sources(paths: Sequence[Path], choices: Choices) -> list[Source]:
-    """Returns a reader for each file. A LOBSTER orderbook file joins its message file, whether it is named or not."""
-    if len(paths) > FILES_MAX:
-        raise InputError(f"give at most {FILES_MAX} files at once")
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("a file is named twice")
-    found = {path: recognise(path) for path in paths}
-    messages, books = ([path for path in paths if found[path].kind == kind] for kind in ("lobster", "lobster_book"))
-    book_of = _pair(messages, books)
-    sources: list[Source] = []
-    for path, (kind, description, first_row) in found.items():
-        if kind == "lobster":
-            sources.append(lobster.Lobster(path, choices, book_of[path]))
-        elif kind == "taq":
-            sources.append(taq.Taq(path, choices, list(first_row)))
-        elif kind in ("databento_csv", "dbn"):
-            sources.append((databento.DatabentoDbn if kind == "dbn" else databento.DatabentoCsv)(path, choices))
-        elif kind == "itch":
-            sources.append(itch.Itch(path, choices))
-        elif path not in book_of.values():
-            raise InputError(f"{path} seems to be {description}. The market data that we read is {WHAT_WE_READ}.")
-    if len(choices.symbols) == 1:
-        _rename([source for source in sources if source.depth == "no_orders"], choices.symbols[0])
-        _rename([source for source in sources if source.depth != "no_orders"], choices.symbols[0])
-    return sources
-
-
-def _rename(sources: list[Source], symbol: str) -> None:
-    """Renames files that are all about one other security. Among several securities, the symbol only picks."""
-    found: set[str | None] = set()
-    for source in sources:
-        found.add(source.unwanted_sole_symbol())
-        if None in found or len(found) > 1:
-            return
-    for source in sources:
-        source.rename(symbol)
-
-
-def _pair(messages: list[Path], books: list[Path]) -> dict[Path, Path | None]:
-    paired: dict[Path, Path | None] = {}
-    for path in messages:
-        name = "orderbook".join(_unpacked_name(path).rsplit("message", 1))
-        beside = (path.with_name(name + packing) for packing in ("", ".gz", ".zst") if "message" in path.name)
-        given = sorted((book for book in books if _unpacked_name(book) == name), key=lambda b: b.parent != path.parent)
-        paired[path] = next((book for book in (*given, *beside) if book.is_file()), None)
-    alone = [path for path, book in paired.items() if book is None]
-    spare = [book for book in books if book not in paired.values()]
-    if len(alone) == len(spare) == 1:
-        paired[alone[0]] = spare[0]
-    return paired
-
-
-def _unpacked_name(path: Path) -> str:
-    return path.name.removesuffix(".gz").removesuffix(".zst")

@@ -15,7 +15,7 @@ from typing import Final
 
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.source import Choices
-from curbstone.formats.recognition import open_sources
+from curbstone.formats.opening import open_sources
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.commands import Command
 from curbstone.runtime.playback.script import Script, Stage

@@ -11,8 +11,9 @@ from curbstone.files.numbers import whole_number
 from curbstone.files.streams import Progress, read_bytes
 from curbstone.files.tables import heading, read_rows
 from curbstone.formats.market_data import cells, records
+from curbstone.formats.market_data.headed_tables import Fields, read_headed_table
 from curbstone.formats.market_data.records import Record
-from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, OTHER_SYMBOLS, Choices, Source
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, NO_DISPLAYED_CHANGE, OTHER_SYMBOLS, Choices, Source
 from curbstone.messages.prices import PRICE_MAX
 from curbstone.messages.times import UNIX_EPOCH
 from curbstone.rulebook.hours import NEW_YORK
@@ -39,9 +40,13 @@ class _Mbo(NamedTuple):
     order_id: str
 
 
+def _columns_of(header: list[str]) -> list[str]:
+    return [heading(each) for each in header]
+
+
 def is_header(row: list[str], separator: str) -> bool:
-    """Databento's files of ten levels can have all these columns too."""
-    columns = set(map(heading, row))
+    """Says whether the row heads MBO data. A file of ten price levels can have all the same columns, and more."""
+    columns = set(_columns_of(row))
     return columns >= _COLUMNS and "bid_px_00" not in columns
 
 
@@ -86,7 +91,7 @@ class _Databento(Source):
         if action == "A":
             self.skip("orders with no price, size or side")
         elif action != "T":
-            self.skip("messages that change no displayed order")
+            self.skip(NO_DISPLAYED_CHANGE)
         elif side == "N":
             self.skip(HIDDEN_EXECUTIONS)
         return None
@@ -109,20 +114,9 @@ class DatabentoCsv(_Databento):
 
     def _messages(self, progress: Progress | None) -> Iterator[_Mbo]:
         rows = read_rows(self.path, is_header, "a Databento MBO header", progress, self.lines_of_wanted_symbols)
-        header = next(rows).cells
-        columns = [heading(each) for each in header]
-        for row in rows:
-            if row.is_note():
-                self.skip("lines of text")
-            elif row.cells != header:
-                try:
-                    message = self._message(row.under(columns, _NEEDED))
-                except ValueError as error:
-                    raise InputError.at(self.path, row.line, error) from None
-                if message is not None:
-                    yield message
+        return read_headed_table(self, rows, _columns_of, _NEEDED, self._message)
 
-    def _message(self, fields: dict[str, str]) -> _Mbo | None:
+    def _message(self, fields: Fields) -> _Mbo | None:
         symbol = self._symbol(fields.get("symbol", ""), fields.get("instrument_id") or "XYZ")
         if symbol is None:
             return None
@@ -172,7 +166,7 @@ class DatabentoDbn(_Databento):
                     elif isinstance(each, dbn.SymbolMappingMsg):
                         names.live[each.instrument_id] = each.stype_out_symbol
                     else:
-                        self.skip("messages that change no displayed order")
+                        self.skip(NO_DISPLAYED_CHANGE)
             if decoder.buffer():
                 raise ValueError("it is cut short")
         except InputError:

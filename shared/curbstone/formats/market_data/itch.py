@@ -11,7 +11,7 @@ from curbstone.formats.market_data import cells, records
 from curbstone.formats.market_data.itch_frames import Frames
 from curbstone.formats.market_data.itch_layouts import BODIES, HEADER, LENGTHS, PRICE_UNIT
 from curbstone.formats.market_data.records import Record
-from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, OTHER_SYMBOLS, Choices, Source
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, NO_DISPLAYED_CHANGE, OTHER_SYMBOLS, Choices, Source
 from curbstone.messages.symbols import usual_spelling
 
 _ROUND_LOT_MAX: Final = 10_000
@@ -57,7 +57,7 @@ class Itch(Source):
     ) -> Record | None:
         kind, locate, _, high, low = HEADER.unpack_from(message)
         if kind not in _READ:
-            self.skip(HIDDEN_EXECUTIONS if kind in (b"P", b"Q") else "messages that change no displayed order")
+            self.skip(HIDDEN_EXECUTIONS if kind in (b"P", b"Q") else NO_DISPLAYED_CHANGE)
             return None
         fields = BODIES[kind].unpack_from(message, HEADER.size)
         if kind in _STOCK_FIELD:
@@ -72,7 +72,7 @@ class Itch(Source):
         return _record(kind, fields, symbol, midnight + timedelta(microseconds=nanoseconds // 1_000), frames.count)
 
     def _symbol(self, stock: str) -> str | None:
-        """A whole market has a few odd suffixes, and they must not stop the rest of it."""
+        """Returns the symbol if it is wanted. An odd suffix is no error, since a whole market has a few."""
         if usual_spelling(stock) is not None:
             return self.symbol_for(stock)
         if not self.choices.symbols:

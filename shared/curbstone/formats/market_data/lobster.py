@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 from curbstone.files.errors import InputError, quoted
 from curbstone.files.numbers import whole_number
 from curbstone.files.streams import Progress
-from curbstone.files.tables import Row, StartsTable, read_rows
+from curbstone.files.tables import Row, ShortRow, StartsTable, parsed, read_rows
 from curbstone.formats.market_data import cells, records
 from curbstone.formats.market_data.records import BookShown, Record, TopLevels
 from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, Choices, Source
@@ -26,8 +26,9 @@ _SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]+))?")
 _FILE_NAME: Final = re.compile(r"([A-Z][A-Z.]{0,9})_")
 _NO_BOOK: Final = (
     "No orderbook file is beside it. Orders that left its levels unseen stay on our book, and make trades that the "
-    "source never had."
+    "source never had. If you have that file under another name, give both files."
 )
+_UNEQUAL: Final = "so one of them is cut short or they are not a pair"
 _WRONG_BOOK: Final = "Most of its new orders are missing from the orderbook file, so the two may not belong together."
 
 
@@ -40,6 +41,14 @@ class _Message(NamedTuple):
     shares: int
     price: int
     buys: bool
+
+
+class _BookRow(NamedTuple):
+    """One row of an order book file."""
+
+    line: int
+    bids: TopLevels
+    offers: TopLevels
 
 
 def is_message(row: list[str], separator: str) -> bool:
@@ -78,15 +87,11 @@ class Lobster(Source):
         symbol, midnight = self._symbol(), cells.midnight(self.day())
         if symbol is None:
             return
-        books = None if self.book_path is None else _rows(self.book_path, is_book_row, _BOOK_ROW, None)
+        books = None if self.book_path is None else _book_rows(self.book_path)
         if books is None:
             self.warn(_NO_BOOK)
         adds = adds_shown = 0
-        for row in _rows(self.path, is_message, _MESSAGE, progress):
-            try:
-                message = _message(row.cells)
-            except ValueError as error:
-                raise InputError.at(self.path, row.line, error) from None
+        for message in parsed(self.path, _rows(self.path, is_message, _MESSAGE, progress), _message):
             now = midnight + timedelta(microseconds=message.microseconds)
             book = None if books is None else self._book(books, symbol, now)
             if self.account.messages == 0:
@@ -101,9 +106,8 @@ class Lobster(Source):
                 adds += message.kind == _ADD
                 adds_shown += message.kind == _ADD and message.price in (book.bids.shares | book.offers.shares)
         if books is not None and (extra := next(books, None)):
-            raise InputError.at(
-                self.book_path or self.path, extra.line, f"{self.path.name} has no message for this row"
-            )
+            cause = f"{self.path.name} has no message for this row, {_UNEQUAL}"
+            raise InputError.at(self.book_path or self.path, extra.line, cause)
         if adds_shown < adds / 2:
             self.warn(_WRONG_BOOK)
 
@@ -130,18 +134,24 @@ class Lobster(Source):
         self.skip("quoting notices" if kind == _HALT else HIDDEN_EXECUTIONS)
         return None
 
-    def _book(self, books: Iterator[Row], symbol: str, now: datetime) -> BookShown:
-        row, path = next(books, None), self.book_path or self.path
+    def _book(self, books: Iterator[_BookRow], symbol: str, now: datetime) -> BookShown:
+        row = next(books, None)
         if row is None:
-            raise InputError(f"{path} ends after {self.account.messages:,} rows, and {self.path.name} goes on")
-        try:
-            numbers = [cells.cell(_BOOK_COLUMNS[n % 4], whole_number, text) for n, text in enumerate(row.cells) if text]
-            if len(numbers) % len(_BOOK_COLUMNS):
-                raise ValueError(f"expected {_BOOK_ROW}, found {len(numbers)} numbers")
-            book = BookShown(symbol, now, _side(numbers[2::4], numbers[3::4]), _side(numbers[0::4], numbers[1::4]))
-        except ValueError as error:
-            raise InputError.at(path, row.line, error) from None
-        return book
+            raise InputError(
+                f"{self.book_path} ends after {self.account.messages:,} rows, and {self.path.name} goes on, {_UNEQUAL}"
+            )
+        return BookShown(symbol, now, row.bids, row.offers)
+
+
+def _book_rows(path: Path) -> Iterator[_BookRow]:
+    return parsed(path, _rows(path, is_book_row, _BOOK_ROW, None), _book_row)
+
+
+def _book_row(row: Row) -> _BookRow:
+    numbers = [cells.cell(_BOOK_COLUMNS[n % 4], whole_number, text) for n, text in enumerate(row.cells) if text]
+    if len(numbers) % len(_BOOK_COLUMNS):
+        raise ShortRow(f"expected {_BOOK_ROW}, found {len(numbers)} numbers")
+    return _BookRow(row.line, _side(numbers[2::4], numbers[3::4]), _side(numbers[0::4], numbers[1::4]))
 
 
 def _rows(path: Path, starts: StartsTable, expected: str, progress: Progress | None) -> Iterator[Row]:
@@ -155,14 +165,16 @@ def _rows(path: Path, starts: StartsTable, expected: str, progress: Progress | N
             yield row
 
 
-def _message(row: list[str]) -> _Message:
+def _message(row: Row) -> _Message:
+    texts = row.cells
     # Some files have a seventh column that names the market maker.
-    if len(row) < len(_COLUMNS) or any(row[len(_COLUMNS) + 1 :]):
-        raise ValueError(f"expected {_MESSAGE}, found {quoted(','.join(row))}")
-    seconds = _SECONDS.fullmatch(row[0])
+    is_short = len(texts) < len(_COLUMNS)
+    if is_short or any(texts[len(_COLUMNS) + 1 :]):
+        raise (ShortRow if is_short else ValueError)(f"expected {_MESSAGE}, found {quoted(','.join(texts))}")
+    seconds = _SECONDS.fullmatch(texts[0])
     if seconds is None or int(seconds[1]) >= 86_400:
-        raise ValueError(f"time {quoted(row[0])} is not seconds after midnight")
-    kind, order_id, shares, price, side = (cells.cell(_COLUMNS[n], whole_number, row[n]) for n in range(1, 6))
+        raise ValueError(f"time {quoted(texts[0])} is not seconds after midnight")
+    kind, order_id, shares, price, side = (cells.cell(_COLUMNS[n], whole_number, texts[n]) for n in range(1, 6))
     if not _ADD <= kind <= _HALT:
         raise ValueError(f"type {kind} is not one of 1 to 7")
     if kind <= _EXECUTE:
@@ -181,7 +193,7 @@ def _check(price: int, shares: int) -> None:
 
 
 def _side(prices: list[int], sizes: list[int]) -> TopLevels:
-    """A side with too few prices is padded with levels of no shares."""
+    """Returns one side of a book row. LOBSTER pads a side that has too few prices with levels of no shares."""
     shown = {}
     for price, shares in zip(prices, sizes, strict=True):
         if shares:

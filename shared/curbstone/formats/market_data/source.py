@@ -19,6 +19,7 @@ from curbstone.messages.symbols import usual_spelling
 SYMBOLS_MAX: Final = 100_000
 OTHER_SYMBOLS: Final = "messages about other symbols"
 HIDDEN_EXECUTIONS: Final = "hidden executions and crosses"
+NO_DISPLAYED_CHANGE: Final = "messages that change no displayed order"
 # A venue's own times can be slightly out of order.
 _STEP_BACK_MAX: Final = timedelta(minutes=1)
 _OUT_OF_ORDER: Final = (

@@ -11,9 +11,10 @@ from curbstone.files.errors import InputError, quoted
 from curbstone.files.numbers import decimal_text
 from curbstone.files.sorting import sorted_on_disk
 from curbstone.files.streams import Progress
-from curbstone.files.tables import heading, read_rows
+from curbstone.files.tables import Row, heading, read_rows
 from curbstone.files.text import read_chunks
 from curbstone.formats.market_data import cells, taq_codes
+from curbstone.formats.market_data.headed_tables import Fields, read_headed_table
 from curbstone.formats.market_data.records import Away, Record
 from curbstone.formats.market_data.source import OTHER_SYMBOLS, Choices, Source
 from curbstone.messages.commands import AwayQuote, AwayTrade
@@ -30,8 +31,6 @@ _VENUE: Final = re.compile(r"[A-Z0-9_]{1,16}")
 _TRAILER: Final = re.compile(r"END\W+([0-9]{8})")
 _NEEDED: Final = frozenset(("symbol", "bid", "bidsiz", "ask", "asksiz", "price", "size"))
 _EXPECTED: Final = "a TAQ header with a time, a venue, a symbol, and a quote or a trade"
-
-Fields = dict[str, str]
 
 
 def columns_of(header: list[str]) -> list[str]:
@@ -72,18 +71,12 @@ class Taq(Source):
             self.assume("Times are New York's.")
             self._day = None if "date" in columns else self._day or self._day_of_file()
         rows = read_rows(self.path, is_header, _EXPECTED, progress, self.lines_of_wanted_symbols)
-        header, clock = next(rows), columns.index("time" if "time" in columns else "dt")
-        for row in rows:
-            if row.is_note() or row.cells[clock : clock + 1] == ["END"]:
-                self.skip("lines of text")
-            elif row.cells != header.cells:
-                self.account.messages += 1
-                try:
-                    record = self._record(row.under(columns, _NEEDED))
-                except ValueError as error:
-                    raise InputError.at(self.path, row.line, error) from None
-                if record is not None:
-                    yield record
+        clock = columns.index("time" if "time" in columns else "dt")
+
+        def is_text(row: Row) -> bool:
+            return row.is_note() or row.cells[clock : clock + 1] == ["END"]
+
+        return read_headed_table(self, rows, columns_of, _NEEDED, self._record, is_text)
 
     def _day_of_file(self) -> date:
         if day := self.choices.day or cells.day_in_name(self.path.name):
@@ -96,6 +89,7 @@ class Taq(Source):
         raise InputError(f"{self.path} gives no day, in its name or in an END row; give it with --date")
 
     def _record(self, fields: Fields) -> Away | None:
+        self.account.messages += 1
         symbol = self.symbol_for(fields["symbol"], fields.get("sym_suffix", ""))
         if symbol is None:
             self.skip(OTHER_SYMBOLS)
