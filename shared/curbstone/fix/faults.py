@@ -1,5 +1,6 @@
 """The values of SessionRejectReason (373), and their wording."""
 
+import re
 from typing import Final
 
 INVALID_TAG: Final = 0
@@ -28,6 +29,17 @@ WORDING: Final = {
     GROUP_OUT_OF_ORDER: "comes before the first field of its repeating group",
     GROUP_COUNT_INCORRECT: "is not the number of entries in its repeating group",
 }
+# These are the values of MsgType (35) that each version defines.
+_STANDARD_TYPES: Final = {
+    "FIX.4.2": re.compile("[0-9A-HJ-NP-TV-Za-m]"),
+    "FIX.4.4": re.compile("[0-9A-HJ-NP-TV-Za-z]|A[A-Z]|B[A-H]"),
+}
+
+
+def is_standard_type(begin_string: str, msg_type: str) -> bool:
+    """Says whether FIX defines a type. One that we do not take then earns a BusinessMessageReject, not a Reject."""
+    types = _STANDARD_TYPES.get(begin_string)
+    return types is not None and types.fullmatch(msg_type) is not None
 
 
 class Fault:

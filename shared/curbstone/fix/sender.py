@@ -16,6 +16,10 @@ LOGON: Final = "A"
 BUSINESS_REJECT: Final = "j"
 SESSION_TYPES: Final = {HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON}
 
+# These are values of BusinessRejectReason (380).
+OTHER_REASON: Final = 0
+UNSUPPORTED_TYPE: Final = 3
+
 RESEND_RANGES_MAX: Final = 16
 ECHO_LENGTH_MAX: Final = 128
 # An answer goes back the way that its message came, so OnBehalfOf and DeliverTo change places.
@@ -71,6 +75,9 @@ class Sender:
         if message.fields.get(11):
             body += f"379={_echo(message.fields[11])}\x01"
         self.send(BUSINESS_REJECT, f"{body}380={reason}\x0158={text(why)}\x01", now)
+
+    def reject_type(self, message: Message, now: float) -> None:
+        self.business_reject(message, UNSUPPORTED_TYPE, "This type of message is not taken.", now)
 
     def resend(self, first: int, last: int, stored: list[tuple[int, bytes]], now: float) -> None:
         """Covers a range once, with copies of its application messages, as `send` framed them, and gap fills."""

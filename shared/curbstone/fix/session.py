@@ -91,7 +91,7 @@ class Session(Link):
             if self.logged_on:
                 self._start_over()
             if logon.number < self.next_in:
-                self._end_too_low(logon, now)
+                self._end_too_low(logon, now, "; to start both sequences again, log on with ResetSeqNumFlag (141) Y")
             else:
                 self._open(interval, reset, now)
                 self._count(logon)
@@ -220,8 +220,8 @@ class Session(Link):
         if message.number == self.next_in:
             self.next_in += 1
 
-    def _end_too_low(self, message: Message, now: float) -> None:
-        self._end(f"MsgSeqNum too low, expecting {self.next_in} but received {message.number}", now)
+    def _end_too_low(self, message: Message, now: float, advice: str = "") -> None:
+        self._end(f"MsgSeqNum too low, expecting {self.next_in} but received {message.number}{advice}", now)
 
     def _is_valid(self, message: Message, now: float) -> bool:
         fault = self._validator.fault_in(message)
@@ -232,7 +232,10 @@ class Session(Link):
         return fault is None
 
     def _reject_for(self, message: Message, fault: Fault, now: float) -> None:
-        self.reject(message, fault.reason, fault.tag, fault.why, now)
+        if fault.reason == faults.INVALID_MESSAGE_TYPE and faults.is_standard_type(self.begin_string, message.type):
+            self.reject_type(message, now)
+        else:
+            self.reject(message, fault.reason, fault.tag, fault.why, now)
         if fault.reason in (faults.COMP_ID_PROBLEM, faults.SENDING_TIME_PROBLEM):
             self.logout(fault.why, now)
         else:

@@ -5,6 +5,7 @@ from typing import Final
 ACCOUNT: Final = 1
 BEGIN_STRING: Final = 8
 CL_ORD_ID: Final = 11
+CURRENCY: Final = 15
 EXEC_INST: Final = 18
 ORDER_QTY: Final = 38
 ORD_TYPE: Final = 40
@@ -25,6 +26,7 @@ MIN_QTY: Final = 110
 MAX_FLOOR: Final = 111
 EXPIRE_TIME: Final = 126
 RESET_SEQ_NUM_FLAG: Final = 141
+SECURITY_TYPE: Final = 167
 PEG_OFFSET: Final = 211
 DISCRETION_INST: Final = 388
 DISCRETION_OFFSET: Final = 389

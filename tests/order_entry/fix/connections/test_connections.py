@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from curbstone.order_entry.fix.connections import acceptor, connection
+from curbstone.order_entry.fix.connections import acceptor, connection, resend_pace
 from tests.support.fix import Closed, FixClient, fix_port, told
 from tests.support.processes import program
 
@@ -19,6 +19,8 @@ def test_only_a_members_key_logs_on_and_only_once(exchange, log_on, caplog):
         (FixClient("cs_wrong"), "Password"),
         (FixClient(exchange.key("WATCH", "compliance")), "member's key"),
         (FixClient(first.key, target="NYSE"), "TargetCompID"),
+        (FixClient(first.key, "FIX.4.3"), "FIX.4.2 or FIX.4.4"),
+        (FixClient(first.key, "FIXT.1.1"), "FIX.4.2 or FIX.4.4"),
         (FixClient(first.key), "logged on already"),
     ):
         answer = client.log_on(exchange.fix_port)
@@ -108,3 +110,54 @@ def test_requests_before_a_logout_are_answered_first(log_on):
     client.order("a")
     client.socket.sendall(client.frame("F", "11=c|41=a|55=XYZ|54=1") + client.frame("5"))
     assert told([client.receive(), client.receive()], 35, 150) == ["8 4", "5 -"]
+
+
+def test_a_first_message_that_is_no_logon_is_not_answered_and_the_log_says_why(exchange, caplog):
+    caplog.set_level("INFO")
+    client = FixClient("").connect(exchange.fix_port)
+    with pytest.raises(Closed):
+        client.order("a")
+    client.drop()
+    assert "the first message must be a Logon" in caplog.text
+
+
+@pytest.fixture
+def pace_clock(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(resend_pace, "monotonic", lambda: now[0])
+    return now
+
+
+def test_the_pace_of_resends_is_as_the_page_states_it(pace_clock):
+    def short_ranges_served():
+        served = 0
+        while pace.allows():
+            pace.note_range(1)
+            served += 1
+        return served
+
+    pace = resend_pace.ResendPace()
+    for wait, served in ((3_600, 100), (1, 10), (3_600, 100)):
+        pace_clock[0] += wait
+        assert short_ranges_served() == served
+    pace.note_range(1_000_000)
+    for wait, served in ((100, 0), (1, 10)):
+        pace_clock[0] += wait
+        assert short_ranges_served() == served
+
+
+def test_resends_over_the_pace_wait_even_after_a_new_logon_and_trading_goes_on(
+    exchange, log_on, pace_clock, monkeypatch
+):
+    monkeypatch.setattr(resend_pace, "BURST_MESSAGES", 2 * resend_pace.RANGE_COST_MIN)
+    client = log_on()
+    client.order("a")
+    assert told([client.ask("2", "7=2|16=2") for _ in range(2)], 11, 43) == ["a Y"] * 2
+    assert client.ask("5", "")[35] == "5"
+    client.log_on(exchange.fix_port)
+    for name in "bc":
+        client.send("2", "7=2|16=2")
+        assert told([client.order(name)], 11, 43) == [f"{name} -"]
+    pace_clock[0] += 1
+    assert told([client.receive()], 11, 43) == ["a Y"]
+    assert client.rest() == [], "the two requests that waited are answered as one"

@@ -3,8 +3,10 @@
 import json
 
 import pytest
+from msgspec.structs import replace
 
-from curbstone.matching.matched import Matched
+from curbstone.bus.embedded import EmbeddedBus
+from curbstone.order_entry.fix.requests.dispatcher import Requests
 from curbstone.order_entry.fix.requests.mass_cancel import MassCancel
 from curbstone.order_entry.fix.sessions.saved import SavedSessions
 from curbstone.store.errors import StoreUnavailable
@@ -27,7 +29,10 @@ def test_a_pipelined_chain_needs_no_answers_between(log_on):
         ("54=1|38=100|40=2|44=20|59=4", "invalid_request: Tag 59 cannot be 4"),
         ("54=1|38=100|40=P|44=20", "invalid_request: Give a pegged order"),
         ("54=1|38=100|40=2|44=20|18=R", "Rule"),
-        ("54=1|38=-1|40=2|44=20", "invalid_request: "),
+        ("54=1|38=-1|40=2|44=20", "invalid_request: Expected `int` >= 1 at OrderQty (38)."),
+        ("54=1|38=100|40=2", "price_required: Give the order a price, or set OrdType (40) to market."),
+        ("54=1|38=100|40=2|44=20|15=EUR", "invalid_request: Tag 15 cannot be EUR here; use one of USD."),
+        ("54=1|38=100|40=2|44=20|167=OPT", "invalid_request: Tag 167 cannot be OPT"),
     ],
 )
 def test_a_refusal_carries_our_reason(log_on, fields, cause):
@@ -103,17 +108,22 @@ def test_a_mass_cancel_that_is_sent_again_after_a_crash_spares_later_orders(exch
 
 
 def test_a_request_that_matching_sets_aside_is_refused(exchange, log_on, monkeypatch):
-    take = Matched.take
+    send = EmbeddedBus.send
 
-    def fail_on_one(matched, engine, commands, now):
-        if any(getattr(command, "client_order_id", "") == "bad" for command in commands):
-            raise ZeroDivisionError
-        return take(matched, engine, commands, now)
+    async def send_spoilt(bus, commands):
+        # The core trusts that a price has been checked, so this one makes it fail, whether it is compiled or not.
+        await send(bus, [replace(each, price="spoilt") if is_bad(each) else each for each in commands])
 
-    monkeypatch.setattr(Matched, "take", fail_on_one)
+    def is_bad(command):
+        return getattr(command, "client_order_id", "") == "bad"
+
+    monkeypatch.setattr(EmbeddedBus, "send", send_spoilt)
+    # Each turn counts as a time-out, which spares the test two waits of five seconds.
+    monkeypatch.setattr(Requests, "_has_waited_too_long", lambda requests: bool(requests.in_flight))
     client = log_on()
     refusal = client.order("bad")
-    assert (told([refusal], 35, 45, 372), refusal[58].partition(":")[0]) == (["j 2 D"], "set_aside")
+    assert (told([refusal], 35, 45, 372, 379, 380), refusal[58].partition(":")[0]) == (["j 2 D bad 0"], "set_aside")
+    monkeypatch.undo()
     assert client.order("good")[150] == "0"
 
 
@@ -131,3 +141,21 @@ def test_a_refusal_that_follows_a_mass_cancel_is_saved_as_acted_on(log_on, monke
     client.rest()
     # The order is message 3. While it is in flight, only `done` keeps a restart from refusing message 4 again.
     assert [state["done"] for state in states if state["next_in"] == 3] == [[4]]
+
+
+def test_the_tags_that_engines_add_do_no_harm(log_on):
+    usual = "1=A1|15=USD|21=1|58=hello|63=0|100=XNYS|167=CS|207=XNYS|528=A|453=1|448=ME|447=D|452=3"
+    assert told([log_on().order("a", f"54=1|38=100|40=2|44=20|{usual}")], 150, 1) == ["0 A1"]
+
+
+def test_a_standard_type_that_is_not_taken_gets_a_business_reject_and_any_other_a_reject(log_on):
+    for version, expected in (("FIX.4.2", "j33"), ("FIX.4.4", "jj3")):
+        client = log_on(version=version, sender=version)
+        answers = [client.ask(kind, "262=1") for kind in ("V", "AF", "ZZ")]
+        assert told(answers, 35, 380, 373) == [{"j": "j 3 -", "3": "3 - 11"}[each] for each in expected]
+
+
+def test_a_business_reject_is_not_answered_with_another(log_on):
+    client = log_on()
+    client.send("j", "45=1|372=8|380=3")
+    assert client.rest() == []

@@ -158,7 +158,8 @@ def test_a_logon_that_is_too_low_loses_no_fill_to_the_reset_that_follows(start_s
     server = start_server("--fix-port", "0")
     Client(server.url, seller.key).order("s", "sell", 100)
     client.next_out = 1
-    assert "too low" in client.log_on(fix_port(server))[58]
+    refusal = client.log_on(fix_port(server))[58]
+    assert ("too low" in refusal, "ResetSeqNumFlag (141)" in refusal) == (True, True)
     client.log_on(fix_port(server), "141=Y")
     assert "F a" in told(client.rest(), 150, 11)
     client.drop()

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from copy import deepcopy
@@ -12,12 +12,14 @@ from typing import Final
 
 from curbstone.fix.codec import Garbled, Message
 from curbstone.fix.dictionary import Dictionary
+from curbstone.fix.sender import LOGON
 from curbstone.fix.session import Session, refusal
 from curbstone.messages.commands import NewOrder
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.connections.client_socket import ClientSocket
 from curbstone.order_entry.fix.connections.connection import Connection, SlowReader
 from curbstone.order_entry.fix.connections.logons import SILENCE_S, Claims, Logon, LogonRefused, read_logon
+from curbstone.order_entry.fix.connections.resend_pace import ResendPace
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import tracked_from_view
 from curbstone.order_entry.fix.requests.dispatcher import Requests, await_matching
@@ -56,6 +58,8 @@ class Acceptor:
         }
         self._tasks: set[asyncio.Task[None]] = set()
         self._before_logon: set[ClientSocket] = set()
+        # These outlast their connections, so that logging on again gains a client nothing.
+        self._paces: defaultdict[SessionKey, ResendPace] = defaultdict(ResendPace)
         self._logged_on = Counter({"trading": 0, "drop_copy": 0})
         self._messages = Counter({"received": 0, "sent": 0, "resent": 0})
         self._logons = Counter({"accepted": 0, "refused": 0})
@@ -86,6 +90,8 @@ class Acceptor:
             if message is None or self._service.health.problems:
                 return
             try:
+                if message.fields[tags.BEGIN_STRING] not in self._dictionaries:
+                    raise LogonRefused(f"Give {' or '.join(self._dictionaries)} as the BeginString (8).")
                 logon = await read_logon(self._service, message, client.address)
                 async with self._claims.holding(logon.key) as claim:
                     await self._hold(client, message, logon, claim)
@@ -101,7 +107,7 @@ class Acceptor:
             client.close(_LINGER_S)
 
     async def _first_message(self, client: ClientSocket) -> Message | None:
-        """Returns None unless it comes in time, and is a Logon in a version that we speak."""
+        """Returns None unless it comes in time, and is a Logon."""
         self._before_logon.add(client)
         try:
             async with asyncio.timeout(LOGON_S):
@@ -112,9 +118,14 @@ class Acceptor:
             return None
         finally:
             self._before_logon.remove(client)
-        if item is None or isinstance(item, Garbled):
+        if item is None:
             return None
-        return item if item.type == "A" and item.fields.get(tags.BEGIN_STRING) in self._dictionaries else None
+        if isinstance(item, Garbled) or item.type != LOGON:
+            # FIX allows no answer to this, so the log is the only place where its sender can learn why.
+            why = item.cause if isinstance(item, Garbled) else "the first message must be a Logon"
+            logger.info("Closed the FIX connection from %s: %s", client.address, why)
+            return None
+        return item
 
     async def _hold(self, client: ClientSocket, message: Message, logon: Logon, claim: Claim) -> None:
         version, key = message.fields[tags.BEGIN_STRING], logon.key
@@ -143,8 +154,9 @@ class Acceptor:
             session.receive(message, time.time())
             self._logons["accepted" if session.logged_on else "refused"] += 1
             journal.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
+            pace = self._paces[key]
             connection = Connection(
-                self._service, self._saved, self._feed, client, journal, session, requests, self._messages
+                self._service, self._saved, self._feed, client, journal, session, requests, pace, self._messages
             )
             await self._converse(connection, client, journal, message.fields[tags.PASSWORD], heads)
             await journal.save_last(session, requests.first_not_acted_on())

@@ -11,6 +11,7 @@ from curbstone.fix.codec import Message
 from curbstone.fix.sender import LOGOUT
 from curbstone.fix.session import Session
 from curbstone.order_entry.fix.connections.client_socket import ClientSocket
+from curbstone.order_entry.fix.connections.resend_pace import ResendPace
 from curbstone.order_entry.fix.requests.dispatcher import Requests
 from curbstone.order_entry.fix.sessions.feed import Feed
 from curbstone.order_entry.fix.sessions.journal import Journal
@@ -40,10 +41,12 @@ class Connection:
         journal: Journal,
         session: Session,
         requests: Requests,
+        pace: ResendPace,
         counts: Counter[str],
     ) -> None:
         self._service, self._saved, self._feed, self._counts = service, saved, feed, counts
         self._client, self._journal, self._session, self._requests = client, journal, session, requests
+        self._pace = pace
         self._congested_since: float | None = None
         self._is_logging_out = False
         self._logout: Message | None = None
@@ -136,10 +139,12 @@ class Connection:
 
     async def _write(self) -> None:
         session = self._session
-        await self._journal.make_safe(session, self._requests.first_not_acted_on())
+        # A range that must wait is merged with later ones, and tried again at each tick. New messages go on meanwhile.
+        will_resend = bool(session.resends) and self._pace.allows()
+        await self._journal.make_safe(session, self._requests.first_not_acted_on(), will_resend)
         self._counts["sent"] += len(session.outbox)
-        while session.resends:
-            await self._resend(*session.resends.pop(0))
+        while will_resend and session.resends and self._pace.allows():
+            self._pace.note_range(await self._resend(*session.resends.pop(0)))
         self._write_first(len(session.outbox))
 
     def _write_first(self, count: int) -> None:
@@ -147,8 +152,9 @@ class Connection:
         self._client.write(b"".join([each.data for each in outbox[:count]]))
         del outbox[:count]
 
-    async def _resend(self, first: int, last: int) -> None:
-        client, session, claim = self._client, self._session, self._journal.claim
+    async def _resend(self, first: int, last: int) -> int:
+        """Returns how many copies and gap fills it has written."""
+        client, session, claim, written = self._client, self._session, self._journal.claim, 0
         while first <= last and not client.is_lost:
             frames = await self._saved.database.query(self._saved.frames_from, claim, first)
             end = min(last, frames[-1][0]) if frames else last
@@ -156,6 +162,7 @@ class Connection:
             # The session has placed the copies, which have no number. Whatever is behind them waits for the rest.
             copies = [place for place, each in enumerate(session.outbox) if not each.number]
             self._counts["resent"] += len(copies)
+            written += len(copies)
             self._write_first(copies[-1] + 1 if copies else 0)
             first = end + 1
             while True:
@@ -165,3 +172,4 @@ class Connection:
                 if client.is_lost or not client.is_congested:
                     break
                 await client.wake.wait()
+        return written

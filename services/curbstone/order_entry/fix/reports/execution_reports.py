@@ -1,5 +1,6 @@
 """Writes the bodies of reports, in the tags and values that each version of FIX has."""
 
+import re
 from datetime import datetime
 from typing import Final
 
@@ -38,6 +39,25 @@ _ORDER_REFUSALS: Final = {
     "duplicate_client_order_id": "6",
 }
 _CANCEL_REFUSALS: Final = {"order_not_open": "0", "unknown_order": "1", "unknown_symbol": "1", "already_pending": "3"}
+# Refusals are worded for REST. They name a term in backquotes, or by a name with an underscore.
+_REST_TERM: Final = re.compile(r"`[a-z_]+`|\b[a-z]+(?:_[a-z]+)+\b")
+_TERMS_IN_FIX: Final = {
+    "client_order_id": "ClOrdID (11)",
+    "symbol": "Symbol (55)",
+    "quantity": "OrderQty (38)",
+    "price": "Price (44)",
+    "order_type": "OrdType (40)",
+    "time_in_force": "TimeInForce (59)",
+    "stop_price": "StopPx (99)",
+    "minimum_quantity": "MinQty (110)",
+    "display_quantity": "MaxFloor (111)",
+    "expires": "ExpireTime (126)",
+    "peg_offset": "PegOffsetValue (211)",
+    "discretion_price": "Price (44) plus DiscretionOffsetValue (389)",
+    "cancel_if_repriced": "CancelInsteadOfReprice (20003)",
+    "minimum_here_only": "MinimumHereOnly (21002)",
+    "legitimate_error": "LegitimateError (21004)",
+}
 
 
 def side_of(terms: OrderTerms) -> str:
@@ -56,7 +76,13 @@ def status_of(order: TrackedOrder) -> str:
 
 def cause(reason: str, message: str = "", rule: str | None = None) -> str:
     """Returns a Text (58) that begins with our stable code."""
-    return f"58={text(reason + (f': {message}' if message else '') + (f' (Rule {rule})' if rule else ''))}\x01"
+    advice = f": {_REST_TERM.sub(_term_in_fix, message)}" if message else ""
+    return f"58={text(reason + advice + (f' (Rule {rule})' if rule else ''))}\x01"
+
+
+def _term_in_fix(found: re.Match[str]) -> str:
+    term = found.group()
+    return _TERMS_IN_FIX.get(term.strip("`"), term)
 
 
 class Wording:

@@ -10,10 +10,10 @@ from msgspec.structs import replace
 
 from curbstone.bus.interface import BusUnavailable
 from curbstone.fix.codec import Message
-from curbstone.fix.sender import BUSINESS_REJECT
+from curbstone.fix.sender import BUSINESS_REJECT, OTHER_REASON, UNSUPPORTED_TYPE
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import Cancel, Clock, MemberCommand, NewOrder
+from curbstone.messages.commands import Clock, MemberCommand
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.reports import origins
@@ -31,7 +31,6 @@ from curbstone.runtime.web.problems import Problem
 
 IN_FLIGHT_MAX: Final = 2_000
 NOT_READY: Final = "The exchange is not taking commands, and nothing was sent; try again."
-_UNSUPPORTED_TYPE: Final = 3
 _STATUS_REQUEST: Final = "H"
 _MASS_CANCEL: Final = "q"
 
@@ -63,6 +62,8 @@ class Requests:
         claim = journal.claim
         self._prefix = origins.session_prefix(caller.member, claim.session_id, journal.state.generation)
         self._in_flight_max = min(IN_FLIGHT_MAX, service.settings.queue_depth_max)
+        # Each command in flight has its message here, for a BusinessMessageReject to refer to.
+        self._messages: dict[int, Message] = {}
         self._unsent: list[MemberCommand] = []
         # This has the oldest number in flight, and when it became the oldest or was last sent again.
         self._oldest = (0, 0.0)
@@ -82,6 +83,7 @@ class Requests:
         reporter = self._journal.reporter
         for number in reporter.newly_done:
             if (command := self.in_flight.pop(number, None)) is not None:
+                del self._messages[number]
                 self._cancel_replace.note_answered(command)
         reporter.newly_done.clear()
 
@@ -145,26 +147,28 @@ class Requests:
         command = self.in_flight.pop(number)
         self._cancel_replace.note_answered(command)
         self._journal.reporter.done.add(number)
-        kind = {NewOrder: origins.NEW, Cancel: origins.CANCEL}.get(type(command), origins.REPLACE)
-        why = cause("set_aside", "The exchange failed on this request, and has not acted on it.")
-        self._session.send(BUSINESS_REJECT, f"45={number}\x01372={kind}\x01380=0\x01{why}", time.time())
+        why = "set_aside: The exchange failed on this request, and has not acted on it."
+        self._session.business_reject(self._messages.pop(number), OTHER_REASON, why, time.time())
 
     async def _act_on(self, message: Message) -> None:
         kind = message.type
+        # An engine that rejects whatever it does not handle would answer our answer, and so on for ever.
+        if kind == BUSINESS_REJECT:
+            return
         if self._journal.claim.key.target == DROP_COPY:
-            self._session.business_reject(message, _UNSUPPORTED_TYPE, "A drop copy takes no requests.", time.time())
+            self._session.business_reject(message, UNSUPPORTED_TYPE, "A drop copy takes no requests.", time.time())
         elif kind == origins.NEW:
             self._new_order(message)
         elif kind in (origins.CANCEL, origins.REPLACE):
             not_ready = NOT_READY if self._service.health.problems else None
             if command := await self._cancel_replace.read(message, may_be_repeat(message), not_ready):
-                self._send(command, message.number, kind, message.fields[tags.CL_ORD_ID])
+                self._send(command, message, kind, message.fields[tags.CL_ORD_ID])
         elif kind == _STATUS_REQUEST:
             await self._status.answer(message, self._session)
         elif kind == _MASS_CANCEL and not self._journal.reporter.words.is_42:
             await self._mass_cancel.answer(message, self._session, self.first_not_acted_on())
         else:
-            self._session.business_reject(message, _UNSUPPORTED_TYPE, "This type of message is not taken.", time.time())
+            self._session.reject_type(message, time.time())
 
     def _new_order(self, message: Message) -> None:
         fields, caller = message.fields, self._caller
@@ -178,11 +182,12 @@ class Requests:
             return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
         self._cancel_replace.note_order(order, fields[tags.SIDE])
         detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
-        self._send(order, message.number, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
+        self._send(order, message, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
 
-    def _send(self, command: MemberCommand, number: int, kind: str, detail: str) -> None:
+    def _send(self, command: MemberCommand, message: Message, kind: str, detail: str) -> None:
+        number = message.number
         command.command_id = origins.command_id(self._prefix, number, kind, detail)
-        self.in_flight[number] = command
+        self.in_flight[number], self._messages[number] = command, message
         self._unsent.append(command)
 
     def _refuse_order(self, message: Message, reason: str, why: str) -> None:

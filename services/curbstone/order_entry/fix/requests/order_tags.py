@@ -62,6 +62,9 @@ _CHOICES: Final[dict[int, dict[str, Terms]]] = {
     tags.MINIMUM_HERE_ONLY: _flag("minimum_here_only"),
     tags.INVESTMENT_ACCOUNT: _flag("investment_account"),
     tags.DISCRETION_INST: {"0": {}},
+    # These add no term, but an order in euros or for an option must not trade as shares for dollars.
+    tags.CURRENCY: {"USD": {}},
+    tags.SECURITY_TYPE: {"CS": {}, "PS": {}, "ETF": {}, "MF": {}, "WAR": {}, "NONE": {}},
 }
 _QUANTITIES: Final = {tags.MAX_FLOOR: "display_quantity", tags.MIN_QTY: "minimum_quantity"}
 _PRICES: Final = {tags.STOP_PX: "stop_price", tags.PEG_OFFSET: "peg_offset"}

@@ -124,10 +124,11 @@ class Journal:
         ]
         self._recorded = session.next_out - 1
 
-    async def make_safe(self, session: Session, next_in: int) -> None:
+    async def make_safe(self, session: Session, next_in: int, will_resend: bool) -> None:
         """Returns once the session's outbox may be written. `next_in` is the first message not yet acted on."""
         self._record(session)
-        if self._must_save or self._accounted_for != session.next_out - 1 or session.resends:
+        # A resend is read from the database, so all that it covers must be there.
+        if self._must_save or self._accounted_for != session.next_out - 1 or will_resend:
             await self.save(session, next_in)
         else:
             await self._save_if_due(session, next_in)

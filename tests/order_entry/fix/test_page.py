@@ -1,0 +1,23 @@
+"""The first trade in docs/fix.md runs as written. test_quickfixj.py runs the page's configuration and its orders."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from deploy.local.children import environment, free_port
+from tests.order_entry.fix.quickfixj import PAGE
+
+
+def test_the_first_trade_prints_what_the_page_shows(tmp_path):
+    ports = {"8000": str(free_port()), "9878": str(free_port())}
+    blocks = re.findall(r"```(\w*)\n(.*?)```", re.sub("|".join(ports), lambda port: ports[port[0]], PAGE), re.DOTALL)
+    assert [kind for kind, _ in blocks] == ["sh", "python", "sh", "text", "ini"], "a new block needs a test"
+    start, client, run, shown, _ = (text for _, text in blocks)
+    (tmp_path / "first_trade.py").write_text(client)
+    env = environment()
+    env |= {"PATH": f"{Path(sys.executable).parent}:{env['PATH']}", "no_proxy": "127.0.0.1"}
+    script = f"trap 'kill $(jobs -p); wait' EXIT\n{start}{run}"
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=env, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    assert shown in done.stdout
