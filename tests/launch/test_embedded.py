@@ -3,6 +3,7 @@
 import json
 import resource
 import shlex
+import socket
 import sqlite3
 import sys
 from collections import Counter
@@ -134,7 +135,10 @@ def test_commands_that_read_a_store_do_not_make_one(tmp_path):
     assert not (tmp_path / "typo").exists()
 
 
-def test_the_operators_key_is_shown_once_and_a_given_one_replaces_it(start_server):
+def test_the_operators_key_is_shown_once_and_a_given_one_replaces_it(start_server, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        flags = ["--data", tmp_path / "data", "--port", 0, "--fix-port", taken.getsockname()[1]]
+        assert "Operator key" not in curbstone("serve", *flags, status=2).stdout
     server = start_server(operator_key=None)
     key = server.printed(r"Operator key.*: (\S+)")
     server.stop()

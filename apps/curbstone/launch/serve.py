@@ -5,6 +5,7 @@ from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -27,6 +28,12 @@ from curbstone.store.sql.database import Database
 from curbstone.store.sql.folder import own_folder
 from curbstone.telemetry.progress import progress_bar
 
+_WHEN_AUCTIONS_RUN: Final = {
+    "calendar": "at NYSE's hours",
+    "manual": "on the operator's command",
+    "demo": "every four minutes",
+}
+
 
 class Market:
     """What plays in the exchange. In this one nothing does, and it keeps the wall clock."""
@@ -48,6 +55,10 @@ class Market:
 
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
         """Greets the user once requests are answered, and returns when `stop` is set."""
+        # The store remembers neither choice, so a restart that leaves one out must not pass unnoticed.
+        settings = services.order_entry.settings
+        schedule = f"{settings.schedule}: securities open and close {_WHEN_AUCTIONS_RUN[settings.schedule]}"
+        print(f"The rulebook is {settings.rulebook}, and the schedule is {schedule}.", flush=True)
         await stop.wait()
 
 
@@ -114,12 +125,13 @@ def serve(settings: Settings, market: Market) -> None:
 
     async def main(stop: asyncio.Event) -> None:
         async with embedded_services(SERVICES, database, settings, rulebook, clock) as services:
-            await services.show_first_operator_key()
             if clock is not None:
                 await first_of(_wind(clock, market.starts_at(clock)), stop.wait())
                 # With nothing left to play, a running clock would only race into the future.
                 clock.run_at(0 if stop.is_set() or clock.script.ended else market.speed)
             async with serving(services, settings, listener):
+                # The key is shown only once, so it is not made until every port is bound.
+                await services.show_first_operator_key()
                 services.show_fix_address()
                 url = url_of(listener)
                 print(
