@@ -11,6 +11,15 @@ from deploy.local.children import CURBSTONE, Missing, environment, free_port
 from deploy.local.cluster import SERVICES, Cluster, infrastructure, scratch_folder
 
 
+def report_exits(cluster: Cluster, stop: threading.Event) -> None:
+    for service in cluster.exits(stop):
+        print(
+            f"{service.name} has exited; its log is {service.log}. With the variables above, "
+            f"`curbstone service {service.name}` starts another.",
+            flush=True,
+        )
+
+
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
@@ -30,7 +39,13 @@ def main() -> None:
         print(f"\nThe logs are in {folder}. To use curbstone or a consumer against this cluster:\n")
         for name, value in cluster.settings.items():
             print(f"export CURBSTONE_{name.upper()}={value}")
-        Demo(cluster.services[0].url, str(cluster.settings["operator_key"]), threading.Event()).run()
+        stop = threading.Event()
+        threading.Thread(target=report_exits, args=(cluster, stop), daemon=True).start()
+        try:
+            Demo(cluster.services[0].url, str(cluster.settings["operator_key"]), stop).run()
+        finally:
+            stop.set()
+            print("Stopping the cluster, and deleting its data...", file=sys.stderr)
 
 
 try:

@@ -44,6 +44,8 @@ def environment(**settings: object) -> dict[str, str]:
 
 
 class Child:
+    """A process that can be started, frozen, killed and started again."""
+
     stop_signal = signal.SIGTERM
 
     def __init__(

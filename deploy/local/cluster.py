@@ -3,6 +3,7 @@
 import secrets
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from deploy.local.kafka import Kafka
 from deploy.local.postgres import Postgres
 
 SERVICES = ("order-entry", "matching", "routing", "auction", "surveillance")
+_LOOK_EVERY_S = 0.2
 
 
 @contextmanager
@@ -44,6 +46,8 @@ def infrastructure(folder: Path, usual_ports: bool = False, brokers: int = 1) ->
 
 
 class Service(Child):
+    """One instance of one of the five services."""
+
     def __init__(self, name: str, port: int, log: Path, env: dict[str, str], program: list[str]) -> None:
         self.name = name
         self.url = f"http://127.0.0.1:{port}"
@@ -57,6 +61,8 @@ class Service(Child):
 
 
 class Cluster:
+    """Services that share one set of topics and a new database."""
+
     def __init__(
         self, folder: Path, kafka: Kafka, postgres: Postgres, program: list[str] = CURBSTONE, **settings: object
     ) -> None:
@@ -81,6 +87,14 @@ class Cluster:
         for service in self.services:
             if service.running():
                 service.wait_until_ready()
+
+    def exits(self, stop: threading.Event) -> Iterator[Service]:
+        """Yields each service once it has exited, until `stop` is set."""
+        running = list(self.services)
+        while running and not stop.wait(_LOOK_EVERY_S):
+            for service in [each for each in running if not each.running()]:
+                running.remove(service)
+                yield service
 
     def close(self) -> None:
         for service in self.services:

@@ -188,6 +188,9 @@ def test_make_cluster_trades_and_ctrl_c_ends_every_process(parts):
                 curl, shell=True, capture_output=True, check=True, env=os.environ | {"no_proxy": "*"}
             )
             children = subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True, text=True).stdout.split()
+            surveillance = subprocess.check_output(["pgrep", "-P", str(launcher.pid), "-f", "surveillance"])
+            os.kill(int(surveillance), signal.SIGKILL)
+            assert next(line for line in launcher.stdout if "has exited" in line).startswith("surveillance")
         finally:
             launcher.send_signal(signal.SIGINT)
     order = json.loads(answer.stdout)
