@@ -11,7 +11,7 @@ from curbstone.order_entry.accounts.routes import add_account_routes
 from curbstone.order_entry.admin.routes import add_admin_routes
 from curbstone.order_entry.clock.routes import add_clock_routes
 from curbstone.order_entry.compliance.routes import add_compliance_routes
-from curbstone.order_entry.console import add_console
+from curbstone.order_entry.console.routes import add_console
 from curbstone.order_entry.floor.routes import add_floor_routes
 from curbstone.order_entry.market_data.routes import add_market_data_routes
 from curbstone.order_entry.metrics import observe_markets

@@ -107,7 +107,7 @@ def test_a_member_trades_from_the_book_and_sees_its_average_price_and_position(e
     page.locator("#offers .rung", has_text="20.02").click()
     fill(page.locator("#ticket"), quantity="300")
     press(page, "Send order")
-    expect(page.locator("#result")).to_have_text("Accepted: 300 filled, 0 open.")
+    expect(page.locator("#ticket-result")).to_have_text("Accepted: 300 filled, 0 open.")
     expect(page.locator("#orders .average")).to_have_text("20.0133")
     expect(page.locator("#positions td")).to_have_text(["XYZ", "300", "20.0133", "20.02", "+2.00", "0.00"])
     why = page.get_by_text("100 at 20.00: the resting order was the setter")
@@ -137,7 +137,7 @@ def test_the_ticket_takes_spaces_shows_refusals_and_checks_an_outsize_order(exch
         member.order("XYZ", "buy", 100, "19.001")
     fill(ticket, price="19.001")
     press(page, "Send order")
-    expect(page.locator("#result")).to_contain_text(refusal.value.detail)
+    expect(page.locator("#ticket-result")).to_contain_text(refusal.value.detail)
 
     for quantity, price, reasons in (
         ("10000", "19.00", "It is for 10,000 shares."),
@@ -148,13 +148,13 @@ def test_the_ticket_takes_spaces_shows_refusals_and_checks_an_outsize_order(exch
         press(page, "Send order")
         expect(page.locator("#reasons")).to_have_text(reasons)
         press(page, "Go back")
-        expect(page.locator("#result")).to_have_text("Not sent.")
+        expect(page.locator("#ticket-result")).to_have_text("Not sent.")
     assert all_orders(member) == []
 
     fill(ticket, quantity=" 10,000 ", price="  19.00 ")
     press(page, "Send order")
     press(page, "Send it")
-    expect(page.locator("#result")).to_have_text("Accepted: 0 filled, 10,000 open.")
+    expect(page.locator("#ticket-result")).to_have_text("Accepted: 0 filled, 10,000 open.")
     assert [each[1:] for each in open_orders(member)] == [(10_000, "19.00")]
 
 
@@ -165,7 +165,7 @@ def test_an_order_whose_answer_is_lost_is_not_made_twice(exchange, page):
     fill(page.locator("#ticket"), price="19.00")
     for result in ("No answer came", "Accepted"):
         press(page, "Send order")
-        expect(page.locator("#result")).to_contain_text(result)
+        expect(page.locator("#ticket-result")).to_contain_text(result)
     assert len(all_orders(exchange.member("ACME"))) == 1
 
 
@@ -194,7 +194,7 @@ def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page
     assert open_orders(member) == []
 
 
-def test_an_operator_lists_admits_runs_the_day_and_the_clock(exchange, page):
+def test_an_operator_lists_admits_revokes_and_runs_the_day_and_the_clock(exchange, page):
     page.goto(f"{exchange.url}/#key={exchange.operator_key}")
     fill(page.locator("#listing"), symbol="NEW", previous_close=" 31.50 ")
     press(page, "List")
@@ -209,6 +209,19 @@ def test_an_operator_lists_admits_runs_the_day_and_the_clock(exchange, page):
     expect(page.locator("body")).not_to_contain_text(key)
     with Client(exchange.url, key) as member:
         member.order("NEW", "buy", 100, "31.00")
+        kept = exchange.member("MAKER", "dmm")
+        press(page, "Keys")
+        expect(page.locator("#keys td:first-child")).to_have_text(["ACME, customer", "MAKER, DMM"])
+        for answer, result in (("Go back", "Not sent."), ("Revoke the key", "of ACME is revoked.")):
+            assert member.request("GET", "/v1/me")["member"] == "ACME"
+            press(page.locator("#keys tr", has_text="ACME"), "Revoke")
+            press(page, answer)
+            expect(page.locator("#keys-result")).to_contain_text(result)
+        expect(page.locator("#keys td:first-child")).to_have_text(["MAKER, DMM"])
+        with pytest.raises(ApiError, match="revoked"):
+            member.request("GET", "/v1/me")
+        assert kept.request("GET", "/v1/me")["member"] == "MAKER"
+    press(page, "Done")
 
     for command, phase in (("Open", "continuous"), ("Halt", "halted"), ("Resume", "continuous")):
         press(page, command)
@@ -245,7 +258,7 @@ def test_compliance_works_a_case_with_its_evidence(exchange, page):
     assert panels(page) == {"cases", "book", "sales", "auction", "tape"}
 
     press(page, "Close case")
-    expect(page.locator("#case-result")).to_have_text("Give assign an assignee, and annotate or close a note.")
+    expect(page.locator("#case-result")).to_have_text("Write a note first.")
     press(page, "Assign")
     expect(page.locator("#case-facts")).to_contain_text("open, with OFFICER")
     for note, action in ((MARKUP, "Add note"), ("Two desks.", "Close case")):
@@ -270,7 +283,7 @@ def test_the_page_catches_up_after_a_lost_connection(exchange, page):
     page.route("**/v1/**", lambda route: route.abort())
     for end in sockets[0]:
         end.close(code=1000, reason="The line is cut.")
-    expect(page.locator("#link")).to_have_text("reconnecting")
+    expect(page.locator("#connection")).to_have_text("reconnecting")
     expect(page.locator("#notices")).to_have_text("The exchange does not answer.")
     member.order("XYZ", "buy", 300, "19.00")
     exchange.member("SELLER").order("XYZ", "sell", 100, "19.00")

@@ -3,14 +3,14 @@ import { api } from "./api.js";
 import { $, button, drawList, element, noteRow, row } from "./dom.js";
 import { evidenceRow } from "./evidence.js";
 import { citing, dayAndTime, words } from "./format.js";
-import { onSubmit, report } from "./forms.js";
+import { onSubmit, showOutcome } from "./forms.js";
 import { polled } from "./pacing.js";
 
 const PAGE = 100;
 const POLL_MS = 2000;
 const DONE = { assign_case: "assigned it to", annotate_case: "noted", close_case: "closed it", reopen_case: "reopened it" };
 
-// These are the places after which each page starts, as far as the page that is shown.
+// This holds the `place` of the last case on each page before the one that is shown.
 let pages = [];
 let chosenId = null;
 let refresh;
@@ -25,6 +25,7 @@ export function startCases(officer) {
   $("assignment").elements.assignee.defaultValue = officer;
   onSubmit("assignment", "case-result", ({ assignee }) => act({ action: "assign", assignee }));
   onSubmit("case-work", "case-result", async ({ note }, action) => {
+    if (!note && action !== "reopen") throw new Error("Write a note first.");
     await act({ action, note });
     $("case-work").reset();
   });
@@ -44,13 +45,13 @@ async function load() {
   const query = Object.entries({ status: $("case-status").value, after: asked.at(-1), limit: PAGE + 1 }).filter(([, value]) => value);
   const found = await api(`compliance/cases?${new URLSearchParams(query)}`);
   const entries = found.slice(0, PAGE).map((each) => ({ ...each, chosen: each.case_id === chosenId }));
-  drawList($("cases"), entries, entry, element("p", "None.", "quiet"));
+  drawList($("cases"), entries, caseButton, element("p", "None.", "quiet"));
   Object.assign($("earlier-cases"), { hidden: !asked.length, onclick: () => turnTo(asked.slice(0, -1)) });
   Object.assign($("later-cases"), { hidden: found.length <= PAGE, onclick: () => turnTo([...asked, entries.at(-1).place]) });
-  if (chosenId) draw(await api(pathOf(chosenId)));
+  if (chosenId) drawCase(await api(pathOf(chosenId)));
 }
 
-function entry(listed) {
+function caseButton(listed) {
   const made = button("", () => choose(listed), "case");
   made.ariaCurrent = String(listed.chosen);
   made.append(element("strong", titleOf(listed)), element("span", `${dayAndTime(listed.alert.time)} · ${stateOf(listed)}`, "quiet"));
@@ -63,10 +64,10 @@ function choose(listed) {
   chosenId = listed.case_id;
   $("evidence").replaceChildren(noteRow("Reading the events…", 3));
   $("history").replaceChildren();
-  draw(listed);
+  drawCase(listed);
   refresh();
   $("case-panel").scrollIntoView({ block: "nearest" });
-  report("case-result", async () => {
+  showOutcome("case-result", async () => {
     const events = await api(`${pathOf(listed.case_id)}/evidence`);
     if (chosenId === listed.case_id) drawList($("evidence"), events, evidenceRow, noteRow("The alert cites no events.", 3));
   });
@@ -77,7 +78,7 @@ function historyRow({ time, actor, action, details }) {
   return row([dayAndTime(time), "quiet when"], [details.note ? `${text}: ${details.note}` : text, "prose"]);
 }
 
-function draw(shown) {
+function drawCase(shown) {
   if (shown.case_id !== chosenId) return;
   const texts = {
     "case-title": titleOf(shown) + citing(shown.alert.rule),

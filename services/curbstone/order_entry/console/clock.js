@@ -2,7 +2,7 @@
 import { api } from "./api.js";
 import { $, notice } from "./dom.js";
 import { dayAndTime } from "./format.js";
-import { fieldsOf, report } from "./forms.js";
+import { fieldsOf, showOutcome } from "./forms.js";
 import { polled } from "./pacing.js";
 
 const POLL_MS = 1000;
@@ -24,7 +24,7 @@ export function startClock(isOperator) {
   }, POLL_MS);
 
   // These stay usable while a request is unanswered, since a long run must be open to a pause.
-  const run = (change) => report("clock-result", async () => {
+  const run = (change) => showOutcome("clock-result", async () => {
     const { speed, time } = await api("admin/clock", "POST", change).finally(refresh);
     return speed ? `Running at ${speed}×.` : `Paused at ${dayAndTime(time)}.`;
   });

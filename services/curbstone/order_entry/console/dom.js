@@ -23,6 +23,7 @@ export function noteRow(text, columns) {
   return made;
 }
 
+// This maps each element that `drawList` made to the JSON of its item.
 const drawnFrom = new WeakMap();
 
 /** Shows an element for each item. Those of unchanged items stay, since replacing one would lose a click or the focus. */

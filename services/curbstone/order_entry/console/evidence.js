@@ -25,4 +25,4 @@ function describe(event) {
   }
 }
 
-export const evidenceRow = (event) => row([exactTime(event.time), "quiet whole"], [`#${event.sequence}`, "quiet whole wide"], [describe(event), "prose"]);
+export const evidenceRow = (event) => row([exactTime(event.time), "quiet nowrap"], [`#${event.sequence}`, "quiet nowrap not-on-phone"], [describe(event), "prose"]);

@@ -1,25 +1,25 @@
 // Keeps a Market current from the stream, and connects again whenever the stream is lost.
 import { api } from "./api.js";
 import { $ } from "./dom.js";
-import { key } from "./session.js";
+import { key } from "./tab_key.js";
 
 const RETRY_MS = 1000;
-let current = null;
+let currentSocket = null;
 
-function showLink(live) {
-  $("link").textContent = live ? "connected" : "reconnecting";
-  $("link").classList.toggle("good", live);
+function showConnection(live) {
+  $("connection").textContent = live ? "connected" : "reconnecting";
+  $("connection").classList.toggle("good", live);
 }
 
 /** Follows this market in place of any other. `onOwnOrder` is given only for a member, whose key then goes with the stream. */
 export function follow(market, onChange, onOwnOrder) {
-  current?.close();
+  currentSocket?.close();
   const symbol = encodeURIComponent(market.symbol);
   const url = new URL(`v1/stream?symbols=${symbol}`, location.href);
   url.protocol = url.protocol.replace("http", "ws");
-  const socket = (current = new WebSocket(url, onOwnOrder ? ["bearer", key()] : []));
+  const socket = (currentSocket = new WebSocket(url, onOwnOrder ? ["bearer", key()] : []));
   socket.onopen = async () => {
-    showLink(true);
+    showConnection(true);
     try {
       const [{ trades }, { imbalance }] = await Promise.all([api(`trades/${symbol}`), api(`imbalances/${symbol}`)]);
       market.addSales(trades);
@@ -32,12 +32,12 @@ export function follow(market, onChange, onOwnOrder) {
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);
     if (message.stream === "book") return onOwnOrder();
-    market.take(message);
+    market.apply(message);
     onChange();
   };
   socket.onclose = () => {
-    if (current !== socket) return;
-    showLink(false);
-    setTimeout(() => current === socket && follow(market, onChange, onOwnOrder), RETRY_MS);
+    if (currentSocket !== socket) return;
+    showConnection(false);
+    setTimeout(() => currentSocket === socket && follow(market, onChange, onOwnOrder), RETRY_MS);
   };
 }

@@ -19,9 +19,12 @@ export const gain = decimals(2, 2, { signDisplay: "exceptZero" });
 export const priceChange = decimals(2, 4, { signDisplay: "exceptZero" });
 export const colourOf = (change) => (change > 0 ? "buy" : change < 0 ? "sell" : "");
 
-export const words = (name) => name.replaceAll("_", " ");
+export const words = (name) => name.replaceAll("_", " ").replace(/\b(dmm|slp)\b/g, (initials) => initials.toUpperCase());
+
+/** Returns " (Rule 72(c))" for a clause, and nothing for a `rule` that is only a name, such as `price_time`. */
 export const citing = (rule) => (/^\d/.test(rule ?? "") ? ` (Rule ${rule})` : "");
 
+/** Describes an order, as in "buy 100 XYZ at 20.05". */
 export function terms(order) {
   const type = order.order_type === "limit" ? null : order.order_type;
   const what = `${words(order.side)} ${shares(order.quantity)} ${order.symbol}`;

@@ -1,30 +1,34 @@
-// Finds out who is looking, starts the panels for that role, and follows the chosen symbol.
+// Starts the panels for the viewer's role, and points them at the chosen symbol.
 import { api } from "./api.js";
 import { startCases } from "./cases.js";
 import { drawChart } from "./chart.js";
 import { now, startClock } from "./clock.js";
 import { $, element, notice } from "./dom.js";
 import { follow } from "./feed.js";
-import { words } from "./format.js";
-import { fieldsOf } from "./forms.js";
 import { Market } from "./market.js";
 import { drawMarket } from "./market_panels.js";
-import { clearWheels, startOperator } from "./operator.js";
+import { startMembers } from "./members.js";
 import { startOrders } from "./orders.js";
 import { coalesced, polled } from "./pacing.js";
 import { startPositions } from "./positions.js";
-import { changeKey, key, takeKeyFromLink, takeReason } from "./session.js";
+import { startSecurities } from "./securities.js";
+import { signIn } from "./sign_in.js";
 import { startTicket } from "./ticket.js";
+import { clearWheels, startWheels } from "./wheels.js";
 
 const BARS_FETCHED = 200;
-const POLL_MS = 1000;
+const BARS_POLL_MS = 1000;
 const SYMBOLS_POLL_MS = 3000;
 
 let securities = [];
 let market = new Market(null);
 let onOwnOrder = null;
 
-const chosenSymbol = () => market.symbol;
+function chosenSymbol() {
+  if (!market.symbol) throw new Error("No security is listed yet.");
+  return market.symbol;
+}
+
 const redraw = coalesced(() => drawMarket(market, securities.find(({ symbol }) => symbol === market.symbol), now));
 
 async function loadBars() {
@@ -57,38 +61,9 @@ function choose(symbol) {
   refreshBars();
 }
 
-async function identify() {
-  while (key()) {
-    try {
-      return await api("me");
-    } catch (error) {
-      if (error.status === 401) return null;
-      notice("loading", error.message);
-      await new Promise((retry) => setTimeout(retry, POLL_MS));
-    }
-  }
-  return null;
-}
-
-takeKeyFromLink();
-window.onhashchange = () => takeKeyFromLink() && location.reload();
-notice("key", takeReason());
-$("sign-in").onsubmit = (event) => {
-  event.preventDefault();
-  changeKey(fieldsOf(event.target).key ?? "");
-};
-$("sign-out").onclick = () => changeKey("");
-
-const me = await identify();
-const view = !me ? "visitor" : ["operator", "compliance"].includes(me.role) ? me.role : "member";
-document.body.dataset.view = view;
-$("who").textContent = me?.member ?? "";
-$("role").textContent = words(me?.role ?? "");
-$("role").classList.toggle("wide", Boolean(me?.member));
-for (const part of document.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.includes(view);
-
+const { member, view } = await signIn();
 startClock(view === "operator");
-const refreshBars = polled(loadBars, POLL_MS);
+const refreshBars = polled(loadBars, BARS_POLL_MS);
 const refreshSymbols = polled(loadSymbols, SYMBOLS_POLL_MS);
 if (view === "member") {
   const refreshers = [startOrders(), startPositions()];
@@ -96,12 +71,14 @@ if (view === "member") {
   startTicket(chosenSymbol, onOwnOrder);
 }
 if (view === "operator") {
-  startOperator(chosenSymbol, (symbol) => {
+  startMembers();
+  startWheels(chosenSymbol);
+  startSecurities(chosenSymbol, (symbol) => {
     choose(symbol);
     refreshSymbols();
   });
 }
-if (view === "operator" || view === "compliance") startCases(me.member);
+if (view === "operator" || view === "compliance") startCases(member);
 
 $("symbols").onchange = ({ target }) => choose(target.value);
 $("interval").onchange = refreshBars;

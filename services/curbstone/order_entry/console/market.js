@@ -2,6 +2,7 @@
 
 const SALES_KEPT = 40;
 
+/** A symbol's displayed book, latest sales, phase, NBBO, price bands, imbalance and last auction. */
 export class Market {
   depth = { buy: new Map(), sell: new Map() };
   sales = [];
@@ -10,7 +11,7 @@ export class Market {
     this.symbol = symbol;
   }
 
-  take(message) {
+  apply(message) {
     switch (message.type) {
       case "book":
         for (const [side, levels] of [["buy", message.bids], ["sell", message.offers]]) {

@@ -63,6 +63,6 @@ function drawAuction({ imbalance, auction }) {
 
 function drawTape(sales) {
   const prints = sales.map((sale, place) => [sale, colourOf(sale.price - (sales[place - 1] ?? sale).price)]);
-  const print = ([sale, colour]) => row([timeOfDay(sale.time), "quiet"], [sale.price, `n ${colour}`], [shares(sale.quantity), "n"], [words(sale.conditions.join(", ")), "quiet"]);
+  const print = ([sale, colour]) => row([timeOfDay(sale.time), "quiet"], [sale.price, `number ${colour}`], [shares(sale.quantity), "number"], [words(sale.conditions.join(", ")), "quiet"]);
   drawList($("tape"), prints.reverse(), print, noteRow("No sales yet.", 4));
 }

@@ -2,14 +2,15 @@
 import { api, orderPath } from "./api.js";
 import { $, button, drawList, element } from "./dom.js";
 import { citing, exactTime, price, shares, terms, timeOfDay, words } from "./format.js";
-import { onSubmit, report } from "./forms.js";
-import { passesCheck } from "./outsize.js";
+import { onSubmit, showOutcome } from "./forms.js";
+import { confirmedIfOutsize } from "./outsize.js";
 import { polled } from "./pacing.js";
 
 const ORDERS_SHOWN = 100;
 const FILLS_SHOWN = 50;
 const POLL_MS = 2000;
 
+// These are the ids of the orders whose fills are on show, which must stay so when an order is drawn again.
 const unfolded = new Set();
 let clauses, refresh, amended;
 
@@ -27,7 +28,7 @@ async function load() {
   // Open orders are asked for by themselves, so that newer orders that are done cannot push them off the list.
   const orders = new Map([...(await page("&status=open")), ...(await page(""))].map((order) => [order.order_id, order]));
   const openFirst = [...orders.values()].sort((a, b) => (b.status === "open") - (a.status === "open"));
-  drawList($("orders"), openFirst, entry, element("p", "None yet. Each fill will say which rule gave it to you.", "quiet"));
+  drawList($("orders"), openFirst, orderElement, element("p", "None yet. Each fill will say which rule gave it to you.", "quiet"));
 }
 
 function averagePrice({ fills }) {
@@ -48,7 +49,7 @@ function explanations(order) {
   return lines.map((line) => element("p", line, "why"));
 }
 
-function entry(order) {
+function orderElement(order) {
   const actions = element("span", "", "actions");
   if (order.status === "open") actions.append(button("Amend", () => beginAmending(order)), button("Cancel", () => act(() => cancel(order))));
   const summary = element("summary", "", "order");
@@ -60,15 +61,15 @@ function entry(order) {
     element("span", order.cancel_pending ? "cancelling" : order.status, "state"),
     actions,
   );
-  const folder = element("details");
-  folder.dataset.id = order.client_order_id;
-  folder.open = unfolded.has(order.order_id);
-  folder.ontoggle = () => (folder.open ? unfolded.add(order.order_id) : unfolded.delete(order.order_id));
-  folder.append(summary, ...explanations(order));
-  return folder;
+  const details = element("details");
+  details.dataset.id = order.client_order_id;
+  details.open = unfolded.has(order.order_id);
+  details.ontoggle = () => (details.open ? unfolded.add(order.order_id) : unfolded.delete(order.order_id));
+  details.append(summary, ...explanations(order));
+  return details;
 }
 
-const act = (work) => report("orders-result", () => work().finally(refresh));
+const act = (work) => showOutcome("orders-result", () => work().finally(refresh));
 
 async function cancel(order) {
   const { status } = await api(orderPath(order), "DELETE");
@@ -96,7 +97,7 @@ async function amend(given) {
   const order = amended;
   const change = Object.fromEntries(Object.entries(given).filter(([name, value]) => value !== order[name]));
   if (Object.keys(change).length) {
-    if (!(await passesCheck({ ...order, ...change }))) return "Not sent.";
+    if (!(await confirmedIfOutsize({ ...order, ...change }))) return "Not sent.";
     await api(orderPath(order), "PATCH", change).finally(refresh);
   }
   $("amending").close();

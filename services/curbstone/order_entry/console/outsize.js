@@ -17,7 +17,7 @@ async function marketPrice({ symbol, side }) {
   return security.last_sale ?? security.previous_close;
 }
 
-export async function passesCheck(order) {
+export async function confirmedIfOutsize(order) {
   // What cannot be measured goes on to the server, which says what is wrong with it.
   if (typeof order.quantity !== "number" || Number.isNaN(Number(order.price ?? 0))) return true;
   const market = await marketPrice(order);

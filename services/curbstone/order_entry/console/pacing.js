@@ -2,7 +2,8 @@
 import { notice } from "./dom.js";
 
 const REST_MS = 100;
-const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
+
+export const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
 
 /** Returns a function that asks for `work`. Any number of calls while it runs or rests lead to one more run. */
 export function coalesced(work) {
@@ -24,6 +25,7 @@ export function coalesced(work) {
   };
 }
 
+// This maps each `load` that is failing to its error's text.
 const failures = new Map();
 
 /** Runs `load` now and every so often while the tab is in view, and returns a function that asks for it sooner. */

@@ -1,4 +1,4 @@
-"""The console at `/`: plain files, with no build step and nothing loaded from outside."""
+"""The routes that serve the console's files."""
 
 from pathlib import Path
 from typing import Final

@@ -3,21 +3,20 @@ import { api } from "./api.js";
 import { $ } from "./dom.js";
 import { shares } from "./format.js";
 import { onSubmit } from "./forms.js";
-import { passesCheck } from "./outsize.js";
+import { confirmedIfOutsize } from "./outsize.js";
 
 const UNPRICED = ["market", "moo", "moc"];
 const newId = () => `web-${crypto.getRandomValues(new BigUint64Array(1))[0].toString(36).slice(-8)}`;
 
 export function startTicket(chosenSymbol, onSent) {
   const fields = $("ticket").elements;
-  const matchType = () => (fields.price.disabled = UNPRICED.includes(fields.order_type.value));
+  const enablePriceIfNeeded = () => (fields.price.disabled = UNPRICED.includes(fields.order_type.value));
   // The id is kept until the outcome is known, so that sending again after a failure cannot make a second order.
   let id = newId();
 
-  onSubmit("ticket", "result", async (given) => {
-    if (!chosenSymbol()) throw new Error("No security is listed yet.");
+  onSubmit("ticket", "ticket-result", async (given) => {
     const order = { ...given, symbol: chosenSymbol(), client_order_id: id };
-    if (!(await passesCheck(order))) return "Not sent.";
+    if (!(await confirmedIfOutsize(order))) return "Not sent.";
     try {
       const answer = await api("orders", "POST", order);
       id = newId();
@@ -31,7 +30,7 @@ export function startTicket(chosenSymbol, onSent) {
     }
   });
 
-  fields.order_type.onchange = matchType;
+  fields.order_type.onchange = enablePriceIfNeeded;
   $("book-panel").onclick = ({ target }) => {
     const level = target.closest(".rung")?.dataset;
     if (!level) return;
@@ -39,7 +38,7 @@ export function startTicket(chosenSymbol, onSent) {
     else if (fields.side.value === "buy") fields.side.value = "sell";
     fields.order_type.value = "limit";
     fields.price.value = level.price;
-    matchType();
+    enablePriceIfNeeded();
     $("send").focus();
   };
 }
