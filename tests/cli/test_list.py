@@ -15,7 +15,8 @@ def test_listing_into_a_folder_twice_lists_once(tmp_path):
 def test_a_running_exchange_is_listed_into_through_its_url(start_server):
     server = start_server()
     assert "--url" in curbstone("list", EXAMPLE, "--data", server.data, status=1).stderr
-    assert "401" in curbstone("list", EXAMPLE, "--url", server.url, operator_key="wrong", status=2).stderr
+    refusal = curbstone("list", EXAMPLE, "--url", server.url, operator_key="wrong", status=2).stderr
+    assert refusal.endswith("answered 401: set CURBSTONE_OPERATOR_KEY to its operator's key\n")
     curbstone("list", EXAMPLE, "--url", server.url, "--phase", "continuous", operator_key=OPERATOR_KEY)
     assert [each["phase"] for each in server.public.get("/v1/symbols").json()] == ["continuous"] * 3
 

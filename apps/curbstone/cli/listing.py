@@ -52,6 +52,8 @@ def list_in_folder(listings: Sequence[ListSecurity], settings: Settings) -> Refu
 async def list_at_url(listings: Sequence[ListSecurity], url: str, settings: Settings) -> Refusals:
     if settings.operator_key is None:
         raise InputError("set CURBSTONE_OPERATOR_KEY to list through a running exchange")
+    if not url.lower().startswith(("http://", "https://")):
+        raise InputError(f"--url must begin with http:// or https://, as in http://127.0.0.1:8000, but is {url}")
     headers = {"Authorization": f"Bearer {settings.operator_key.get_secret_value()}"}
     refusals: Refusals = {}
     waiting = iter(listings)
@@ -64,6 +66,10 @@ async def list_at_url(listings: Sequence[ListSecurity], url: str, settings: Sett
                 response = await http.post("/v1/admin/commands", content=encode(listing))
             if response.status_code == 422:
                 refusals[listing.symbol] = (response.json()["reason"], response.json()["detail"])
+            elif response.status_code in (401, 403):
+                raise InputError(
+                    f"{url} answered {response.status_code}: set CURBSTONE_OPERATOR_KEY to its operator's key"
+                )
             elif not response.is_success:
                 raise InputError(f"{url} answered {response.status_code} {response.text[:300]}; {_AGAIN}")
 

@@ -12,7 +12,10 @@ from curbstone.files.errors import InputError
 
 app = typer.Typer()
 
-_AT_HELP = "10:15 in New York on the symbol's last stored day, a date for that day's end, both, or RFC 3339."
+_AT_HELP = (
+    "10:15 on the symbol's last stored day, 2026-03-02 for that day's end, '2026-03-02 10:15', or RFC 3339. "
+    "Times are New York's."
+)
 
 
 @app.command()
@@ -34,7 +37,7 @@ def book(
 def explain(
     symbol: str,
     order: Annotated[str, Argument(help="An order_id; or, with --member, a client_order_id.")],
-    member: str | None = None,
+    member: Annotated[str | None, Option(metavar="CODE", help="The member whose client_order_id it is.")] = None,
     data: Data = None,
     config: Config = None,
 ) -> None:
@@ -57,8 +60,8 @@ def explain(
 @app.command()
 def audit(
     symbol: str,
-    member: str | None = None,
-    client_order_id: str | None = None,
+    member: Annotated[str | None, Option(metavar="CODE", help="Only this member's rows.")] = None,
+    client_order_id: Annotated[str | None, Option(metavar="ID", help="Only the rows of orders with this id.")] = None,
     day: Annotated[datetime | None, Option(formats=DAY, help="Only this day's rows, in New York.")] = None,
     data: Data = None,
     config: Config = None,

@@ -21,7 +21,7 @@ from curbstone.rulebook.load import load_rulebook
 
 app = typer.Typer()
 
-_TIME_HELP = "a date, 10:15 in New York on the last stored day, both, or RFC 3339."
+_TIME_HELP = "2026-03-02, 10:15 on the last stored day, '2026-03-02 10:15', or RFC 3339. Times are New York's."
 
 
 @app.command()
@@ -54,20 +54,26 @@ def rebuild(
     config: Config = None,
     republish: Annotated[bool, Option("--republish", help="Also send every stored event to Kafka again.")] = False,
     accept_restore: Annotated[
-        bool, Option("--accept-restore", help="Go on from a restored database, and tell Kafka's consumers so.")
+        bool, Option("--accept-restore", help="Go on from a cluster's restored database, and tell its consumers.")
     ] = False,
 ) -> None:
     """Rebuild every view and snapshot from the event store."""
     from curbstone.cli.stored import rebuild
+    from curbstone.runtime.settings import load_settings
 
     with opened_store(data, config, writing=True) as database:
+        settings = load_settings(config)
+        if (republish or accept_restore) and not settings.kafka:
+            raise InputError(
+                "--republish and --accept-restore are for a cluster, and need CURBSTONE_KAFKA; "
+                "a restored data folder needs neither"
+            )
         for line in rebuild(database):
             typer.echo(line)
         if republish or accept_restore:
             from curbstone.launch.cluster import mend_topics
-            from curbstone.runtime.settings import load_settings
 
-            mend_topics(database, load_settings(config), accept_restore, republish, typer.echo)
+            mend_topics(database, settings, accept_restore, republish, typer.echo)
 
 
 @app.command()
@@ -85,7 +91,7 @@ def backup(
         if data is None and settings.database_url is not None:
             raise InputError("back up PostgreSQL with pg_dump or pg_basebackup, or name a data folder with --data")
         size = back_up(settings.data, destination)
-    typer.echo(f"Backed up {size:,} bytes. To restore, run: curbstone serve --data {destination}")
+    typer.echo(f"Backed up {size:,} bytes. To restore, serve with your usual settings and --data {destination}")
 
 
 @app.command()
