@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import socket
 import subprocess
 import sys
 from itertools import groupby
@@ -104,6 +105,11 @@ def test_a_flag_for_kafka_is_refused_before_a_folder_is_rebuilt(tmp_path, flag):
         pass
     output = invoke("rebuild", flag, "--data", tmp_path, status=2)
     assert ("are for a cluster" in output, "Rebuilt" in output) == (True, False)
+
+
+def test_a_port_that_is_taken_is_refused_with_the_flag_to_change(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "--port" in invoke("serve", "--port", taken.getsockname()[1], "--data", tmp_path, status=2)
 
 
 def test_a_url_without_its_scheme_is_refused():

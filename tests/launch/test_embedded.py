@@ -91,10 +91,6 @@ def test_a_folder_has_one_owner(start_server):
     server = start_server()
     for command in (["serve", "--port", 0], ["rebuild"]):
         assert "in use" in curbstone(*command, "--data", server.data, status=1).stderr
-    taken = curbstone(
-        "serve", "--port", server.url.rpartition(":")[2], "--data", server.data.parent / "other", status=2
-    )
-    assert "--port" in taken.stderr
 
 
 def test_rebuild_restores_views_and_snapshots_and_verify_sees_tampering(start_server, tmp_path):
