@@ -35,7 +35,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, saved):
     ("saved", "cause"),
     [
         (MESSAGES.replace("200100", "20.01").encode(), "line 5: price '20.01'"),
-        (MESSAGES.replace("34200.1,", "9:30:00,").encode(), "line 1: expected a LOBSTER"),
+        (MESSAGES.replace("34200.1,", "9:30:00,").encode(), "line 1: expected a LOBSTER .* found '9:30:00,"),
         (MESSAGES.replace("34200.5,5", "34200.5,9").encode(), "line 5: type 9"),
         (MESSAGES.replace("34200.5", "page two\n34200.5").encode(), "line 5: expected a LOBSTER"),
         (MESSAGES[:-10].encode(), "line 8: expected a LOBSTER"),

@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Collection, Iterator
 from operator import attrgetter
 from pathlib import Path
+from typing import Final
 
 import msgspec
 
@@ -15,6 +16,8 @@ from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.events import AnyEvent, Event
 from curbstone.store.log.reader import StoreReader
+
+_events: Final = Reader[Event](AnyEvent)
 
 
 def from_store(store: StoreReader, progress: Progress) -> Iterator[Event]:
@@ -45,7 +48,7 @@ def of_symbols(history: Iterator[Event], symbols: Collection[str]) -> Iterator[E
 
 def from_file(path: Path, progress: Progress) -> Iterator[Event]:
     """Yields the events in the file's order, and raises InputError if any of a symbol's is missing or repeated."""
-    reader, last_event = Reader[Event](AnyEvent), 0
+    last_event = 0
     sequences: dict[tuple[str, str], int] = {}
     for number, line in enumerate(read_lines(path, progress), 1):
         if not (text := line.strip(" \t\ufeff\x1a")):
@@ -53,7 +56,7 @@ def from_file(path: Path, progress: Progress) -> Iterator[Event]:
                 raise InputError.at(path, number, TOO_MANY_EMPTY_LINES)
             continue
         try:
-            event, last_event = reader.read(text), number
+            event, last_event = _events.read(text), number
         except (InvalidMessage, msgspec.ValidationError) as error:
             # The decoder's reason helps with a damaged event, and only confuses in a file of another kind.
             reason = error if '"stream"' in text else quoted(text)

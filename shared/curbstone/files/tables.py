@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Final, TypeVar
 
-from curbstone.files.errors import InputError
+from curbstone.files.errors import InputError, quoted
 from curbstone.files.streams import Progress
 from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chunks
 
@@ -120,7 +120,7 @@ def _check_title(path: Path, above: list[str], separator: str, first: list[str],
         cells = [cell for cell in _split(line, separator) if cell]
         numbers = sum(cell.lstrip("-")[:1].isdigit() for cell in cells)
         if len(cells) >= len(first) - 1 and numbers > len(cells) // 2:
-            raise InputError.at(path, number, f"expected {expected}")
+            raise InputError.at(path, number, f"expected {expected}, found {quoted(line)}")
 
 
 def _rest(path: Path, chunks: Iterator[list[str]], separator: str, read: int, sieve: Sieve | None) -> Iterator[Row]:
