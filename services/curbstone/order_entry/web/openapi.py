@@ -1,6 +1,7 @@
 """Builds OpenAPI from the message definitions. Routes read raw bodies for speed, so FastAPI cannot see their types."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any, Final, get_args
 
 import msgspec
@@ -24,12 +25,14 @@ _ERRORS: Final = {
     503: "Not sent (`not_ready`, `queue_full`), or `outcome_unknown`. An order is safe to repeat",
 }
 
-_types: Final[list[Any]] = []
+# Making a schema is slow enough to delay the start, and most routes share their types.
+_schemas: Final[dict[Any, dict[str, Any]]] = {}
 
 
 def _schema(kind: Any) -> dict[str, Any]:
-    _types.append(kind)
-    return msgspec.json.schema_components([kind], ref_template=_REFERENCE)[0][0]
+    if kind not in _schemas:
+        _schemas[kind] = msgspec.json.schema_components([kind], ref_template=_REFERENCE)[0][0]
+    return deepcopy(_schemas[kind])
 
 
 def described(
@@ -62,7 +65,7 @@ def add_components(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         document = generate()
         if "components" not in document:
-            schemas = msgspec.json.schema_components(_types, ref_template=_REFERENCE)[1]
+            schemas = msgspec.json.schema_components(list(_schemas), ref_template=_REFERENCE)[1]
             for name, schema in schemas.items():
                 _hide_stamps(schema, name in _OPERATOR_COMMANDS)
             # A client may leave out `type`, because the route already says that the body is an order.
