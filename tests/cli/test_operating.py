@@ -109,7 +109,19 @@ def test_a_flag_for_kafka_is_refused_before_a_folder_is_rebuilt(tmp_path, flag):
 
 def test_a_port_that_is_taken_is_refused_with_the_flag_to_change(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "--port" in invoke("serve", "--port", taken.getsockname()[1], "--data", tmp_path, status=2)
+        output = invoke("serve", "--port", taken.getsockname()[1], "--data", tmp_path, status=2)
+    assert "(Address already in use); try another --port" in output
+
+
+def test_a_variable_that_is_not_json_is_named(tmp_path):
+    output = invoke("serve", "--data", tmp_path, status=2, env={"CURBSTONE_VENUES": "{east"})
+    assert "write CURBSTONE_VENUES as JSON" in output
+
+
+def test_a_misspelt_rule_is_refused_with_the_nearest_name(tmp_path):
+    (tmp_path / "rules.toml").write_text("block_share = 5000")
+    output = invoke("serve", "--data", tmp_path, "--rulebook", tmp_path / "rules.toml", status=2)
+    assert "did you mean `block_shares`?" in output
 
 
 def test_a_url_without_its_scheme_is_refused():

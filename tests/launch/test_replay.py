@@ -160,6 +160,9 @@ def test_it_starts_from_a_time_runs_at_a_speed_and_pauses_at_a_bad_row(start_ser
     server = start_server("--replay", write_flow(tmp_path, rows), "--from", "09:31", "--speed", "0")
     assert sum(level["quantity"] for level in server.public.get("/v1/book/XYZ").json()["bids"]) == 6_100
     assert problem(server.operator.post("/v1/admin/clock", json={"until": "soon"})) == (422, "invalid_request")
+    assert problem(server.operator.post("/v1/admin/clock", json={"speed": "fast"})) == (422, "invalid_request")
+    arrived = server.operator.post("/v1/admin/clock", json={"speed": "max", "until": "09:40"})
+    assert arrived.json()["time"] == f"{DAY}T09:40:00-05:00"
     assert server.operator.post("/v1/admin/clock", json={"speed": 100_000}).json()["speed"] == 100_000
     eventually(lambda: server.public.get("/v1/clock").json()["speed"] == 0)
     clock = server.public.get("/v1/clock").json()

@@ -1,6 +1,7 @@
 """Finds the rulebook that a user named."""
 
 import os
+from difflib import get_close_matches
 from pathlib import Path
 
 import msgspec
@@ -19,6 +20,9 @@ def load_rulebook(name: str | os.PathLike[str]) -> Rulebook:
     if not path.exists():
         raise InputError(f"rulebook '{name}' is not {', '.join(EDITIONS)} or an existing TOML file")
     overrides = read_toml(path)
+    for unknown in sorted(overrides.keys() - set(Rulebook.__struct_fields__)):
+        if near := get_close_matches(unknown, Rulebook.__struct_fields__, 1):
+            raise InputError(f"{path}: Unknown field `{unknown}`; did you mean `{near[0]}`?")
     edition = EDITIONS.get(str(overrides.get("edition")), EDITIONS["amended"])
     try:
         return Reader[Rulebook](Rulebook).convert(msgspec.structs.asdict(edition) | overrides)

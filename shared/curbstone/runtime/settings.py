@@ -93,7 +93,9 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     try:
         return Settings(**(read_toml(config) if config else {}) | EnvSettingsSource(Settings)() | given)
     except SettingsError as error:
-        raise InputError(f"bad setting: {error}; write it as JSON") from None
+        # The error names the setting in its first quotation marks.
+        name = str(error).split('"')[1]
+        raise InputError(f"bad setting. {name}: write CURBSTONE_{name.upper()} as JSON") from None
     except ValidationError as error:
         named = (f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}" for problem in error.errors())
         causes = "; ".join(each.removeprefix(": ") for each in named)

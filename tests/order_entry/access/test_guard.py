@@ -38,6 +38,7 @@ ALLOWED = {
 def test_keys_decide_who_may_do_what(server, buyer):
     assert problem(server.public.order("a", "buy", 100, "19.00")) == (401, "unauthorized")
     assert problem(Client(server.url, "wrong").get("/v1/book/XYZ")) == (401, "unauthorized")
+    assert "Bearer" in server.public.get("/v1/me", headers={"Authorization": buyer.key}).json()["detail"]
     assert problem(server.operator.order("a", "buy", 100, "19.00")) == (403, "forbidden")
     assert problem(buyer.command("halt")) == (403, "forbidden")
     assert problem(buyer.order("a", "buy", 100, "19.00", role="dmm")) == (403, "forbidden")

@@ -46,7 +46,9 @@ class Guard:
         if header is None:
             return None
         scheme, _, key = header.partition(" ")
-        caller = await self._keyring.caller(key.strip()) if scheme.lower() == "bearer" else None
+        if scheme.lower() != "bearer":
+            raise _unauthorized("Put the word Bearer before the key, as in `Authorization: Bearer KEY`.")
+        caller = await self._keyring.caller(key.strip())
         if caller is None:
             raise _unauthorized("The key is unknown or revoked; ask the operator for one.")
         return caller

@@ -2,7 +2,7 @@
 
 import asyncio
 from datetime import timedelta
-from typing import Annotated, Any, Final
+from typing import Annotated, Any, Final, Literal
 
 from fastapi import FastAPI, Request, Response
 from msgspec import Meta, Struct
@@ -34,9 +34,12 @@ class ClockView(Struct, omit_defaults=True):
 
 
 class ClockChange(Struct, forbid_unknown_fields=True):
-    """A new speed, where 0 pauses. With `until`, the clock runs to that time, at full speed by default, and pauses."""
+    """A new speed, where 0 pauses and `max` is full speed.
 
-    speed: Annotated[float, Meta(ge=0, le=SPEED_MAX)] | None = None
+    With `until`, the clock runs to that time, at full speed by default, and pauses.
+    """
+
+    speed: Annotated[float, Meta(ge=0, le=SPEED_MAX)] | Literal["max"] | None = None
     until: Annotated[str, Meta(max_length=64, description="RFC 3339, or 10:15 in New York today")] | None = None
 
 
@@ -51,12 +54,13 @@ def _view(service: OrderEntryService) -> ClockView:
 
 
 def _start(clock: MarketClock, change: ClockChange) -> "asyncio.Future[bool] | None":
+    speed = SPEED_MAX if isinstance(change.speed, str) else change.speed
     if change.until is None:
-        if change.speed is None:
+        if speed is None:
             raise Problem(422, "invalid_request", "Give a speed, or a time to run until.")
-        if change.speed == 0:
+        if speed == 0:
             return clock.run_until(clock.now)
-        clock.run_at(change.speed)
+        clock.run_at(speed)
         return None
     try:
         target = read_moment(change.until, lambda: day_of(clock.now))
@@ -65,7 +69,7 @@ def _start(clock: MarketClock, change: ClockChange) -> "asyncio.Future[bool] | N
     if not clock.now <= target <= clock.now + _AHEAD_MAX:
         now = clock.now.astimezone(NEW_YORK).isoformat()
         raise Problem(422, "invalid_time", f"It is {now}. The clock cannot go back, or more than a year ahead.")
-    return clock.run_until(target, change.speed or SPEED_MAX)
+    return clock.run_until(target, speed or SPEED_MAX)
 
 
 async def _wait(service: OrderEntryService, clock: MarketClock, arrival: "asyncio.Future[bool]") -> None:

@@ -99,8 +99,9 @@ def add_compliance_routes(app: FastAPI, service: OrderEntryService) -> None:
     async def act_on_case(request: Request, case_id: str) -> Response:
         caller = await service.guard.one_of(request, COMPLIANCE)
         action = _read_action(await service.guard.body(request))
-        if (action.assignee if action.action == "assign" else action.note) is None and action.action != "reopen":
-            raise Problem(422, "invalid_request", "Give assign an assignee, and annotate or close a note.")
+        needed = "assignee" if action.action == "assign" else "note"
+        if getattr(action, needed) is None and action.action != "reopen":
+            raise Problem(422, "invalid_request", f"To {action.action} a case, give `{needed}`.")
         details = {"case_id": (await _case(service, case_id)).case_id, "assignee": action.assignee, "note": action.note}
         await service.gateway.carry_out(
             Record(actor=caller.member, action=f"{action.action}_case", details=dict(details))

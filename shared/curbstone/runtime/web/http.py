@@ -49,7 +49,9 @@ def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
-        raise InputError(f"cannot listen on {host}:{port} ({error.strerror}); try another {flag}") from None
+        # Python adds the address to the system's own words.
+        cause = str(error.strerror).partition(" (while")[0]
+        raise InputError(f"cannot listen on {host}:{port} ({cause}); try another {flag}") from None
 
 
 def url_of(listener: socket.socket) -> str:
