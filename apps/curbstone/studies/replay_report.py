@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, Final
 
 from curbstone.formats.market_data.source import Source
+from curbstone.formats.opening import reading_warnings
 from curbstone.rulebook.hours import NEW_YORK
 from curbstone.studies.replay import Summary
 
@@ -14,7 +15,7 @@ Rows = list[tuple[str, str]]
 
 
 def file_warnings(sources: Sequence[Source]) -> list[str]:
-    found = [f"{source.path.name}: {warning}" for source in sources for warning in source.account.warnings]
+    found = reading_warnings(sources)
     wanted = dict.fromkeys(symbol for source in sources for symbol in source.choices.symbols)
     if missing := [symbol for symbol in wanted if not any(symbol in source.account.symbols for source in sources)]:
         found.append(f"The files have nothing about {_some(missing)}.")

@@ -77,3 +77,8 @@ def _pair_lobster_files(messages: list[Path], books: list[Path]) -> dict[Path, P
 
 def _unpacked_name(path: Path) -> str:
     return path.name.removesuffix(".gz").removesuffix(".zst")
+
+
+def reading_warnings(sources: Sequence[Source]) -> list[str]:
+    """Returns what the readers have found doubtful so far, each with its file's name."""
+    return [f"{source.path.name}: {warning}" for source in sources for warning in source.account.warnings]

@@ -15,7 +15,7 @@ from typing import Final
 
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.source import Choices
-from curbstone.formats.opening import open_sources
+from curbstone.formats.opening import open_sources, reading_warnings
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.commands import Command
 from curbstone.runtime.playback.script import Script, Stage
@@ -61,7 +61,7 @@ class Recording(Script):
         self._reader: threading.Thread | None = None
 
     def warnings(self) -> list[str]:
-        return [f"{each.path.name}: {text}" for each in self._sources for text in each.account.warnings]
+        return reading_warnings(self._sources)
 
     def claim(self, database: Database) -> None:
         """Ties the store to these files, since a restart finds its place by counting their commands."""
