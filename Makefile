@@ -21,7 +21,7 @@ run: install
 install: .venv/installed
 
 test: .venv-dev/installed
-	$(DEV)/pytest -n 2 $(ARGS)
+	$(DEV)/pytest -n 3 --dist worksteal $(ARGS)
 
 test-compiled: .venv/tools
 	EXPECT_COMPILED=1 $(BIN)/pytest -n 2 $(ARGS)

@@ -27,6 +27,7 @@ def pytest_configure(config):
 def pytest_collection_finish():
     # The libraries and the collected tests last for the whole run, so the cycle collector need not keep walking them.
     gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
 
 
 @pytest.fixture(scope="session", autouse=True)

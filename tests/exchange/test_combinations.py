@@ -1,7 +1,6 @@
 """Every order type at once, against a checker that shares no code with the cores."""
 
 import json
-import os
 import random
 
 import pytest
@@ -12,10 +11,9 @@ from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
 from curbstone.messages.codec import convert_command, encode
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.surveillance.core.monitor import Monitor
+from tests.support.seeds import SEEDS
 from tools.audit.auditor import Auditor
 from tools.simulate.flows import Everything
-
-SEEDS = range(*map(int, os.environ.get("SEEDS", "60").split()))
 
 
 def apply(wiring, command):

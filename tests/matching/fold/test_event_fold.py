@@ -18,6 +18,7 @@ from curbstone.messages.codec import (
 )
 from curbstone.rulebook.settings import EDITIONS
 from tests.support.commits import commits, new_engine
+from tests.support.seeds import SEEDS
 
 ORDER_FIELDS = ("member", "client_order_id", "side", "role", "kind", "limit", "price", "stop", "quantity", "filled")
 
@@ -89,7 +90,7 @@ def fold_commits(engine, stored, with_internal_events):
 
 
 @pytest.mark.parametrize("with_internal_events", [True, False], ids=["format 2", "format 1"])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_folded_book_is_the_running_one(seed, with_internal_events):
     chance, engine = random.Random(seed), new_engine(seed)
     stored, snapshots = [], {0: take_snapshot(engine)}
