@@ -1,16 +1,29 @@
-"""Records a release's store and API answers: python -m tests.compatibility.record. A record is never changed."""
+"""Records a release's answers, its public names and two small stores: python -m tests.compatibility.record.
+
+A record is never changed.
+"""
 
 import gzip
 import json
+import lzma
+import re
 import tempfile
+from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
+from tests.compatibility.surface import surface
+from tests.support.fix import FixClient
 from tests.support.processes import Server, curbstone
 
 RELEASES = Path(__file__).with_name("releases")
 STARTS = {"before": "10:00:00", "after": "10:02:00"}
 ROLES = {"A": "customer", "B": "customer", "FB": "floor_broker", "DMM": "dmm", "EYE": "compliance"}
+DEMO = ("--demo", "--schedule", "demo", "--speed", "0")
+# These tags hold a length, a checksum, a time or prose.
+VARYING_TAGS = (9, 10, 52, 58, 60)
+# An id that belongs to no order has a part that is chosen by chance.
+CHANCE = re.compile(r"(?<=^[QR]-)[0-9a-f]+")
 
 
 def command(kind, **fields):
@@ -20,6 +33,11 @@ def command(kind, **fields):
 def order(member, name, side, quantity, price, **terms):
     body = {"symbol": "XYZ", "client_order_id": name, "side": side, "quantity": quantity, "price": price}
     return member, "POST", "/v1/orders", body | terms
+
+
+def fix(member, version, *messages):
+    """Is one FIX connection, which sends each message as its type and its fields."""
+    return member, "FIX", version, messages
 
 
 LEVELS = [{"price": "20.06", "quantity": 300}]
@@ -49,6 +67,23 @@ BEFORE = [
     ("B", "POST", "/v1/orders/batch", [{"type": "cancel", "symbol": "XYZ", "client_order_id": "spare"}]),
     ("B", "GET", "/v1/orders/XYZ/setter", None),
     ("operator", "POST", "/v1/admin/membership", {"action": "register_slp", "member": "B"}),
+    command("list", symbol="WIRE", previous_close="20.00", phase="continuous", command_id="list-wire"),
+    fix(
+        "A",
+        "FIX.4.4",
+        ("D", "11=bid|55=WIRE|54=1|38=500|40=2|44=20.00|111=200"),
+        ("G", "11=bid-2|41=bid|55=WIRE|54=1|38=600|40=2|44=20.01|111=200"),
+        ("D", "11=sub-penny|55=WIRE|54=1|38=100|40=2|44=20.001"),
+        ("F", "11=late|41=unknown|55=WIRE|54=1"),
+    ),
+    fix(
+        "B",
+        "FIX.4.2",
+        ("D", "11=offer|21=1|55=WIRE|54=2|38=300|40=1"),
+        ("D", "11=spare|21=1|55=WIRE|54=2|38=100|40=2|44=20.20"),
+        ("F", "11=spare-2|41=spare|55=WIRE|54=2"),
+    ),
+    ("public", "GET", "/v1/clock", None),
 ]
 # These need the stored setter, wheel, reserve, peg and schedule.
 AFTER = [
@@ -62,14 +97,54 @@ AFTER = [
     order("A", "sweep", "buy", 900, "20.10"),
     ("B", "DELETE", "/v1/orders/XYZ/stop", None),
     ("FB", "DELETE", "/v1/orders", None),
+    command("list", symbol="WIRE", previous_close="20.00", phase="continuous", command_id="list-wire"),
+    fix("A", "FIX.4.4", ("H", "11=bid|55=WIRE|54=1"), ("q", "11=all|530=1|55=WIRE")),
+    ("A", "GET", "/v1/positions", None),
+    ("B", "GET", "/v1/fills", None),
+    ("public", "GET", "/v1/bars/XYZ?interval=1m", None),
+    ("B", "GET", "/v1/me", None),
 ]
 
 
 def play(server, calls):
     clients = {member: server.operator.member(member, role) for member, role in ROLES.items()}
     clients |= {"operator": server.operator, "public": server.public}
-    answers = [clients[who].request(method, path, json=body) for who, method, path, body in calls]
-    return [[answer.status_code, answer.json()] for answer in answers]
+    return [answer(server, clients[who], *call) for who, *call in calls]
+
+
+def answer(server, client, method, target, body):
+    if method == "FIX":
+        return converse(server.fix_port(), FixClient(client.key, target), body)
+    response = client.request(method, target, json=body)
+    return [response.status_code, response.json()]
+
+
+def converse(port, client, messages):
+    received = [client.log_on(port, "141=Y")]
+    for message in messages:
+        client.send(*message)
+        received += client.rest()
+    received.append(client.ask("5", ""))
+    client.drop()
+    return [
+        {str(tag): CHANCE.sub("", value) for tag, value in each.items() if tag not in VARYING_TAGS} for each in received
+    ]
+
+
+def run_demo(server, seconds):
+    until = datetime.fromisoformat(server.public.get("/v1/clock").json()["time"]) + timedelta(seconds=seconds)
+    server.operator.post("/v1/admin/clock", json={"until": until.isoformat()}).raise_for_status()
+
+
+def record_demo(folder, record):
+    """Records a data folder that has a clock of its own, as a kill leaves it."""
+    server = Server(folder, *DEMO, "--seed", "1").ready()
+    run_demo(server, 35)
+    server.kill()
+    record.mkdir()
+    for name in ("curbstone.db", "curbstone.db-wal"):
+        (record / f"{name}.xz").write_bytes(lzma.compress((server.data / name).read_bytes()))
+    (record / "events.jsonl.xz").write_bytes(lzma.compress(curbstone("events", "--data", server.data).stdout.encode()))
 
 
 def main():
@@ -78,12 +153,15 @@ def main():
     record = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, calls in (("before", BEFORE), ("after", AFTER)):
-            server = Server(Path(folder), "--rulebook", "legacy", at=STARTS[name]).ready()
+            server = Server(Path(folder), "--rulebook", "legacy", "--fix-port", "0", at=STARTS[name]).ready()
             record[name] = list(zip(calls, play(server, calls), strict=True))
             server.stop()
             if name == "before":
                 (release / "curbstone.db.gz").write_bytes(gzip.compress((server.data / "curbstone.db").read_bytes()))
                 (release / "events.jsonl").write_text(curbstone("events", "--data", server.data).stdout)
+    with tempfile.TemporaryDirectory() as folder:
+        record_demo(Path(folder), release / "demo")
+    (release / "surface.json").write_text(json.dumps(surface(), sort_keys=True) + "\n")
     for name, rows in record.items():
         (release / f"{name}.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))
 

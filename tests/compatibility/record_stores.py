@@ -1,7 +1,8 @@
 """Records the stores that a release leaves: python -m tests.compatibility.record_stores PYTHON.
 
 PYTHON is the interpreter in which the release is installed. A record is never changed. Each holds a store, its events,
-the members' throwaway keys, and what the release itself answered when it was started again on a copy.
+the members' throwaway keys, what their FIX sessions were told, and what the release itself answered when it was
+started again on a copy.
 """
 
 import json
@@ -18,7 +19,7 @@ from pathlib import Path
 import httpx
 
 from deploy.local.cluster import infrastructure, scratch_folder
-from tests.compatibility import store_flow
+from tests.compatibility import fix_sessions, store_flow
 from tests.support.processes import ROOT, eventually
 from tests.support.stages import PostgresqlStage, SqliteStage
 
@@ -38,7 +39,9 @@ def questions(stage, keys):
     paths += [f"/v1/compliance/cases/{case}" for case in cases]
     for symbol in symbols:
         paths += [f"/v1/book/{symbol}", f"/v1/trades/{symbol}?limit=1000", f"/v1/imbalances/{symbol}"]
+        paths.append(f"/v1/bars/{symbol}?interval=1m")
     own = ("/v1/me", "/v1/orders?limit=1000", "/v1/orders?limit=1000&status=open")
+    own += ("/v1/positions", "/v1/fills?limit=1000")
     return [(None, path) for path in paths] + [(member, path) for member in keys for path in own]
 
 
@@ -93,11 +96,14 @@ def record_store(new_stage, scratch, ending, record):
         stage.start()
         store_flow.friday(flow)
         store_flow.monday_morning(flow)
+        sessions = fix_sessions.Sessions(flow)
+        sessions.monday_morning()
         settled_answers(stage, flow.keys)
         # The clean stop writes the snapshots.
         stage.stop()
         stage.start()
         store_flow.monday_later(flow)
+        sessions.monday_later()
         ending(flow)
         stage.save(record)
     with closing(new_stage(scratch / "copy")) as copy:
@@ -107,6 +113,7 @@ def record_store(new_stage, scratch, ending, record):
         (record / "events.jsonl.xz").write_bytes(lzma.compress(copy.run("events", "--control").encode()))
         copy.start()
         facts = {"time": stage.time.isoformat(), "keys": flow.keys, "answers": settled_answers(copy, flow.keys)}
+        facts["fix"] = sessions.facts()
         (record / "answers.json.xz").write_bytes(lzma.compress(json.dumps(facts, indent=1).encode()))
         copy.stop()
         copy.run("verify")

@@ -4,7 +4,7 @@ The tests of a release's stores rely on what was played here. For a later releas
 """
 
 ROLES = {
-    **dict.fromkeys(("A", "B", "C", "WASHER", "SMALL", "KILLED", "GONE", "FLOOD"), "customer"),
+    **dict.fromkeys(("A", "B", "C", "WASHER", "SMALL", "KILLED", "GONE", "FLOOD", "WIRE"), "customer"),
     "FB": "floor_broker",
     "FC": "floor_broker",
     "DMM": "dmm",

@@ -14,7 +14,7 @@ from tests.support.stages import PostgresqlStage, SqliteStage
 
 pytest.register_assert_rewrite("tests.compatibility.trading_on")
 
-from tests.compatibility import trading_on  # noqa: E402
+from tests.compatibility import fix_sessions, trading_on  # noqa: E402
 
 NEXT_RELEASE = [sys.executable, ROOT / "tests/support/next_release.py"]
 pytestmark = pytest.mark.service
@@ -106,6 +106,9 @@ def trade_on(stage, record, facts):
         trading_on.check_routes_and_bands(members, routes)
         trading_on.check_halt(members)
         trading_on.check_surveillance(members)
+    # Release 0.1.0 had no FIX.
+    if record.parent.name != "0.1.0":
+        fix_sessions.check_sessions(stage, facts["keys"], facts["fix"])
 
 
 def stored_events(stage):

@@ -119,6 +119,9 @@ class Process:
         eventually(lambda: self.public.get("/readyz").is_success, 90)
         return self
 
+    def fix_port(self):
+        return int(self.printed(r"FIX listens on 127.0.0.1:([0-9]+)"))
+
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         assert self.process.wait(60) == 0, self.log.read_text()

@@ -1,6 +1,7 @@
 """An exchange on either database whose clock stands still, and whose store can be saved to files and loaded again."""
 
 import lzma
+import re
 import secrets
 import signal
 import sqlite3
@@ -24,7 +25,8 @@ class Stage:
     def __init__(self, folder, command, **settings):
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.command = folder, [*map(str, command), str(folder)]
-        self.settings = {"operator_key": OPERATOR_KEY, "rulebook": "legacy", "schedule": "manual"} | settings
+        self.settings = {"operator_key": OPERATOR_KEY, "rulebook": "legacy", "schedule": "manual", "fix_port": 0}
+        self.settings |= settings
         self.processes = []
         self.url = None
 
@@ -45,6 +47,9 @@ class Stage:
 
     def client(self, key=OPERATOR_KEY):
         return Client(self.url, key)
+
+    def fix_port(self):
+        return int(re.findall(r"FIX listens on 127.0.0.1:([0-9]+)", self.logs())[-1])
 
     def run(self, *arguments):
         """Runs a command that must succeed on the store, and returns its output."""
