@@ -58,6 +58,9 @@ async def serving(services: Services, settings: Settings, listener: socket) -> A
     """Answers requests during the block, and ends once the last of them is answered."""
     server = HttpServer(services.http_app(), settings)
     async with asyncio.TaskGroup() as tasks, services.accepting_fix():
+        # The key is shown only once, so it waits until every port is bound. It comes before the first answer, since a
+        # script may look for it as soon as the exchange is ready.
+        await services.show_first_operator_key()
         tasks.create_task(server.serve([listener]))
         try:
             yield

@@ -130,8 +130,6 @@ def serve(settings: Settings, market: Market) -> None:
                 # With nothing left to play, a running clock would only race into the future.
                 clock.run_at(0 if stop.is_set() or clock.script.ended else market.speed)
             async with serving(services, settings, listener):
-                # The key is shown only once, so it is not made until every port is bound.
-                await services.show_first_operator_key()
                 services.show_fix_address()
                 url = url_of(listener)
                 print(
