@@ -53,6 +53,7 @@ def stage(request, tmp_path, record, facts):
 
 
 def delete_snapshots_and_views(stage):
+    # The other views keep their rows, which the start must clear, or it would count each fill twice.
     views = ("orders", "markets", "sales", "notices", "alerts", "reports", "actions")
     with stage.connection() as connection:
         for table in ("snapshots", "snapshot_parts", *(f"view_{name}" for name in views)):

@@ -93,9 +93,14 @@ def sound_positions(connection: sa.Connection, consumer: str, tables: Iterable[s
 
 
 def reset_if_emptied(database: Database, consumer: str, tables: Collection[sa.Table]) -> None:
-    """Sends a consumer back to the first batch if any of its tables was emptied and its positions were not."""
+    """Clears a consumer's views if they have lost a table's rows, or the positions that say what the rows cover.
+
+    Rows that were kept without their positions would count each fill a second time.
+    """
     with database.read() as connection:
-        emptied = load_positions(connection, consumer) != sound_positions(connection, consumer, tables)
+        has_rows = bool(connection.scalar(sa.select(filled.c.names).where(filled.c.consumer == consumer)))
+        positions = load_positions(connection, consumer)
+        emptied = positions != sound_positions(connection, consumer, tables) if positions else has_rows
     if emptied:
         logger.warning("The views of %s were emptied, and are being rebuilt from the events", consumer)
         clear_rows(database, consumer, tables)
