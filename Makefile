@@ -7,6 +7,8 @@ PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared apps -type f -not -name '*.pyc')
 # With DEMO=0, `make compose` starts an empty exchange on the NYSE calendar.
 DEMO ?= 1
+# `make test LONG=1` adds the few long tests that start Kafka brokers of their own.
+LONG ?= 0
 # `make chaos CHAOS_ENV=.venv-dev` runs the sources as they are, which saves compiling and is slower.
 CHAOS_ENV ?= .venv
 
@@ -21,7 +23,7 @@ run: install
 install: .venv/installed
 
 test: .venv-dev/installed
-	$(DEV)/pytest -n 3 --dist worksteal $(ARGS)
+	$(DEV)/pytest -n 3 --dist worksteal $(if $(filter 1,$(LONG)),,-m 'not long') $(ARGS)
 
 test-compiled: .venv/tools
 	EXPECT_COMPILED=1 $(BIN)/pytest -n 2 $(ARGS)

@@ -76,6 +76,7 @@ def test_bad_records_go_to_the_dead_letters_and_a_repeated_command_applies_once(
     assert '"rejected"' not in curbstone("events", **cluster.settings).stdout
 
 
+@pytest.mark.long
 def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
     def everything():
         return member.all_orders(), member.get("/v1/book/XYZ").json(), member.get("/v1/trades/XYZ").json()
@@ -129,6 +130,7 @@ def test_outages_give_503_and_mend_and_all_but_the_event_store_can_be_lost():
             curbstone("verify", **cluster.settings)
 
 
+@pytest.mark.long
 def test_tls_and_sasl(tmp_path, parts):
     key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
     request = [
@@ -179,6 +181,7 @@ def test_a_service_says_which_setting_it_lacks_and_refuses_another_partition_cou
     assert "must have 3" in curbstone("service", "matching", "--port", 0, status=2, **other).stderr
 
 
+@pytest.mark.long
 def test_make_cluster_trades_and_ctrl_c_ends_every_process(parts):
     command = [sys.executable, "-m", "deploy.local"]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, env=environment()) as launcher:

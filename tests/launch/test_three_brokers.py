@@ -2,6 +2,7 @@
 
 from contextlib import closing
 
+import pytest
 from aiokafka.admin import NewTopic
 
 from deploy.local.cluster import Cluster, infrastructure, scratch_folder
@@ -9,6 +10,7 @@ from tests.support.cluster import administer, get, insist, metric, start, stop_c
 from tests.support.processes import curbstone, eventually, required_in_ci
 
 
+@pytest.mark.long
 def test_a_broker_that_is_down_thins_no_topic_and_one_that_freezes_stops_nothing_for_good():
     with (
         required_in_ci(),

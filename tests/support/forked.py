@@ -10,6 +10,7 @@ import runpy
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 LIBRARIES = """
@@ -68,8 +69,10 @@ class Forked:
         return self.poll()
 
     def send_signal(self, number):
-        if self.poll() is None:
-            os.kill(self.pid, number)
+        # The process that forked it reaps it, and may not have told us yet.
+        with suppress(ProcessLookupError):
+            if self.poll() is None:
+                os.kill(self.pid, number)
 
     def kill(self):
         self._process.kill()

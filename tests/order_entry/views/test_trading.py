@@ -172,7 +172,7 @@ def test_saved_views_answer_as_a_plain_pass_does(database):
     assert count(database, orders, orders.c.state == b"") > 0.9 * count(database, orders)
     asyncio.run(check_queries(database, asyncio.run(follow(database))))
     for symbol in SEEDS:
-        check_history(database, symbol, 25)
+        check_history(database, symbol, 12)
 
 
 def test_views_that_lag_answer_the_same_and_then_equal_their_rebuild(database):

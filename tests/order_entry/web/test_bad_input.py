@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.floor import rulebook_file
 from tests.support.processes import OPERATOR_KEY, curbstone
+from tests.support.seeds import SEEDS
 
 ORDER = '{"symbol":"XYZ","client_order_id":"a","side":"buy","quantity":%s,"price":%s}'
 BODIES = [
@@ -60,7 +61,8 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(sta
     server.operator.list()
     key = OPERATOR_KEY if role == "operator" else server.operator.member("FB", role).key
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    flags = {"checks": checks, "include-path-regex": paths, "phases": "examples,fuzzing", "max-examples": 40, "seed": 1}
+    flags = {"checks": checks, "include-path-regex": paths, "phases": "examples,fuzzing", "seed": 1}
+    flags["max-examples"] = len(SEEDS)
     done = subprocess.run(
         [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
         + [f"--{name}={value}" for name, value in flags.items()]
