@@ -2,11 +2,11 @@
 
 import asyncio
 import gc
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from multiprocessing import get_context
+from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -33,7 +33,8 @@ _ORDERS_A_SEND = 2_000
 
 
 def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # `getrusage` would report the parent's peak, which a spawned process inherits.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 async def _close(database: Database, orders: int) -> str:
