@@ -55,7 +55,7 @@ COMPILED = (
     "shared/curbstone/rulebook/increments.py",
     "shared/curbstone/rulebook/order_types.py",
 )
-# Every order runs through these modules. The others are optimised lightly, which takes a fraction of the time.
+# Every order or auction runs through these modules. The rest are optimised lightly, which builds far sooner.
 BUSY = (
     "matching.core.engine",
     "matching.core.timers",
@@ -67,8 +67,10 @@ BUSY = (
     "matching.core.allocation.*",
     "matching.core.continuous.arrival",
     "matching.core.continuous.sweep",
+    "matching.core.day.auction*",
     "matching.matched",
     "exchange.wiring",
+    "auction.core.depth",
     "auction.core.interest",
     "surveillance.core.orders",
     "surveillance.core.security",
@@ -83,6 +85,7 @@ BUSY = (
     "messages.prices",
     "messages.deadlines",
     "messages.event_processor",
+    "rulebook.auction_price",
     "rulebook.increments",
 )
 QUIET_UNITS = 4

@@ -2,6 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from itertools import accumulate
+
+from mypy_extensions import mypyc_attr
 
 from curbstone.messages.prices import PRICE_MAX
 from curbstone.rulebook.auction_limits import DMM_INTEREST, MARKET_ORDER, Bucket
@@ -40,6 +43,7 @@ class Terms:
         return self.lowest <= price <= self.highest or price == self.reference
 
 
+@mypyc_attr(acyclic=True)
 class Outcome:
     """What would trade at one price."""
 
@@ -152,7 +156,8 @@ def _price(interest: dict[Bucket, int], terms: Terms) -> Result:
         if terms.last_sale and _equal_market_orders_alone(interest, terms.last_sale):
             # Rule 116.40(B) fixes the price, and whatever else can trade there does.
             return Result(outcome_at(interest, terms.last_sale), terms.last_sale, False, terms)
-        return Result(_best(in_range, reference, True), clearing, False, terms)
+        best = free if terms.in_range(free.price) else _best(in_range, reference, True)
+        return Result(best, clearing, False, terms)
     if terms.last_sale and free.volume and not any(bucket[2] for bucket in interest):
         # Rule 123D(a)(3)(B): market orders alone open at the last sale.
         return Result(outcome_at(interest, terms.last_sale), terms.last_sale, False, terms)
@@ -242,6 +247,8 @@ def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
             _add(offset_sell if kind == OFFSET else sell, below_it, count, shares)
             _add(must_sell, count if kind == OFFSET else up_to_it, count, shares)
 
+    for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance, dmm):
+        totals[:] = accumulate(totals)
     outcomes = []
     for index, price in enumerate(prices):
         # A closing offset order only ever reduces an imbalance.
@@ -250,13 +257,11 @@ def _outcomes(interest: dict[Bucket, int], prices: list[int]) -> list[Outcome]:
         outcomes.append(
             Outcome(price, buying, selling, must_buy[index], must_sell[index], imbalance[index], dmm[index])
         )
-        for totals in (buy, sell, must_buy, must_sell, offset_buy, offset_sell, imbalance, dmm):
-            totals[index + 1] += totals[index]
     return outcomes
 
 
 def _add(totals: list[int], first: int, end: int, shares: int) -> None:
-    if first < end:
+    if shares and first < end:
         totals[first] += shares
         totals[end] -= shares
 
