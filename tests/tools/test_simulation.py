@@ -37,8 +37,13 @@ def test_a_planted_fault_is_caught(plant):
 
 @pytest.mark.parametrize(
     "seed",
-    [3, 116, 161],
-    ids=["a zombie records a route and dies", "a block report is repeated", "a resume follows a missed close"],
+    [3, 64, 116, 161],
+    ids=[
+        "a zombie records a route and dies",
+        "a missed close triggers the short sale test",
+        "a block report is repeated",
+        "a resume follows a missed close",
+    ],
 )
 def test_the_seeds_that_once_found_a_fault(seed):
     assert not isinstance(result := attempt(seed, None), str), result

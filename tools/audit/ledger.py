@@ -19,6 +19,7 @@ class Ledger:
         self.unprinted = 0
         self._called = False
         self._short_sale_trigger = date.min
+        self._session_day = ""
 
     def on_accepted(self, event: Message) -> None:
         order = Order(event)
@@ -112,6 +113,7 @@ class Ledger:
         self.market.dmm = event["dmm"]
 
     def on_session(self, event: Message) -> None:
+        self._session_day = event["times"]["opens_at"][:10] if event.get("times") else ""
         self.market.previous_close = parse(event["previous_close"])
 
     def on_adjusted(self, event: Message) -> None:
@@ -163,7 +165,9 @@ class Ledger:
     def _test_for_trigger(self, event: Message) -> None:
         if parse(event["price"]) * 100 <= self.market.previous_close * (100 - SHORT_SALE_TRIGGER_PERCENT):
             self.market.short_sale_test = True
-            self._short_sale_trigger = date.fromisoformat(event["time"][:10])
+            # A close that was missed runs on a later date, and still belongs to its own trading day.
+            day = self._session_day if "close" in event.get("conditions", ()) else ""
+            self._short_sale_trigger = date.fromisoformat(day or event["time"][:10])
 
     def on_short_sale_test(self, event: Message) -> Breaches:
         if event["active"] and not self.market.short_sale_test:
