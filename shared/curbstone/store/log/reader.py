@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import cache
 from typing import Final
 
 import msgspec
@@ -24,6 +25,22 @@ _PAGE_BYTES: Final = 4 << 20
 _PAGE_STORED_BYTES: Final = 512 << 10
 _SLICE_BYTES: Final = 128 << 20
 _all_heads: Final = sa.select(heads.c.service, heads.c.partition, *HEAD_COLUMNS).order_by(*heads.primary_key)
+
+
+@cache
+def _page_queries(is_unbroken: bool, ascends: bool) -> tuple[sa.Executable, sa.Executable]:
+    """Returns the queries for some batches' sizes and contents. Building one takes longer than running it."""
+    number = batches.c.number
+    wanted = (
+        batches.c.service == sa.bindparam("service"),
+        batches.c.partition == sa.bindparam("partition"),
+        number.between(sa.bindparam("low"), sa.bindparam("high"))
+        if is_unbroken
+        else number.in_(sa.bindparam("numbers", expanding=True)),
+    )
+    order = number if ascends else number.desc()
+    sizes = sa.select(number, sa.func.length(batches.c.commands) + sa.func.length(batches.c.events))
+    return sizes.where(*wanted).order_by(order), sa.select(batches).where(*wanted).order_by(order)
 
 
 class StoreReader:
@@ -63,16 +80,15 @@ class StoreReader:
         return page
 
     def _stored_page(self, log: Log, numbers: Sequence[int]) -> list[StoredBatch]:
-        def among(some: Sequence[int]) -> sa.ColumnElement[bool]:
-            low, high = sorted((some[0], some[-1]))
-            number = batches.c.number
-            return of_log(batches, log) & (number.between(low, high) if high - low < len(some) else number.in_(some))
+        low, high = sorted((numbers[0], numbers[-1]))
+        sizes, contents = _page_queries(is_unbroken=high - low < len(numbers), ascends=numbers[0] <= numbers[-1])
 
-        order = batches.c.number if numbers[0] <= numbers[-1] else batches.c.number.desc()
-        sizes = sa.select(batches.c.number, sa.func.length(batches.c.commands) + sa.func.length(batches.c.events))
+        def among(some: Sequence[int]) -> dict[str, object]:
+            return {**log._asdict(), "low": min(some), "high": max(some), "numbers": list(some)}
+
         with self.database.read() as connection:
             count = total = 0
-            for number, size in connection.execute(sizes.where(among(numbers)).order_by(order)).all():
+            for number, size in connection.execute(sizes, among(numbers)).all():
                 if number != numbers[count] or (count and total + size > _PAGE_STORED_BYTES):
                     break
                 count += 1
@@ -81,7 +97,7 @@ class StoreReader:
                 raise StoreUnusable(f"batch {numbers[0]} of {log} is missing; restore the store from a backup")
             if total > _SLICE_BYTES:
                 return [_read_in_slices(connection, log, numbers[0])]
-            rows = connection.execute(sa.select(batches).where(among(numbers[:count])).order_by(order))
+            rows = connection.execute(contents, among(numbers[:count]))
             return [StoredBatch(log, *row[2:]) for row in rows]
 
     def scan(self, log: Log, after: int, last: int) -> Iterator[StoredBatch]:
