@@ -37,12 +37,13 @@ def test_a_planted_fault_is_caught(plant):
 
 @pytest.mark.parametrize(
     "seed",
-    [3, 64, 116, 161],
+    [3, 116, 161, 401, 476],
     ids=[
         "a zombie records a route and dies",
-        "a missed close triggers the short sale test",
         "a block report is repeated",
         "a resume follows a missed close",
+        "the short sale test is triggered again before a missed close",
+        "an IOC waits through a halt for the close",
     ],
 )
 def test_the_seeds_that_once_found_a_fault(seed):

@@ -1,7 +1,5 @@
 """Keeps a `Market` up to date from the events, and checks that the shares add up."""
 
-from datetime import date, timedelta
-
 from tools.audit.findings import Breaches
 from tools.audit.market import AwayQuote, Market
 from tools.audit.orders import BUY, SELL, Message, Order, dollars, parse
@@ -18,8 +16,8 @@ class Ledger:
         self.open: dict[str, Order] = {}
         self.unprinted = 0
         self._called = False
-        self._short_sale_trigger = date.min
-        self._session_day = ""
+        # Trading days are counted by their closes, since a close that was missed runs on a later date.
+        self._closes_since_trigger = 0
 
     def on_accepted(self, event: Message) -> None:
         order = Order(event)
@@ -113,7 +111,6 @@ class Ledger:
         self.market.dmm = event["dmm"]
 
     def on_session(self, event: Message) -> None:
-        self._session_day = event["times"]["opens_at"][:10] if event.get("times") else ""
         self.market.previous_close = parse(event["previous_close"])
 
     def on_adjusted(self, event: Message) -> None:
@@ -129,6 +126,7 @@ class Ledger:
         elif market.phase == "continuous":
             market.bid_before_halt = market.quote[BUY]
         market.phase = event["phase"]
+        self._closes_since_trigger += market.phase == "closed"
         if market.phase == "continuous":
             market.trading_began = event["sequence"]
         else:
@@ -165,14 +163,12 @@ class Ledger:
     def _test_for_trigger(self, event: Message) -> None:
         if parse(event["price"]) * 100 <= self.market.previous_close * (100 - SHORT_SALE_TRIGGER_PERCENT):
             self.market.short_sale_test = True
-            # A close that was missed runs on a later date, and still belongs to its own trading day.
-            day = self._session_day if "close" in event.get("conditions", ()) else ""
-            self._short_sale_trigger = date.fromisoformat(day or event["time"][:10])
+            self._closes_since_trigger = int(self.market.phase == "closed")
 
     def on_short_sale_test(self, event: Message) -> Breaches:
         if event["active"] and not self.market.short_sale_test:
             yield "short_sale", "the test began with no trade at the trigger price"
-        if not event["active"] and event["time"][:10] <= str(self._short_sale_trigger + timedelta(days=1)):
+        if not event["active"] and self._closes_since_trigger < 2:
             yield "short_sale", "the test ended before the next trading day had"
         self.market.short_sale_test = event["active"]
 

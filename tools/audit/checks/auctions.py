@@ -103,6 +103,9 @@ class Auction:
             return DISPLAYED, DISPLAYED
         if each.kind in ("moc", "loc"):
             return ON_CLOSE, ON_CLOSE
+        if order.immediate:
+            # An IOC that waits through a halt is never displayed.
+            return UNDISPLAYED, UNDISPLAYED
         if order.display or each.stop or each.limit != order.working:
             return DISPLAYED, UNDISPLAYED
         return (DISPLAYED, DISPLAYED) if order.display is None else (UNDISPLAYED, UNDISPLAYED)
