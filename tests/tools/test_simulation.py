@@ -37,13 +37,14 @@ def test_a_planted_fault_is_caught(plant):
 
 @pytest.mark.parametrize(
     "seed",
-    [3, 116, 161, 401, 476],
+    [3, 116, 161, 401, 476, 963],
     ids=[
         "a zombie records a route and dies",
         "a block report is repeated",
         "a resume follows a missed close",
         "the short sale test is triggered again before a missed close",
         "an IOC waits through a halt for the close",
+        "bands arrive in a halt before the open",
     ],
 )
 def test_the_seeds_that_once_found_a_fault(seed):

@@ -77,3 +77,11 @@ def test_only_a_straddle_state_may_be_paused_by_hand():
     assert floor.send("pause").refusal == ("not_straddling", "80C(a)(7)")
     floor.send("price_bands", lower="19.00", upper="21.00")
     assert floor.send("pause").rows("phase", "phase") == [("paused",)]
+
+
+def test_the_feeds_bands_from_a_halt_before_the_open_are_published_again_when_it_is_lifted():
+    floor = Floor("amended", "09:00:00", calendar=True, previous_close="20.00", phase="pre_open")
+    floor.send("halt")
+    floor.send("price_bands", lower="19.85", upper="20.05")
+    public = [each for each in floor.send("resume") if each["stream"] == "market_data"]
+    assert [(each["type"], each.get("upper")) for each in public] == [("phase", None), ("price_bands", "20.05")]

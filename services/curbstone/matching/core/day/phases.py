@@ -26,7 +26,11 @@ def end_halt_on_entering(book: Book, phase: Phase) -> None:
 
 
 def await_open(book: Book) -> None:
+    keeps_bands = book.phase == "halted" and book.upper_band > 0
     _enter(book, "pre_open")
+    if keeps_bands:
+        # Readers drop the bands at any phase but `continuous`. Those that the feed sent during the halt still stand.
+        bands.publish(book)
 
 
 def start_trading(book: Book) -> None:

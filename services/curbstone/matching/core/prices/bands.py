@@ -145,8 +145,12 @@ def _set(book: Book, lower: int, upper: int) -> None:
         return
     book.set_bands(lower, upper)
     book.reactive = True
-    book.journal.write(Bands(*book.journal.public(), format_price(lower), format_price(upper)))
+    publish(book)
     _catch_orders_outside(book)
+
+
+def publish(book: Book) -> None:
+    book.journal.write(Bands(*book.journal.public(), format_price(book.lower_band), format_price(book.upper_band)))
 
 
 def _catch_orders_outside(book: Book) -> None:
