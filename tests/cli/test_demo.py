@@ -1,6 +1,5 @@
 import signal
 import subprocess
-from datetime import datetime, timedelta
 
 import pytest
 from typer.testing import CliRunner
@@ -39,8 +38,7 @@ def test_the_served_demo_has_a_clock_and_goes_on_after_a_kill(start_server):
     flags = ("--demo", "--schedule", "demo", "--speed", "0", "--scenario", "halt")
 
     def run_for(server, seconds):
-        until = datetime.fromisoformat(server.public.get("/v1/clock").json()["time"]) + timedelta(seconds=seconds)
-        assert server.operator.post("/v1/admin/clock", json={"until": until.isoformat()}).status_code == 200
+        server.run_clock(seconds)
         return {each["symbol"]: each["phase"] for each in server.public.get("/v1/symbols").json()}
 
     server = start_server(*flags, "--seed", "7")

@@ -8,7 +8,6 @@ import json
 import lzma
 import re
 import tempfile
-from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
@@ -131,15 +130,10 @@ def converse(port, client, messages):
     ]
 
 
-def run_demo(server, seconds):
-    until = datetime.fromisoformat(server.public.get("/v1/clock").json()["time"]) + timedelta(seconds=seconds)
-    server.operator.post("/v1/admin/clock", json={"until": until.isoformat()}).raise_for_status()
-
-
 def record_demo(folder, record):
     """Records a data folder that has a clock of its own, as a kill leaves it."""
     server = Server(folder, *DEMO, "--seed", "1").ready()
-    run_demo(server, 35)
+    server.run_clock(35)
     server.kill()
     record.mkdir()
     for name in ("curbstone.db", "curbstone.db-wal"):

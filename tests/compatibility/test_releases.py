@@ -6,7 +6,7 @@ import lzma
 
 import pytest
 
-from tests.compatibility.record import DEMO, RELEASES, STARTS, play, run_demo
+from tests.compatibility.record import DEMO, RELEASES, STARTS, play
 from tests.compatibility.surface import breaks, surface
 from tests.support.processes import curbstone, json_lines
 
@@ -63,7 +63,7 @@ def test_a_killed_demo_opens_whole_and_plays_on(start_server, tmp_path, release)
     for packed in (release / "demo").glob("curbstone.db*.xz"):
         (data / packed.stem).write_bytes(lzma.decompress(packed.read_bytes()))
     server = start_server(*DEMO)
-    run_demo(server, 10)
+    server.run_clock(10)
     server.stop()
     curbstone("verify", "--data", data)
     recorded = set(lzma.decompress((release / "demo/events.jsonl.xz").read_bytes()).decode().splitlines())

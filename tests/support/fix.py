@@ -12,10 +12,6 @@ def stamp():
     return datetime.now(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
 
 
-def fix_port(process):
-    return int(process.printed(r"FIX listens on 127.0.0.1:([0-9]+)"))
-
-
 class FixClient:
     """Fields are written as `11=a|55=XYZ`. It checks that the exchange's numbers run on without a gap."""
 

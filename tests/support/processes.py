@@ -9,6 +9,7 @@ import sys
 import time
 import uuid
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import httpx
@@ -23,6 +24,7 @@ INSTALL = {
     "promtool": "apt-get install prometheus",
     "kustomize": "go install sigs.k8s.io/kustomize/kustomize/v5@latest",
 }
+FIX_PORT = r"FIX listens on 127.0.0.1:([0-9]+)"
 OPERATOR_KEY = "an-operator-key-for-tests"
 
 
@@ -120,7 +122,12 @@ class Process:
         return self
 
     def fix_port(self):
-        return int(self.printed(r"FIX listens on 127.0.0.1:([0-9]+)"))
+        return int(self.printed(FIX_PORT))
+
+    def run_clock(self, seconds):
+        """Runs a replayed or demo market's clock that much further, and then pauses it."""
+        until = datetime.fromisoformat(self.public.get("/v1/clock").json()["time"]) + timedelta(seconds=seconds)
+        assert self.operator.post("/v1/admin/clock", json={"until": until.isoformat()}).status_code == 200
 
     def stop(self):
         self.process.send_signal(signal.SIGTERM)

@@ -16,7 +16,7 @@ import psycopg
 from deploy.local.children import Child, environment, free_port
 from deploy.local.cluster import SERVICES, Service
 from tests.support.forked import run_forked
-from tests.support.processes import OPERATOR_KEY, Client, program
+from tests.support.processes import FIX_PORT, OPERATOR_KEY, Client, program
 
 
 class Stage:
@@ -49,7 +49,7 @@ class Stage:
         return Client(self.url, key)
 
     def fix_port(self):
-        return int(re.findall(r"FIX listens on 127.0.0.1:([0-9]+)", self.logs())[-1])
+        return int(re.findall(FIX_PORT, self.logs())[-1])
 
     def run(self, *arguments):
         """Runs a command that must succeed on the store, and returns its output."""

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from curbstone.order_entry.fix.connections import acceptor, connection, resend_pace
-from tests.support.fix import Closed, FixClient, fix_port, told
+from tests.support.fix import Closed, FixClient, told
 from tests.support.processes import program
 
 
@@ -90,9 +90,9 @@ def test_tls(start_server, tmp_path):
     server = start_server(fix_port=0, fix_certificate_file=certificate, fix_key_file=key)
     client, context = FixClient(server.operator.member("ACME").key), ssl.create_default_context(cafile=certificate)
     with pytest.raises(Closed):
-        client.log_on(fix_port(server), "141=Y")
+        client.log_on(server.fix_port(), "141=Y")
     answer = client.log_on(
-        fix_port(server), "141=Y", wrap=lambda plain: context.wrap_socket(plain, server_hostname="localhost")
+        server.fix_port(), "141=Y", wrap=lambda plain: context.wrap_socket(plain, server_hostname="localhost")
     )
     assert answer[35] == "A"
     client.drop()

@@ -1,9 +1,11 @@
 """What lasts when a client or the exchange goes away."""
 
+import re
+
 import pytest
 
-from tests.support.fix import Closed, FixClient, fix_port, told
-from tests.support.processes import Client, eventually
+from tests.support.fix import Closed, FixClient, told
+from tests.support.processes import FIX_PORT, Client, eventually
 
 
 def asked_again(client):
@@ -44,9 +46,9 @@ def test_a_kill_loses_and_doubles_nothing(start_server):
     server.operator.list()
     member, seller = server.operator.member("ACME"), server.operator.member("SELLER")
     client, careful = FixClient(member.key), FixClient(member.key, sender="CAREFUL")
-    careful.log_on(fix_port(server), "95=1|96=2")
+    careful.log_on(server.fix_port(), "95=1|96=2")
     careful.order("gone", "54=1|38=100|40=2|44=1")
-    client.log_on(fix_port(server))
+    client.log_on(server.fix_port())
     requests = {}
     for n in range(300):
         requests[2 * n + 2] = ("D", f"11=a{n}|55=XYZ|54=1|38=100|40=2|44=20")
@@ -60,7 +62,7 @@ def test_a_kill_loses_and_doubles_nothing(start_server):
 
     server = start_server("--fix-port", "0")
     eventually(lambda: Client(server.url, member.key).get("/v1/orders/XYZ/gone").json()["status"] == "cancelled")
-    client.log_on(fix_port(server))
+    client.log_on(server.fix_port())
     for number in range(int(client.receive()[7]), client.next_out - 1):
         client.send(*requests[number], number=number, again=True)
     reports += asked_again(client)
@@ -84,7 +86,7 @@ def two_instances(cluster):
         cluster.add(name)
     cluster.wait_until_ready()
     logs = [each.log.read_text() for each in cluster.services[:2]]
-    return [int(log.split("FIX listens on 127.0.0.1:")[1].split()[0]) for log in logs]
+    return [int(re.search(FIX_PORT, log)[1]) for log in logs]
 
 
 def test_a_holder_that_waits_for_matching_keeps_its_session_and_one_that_stalls_sends_no_more(cluster):
@@ -152,14 +154,14 @@ def test_a_logon_that_is_too_low_loses_no_fill_to_the_reset_that_follows(start_s
     server = start_server("--fix-port", "0")
     server.operator.list()
     client, seller = FixClient(server.operator.member("ACME").key), server.operator.member("SELLER")
-    client.log_on(fix_port(server))
+    client.log_on(server.fix_port())
     client.order("a")
     server.kill()
     server = start_server("--fix-port", "0")
     Client(server.url, seller.key).order("s", "sell", 100)
     client.next_out = 1
-    refusal = client.log_on(fix_port(server))[58]
+    refusal = client.log_on(server.fix_port())[58]
     assert ("too low" in refusal, "ResetSeqNumFlag (141)" in refusal) == (True, True)
-    client.log_on(fix_port(server), "141=Y")
+    client.log_on(server.fix_port(), "141=Y")
     assert "F a" in told(client.rest(), 150, 11)
     client.drop()
