@@ -59,6 +59,7 @@ class Acceptor:
         self._tasks: set[asyncio.Task[None]] = set()
         self._before_logon: set[ClientSocket] = set()
         # These outlast their connections, so that logging on again gains a client nothing.
+        # There is one for each session, and `SESSIONS_PER_MEMBER_MAX` limits those.
         self._paces: defaultdict[SessionKey, ResendPace] = defaultdict(ResendPace)
         self._logged_on = Counter({"trading": 0, "drop_copy": 0})
         self._messages = Counter({"received": 0, "sent": 0, "resent": 0})
@@ -165,7 +166,7 @@ class Acceptor:
         if level := journal.cancel_on_disconnect:
             new = (
                 each
-                for each in requests.in_flight.values()
+                for each, _ in requests.in_flight.values()
                 if type(each) is NewOrder and not spared(level, each.order_type)
             )
             in_flight = [(each.symbol, each.client_order_id) for each in new]

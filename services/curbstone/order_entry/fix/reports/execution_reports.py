@@ -7,6 +7,7 @@ from typing import Final
 from curbstone.fix.codec import text, utc_timestamp
 from curbstone.messages.events import OrderTerms
 from curbstone.messages.prices import format_price
+from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 
 # These are the values of ExecType (150) and, where it has the same, of OrdStatus (39).
@@ -42,21 +43,21 @@ _CANCEL_REFUSALS: Final = {"order_not_open": "0", "unknown_order": "1", "unknown
 # Refusals are worded for REST. They name a term in backquotes, or by a name with an underscore.
 _REST_TERM: Final = re.compile(r"`[a-z_]+`|\b[a-z]+(?:_[a-z]+)+\b")
 _TERMS_IN_FIX: Final = {
-    "client_order_id": "ClOrdID (11)",
-    "symbol": "Symbol (55)",
-    "quantity": "OrderQty (38)",
-    "price": "Price (44)",
-    "order_type": "OrdType (40)",
-    "time_in_force": "TimeInForce (59)",
-    "stop_price": "StopPx (99)",
-    "minimum_quantity": "MinQty (110)",
-    "display_quantity": "MaxFloor (111)",
-    "expires": "ExpireTime (126)",
-    "peg_offset": "PegOffsetValue (211)",
-    "discretion_price": "Price (44) plus DiscretionOffsetValue (389)",
-    "cancel_if_repriced": "CancelInsteadOfReprice (20003)",
-    "minimum_here_only": "MinimumHereOnly (21002)",
-    "legitimate_error": "LegitimateError (21004)",
+    "client_order_id": f"ClOrdID ({tags.CL_ORD_ID})",
+    "symbol": f"Symbol ({tags.SYMBOL})",
+    "quantity": f"OrderQty ({tags.ORDER_QTY})",
+    "price": f"Price ({tags.PRICE})",
+    "order_type": f"OrdType ({tags.ORD_TYPE})",
+    "time_in_force": f"TimeInForce ({tags.TIME_IN_FORCE})",
+    "stop_price": f"StopPx ({tags.STOP_PX})",
+    "minimum_quantity": f"MinQty ({tags.MIN_QTY})",
+    "display_quantity": f"MaxFloor ({tags.MAX_FLOOR})",
+    "expires": f"ExpireTime ({tags.EXPIRE_TIME})",
+    "peg_offset": f"PegOffsetValue ({tags.PEG_OFFSET})",
+    "discretion_price": f"Price ({tags.PRICE}) plus DiscretionOffsetValue ({tags.DISCRETION_OFFSET})",
+    "cancel_if_repriced": f"CancelInsteadOfReprice ({tags.CANCEL_INSTEAD_OF_REPRICE})",
+    "minimum_here_only": f"MinimumHereOnly ({tags.MINIMUM_HERE_ONLY})",
+    "legitimate_error": f"LegitimateError ({tags.LEGITIMATE_ERROR})",
 }
 
 

@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections import deque
 from contextlib import suppress
-from typing import Final
+from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
@@ -46,6 +46,13 @@ async def await_matching(service: OrderEntryService, journal: Journal, session: 
     await journal.catch_up(session)
 
 
+class InFlight(NamedTuple):
+    """A command that is not yet in the log, and the message that a BusinessMessageReject would refer to."""
+
+    command: MemberCommand
+    message: Message
+
+
 class Requests:
     """The messages that wait their turn, and the commands that have been sent and are not yet in the log."""
 
@@ -53,7 +60,7 @@ class Requests:
         self, service: OrderEntryService, caller: Caller, saved: SavedSessions, journal: Journal, session: Session
     ) -> None:
         self.waiting: deque[Message] = deque()
-        self.in_flight: dict[int, MemberCommand] = {}
+        self.in_flight: dict[int, InFlight] = {}
         # This is set while the member is over its rate. FIX has no way to say "later", so its messages wait.
         self.is_throttled = False
         self._service, self._caller, self._journal, self._session = service, caller, journal, session
@@ -62,8 +69,6 @@ class Requests:
         claim = journal.claim
         self._prefix = origins.session_prefix(caller.member, claim.session_id, journal.state.generation)
         self._in_flight_max = min(IN_FLIGHT_MAX, service.settings.queue_depth_max)
-        # Each command in flight has its message here, for a BusinessMessageReject to refer to.
-        self._messages: dict[int, Message] = {}
         self._unsent: list[MemberCommand] = []
         # This has the oldest number in flight, and when it became the oldest or was last sent again.
         self._oldest = (0, 0.0)
@@ -82,9 +87,8 @@ class Requests:
     def note_answers(self) -> None:
         reporter = self._journal.reporter
         for number in reporter.newly_done:
-            if (command := self.in_flight.pop(number, None)) is not None:
-                del self._messages[number]
-                self._cancel_replace.note_answered(command)
+            if (answered := self.in_flight.pop(number, None)) is not None:
+                self._cancel_replace.note_answered(answered.command)
         reporter.newly_done.clear()
 
     async def work(self) -> None:
@@ -139,16 +143,16 @@ class Requests:
                 self.note_answers()
                 for number in filter(self.in_flight.__contains__, self._sent_again):
                     self._give_up(number)
-        again = [replace(command, time=None) for command in self.in_flight.values()]
+        again = [replace(command, time=None) for command, _ in self.in_flight.values()]
         self._sent_again = list(self.in_flight) if again and await self._reaches_bus(again) else []
 
     def _give_up(self, number: int) -> None:
         """Refuses a request that matching has passed over, which it does only if its core fails on it."""
-        command = self.in_flight.pop(number)
+        command, message = self.in_flight.pop(number)
         self._cancel_replace.note_answered(command)
         self._journal.reporter.done.add(number)
         why = "set_aside: The exchange failed on this request, and has not acted on it."
-        self._session.business_reject(self._messages.pop(number), OTHER_REASON, why, time.time())
+        self._session.business_reject(message, OTHER_REASON, why, time.time())
 
     async def _act_on(self, message: Message) -> None:
         kind = message.type
@@ -187,7 +191,7 @@ class Requests:
     def _send(self, command: MemberCommand, message: Message, kind: str, detail: str) -> None:
         number = message.number
         command.command_id = origins.command_id(self._prefix, number, kind, detail)
-        self.in_flight[number], self._messages[number] = command, message
+        self.in_flight[number] = InFlight(command, message)
         self._unsent.append(command)
 
     def _refuse_order(self, message: Message, reason: str, why: str) -> None:
