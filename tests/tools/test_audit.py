@@ -52,6 +52,9 @@ class Doctored:
             f"c{number}": stamp | command | {"command_id": f"c{number}"}
             for number, command in enumerate([listing, *commands])
         }
+        for command in self.commands.values():
+            if command["type"] == "simulate_venue":
+                del command["symbol"]
         self.changes, self.settings, self.told = changes, settings, told or {}
 
     def events(self):
@@ -87,11 +90,20 @@ SCHEDULE = {"type": "capital_commitment", "member": "DMM", "client_order_id": "c
 CROSS = {"type": "cross", "member": "FB1", "client_order_id": "x", "price": "20.00", "quantity": 10_000, "block": True}
 OPENING = [buy("first", 200, "20.05"), buy("second", 200, "20.05"), sell("s", 200, "20.05"), {"type": "open"}]
 REOPENING = [{"type": "halt"}, *TRADE, {"type": "resume"}]
+CANCEL_OVER_EX_DATE = [
+    {"type": "simulate_venue", "venue": "ARCA", "responds": "never"},
+    away(offer_price="20.00"),
+    buy("b", 300, "20.00", time_in_force="gtc"),
+    {"type": "cancel", "member": "A", "client_order_id": "b"},
+    {"type": "close"},
+    {"type": "corporate_action", "cash_dividend": "0.25"},
+]
 
 CASES = {
     "sequence: a gap": Doctored(TRADE, ("sale", {}, {"sequence": 99})),
     "shares: an overfill": Doctored(TRADE, terms("s", quantity=50)),
     "shares: an unknown order": Doctored(TRADE, ("trade", {}, {"buy_order_id": "none"})),
+    "shares: a dividend undoes a cancel": Doctored(CANCEL_OVER_EX_DATE, ("replaced", {}, {"open_quantity": 300})),
     "tape: a short print": Doctored(TRADE, ("sale", {}, {"quantity": 50})),
     "quote: wrong depth": Doctored(QUOTE, terms("bid", quantity=200)),
     "quote: a wrong NBBO": Doctored(QUOTE, ("nbbo", {}, {"bid_price": "19.80"})),

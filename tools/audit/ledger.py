@@ -25,7 +25,10 @@ class Ledger:
 
     def on_replaced(self, event: Message) -> Breaches:
         order = self.open[event["order_id"]]
-        if not event["open_quantity"] == max(event["quantity"] - order.filled, order.routed) > 0:
+        # A member's new quantity is counted afresh, but an adjustment does not bring back cancelled shares.
+        if event.get("rule") != "118":
+            order.cancelled = 0
+        if not event["open_quantity"] == max(event["quantity"] - order.filled - order.cancelled, order.routed) > 0:
             yield "shares", f"{order.name} has the wrong number of shares open"
         order.here = event["open_quantity"] - order.routed
         order.limit, order.stop = parse(event["price"]), order.stop and parse(event["stop_price"])
@@ -58,7 +61,9 @@ class Ledger:
         self._called = True
 
     def on_cancelled(self, event: Message) -> Breaches:
-        return self._reduce(self.open[event["order_id"]], event["quantity"])
+        order = self.open[event["order_id"]]
+        order.cancelled += event["quantity"]
+        return self._reduce(order, event["quantity"])
 
     def _reduce(self, order: Order, shares: int) -> Breaches:
         if not 0 < shares <= order.here:

@@ -55,7 +55,7 @@ class Order:
         self.repriced_by = ""
         self.waiting = False
         self.here: int = accepted["quantity"]
-        self.routed = self.filled = 0
+        self.routed = self.filled = self.cancelled = 0
         # These are book sequences: of its entry or last new terms, of its place in time, and of its last arrival.
         self.entered = self.stamp = self.arrived = int(accepted["sequence"])
         # These are book sequences too: of its election, of its last replace that lost time, and of its last trade.

@@ -70,6 +70,24 @@ def test_rule_118_adjusts_an_order_that_has_shares_at_another_venue():
 SPLIT = {"shares_after": 2, "shares_before": 1}
 
 
+@pytest.mark.parametrize("action", [{"cash_dividend": "0.25"}, SPLIT])
+def test_an_adjustment_does_not_undo_a_cancel_that_waits_for_routed_shares(action):
+    floor = Floor("legacy", previous_close="30.00")
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(200, "30.00"))
+    [route] = floor.buy("gtc", 500, "30.00", **GTC).of("routed")
+    assert floor.cancel("gtc").rows("cancelled", "quantity") == [(300,)]
+    floor.send("close")
+    adjusted = floor.send("corporate_action", **action)
+    assert adjusted.rows("replaced", "open_quantity") == [(200,)]
+    floor.at("08:00:00", "2026-03-03")
+    returned = floor.send("settle_route", route_id=route["route_id"], fills=[])
+    assert returned.rows("cancelled", "quantity") == [(200,)]
+    floor.buy("later", 100, "10.00")
+    floor.send("open")
+    assert floor.bid == (100, "10.00")
+
+
 @pytest.mark.parametrize("action", [{"cash_dividend": "0.25"}, SPLIT, {"shares_after": 1, "shares_before": 2}])
 @pytest.mark.parametrize("night", ["close", "calendar", "halt", "listed after hours"])
 def test_only_orders_from_before_the_ex_date_are_adjusted(action, night):
