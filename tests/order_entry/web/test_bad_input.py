@@ -36,6 +36,22 @@ def still_trades(server):
     return buyer.order("b", "buy", 100, "20.00", symbol="AFTER").json()["status"] == "filled"
 
 
+def fuzz(server, key, paths, folder):
+    """Has Schemathesis send made-up requests to the routes that match `paths`."""
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    flags = {"checks": checks, "include-path-regex": paths, "phases": "examples,fuzzing", "seed": 1}
+    flags["max-examples"] = len(SEEDS)
+    done = subprocess.run(
+        [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+        + [f"--{name}={value}" for name, value in flags.items()]
+        + ["--suppress-health-check=all", "--request-timeout=10", "--header", f"Authorization: Bearer {key}"],
+        capture_output=True,
+        text=True,
+        cwd=folder,
+    )
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+
+
 def test_huge_numbers_nan_nesting_nuls_and_oversized_bodies_are_refused(start_server):
     server = start_server()
     server.operator.list()
@@ -60,20 +76,20 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(sta
     server = start_server("--rulebook", rulebook, requests_per_second=1_000_000)
     server.operator.list()
     key = OPERATOR_KEY if role == "operator" else server.operator.member("FB", role).key
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-    flags = {"checks": checks, "include-path-regex": paths, "phases": "examples,fuzzing", "seed": 1}
-    flags["max-examples"] = len(SEEDS)
-    done = subprocess.run(
-        [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
-        + [f"--{name}={value}" for name, value in flags.items()]
-        + ["--suppress-health-check=all", "--request-timeout=10", "--header", f"Authorization: Bearer {key}"],
-        capture_output=True,
-        text=True,
-        cwd=tmp_path,
-    )
-    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+    fuzz(server, key, paths, tmp_path)
     if role != "operator":
         assert still_trades(server)
     assert server.public.get("/readyz").is_success
+    server.stop()
+    curbstone("verify", "--data", server.data)
+
+
+def test_a_market_with_its_own_clock_survives_any_speed_and_any_time(start_server, tmp_path):
+    flow = tmp_path / "XYZ_2020-03-02_34200000_57600000_message_10.csv"
+    flow.write_text("".join(f"{34_200 + n},1,{n},100,{100_000 + n * 100},1\n" for n in range(1, 50)))
+    server = start_server("--replay", flow, "--speed", "0", requests_per_second=1_000_000)
+    fuzz(server, OPERATOR_KEY, "clock$", tmp_path)
+    paused = server.operator.post("/v1/admin/clock", json={"speed": 0}).json()
+    assert (paused["speed"], paused.get("error")) == (0, None)
     server.stop()
     curbstone("verify", "--data", server.data)
