@@ -176,6 +176,8 @@ class TradingProjection:
                 changes.refusals.add((event.symbol, event.client_order_id, event.member or "", changes.last))
         else:
             market.note(event)
+            if type(event) is events.Adjusted:
+                self.accounts.take_split(event, changes.accounts)
 
 
 def update_markets(markets: dict[str, Market], history: Iterable[events.Event]) -> None:

@@ -17,6 +17,12 @@ def test_half_a_millionth_goes_to_the_even_one_and_is_not_lost(sign, cost, relea
     assert (position.quantity, position.cost, position.realized) == (0, 0, sign * (20 - cost))
 
 
+def test_a_split_of_a_security_with_no_price_closes_the_fraction_at_cost():
+    position = Position("A", "XYZ", 3, 90)
+    position.split(1, 2, 0)
+    assert (position.quantity, position.cost, position.realized) == (1, 60, 0)
+
+
 def test_the_largest_trade_is_exact():
     position = Position("A", "XYZ")
     position.trade(-(10**12), 1)

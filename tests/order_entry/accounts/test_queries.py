@@ -164,6 +164,31 @@ def test_an_away_fill_takes_its_side_from_an_order_that_is_saved(database):
     assert as_json(fill) == sold
 
 
+def test_a_split_changes_a_saved_position_once_whoever_answers(database):
+    exchange, symbol = Exchange("amended"), {"symbol": "S0"}
+    order = symbol | {"type": "order", "client_order_id": "1", "quantity": 100, "price": "20.00"}
+    trading = [
+        symbol | {"type": "list", "previous_close": "20.00", "phase": "continuous"},
+        order | {"member": "A", "side": "buy"},
+        order | {"member": "B", "side": "sell"},
+        symbol | {"type": "halt"},
+    ]
+    create_logs(database, MATCHING, 2)
+    writer = LogWriter(database, Log(MATCHING, 0))
+    for commands in (trading, [symbol | {"type": "corporate_action", "shares_after": 4, "shares_before": 1}]):
+        asyncio.run(follow(database))
+        found = [each for each in exchange.send_all(commands) if each.stream in ("book", "market_data")]
+        writer.append(b"", encode_lines(found), 1, EDITIONS["amended"], "", 0)
+
+    def answer(held):
+        (position,) = asyncio.run(queries(database, held).positions("A"))
+        return position.quantity, position.average_price, position.unrealized_pnl
+
+    from_the_tail, from_memory = answer({}), answer(asyncio.run(follow(database, save=False)))
+    asyncio.run(follow(database))
+    assert from_the_tail == from_memory == answer({}) == (400, "5.00", "0.00")
+
+
 def test_a_store_from_before_these_views_gets_them_whole(database):
     write(database, 0, 1)
     asyncio.run(follow(database))

@@ -1,6 +1,7 @@
 """Positions, fills and bars over REST, with figures worked by hand."""
 
 import itertools
+from decimal import Decimal
 
 import httpx
 import pytest
@@ -85,6 +86,29 @@ def test_a_position_and_its_mark_last_overnight():
         exchange.run_until("2026-01-06T09:00:00-05:00")
         assert me.request("GET", "/v1/symbols")[0]["last_sale"] is None
         assert figures(me) == (200, "20.05", "0.00", "10.00", "20.10")
+
+
+@pytest.mark.parametrize(
+    ("action", "expected"),
+    [
+        ({"shares_after": 2, "shares_before": 1}, (202, "9.90", "0.00", "60.60", "10.20")),
+        ({"shares_after": 3, "shares_before": 2}, (151, "13.20", "0.20", "60.40", "13.60")),
+        ({"shares_after": 1, "shares_before": 200}, (0, "0.00", "60.60", "0.00", "4080.00")),
+        ({"cash_dividend": "0.40"}, (101, "19.80", "0.00", "60.60", "20.40")),
+    ],
+    ids=["a split", "a fraction of a share", "less than a share", "a dividend"],
+)
+def test_a_corporate_action_makes_no_profit_or_loss(exchange, symbol, me, other, action, expected):
+    trade(me, other, symbol, "buy", 101, "19.80")
+    third = exchange.member(f"T{next(numbers)}")
+    trade(third, third, symbol, "buy", 100, "20.40")
+    assert figures(me) == (101, "19.80", "0.00", "60.60", "20.40")
+    exchange.command("halt", symbol=symbol)
+    exchange.command("corporate_action", symbol=symbol, **action)
+    quantity, average, realized, unrealized, mark = expected
+    assert figures(me) == expected
+    assert figures(other) == (-quantity, average, str(-Decimal(realized)), str(-Decimal(unrealized)), mark)
+    assert figures(third) == (0, "0.00", "0.00", "0.00", mark)
 
 
 def test_fills_are_paged_and_name_nobody_else(symbol, me, other):

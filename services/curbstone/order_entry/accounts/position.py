@@ -31,6 +31,19 @@ class Position:
         self.quantity += shares
         self.cost += shares * price
 
+    def split(self, after: int, before: int, price: int) -> None:
+        """Turns each `before` shares into `after`, in a position that is not flat.
+
+        A fraction of a new share is closed at `price`, as with cash in lieu, or at cost if `price` is zero.
+        """
+        sign, parts = 1 if self.quantity > 0 else -1, abs(self.quantity) * after
+        fraction = parts % before
+        released = _nearest(self.cost * fraction, parts)
+        if price:
+            self.realized += sign * _nearest(price * fraction, before) - released
+        self.cost -= released
+        self.quantity = sign * (parts // before)
+
     def average_price(self) -> int:
         return _nearest(abs(self.cost), abs(self.quantity)) if self.quantity else 0
 

@@ -8,7 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from curbstone.messages import events
 from curbstone.messages.codec import encode
-from curbstone.messages.prices import parse_price
+from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.order_entry.accounts.position import Position
 from curbstone.order_entry.orders.places import microseconds
 from curbstone.order_entry.orders.projection import AWAY_FILL_RULE, liquidity_of
@@ -33,12 +33,12 @@ class FillGroup:
 
 
 class AccountChanges:
-    """The fills that are not saved yet, and the positions that they changed."""
+    """The fills that are not saved yet, and the positions that they or a split have changed."""
 
     def __init__(self) -> None:
         self.groups: list[FillGroup] = []
-        # This has the latest group of each position that has changed.
-        self.latest: dict[Position, FillGroup] = {}
+        # This has each position that has changed, with its latest group, or with None if a split changed it last.
+        self.latest: dict[Position, FillGroup | None] = {}
 
     def absorb(self, later: "AccountChanges") -> None:
         self.groups += later.groups
@@ -99,6 +99,16 @@ class Accounts:
         order: Row = (2 * fill.sequence + (not buys), fill.client_order_id, fill.order_id, "buy" if buys else "sell")
         terms: Row = (fill.trade_id, fill.price, fill.quantity, "routed", AWAY_FILL_RULE, fill.venue)
         changes.add(position, batch, fill.time, order + terms)
+
+    def take_split(self, event: events.Adjusted, changes: AccountChanges) -> None:
+        if event.shares_after == event.shares_before:
+            return
+        price = price_or_zero(event.last_sale or event.previous_close)
+        for own in self._by_member.values():
+            position = own.get(event.symbol)
+            if position is not None and position.quantity:
+                position.split(event.shares_after, event.shares_before, price)
+                changes.latest[position] = None
 
     def _position(self, member: str, symbol: str) -> Position:
         own = self._by_member.get(member)

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from curbstone.messages import events
 from curbstone.messages.batch import Log
 from curbstone.messages.commands import SessionTimes
-from curbstone.messages.prices import parse_price
+from curbstone.messages.prices import format_price, parse_price
 from curbstone.messages.values import Phase
 from curbstone.order_entry.market_data.bars import SavedBar
 
@@ -98,7 +98,7 @@ class Market(Struct):
     dmm: str | None = None
     slps: tuple[str, ...] = ()
     etp: bool = False
-    # Positions are marked to this. It is the last sale, which unlike `last_sale` is kept overnight and never adjusted.
+    # Positions are marked to this. Unlike `last_sale`, it is kept overnight and is adjusted only for a split.
     mark: str | None = None
     # This has the latest bar of each saved length, by its seconds.
     bars: dict[int, SavedBar] = {}
@@ -120,6 +120,8 @@ class Market(Struct):
             self.session, self.scheduled, self.previous_close = event.times, event.scheduled, event.previous_close
         elif type(event) is events.Adjusted:
             self.previous_close, self.last_sale = event.previous_close, event.last_sale
+            if self.mark is not None:
+                self.mark = format_price(parse_price(self.mark) * event.shares_before // event.shares_after)
         elif type(event) is events.Assigned:
             self.dmm, self.slps = event.dmm, event.slps
         elif type(event) is events.Frozen:

@@ -121,8 +121,9 @@ class Tails:
     def _take_fills(
         self, accounts: Accounts, partitions: Collection[int], member: str, positions: Heads, heads: Heads
     ) -> list[FillGroup]:
-        """Applies the member's fills in the tails to the accounts, and returns them."""
-        logs, marks = [Log(MATCHING, partition) for partition in partitions], [member_mark(member)]
+        """Applies the member's fills and any splits in the tails to the accounts, and returns the fills."""
+        logs = [Log(MATCHING, partition) for partition in partitions]
+        marks = [member_mark(member), _type_mark(events.Adjusted)]
         tail = [event for log in logs for event in self._events(log, positions, heads, marks)]
         # An away fill does not give its side. Its order does, which is either in the tail or saved.
         sides = {event.order_id: event.side for event in tail if isinstance(event, events.Accepted | events.Routed)}
@@ -136,6 +137,8 @@ class Tails:
                 if event.order_id not in sides:
                     raise StoreUnavailable("the views are being rebuilt")
                 accounts.take_away_fill(event, sides[event.order_id] == "buy", 0, changes)
+            elif type(event) is events.Adjusted:
+                accounts.take_split(event, changes)
         return [group for group in changes.groups if group.member == member]
 
     def histories(

@@ -35,10 +35,12 @@ class SessionSet(BookEvent, tag="session"):
 
 
 class Adjusted(BookEvent, tag="adjusted"):
-    """A corporate action moved the reference prices."""
+    """A corporate action moved the reference prices. A split turned each `shares_before` shares into `shares_after`."""
 
     previous_close: str | None
     last_sale: str | None
+    shares_after: int = 1
+    shares_before: int = 1
 
 
 class PhaseChanged(BookEvent, tag="phase_changed"):

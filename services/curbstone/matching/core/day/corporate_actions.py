@@ -34,7 +34,9 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
     # A bid from before the action says nothing about short sales after it.
     book.day.last_bid = 0
     book.journal.write(
-        Adjusted(*book.journal.private(), text_or_none(book.previous_close), text_or_none(book.last_sale))
+        Adjusted(
+            *book.journal.private(), text_or_none(book.previous_close), text_or_none(book.last_sale), after, before
+        )
     )
     if book.rules.settings.ex_date_adjustment:
         for order in by_time(book.orders.open_orders()):
