@@ -159,3 +159,23 @@ def test_a_business_reject_is_not_answered_with_another(log_on):
     client = log_on()
     client.send("j", "45=1|372=8|380=3")
     assert client.rest() == []
+
+
+@pytest.mark.parametrize("since", ["nothing", "a replace", "a fill", "a reset"])
+def test_a_session_s_own_cl_ord_id_never_names_an_order_from_elsewhere(exchange, log_on, since):
+    client, over_rest = log_on(), exchange.member("ACME")
+    own = client.order("1", "54=1|38=100|40=2|44=19")[37]
+    client.ask("G", "11=2|41=1|55=XYZ|54=1|38=200|40=2|44=19")
+    over_rest.order("XYZ", "sell", 100, "21.00", "2")
+    client.rest()
+    if since == "a replace":
+        client.ask("G", "11=3|41=2|55=XYZ|54=1|38=300|40=2|44=19")
+    elif since == "a fill":
+        exchange.member("SELLER").order("XYZ", "sell", 200, "19.00")
+    elif since == "a reset":
+        client.drop()
+        client.log_on(exchange.fix_port, "141=Y")
+    client.rest()
+    answer = client.ask("F", "11=4|41=2|55=XYZ|54=1")
+    assert told([answer], 35, 37, 39) == [f"9 {own} 2" if since == "a fill" else f"8 {own} 4"]
+    assert [(order["client_order_id"], order["quantity"]) for order in over_rest.orders("open")] == [("2", 100)]

@@ -61,7 +61,11 @@ class TrackedOrders:
     def add(self, order: TrackedOrder) -> None:
         self.by_id[order.order_id] = self.changed[order.order_id] = order
         for name in _names(order):
-            self._open[order.symbol, name] = order
+            key = (order.symbol, name)
+            holder = self._open.get(key)
+            # Matching knows only first ClOrdIDs, so it may give an order from elsewhere one that this session uses.
+            if holder is None or order.reported or not holder.reported:
+                self._open[key] = order
 
     def open_named(self, symbol: str, name: str) -> TrackedOrder | None:
         return self._open.get((symbol, name))

@@ -30,11 +30,15 @@ class OrderStatus:
         return unsaved or await self._saved.database.ask(self._saved.order_named, journal.claim, symbol, name)
 
     async def find(self, symbol: str, name: str) -> TrackedOrder | None:
-        """Returns the order that has or had this ClOrdID, open or not."""
+        """Returns the order that has or had this ClOrdID, open or not. The session's own use of it comes first."""
         orders = self._journal.orders
-        if order := orders.named(symbol, name):
+        order = orders.named(symbol, name)
+        if order is not None and order.reported:
             return order
-        client_order_id, order_id = await self.renamed(symbol, name) or (name, None)
+        renamed = await self.renamed(symbol, name)
+        if order is not None and renamed is None:
+            return order
+        client_order_id, order_id = renamed or (name, None)
         if order_id in orders.by_id:
             return orders.by_id[order_id]
         view = await self._service.queries.order(self._member, symbol, client_order_id)
