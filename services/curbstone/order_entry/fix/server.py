@@ -18,6 +18,8 @@ async def accepting_fix(service: OrderEntryService, port: int) -> AsyncIterator[
     """Takes sessions during the block, and gives the address. It ends once they have all logged out."""
     tls, acceptor = _tls(service.settings), Acceptor(service)
     with listen(service.settings.host, port, "--fix-port") as listener:
+        # `serve` takes no request until this block begins, so nobody can trade with the orders that a crash left.
+        await acceptor.cancel_for_orphans()
         server = await asyncio.get_running_loop().create_server(
             lambda: ClientSocket(acceptor.take), sock=listener, ssl=tls, ssl_handshake_timeout=LOGON_S if tls else None
         )

@@ -61,6 +61,8 @@ class Acceptor:
         # These outlast their connections, so that logging on again gains a client nothing.
         # There is one for each session, and `SESSIONS_PER_MEMBER_MAX` limits those.
         self._paces: defaultdict[SessionKey, ResendPace] = defaultdict(ResendPace)
+        # A holding changes with each sign of life, so this says for how long a session's holder has been silent.
+        self._first_seen: dict[tuple[SessionKey, Holding], float] = {}
         self._logged_on = Counter({"trading": 0, "drop_copy": 0})
         self._messages = Counter({"received": 0, "sent": 0, "resent": 0})
         self._logons = Counter({"accepted": 0, "refused": 0})
@@ -210,17 +212,20 @@ class Acceptor:
             await MassCancel(self._service, self._saved, journal).cancel_on_disconnect(claim.cancel_on_disconnect, ())
 
     async def watch_for_orphans(self) -> None:
-        """Sees to cancel on disconnect for the sessions whose instance has died, until it is cancelled."""
-        first_seen: dict[tuple[SessionKey, Holding], float] = {}
         while True:
-            if not self._service.health.problems:
-                with suppress(StoreUnavailable):
-                    owing, now = await self._saved.database.ask(self._saved.owing_cancels), time.monotonic()
-                    first_seen = {each: first_seen.get(each, now) for each in owing.items()}
-                    for (key, holding), since in first_seen.items():
-                        if key not in self._claims.held and (self._claims.is_dead(holding) or now > since + SILENCE_S):
-                            await self._adopt(key, holding)
             await asyncio.sleep(_ORPHANS_EVERY_S)
+            await self.cancel_for_orphans()
+
+    async def cancel_for_orphans(self) -> None:
+        """Sees to cancel on disconnect for the sessions whose instance has died."""
+        if self._service.health.problems:
+            return
+        with suppress(StoreUnavailable):
+            owing, now = await self._saved.database.ask(self._saved.owing_cancels), time.monotonic()
+            self._first_seen = {each: self._first_seen.get(each, now) for each in owing.items()}
+            for (key, holding), since in self._first_seen.items():
+                if key not in self._claims.held and (self._claims.is_dead(holding) or now > since + SILENCE_S):
+                    await self._adopt(key, holding)
 
     async def _adopt(self, key: SessionKey, holding: Holding) -> None:
         with suppress(LogonRefused, Problem):
