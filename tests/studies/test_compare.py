@@ -96,3 +96,13 @@ def test_a_comparison_that_cannot_show_what_was_asked_says_so(tmp_path, text, fl
     (tmp_path / "flow").write_text(text)
     usual = ("--against", ROOT / "examples/price-time.toml", "--html", tmp_path / "page.html", "--json")
     assert last_warning in json.loads(invoke("compare", tmp_path / "flow", *usual, *flags).stdout)["warnings"][-1]
+
+
+def test_a_day_whose_file_ends_early_does_not_count_its_last_quote_until_the_close(tmp_path):
+    rows = "34200,1,1,100,200000,1\n34200,1,2,100,200200,-1\n34260,1,3,100,200100,-1\n"
+    days = [tmp_path / f"XYZ_2020-03-0{day}_34200000_34300000_message_10.csv" for day in (2, 3)]
+    for each in days:
+        each.write_text(rows)
+    for files in (days[:1], days):
+        found = json.loads(invoke("compare", *files, "--json").stdout)
+        assert found["figures"]["Mean spread, cents"]["Our quote"] == pytest.approx([2, 2])

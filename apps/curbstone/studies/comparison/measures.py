@@ -103,6 +103,10 @@ class Measures:
             name = f"{event.symbol} {event.time.astimezone(NEW_YORK):%Y-%m-%d %H:%M} {event.kind}"
             self._auctions[name] = parse_price(event.price) / DOLLAR
 
+    def end_day(self, symbol: str) -> None:
+        """Leaves out the symbol's standing quote, because a recording does not say how long it lasted."""
+        self._quotes.pop(symbol, None)
+
     def _minute(self, time: datetime) -> Span:
         return self.minutes[interval_start(time, 60)]
 

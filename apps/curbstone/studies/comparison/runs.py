@@ -5,6 +5,7 @@ from datetime import date
 
 from curbstone.files.errors import InputError
 from curbstone.formats.replaying.steps import Step
+from curbstone.messages.commands import Close
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
 from curbstone.studies.comparison.measures import Measures
@@ -22,6 +23,9 @@ def compare(
             if day is not None and step.command.time is not None:
                 days.add(day_of(step.command.time))
             for player, run in zip(players, runs, strict=True):
+                # A replay adds each close itself, hours after the last message if the file ends early.
+                if recorded and isinstance(step.command, Close):
+                    run.end_day(step.command.symbol)
                 for event in player.play(step) or ():
                     run.counting = day is None or day_of(event.time) == day
                     run.take(event)
