@@ -107,6 +107,7 @@ def test_a_key_may_end_in_a_line_break_and_market_data_needs_none(exchange, conn
     assert next(anyone.stream(["XYZ"], timeout=30))["type"] == "book"
     with pytest.raises(ApiError, match="unauthorized"):
         anyone.positions()
+    assert connect(exchange.url, None).book("XYZ")["symbol"] == "XYZ"
     for key in ("secret\nsecret", "\N{LEFT DOUBLE QUOTATION MARK}secret"):
         with pytest.raises(ValueError, match="copy it again") as refused:
             connect(exchange.url, key)
@@ -135,6 +136,7 @@ def test_orders_and_accounts(exchange, connect, monkeypatch):
     assert [each["http_status"] for each in client.batch([order | {"client_order_id": n} for n in "bc"])] == [201, 201]
     assert (client.cancel("XYZ", "b")["status"], client.cancel_all()) == ("cancelled", 2)
     assert sorted(each["client_order_id"] for each in client.orders()) == ["a", "b", "c"]
+    assert [each["client_order_id"] for each in client.orders(symbol="BC^C")] == ["a"]
     with pytest.raises(ApiError, match="unknown_symbol"):
         client.book("XYZ?depth=1")
 

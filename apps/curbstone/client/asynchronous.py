@@ -110,8 +110,8 @@ class AsyncClient:
     pause_clock = _awaitable(Calls.pause_clock)
     request = _awaitable(Calls.request)
 
-    def orders(self, status: str | None = None) -> AsyncIterator[Order]:
-        return self._rows(Pages("orders", status=status or None))
+    def orders(self, status: str | None = None, symbol: str | None = None) -> AsyncIterator[Order]:
+        return self._rows(Pages("orders", status=status or None, symbol=symbol))
 
     def fills(self, symbol: str | None = None) -> AsyncIterator[dict[str, Any]]:
         return self._rows(Pages("fills", symbol=symbol))

@@ -112,8 +112,8 @@ class Client:
     pause_clock = _blocking(Calls.pause_clock)
     request = _blocking(Calls.request)
 
-    def orders(self, status: str | None = None) -> Iterator[Order]:
-        return self._rows(Pages("orders", status=status or None))
+    def orders(self, status: str | None = None, symbol: str | None = None) -> Iterator[Order]:
+        return self._rows(Pages("orders", status=status or None, symbol=symbol))
 
     def fills(self, symbol: str | None = None) -> Iterator[dict[str, Any]]:
         """Yields all your fills, here and at other venues."""

@@ -105,7 +105,7 @@ class Calls:
             raise ValueError(f"give a URL such as http://127.0.0.1:8000, not {url!r}")
         self.url, self._patience_s = url.rstrip("/"), patience_s
         # A key that was read from a file usually ends in a line break.
-        token = str(key).strip()
+        token = str(key or "").strip()
         if not (token.isascii() and token.isprintable()):
             raise ValueError("the key has a character that no key has; copy it again")
         self.headers = {"Authorization": f"Bearer {token}"} if token else {}
