@@ -1,4 +1,4 @@
-"""The times that `book --at` and `surveil --from` and `--to` take."""
+"""The times and names that the commands which look into a store take."""
 
 import json
 
@@ -27,6 +27,18 @@ def test_a_plain_time_or_date_is_new_yorks(data, plain, exact):
         return json.loads(invoke("book", "XYZ", "--orders", "--data", data, *flags).stdout)
 
     assert book("--at", plain) == book("--at", exact) != book()
+
+
+def test_a_time_before_the_listing_is_repeated_as_it_was_read(data):
+    error = invoke("book", "XYZ", "--at", "2020-01-02T15:00:00Z", "--data", data, status=2).stderr
+    assert "XYZ was not listed at 2020-01-02 10:00:00 in New York" in error
+
+
+@pytest.mark.parametrize("command", [("audit", "XYZ"), ("explain", "XYZ", "shrunk")], ids=["audit", "explain"])
+def test_a_member_may_be_named_in_lower_case(data, command):
+    lower, upper = (invoke(*command, "--member", member, "--data", data).stdout for member in "aA")
+    assert lower == upper
+    assert "XYZ-37" in lower
 
 
 @pytest.mark.parametrize("text", ["25:00", "2026-02-30", "noon", "", "0001-01-01"])

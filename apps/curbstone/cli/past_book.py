@@ -8,7 +8,7 @@ from curbstone.cli.options import moment_of
 from curbstone.files.errors import InputError
 from curbstone.messages.codec import encode
 from curbstone.order_entry.views.symbol_history import SymbolHistory
-from curbstone.rulebook.hours import day_of
+from curbstone.rulebook.hours import NEW_YORK, day_of
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.sql.database import Database
 
@@ -24,7 +24,9 @@ def book_at(database: Database, symbol: str, at: str | None, with_orders: bool) 
     time = None if at is None else moment_of("--at", at, last_day, end_of_day=True)
     state = history.book_at(time, with_orders)
     if state is None:
-        raise InputError(f"{symbol} was not listed at that time" if time else f"{symbol} is not listed")
+        if time is None:
+            raise InputError(f"{symbol} is not listed")
+        raise InputError(f"{symbol} was not listed at {time.astimezone(NEW_YORK):%Y-%m-%d %H:%M:%S} in New York")
     market = state.market
     book = msgspec.to_builtins(market.book(len(market.bids) + len(market.offers)))
     if with_orders:

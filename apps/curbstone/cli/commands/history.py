@@ -47,7 +47,7 @@ def explain(
     from curbstone.store.log.reader import StoreReader
 
     with opened_store(data, config) as database:
-        lines = explanation(SymbolHistory(StoreReader(database), symbol.upper()), member, order)
+        lines = explanation(SymbolHistory(StoreReader(database), symbol.upper()), member and member.upper(), order)
         if not lines:
             raise InputError(
                 f"{member} has no order {order} in {symbol}"
@@ -76,5 +76,5 @@ def audit(
         history = SymbolHistory(StoreReader(database), symbol.upper())
         if not history.is_listed():
             raise InputError(f"{symbol} is not listed")
-        for line in csv_lines(audit_rows(history, member, client_order_id, day and day.date())):
+        for line in csv_lines(audit_rows(history, member and member.upper(), client_order_id, day and day.date())):
             sys.stdout.buffer.write(line.encode())

@@ -91,7 +91,7 @@ def backup(
         if data is None and settings.database_url is not None:
             raise InputError("back up PostgreSQL with pg_dump or pg_basebackup, or name a data folder with --data")
         size = back_up(settings.data, destination)
-    typer.echo(f"Backed up {size:,} bytes. To restore, serve with your usual settings and --data {destination}")
+    typer.echo(f"Backed up {size:,} bytes. To restore, move the data folder aside and copy {destination} to its place.")
 
 
 @app.command()
