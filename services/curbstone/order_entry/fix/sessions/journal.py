@@ -14,7 +14,7 @@ from typing import Final
 from curbstone.fix.session import Session
 from curbstone.messages.codec import encode
 from curbstone.order_entry.fix.reports.execution_reports import Wording
-from curbstone.order_entry.fix.reports.reporter import Reporter
+from curbstone.order_entry.fix.reports.reporter import CANCEL_REJECT, Reporter
 from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders
 from curbstone.order_entry.fix.sessions.feed import Feed
 from curbstone.order_entry.fix.sessions.saved import Checkpoint, Claim, Frames, SavedSessions
@@ -116,6 +116,9 @@ class Journal:
             now, perhaps_sent = time.time(), batch.number <= self._perhaps_sent.get(partition, 0)
             for kind, body in reports:
                 session.send(kind, body, now, perhaps_sent)
+                # A refusal may describe a finished order. No checkpoint keeps one, so it could not be made again.
+                if kind == CANCEL_REJECT:
+                    self._must_save = True
             self._accounted_for = session.next_out - 1
 
     def _record(self, session: Session) -> None:
