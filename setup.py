@@ -45,6 +45,7 @@ COMPILED = (
     "shared/curbstone/formats/market_data/itch_frames.py",
     "shared/curbstone/messages/codec.py",
     "shared/curbstone/messages/deadlines.py",
+    "shared/curbstone/messages/fills.py",
     "shared/curbstone/messages/forms.py",
     "shared/curbstone/messages/kinds.py",
     "shared/curbstone/messages/order_fields.py",

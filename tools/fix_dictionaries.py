@@ -24,12 +24,13 @@ _FIELDS: Final = {
     "LENGTH": "9=BodyLength 95=RawDataLength 354=EncodedTextLen",
     "DATA": "96=RawData 355=EncodedText",
     "NUMINGROUP": "386=NoTradingSessions 453=NoPartyIDs",
-    "CHAR": """20=ExecTransType 21=HandlInst 39=OrdStatus 40=OrdType 47=Rule80A 54=Side 59=TimeInForce 63=SettlType
-        150=ExecType 388=DiscretionInst 434=CxlRejResponseTo 447=PartyIDSource 528=OrderCapacity
+    "CHAR": """13=CommType 20=ExecTransType 21=HandlInst 39=OrdStatus 40=OrdType 47=Rule80A 54=Side 59=TimeInForce
+        63=SettlType 150=ExecType 388=DiscretionInst 434=CxlRejResponseTo 447=PartyIDSource 528=OrderCapacity
         530=MassCancelRequestType 7928=SelfTradeType 9303=RoutingInst 9416=ExtendedExecInst 9478=Yielding""",
     "BOOLEAN": """43=PossDupFlag 97=PossResend 114=LocateReqd 123=GapFillFlag 141=ResetSeqNumFlag
         464=TestMessageIndicator 21002=MinimumHereOnly 21003=InvestmentAccount 21004=LegitimateError""",
     "QTY": "14=CumQty 32=LastQty 38=OrderQty 110=MinQty 111=MaxFloor 151=LeavesQty",
+    "AMT": "12=Commission",
     "PRICE": "6=AvgPx 31=LastPx 44=Price 99=StopPx",
     "PRICEOFFSET": "211=PegOffsetValue 389=DiscretionOffsetValue",
     "UTCTIMESTAMP": "52=SendingTime 60=TransactTime 122=OrigSendingTime 126=ExpireTime",
@@ -79,7 +80,7 @@ _APPLICATION: Final = {
     "H=OrderStatusRequest": f"37 11* 790 {_ABOUT} 54",
     "q=OrderMassCancelRequest": f"11* 530* {_ABOUT.replace('*', '')} 54",
     "8=ExecutionReport": (
-        "37* 11 41 17* 20* 150* 39* 103 378 1 55* 54* 38 40 44 99 59 111 32 31 30 151* 14* 6* 60 58 790 851 9730"
+        "37* 11 41 17* 20* 150* 39* 103 378 1 55* 54* 38 40 44 99 59 111 32 31 30 151* 14* 6* 12 13 60 58 790 851 9730"
     ),
     "9=OrderCancelReject": "37* 11* 41* 39* 434* 102 58",
     "r=OrderMassCancelReport": "11 37* 530* 531* 532 533 58",

@@ -16,6 +16,7 @@ class Fill(TypedDict):
     quantity: int
     liquidity: str
     rule: str
+    fee: str
     venue: NotRequired[str]
 
 

@@ -1,6 +1,5 @@
 """The exchange as a Python object."""
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from curbstone.exchange.commands import Commands, checked
 from curbstone.exchange.wiring import Wiring
 from curbstone.files.errors import InputError
 from curbstone.messages.codec import InvalidMessage, as_json_values
-from curbstone.rulebook.load import load_rulebook
+from curbstone.rulebook.load import RulebookChoice, load_rulebook
 
 __all__ = ["Commands", "Exchange", "InputError", "InvalidMessage", "events"]
 
@@ -18,13 +17,13 @@ __all__ = ["Commands", "Exchange", "InputError", "InvalidMessage", "events"]
 class Exchange:
     """What `curbstone run` does, from Python: no store, no network and no clock.
 
-    `rulebook` is `amended`, `legacy` or the path of a TOML file; InputError says why one cannot be used.
-    With `calendar`, securities open and close by the NYSE calendar. Without `surveillance` there are no alerts or
-    reports, and every other event is the same.
+    `rulebook` is `amended`, `legacy`, the path of a TOML file or a dictionary of settings; InputError says why one
+    cannot be used. With `calendar`, securities open and close by the NYSE calendar. Without `surveillance` there are
+    no alerts or reports, and every other event is the same.
     """
 
     def __init__(
-        self, rulebook: str | os.PathLike[str] = "amended", *, calendar: bool = False, surveillance: bool = True
+        self, rulebook: RulebookChoice = "amended", *, calendar: bool = False, surveillance: bool = True
     ) -> None:
         self._wiring = Wiring(load_rulebook(rulebook), nyse_calendar() if calendar else None, surveillance)
 

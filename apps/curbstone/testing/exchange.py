@@ -22,7 +22,7 @@ from curbstone.launch.scripts.sessions import WithSessions
 from curbstone.launch.services import SERVICES
 from curbstone.order_entry.access.keys import new_key
 from curbstone.rulebook.hours import day_of
-from curbstone.rulebook.load import load_rulebook
+from curbstone.rulebook.load import RulebookChoice, load_rulebook
 from curbstone.rulebook.moments import read_moment
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.playback.market_clock import MarketClock
@@ -123,7 +123,7 @@ class ThrowawayExchange:
 
 def start_exchange(
     *,
-    rulebook: str | os.PathLike[str] = "amended",
+    rulebook: RulebookChoice = "amended",
     schedule: Literal["manual", "calendar"] = "manual",
     at: datetime | str | None = None,
     replay: Iterable[str | os.PathLike[str]] = (),

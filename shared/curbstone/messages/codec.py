@@ -20,7 +20,10 @@ T = TypeVar("T")
 _FIRST_YEAR: Final = 1970
 _LAST_YEAR: Final = 2199
 # These hold prices, as does any field whose name ends in `price`.
-_PRICE_FIELDS: Final = ("previous_close", "lower", "upper", "level", "peg_offset", "cash_dividend", "order_value_max")
+_PRICE_FIELDS: Final = (
+    *("previous_close", "lower", "upper", "level", "peg_offset", "cash_dividend", "order_value_max"),
+    *("added", "removed", "routed", "crossed"),
+)
 _NESTING_MAX: Final = 3
 _EXPONENT_MAX: Final = 40
 

@@ -45,3 +45,12 @@ def format_price(price: int) -> str:
         text = f"{price // DOLLAR}.{fraction}"
         _formatted[price % _SLOTS] = (price, text)
     return text
+
+
+def parse_amount(text: str) -> int:
+    """Returns a sum of money, which may be negative, in millionths."""
+    return -parse_price(text[1:]) if text.startswith("-") else parse_price(text)
+
+
+def format_amount(amount: int) -> str:
+    return f"-{format_price(-amount)}" if amount < 0 else format_price(amount)

@@ -12,7 +12,7 @@ from curbstone.messages.symbols import SYMBOL_PATTERN, usual_spelling
 QUANTITY_MAX: Final = 10**12
 
 
-def _text(
+def text_form(
     pattern: str, meaning: str, example: str, free_length: int = 0, respell: Callable[[str], str | None] | None = None
 ) -> Meta:
     return Meta(
@@ -25,14 +25,14 @@ def _text(
 
 
 Symbol = Annotated[
-    str, _text(SYMBOL_PATTERN, "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ", respell=usual_spelling)
+    str, text_form(SYMBOL_PATTERN, "a symbol of 1 to 16 capitals, digits or .$+=^-", "XYZ", respell=usual_spelling)
 ]
-Member = Annotated[str, _text(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
+Member = Annotated[str, text_form(r"[A-Z0-9]{1,8}", "a member of 1 to 8 capitals or digits", "ACME")]
 Members = Annotated[
     tuple[Member, ...], Meta(extra={"limit": SizeLimit(1_000, 16 << 10)}, extra_json_schema={"maxItems": 1_000})
 ]
 # PostgreSQL's text cannot hold a NUL.
-Label = Annotated[str, _text(r"[^\x00]{0,64}", "a text of up to 64 characters, without NUL", "note", 64)]
+Label = Annotated[str, text_form(r"[^\x00]{0,64}", "a text of up to 64 characters, without NUL", "note", 64)]
 Details = Annotated[
     dict[str, str | int | bool | None],
     Meta(
@@ -43,17 +43,17 @@ Details = Annotated[
 ]
 ClientOrderId = Annotated[
     str,
-    _text(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", 64),
+    text_form(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", 64),
 ]
-Venue = Annotated[str, _text(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
+Venue = Annotated[str, text_form(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
 CommandId = Annotated[str, Meta(min_length=1, max_length=128)]
 Price = Annotated[
-    str, _text(r"[0-9]{1,9}(\.[0-9]{1,20})?", 'a price in dollars under a billion, such as "20.05"', "20.05")
+    str, text_form(r"[0-9]{1,9}(\.[0-9]{1,20})?", 'a price in dollars under a billion, such as "20.05"', "20.05")
 ]
 # A command may also give a price as a JSON number; the codec turns it into a string.
 GivenPrice = Annotated[Price, Meta(extra_json_schema={"type": ["string", "number"]})]
 GivenOffset = Annotated[
-    Annotated[str, _text(r"-?[0-9]{1,9}(\.[0-9]{1,20})?", 'an amount in dollars, such as "-0.01"', "-0.01")],
+    Annotated[str, text_form(r"-?[0-9]{1,9}(\.[0-9]{1,20})?", 'an amount in dollars, such as "-0.01"', "-0.01")],
     Meta(extra_json_schema={"type": ["string", "number"]}),
 ]
 Quantity = Annotated[int, Meta(ge=1, le=QUANTITY_MAX, examples=[100])]
@@ -67,6 +67,8 @@ OrderType = Literal["limit", "market", "moo", "loo", "moc", "loc", "closing_offs
 InterestType = Literal[OrderType, "capital_commitment", "cross"]
 TimeInForce = Literal["day", "ioc", "gtc", "gtt"]
 Role = Literal["customer", "slp", "floor_broker", "dmm"]
+# `crossed` is an auction or a Floor cross, where neither side is the aggressor.
+Liquidity = Literal["added", "removed", "routed", "crossed"]
 Phase = Literal["pre_open", "continuous", "halted", "paused", "closed"]
 AuctionKind = Literal["open", "reopen", "close"]
 Stream = Literal["book", "market_data", "auction", "floor", "surveillance", "control"]

@@ -5,6 +5,7 @@ from typing import Annotated, Final, Literal
 from msgspec import Meta, Struct
 
 from curbstone.messages.values import Price, Quantity, Symbol
+from curbstone.rulebook.fees import Fees
 
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Seconds = Annotated[int, Meta(ge=1, le=86_400)]
@@ -137,6 +138,9 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     half_cent_symbols: Annotated[tuple[Symbol, ...], Meta(max_length=20_000)] = ()
     without_order_protection: bool = False
     limit_price_protection: bool = False
+
+    # The filings have no fees, so neither edition has.
+    fees: Fees = Fees()
 
 
 EDITIONS: Final = {

@@ -12,6 +12,7 @@ def fills_of(history, member):
             sides[event["order_id"]] = "buy" if event["side"] == "buy" else "sell"
         elif kind == "away_fill" and event["member"] == member:
             own = {name: event[name] for name in ("client_order_id", "order_id", "venue")}
+            own["fee"] = event.get("fee", "0.00")
             found.append(
                 shared | own | {"side": sides[own["order_id"]], "liquidity": "routed", "rule": "1000(e)(iii)(B)"}
             )
@@ -19,6 +20,7 @@ def fills_of(history, member):
             for side in ("buy", "sell"):
                 if event[f"{side}_member"] == member:
                     own = {name: event[f"{side}_{name}"] for name in ("client_order_id", "order_id")}
+                    own["fee"] = event.get(f"{side}_fee", "0.00")
                     liquidity = {None: "crossed", side: "removed"}.get(event.get("aggressor"), "added")
                     found.append(
                         shared | own | {"side": side, "liquidity": liquidity, "rule": event["rule"], "venue": None}

@@ -8,10 +8,10 @@ from mypy_extensions import mypyc_attr
 
 from curbstone.messages import events
 from curbstone.messages.codec import encode
+from curbstone.messages.fills import AWAY_FILL_RULE, NO_FEE, liquidity_of
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.order_entry.accounts.position import Position
 from curbstone.order_entry.orders.places import microseconds
-from curbstone.order_entry.orders.projection import AWAY_FILL_RULE, liquidity_of
 
 Row = tuple[Any, ...]
 
@@ -86,19 +86,19 @@ class Accounts:
         buyer, how = self._position(trade.buy_member, symbol), liquidity_of(trade, "buy")
         buyer.trade(shares, price)
         bought = (number, trade.buy_client_order_id, trade.buy_order_id, "buy", trade_id, text, shares, how, rule)
-        changes.add(buyer, batch, time, bought)
+        changes.add(buyer, batch, time, _with_fee(bought, trade.buy_fee))
 
         seller, how = self._position(trade.sell_member, symbol), liquidity_of(trade, "sell")
         seller.trade(-shares, price)
         sold = (number + 1, trade.sell_client_order_id, trade.sell_order_id, "sell", trade_id, text, shares, how, rule)
-        changes.add(seller, batch, time, sold)
+        changes.add(seller, batch, time, _with_fee(sold, trade.sell_fee))
 
     def take_away_fill(self, fill: events.AwayFill, buys: bool, batch: int, changes: AccountChanges) -> None:
         position = self._position(fill.member, fill.symbol)
         position.trade(fill.quantity if buys else -fill.quantity, parse_price(fill.price))
         order: Row = (2 * fill.sequence + (not buys), fill.client_order_id, fill.order_id, "buy" if buys else "sell")
         terms: Row = (fill.trade_id, fill.price, fill.quantity, "routed", AWAY_FILL_RULE, fill.venue)
-        changes.add(position, batch, fill.time, order + terms)
+        changes.add(position, batch, fill.time, (*order, *terms, fill.fee or NO_FEE))
 
     def take_split(self, event: events.Adjusted, changes: AccountChanges) -> None:
         if event.shares_after == event.shares_before:
@@ -118,3 +118,8 @@ class Accounts:
         if position is None:
             position = own[symbol] = Position(member, symbol)
         return position
+
+
+def _with_fee(entry: Row, fee: str | None) -> Row:
+    """Adds a fee to the entry of a fill here, which has no venue. Without one the entry stays short."""
+    return entry if fee is None else (*entry, None, fee)

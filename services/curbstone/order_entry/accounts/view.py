@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from curbstone.messages.prices import format_price, parse_price
-from curbstone.messages.values import BookSide, Time
+from curbstone.messages.fills import NO_FEE
+from curbstone.messages.prices import format_amount, format_price, parse_price
+from curbstone.messages.values import BookSide, Liquidity, Time
 from curbstone.order_entry.accounts.position import Position
 from curbstone.order_entry.orders.places import microseconds
-from curbstone.order_entry.orders.view import Liquidity
 
 # A place is a fill's time in microseconds, its symbol and its number. It sorts alike in every process.
 FillPlace = tuple[int, str, int]
@@ -33,15 +33,15 @@ class PositionView(Struct):
     def of(cls, position: Position, mark: str | None) -> "PositionView":
         unrealized = 0 if mark is None else position.unrealized(parse_price(mark))
         average = format_price(position.average_price())
-        return cls(position.symbol, position.quantity, average, _money(position.realized), _money(unrealized), mark)
-
-
-def _money(amount: int) -> str:
-    return f"-{format_price(-amount)}" if amount < 0 else format_price(amount)
+        realized = format_amount(position.realized)
+        return cls(position.symbol, position.quantity, average, realized, format_amount(unrealized), mark)
 
 
 class AccountFill(Struct, gc=False):
-    """One side of a trade, here or at `venue`. It never names the other party. A short sale's side is `sell`."""
+    """One side of a trade, here or at `venue`. It never names the other party. A short sale's side is `sell`.
+
+    `fee` is in dollars, and is negative for a credit.
+    """
 
     symbol: str
     time: Time
@@ -54,6 +54,7 @@ class AccountFill(Struct, gc=False):
     liquidity: Liquidity
     rule: str
     venue: str | None = None
+    fee: str = NO_FEE
 
 
 class FillPage(Struct):

@@ -42,7 +42,8 @@ function explanations(order) {
   if (order.routed_quantity) lines.push(`${shares(order.routed_quantity)} are at other venues.`);
   for (const fill of order.fills.slice(0, FILLS_SHOWN)) {
     const why = `${clauses[fill.rule] ?? "the rules allocated it"}${citing(fill.rule)}`;
-    lines.push(`${exactTime(fill.time)} ${shares(fill.quantity)} at ${fill.price}${fill.venue ? ` on ${fill.venue}` : ""}: ${why}.`);
+    const fee = Number(fill.fee) ? ` ${fill.fee < 0 ? "Credit" : "Fee"} $${fill.fee.replace("-", "")}.` : "";
+    lines.push(`${exactTime(fill.time)} ${shares(fill.quantity)} at ${fill.price}${fill.venue ? ` on ${fill.venue}` : ""}: ${why}.${fee}`);
   }
   if (order.fills.length > FILLS_SHOWN) lines.push(`There are ${shares(order.fills.length - FILLS_SHOWN)} more fills.`);
   if (order.cancel_reason) lines.push(`${shares(order.cancelled_quantity)} cancelled: ${words(order.cancel_reason)}.`);

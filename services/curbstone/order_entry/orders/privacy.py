@@ -6,7 +6,7 @@ import msgspec
 
 from curbstone.messages import events
 
-_PARTY_FIELDS = ("member", "client_order_id", "order_id")
+_PARTY_FIELDS = ("member", "client_order_id", "order_id", "fee")
 
 
 def parties(event: events.BookEvent) -> tuple[str, ...]:
@@ -30,5 +30,5 @@ def as_seen_by(member: str, event: events.BookEvent) -> dict[str, Any]:
         for side in ("buy", "sell"):
             if fields[f"{side}_member"] != member:
                 for name in _PARTY_FIELDS:
-                    del fields[f"{side}_{name}"]
+                    fields.pop(f"{side}_{name}", None)
     return fields

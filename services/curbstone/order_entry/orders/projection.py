@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from typing import Any, Final
 
 from curbstone.messages import events
+from curbstone.messages.fills import AWAY_FILL_RULE, NO_FEE, fee_of, liquidity_of
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.order_fields import all_terms, only_usual_terms
 from curbstone.order_entry.orders.dormant import DormantOrder
 from curbstone.order_entry.orders.places import number_of
-from curbstone.order_entry.orders.view import Fill, Liquidity, OrderView
+from curbstone.order_entry.orders.view import Fill, OrderView
 
-AWAY_FILL_RULE: Final = "1000(e)(iii)(B)"
 STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
 # An order lists at most this many of its batches. One that reaches the limit is saved whole, even once it has finished.
 BATCHES_LISTED_MAX: Final = 16
@@ -197,14 +197,8 @@ def accepted_order(event: events.Accepted) -> OrderView:
 
 
 def _trade(order: OrderView, trade: events.Trade, side: str) -> None:
-    _fill(order, Fill(trade.trade_id, trade.time, trade.price, trade.quantity, liquidity_of(trade, side), trade.rule))
-
-
-def liquidity_of(trade: events.Trade, side: str) -> Liquidity:
-    aggressor = trade.aggressor
-    if aggressor is None:
-        return "crossed"
-    return "removed" if aggressor == side else "added"
+    liquidity, fee = liquidity_of(trade, side), fee_of(trade, side) or NO_FEE
+    _fill(order, Fill(trade.trade_id, trade.time, trade.price, trade.quantity, liquidity, trade.rule, None, fee))
 
 
 def _fill(order: OrderView, fill: Fill) -> None:
@@ -229,10 +223,8 @@ def _amend(order: OrderView, event: events.Event) -> None:
     elif isinstance(event, events.RouteEvent):
         order.routed_quantity += event.quantity if type(event) is events.Routed else -event.quantity
         if type(event) is events.AwayFill:
-            _fill(
-                order,
-                Fill(event.trade_id, event.time, event.price, event.quantity, "routed", AWAY_FILL_RULE, event.venue),
-            )
+            terms = (event.trade_id, event.time, event.price, event.quantity)
+            _fill(order, Fill(*terms, "routed", AWAY_FILL_RULE, event.venue, event.fee or NO_FEE))
 
 
 def _reduce(order: OrderView, shares: int) -> None:

@@ -2,23 +2,22 @@
 
 from typing import Final, Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import asdict
 
 from curbstone.messages import events
 from curbstone.messages.commands import NewOrder
+from curbstone.messages.fills import NO_FEE
 from curbstone.messages.prices import parse_price
-from curbstone.messages.values import Time
+from curbstone.messages.values import Liquidity, Time
 
 Status = Literal["open", "filled", "cancelled"]
-# `crossed` is an auction or a Floor cross, where neither side is the aggressor.
-Liquidity = Literal["added", "removed", "routed", "crossed"]
 
 _TERMS: Final = tuple(name for name in NewOrder.__struct_fields__ if name not in ("command_id", "time"))
 
 
 class Fill(Struct, omit_defaults=True, gc=False):
-    """One trade of the order. It never names the other party."""
+    """One trade of the order. It never names the other party. `fee` is in dollars, and is negative for a credit."""
 
     trade_id: str
     time: Time
@@ -27,6 +26,8 @@ class Fill(Struct, omit_defaults=True, gc=False):
     liquidity: Liquidity
     rule: str
     venue: str | None = None
+    # A default that comes from a factory is never left out. Fills that earlier releases saved need it.
+    fee: str = field(default_factory=lambda: NO_FEE)
 
 
 class OrderView(events.OrderTerms, tag="order", kw_only=True):

@@ -20,9 +20,10 @@ class Routed(RouteEvent, tag="routed"):
 
 
 class AwayFill(RouteEvent, tag="away_fill"):
-    """Routed shares traded at the venue."""
+    """Routed shares traded at the venue. `fee` is in dollars, and is left out if the schedule has none."""
 
     trade_id: str
+    fee: str | None = None
 
 
 class RouteReturned(RouteEvent, tag="route_returned"):

@@ -111,6 +111,9 @@ class Trade(BookEvent, tag="trade"):
     # The exception says why it was lawful to trade through another venue's quote or, under Trade-at, at its price.
     exception: str | None = None
     facility: Literal["nybx"] | None = None
+    # Each side's fee is in dollars, and is negative for a credit. It is left out if the schedule has none.
+    buy_fee: str | None = None
+    sell_fee: str | None = None
 
 
 class Cancelled(OrderEvent, tag="cancelled"):

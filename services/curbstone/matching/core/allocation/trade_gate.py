@@ -11,6 +11,7 @@ from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.prices import short_sales, tick_sensitive
+from curbstone.messages.fills import liquidity_of
 from curbstone.messages.kinds import TRADE
 from curbstone.messages.prices import format_price
 
@@ -76,6 +77,9 @@ def trade(
     )
     if incoming.in_facility() and other.in_facility():
         event.facility = "nybx"
+    if book.rules.charges_fees:
+        event.buy_fee = book.rules.fee(buy.role, liquidity_of(event, "buy"), shares)
+        event.sell_fee = book.rules.fee(sell.role, liquidity_of(event, "sell"), shares)
     book.journal.write(event)
     lifecycle.fill(book, incoming, shares)
     lifecycle.fill(book, other, shares)

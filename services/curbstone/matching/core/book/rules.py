@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from curbstone.messages.prices import parse_price
+from curbstone.messages.prices import format_amount, parse_price
+from curbstone.messages.values import Liquidity, Role
 from curbstone.rulebook.increments import increment, round_down
 from curbstone.rulebook.settings import Rulebook
 
@@ -22,11 +23,17 @@ class Rules:
         self.automatic_execution_max = rulebook.automatic_execution_max
         self.order_size_max = rulebook.order_size_max
         self.floor_broker_order_size_max = rulebook.floor_broker_order_size_max
+        self._fee_rates = rulebook.fees.rates()
+        self.charges_fees = len(self._fee_rates) > 0
         self._collar_low_price_max = parse_price(rulebook.collar_low_price_max)
         self._collar_middle_price_max = parse_price(rulebook.collar_middle_price_max)
         self._collar_low_percent = rulebook.collar_low_percent
         self._collar_middle_percent = rulebook.collar_middle_percent
         self._collar_high_percent = rulebook.collar_high_percent
+
+    def fee(self, role: Role, liquidity: Liquidity, shares: int) -> str | None:
+        rate = self._fee_rates.get((role, liquidity))
+        return None if rate is None else format_amount(rate * shares)
 
     def collar_percent(self, opposite_price: int) -> int:
         if opposite_price <= self._collar_low_price_max:

@@ -79,9 +79,9 @@ def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
     for price, shares in fills:
         order.filled += shares
         header = book.journal.about(order)
-        trade_id = f"{book.symbol}-T{header[3]}"
+        trade_id, fee = f"{book.symbol}-T{header[3]}", book.rules.fee(order.role, "routed", shares)
         book.journal.write(
-            events.AwayFill(*header, command.route_id, route.venue, format_price(price), shares, trade_id)
+            events.AwayFill(*header, command.route_id, route.venue, format_price(price), shares, trade_id, fee)
         )
     if returned:
         header = book.journal.about(order)

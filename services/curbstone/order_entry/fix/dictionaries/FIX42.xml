@@ -233,6 +233,8 @@
    <field name="LeavesQty" required="Y" />
    <field name="CumQty" required="Y" />
    <field name="AvgPx" required="Y" />
+   <field name="Commission" required="N" />
+   <field name="CommType" required="N" />
    <field name="TransactTime" required="N" />
    <field name="Text" required="N" />
    <field name="LiquidityIndicator" required="N" />
@@ -266,6 +268,8 @@
   <field number="9" name="BodyLength" type="LENGTH" />
   <field number="10" name="CheckSum" type="STRING" />
   <field number="11" name="ClOrdID" type="STRING" />
+  <field number="12" name="Commission" type="AMT" />
+  <field number="13" name="CommType" type="CHAR" />
   <field number="14" name="CumQty" type="QTY" />
   <field number="15" name="Currency" type="CURRENCY" />
   <field number="16" name="EndSeqNo" type="INT" />

@@ -120,9 +120,13 @@ class Wording:
         liquidity: str,
         venue: str,
         rule: str,
+        fee: str | None,
     ) -> str:
         letter, number = _LIQUIDITY[liquidity]
         extra = f"32={shares}\x0131={price}\x0130={venue}\x0158={rule}\x019730={letter}\x01"
+        if fee is not None:
+            # CommType (13) 3 says that Commission (12) is the whole amount, and not a rate.
+            extra += f"12={fee}\x0113=3\x01"
         if self.is_42:
             return self.report(
                 order, exec_id, FILLED if status == FILLED else PARTLY_FILLED, status, time, order.name, extra

@@ -4,6 +4,7 @@ from typing import Final
 
 from curbstone.fix.codec import text
 from curbstone.messages import events
+from curbstone.messages.fills import AWAY_FILL_RULE, fee_of, liquidity_of
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.prices import parse_price
 from curbstone.order_entry.fix.reports import execution_reports, origins
@@ -11,7 +12,6 @@ from curbstone.order_entry.fix.reports.execution_reports import Wording, cause, 
 from curbstone.order_entry.fix.reports.origins import Origin
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders, tracked
-from curbstone.order_entry.orders.projection import AWAY_FILL_RULE, liquidity_of
 
 EXECUTION_REPORT: Final = "8"
 CANCEL_REJECT: Final = "9"
@@ -96,21 +96,19 @@ class Reporter:
         if order is not None:
             liquidity = liquidity_of(trade, side)
             exec_id = f"{trade.trade_id}-{'B' if side == 'buy' else 'S'}"
-            self._fill(
-                order, trade, exec_id, trade.price, trade.quantity, liquidity, execution_reports.OUR_MARKET, trade.rule
-            )
+            self._fill(order, trade, exec_id, liquidity, execution_reports.OUR_MARKET, trade.rule, fee_of(trade, side))
 
     def _fill(
         self,
         order: TrackedOrder,
-        event: events.Event,
+        event: events.Trade | events.AwayFill,
         exec_id: str,
-        price: str,
-        shares: int,
         liquidity: str,
         venue: str,
         rule: str,
+        fee: str | None,
     ) -> None:
+        price, shares = event.price, event.quantity
         order.filled += shares
         order.open -= shares
         order.value += shares * parse_price(price)
@@ -118,7 +116,7 @@ class Reporter:
         is_cut_short = not order.open and order.filled < order.quantity
         if order.reported:
             status = execution_reports.PARTLY_FILLED if is_cut_short else status_of(order)
-            body = self.words.fill(order, exec_id, status, event.time, price, shares, liquidity, venue, rule)
+            body = self.words.fill(order, exec_id, status, event.time, price, shares, liquidity, venue, rule, fee)
             self.out.append((EXECUTION_REPORT, body))
         if is_cut_short:
             self._end(
@@ -143,9 +141,7 @@ class Reporter:
         elif type(event) is events.CancelPending:
             self._await_cancel(order, event, name)
         elif type(event) is events.AwayFill:
-            self._fill(
-                order, event, f"{event.trade_id}-X", event.price, event.quantity, "routed", event.venue, AWAY_FILL_RULE
-            )
+            self._fill(order, event, f"{event.trade_id}-X", "routed", event.venue, AWAY_FILL_RULE, event.fee)
 
     def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str) -> None:
         order.open -= event.quantity
