@@ -42,7 +42,10 @@ COMPILED = (
     "shared/curbstone/fix/timestamps.py",
     "shared/curbstone/fix/validation.py",
     "shared/curbstone/formats/command_files.py",
-    "shared/curbstone/formats/market_data/itch_frames.py",
+    "shared/curbstone/files/numbers.py",
+    "shared/curbstone/files/tables.py",
+    "shared/curbstone/formats/market_data/*.py",
+    "shared/curbstone/formats/replaying/*.py",
     "shared/curbstone/messages/codec.py",
     "shared/curbstone/messages/deadlines.py",
     "shared/curbstone/messages/fills.py",
@@ -56,6 +59,9 @@ COMPILED = (
     "shared/curbstone/rulebook/increments.py",
     "shared/curbstone/rulebook/order_types.py",
 )
+# mypyc cannot build msgspec structs, so each core keeps its own in state.py, and the readers in records.py. Choices
+# are pickled, and interruptible.py says why it is left out.
+INTERPRETED = ("__init__", "state", "records", "choices", "interruptible")
 # Every order or auction runs through these modules. The rest are optimised lightly, which builds far sooner.
 BUSY = (
     "matching.core.engine",
@@ -80,7 +86,9 @@ BUSY = (
     "order_entry.orders.p*",
     "order_entry.fix.*",
     "fix.*",
-    "formats.market_data.itch_frames",
+    "files.*",
+    "formats.market_data.*",
+    "formats.replaying.*",
     "messages.forms",
     "messages.order_fields",
     "messages.prices",
@@ -159,10 +167,8 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    # mypyc cannot build msgspec structs, so each core keeps its own in state.py.
-    # interruptible.py says why it is left out.
     paths = [path for pattern in COMPILED for path in sorted(Path().glob(pattern))]
-    sources = [str(path) for path in paths if path.stem not in ("__init__", "state", "interruptible")]
+    sources = [str(path) for path in paths if path.stem not in INTERPRETED]
     report(f"translating {len(sources)} modules to C")
     # The build has none of the run-time libraries, so modules that are only imported cannot be checked.
     flags = ["--follow-imports=silent"]

@@ -11,6 +11,7 @@ SECTIONS = (
     "core",
     "python_api",
     "run",
+    "reading",
     "rest",
     "fix",
     "flow_over_rest",

@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.opening import open_sources
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.commands import Command

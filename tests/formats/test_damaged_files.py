@@ -17,7 +17,17 @@ from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.settings import load_settings
 from tests.support.lobster import MESSAGES
-from tests.support.market_files import DAILY_QUOTES, DAILY_TRADES, ITCH_DAY, MBO, WRDS_QUOTES, Replayed, as_dbn, as_raw
+from tests.support.market_files import (
+    DAILY_QUOTES,
+    DAILY_TRADES,
+    ITCH_DAY,
+    MBO,
+    MBP,
+    WRDS_QUOTES,
+    Replayed,
+    as_dbn,
+    as_raw,
+)
 from tests.support.processes import ROOT
 
 QUOTES = "DT,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ\n2018-01-02 14:30:00.1,P,XXX,20.00,1,20.05,2\n"
@@ -55,6 +65,7 @@ READERS = {
     "wrds": (WRDS_QUOTES, lambda path: Replayed(path, symbols=("AAA.B",))),
     "databento": (MBO, Replayed),
     "raw databento": (as_raw(MBO), Replayed),
+    "price levels": (MBP, Replayed),
     "dbn": (as_dbn(MBO), Replayed),
     "itch": (ITCH_DAY, Replayed),
     "rulebook": ('edition = "legacy"\nsetter_percent = 20\nblock_value = "1.5"\n', lambda p: Wiring(load_rulebook(p))),

@@ -1,4 +1,4 @@
-"""Databento's market-by-order files."""
+"""Databento's files."""
 
 import csv
 import gzip
@@ -9,7 +9,7 @@ import pytest
 import zstandard
 
 from curbstone.files.errors import InputError
-from tests.support.market_files import MBO, Replayed, as_dbn, as_raw, books_after_each_message, saved_as
+from tests.support.market_files import MBO, MBP, Replayed, as_dbn, as_raw, books_after_each_message, saved_as
 from tests.support.processes import real_data
 
 FORMS = {"written": str, "raw": as_raw, "dbn": as_dbn, "zstd": lambda text: zstandard.compress(as_dbn(text))}
@@ -39,7 +39,7 @@ def test_a_clear_empties_the_book(tmp_path, form):
         (MBO.replace("2020-03-02T14:30:02.000000000Z", "#N/A"), "line 4: ts_event '#N/A'"),
         (MBO[:-5], "line 11: 8 cells under 9"),
         (as_dbn(MBO)[:-5], "cut short"),
-        (as_dbn(MBO, dbn.Schema.TRADES), "schema trades"),
+        (as_dbn(MBO, dbn.Schema.OHLCV_1M), "schema ohlcv-1m"),
     ],
     ids=range(7),
 )
@@ -61,3 +61,42 @@ def test_the_arl_day_has_the_ten_levels_that_its_publisher_shows():
     theirs = {row["sequence"]: [side(row, "bid"), side(row, "ask")] for row in rows("ARL_*_mbp10.*")}
     assert len(theirs) > 3_000
     assert [sequence for sequence, book in theirs.items() if ours[sequence] != book] == []
+
+
+def as_binary(schema):
+    """The last row of `MBP`, as DBN."""
+    now, top = 1_583_159_402 * 10**9, dbn.BidAskPair(20 * 10**9, 20_050_000_000, 300, 100)
+    trade = (2, 7, now, 20_050_000_000, 40, dbn.Action.TRADE, dbn.Side.BID, 0, now)
+    if schema == "trades":
+        record = dbn.TradeMsg(*trade)
+    else:
+        record = dbn.MBP10Msg(*trade, levels=[top] * 10) if schema == "mbp-10" else dbn.MBP1Msg(*trade, levels=top)
+    return as_dbn(MBO.splitlines()[0], dbn.Schema(schema)) + bytes(record)
+
+
+@pytest.mark.parametrize("form", ["csv", "mbp-1", "mbp-10", "tbbo"])
+def test_price_levels_are_another_venues_quotes_and_trades(tmp_path, form):
+    run = Replayed(*saved_as(tmp_path, {"file": MBP if form == "csv" else as_binary(form)}))
+    assert (run.nbbo(), run.book()) == ((300, "20.00", "20.05", 100), {})
+    assert [(e["venue"], e["price"], e["quantity"]) for e in run.events("away_traded")] == [
+        ("PUBLISHER_2", "20.05", 40)
+    ]
+
+
+def test_trades_that_two_files_both_have_bring_a_warning(tmp_path):
+    trades = "ts_event,publisher_id,action,side,price,size,symbol\n2020-03-02T14:30:02Z,2,T,B,20.05,40,AAA\n"
+    run = Replayed(*saved_as(tmp_path, {"csv": trades, "dbn": as_binary("trades")}))
+    assert [event["quantity"] for event in run.events("away_traded")] == [40, 40]
+    assert "may count twice" in run.warnings[0]
+
+
+def test_a_top_of_book_record_is_one_sides_whole_quote(tmp_path):
+    rows = ["A,B,20.00,100", "A,A,20.05,100", "A,B,20.01,300", "A,A,,0"]
+    text = "ts_event,action,side,price,size,order_id,flags,symbol\n"
+    text += "".join(f"2020-03-02T15:00:0{n}Z,{row},0,192,AAA\n" for n, row in enumerate(rows))
+    assert Replayed(*saved_as(tmp_path, {"file": text})).book() == {("buy", "20.01"): 300}
+
+
+def test_symbols_go_by_the_utc_day(tmp_path):
+    evening = MBO.splitlines()[0] + "\n2020-03-02T00:10:00Z,2,7,A,B,20.00,100,1,AAA\n"
+    assert Replayed(*saved_as(tmp_path, {"file": as_dbn(evening)})).summary.symbols == ["AAA"]

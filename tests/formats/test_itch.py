@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from curbstone.files.errors import InputError
-from tests.support.market_files import ITCH_DAY, Replayed, itch, saved_as
+from tests.support.market_files import ITCH_DAY, Replayed, in_process, itch, saved_as
 from tests.support.processes import real_data
 
 
@@ -44,3 +44,17 @@ def test_the_start_of_a_real_day_lists_its_directory():
     summary = Replayed(real_data("itch50_*")).summary
     assert (summary.messages, summary.rejected) == (1_000, {})
     assert len(summary.symbols) > 900
+
+
+@pytest.mark.parametrize(
+    ("nasdaq", "ours"),
+    [("BAC-L", "BAC$L"), ("XYZ+", "XYZ.W"), ("XYZ=", "XYZ.U"), ("XYZ^", "XYZ.R"), ("BRK.B", "BRK.B")],
+)
+def test_nasdaqs_suffixes_become_ours_and_go_back(tmp_path, nasdaq, ours):
+    stock = nasdaq.encode().ljust(8)
+    (day,) = saved_as(tmp_path, {"day": ITCH_DAY.replace(b"AAA     ", stock)})
+    assert [Replayed(day, symbols=(name,)).summary.symbols for name in (ours, nasdaq)] == [[ours], [nasdaq]]
+    in_process("replay", day, "--events", tmp_path / "events")
+    assert f'"symbol":"{ours}"' in (tmp_path / "events").read_text()
+    in_process("export", "--events", tmp_path / "events", "--format", "itch", "--to", tmp_path / "out")
+    assert stock in (tmp_path / "out").read_bytes()

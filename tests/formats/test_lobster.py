@@ -1,6 +1,7 @@
 """LOBSTER message files."""
 
 import gzip
+import zipfile
 
 import pytest
 
@@ -100,3 +101,31 @@ def test_the_amzn_pair_trades_the_sources_shares_and_shows_its_book(tmp_path, le
 def test_an_orderbook_file_alone_asks_for_its_messages(tmp_path):
     with pytest.raises(InputError, match=r"seems to be a LOBSTER orderbook file.* Give its message file too"):
         Replayed(*saved_as(tmp_path, {"book": BOOK}))
+
+
+def zipped(folder, files):
+    with zipfile.ZipFile(folder / "sample.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return folder / "sample.zip"
+
+
+def test_a_zip_is_read_as_lobster_delivers_it(tmp_path):
+    files = {"day/A_message_1.csv": UNSEEN, "day/A_orderbook_1.csv": BOOK, "day/ReadMe.txt": "LOBSTER's notes"}
+    run = Replayed(zipped(tmp_path, files | {"__MACOSX/day/._A_message_1.csv": UNSEEN, "../B_message_1.csv": UNSEEN}))
+    assert (run.summary.symbols, run.trades(), run.warnings) == (["A"], [], [])
+    assert run.book() == {("buy", "49.98"): 100, ("sell", "49.99"): 100, ("sell", "50.05"): 100}
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"A_message_1.csv": UNSEEN + "34200.5,9,1,1,1,1\n"}, "sample.zip/A_message_1.csv, line 5: type 9"),
+        ({"A_message_1.csv": UNSEEN + (" " * 500_000 + "\n") * 100}, "over 200 times its size"),
+        ({"xl/workbook.xml": "<workbook/>"}, "seems to be a workbook or a zip archive"),
+    ],
+    ids=["a bad row", "a bomb", "a workbook"],
+)
+def test_a_bad_zip_names_its_cause(tmp_path, files, cause):
+    with pytest.raises(InputError, match=cause):
+        Replayed(zipped(tmp_path, files))

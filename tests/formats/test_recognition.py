@@ -10,7 +10,7 @@ from tests.support.market_files import ITCH_DAY, Replayed, in_process, saved_as
     ("saved", "kind"),
     [
         ("Date,Open,High,Low,Close\n2020-03-02,1,2,1,2\n", "bars"),
-        ("ts_event,action,side,price,size,order_id,bid_px_00\n", "Databento's price levels"),
+        ("ts_event,side,price,size,bid_px_00\n", "Databento's quotes at intervals"),
         ("Time|Symbol|Bid_Price|Offer_Price\n", "quotes that lack a column"),
         ("symbol,name\nAAA,Alpha\n", "a list of securities"),
         ('{"type": "list"}\n', "Curbstone's commands"),

@@ -64,3 +64,10 @@ def test_a_suffix_gets_our_spelling(tmp_path, written, ours):
     assert read(tmp_path, f"Ticker,Last Sale,Lot Size\n{written},$25.00,1E+02\n".encode()) == [
         (ours, "25.00", 100, 1, None, False)
     ]
+
+
+def test_an_odd_symbol_is_skipped_only_in_a_published_list(tmp_path, capsys):
+    assert [row[0] for row in read(tmp_path, b"Symbol,Name,DMM\nNA,A Co,NA\nBBB~,B Co,NA\n")] == ["NA"]
+    assert "Skipping line 3: symbol 'BBB~'" in capsys.readouterr().out
+    with pytest.raises(InputError, match="line 3: symbol 'BBB~'"):
+        read(tmp_path, b"symbol,tier\nAAA,1\nBBB~,1\n")

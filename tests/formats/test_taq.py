@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from curbstone.files.errors import InputError
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.opening import open_sources
 from tests.support.market_files import DAILY_QUOTES, DAILY_TRADES, WRDS_QUOTES, Replayed, saved_as
 
@@ -90,3 +90,30 @@ def test_a_file_that_is_cut_inside_a_price_is_not_replayed_in_silence(tmp_path):
     cut, trimmed = saved_as(tmp_path, {"cut": f"{header}{row},0\n{row[:-1]}", "trimmed": f"{header}{row}\n{row}\n"})
     assert "may be cut short" in Replayed(cut).warnings[0]
     assert Replayed(trimmed).warnings == []
+
+
+TRADES = "date,time_m,ex,sym_root,sym_suffix,tr_scond,size,price,tr_corr\n"
+
+
+def prints(folder, *rows, **choices):
+    text = TRADES + "".join(f"2020-03-02,10:00:0{n},P,{row}\n" for n, row in enumerate(rows))
+    run = Replayed(*saved_as(folder, {"trades": text}), **choices)
+    return [(event["symbol"], event["quantity"]) for event in run.events("away_traded")], run.warnings
+
+
+def test_only_trades_at_the_markets_price_and_time_are_replayed(tmp_path):
+    kept, dropped = ["@,1,20,00", "@F I,2,20,01", "@6 X,3,20,0"], ["M,4,20,0", "@4 B,5,20,0", "@ Z,6,20,0", "@,7,20,12"]
+    assert prints(tmp_path, *(f"AAA,,{row}" for row in kept + dropped))[0] == [("AAA", 1), ("AAA", 2), ("AAA", 3)]
+
+
+def test_na_is_an_empty_cell_unless_it_is_the_symbol(tmp_path):
+    assert prints(tmp_path, "AAA,NA,NA,1,20,NA", "NA,NA,NA,2,20,0", "AAA,NA,@,3,NA,0")[0] == [("AAA", 1), ("NA", 2)]
+
+
+def test_one_odd_symbol_does_not_refuse_the_others(tmp_path):
+    found, (warning,) = prints(tmp_path, "AAA~,,@,1,20,0", "BBB,,@,2,20,0")
+    assert (found, "'AAA~' has no spelling" in warning) == ([("BBB", 2)], True)
+
+
+def test_a_date_that_is_ignored_brings_a_warning(tmp_path):
+    assert "--date was ignored" in prints(tmp_path, "AAA,,@,1,20,0", day=date(2021, 1, 4))[1][0]

@@ -10,7 +10,7 @@ import databento_dbn as dbn
 from typer.testing import CliRunner
 
 from curbstone.cli.main import app
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.opening import open_sources
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.events import Depth, Trade
@@ -53,6 +53,13 @@ ts_event,publisher_id,instrument_id,action,side,price,size,order_id,symbol
 2020-03-02T14:30:06.000000000Z,2,7,F,B,20.000000000,50,1,AAA
 2020-03-02T14:30:06.000000000Z,2,7,C,B,20.000000000,50,1,AAA
 2020-03-02T14:30:07.000000000Z,2,7,C,A,20.040000000,100,3,AAA
+"""
+# The second row changes no best quote, and the third is a trade with the quote from before it.
+MBP = """\
+ts_event,publisher_id,action,side,price,size,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00,symbol
+2020-03-02T14:30:00Z,2,A,B,20.00,300,20.00,,300,0,AAA
+2020-03-02T14:30:01Z,2,A,B,19.99,100,20.00,,300,0,AAA
+2020-03-02T14:30:02Z,2,T,B,20.05,40,20.00,20.05,300,100,AAA
 """
 
 

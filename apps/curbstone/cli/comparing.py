@@ -6,7 +6,8 @@ from typing import Final
 
 from curbstone.cli.market_files import market_files
 from curbstone.files.streams import rereadable
-from curbstone.formats.market_data.source import Choices, Source
+from curbstone.formats.market_data.choices import Choices
+from curbstone.formats.market_data.source import Source
 from curbstone.formats.recognition import recognise
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.rulebook.settings import Rulebook

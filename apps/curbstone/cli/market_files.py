@@ -8,7 +8,8 @@ from typing import Literal
 
 from curbstone.cli.options import symbols_of
 from curbstone.files.streams import rereadable
-from curbstone.formats.market_data.source import Choices, Source
+from curbstone.formats.market_data.choices import Choices
+from curbstone.formats.market_data.source import Source
 from curbstone.formats.opening import open_sources
 from curbstone.telemetry.progress import progress_bar
 
@@ -24,7 +25,7 @@ def market_files(paths: Sequence[Path], choices: Choices) -> Iterator[tuple[list
     """Gives the sources, and a function that takes a source's place among them and how many of its bytes are done."""
     with ExitStack() as stack:
         sources = open_sources([stack.enter_context(rereadable(path)) for path in paths], choices)
-        show = stack.enter_context(progress_bar("Replaying", sum(source.path.stat().st_size for source in sources)))
+        show = stack.enter_context(progress_bar("Replaying", sum(source.size() for source in sources)))
         done = [0] * len(sources)
 
         def note(place: int, size: int) -> None:

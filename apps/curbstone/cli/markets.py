@@ -6,7 +6,7 @@ from curbstone.cli.options import moment_of, warn
 from curbstone.demo.rest import new_seed
 from curbstone.demo.scenarios import SCENARIOS
 from curbstone.files.errors import InputError, quoted
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.launch.scripts.recording import Recording
 from curbstone.launch.serve import DemoMarket, ReplayedMarket
 from curbstone.rulebook.hours import day_of

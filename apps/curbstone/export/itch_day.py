@@ -11,6 +11,7 @@ from curbstone.formats.market_data.cells import midnight
 from curbstone.formats.market_data.itch_layouts import PRICE_UNIT, pack
 from curbstone.messages import events
 from curbstone.messages.prices import DOLLAR, parse_price
+from curbstone.messages.symbols import for_nasdaq
 from curbstone.rulebook.hours import CLOSE, OPEN, next_midnight, on
 
 _STOCK_LENGTH: Final = 8
@@ -72,7 +73,7 @@ class _Stock:
     def __init__(self, file: _File, locate: int, listing: events.Listed) -> None:
         self.book = DisplayedBook(self)
         self._file, self._locate, self._listing = file, locate, listing
-        self._name = listing.symbol.encode().ljust(_STOCK_LENGTH)
+        self._name = for_nasdaq(listing.symbol).encode().ljust(_STOCK_LENGTH)
         self._state = b""
         # The format has no room for these pieces' prices or sizes.
         self._unwritten: set[int] = set()
@@ -172,7 +173,7 @@ def _move_to(moment: datetime, file: _File, stocks: dict[str, _Stock]) -> None:
 
 
 def _list(event: events.Listed, file: _File, stocks: dict[str, _Stock]) -> None:
-    if len(event.symbol) > _STOCK_LENGTH:
+    if len(for_nasdaq(event.symbol)) > _STOCK_LENGTH:
         file.left_out[f"symbols of over {_STOCK_LENGTH} characters"] += 1
     elif len(stocks) >= _LOCATES_MAX:
         raise InputError(f"an ITCH file can hold at most {_LOCATES_MAX:,} symbols; pick some with --symbol")

@@ -15,7 +15,7 @@ from pydantic import SecretStr
 
 from curbstone.client import Client
 from curbstone.formats.market_data.cells import DEFAULT_DAY
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.launch.embedded import embedded_services, serving
 from curbstone.launch.scripts.recording import Recording
 from curbstone.launch.scripts.sessions import WithSessions

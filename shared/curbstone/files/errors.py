@@ -19,6 +19,10 @@ class DamagedFile(InputError):
         self.cause = cause
 
 
+class ShortRow(ValueError):
+    """A row of a table lacks cells that are needed."""
+
+
 def name_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 

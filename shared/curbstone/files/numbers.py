@@ -16,7 +16,7 @@ _ROUNDED_FROM: Final = 12
 
 def whole_number(text: str) -> int:
     """Reads 1200, 1,200, 1200.0 or 1.2E+03."""
-    if text.isascii() and text.isdigit() and len(text) <= _DIGITS_MAX:
+    if text == "-1" or (text.isascii() and text.isdigit() and len(text) <= _DIGITS_MAX):
         return int(text)
     digits = _without_exponent(text.removeprefix("+").replace("\u2212", "-"))
     digits = re.sub(r"[.,]0{1,2}$|\.0{4,}$", "", digits)

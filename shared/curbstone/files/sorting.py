@@ -9,9 +9,9 @@ from typing import IO, Any, Final, TypeVar
 
 T = TypeVar("T")
 
-_RUN_ITEMS: Final = 100_000
+_RUN_ITEMS: Final = 500_000
 # One block of each run is in memory during the merge, which is a five-hundredth of the items.
-_BLOCK_ITEMS: Final = 200
+_BLOCK_ITEMS: Final = 1_000
 
 
 def sorted_on_disk(items: Iterable[T], key: Callable[[T], Any], run_items: int = _RUN_ITEMS) -> Iterator[T]:

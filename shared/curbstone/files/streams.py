@@ -1,4 +1,4 @@
-"""The one place where a user's file is opened and unpacked. It reads gzip and zstd, in flat memory."""
+"""The one place where a user's file is opened and unpacked. It reads gzip, zstd and zip, in flat memory."""
 
 import shutil
 import sys
@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Final
 
+from curbstone.files.archives import open_binary, sizes_of
 from curbstone.files.errors import DamagedFile, InputError, name_of
 
 # Real market data unpacks to about ten times its size, and a file of commands to fifty.
@@ -40,10 +41,13 @@ def read_bytes(path: Path, progress: Progress | None = None) -> Iterator[bytes]:
 
     try:
         with ExitStack() as stack:
-            raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+            raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(open_binary(path))
+            size, stored = (0, 0) if str(path) == "-" else sizes_of(path)
+            # A zip archive has unpacked its file once already.
+            expansion_max = EXPANSION_MAX * stored / size if size else EXPANSION_MAX
             for data in _unpacked(path, chunks(raw)):
                 unpacked += len(data)
-                if unpacked > _FREE_BYTES + EXPANSION_MAX * read:
+                if unpacked > _FREE_BYTES + expansion_max * read:
                     raise DamagedFile(
                         path, f"it unpacks to over {EXPANSION_MAX} times its size; if that is right, unpack it first"
                     )

@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Final, TypeVar
 
-from curbstone.files.errors import InputError, quoted
+from mypy_extensions import mypyc_attr
+
+from curbstone.files.errors import InputError, ShortRow, quoted
 from curbstone.files.streams import Progress
 from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_chunks
 
@@ -20,32 +21,25 @@ _PADDING: Final = " \t\xa0\ufeff\u200b\x1a"
 TITLE_LINES_MAX: Final = 20
 # A spreadsheet's errors, such as #N/A and #VALUE!, stand for data and are no comments.
 _COMMENT: Final = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
+# R, pandas and databases write one of these in a cell that has no value.
+NO_VALUE: Final = frozenset(("NA", "NaN", "nan", "NULL"))
 _PHRASE: Final = re.compile(r"[A-Za-z]{3}:? \S\S")
 
 
-class ShortRow(ValueError):
-    """A row lacks cells that are needed."""
-
-
-@dataclass(frozen=True, slots=True)
+@mypyc_attr(acyclic=True)
 class Row:
     """The cells of one row, and its line number in the file."""
 
-    line: int
-    cells: list[str]
+    def __init__(self, line: int, cells: list[str]) -> None:
+        self.line = line
+        self.cells = cells
 
     def is_note(self) -> bool:
         """Says whether the row is a title or a trailer: a phrase in one cell, and nothing in the others."""
+        if len(self.cells) > 1 and self.cells[0] and self.cells[1]:
+            return False
         filled = [cell for cell in self.cells if cell]
         return len(filled) == 1 and _PHRASE.search(filled[0]) is not None
-
-    def under(self, columns: list[str], needed: Container[str]) -> dict[str, str]:
-        """Returns the cells by column. Some programs drop empty cells at the end, but not those that are `needed`."""
-        absent = columns[len(self.cells) :]
-        if any(self.cells[len(columns) :]) or any(column in needed for column in absent):
-            count = len(self.cells)
-            raise (ShortRow if absent else ValueError)(f"{count} cell{'s' * (count > 1)} under {len(columns)} headings")
-        return dict(zip(columns, self.cells + [""] * len(absent), strict=False))
 
 
 # This takes a line's cells and the separator that gave them, and says whether a table begins there.
@@ -115,6 +109,10 @@ def _trimmed(cells: list[str]) -> list[str]:
     return [cell.strip(_PADDING) for cell in cells]
 
 
+def _holds_data(cells: list[str]) -> bool:
+    return any(cell != "" for cell in cells) and not (cells[0].startswith("#") and _COMMENT.match(cells[0]))
+
+
 def _check_title(path: Path, above: list[str], separator: str, first: list[str], expected: str) -> None:
     for number, line in enumerate(above, 1):
         cells = [cell for cell in _split(line, separator) if cell]
@@ -141,7 +139,7 @@ def _rest(path: Path, chunks: Iterator[list[str]], separator: str, read: int, si
             if raw and raw[-1].endswith("\n"):
                 raise csv.Error("a quote is never closed")
             cells = _trimmed(raw)
-            if any(cells) and not _COMMENT.match(cells[0]):
+            if _holds_data(cells):
                 empty = 0
                 yield Row(numbers[0], cells)
             elif (empty := empty + 1) > EMPTY_LINES_MAX:

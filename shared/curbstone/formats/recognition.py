@@ -11,7 +11,7 @@ from curbstone.files.errors import quoted
 from curbstone.files.streams import read_start
 from curbstone.files.tables import TITLE_LINES_MAX, heading, splits
 from curbstone.files.text import read_lines
-from curbstone.formats.market_data import databento, itch, lobster, taq
+from curbstone.formats.market_data import databento_csv, itch, lobster, taq
 from curbstone.formats.securities import is_securities_header
 
 Kind = Literal[
@@ -30,11 +30,11 @@ Kind = Literal[
 
 # Each of these tables is known by having all of some columns.
 _OTHER_TABLES: Final = (
-    ({"bid_px_00"}, "Databento's price levels (MBP or BBO), which have no single orders; ask for the mbo schema"),
+    ({"bid_px_00"}, "Databento's quotes at intervals (BBO), which leave out most changes; ask for the mbp-1 schema"),
     ({"best_bid_price"}, "a TAQ NBBO file, which leaves out most venues' quotes; use the BBO (quotes) file"),
     ({"best_bid", "sym_root"}, "a WRDS NBBO export, which leaves out most venues' quotes; export the quotes"),
     ({"open", "high", "low", "close"}, "bars of open, high, low and close, which have no orders or quotes"),
-    ({"ts_event", "price", "size"}, "Databento's trades, which have no single orders; ask for the mbo schema"),
+    ({"ts_event", "price", "size"}, "Databento's data without its action and side columns"),
     ({"paired_qty"}, "auction imbalances, which have no orders or quotes"),
     ({"bid", "ask"}, "quotes that lack a column that TAQ has: a time, EX, SYMBOL, BIDSIZ or ASKSIZ"),
     ({"price", "size"}, "trades that lack a column that TAQ has: a time, EX or SYMBOL"),
@@ -83,8 +83,8 @@ def _table(row: list[str], separator: str) -> Finding | None:
     other = next((description for needed, description in _OTHER_TABLES if needed <= columns), None)
     if taq.is_header(row, separator) and columns.isdisjoint(("best_bid_price", "best_bid")):
         return Finding("taq", "TAQ quotes or trades, which `curbstone replay` reads", row)
-    if databento.is_header(row, separator):
-        return Finding("databento_csv", "Databento MBO data, which `curbstone replay` reads")
+    if databento_csv.is_header(row, separator):
+        return Finding("databento_csv", "Databento's market data, which `curbstone replay` reads", row)
     if lobster.is_message(row, separator):
         return Finding("lobster", "LOBSTER messages, which `curbstone replay` reads")
     if lobster.is_book_row(row, separator):

@@ -8,11 +8,11 @@ from typing import Final
 
 from curbstone.files.errors import InputError, quoted
 from curbstone.files.numbers import decimal_text, whole_number
-from curbstone.files.tables import Row, heading, read_rows
+from curbstone.files.tables import NO_VALUE, Row, heading, read_rows
 from curbstone.messages.codec import Reader
 from curbstone.messages.commands import ListSecurity
 from curbstone.messages.prices import parse_price
-from curbstone.messages.symbols import usual_spelling
+from curbstone.messages.symbols import has_odd_suffix, usual_spelling
 
 _ALIASES: Final = {
     "act_symbol": "symbol",
@@ -50,6 +50,10 @@ _DESCRIPTIVE: Final = (
     "nextshares",
 )
 _FLAGS: Final = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
+
+
+class _OddSymbol(ValueError):
+    """A row's symbol has a suffix that we cannot spell."""
 
 
 def _flag(text: str) -> bool:
@@ -109,13 +113,18 @@ def read_securities(path: Path, defaults: dict[str, object], notice: Callable[[s
         notice(f"Taking line {rows.pop().line} as a trailer.")
 
     listings: dict[str, tuple[int, ListSecurity]] = {}
+    # A list with other people's columns was published, so its user cannot be expected to mend an odd symbol in it.
+    is_published = any(column and column not in _PARSERS for column in columns)
     for row in rows:
         try:
             listing = _listings.convert({"previous_close": None} | defaults | _fields(columns, row))
             if listing.previous_close is not None and parse_price(listing.previous_close) <= 0:
                 raise ValueError("previous_close must be above zero with at most six decimals, or empty")
         except ValueError as error:
-            raise InputError.at(path, row.line, error) from None
+            if not (is_published and isinstance(error, _OddSymbol)):
+                raise InputError.at(path, row.line, error) from None
+            notice(f"Skipping line {row.line}: {error}.")
+            continue
         line, first = listings.setdefault(listing.symbol, (row.line, listing))
         if first != listing:
             raise InputError.at(path, row.line, f"{listing.symbol} is on line {line} too, with other terms")
@@ -129,7 +138,7 @@ def _fields(columns: list[str], row: Row) -> dict[str, object]:
         raise ValueError(f"{len(row.cells)} cells under {len(columns)} headings; quote cells that hold the separator")
     fields: dict[str, object] = {}
     for column, cell in zip(columns, row.cells, strict=False):
-        if cell and column in _PARSERS:
+        if cell and column in _PARSERS and (column == "symbol" or cell not in NO_VALUE):
             try:
                 fields[column] = _PARSERS[column](cell)
             except ValueError as error:
@@ -138,5 +147,7 @@ def _fields(columns: list[str], row: Row) -> dict[str, object]:
         fields.setdefault("previous_close", last_sale)
     root, suffix = str(fields.get("symbol", "")), str(fields.pop("suffix", ""))
     if (symbol := usual_spelling(root, suffix)) is None:
-        raise ValueError(f"symbol {quoted(f'{root} {suffix}'.strip())} is not a symbol such as XYZ, BRK.B or BC$C")
+        written = f"{root} {suffix}".strip()
+        kind = _OddSymbol if has_odd_suffix(written) else ValueError
+        raise kind(f"symbol {quoted(written)} is not a symbol such as XYZ, BRK.B or BC$C")
     return fields | {"symbol": symbol}

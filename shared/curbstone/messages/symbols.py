@@ -11,6 +11,10 @@ _SPACED: Final = re.compile(r"([A-Z0-9]+)[ /_]+([A-Z][A-Z /.]{0,8})")
 _PUNCTUATED: Final = re.compile(r"([A-Z0-9]+)[.$^-]([A-Z.]*)")
 _SUFFIXES: Final = {"WS": "W", "WT": "W", "RT": "R", "WI": "V", "RTWI": "V", "RWI": "V", "UN": "U"}
 _TAPE_SUFFIXES: Final = {"r": "R", "w": "V", "rw": "V"}
+_ODD: Final = re.compile(r"[A-Z]{1,8}[ -~]{1,8}")
+# Nasdaq's own feeds write a suffix as a sign, which a series may follow: `BAC-L`, `XYZ+`, `NE+A`.
+_ON_NASDAQ: Final = re.compile(r"([A-Z0-9]+)(?:-([A-Z]?)|\+([A-Z])|(\^#|[+=^]))")
+_NASDAQ_SIGNS: Final = {"+": "W", "=": "U", "^": "R", "^#": "V"}
 
 
 def usual_spelling(text: str, suffix: str = "") -> str | None:
@@ -38,6 +42,26 @@ def _usual_suffix(suffix: str) -> str:
         return f"${series}" + (_usual_suffix(rest) if rest else "")
     # A warrant of a series, such as `NE WSA`, is listed under the series alone.
     return "." + (suffix[2] if len(suffix) == 3 and suffix.startswith("WS") else _SUFFIXES.get(suffix, suffix))
+
+
+def has_odd_suffix(text: str) -> bool:
+    """Says whether a text that is no symbol of ours still looks like one, as a few in any whole market do."""
+    return _ODD.fullmatch(text) is not None
+
+
+def from_nasdaq(stock: str) -> str:
+    """Returns a symbol of Nasdaq's feeds with its suffix as we write it."""
+    found = _ON_NASDAQ.fullmatch(stock)
+    if found is None:
+        return stock
+    return f"{found[1]}${found[2]}" if found[2] is not None else f"{found[1]}.{found[3] or _NASDAQ_SIGNS[found[4]]}"
+
+
+def for_nasdaq(symbol: str) -> str:
+    """Returns the symbol as Nasdaq's feeds write it. A class of shares, such as `BRK.B`, is the same there."""
+    root, _, suffix = symbol.rpartition(".")
+    sign = {"W": "+", "U": "=", "R": "^", "V": "#"}.get(suffix)
+    return (root + sign if root and sign else symbol).replace("$", "-")
 
 
 def other_spellings(text: str) -> list[str]:

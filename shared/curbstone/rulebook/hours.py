@@ -1,6 +1,7 @@
 """The exchange's hours, in New York time."""
 
 from datetime import date, datetime, time, timedelta, timezone
+from functools import cache
 from typing import Final
 from zoneinfo import ZoneInfo
 
@@ -12,6 +13,8 @@ OPEN: Final = time(9, 30)
 CLOSE: Final = time(16)
 EARLY_CLOSE: Final = time(13)
 _DAY_S: Final = 86_400
+# Times compare twenty times faster if they share the very same zone object.
+_zone: Final = cache(timezone)
 
 
 def day_of(moment: datetime) -> date:
@@ -21,7 +24,7 @@ def day_of(moment: datetime) -> date:
 def on(day: date, clock: time) -> datetime:
     """Returns that New York time on that day, with a fixed offset so that it comes back from JSON unchanged."""
     moment = datetime.combine(day, clock, NEW_YORK)
-    return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()))
+    return moment.replace(tzinfo=_zone(moment.utcoffset() or timedelta()))
 
 
 def next_midnight(moment: datetime) -> datetime:

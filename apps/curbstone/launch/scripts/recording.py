@@ -13,8 +13,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Final
 
+from curbstone.files.archives import open_binary
 from curbstone.files.errors import InputError
-from curbstone.formats.market_data.source import Choices
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.opening import open_sources, reading_warnings
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.messages.commands import Command
@@ -67,7 +68,7 @@ class Recording(Script):
         """Ties the store to these files, since a restart finds its place by counting their commands."""
         digest, noted = hashlib.sha256(repr(self._choices).encode()), read_notes(database).get(_NOTE)
         for path in (path for source in self._sources for path in source.paths()):
-            with path.open("rb") as file:
+            with open_binary(path) as file:
                 digest.update(file.read(_SAMPLE_BYTES))
         if noted is None:
             if any(head.number for head in StoreReader(database).heads().values()):

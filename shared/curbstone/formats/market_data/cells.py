@@ -16,7 +16,8 @@ T = TypeVar("T")
 
 # A file that gives no day is replayed on this one, which is also where `curbstone run` begins.
 DEFAULT_DAY: Final = date(2026, 1, 5)
-_YEARS: Final = range(1971, 2199)
+_FIRST_YEAR: Final = 1971
+_LAST_YEAR: Final = 2198
 _DAY_FORMATS: Final = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d%b%Y", "%d-%b-%Y", "%m/%d/%Y")
 _DAYS_IN_NAMES: Final = (
     (re.compile(r"(?<![0-9])[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])"), "%Y-%m-%d"),
@@ -30,6 +31,13 @@ _DAYS_IN_NAMES: Final = (
 def cell(column: str, read: Callable[[str], T], text: str) -> T:
     try:
         return read(text)
+    except ValueError as error:
+        raise ValueError(f"{column} {error}") from None
+
+
+def whole(column: str, text: str) -> int:
+    try:
+        return whole_number(text)
     except ValueError as error:
         raise ValueError(f"{column} {error}") from None
 
@@ -51,14 +59,15 @@ def dollars(text: str) -> int:
 
 def moment(text: str) -> datetime:
     """Reads an ISO time, which is UTC unless it has an offset."""
+    found: datetime | None
     try:
         found = datetime.fromisoformat(text.removesuffix(" UTC"))
     except ValueError:
         found = None
     # A spreadsheet may have dropped the time of day.
-    if found is None or found.year not in _YEARS or ":" not in text:
+    if found is None or not _FIRST_YEAR <= found.year <= _LAST_YEAR or ":" not in text:
         raise ValueError(f"{quoted(text)} is not a time such as 2018-01-02 14:30:00.123")
-    return found if found.tzinfo else found.replace(tzinfo=UTC)
+    return found if found.tzinfo else datetime.combine(found, found.time(), UTC)
 
 
 @lru_cache(maxsize=10_000)
@@ -79,7 +88,7 @@ def _day_as(text: str, form: str) -> date | None:
         found = datetime.strptime(text, form).date()  # noqa: DTZ007
     except ValueError:
         return None
-    return found if found.year in _YEARS else None
+    return found if _FIRST_YEAR <= found.year <= _LAST_YEAR else None
 
 
 @lru_cache(maxsize=10_000)

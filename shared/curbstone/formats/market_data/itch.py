@@ -8,17 +8,18 @@ from typing import Any, Final
 from curbstone.files.errors import InputError, quoted
 from curbstone.files.streams import Progress, read_bytes
 from curbstone.formats.market_data import cells, records
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.market_data.itch_frames import Frames
 from curbstone.formats.market_data.itch_layouts import BODIES, HEADER, LENGTHS, PRICE_UNIT
 from curbstone.formats.market_data.records import Record
-from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, NO_DISPLAYED_CHANGE, OTHER_SYMBOLS, Choices, Source
-from curbstone.messages.symbols import usual_spelling
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, NO_DISPLAYED_CHANGE, OTHER_SYMBOLS, Source
+from curbstone.messages.symbols import from_nasdaq, usual_spelling
 
 _ROUND_LOT_MAX: Final = 10_000
 _DAY_NANOSECONDS: Final = 86_400 * 10**9
 # This is where the stock's name is among the fields of each message that has it.
 _STOCK_FIELD: Final = {b"R": 0, b"H": 0, b"A": 3, b"F": 3}
-_READ: Final = frozenset((*_STOCK_FIELD, b"E", b"C", b"X", b"D", b"U"))
+_READ: Final = frozenset((*_STOCK_FIELD, b"E", b"C", b"X", b"D", b"U", b"P"))
 
 
 def is_itch(start: bytes) -> bool:
@@ -57,7 +58,7 @@ class Itch(Source):
     ) -> Record | None:
         kind, locate, _, high, low = HEADER.unpack_from(message)
         if kind not in _READ:
-            self.skip(HIDDEN_EXECUTIONS if kind in (b"P", b"Q") else NO_DISPLAYED_CHANGE)
+            self.skip(HIDDEN_EXECUTIONS if kind == b"Q" else NO_DISPLAYED_CHANGE)
             return None
         fields = BODIES[kind].unpack_from(message, HEADER.size)
         if kind in _STOCK_FIELD:
@@ -72,9 +73,10 @@ class Itch(Source):
         return _record(kind, fields, symbol, midnight + timedelta(microseconds=nanoseconds // 1_000), frames.count)
 
     def _symbol(self, stock: str) -> str | None:
-        """Returns the symbol if it is wanted. An odd suffix is no error, since a whole market has a few."""
-        if usual_spelling(stock) is not None:
-            return self.symbol_for(stock)
+        """Returns the symbol if it is wanted, in our spelling unless the user asked for it in Nasdaq's."""
+        spelt = stock if stock in self.choices.symbols else from_nasdaq(stock)
+        if usual_spelling(spelt) is not None:
+            return self.symbol_for(spelt)
         if not self.choices.symbols:
             self.assume(f"{quoted(stock)} has no spelling that we can list, so it counts among the other symbols.")
         return None
@@ -86,6 +88,8 @@ def _record(kind: bytes, fields: tuple[Any, ...], symbol: str, now: datetime, nu
         return records.Listing(symbol, now, lot, 2 if fields[5] == b"2" else 1, fields[6] == b"Y")
     if kind == b"H":
         return records.Status(symbol, now, fields[1] != b"T")
+    if kind == b"P":
+        return records.HiddenExecution(symbol, now, fields[4] * PRICE_UNIT, fields[2])
     order_id = str(fields[0])
     if kind in (b"A", b"F"):
         if fields[1] not in (b"B", b"S") or not fields[2] or not fields[4]:

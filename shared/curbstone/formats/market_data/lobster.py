@@ -4,20 +4,30 @@ import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Final
 
-from curbstone.files.errors import InputError, quoted
+from mypy_extensions import mypyc_attr
+
+from curbstone.files.errors import InputError, ShortRow, quoted
 from curbstone.files.numbers import whole_number
 from curbstone.files.streams import Progress
-from curbstone.files.tables import Row, ShortRow, StartsTable, parsed, read_rows
+from curbstone.files.tables import Row, StartsTable, parsed, read_rows
 from curbstone.formats.market_data import cells, records
+from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.market_data.records import BookShown, Record, TopLevels
-from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, Choices, Source
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, Source
 from curbstone.messages.prices import DOLLAR, PRICE_MAX
 from curbstone.messages.values import QUANTITY_MAX
 
-_ADD, _REDUCE, _DELETE, _EXECUTE, _HIDDEN_EXECUTION, _CROSS, _HALT = range(1, 8)
+# These are the types of message. 6 is a cross.
+_ADD: Final = 1
+_REDUCE: Final = 2
+_DELETE: Final = 3
+_EXECUTE: Final = 4
+_HIDDEN_EXECUTION: Final = 5
+_HALT: Final = 7
 _PRICE_UNIT: Final = DOLLAR // 10_000
+_DAY_MICROSECONDS: Final = 86_400_000_000
 _COLUMNS: Final = ("time", "type", "order id", "shares", "price", "side")
 _BOOK_COLUMNS: Final = ("ask price", "ask size", "bid price", "bid size")
 _MESSAGE: Final = f"a LOBSTER message of six numbers ({', '.join(_COLUMNS)})"
@@ -32,23 +42,27 @@ _UNEQUAL: Final = "so one of them is cut short or they are not a pair"
 _WRONG_BOOK: Final = "Most of its new orders are missing from the orderbook file, so the two may not belong together."
 
 
-class _Message(NamedTuple):
+@mypyc_attr(acyclic=True)
+class _Message:
     """One row of a message file. Its time counts from midnight."""
 
-    microseconds: int
-    kind: int
-    order_id: str
-    shares: int
-    price: int
-    buys: bool
+    def __init__(self, microseconds: int, kind: int, order_id: str, shares: int, price: int, buys: bool) -> None:
+        self.microseconds = microseconds
+        self.kind = kind
+        self.order_id = order_id
+        self.shares = shares
+        self.price = price
+        self.buys = buys
 
 
-class _BookRow(NamedTuple):
+@mypyc_attr(acyclic=True)
+class _BookRow:
     """One row of an order book file."""
 
-    line: int
-    bids: TopLevels
-    offers: TopLevels
+    def __init__(self, line: int, bids: TopLevels, offers: TopLevels) -> None:
+        self.line = line
+        self.bids = bids
+        self.offers = offers
 
 
 def is_message(row: list[str], separator: str) -> bool:
@@ -73,12 +87,11 @@ def _is_number(text: str) -> bool:
 class Lobster(Source):
     """A message file, with its order book file if there is one."""
 
-    has_one_symbol = True
-
     def __init__(self, path: Path, choices: Choices, book_path: Path | None = None) -> None:
-        super().__init__(path, "LOBSTER messages" + (f", with {book_path.name}" if book_path else ""), choices)
+        name = "LOBSTER messages" + (f", with {book_path.name}" if book_path else "")
+        super().__init__(path, name, choices, "checked_levels" if book_path else "unchecked_levels")
         self.book_path = book_path
-        self.depth = "checked_levels" if book_path else "unchecked_levels"
+        self.has_one_symbol = True
 
     def paths(self) -> list[Path]:
         return [self.path, *([self.book_path] if self.book_path else [])]
@@ -92,20 +105,21 @@ class Lobster(Source):
             self.warn(_NO_BOOK)
         adds = adds_shown = 0
         for message in parsed(self.path, _rows(self.path, is_message, _MESSAGE, progress), _message):
-            now = midnight + timedelta(microseconds=message.microseconds)
+            now = midnight + timedelta(0, 0, message.microseconds)
             book = None if books is None else self._book(books, symbol, now)
             if self.account.messages == 0:
                 yield records.Listing(symbol, now)
                 if book is not None:
                     yield _before(book, message)
             self.account.messages += 1
-            if record := self._record(message, symbol, now):
+            if (record := self._record(message, symbol, now)) is not None:
                 yield record
             if book is not None:
                 yield book
-                adds += message.kind == _ADD
-                adds_shown += message.kind == _ADD and message.price in (book.bids.shares | book.offers.shares)
-        if books is not None and (extra := next(books, None)):
+            if book is not None and message.kind == _ADD:
+                adds += 1
+                adds_shown += message.price in book.bids.shares or message.price in book.offers.shares
+        if books is not None and (extra := next(books, None)) is not None:
             cause = f"{self.path.name} has no message for this row, {_UNEQUAL}"
             raise InputError.at(self.book_path or self.path, extra.line, cause)
         if adds_shown < adds / 2:
@@ -119,7 +133,8 @@ class Lobster(Source):
         return self.symbol_for(own)
 
     def _record(self, message: _Message, symbol: str, now: datetime) -> Record | None:
-        _, kind, order_id, shares, price, buys = message
+        kind, order_id, shares, price = message.kind, message.order_id, message.shares, message.price
+        buys = message.buys
         if kind == _ADD:
             return records.Added(symbol, now, order_id, buys, price, shares)
         if kind == _REDUCE:
@@ -128,6 +143,8 @@ class Lobster(Source):
             return records.Deleted(symbol, now, order_id)
         if kind == _EXECUTE:
             return records.Executed(symbol, now, order_id, shares, self.account.messages, buys, price)
+        if kind == _HIDDEN_EXECUTION:
+            return records.HiddenExecution(symbol, now, price, shares)
         # In a halt's row, the price column says which it is: -1 halted, 0 quoting again, 1 trading again.
         if kind == _HALT and abs(price) == _PRICE_UNIT:
             return records.Status(symbol, now, price < 0)
@@ -144,14 +161,34 @@ class Lobster(Source):
 
 
 def _book_rows(path: Path) -> Iterator[_BookRow]:
-    return parsed(path, _rows(path, is_book_row, _BOOK_ROW, None), _book_row)
+    return parsed(path, _rows(path, is_book_row, _BOOK_ROW, None), _BookRows().read)
 
 
-def _book_row(row: Row) -> _BookRow:
-    numbers = [cells.cell(_BOOK_COLUMNS[n % 4], whole_number, text) for n, text in enumerate(row.cells) if text]
-    if len(numbers) % len(_BOOK_COLUMNS):
-        raise ShortRow(f"expected {_BOOK_ROW}, found {len(numbers)} numbers")
-    return _BookRow(row.line, _side(numbers[2::4], numbers[3::4]), _side(numbers[0::4], numbers[1::4]))
+class _BookRows:
+    """Reads the rows of an order book file. A message changes few of their cells, so only those are read again."""
+
+    def __init__(self) -> None:
+        self._texts: list[str] = []
+        self._numbers: list[int] = []
+        self._bids = self._offers = TopLevels({}, None)
+
+    def read(self, row: Row) -> _BookRow:
+        texts = [text for text in row.cells if text]
+        if len(texts) != len(self._texts):
+            self._texts, self._numbers = [""] * len(texts), [0] * len(texts)
+        numbers, new_bids, new_offers = self._numbers, False, False
+        for place, text in enumerate(texts):
+            if text != self._texts[place]:
+                numbers[place] = cells.whole(_BOOK_COLUMNS[place % 4], text)
+                new_offers, new_bids = new_offers or place % 4 < 2, new_bids or place % 4 >= 2
+        if len(texts) % len(_BOOK_COLUMNS):
+            raise ShortRow(f"expected {_BOOK_ROW}, found {len(texts)} numbers")
+        self._texts = texts
+        if new_bids:
+            self._bids = _side(numbers, 2)
+        if new_offers:
+            self._offers = _side(numbers, 0)
+        return _BookRow(row.line, self._bids, self._offers)
 
 
 def _rows(path: Path, starts: StartsTable, expected: str, progress: Progress | None) -> Iterator[Row]:
@@ -168,21 +205,27 @@ def _rows(path: Path, starts: StartsTable, expected: str, progress: Progress | N
 def _message(row: Row) -> _Message:
     texts = row.cells
     # Some files have a seventh column that names the market maker.
-    is_short = len(texts) < len(_COLUMNS)
-    if is_short or any(texts[len(_COLUMNS) + 1 :]):
-        raise (ShortRow if is_short else ValueError)(f"expected {_MESSAGE}, found {quoted(','.join(texts))}")
-    seconds = _SECONDS.fullmatch(texts[0])
-    if seconds is None or int(seconds[1]) >= 86_400:
-        raise ValueError(f"time {quoted(texts[0])} is not seconds after midnight")
-    kind, order_id, shares, price, side = (cells.cell(_COLUMNS[n], whole_number, texts[n]) for n in range(1, 6))
+    if len(texts) != len(_COLUMNS) and (len(texts) < len(_COLUMNS) or any(texts[len(_COLUMNS) + 1 :])):
+        cause = f"expected {_MESSAGE}, found {quoted(','.join(texts))}"
+        raise ShortRow(cause) if len(texts) < len(_COLUMNS) else ValueError(cause)
+    microseconds = _microseconds(texts[0])
+    kind, order_id = cells.whole("type", texts[1]), cells.whole("order id", texts[2])
+    shares, price, side = cells.whole("shares", texts[3]), cells.whole("price", texts[4]), cells.whole("side", texts[5])
     if not _ADD <= kind <= _HALT:
         raise ValueError(f"type {kind} is not one of 1 to 7")
     if kind <= _EXECUTE:
         if side not in (1, -1):
             raise ValueError(f"side {side} is not 1 (buy) or -1 (sell)")
         _check(price, shares)
-    microseconds = int(seconds[1] + (seconds[2] or "")[:6].ljust(6, "0"))
     return _Message(microseconds, kind, str(order_id), shares, price * _PRICE_UNIT, side == 1)
+
+
+def _microseconds(text: str) -> int:
+    seconds = _SECONDS.fullmatch(text)
+    microseconds = _DAY_MICROSECONDS if seconds is None else int(seconds[1] + ((seconds[2] or "") + "000000")[:6])
+    if microseconds >= _DAY_MICROSECONDS:
+        raise ValueError(f"time {quoted(text)} is not seconds after midnight")
+    return microseconds
 
 
 def _check(price: int, shares: int) -> None:
@@ -192,14 +235,16 @@ def _check(price: int, shares: int) -> None:
         raise ValueError(f"price {price} is not a price in dollars times 10,000")
 
 
-def _side(prices: list[int], sizes: list[int]) -> TopLevels:
-    """Returns one side of a book row. LOBSTER pads a side that has too few prices with levels of no shares."""
-    shown = {}
-    for price, shares in zip(prices, sizes, strict=True):
+def _side(numbers: list[int], first: int) -> TopLevels:
+    """Returns the side whose best price is at `first`. LOBSTER pads one that is short with levels of no shares."""
+    shown: dict[int, int] = {}
+    price = shares = 0
+    for place in range(first, len(numbers), 4):
+        price, shares = numbers[place], numbers[place + 1]
         if shares:
             _check(price, shares)
             shown[price * _PRICE_UNIT] = shares
-    return TopLevels(shown, prices[-1] * _PRICE_UNIT if sizes[-1] else None)
+    return TopLevels(shown, price * _PRICE_UNIT if shares else None)
 
 
 def _before(book: BookShown, message: _Message) -> BookShown:

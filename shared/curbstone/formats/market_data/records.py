@@ -34,6 +34,7 @@ class Away(Record):
 
     command: AwayQuote | AwayTrade
     is_nbbo: bool = False
+    is_auction: bool = False
 
 
 class Added(Record):
@@ -76,6 +77,13 @@ class Executed(Record):
     number: int
     buys: bool = False
     price: int = 0
+
+
+class HiddenExecution(Record):
+    """An order that the file does not show has traded."""
+
+    price: int
+    shares: int
 
 
 class Cleared(Record):

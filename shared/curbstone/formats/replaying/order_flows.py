@@ -4,7 +4,6 @@ An execution becomes an IOC against the side that it hit, so our own rules decid
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Final
 
 from curbstone.formats.market_data import records
@@ -14,6 +13,7 @@ from curbstone.formats.replaying.mirror import Mirror
 from curbstone.formats.replaying.steps import StepWriter
 
 _UNKNOWN_ORDER: Final = "messages about orders that the file never added"
+_CHANGES: Final = (records.Deleted, records.Reduced, records.Executed)
 _CROSSING: Final = "orders that crossed the source's own book, held back until they no longer did"
 
 
@@ -41,7 +41,7 @@ class UncheckedLevels(OrderFlow):
             self._orders[record.order_id] = (record.shares, record.shares)
             self._out.add(record.order_id, record.buys, record.price, record.shares)
             return None
-        assert isinstance(record, records.Deleted | records.Reduced | records.Executed)
+        assert isinstance(record, _CHANGES)
         if record.order_id not in self._orders:
             return _UNKNOWN_ORDER
         total, still_open = self._orders.pop(record.order_id)
@@ -50,7 +50,7 @@ class UncheckedLevels(OrderFlow):
             return None
         if isinstance(record, records.Reduced):
             total = max(0, total - record.shares)
-            self._out.resize(record.order_id, total, only_if_open=False)
+            self._out.reduce(record.order_id, record.shares, total, only_if_open=False)
         else:
             self._out.execute(record.number, record.buys, record.price, record.shares, record.order_id)
         if still_open > record.shares:
@@ -88,14 +88,14 @@ class CheckedLevels(OrderFlow):
         return None
 
 
-@dataclass(slots=True)
 class _SourceOrder:
     """An order as the source has it, and our name for it."""
 
-    name: str
-    buys: bool
-    price: int
-    shares: int
+    def __init__(self, name: str, buys: bool, price: int) -> None:
+        self.name = name
+        self.buys = buys
+        self.price = price
+        self.shares = 0
 
 
 class WholeBook(OrderFlow):
@@ -115,7 +115,7 @@ class WholeBook(OrderFlow):
             skipped = self._add(record.order_id, record.buys, record.price, record.shares)
         elif type(record) is records.Modified:
             skipped = self._modify(record)
-        elif isinstance(record, records.Deleted | records.Reduced | records.Executed):
+        elif isinstance(record, _CHANGES):
             skipped = self._reduce(record)
         else:
             self._mirror.clear()
@@ -125,27 +125,29 @@ class WholeBook(OrderFlow):
         }
         return skipped
 
-    def _add(self, order_id: str, buys: bool, price: int, shares: int) -> str | None:
+    def _add(self, order_id: str, buys: bool, price: int, shares: int, was_named: str | None = None) -> str | None:
         if order_id in self._orders:
             self._cancel(order_id, self._orders[order_id].shares)
-        order = self._orders[order_id] = _SourceOrder(self._out.unique(order_id), buys, price, 0)
+        order = self._orders[order_id] = _SourceOrder(self._out.unique(order_id), buys, price)
         self._change(order_id, shares)
         if self._mirror.has(order.name):
             order.name = self._out.new_name("again-")
         if self._mirror.would_cross(buys, price):
             return _CROSSING
-        self._mirror.add(order.name, buys, price, shares)
+        self._mirror.add(order.name, buys, price, shares, was_named)
         return None
 
     def _modify(self, record: records.Modified) -> str | None:
         order = self._orders.get(record.order_id)
         if order is None:
-            return _UNKNOWN_ORDER if record.buys is None else self._add(record.order_id, record.buys, *_terms(record))
+            if record.buys is None:
+                return _UNKNOWN_ORDER
+            return self._add(record.order_id, record.buys, record.price, record.shares)
         if (record.new_order_id, record.price) == (record.order_id, order.price) and record.shares <= order.shares:
             self._cancel(record.order_id, order.shares - record.shares)
             return None
         self._cancel(record.order_id, order.shares)
-        return self._add(record.new_order_id, order.buys, *_terms(record))
+        return self._add(record.new_order_id, order.buys, record.price, record.shares, order.name)
 
     def _reduce(self, record: records.Deleted | records.Reduced | records.Executed) -> str | None:
         order = self._orders.get(record.order_id)
@@ -177,10 +179,6 @@ class WholeBook(OrderFlow):
         if not order.shares:
             del self._orders[order_id]
             self._mirror.disown(order.name)
-
-
-def _terms(record: records.Modified) -> tuple[int, int]:
-    return record.price, record.shares
 
 
 FLOWS: Final[dict[Depth, type[OrderFlow]]] = {

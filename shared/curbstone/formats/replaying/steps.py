@@ -1,29 +1,42 @@
 """The commands of a replay, each with what is needed to send it and to judge what came of it."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Final
 
-from curbstone.messages.commands import Cancel, Command, NewOrder, Replace
+from mypy_extensions import mypyc_attr
+
+from curbstone.messages.commands import Command, NewOrder, Replace
+from curbstone.messages.kinds import CANCEL, NEW_ORDER
 from curbstone.messages.prices import format_price
 
 # Recorded data names no members. One member rests every order, and another makes every execution.
 MAKER: Final = "MAKER"
 TAKER: Final = "TAKER"
+# An execution of a hidden order stands as a trade at this venue. It is never sent.
+HIDDEN: Final = "HIDDEN"
 _RECENT_NAMES: Final = 100_000
 
 
-@dataclass(slots=True)
+@mypyc_attr(acyclic=True)
 class Step:
     """One command of a replay."""
 
-    command: Command
-    # The order may have traded here though it did not in the source, and the command is then to be left out.
-    only_if_open: bool = False
-    # For an execution, this is the client order id of the order that the source filled.
-    source_filled: str | None = None
-    # For an away quote, this says that the consolidated feed called it the whole NBBO.
-    is_nbbo: bool = False
+    def __init__(self, command: Command) -> None:
+        self.command = command
+        # The order may have traded here though it did not in the source, and the command is then to be left out.
+        self.only_if_open = False
+        # For a replace, these are the shares that it takes off.
+        self.reduces_by = 0
+        # For an order that the source has changed, this is the client order id that it had before.
+        self.was_named: str | None = None
+        # For an execution, this is the client order id of the order that the source filled.
+        self.source_filled: str | None = None
+        # For an away quote, this says that the consolidated feed called it the whole NBBO.
+        self.is_nbbo = False
+        # For an away trade, this says that it was an auction's print.
+        self.is_auction = False
+        # For an away quote or trade, this says that the files have had no orders for its symbol today.
+        self.stands_alone = False
 
 
 class StepWriter:
@@ -51,24 +64,32 @@ class StepWriter:
         self._serial += 1
         return f"{prefix}{self._serial}"
 
-    def add(self, name: str, buys: bool, price: int, shares: int) -> None:
-        self.steps.append(Step(self._order(MAKER, name, buys, price, shares)))
+    def write(self, command: Command) -> Step:
+        step = Step(command)
+        self.steps.append(step)
+        return step
+
+    def add(self, name: str, buys: bool, price: int, shares: int, was_named: str | None = None) -> None:
+        self.write(self._order(MAKER, name, buys, price, shares)).was_named = was_named
 
     def execute(self, number: int, resting_buys: bool, price: int, shares: int, source_filled: str) -> None:
         order = self._order(TAKER, self.unique(f"x{number}"), not resting_buys, price, shares)
         order.time_in_force = "ioc"
-        self.steps.append(Step(order, source_filled=source_filled))
+        self.write(order).source_filled = source_filled
 
     def cancel(self, name: str, only_if_open: bool = True) -> None:
-        cancel = Cancel(symbol=self.symbol, time=self.time, member=MAKER, client_order_id=name)
-        self.steps.append(Step(cancel, only_if_open))
+        cancel = CANCEL(symbol=self.symbol, time=self.time, member=MAKER, client_order_id=name)
+        self.write(cancel).only_if_open = only_if_open
 
-    def resize(self, name: str, total: int, only_if_open: bool = True) -> None:
-        replace = Replace(symbol=self.symbol, time=self.time, member=MAKER, client_order_id=name, quantity=total)
-        self.steps.append(Step(replace, only_if_open))
+    def reduce(self, name: str, shares: int, total: int, only_if_open: bool = True) -> None:
+        """Takes some shares off an order, which leaves it this total."""
+        step = self.write(
+            Replace(symbol=self.symbol, time=self.time, member=MAKER, client_order_id=name, quantity=total)
+        )
+        step.only_if_open, step.reduces_by = only_if_open, shares
 
     def _order(self, member: str, name: str, buys: bool, price: int, shares: int) -> NewOrder:
-        return NewOrder(
+        return NEW_ORDER(
             symbol=self.symbol,
             time=self.time,
             member=member,

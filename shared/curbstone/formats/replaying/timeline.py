@@ -9,10 +9,13 @@ from typing import Final
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data import records
 from curbstone.formats.market_data.records import Record
-from curbstone.formats.market_data.source import Depth, Source
+from curbstone.formats.market_data.source import HIDDEN_EXECUTIONS, Depth, Source
 from curbstone.formats.replaying.order_flows import FLOWS, OrderFlow
-from curbstone.formats.replaying.steps import Step, StepWriter
-from curbstone.messages.commands import Close, Command, Halt, ListSecurity, Open, Resume
+from curbstone.formats.replaying.steps import HIDDEN, Step, StepWriter
+from curbstone.messages.commands import AwayTrade, Close, Halt, ListSecurity, Open, Resume
+from curbstone.messages.deadlines import DeadlineCheck
+from curbstone.messages.prices import PRICE_MAX, format_price
+from curbstone.messages.values import QUANTITY_MAX
 from curbstone.rulebook.hours import CLOSE, day_of, next_midnight, on
 
 _SHARES_NO_TIME: Final = "It shares no time with the other files, so it is replayed before or after them."
@@ -22,8 +25,10 @@ _NOTHING_WANTED: Final = "Nothing in it was replayed."
 class Timeline:
     """The steps of a replay. A symbol is listed at its first record, and opens at its first record of each day."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
+    def __init__(self, sources: Sequence[Source], with_hidden: bool = False) -> None:
+        """Only a member can trade with a hidden execution, so those are steps only `with_hidden`."""
         self.sources = sources
+        self._with_hidden = with_hidden
         # These count the executions of displayed orders in the files.
         self.source_trades = self.source_volume = 0
         self._out = StepWriter()
@@ -31,64 +36,76 @@ class Timeline:
         # Each symbol that is open today is here, with whether the source has it halted.
         self._halted: dict[str, bool] = {}
         self._flows: dict[tuple[str, Depth], OrderFlow] = {}
+        self._with_orders: set[str] = set()
         self._last_time: datetime | None = None
         self._day_ends: datetime | None = None
+        self._midnight = DeadlineCheck()
 
     def steps(self, progress: Callable[[int, int], None] | None = None) -> Iterator[Step]:
         """`progress` is told a source's place in the list, and how many of its bytes are done."""
 
         def tagged(number: int, source: Source) -> Iterator[tuple[Source, Record]]:
-            return ((source, record) for record in source.records(progress and partial(progress, number)))
+            report = None if progress is None else partial(progress, number)
+            return ((source, record) for record in source.records(report, self._with_hidden))
 
         out = self._out
         merged = heapq.merge(*map(tagged, range(len(self.sources)), self.sources), key=lambda each: each[1].time)
         for source, record in merged:
-            if self._day_ends is None or record.time >= self._day_ends:
+            time = record.time
+            if self._day_ends is None or self._midnight.has_come(self._day_ends, time):
                 self._end_day()
-                self._day_ends = next_midnight(record.time)
-            out.symbol, out.time, self._last_time = record.symbol, record.time, record.time
-            if record.symbol not in self._halted:
+                self._day_ends = next_midnight(time)
+            out.symbol, out.time, self._last_time = record.symbol, time, time
+            if out.symbol not in self._halted:
                 self._open(record)
             if skipped := self._take(source, record):
                 source.skip(skipped)
-            yield from out.steps
+            # A loop is quicker than `yield from` in compiled code.
+            for step in out.steps:  # noqa: UP028
+                yield step
             out.steps.clear()
         self._check_spans()
-
-    def _write(self, command: Command) -> None:
-        self._out.steps.append(Step(command))
 
     def _end_day(self) -> None:
         if self._last_time is None:
             return
         time = max(self._last_time, on(day_of(self._last_time), CLOSE))
         for symbol, halted in self._halted.items():
-            self._write(Close(symbol=symbol, time=time))
+            self._out.write(Close(symbol=symbol, time=time))
             # A halt would last overnight, and the next day's file says for itself whether there is one.
             if halted:
-                self._write(Resume(symbol=symbol, time=time))
-        self._halted, self._flows = {}, {}
+                self._out.write(Resume(symbol=symbol, time=time))
+        self._halted, self._flows, self._with_orders = {}, {}, set()
 
     def _open(self, record: Record) -> None:
         symbol, time = record.symbol, record.time
         self._halted[symbol] = False
         if symbol in self._listed:
-            self._write(Open(symbol=symbol, time=time))
+            self._out.write(Open(symbol=symbol, time=time))
             return
         self._listed.add(symbol)
         listing = ListSecurity(symbol=symbol, time=time, previous_close=None, phase="continuous")
         if type(record) is records.Listing:
             listing.round_lot, listing.etp, listing.tier = record.round_lot, record.etp, 2 if record.tier == 2 else 1
-        self._write(listing)
+        self._out.write(listing)
 
     def _take(self, source: Source, record: Record) -> str | None:
         symbol = record.symbol
         if type(record) is records.Away:
-            self._out.steps.append(Step(record.command, is_nbbo=record.is_nbbo))
+            step = self._out.write(record.command)
+            step.is_nbbo, step.is_auction = record.is_nbbo, record.is_auction
+            step.stands_alone = symbol not in self._with_orders
+        elif type(record) is records.HiddenExecution:
+            if not (0 < record.price < PRICE_MAX and 0 < record.shares <= QUANTITY_MAX):
+                return HIDDEN_EXECUTIONS
+            price = format_price(record.price)
+            self._out.write(
+                AwayTrade(symbol=symbol, time=record.time, venue=HIDDEN, price=price, quantity=record.shares)
+            )
         elif type(record) is records.Status:
             if record.halted != self._halted[symbol]:
                 self._halted[symbol] = record.halted
-                self._write((Halt if record.halted else Resume)(symbol=symbol, time=record.time))
+                self._out.write((Halt if record.halted else Resume)(symbol=symbol, time=record.time))
         elif type(record) is not records.Listing:
             if type(record) is records.Executed:
                 self.source_trades += 1
@@ -99,6 +116,7 @@ class Timeline:
             flow = self._flows.get((symbol, source.depth))
             if flow is None:
                 flow = self._flows[symbol, source.depth] = FLOWS[source.depth](self._out)
+                self._with_orders.add(symbol)
             return flow.take(record)
         return None
 
@@ -118,8 +136,13 @@ class Timeline:
             if len(spans) > 1 and not beside:
                 source.warn(_SHARES_NO_TIME)
             for other in beside:
-                if (
-                    "no_orders" not in (source.depth, other.depth)
-                    and source.account.symbols.keys() & other.account.symbols
-                ):
-                    source.warn(f"It and {other.path.name} have orders for one symbol at once, which share one book.")
+                if source.account.symbols.keys() & other.account.symbols:
+                    _check_overlap(source, other)
+
+
+def _check_overlap(source: Source, other: Source) -> None:
+    """Warns if two files about one symbol at one time say the same kind of thing."""
+    if "no_orders" not in (source.depth, other.depth):
+        source.warn(f"It and {other.path.name} have orders for one symbol at once, which share one book.")
+    elif source.account.venues_traded & other.account.venues_traded:
+        source.warn(f"It and {other.path.name} both have one venue's trades, so some may count twice.")
