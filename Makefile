@@ -67,13 +67,13 @@ generated: .venv-dev/installed
 	$(DEV)/python -m tools.tables
 	$(DEV)/python -m tools.fix_dictionaries
 
-bench: .venv/tools
+bench: .venv/tools $(if $(wildcard ../shared/peers),.venv-peers/installed)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .venv-dev build *.egg-info
+	rm -rf .venv .venv-dev .venv-peers build *.egg-info
 
-.venv/pyvenv.cfg .venv-dev/pyvenv.cfg:
+.venv/pyvenv.cfg .venv-dev/pyvenv.cfg .venv-peers/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv $(@D)
 
@@ -87,6 +87,11 @@ clean:
 	$(BIN)/python $(PIP) $$($(BIN)/python -c "import tomllib; \
 		extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 		print(*extras['test'], *extras['bench'])")
+	@touch $@
+
+# The other backtesters need versions of libraries that differ from ours.
+.venv-peers/installed: | .venv-peers/pyvenv.cfg
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check nautilus_trader==1.221.0 hftbacktest==2.4.4
 	@touch $@
 
 .venv-dev/installed: $(PROJECT) $(filter %/__init__.py,$(SOURCES)) | .venv-dev/pyvenv.cfg

@@ -5,13 +5,15 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.flow import load_flow
-from curbstone.launch.embedded import core_form
+from curbstone.matching.core_form import core_form
 
 SECTIONS = (
     "core",
     "python_api",
     "run",
     "reading",
+    "backtests",
+    "queue_check",
     "rest",
     "fix",
     "flow_over_rest",

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from curbstone.cli.commands import exchange, export, files, history, store
+from curbstone.cli.commands import exchange, export, files, history, store, strategies
 
 # Rich's help shows each switch as if it took a value, and breaks an error's text across the lines of a box.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for group in (exchange, export, files, store, history):
+for group in (exchange, strategies, export, files, store, history):
     for command in group.app.registered_commands:
         # The list of commands would otherwise cut each description off at the end of its line.
         command.short_help = command.callback.__doc__
@@ -20,7 +20,7 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        from curbstone.launch.embedded import core_form
+        from curbstone.matching.core_form import core_form
 
         typer.echo(f"curbstone {version('curbstone')} ({core_form()} core)")
         raise typer.Exit

@@ -7,7 +7,7 @@ from curbstone.demo.rest import new_seed
 from curbstone.demo.scenarios import SCENARIOS
 from curbstone.files.errors import InputError, quoted
 from curbstone.formats.market_data.choices import Choices
-from curbstone.launch.scripts.recording import Recording
+from curbstone.launch.scripts.replay import ServedReplay
 from curbstone.launch.serve import DemoMarket, ReplayedMarket
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.playback.market_clock import SPEED_MAX
@@ -35,7 +35,7 @@ def demo_market(seed: int | None, scenarios: list[str] | None, speed: str | None
 
 
 def replayed_market(paths: list[Path], choices: Choices, speed: str | None, start: str | None) -> ReplayedMarket:
-    pace, recording = speed_of(speed), Recording(paths, choices)
+    pace, recording = speed_of(speed), ServedReplay(paths, choices)
     for warning in recording.warnings():
         warn(f"warning: {warning}")
     first_day = day_of(recording.starts_at)

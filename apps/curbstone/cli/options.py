@@ -59,16 +59,20 @@ def fail(message: object, status: int) -> NoReturn:
 
 
 @contextmanager
-def clear_errors() -> Iterator[None]:
-    """Turns an error into a message and an exit status: 2 for bad input, and 1 for an unusable store or bus."""
+def clear_errors(*others: type[Exception]) -> Iterator[None]:
+    """Turns an error into a message and an exit status: 2 for bad input, and 1 for an unusable store or bus.
+
+    The `others` are failures like those.
+    """
+    failures: tuple[type[Exception], ...] = (StoreUnusable, StoreUnavailable, BusUnavailable, OSError, *others)
     try:
         yield
     except InputError as error:
         fail(error, 2)
-    except BrokenPipeError:
+    except (BrokenPipeError, typer.Exit):
         raise
-    except (StoreUnusable, StoreUnavailable, BusUnavailable, OSError) as error:
-        fail(error, 1)
+    except failures as error:
+        fail(" ".join([str(error), *getattr(error, "__notes__", ())]), 1)
 
 
 def checked(flag: str, kind: object, value: str) -> Any:

@@ -12,7 +12,7 @@ from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidSta
 
 from curbstone.client.answers import TRY_AGAIN, ApiError, error_of
 from curbstone.client.calls import Calls
-from curbstone.client.local_book import LocalBook
+from curbstone.messages.local_book import LocalBook
 
 # A lost connection is mended here, so its traceback is printed only by a program that has set up logging.
 logger = logging.getLogger(__name__)

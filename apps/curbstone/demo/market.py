@@ -6,11 +6,11 @@ from itertools import cycle
 from random import Random
 from typing import Final
 
+from curbstone.demo.look import Look
 from curbstone.demo.members import Part, honest_parts
 from curbstone.demo.scenarios import SCENARIOS, daily, rogue, venue_put_back
 from curbstone.demo.stock import Stock, dollars
 from curbstone.messages.commands import Command, ListSecurity, Open, Resume
-from curbstone.runtime.playback.script import Look
 
 Looking = Callable[[str], Look | None]
 
@@ -19,7 +19,11 @@ TURN_S: Final = 0.25
 OPENING_TURNS_MAX: Final = 30
 
 
-class SimulatedMarket:
+def listing_of(symbol: str) -> ListSecurity:
+    return ListSecurity(symbol=symbol, previous_close=dollars(USUAL_CENTS[symbol]), dmm="DEMODMM", slps=("DEMOSLP",))
+
+
+class Crowd:
     """Lists and opens a few securities, and then gives each in turn to its members, venues and scenarios."""
 
     def __init__(self, seed: int, scenarios: Collection[str], ids: Iterator[str]) -> None:
@@ -47,8 +51,7 @@ class SimulatedMarket:
 
     def _open(self, symbol: str, look: Look | None, now: datetime) -> list[Command]:
         if look is None:
-            close = dollars(USUAL_CENTS[symbol])
-            return [ListSecurity(symbol=symbol, previous_close=close, dmm="DEMODMM", slps=("DEMOSLP",))]
+            return [listing_of(symbol)]
         commands = self._play(symbol, look, now)
         if look.phase == "pre_open":
             commands.append(Open(symbol=symbol))

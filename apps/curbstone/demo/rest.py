@@ -13,12 +13,12 @@ import msgspec
 
 from curbstone.client import ApiError, Client
 from curbstone.demo.invitation import VISITOR, invitation, lent_key
-from curbstone.demo.market import TURN_S, SimulatedMarket
+from curbstone.demo.look import Look
+from curbstone.demo.market import TURN_S, Crowd
 from curbstone.demo.scenarios import venue_put_back
 from curbstone.demo.stock import ROLES
 from curbstone.messages.commands import Command, Halt, MemberCommand, Resume, SessionTimes
 from curbstone.messages.prices import price_or_zero
-from curbstone.runtime.playback.script import Look
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Demo:
         self._url, self._stop, self._public_url = url, stop, public_url or url
         self._operator = Client(url, operator_key, _PATIENCE_S)
         self._seed, run = new_seed() if seed is None else seed, secrets.token_hex(4)
-        self._market = SimulatedMarket(self._seed, scenarios, (f"{run}-{n}" for n in count(1)))
+        self._market = Crowd(self._seed, scenarios, (f"{run}-{n}" for n in count(1)))
         self._members: dict[str, Client] = {}
         self._has_invited = False
         self._last_turn_at: datetime | None = None

@@ -6,11 +6,11 @@ from datetime import datetime
 from random import Random
 from typing import Any, Final
 
+from curbstone.demo.look import Look
 from curbstone.messages.commands import Cancel, NewOrder
 from curbstone.messages.prices import format_price
 from curbstone.messages.values import Role
 from curbstone.rulebook.increments import CENT
-from curbstone.runtime.playback.script import Look
 
 ROLES: Final[dict[str, Role]] = {
     "DEMODMM": "dmm",

@@ -5,11 +5,13 @@ from datetime import datetime
 from typing import Final
 
 from curbstone.auction.core.auctioneer import Auctioneer
+from curbstone.matching.core.day import auctions
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.timers import DEFAULT_START
-from curbstone.messages.commands import Clock, Command, MemberCommand, Session, SessionTimes
+from curbstone.messages.commands import AuctionPrice, Clock, Command, MemberCommand, Session, SessionTimes
 from curbstone.messages.event_processor import EventProcessor, Sequencer
-from curbstone.messages.events import Applied, AwayFill, Event, Routed, RouteReturned
+from curbstone.messages.events import Applied, AuctionCalled, AwayFill, Event, Routed, RouteReturned
+from curbstone.messages.prices import text_or_none
 from curbstone.routing.core.router import Router
 from curbstone.rulebook.settings import Rulebook
 from curbstone.surveillance.core.monitor import Monitor
@@ -21,6 +23,7 @@ _APPLIED: Final = Applied
 _ROUTED: Final = Routed
 _AWAY_FILL: Final = AwayFill
 _RETURNED: Final = RouteReturned
+_CALLED: Final = AuctionCalled
 
 
 class Wiring:
@@ -29,11 +32,15 @@ class Wiring:
     Each core's commands are applied at once, and time moves only with the times of the input.
     """
 
-    def __init__(self, rulebook: Rulebook, calendar: Calendar | None = None, surveillance: bool = True) -> None:
+    def __init__(
+        self, rulebook: Rulebook, calendar: Calendar | None = None, surveillance: bool = True, imbalances: bool = True
+    ) -> None:
+        """Without `imbalances` the auction core is left out, and matching's own check of each price supplies it."""
         self.engine = Engine(rulebook)
         self.auctioneer = Auctioneer(rulebook)
         self.monitor = Monitor(rulebook)
         self._surveillance = surveillance
+        self._imbalances = imbalances
         self._router = Router(rulebook)
         self._sequencer = Sequencer({})
         self._calendar = calendar
@@ -45,12 +52,9 @@ class Wiring:
         time = command.time
         if self._calendar is not None and self._session_ends is None:
             self._next_session(time or DEFAULT_START, out)
-        while time is not None and self._may_be_due(time):
-            due = self._next_deadline()
-            if due is None or due > time:
-                break
-            self._tick(due, out)
-        self._submit(command, out)
+        while time is not None and (due := self.deadline_by(time)) is not None:
+            self.tick(due, out)
+        self.submit(command, out)
 
     def apply_all(self, commands: list[Command]) -> list[Event]:
         out: list[Event] = []
@@ -67,6 +71,11 @@ class Wiring:
         for book in self.engine.books.values():
             book.orders.free_finished_ids()
 
+    def deadline_by(self, time: datetime) -> datetime | None:
+        """Returns the earliest deadline of any core, if it is no later than that time."""
+        due = self._next_deadline() if self._may_be_due(time) else None
+        return due if due is not None and due <= time else None
+
     def _may_be_due(self, time: datetime) -> bool:
         if self._routing or self._session_ends is not None or self.engine.timers.may_be_due(time):
             return True
@@ -82,8 +91,8 @@ class Wiring:
         ]
         return min([each for each in deadlines if each is not None], default=None)
 
-    def _tick(self, due: datetime, out: list[Event]) -> None:
-        self._submit(Clock(time=due), out)
+    def tick(self, due: datetime, out: list[Event]) -> None:
+        self.submit(Clock(time=due), out)
         # A timer that was set in the past would wait for an event with a new time, so it is fired here.
         self.auctioneer.fire_until(due)
         self.monitor.fire_until(due)
@@ -99,11 +108,13 @@ class Wiring:
         assert self._calendar is not None
         times = self._calendar(now, self.engine.rulebook)
         self._session_ends = times.closes_at
-        self._submit(Session(times=times, time=now), out)
+        self.submit(Session(times=times, time=now), out)
 
-    def _submit(self, command: Command, out: list[Event]) -> None:
+    def submit(self, command: Command, out: list[Event]) -> None:
+        """Applies a command whose time is before any deadline."""
         events = self.engine.apply(command)
         routes: list[Routed] = []
+        calls: list[AuctionCalled] = []
         for event in events:
             kind = type(event)
             if kind is _APPLIED or kind is _ROUTED or kind is _AWAY_FILL or kind is _RETURNED:
@@ -112,8 +123,11 @@ class Wiring:
                     routes.append(event)
                 elif kind is Applied and not event.sequence:
                     continue
+            elif type(event) is _CALLED and not self._imbalances:
+                calls.append(event)
             out.append(event)
-        self.auctioneer.take(events)
+        if self._imbalances:
+            self.auctioneer.take(events)
         if self._surveillance:
             self.monitor.take(events)
         self._drain(self.auctioneer, out)
@@ -125,6 +139,9 @@ class Wiring:
             self._routing = self._routing or fills is None
             for answer in [] if fills is None else self._router.answered(route, fills):
                 self._submit_own(answer, out)
+        for call in calls:
+            price = text_or_none(auctions.result_of(self.engine.books[call.symbol], call.kind == "close").price)
+            self.submit(AuctionPrice(symbol=call.symbol, call=call.sequence, price=price), out)
         requests = self.auctioneer.requests
         while requests:
             self._submit_own(requests.pop(next(iter(requests))), out)
@@ -132,7 +149,7 @@ class Wiring:
     def _submit_own(self, command: Command, out: list[Event]) -> None:
         # Nothing is ever repeated here, and an id would only show in the output.
         command.command_id = None
-        self._submit(command, out)
+        self.submit(command, out)
 
     def _drain(self, processor: EventProcessor, out: list[Event]) -> None:
         if processor.output:

@@ -53,6 +53,7 @@ class _Parquet:
             "text": pyarrow.string(),
             "number": pyarrow.int64(),
             "price": pyarrow.decimal128(_PRICE_DIGITS, DECIMALS),
+            "seconds": pyarrow.float64(),
             "time": pyarrow.timestamp("us", "America/New_York"),
         }
         self._schema = pyarrow.schema([(name, types[kind]) for name, kind in columns.items()])

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Final, Literal
 
+from curbstone.measures.costs import FILL_COLUMNS, SPREADS, row_of
+from curbstone.measures.fills import FillMeter
 from curbstone.messages import events
 from curbstone.messages.bars import Bar
+from curbstone.messages.times import UNIX_EPOCH
 from curbstone.order_entry.orders.projection import accepted_order, advance, orders_named
 from curbstone.order_entry.orders.view import OrderView
 from curbstone.rulebook.hours import interval_start
 
-Kind = Literal["text", "number", "price", "time"]
+Kind = Literal["text", "number", "price", "seconds", "time"]
 Columns = dict[str, Kind]
 Row = list[Any]
 
@@ -40,19 +43,27 @@ TABLES: Final[dict[str, Columns]] = {
         "price": "price",
         "quantity": "number",
         **_columns("text", "aggressor rule buy_member buy_client_order_id buy_order_id"),
-        **_columns("text", "sell_member sell_client_order_id sell_order_id"),
+        **_columns("text", "sell_member sell_client_order_id sell_order_id buy_role sell_role"),
     },
+    "fills": {
+        **_columns("text", " ".join(FILL_COLUMNS)),
+        **_HEAD,
+        **_columns("price", " ".join(("price", "fee", *SPREADS))),
+        "quantity": "number",
+        "seconds_in_queue": "seconds",
+    },
+    "depth": {**_HEAD, "side": "text", "price": "price", "quantity": "number"},
     "quotes": _QUOTE,
     "nbbo": _QUOTE,
     "bars": {"time": "time", "symbol": "text", **_columns("price", "open high low close"), "volume": "number"},
 }
-_PLAIN: Final[dict[type, str]] = {events.Trade: "trades", events.Quote: "quotes", events.Nbbo: "nbbo"}
+_PLAIN: Final[dict[type, str]] = {events.Depth: "depth", events.Quote: "quotes", events.Nbbo: "nbbo"}
 # An order's `time` is when it was accepted, and its view's is that of its latest event.
 _ORDER_FIELDS: Final = [{"time": "accepted_at", "updated_at": "time"}.get(name, name) for name in TABLES["orders"]]
 
 
 def rows_of(history: Iterable[events.Event], bar_s: int, wanted: Callable[[Any], bool]) -> Iterator[tuple[str, Row]]:
-    """Yields each row with the name of its table. Only the open orders and the latest bars wait in memory.
+    """Yields each row with the name of its table. Only open orders, the latest bars and the latest fills wait.
 
     A row is kept if `wanted` accepts its first cell, which is its time.
     """
@@ -62,11 +73,18 @@ def rows_of(history: Iterable[events.Event], bar_s: int, wanted: Callable[[Any],
 def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str, Row]]:
     orders: dict[str, OrderView] = {}
     bars: dict[str, Bar] = {}
+    meter, last_time = FillMeter(), UNIX_EPOCH
     for event in history:
         if event.stream not in ("book", "market_data") or not event.sequence:
             continue
+        last_time = max(last_time, event.time)
+        meter.take(event)
+        if meter.measured:
+            yield from _fill_rows(meter)
         if table := _PLAIN.get(type(event)):
             yield table, [getattr(event, name) for name in TABLES[table]]
+        elif type(event) is events.Trade:
+            yield _trade_row(event, orders)
         if type(event) is events.Accepted:
             orders[event.order_id] = accepted_order(event)
         elif type(event) is events.Sale:
@@ -78,6 +96,8 @@ def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str,
                 bars[event.symbol] = bar
         else:
             yield from _finished(event, orders)
+    meter.finish(last_time)
+    yield from _fill_rows(meter)
     yield from map(_order_row, orders.values())
     yield from (_bar_row(symbol, bar) for symbol, bar in bars.items())
 
@@ -89,6 +109,17 @@ def _finished(event: events.Event, orders: dict[str, OrderView]) -> Iterator[tup
             order.fills.clear()
             if order.status != "open":
                 yield _order_row(orders.pop(order_id))
+
+
+def _trade_row(trade: events.Trade, orders: dict[str, OrderView]) -> tuple[str, Row]:
+    sides = {"buy_role": orders.get(trade.buy_order_id), "sell_role": orders.get(trade.sell_order_id)}
+    roles = {name: order and order.role for name, order in sides.items()}
+    return "trades", [roles[name] if name in roles else getattr(trade, name) for name in TABLES["trades"]]
+
+
+def _fill_rows(meter: FillMeter) -> Iterator[tuple[str, Row]]:
+    measured, meter.measured = meter.measured, []
+    return (("fills", [row[name] for name in TABLES["fills"]]) for row in map(row_of, measured))
 
 
 def _order_row(order: OrderView) -> tuple[str, Row]:

@@ -7,7 +7,6 @@ from socket import socket
 
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.launch.services import Services
-from curbstone.matching.core import engine
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.clock import Clock
 from curbstone.runtime.clock_guard import GuardedClock
@@ -18,10 +17,6 @@ from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.http import HttpServer
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.sql.database import Database
-
-
-def core_form() -> str:
-    return "interpreted" if engine.__file__.endswith(".py") else "compiled"
 
 
 def checked_wall_clock(database: Database, settings: Settings) -> GuardedClock:

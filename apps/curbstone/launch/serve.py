@@ -13,11 +13,12 @@ from curbstone.client import Client
 from curbstone.demo.invitation import VISITOR, invitation, lent_key
 from curbstone.demo.script import READY_WITHIN, DemoScript
 from curbstone.files.errors import InputError
-from curbstone.launch.embedded import checked_wall_clock, core_form, embedded_services, serving
+from curbstone.launch.embedded import checked_wall_clock, embedded_services, serving
 from curbstone.launch.process import first_of, run_until_signalled
-from curbstone.launch.scripts.recording import Recording, holds_replay
+from curbstone.launch.scripts.replay import ServedReplay, holds_replay
 from curbstone.launch.scripts.sessions import WithSessions
 from curbstone.launch.services import SERVICES, Services
+from curbstone.matching.core_form import core_form
 from curbstone.rulebook.hours import NEW_YORK
 from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
@@ -66,7 +67,7 @@ class Market:
 class ReplayedMarket(Market):
     """Market data files, on their own clock."""
 
-    recording: Recording
+    recording: ServedReplay
     speed: float = 1.0
     opens_to_members_at: datetime | None = None
 

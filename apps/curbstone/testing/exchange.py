@@ -17,16 +17,16 @@ from curbstone.client import Client
 from curbstone.formats.market_data.cells import DEFAULT_DAY
 from curbstone.formats.market_data.choices import Choices
 from curbstone.launch.embedded import embedded_services, serving
-from curbstone.launch.scripts.recording import Recording
+from curbstone.launch.scripts.replay import ServedReplay
 from curbstone.launch.scripts.sessions import WithSessions
 from curbstone.launch.services import SERVICES
+from curbstone.matching.stage import Script
 from curbstone.order_entry.access.keys import new_key
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.load import RulebookChoice, load_rulebook
 from curbstone.rulebook.moments import read_moment
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.playback.market_clock import MarketClock
-from curbstone.runtime.playback.script import Script
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.http import listen, url_of
 from curbstone.store.sql.folder import own_folder
@@ -135,7 +135,7 @@ def start_exchange(
     if schedule not in ("manual", "calendar"):
         raise ValueError(f'give "manual" or "calendar" as the schedule, not {schedule!r}')
     rules, paths = load_rulebook(rulebook), [replay] if isinstance(replay, str | os.PathLike) else list(replay)
-    recording = Recording([Path(path) for path in paths], Choices()) if paths else None
+    recording = ServedReplay([Path(path) for path in paths], Choices()) if paths else None
     if recording is not None and at is None:
         start = recording.starts_at
     else:

@@ -4,7 +4,7 @@ import asyncio
 import time
 from typing import Final
 
-from curbstone.matching.conductor import Carryover, CommandFailed, Conductor, commands_played
+from curbstone.matching.conductor import Carryover, CommandFailed, Conductor, bookmark_in
 from curbstone.matching.partition import CoreFault, Partition
 from curbstone.messages.commands import Clock
 from curbstone.runtime.playback.market_clock import MarketClock
@@ -12,6 +12,8 @@ from curbstone.store.notes import read_notes, write_notes
 
 # The books do not say which simulated venues are silent, and finding that in the log could mean reading all of it.
 _SILENT_VENUES: Final = "silent_venues"
+# This has the script's memory by batch number: for the last batch that was stored, and for the one that follows.
+_MEMORIES: Final = "script_memories"
 
 
 class ConductedPartition(Partition):
@@ -20,9 +22,11 @@ class ConductedPartition(Partition):
     def begin(self, clock: MarketClock, carryover: Carryover) -> None:
         """`carryover` must outlive this writer."""
         self._carryover = carryover
-        played = commands_played(self._store, self._log, self.last_batch)
-        self._noted_silent = frozenset(read_notes(self._store.database).get(_SILENT_VENUES, ()))
-        self._conductor = Conductor(clock, self._engine, played, carryover, self._noted_silent)
+        notes = read_notes(self._store.database)
+        self._noted_silent = frozenset(notes.get(_SILENT_VENUES, ()))
+        self._memory = notes.get(_MEMORIES, {}).get(str(self.last_batch))
+        bookmark = bookmark_in(self._store, self._log, self.last_batch, self._memory)
+        self._conductor = Conductor(clock, self._engine, bookmark, carryover, self._noted_silent)
 
     async def step(self, faults: set[tuple[int, int]]) -> None:
         delivered, next_offset = await self._read(self._conductor.wait_s())
@@ -37,7 +41,7 @@ class ConductedPartition(Partition):
             self._carryover.set_aside.add(failure.args[0])
             raise CoreFault(self._offset, 0) from failure
         if applied:
-            await self._note_silent_venues()
+            await self._write_notes()
             await self._commit(applied, matched, internal_events, next_offset, started)
         else:
             self._offset = next_offset
@@ -45,9 +49,12 @@ class ConductedPartition(Partition):
             await asyncio.sleep(0)
         self._conductor.note_stored()
 
-    async def _note_silent_venues(self) -> None:
+    async def _write_notes(self) -> None:
         """This comes before the commit, so that a change that has been answered is never forgotten."""
-        silent, database = self._conductor.silent_venues, self._store.database
-        if silent != self._noted_silent:
-            await database.call(write_notes, database, {_SILENT_VENUES: sorted(silent)})
-            self._noted_silent = silent
+        silent, memory, database = self._conductor.silent_venues, self._conductor.script.memory(), self._store.database
+        notes: dict[str, object] = {} if silent == self._noted_silent else {_SILENT_VENUES: sorted(silent)}
+        if memory is not None:
+            notes[_MEMORIES] = {self.last_batch: self._memory, self.last_batch + 1: memory}
+        if notes:
+            await database.call(write_notes, database, notes)
+        self._noted_silent, self._memory = silent, memory

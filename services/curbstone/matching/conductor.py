@@ -4,7 +4,6 @@ Auction prices and routes' results come from other services, which take a varyin
 clock stands still, and neither the script nor any member moves.
 """
 
-import re
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -14,32 +13,35 @@ from typing import Final
 
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.matched import Matched
+from curbstone.matching.stage import Bookmark, Script, Stage
 from curbstone.messages import commands, events
 from curbstone.messages.batch import Log
+from curbstone.messages.codec import decode_commands
 from curbstone.messages.commands import Command
 from curbstone.runtime.playback.market_clock import MarketClock
-from curbstone.runtime.playback.script import Look
 from curbstone.store.log.reader import StoreReader
 
-# A member's command waits for at most this many of the script's.
-_SCRIPT_COMMANDS_MAX: Final = 500
+# A member's command waits for at most this many of the script's steps.
+_SCRIPT_STEPS_MAX: Final = 500
 _ANSWERS: Final = (commands.AuctionPrice, commands.RouteResult)
 _PATIENCE_S: Final = 5.0
 # Routing needs a moment to note that it has sent a route, even to a venue that will never answer.
 _SILENT_VENUE_S: Final = 0.1
 _IDLE_S: Final = 0.1
 _LEAST_WAIT_S: Final = 0.005
-_PLAYED: Final = re.compile(rb'"command_id":"script:([0-9]+)"')
+_SCRIPTED: Final = "script:"
 
 
-def commands_played(store: StoreReader, log: Log, last: int) -> int:
-    """Returns how many of the script's commands the log accounts for. Each has its number in its id."""
+def bookmark_in(store: StoreReader, log: Log, last: int, memory: object) -> Bookmark:
+    """Finds the last of the script's commands in the log. Each has its number in its id."""
     while last:
         for stored in store.page(log, last, 1):
-            if numbers := _PLAYED.findall(stored.commands):
-                return int(numbers[-1])
+            for command in reversed(decode_commands(stored.commands)):
+                number = (command.command_id or "").removeprefix(_SCRIPTED)
+                if number != command.command_id and number.isdecimal():
+                    return Bookmark(int(number), command, memory)
             last = stored.number - 1
-    return 0
+    return Bookmark(0, None, memory)
 
 
 class CommandFailed(Exception):
@@ -57,22 +59,28 @@ class Carryover:
     now: datetime | None = None
 
 
-class Conductor:
-    """Plays a script into one engine, between the commands that come over the bus. It is the script's `Stage`."""
+class Conductor(Stage):
+    """Plays a script into one engine at the pace of a clock, between the commands that come over the bus."""
 
     def __init__(
-        self, clock: MarketClock, engine: Engine, played: int, carryover: Carryover, silent_venues: Iterable[str] = ()
+        self,
+        clock: MarketClock,
+        engine: Engine,
+        bookmark: Bookmark,
+        carryover: Carryover,
+        silent_venues: Iterable[str] = (),
     ) -> None:
         """This blocks while the script begins."""
-        self.engine = engine
+        super().__init__(engine, clock.now)
+        assert isinstance(clock.script, Script)
+        self.script = clock.script
         # These simulated venues have been told never to answer.
         self.silent_venues = frozenset(silent_venues)
-        self._clock, self._script, self._played, self._carryover = clock, clock.script, played, carryover
+        self._clock, self._played, self._carryover = clock, bookmark.played, carryover
         self._from_bus = deque(carryover.waiting)
-        self._from_script: deque[Command] = deque()
         # Each awaited answer is here, by symbol or route id, with the wall time at which to go on without it.
         self._awaited: dict[str, float] = {}
-        self._has_ended = self._script.ended
+        self._has_ended = self.script.ended
         self._was_interrupted = False
         self._applied: list[Command] = []
         self._matched = Matched()
@@ -84,16 +92,16 @@ class Conductor:
         clock.now = carryover.now = carryover.now or clock.now
         if engine.timers.started:
             clock.now = max(clock.now, engine.buffer.time)
-        self._script.begin(clock.now, played)
+        self.script.begin(clock.now, bookmark)
 
     def wait_s(self) -> float:
         """Returns how long matching may wait for the bus before the next batch."""
         if self._is_waiting():
             return _IDLE_S
-        if self._from_bus or self._from_script:
+        if self._from_bus:
             return 0.0
-        moments = (self._script.next_time(), self.engine.timers.next_deadline(), self._clock.target)
-        if moments[0] is None and not self._script.ended:
+        moments = (self.script.next_time(), self.engine.timers.next_deadline(), self._clock.target)
+        if moments[0] is None and not self.script.ended:
             return _LEAST_WAIT_S
         seconds = min((self._clock.seconds_until(each) for each in moments if each is not None), default=_IDLE_S)
         return seconds and min(_IDLE_S, max(_LEAST_WAIT_S, seconds))
@@ -103,11 +111,11 @@ class Conductor:
         self._applied, self._matched = [], Matched()
         for command in delivered:
             if isinstance(command, _ANSWERS):
-                self._apply(command, None)
+                self._take(command, self.engine.buffer.time)
             else:
                 self._from_bus.append(command)
         # Members go first after a wait, or a script that often routes would keep them out.
-        if self._was_interrupted and not self._from_script:
+        if self._was_interrupted:
             self._take_from_bus()
         self._play()
         self._was_interrupted = self._is_waiting()
@@ -122,68 +130,61 @@ class Conductor:
             clock.arrive()
 
     def _is_up_to_date(self) -> bool:
-        now, upcoming, deadline = self._clock.now, self._script.next_time(), self.engine.timers.next_deadline()
-        script_is_later = self._script.ended if upcoming is None else upcoming > now
-        is_busy = self._is_waiting() or self._from_script or self._from_bus
+        now, upcoming, deadline = self._clock.now, self.script.next_time(), self.engine.timers.next_deadline()
+        script_is_later = self.script.ended if upcoming is None else upcoming > now
+        is_busy = self._is_waiting() or self._from_bus
         return (
             script_is_later and not is_busy and (deadline is None or deadline > now) and self.engine.buffer.time >= now
         )
 
     def _take_from_bus(self) -> None:
         while self._from_bus and not self._is_waiting():
-            self._apply(self._from_bus.popleft(), self._clock.now)
+            self._take(self._from_bus.popleft(), self._clock.now)
+
+    def _take(self, command: Command, moment: datetime) -> None:
+        self.now = moment
+        self.script.hear(self, self._apply(command, moment))
 
     def _play(self) -> None:
         clock, horizon = self._clock, self._clock.horizon()
-        for _ in range(_SCRIPT_COMMANDS_MAX):
-            if self._is_waiting():
+        for _ in range(_SCRIPT_STEPS_MAX):
+            if self._is_waiting() or (self.script.next_time() is None and not self.script.ended):
                 return
-            if self._from_script:
-                self._apply_scripted(self._from_script.popleft())
-                continue
-            upcoming, deadline = self._script.next_time(), self.engine.timers.next_deadline()
-            if upcoming is None and not self._script.ended:
-                return
-            if upcoming is None and not self._has_ended:
+            if self.script.ended and not self._has_ended:
                 horizon = self._pause_at_end()
-            if deadline is not None and deadline <= min(horizon, upcoming or horizon):
-                clock.now = max(clock.now, deadline)
-                self._tick(deadline)
-            elif upcoming is not None and upcoming <= horizon:
-                clock.now = max(clock.now, upcoming)
-                self._from_script += self._script.take(self)
-            else:
+            self.now = clock.now
+            if not self.step(self.script, horizon):
                 clock.now = horizon
                 # The time at which the clock stops is stored, so that a restart goes on from there.
                 if horizon == clock.target and self.engine.buffer.time < horizon:
-                    self._tick(horizon)
+                    self.tick(horizon)
                 return
+            clock.now = self.now
 
     def _pause_at_end(self) -> datetime:
         self._has_ended = True
-        if self._clock.target is None or self._script.error:
+        if self._clock.target is None or self.script.error:
             self._clock.run_at(0)
         return self._clock.horizon()
 
-    def _tick(self, moment: datetime) -> None:
-        self._apply(commands.Clock(command_id=f"due:{self.engine.controls.state.sequence}:{moment}"), moment)
-
-    def _apply_scripted(self, command: Command) -> None:
+    def send(self, command: Command) -> list[events.Event]:
         self._played += 1
-        command.command_id = f"script:{self._played}"
-        if isinstance(command, commands.Cancel | commands.Replace):
-            book = self.engine.books.get(command.symbol)
-            if book is None or book.orders.find(command.member, command.client_order_id) is None:
-                return
-        self._apply(command, self._clock.now)
+        command.command_id = f"{_SCRIPTED}{self._played}"
+        return self._apply(command, self.now)
 
-    def _apply(self, command: Command, moment: datetime | None) -> None:
-        """With no `moment` the command has the time of the one before."""
+    def deadline_by(self, moment: datetime) -> datetime | None:
+        deadline = self.engine.timers.next_deadline()
+        return deadline if deadline is not None and deadline <= moment else None
+
+    def tick(self, deadline: datetime) -> list[events.Event]:
+        return self._apply(commands.Clock(command_id=f"due:{self.engine.controls.state.sequence}:{deadline}"), deadline)
+
+    def _apply(self, command: Command, moment: datetime) -> list[events.Event]:
         if command.command_id in self._carryover.set_aside:
-            return
+            return []
         start = len(self._matched.events)
         try:
-            self._matched.take(self.engine, [command], moment or self.engine.buffer.time)
+            self._matched.take(self.engine, [command], moment)
         except Exception as error:
             raise CommandFailed(command.command_id) from error
         self._applied.append(command)
@@ -194,11 +195,13 @@ class Conductor:
             self._awaited.pop(command.symbol, None)
         elif isinstance(command, commands.RouteOutcome):
             self._awaited.pop(command.route_id, None)
-        for event in self._matched.events[start:]:
+        caused = self._matched.events[start:]
+        for event in caused:
             if type(event) is events.AuctionCalled:
                 self._await_auction(event.symbol)
             elif type(event) is events.Routed:
                 self._await_route(event.route_id, event.venue)
+        return caused
 
     def _await_auction(self, symbol: str) -> None:
         self._awaited[symbol] = time.monotonic() + _PATIENCE_S
@@ -210,22 +213,3 @@ class Conductor:
         if self._awaited and max(self._awaited.values()) < time.monotonic():
             self._awaited.clear()
         return bool(self._awaited)
-
-    def look(self, symbol: str) -> Look | None:
-        book = self.engine.books.get(symbol)
-        if book is None:
-            return None
-        quote = (
-            book.bids.quoted_price(),
-            book.bids.published_size,
-            book.offers.quoted_price(),
-            book.offers.published_size,
-        )
-        return Look(
-            book.phase, book.day.times, *quote, book.last_sale, book.previous_close, book.lower_band, book.upper_band
-        )
-
-    def open_orders(self, symbol: str, member: str) -> list[str]:
-        book = self.engine.books.get(symbol)
-        own = {} if book is None else book.orders.by_member.get(member, {})
-        return [name for name, order in own.items() if order is not None]

@@ -51,7 +51,7 @@ def run(
 @app.command()
 def replay(
     files: Annotated[
-        list[Path], Argument(help="LOBSTER, TAQ, Databento MBO or ITCH 5.0; plain, gzip or zstd.", allow_dash=True)
+        list[Path], Argument(help="LOBSTER, TAQ, Databento or ITCH 5.0; plain, gzip, zstd or zip.", allow_dash=True)
     ],
     rulebook: RulebookName = "amended",
     symbol: Symbols = None,

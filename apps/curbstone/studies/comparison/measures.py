@@ -4,13 +4,16 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from statistics import median
 from typing import Final
 
+from curbstone.measures.costs import Costs
+from curbstone.measures.fills import HORIZONS, FillMeter
 from curbstone.messages import events
 from curbstone.messages.prices import DOLLAR, parse_price
-from curbstone.rulebook.hours import NEW_YORK, interval_start
+from curbstone.messages.times import UNIX_EPOCH
+from curbstone.rulebook.hours import NEW_YORK, day_of, interval_start
 
 KINDS: Final = {"customer": "Customers", "slp": "SLPs", "floor_broker": "Floor brokers", "dmm": "The DMM"}
 _MEMBERS_SHOWN: Final = 20
@@ -74,8 +77,12 @@ class Span:
 class Measures:
     """The running totals of one run: who was filled and how soon, the spread and depth, auctions and refusals."""
 
-    def __init__(self) -> None:
-        self.counting = True
+    def __init__(self, day: date | None) -> None:
+        """If `day` is given, the events of other days are followed but not counted."""
+        self._day, self.counting = day, True
+        self._meter, self._last_time = FillMeter(), UNIX_EPOCH
+        # These are by role and liquidity.
+        self._costs: dict[tuple[str, str], Costs] = defaultdict(Costs)
         self.minutes: dict[datetime, Span] = defaultdict(Span)
         # Each reason for a refusal is counted, and has its first message kept as an example.
         self.refusals: Counter[str] = Counter()
@@ -88,6 +95,10 @@ class Measures:
         self._quotes: dict[str, events.Quote] = {}
 
     def take(self, event: events.Event) -> None:
+        self.counting, self._last_time = self._day is None or day_of(event.time) == self._day, event.time
+        self._meter.take(event)
+        if self._meter.measured:
+            self._add_costs()
         if type(event) is events.Trade:
             self._trade(event)
         elif isinstance(event, events.OrderEvent):
@@ -106,6 +117,34 @@ class Measures:
     def end_day(self, symbol: str) -> None:
         """Leaves out the symbol's standing quote, because a recording does not say how long it lasted."""
         self._quotes.pop(symbol, None)
+        self._meter.end_day(symbol, self._last_time)
+
+    def end_flow(self) -> None:
+        self._meter.finish(self._last_time)
+        self._add_costs()
+
+    def _add_costs(self) -> None:
+        for fill in self._meter.measured:
+            if self._day is None or day_of(fill.trade.time) == self._day:
+                self._costs[fill.order.role, fill.liquidity].add(fill)
+        self._meter.measured = []
+
+    def _cost_figures(self) -> Figures:
+        def cents(role: str, liquidity: str, spread: str) -> float | None:
+            return self._costs[role, liquidity].cents()[spread] if (role, liquidity) in self._costs else None
+
+        effective = {name: cents(role, "removed", "effective_spread") for role, name in KINDS.items()}
+        realized = {
+            f"{name}, at {horizon}": cents(role, "added", f"realized_spread_{horizon}")
+            for role, name in KINDS.items()
+            for horizon in HORIZONS
+        }
+        fees = {name: sum(c.fees for (own, _), c in self._costs.items() if own == role) for role, name in KINDS.items()}
+        return {
+            "Effective spread of taking, cents": {row: value for row, value in effective.items() if value is not None},
+            "Realized spread of resting, cents": {row: value for row, value in realized.items() if value is not None},
+            "Fees, $": {name: amount / DOLLAR for name, amount in fees.items() if amount},
+        }
 
     def _minute(self, time: datetime) -> Span:
         return self.minutes[interval_start(time, 60)]
@@ -170,7 +209,9 @@ class Measures:
         whole = Span()
         for span in self.minutes.values():
             whole.absorb(span)
-        return whole.figures(self.roles()) | {
+        return {
+            **whole.figures(self.roles()),
+            **self._cost_figures(),
             "Resting shares filled, by member": {member: self._by_member[member] for member in members},
             "Median time to first fill, s": {
                 KINDS[role]: median(self._waits[role]) for role in KINDS if role in self._waits

@@ -7,6 +7,7 @@ from typing import Any, Final
 from rich.markup import escape
 from rich.table import Table
 
+from curbstone.measures.pages import shown
 from curbstone.rulebook.hours import interval_start
 from curbstone.studies.comparison.measures import Figures, Measures, Span
 
@@ -69,13 +70,6 @@ def as_table(names: tuple[str, str], runs: Runs) -> Table:
         for row, pair in rows.items():
             table.add_row(f"  {row}", *map(shown, pair), difference(pair))
     return table
-
-
-def shown(value: float | None, signed: bool = False) -> str:
-    if value is None:
-        return "none"
-    sign = "+" if signed and round(value, 2) else ""
-    return f"{value:{sign}z,.{0 if value == int(value) else 2}f}"
 
 
 def difference(pair: Pair) -> str:

@@ -16,7 +16,7 @@ def compare(
     flows: Iterable[Iterable[Step]], rulebooks: tuple[Rulebook, Rulebook], day: date | None, recorded: bool = False
 ) -> tuple[Measures, Measures]:
     """If `day` is given, earlier commands are applied but not measured."""
-    runs, days = (Measures(), Measures()), set()
+    runs, days = (Measures(day), Measures(day)), set()
     for flow in flows:
         players = [Player(rulebook, recorded) for rulebook in rulebooks]
         for step in flow:
@@ -27,8 +27,9 @@ def compare(
                 if recorded and isinstance(step.command, Close):
                     run.end_day(step.command.symbol)
                 for event in player.play(step) or ():
-                    run.counting = day is None or day_of(event.time) == day
                     run.take(event)
+        for run in runs:
+            run.end_flow()
     if day is not None and day not in days:
         before = f"; the last day before it is {max(days)}" if days else ""
         raise InputError(f"nothing is stored for {day} in New York time{before}")

@@ -48,7 +48,7 @@ class Peer:
             return convert_command(
                 {"type": "away_quote", **named, **{name: latest.get(name) for name in _QUOTE_FIELDS}}
             )
-        if message["type"] == "sale" and "nybx" not in message["conditions"]:
+        if message["type"] == "sale" and {"nybx", "consolidated"}.isdisjoint(message["conditions"]):
             return convert_command(
                 {"type": "away_trade", **named, "price": message["price"], "quantity": message["quantity"]}
             )

@@ -25,11 +25,15 @@ class AwayQuote(SymbolCommand, tag="away_quote", kw_only=True):
 
 
 class AwayTrade(SymbolCommand, tag="away_trade", kw_only=True):
-    """A trade elsewhere, for the price bands and the short sale test."""
+    """A trade elsewhere, for the price bands and the short sale test.
+
+    With `consolidated`, it also prints as a sale while we trade, for a market that has no trading of its own to go by.
+    """
 
     venue: Venue
     price: GivenPrice
     quantity: Quantity
+    consolidated: bool = False
 
 
 class PriceBands(SymbolCommand, tag="price_bands", kw_only=True):

@@ -23,11 +23,11 @@ class Nbbo(TwoSided, tag="nbbo"):
     """The best of our quote and the protected away quotes. Sizes add up over the venues at the price."""
 
 
-SaleCondition = Literal["odd_lot", "open", "reopen", "close", "cross", "stopped_stock", "nybx"]
+SaleCondition = Literal["odd_lot", "open", "reopen", "close", "cross", "stopped_stock", "nybx", "consolidated"]
 
 
 class Sale(Event, tag="sale"):
-    """The tape's print: all that one incoming order traded at one price."""
+    """The tape's print: all that one incoming order traded at one price. One that is `consolidated` was elsewhere."""
 
     price: str
     quantity: int

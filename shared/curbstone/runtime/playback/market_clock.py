@@ -3,19 +3,26 @@
 import asyncio
 import time
 from datetime import UTC, datetime, timedelta
-from typing import Final
-
-from curbstone.runtime.playback.script import Script
+from typing import Final, Protocol
 
 # This is as fast as the exchange can go.
 SPEED_MAX: Final = 1e9
 _END_OF_TIME: Final = datetime(2199, 1, 1, tzinfo=UTC)
 
 
+class Playing(Protocol):
+    """What the services other than matching may know of the script that plays on a clock."""
+
+    ended: bool
+    error: str | None
+
+    def close(self) -> None: ...
+
+
 class MarketClock:
     """The market's time, and how far it may have got by now. Matching moves it, as it plays the script."""
 
-    def __init__(self, script: Script, start: datetime, speed: float) -> None:
+    def __init__(self, script: Playing, start: datetime, speed: float) -> None:
         self.script = script
         self.now = start
         self.speed = speed

@@ -107,6 +107,12 @@ class OrderDirectory:
         if not self._crosses_and_schedules_by_name[name]:
             del self._crosses_and_schedules_by_name[name]
 
+    def free_finished_ids_of(self, member: str) -> None:
+        if member in self.by_member:
+            own = self.by_member[member]
+            self.by_member[member] = {name: order for name, order in own.items() if order is not None}
+            self._last_names = None
+
     def free_finished_ids(self) -> None:
         """Lets a new day use yesterday's client order ids again, except those of orders that are still open."""
         live: dict[str, dict[str, Order | None]] = {}

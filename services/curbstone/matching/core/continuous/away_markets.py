@@ -58,7 +58,10 @@ def take_trade(book: Book, command: AwayTrade) -> Refusal | None:
     if price <= 0:
         return Refusal("price_not_positive", "Give a price above zero, with at most six decimals.")
     book.journal.write(events.AwayTraded(*book.journal.private(), command.venue, format_price(price), command.quantity))
-    tape.note_trade(book, price)
+    if command.consolidated and book.trading:
+        tape.print_sale(book, price, command.quantity, "consolidated")
+    else:
+        tape.note_trade(book, price)
     return None
 
 

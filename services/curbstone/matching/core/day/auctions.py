@@ -119,11 +119,15 @@ def abandon(book: Book, kind: AuctionKind) -> None:
     halts.halt(book, "close_abandoned" if kind == "close" else "auction_abandoned")
 
 
+def result_of(book: Book, closing: bool) -> Result:
+    return price_auction(auction_interest(book), _terms(book, closing, book.day.proposed_price))
+
+
 def check_price(book: Book, command: AuctionPrice) -> Refusal | Result:
     hold = book.hold
     if hold is None or hold.kind == "report" or hold.sequence != command.call:
         return Refusal("no_such_call", "That call has been answered or abandoned; wait for the next.")
-    result = price_auction(auction_interest(book), _terms(book, hold.kind == "close", book.day.proposed_price))
+    result = result_of(book, hold.kind == "close")
     if result.price != price_or_zero(command.price):
         return Refusal(
             "wrong_auction_price", f"The rules give {text_or_none(result.price)}; price it again.", "115A(a)"

@@ -26,7 +26,9 @@ def take_market_data(folded: FoldedBook, event: events.Event) -> None:
         in_facility = "nybx" in event.conditions
         if event.quantity >= book.round_lot and not in_facility:
             tape.set_last_sale(book, parse_price(event.price))
-        _note_trade(book, parse_price(event.price), not in_facility)
+        # A consolidated sale has been noted already, as an away trade.
+        if "consolidated" not in event.conditions:
+            _note_trade(book, parse_price(event.price), not in_facility)
     elif isinstance(event, events.Bands):
         book.lower_band, book.upper_band, book.reactive = parse_price(event.lower), parse_price(event.upper), True
     elif isinstance(event, events.LimitState):

@@ -5,21 +5,24 @@ import logging
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Final
+
+from msgspec.structs import replace
 
 from curbstone.files.archives import open_binary
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.choices import Choices
 from curbstone.formats.opening import open_sources, reading_warnings
+from curbstone.formats.replaying.steps import Step
 from curbstone.formats.replaying.timeline import Timeline
+from curbstone.markets.recorded import RecordedMarket
+from curbstone.matching.stage import Bookmark
 from curbstone.messages.commands import Command
-from curbstone.runtime.playback.script import Script, Stage
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
 from curbstone.store.sql.database import Database
@@ -40,24 +43,22 @@ def holds_replay(database: Database) -> bool:
     return _NOTE in read_notes(database)
 
 
-class Recording(Script):
-    """The commands of some files. A thread reads ahead, since a filter may pass over gigabytes between two of them."""
-
-    ended = False
+class ServedReplay(RecordedMarket):
+    """The steps of some files. A thread reads ahead, since a filter may pass over gigabytes between two of them."""
 
     def __init__(self, paths: Sequence[Path], choices: Choices) -> None:
         """Reads the start of the files, and raises InputError if that is bad."""
+        super().__init__(False)
         self._paths, self._choices = paths, choices
         if unfit := [path for path in paths if str(path) == "-" or (path.exists() and not path.is_file())]:
             raise InputError(f"{unfit[0]} is not a plain file, which a replay needs so that it can go on after a stop")
         self._sources = open_sources(paths, choices)
-        self._unread: Iterator[Command] | None = (step.command for step in Timeline(self._sources).steps())
+        self._unread: Iterator[Step] | None = Timeline(self._sources, with_hidden=True).steps()
         self._first = list(islice(self._unread, _CHECKED_FIRST))
-        if not self._first or self._first[0].time is None:
+        if not self._first or self._first[0].command.time is None:
             raise InputError("the files have nothing to replay")
-        self.starts_at: datetime = self._first[0].time
-        self._ready: deque[Command] = deque()
-        self._chunks: queue.Queue[list[Command] | str | None] = queue.Queue()
+        self.starts_at: datetime = self._first[0].command.time
+        self._chunks: queue.Queue[list[Step] | str | None] = queue.Queue()
         self._stop = threading.Event()
         self._reader: threading.Thread | None = None
 
@@ -65,7 +66,7 @@ class Recording(Script):
         return reading_warnings(self._sources)
 
     def claim(self, database: Database) -> None:
-        """Ties the store to these files, since a restart finds its place by counting their commands."""
+        """Ties the store to these files, since a restart finds its place by counting their steps."""
         digest, noted = hashlib.sha256(repr(self._choices).encode()), read_notes(database).get(_NOTE)
         for path in (path for source in self._sources for path in source.paths()):
             with open_binary(path) as file:
@@ -80,31 +81,54 @@ class Recording(Script):
                 "or name a new folder with --data"
             )
 
-    def begin(self, now: datetime, played: int) -> None:
+    def begin(self, now: datetime, bookmark: Bookmark) -> None:
         self.close()
         if self._unread is None:
-            commands = (step.command for step in Timeline(open_sources(self._paths, self._choices)).steps())
+            steps = Timeline(open_sources(self._paths, self._choices), with_hidden=True).steps()
         else:
-            commands = (command for part in (self._first, self._unread) for command in part)
-        self._unread, self._first, self.ended, self.error = None, [], False, None
-        self._ready, self._chunks, self._stop = deque(), queue.Queue(_CHUNKS_AHEAD), threading.Event()
-        arguments = (islice(commands, played, None), self._chunks, self._stop)
+            steps = chain(self._first, self._unread)
+        self._unread, self._first = None, []
+        self.start_over(bookmark.memory)
+        if bookmark.memory is None and bookmark.last_command is not None:
+            steps = self._after(bookmark.last_command, steps)
+        else:
+            steps = islice(steps, self.position, None)
+        self._chunks, self._stop = queue.Queue(_CHUNKS_AHEAD), threading.Event()
+        arguments = (steps, self._chunks, self._stop)
         self._reader = threading.Thread(target=_read_ahead, args=arguments, name="replay", daemon=True)
         self._reader.start()
 
-    def next_time(self) -> datetime | None:
-        if not self._ready and not self.ended:
-            with suppress(queue.Empty):
-                chunk = self._chunks.get_nowait()
-                if isinstance(chunk, list):
-                    self._ready += chunk
-                else:
-                    self.ended, self.error = True, chunk
-                    logger.log(logging.ERROR if chunk else logging.INFO, "The replay has ended. %s", chunk or "")
-        return self._ready[0].time if self._ready else None
+    def _after(self, last: Command, steps: Iterator[Step]) -> Iterator[Step]:
+        """Finds the place in a folder of release 0.2.0, which kept no memory and counted other steps than we do."""
+        assert last.time is not None
+        self.begin_day(last.time)
+        instant: list[Step] = []
+        try:
+            for step in steps:
+                if step.command.time is not None and step.command.time > last.time:
+                    steps = chain([step], steps)
+                    break
+                self.position += 1
+                instant += [step] * (step.command.time == last.time)
+        except InputError as bad:
+            self.error = str(bad)
+        same = [
+            place for place, step in enumerate(instant) if replace(step.command, command_id=last.command_id) == last
+        ]
+        unplayed = instant[same[0] + 1 :] if same else []
+        self.position -= len(unplayed)
+        return chain(unplayed, steps)
 
-    def take(self, stage: Stage) -> Sequence[Command]:
-        return [self._ready.popleft()]
+    def more_steps(self) -> list[Step] | None:
+        try:
+            chunk = self._chunks.get_nowait()
+        except queue.Empty:
+            return []
+        if isinstance(chunk, list):
+            return chunk
+        self.error = self.error or chunk
+        logger.log(logging.ERROR if chunk else logging.INFO, "The replay has ended. %s", chunk or "")
+        return None
 
     def close(self) -> None:
         self._stop.set()
@@ -112,21 +136,19 @@ class Recording(Script):
             self._reader.join(_STOPPING_S)
 
 
-def _read_ahead(
-    commands: Iterator[Command], chunks: "queue.Queue[list[Command] | str | None]", stop: threading.Event
-) -> None:
-    """Queues the commands, and last of all None, or the error that cut them short."""
+def _read_ahead(steps: Iterator[Step], chunks: "queue.Queue[list[Step] | str | None]", stop: threading.Event) -> None:
+    """Queues the steps, and last of all None, or the error that cut them short."""
 
-    def put(item: list[Command] | str | None) -> None:
+    def put(item: list[Step] | str | None) -> None:
         while not stop.is_set():
             with suppress(queue.Full):
                 return chunks.put(item, timeout=_HAND_OVER_S)
 
-    chunk: list[Command] = []
+    chunk: list[Step] = []
     handed_over, error = time.monotonic(), None
     try:
-        for command in commands:
-            chunk.append(command)
+        for step in steps:
+            chunk.append(step)
             if len(chunk) >= _CHUNK or time.monotonic() > handed_over + _HAND_OVER_S:
                 put(chunk)
                 chunk, handed_over = [], time.monotonic()

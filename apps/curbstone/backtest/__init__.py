@@ -1,0 +1,10 @@
+"""Runs a strategy in a recorded or a simulated market, through the exchange's own rules. See docs/backtests.md."""
+
+from curbstone.backtest.result import Result
+from curbstone.backtest.running import backtest
+from curbstone.backtest.strategy import Strategy
+from curbstone.backtest.sweeps import sweep
+from curbstone.markets.recording import Recording
+from curbstone.markets.simulated import SimulatedMarket
+
+__all__ = ["Recording", "Result", "SimulatedMarket", "Strategy", "backtest", "sweep"]

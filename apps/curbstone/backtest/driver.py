@@ -1,0 +1,176 @@
+"""A backtest as one script: a market and some strategies, on one queue of wake-ups."""
+
+from datetime import datetime, timedelta
+from typing import Final
+
+from curbstone.backtest.agenda import Agenda
+from curbstone.backtest.inside import Inside
+from curbstone.backtest.staged_desk import StagedDesk
+from curbstone.exchange.wired_stage import WiredStage
+from curbstone.matching.stage import Script, Stage
+from curbstone.measures.fills import FillMeter, twice_midpoint
+from curbstone.measures.tape import Tape
+from curbstone.messages import events
+from curbstone.messages.commands import Assign
+from curbstone.messages.events import Event
+from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
+from curbstone.rulebook.hours import day_of
+
+# A market that runs out this close to its close has had its whole day.
+NEAR_THE_CLOSE: Final = timedelta(minutes=15)
+
+
+class Driver(Script):
+    """At one instant the market goes first, as it does when a served replay is paused there."""
+
+    def __init__(self, stage: WiredStage, market: Script, agenda: Agenda, desks: list[StagedDesk]) -> None:
+        super().__init__()
+        self._stage = stage
+        self._market = market
+        self._agenda = agenda
+        self._desks = desks
+        self._by_member = {desk.member: desk.blotter for desk in desks}
+        self._quote_readers = [
+            blotter.callbacks["on_quote"] for blotter in self._by_member.values() if "on_quote" in blotter.callbacks
+        ]
+        self._insides: dict[str, Inside] = {}
+        self._market_is_next = True
+        self._has_started = False
+        self._is_night = False
+        self._last_played = stage.now
+        self.meter = FillMeter(self._by_member)
+        self.tapes: dict[str, Tape] = {}
+        # For each member, symbol, side and day, this has the time of the first order and twice the midpoint then.
+        self.first_orders: dict[tuple[str, str, bool, str], tuple[datetime, int | None]] = {}
+        self._has_ordered: set[tuple[str, str, bool]] = set()
+        # For each day that closed long after its last message, this has the time of that message.
+        self.ran_out_at: list[datetime] = []
+
+    def start(self) -> None:
+        """Plays the market's first instant, so that there are books to look at, and then starts the strategies."""
+        self._stage.run(self, self._stage.now)
+        self._has_started = True
+        for blotter in self._by_member.values():
+            if "on_start" in blotter.callbacks:
+                blotter.callbacks["on_start"]()
+        self._tell_quotes(list(self._stage.engine.books))
+
+    def next_time(self) -> datetime | None:
+        market, agenda = self._market.next_time(), self._agenda
+        if self._market.ended and agenda.ends_at is None:
+            is_whole_day = market is not None and market - self._last_played <= NEAR_THE_CLOSE
+            agenda.ends_at = market if market is not None and is_whole_day else self._last_played
+        own = agenda.next_time()
+        if market is not None and agenda.ends_at is not None and market > agenda.ends_at and not self._awaits_close():
+            market = None
+        self._market_is_next = own is None or (market is not None and market <= own)
+        return market if self._market_is_next else own
+
+    def _awaits_close(self) -> bool:
+        return any(desk.awaits_the_close() for desk in self._desks)
+
+    def play(self, stage: Stage) -> None:
+        self._agenda.now = stage.now
+        if self._market_is_next:
+            self._market.play(stage)
+            self._hand_out()
+            self._last_played = stage.now
+        else:
+            self._agenda.wake_next(self._market.next_time() if self._is_night else None)
+            self._hand_out()
+
+    def hear(self, stage: Stage, events: list[Event]) -> None:
+        self._agenda.now = stage.now
+        self._market.hear(stage, events)
+        self._hand_out()
+
+    def _hand_out(self) -> None:
+        """Tells the strategies of all that has happened, once the market has finished a step."""
+        while self._stage.events:
+            happened, self._stage.events = self._stage.events, []
+            requoted: list[str] = []
+            for event in happened:
+                self.meter.take(event)
+                if type(event) is DEPTH or type(event) is NBBO:
+                    if self._quote_readers and event.symbol not in requoted:
+                        requoted.append(event.symbol)
+                elif type(event) is ACCEPTED:
+                    if event.member in self._by_member:
+                        self._note_order(event)
+                elif type(event) is CANCELLED:
+                    if (blotter := self._by_member.get(event.member)) is not None:
+                        blotter.tell("on_cancel", event)
+                elif type(event) is not QUOTE:
+                    self._take_rarer(event)
+            if requoted and self._has_started:
+                self._tell_quotes(requoted)
+
+    def _tell_quotes(self, symbols: list[str]) -> None:
+        for symbol in symbols:
+            if self._insides[symbol].has_changed():
+                for on_quote in self._quote_readers:
+                    on_quote(symbol)
+
+    def _note_order(self, order: events.Accepted) -> None:
+        side = (order.member, order.symbol, order.side == "buy")
+        if side not in self._has_ordered:
+            self._has_ordered.add(side)
+            arrival = self.meter.arrival_of(order.order_id)
+            midpoint = None if arrival is None else twice_midpoint(arrival.nbbo)
+            key = (order.member, order.symbol, order.side == "buy", day_of(order.time).isoformat())
+            self.first_orders.setdefault(key, (order.time, midpoint))
+
+    def _take_rarer(self, event: Event) -> None:
+        if type(event) is TRADE:
+            if (buyer := self._by_member.get(event.buy_member)) is not None:
+                buyer.take_trade(event, "buy")
+            if (seller := self._by_member.get(event.sell_member)) is not None:
+                seller.take_trade(event, "sell")
+        elif type(event) is SALE:
+            self.tapes[event.symbol].take(event)
+            self._tell_all("on_sale", event)
+        elif type(event) is events.Rejected:
+            if (refused := self._by_member.get(event.member or "")) is not None:
+                refused.take_refusal(event)
+        elif isinstance(event, events.RouteEvent):
+            if (routed := self._by_member.get(event.member)) is not None:
+                routed.take_route(event)
+        else:
+            self._take_news(event)
+
+    def _take_news(self, event: Event) -> None:
+        if type(event) is events.Imbalance:
+            self._tell_all("on_imbalance", event)
+        elif type(event) is events.FloorImbalance:
+            for desk in self._desks:
+                if desk.role == "floor_broker":
+                    desk.blotter.tell("on_imbalance", event)
+        elif type(event) is events.PhaseEvent:
+            self._take_phase(event)
+        elif type(event) is events.Listed:
+            self._take_listing(event)
+
+    def _tell_all(self, callback: str, event: Event) -> None:
+        for desk in self._desks if self._has_started else []:
+            desk.blotter.tell(callback, event)
+
+    def _take_phase(self, event: events.PhaseEvent) -> None:
+        if event.phase == "closed" and not self._is_night:
+            self._is_night = True
+            self._has_ordered.clear()
+            if event.time - self._last_played > NEAR_THE_CLOSE:
+                self.ran_out_at.append(self._last_played)
+        elif event.phase == "continuous":
+            self._is_night = False
+        self._tell_all("on_phase", event)
+
+    def _take_listing(self, listed: events.Listed) -> None:
+        """A strategy that trades as the DMM or as an SLP has that role in every security."""
+        self.tapes[listed.symbol] = Tape(listed.round_lot)
+        self._insides[listed.symbol] = Inside(self._stage.engine, listed.symbol)
+        dmms = [desk.member for desk in self._desks if desk.role == "dmm"]
+        slps = [desk.member for desk in self._desks if desk.role == "slp"]
+        if dmms or slps:
+            self._stage.send(
+                Assign(symbol=listed.symbol, dmm=dmms[0] if dmms else listed.dmm, slps=(*listed.slps, *slps))
+            )

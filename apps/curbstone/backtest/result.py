@@ -1,0 +1,65 @@
+"""What came of one strategy's run."""
+
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+from curbstone.measures.costs import FILL_COLUMNS, SPREADS
+
+# These columns hold money as exact text, and are floats in a table.
+_MONEY: Final = {"price", "fee", "average_price", "realized_pnl", "unrealized_pnl", "last_sale", *SPREADS}
+_COLUMNS: Final = {
+    "fills": [*FILL_COLUMNS, "against"],
+    "positions": ["symbol", "quantity", "average_price", "realized_pnl", "unrealized_pnl", "last_sale"],
+    "shortfall": [
+        *("day", "symbol", "side", "quantity", "average_price", "arrival_price", "vwap"),
+        *("arrival_bps", "vwap_bps", "share_of_volume"),
+    ],
+    "spreads": ["liquidity", "quantity", "fee", *(f"{name}_cents" for name in SPREADS)],
+    "profit": ["time", "pnl"],
+    "prices": ["time", "symbol", "price", "position"],
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """`fills` and `positions` are as the REST API gives them. docs/backtests.md describes the rest."""
+
+    fills: list[dict[str, Any]] = field(repr=False)
+    # This is everything else, as JSON values.
+    report: dict[str, Any] = field(repr=False)
+
+    @property
+    def positions(self) -> list[dict[str, Any]]:
+        return list(self.report["positions"])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return dict(self.report["summary"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.report["warnings"])
+
+    def __repr__(self) -> str:
+        shares, pnl = self.summary["filled_quantity"], self.summary["pnl"]
+        return f"<Result of {self.report['strategy']}: {shares:,} shares, pnl {pnl}>"
+
+    def tables(self) -> dict[str, Any]:
+        """Returns the report's lists as pandas frames, with money as floats and times in New York's zone."""
+        import pandas
+
+        frames = {name: pandas.DataFrame(self.report[name], columns=columns) for name, columns in _COLUMNS.items()}
+        for frame in frames.values():
+            for column in _MONEY.intersection(frame.columns):
+                frame[column] = frame[column].astype(float)
+            if "time" in frame:
+                frame["time"] = pandas.to_datetime(frame["time"], format="ISO8601", utc=True).dt.tz_convert(
+                    "America/New_York"
+                )
+        return frames
+
+    def html(self) -> str:
+        """Returns the report as one page with charts, which loads nothing."""
+        from curbstone.backtest.page import page
+
+        return page(self.report)
