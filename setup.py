@@ -28,6 +28,7 @@ COMPILED = (
     "apps/curbstone/backtest/inside.py",
     "apps/curbstone/exchange/wir*.py",
     "apps/curbstone/markets/packed_steps.py",
+    "apps/curbstone/measures/costs.py",
     "apps/curbstone/measures/fills.py",
     "apps/curbstone/measures/tape.py",
     "apps/curbstone/markets/recorded*.py",
@@ -71,9 +72,9 @@ COMPILED = (
     "shared/curbstone/rulebook/increments.py",
     "shared/curbstone/rulebook/order_types.py",
 )
-# mypyc cannot build msgspec structs, so each core keeps its own in state.py, and the readers in records.py. Choices
-# are pickled, and interruptible.py says why it is left out.
-INTERPRETED = ("__init__", "state", "records", "choices", "interruptible")
+# mypyc cannot build msgspec structs, so each core keeps its own in state.py. Choices are pickled, and
+# interruptible.py says why it is left out.
+INTERPRETED = ("__init__", "state", "choices", "interruptible")
 # Every order or auction runs through these modules. The rest are optimised lightly, which builds far sooner.
 BUSY = (
     "matching.core.engine",
@@ -103,7 +104,13 @@ BUSY = (
     "order_entry.fix.*",
     "fix.*",
     "files.*",
-    "formats.market_data.*",
+    "formats.market_data.cells",
+    "formats.market_data.headed_tables",
+    "formats.market_data.lobster",
+    "formats.market_data.records",
+    "formats.market_data.source",
+    "formats.market_data.taq*",
+    "formats.market_data.itch_frames",
     "formats.replaying.*",
     "messages.forms",
     "messages.order_fields",

@@ -1,5 +1,6 @@
 """Rests one share at a time through the AAPL hour, here and in hftbacktest's level-3 queue, and compares the fills."""
 
+import gzip
 import json
 from collections import Counter
 from datetime import datetime
@@ -16,7 +17,9 @@ _IN_HFTBACKTEST: Final = """
 import json, sys
 import hftbacktest as hb
 from requote_hftbacktest import convert
-asset = hb.BacktestAsset().data(convert({path!r})[0]).linear_asset(1.0).tick_size(0.01).lot_size(1)
+# hftbacktest reads this array in place, so it must stay alive.
+events = convert({path!r})[0]
+asset = hb.BacktestAsset().data(events).linear_asset(1.0).tick_size(0.01).lot_size(1)
 asset = asset.l3_fifo_queue_model().no_partial_fill_exchange().constant_order_latency(1_000_000, 0)
 market, filled = hb.HashMapMarketDepthBacktest([asset.trading_qty_fee_model(0, 0)]), []
 market.elapse(1)
@@ -53,13 +56,16 @@ class _OneAtATime(Strategy):
         self.at(datetime.fromtimestamp(self.now.timestamp() + _LIFE_S, self.now.tzinfo), self.cancel_all)
 
 
-def _verdict(ours: dict[str, Any] | None, theirs: int | None) -> str:
+def _verdict(ours: dict[str, Any] | None, theirs: int | None, messages: list[str]) -> str:
     if ours is None:
         return "Neither filled" if theirs is None else "Only hftbacktest filled"
     time = _microseconds(datetime.fromisoformat(ours["time"]))
     if time == theirs:
         return "Both filled, in the same microsecond"
-    cause = "".join(letter for letter in ours["against"] if not letter.isdigit()).replace(" ,", ",").strip()
+    cause = ours["against"]
+    if cause.startswith("the execution"):
+        is_at_ours = int(messages[int(cause.split()[-1]) - 1].split(",")[4]) == round(10_000 * float(ours["price"]))
+        cause = f"a displayed execution at {'our price' if is_at_ours else 'a worse price than ours'}"
     when = "Only we filled" if theirs is None else "We filled earlier" if time < theirs else "We filled later"
     return f"{when}: {cause}"
 
@@ -74,5 +80,7 @@ def run(flow: BenchFlow) -> None:
     ours = {int(fill["client_order_id"]): fill for fill in result.report["fills"]}
     code = _IN_HFTBACKTEST.format(path=str(path), life_ns=round(_LIFE_S * 1e9))
     theirs = json.loads(peers.run_peer(code, json.dumps(strategy.sent)))
-    for verdict, count in Counter(_verdict(ours.get(n), time) for n, time in enumerate(theirs)).most_common():
+    messages = gzip.decompress(path.read_bytes()).decode().splitlines()
+    verdicts = Counter(_verdict(ours.get(number), time, messages) for number, time in enumerate(theirs))
+    for verdict, count in verdicts.most_common():
         print(f"{count:5}  {verdict}")

@@ -19,8 +19,9 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@pytest.mark.parametrize("name", ["../README.md", "order-types.md", "reference.md"])
-def test_the_examples_give_what_they_show(name):
+@pytest.mark.parametrize("name", ["../README.md", "order-types.md", "reference.md", "backtests.md"])
+def test_the_examples_give_what_they_show(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
     result = doctest.testfile(str(DOCS / name), module_relative=False)
     assert result.attempted > 0
     assert result.failed == 0

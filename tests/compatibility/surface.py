@@ -9,7 +9,7 @@ import typer
 
 from curbstone.cli.main import app
 
-MODULES = ("exchange", "exchange.events", "client", "consumer", "testing")
+MODULES = ("exchange", "exchange.events", "client", "consumer", "testing", "backtest")
 
 
 def parameters(function):

@@ -1,6 +1,8 @@
 """`curbstone serve --replay`."""
 
 import random
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -11,6 +13,7 @@ from curbstone.store.log.writer import LogWriter
 from curbstone.testing import start_exchange
 from tests.launch.in_thread import serving
 from tests.support.api import problem
+from tests.support.backtests import lobster
 from tests.support.processes import OPERATOR_KEY, curbstone, eventually, json_lines
 
 DAY = "2020-03-02"
@@ -175,3 +178,42 @@ def test_a_bad_flag_is_refused_before_anything_is_stored(tmp_path, flag, cause):
     flow = write_flow(tmp_path, "34200,1,1,100,200100,-1\n")
     assert cause in curbstone("serve", "--data", tmp_path / "data", "--replay", flow, flag, status=2).stderr
     assert not (tmp_path / "data").exists()
+
+
+def test_a_restart_remembers_what_a_member_has_had_and_what_is_held_back(start_server, tmp_path):
+    flicker = [f"11:{n} add {n} sell 200 20.04" for n in (10, 11, 12)] + [
+        f"11:{n}:30 delete {n} sell 200 20.04" for n in (10, 11)
+    ]
+    flags = ("--replay", lobster(tmp_path, *flicker), "--speed", "0", "--from")
+    server = start_server(*flags, "10:00")
+    server.operator.member("BOT").order("bid", "buy", 5_000, "20.05", symbol="AAA").raise_for_status()
+    for time in ("11:11:10", "11:12:10"):
+        server.operator.post("/v1/admin/clock", json={"until": time}).raise_for_status()
+        server.kill()
+        server = start_server(*flags, "10:00")
+    assert server.operator.member("BOT").delete("/v1/orders/AAA/bid").json()["filled_quantity"] == 200
+    assert server.public.get("/v1/book/AAA").json()["offers"][0] == {"price": "20.04", "quantity": 200}
+
+
+def test_a_folder_that_has_no_memory_of_its_script_goes_on_from_its_last_command(start_server, tmp_path):
+    """Release 0.2.0 kept none."""
+    day = lobster(tmp_path, "10:00 hidden 0 buy 5 20.01", "10:00 add 5 buy 10 20.01", "11:00 add 6 buy 20 20.01")
+    server = start_server("--replay", day, "--speed", "0", "--from", "10:30")
+    server.stop()
+    with closing(sqlite3.connect(server.data / "curbstone.db")) as database, database:
+        assert database.execute("DELETE FROM notes WHERE name = 'script_memories'").rowcount == 1
+    server = start_server("--replay", day, "--speed", "0", "--from", "11:30")
+    assert server.public.get("/v1/book/AAA").json()["bids"][0] == {"price": "20.01", "quantity": 30}
+    server.stop()
+    assert "rejected" not in curbstone("events", "--data", server.data).stdout
+
+
+@pytest.mark.parametrize(("has_member", "phase"), [(True, "closed"), (False, "continuous")])
+def test_the_day_closes_at_four_unless_there_is_no_member_and_the_file_goes_on(tmp_path, has_member, phase):
+    with start_exchange(replay=[lobster(tmp_path, "17:00 add 5 buy 10 20.01")], at="15:00") as exchange:
+        if has_member:
+            exchange.member("BOT").order("AAA", "buy", 100, "19.00")
+        exchange.run_until("16:30")
+        assert exchange.operator.book("AAA")["phase"] == phase
+        exchange.run_until("17:30")
+        assert exchange.operator.book("AAA")["phase"] == "closed"

@@ -34,13 +34,16 @@ class Driver(Script):
             blotter.callbacks["on_quote"] for blotter in self._by_member.values() if "on_quote" in blotter.callbacks
         ]
         self._insides: dict[str, Inside] = {}
+        self._requoted: dict[str, None] = {}
         self._market_is_next = True
         self._has_started = False
         self._is_night = False
         self._last_played = stage.now
-        self.meter = FillMeter(self._by_member)
+        # The meter hears of the strategies' orders alone, so it measures no other fills.
+        self.meter = FillMeter()
         self.tapes: dict[str, Tape] = {}
-        # For each member, symbol, side and day, this has the time of the first order and twice the midpoint then.
+        # For each member, symbol, side and day, this has when the first order came, and twice the first midpoint that
+        # an order found.
         self.first_orders: dict[tuple[str, str, bool, str], tuple[datetime, int | None]] = {}
         self._has_ordered: set[tuple[str, str, bool]] = set()
         # For each day that closed long after its last message, this has the time of that message.
@@ -53,7 +56,7 @@ class Driver(Script):
         for blotter in self._by_member.values():
             if "on_start" in blotter.callbacks:
                 blotter.callbacks["on_start"]()
-        self._tell_quotes(list(self._stage.engine.books))
+        self._tell_quotes()
 
     def next_time(self) -> datetime | None:
         market, agenda = self._market.next_time(), self._agenda
@@ -86,39 +89,47 @@ class Driver(Script):
 
     def _hand_out(self) -> None:
         """Tells the strategies of all that has happened, once the market has finished a step."""
-        while self._stage.events:
-            happened, self._stage.events = self._stage.events, []
-            requoted: list[str] = []
-            for event in happened:
-                self.meter.take(event)
-                if type(event) is DEPTH or type(event) is NBBO:
-                    if self._quote_readers and event.symbol not in requoted:
-                        requoted.append(event.symbol)
-                elif type(event) is ACCEPTED:
-                    if event.member in self._by_member:
-                        self._note_order(event)
-                elif type(event) is CANCELLED:
-                    if (blotter := self._by_member.get(event.member)) is not None:
-                        blotter.tell("on_cancel", event)
-                elif type(event) is not QUOTE:
-                    self._take_rarer(event)
-            if requoted and self._has_started:
-                self._tell_quotes(requoted)
+        happened, meter = self._stage.events, self.meter
+        # A listing brings an assignment, whose events join the list meanwhile.
+        place = 0
+        while place < len(happened):
+            event, place = happened[place], place + 1
+            if type(event) is DEPTH or type(event) is NBBO:
+                meter.take(event)
+                if self._quote_readers:
+                    self._requoted[event.symbol] = None
+            elif type(event) is ACCEPTED:
+                if event.member in self._by_member:
+                    self._take_order(event)
+            elif type(event) is CANCELLED:
+                if (blotter := self._by_member.get(event.member)) is not None:
+                    meter.take(event)
+                    blotter.tell("on_cancel", event)
+            elif type(event) is not QUOTE:
+                meter.take(event)
+                self._take_rarer(event)
+        happened.clear()
+        if self._requoted and self._has_started:
+            self._tell_quotes()
 
-    def _tell_quotes(self, symbols: list[str]) -> None:
+    def _tell_quotes(self) -> None:
+        symbols, self._requoted = self._requoted, {}
         for symbol in symbols:
             if self._insides[symbol].has_changed():
                 for on_quote in self._quote_readers:
                     on_quote(symbol)
 
-    def _note_order(self, order: events.Accepted) -> None:
+    def _take_order(self, order: events.Accepted) -> None:
+        self.meter.take(order)
         side = (order.member, order.symbol, order.side == "buy")
         if side not in self._has_ordered:
-            self._has_ordered.add(side)
             arrival = self.meter.arrival_of(order.order_id)
             midpoint = None if arrival is None else twice_midpoint(arrival.nbbo)
             key = (order.member, order.symbol, order.side == "buy", day_of(order.time).isoformat())
-            self.first_orders.setdefault(key, (order.time, midpoint))
+            began, known = self.first_orders.get(key, (order.time, None))
+            self.first_orders[key] = (began, known or midpoint)
+            if midpoint is not None:
+                self._has_ordered.add(side)
 
     def _take_rarer(self, event: Event) -> None:
         if type(event) is TRADE:

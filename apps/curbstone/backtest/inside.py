@@ -12,9 +12,10 @@ _decimals: Final[dict[str, Decimal]] = {}
 
 
 def decimal_of(price: int) -> Decimal | None:
-    if price <= 0:
-        return None
-    text = format_price(price)
+    return _decimal(format_price(price)) if price > 0 else None
+
+
+def _decimal(text: str) -> Decimal:
     number = _decimals.get(text)
     if number is None:
         if len(_decimals) >= _REMEMBERED_MAX:
@@ -31,26 +32,38 @@ class Inside:
         self.symbol = symbol
         self._last_seen: tuple[int, int, int, int, int, int, int, int] = (0, 0, 0, 0, 0, 0, 0, 0)
 
+    @property
     def phase(self) -> str | None:
         book = self._books.get(self.symbol)
         return None if book is None else book.phase
 
+    @property
     def sequence(self) -> int:
         book = self._books.get(self.symbol)
         return 0 if book is None else book.journal.market_data_sequence
 
-    def levels(self, buys: bool) -> list[tuple[Decimal, int]]:
+    @property
+    def bids(self) -> list[tuple[Decimal, int]]:
+        return self._levels(True)
+
+    @property
+    def offers(self) -> list[tuple[Decimal, int]]:
+        return self._levels(False)
+
+    def _levels(self, buys: bool) -> list[tuple[Decimal, int]]:
         book = self._books.get(self.symbol)
         levels = [] if book is None else book.side(buys).levels[::-1]
-        return [
-            (decimal_of(level.price) or Decimal(0), level.published_shares)
-            for level in levels
-            if level.published_shares
-        ]
+        return [(_decimal(level.text), level.published_shares) for level in levels if level.published_shares]
 
-    def best_price(self, buys: bool) -> Decimal | None:
-        level = self._best(buys)
-        return None if level is None else decimal_of(level.price)
+    @property
+    def best_bid(self) -> Decimal | None:
+        level = self._best(True)
+        return None if level is None else _decimal(level.text)
+
+    @property
+    def best_offer(self) -> Decimal | None:
+        level = self._best(False)
+        return None if level is None else _decimal(level.text)
 
     def has_changed(self) -> bool:
         """Says whether the best prices or their sizes differ from when this was last asked, here or in the NBBO."""

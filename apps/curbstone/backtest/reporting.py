@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from functools import partial
 from statistics import median
 from typing import Any, Final
 
@@ -41,7 +42,6 @@ def result_of(
         for symbol, tape in tapes.items()
     ]
     shortfall, costs = _shortfall(fills, driver), _costs_by_liquidity(fills)
-    profit, prices = _over_time(fills, tapes, span)
     report = {
         "strategy": name,
         "member": desk.member,
@@ -58,11 +58,14 @@ def result_of(
             | {f"{spread}_cents": cents for spread, cents in sums.cents().items()}
             for kind, sums in costs.items()
         ],
-        "fills": [row_of(fill) | {"time": _written(fill.trade.time), "against": _against(fill)} for fill in fills],
-        "profit": profit,
-        "prices": prices,
     }
-    return Result(desk.blotter.fills, report)
+    return Result(desk.blotter.fills, report, partial(_long_lists, fills, tapes, span))
+
+
+def _long_lists(fills: list[MeasuredFill], tapes: dict[str, Tape], span: tuple[datetime, datetime]) -> dict[str, Any]:
+    rows = [row_of(fill) | {"time": _written(fill.trade.time), "against": _against(fill)} for fill in fills]
+    profit, prices = _over_time(fills, tapes, span)
+    return {"fills": rows, "profit": profit, "prices": prices}
 
 
 def _written(time: datetime) -> str:

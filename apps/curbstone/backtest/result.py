@@ -1,6 +1,6 @@
 """What came of one strategy's run."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from typing import Any, Final
 
 from curbstone.measures.costs import FILL_COLUMNS, SPREADS
@@ -20,29 +20,31 @@ _COLUMNS: Final = {
 }
 
 
-@dataclass(frozen=True)
 class Result:
     """`fills` and `positions` are as the REST API gives them. docs/backtests.md describes the rest."""
 
-    fills: list[dict[str, Any]] = field(repr=False)
-    # This is everything else, as JSON values.
-    report: dict[str, Any] = field(repr=False)
+    def __init__(
+        self, fills: list[dict[str, Any]], report: dict[str, Any], long_lists: Callable[[], dict[str, Any]] | None
+    ) -> None:
+        self.fills = fills
+        self.positions: list[dict[str, Any]] = report["positions"]
+        self.summary: dict[str, Any] = report["summary"]
+        self.warnings: list[str] = report["warnings"]
+        self._report, self._long_lists = report, long_lists
 
     @property
-    def positions(self) -> list[dict[str, Any]]:
-        return list(self.report["positions"])
+    def report(self) -> dict[str, Any]:
+        """The whole report, as JSON values. Its long lists are made when it is first asked for."""
+        if self._long_lists is not None:
+            self._report, self._long_lists = self._report | self._long_lists(), None
+        return self._report
 
-    @property
-    def summary(self) -> dict[str, Any]:
-        return dict(self.report["summary"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.report["warnings"])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self.fills, self.report, None)
 
     def __repr__(self) -> str:
         shares, pnl = self.summary["filled_quantity"], self.summary["pnl"]
-        return f"<Result of {self.report['strategy']}: {shares:,} shares, pnl {pnl}>"
+        return f"<Result of {self._report['strategy']}: {shares:,} shares, pnl {pnl}>"
 
     def tables(self) -> dict[str, Any]:
         """Returns the report's lists as pandas frames, with money as floats and times in New York's zone."""

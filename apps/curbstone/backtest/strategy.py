@@ -123,7 +123,7 @@ def callbacks_of(strategy: Strategy) -> dict[str, Any]:
 def running(strategies: Sequence[Strategy], desks: Sequence[Desk]) -> Iterator[None]:
     """Lets each strategy act through its desk during the block, and adds the market's time to any exception."""
     for strategy, desk in zip(strategies, desks, strict=True):
-        vars(strategy)["_curbstone_desk"] = desk
+        object.__setattr__(strategy, "_curbstone_desk", desk)
     try:
         yield
     except Exception as error:
@@ -131,4 +131,4 @@ def running(strategies: Sequence[Strategy], desks: Sequence[Desk]) -> Iterator[N
         raise
     finally:
         for strategy in strategies:
-            del vars(strategy)["_curbstone_desk"]
+            object.__delattr__(strategy, "_curbstone_desk")

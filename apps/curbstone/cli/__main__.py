@@ -1,5 +1,5 @@
 """Runs the command line as `python -m curbstone.cli`."""
 
-from curbstone.cli.main import app
+from curbstone.cli.start import main
 
-app(prog_name="curbstone")
+main()

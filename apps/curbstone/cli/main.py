@@ -6,6 +6,7 @@ import typer
 from typer import Option
 
 from curbstone.cli.commands import exchange, export, files, history, store, strategies
+from curbstone.cli.start import version_line
 
 # Rich's help shows each switch as if it took a value, and breaks an error's text across the lines of a box.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,11 +19,7 @@ for group in (exchange, strategies, export, files, store, history):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        from curbstone.matching.core_form import core_form
-
-        typer.echo(f"curbstone {version('curbstone')} ({core_form()} core)")
+        typer.echo(version_line())
         raise typer.Exit
 
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn
 import typer
 from typer import Option
 
-from curbstone.bus.interface import BusUnavailable
 from curbstone.files.errors import InputError
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.symbols import usual_spelling
@@ -64,14 +63,18 @@ def clear_errors(*others: type[Exception]) -> Iterator[None]:
 
     The `others` are failures like those.
     """
-    failures: tuple[type[Exception], ...] = (StoreUnusable, StoreUnavailable, BusUnavailable, OSError, *others)
     try:
         yield
     except InputError as error:
         fail(error, 2)
     except (BrokenPipeError, typer.Exit):
         raise
-    except failures as error:
+    except Exception as error:
+        # The bus brings asyncio with it, which a backtest should not wait for.
+        from curbstone.bus.interface import BusUnavailable
+
+        if not isinstance(error, (StoreUnusable, StoreUnavailable, BusUnavailable, OSError, *others)):
+            raise
         fail(" ".join([str(error), *getattr(error, "__notes__", ())]), 1)
 
 

@@ -22,9 +22,11 @@ class WiredStage(Stage):
             pass
 
     def send(self, command: Command) -> list[Event]:
-        caused: list[Event] = []
         command.time = self.now
-        self._wiring.submit(command, caused)
+        caused = self.engine.apply(command)
+        if not self._wiring.sets_off_nothing(caused):
+            matched, caused = caused, []
+            self._wiring.pass_on(matched, caused)
         self.events += caused
         return caused
 

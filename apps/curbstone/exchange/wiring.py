@@ -112,7 +112,20 @@ class Wiring:
 
     def submit(self, command: Command, out: list[Event]) -> None:
         """Applies a command whose time is before any deadline."""
-        events = self.engine.apply(command)
+        self.pass_on(self.engine.apply(command), out)
+
+    def sets_off_nothing(self, events: list[Event]) -> bool:
+        """Says whether no other core needs these events of matching's, so that `pass_on` would only copy them."""
+        if self._surveillance or self._imbalances:
+            return False
+        for event in events:
+            kind = type(event)
+            if kind is _APPLIED or kind is _ROUTED or kind is _CALLED:
+                return False
+        return True
+
+    def pass_on(self, events: list[Event], out: list[Event]) -> None:
+        """Adds matching's events to `out`, with all that the other cores make of them."""
         routes: list[Routed] = []
         calls: list[AuctionCalled] = []
         for event in events:

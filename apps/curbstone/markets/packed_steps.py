@@ -14,18 +14,18 @@ _notes: Final[msgspec.json.Decoder[Any]] = msgspec.json.Decoder()
 def pack(steps: list[Step]) -> bytes:
     """The first line has what each step says beside its command, and the commands follow."""
     notes = [
-        (step.only_if_open, step.reduces_by, step.was_named, step.source_filled, step.is_auction, step.stands_alone)
-        for step in steps
+        (s.only_if_open, s.reduces_by, s.was_named, s.source_filled, s.hidden_buys, s.is_auction, s.stands_alone)
+        for s in steps
     ]
     return zlib.compress(encode_lines([notes]) + encode_lines([step.command for step in steps]), 1)
 
 
 def unpack(packed: bytes) -> list[Step]:
     notes, _, commands = zlib.decompress(packed).partition(b"\n")
-    steps = [Step(command) for command in decode_commands(commands)]
+    decoded: list[Any] = decode_commands(commands)
+    steps = [Step(command, command.symbol, command.time) for command in decoded]
     for place, note in enumerate(_notes.decode(notes)):
         step = steps[place]
-        step.only_if_open, step.reduces_by, step.was_named, step.source_filled, step.is_auction, step.stands_alone = (
-            note
-        )
+        step.only_if_open, step.reduces_by, step.was_named, step.source_filled = note[0], note[1], note[2], note[3]
+        step.hidden_buys, step.is_auction, step.stands_alone = note[4], note[5], note[6]
     return steps

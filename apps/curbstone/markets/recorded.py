@@ -11,10 +11,10 @@ from curbstone.markets.recorded_security import RecordedSecurity, on_our_tape
 from curbstone.markets.supply import Supply, is_member
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.stage import Script, Stage
-from curbstone.messages.commands import AwayTrade, Cancel, Close, Command, Halt, Open, Replace, Resume
+from curbstone.messages.commands import AwayTrade, Close, Command, Halt, Open, Replace, Resume
 from curbstone.messages.deadlines import DeadlineCheck
 from curbstone.messages.events import Event
-from curbstone.messages.kinds import ACCEPTED
+from curbstone.messages.kinds import ACCEPTED, CANCEL, NEW_ORDER
 from curbstone.rulebook.hours import CLOSE, day_of, next_midnight, on
 
 # A recording never uses an id twice, so offline the books can forget its finished ones, and memory stays flat.
@@ -29,7 +29,6 @@ class RecordedMarket(Script):
         super().__init__()
         self._is_offline = is_offline
         self._close_check = DeadlineCheck()
-        self._midnight_check = DeadlineCheck()
         self.start_over(None)
 
     def start_over(self, memory: Any) -> None:
@@ -45,12 +44,14 @@ class RecordedMarket(Script):
         self._closes_at: datetime | None = None
         # With no member, the day's after-hours messages are played, and the close waits for the last of them.
         self._close_waits = False
+        self._close_is_next = False
         # The accounts wait here for the stage, since they point into its books.
         self._supplies_to_recall: dict[str, Any] | None = {} if memory is None else memory["supplies"]
         self.last_time: datetime | None = None
         if memory is not None and memory["last_time"] is not None:
             self.begin_day(datetime.fromisoformat(memory["last_time"]))
             self._close_waits = memory["close_waits"]
+            self._closes_at = None if memory["has_closed"] else self._closes_at
 
     def memory(self) -> Any:
         supplies = {symbol: security.supply.memory() for symbol, security in self._securities.items()}
@@ -58,6 +59,7 @@ class RecordedMarket(Script):
             "position": self.position,
             "last_time": None if self.last_time is None else self.last_time.isoformat(),
             "close_waits": self._close_waits,
+            "has_closed": self._closes_at is None,
             "supplies": self._supplies_to_recall or supplies,
         }
 
@@ -78,9 +80,8 @@ class RecordedMarket(Script):
         step = self._next_step()
         if step is None:
             return self._closes_at if self.ended and self.error is None else None
-        time = step.command.time
-        assert time is not None
-        return self._closes_at if self._closes_before(time) else time
+        self._close_is_next = self._closes_before(step.time)
+        return self._closes_at if self._close_is_next else step.time
 
     def _next_step(self) -> Step | None:
         if self._place == len(self._ready) and not self.ended:
@@ -96,17 +97,18 @@ class RecordedMarket(Script):
         if self._supplies_to_recall is not None:
             self._recall(stage, self._supplies_to_recall)
         step = self._next_step()
-        time = None if step is None else step.command.time
-        if step is None or time is None or self._closes_before(time):
-            self._close(stage, time)
+        if step is None or self._close_is_next:
+            self._close(stage, None if step is None else step.time)
             return
-        if self._day_ends is None or self._midnight_check.has_come(self._day_ends, time):
-            self.begin_day(time)
+        # While the close is still to come, it is still the same day.
+        is_before_close = self._closes_at is not None and not self._close_waits
+        if not is_before_close and (self._day_ends is None or step.time >= self._day_ends):
+            self.begin_day(step.time)
             # A file may begin in the evening before its day.
-            self._close_waits = self._closes_before(time)
+            self._close_waits = self._closes_before(step.time)
         self._place += 1
         self.position += 1
-        self.last_time = time
+        self.last_time = step.time
         self._play_step(stage, step)
         if self._is_offline and self.position % _FORGET_EVERY == 0:
             for book in stage.engine.books.values():
@@ -114,10 +116,14 @@ class RecordedMarket(Script):
                 book.orders.free_finished_ids_of(TAKER)
 
     def _play_step(self, stage: Stage, step: Step) -> None:
-        command: Any = step.command
-        security = self._securities.get(command.symbol)
-        book = stage.engine.books.get(command.symbol) if security is None else security.book
-        if book is not None and book.phase == "closed" and not isinstance(command, (Open, Halt, Resume)):
+        command, security = step.command, self._securities.get(step.symbol)
+        book = stage.engine.books.get(step.symbol) if security is None else security.book
+        if (
+            book is not None
+            and not book.trading
+            and book.phase == "closed"
+            and not isinstance(command, (Open, Halt, Resume))
+        ):
             return
         if security is not None:
             security.play(step)
@@ -186,7 +192,9 @@ def _has_members(book: Book) -> bool:
 def _without_members(book: Book, step: Step) -> Command | None:
     """Returns what to send for a step in a security in which no member has had an order today."""
     command = step.command
-    if isinstance(command, (Cancel, Replace)):
+    if type(command) is NEW_ORDER:
+        return command
+    if type(command) is CANCEL or type(command) is Replace:
         return None if book.orders.find(MAKER, command.client_order_id) is None else command
     if type(command) is AwayTrade:
         return (

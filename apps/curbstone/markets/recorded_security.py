@@ -52,7 +52,7 @@ class RecordedSecurity:
         elif type(command) is AwayQuote:
             self._quote(command, step.stands_alone)
         elif type(command) is AwayTrade and command.venue == HIDDEN:
-            self._execute_hidden(parse_price(command.price), command.quantity)
+            self._execute_hidden(parse_price(command.price), command.quantity, step.hidden_buys)
         elif type(command) is AwayTrade and step.stands_alone:
             self._print(command, step.is_auction)
         else:
@@ -182,7 +182,7 @@ class RecordedSecurity:
             self._send(order)
         else:
             name = order.client_order_id
-            shown = supply.show(name, buys, price)
+            shown, supply.last_cancelled = supply.show(name, buys, price), ("", 0)
             shown.ever_taken, shown.taken = gone, min(gone, order.quantity)
             shown.held_back = order.quantity - shown.taken
             if self._cross(name, shown):
@@ -190,8 +190,8 @@ class RecordedSecurity:
 
     def _cancel(self, cancel: Cancel) -> None:
         name = cancel.client_order_id
-        shown = self.supply.shown.pop(name, None)
-        self.supply.last_cancelled = (name, 0 if shown is None else shown.ever_taken)
+        if name in self.supply.shown:
+            self.supply.last_cancelled = (name, self.supply.shown.pop(name).ever_taken)
         if self.book.orders.find(MAKER, name) is not None:
             caused = self._stage.send(cancel)
             if self.book.reactive:
@@ -227,9 +227,9 @@ class RecordedSecurity:
         self._reduce(source_filled, to_members, True)
         self._reduce(source_filled, max(0, execution.quantity - to_members - to_itself), False)
 
-    def _execute_hidden(self, price: int, shares: int) -> None:
+    def _execute_hidden(self, price: int, shares: int, hidden_buys: bool | None) -> None:
         """At its own price the hidden order may be older than any of ours, so only displayed shares go ahead of it."""
-        for resting_buys in (True, False):
+        for resting_buys in [True, False] if hidden_buys is None else [hidden_buys]:
             in_line = wanted = limit = 0
             for level in self.book.side(resting_buys).within(price) if self.book.trading else []:
                 for order in level.orders():

@@ -1,6 +1,5 @@
 """Measures each fill against the NBBO's midpoint, before it and after it, as Rule 605 of Regulation NMS does."""
 
-from collections.abc import Container
 from datetime import datetime, timedelta
 from heapq import heappop, heappush
 from typing import Final
@@ -80,9 +79,7 @@ class _Security:
 class FillMeter:
     """Takes events in order, and keeps in memory only the open orders and the last five minutes of fills."""
 
-    def __init__(self, members: Container[str] | None = None) -> None:
-        """With no `members`, everyone's fills are measured."""
-        self._members = members
+    def __init__(self) -> None:
         self._orders: dict[str, Arrival] = {}
         self._securities: dict[str, _Security] = {}
         self._count = 0
@@ -93,8 +90,7 @@ class FillMeter:
         if type(event) is DEPTH:
             return
         if type(event) is ACCEPTED:
-            if self._members is None or event.member in self._members:
-                self._orders[event.order_id] = Arrival(event, event.quantity, self._security(event.symbol).nbbo)
+            self._orders[event.order_id] = Arrival(event, event.quantity, self._security(event.symbol).nbbo)
         elif type(event) is CANCELLED:
             self._reduce(event.order_id, event.quantity)
         elif type(event) is NBBO:

@@ -16,7 +16,8 @@ h1{font-size:1.5rem}h2{font-size:1.05rem;margin:1.8rem 0 .4rem}
 .caveat{background:#fff6e0;border-left:4px solid #d9822b;padding:.6rem .9rem}
 table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}.even{table-layout:fixed}
 td,th{padding:.3rem .6rem;border-bottom:1px solid #e3e7ee;text-align:right}.even td{overflow-wrap:anywhere}
-td:first-child,th:first-child,.words{text-align:left}.even th:first-child{width:28%}.wide{overflow-x:auto}
+td:first-child,th:first-child,.words{text-align:left}.wide td:first-child{white-space:nowrap}
+.even th:first-child{width:28%}.wide{overflow-x:auto}
 th{font-weight:500;color:#5b6778}svg{display:block;width:100%}
 small,figcaption{color:#5b6778;font-size:.85rem}small{display:block}figure{margin:.8rem 0 0}
 .charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(320px,1fr));gap:0 1.5rem}

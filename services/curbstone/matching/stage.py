@@ -41,7 +41,7 @@ class Script:
         return None
 
     def play(self, stage: "Stage") -> None:
-        """Does the one thing that is due at `next_time`, and moves on."""
+        """Does the one thing that `next_time` has just said is due, and moves on."""
 
     def hear(self, stage: "Stage", events: list[Event]) -> None:
         """Takes the events that the script did not cause itself, and may answer them at once."""

@@ -14,9 +14,14 @@ _ROUNDED_TO: Final = 6
 _ROUNDED_FROM: Final = 12
 
 
+def is_plain(text: str) -> bool:
+    """Says whether the text is only a number's digits, as nearly every cell of market data is."""
+    return len(text) <= _DIGITS_MAX and text.isdigit() and text.isascii()
+
+
 def whole_number(text: str) -> int:
     """Reads 1200, 1,200, 1200.0 or 1.2E+03."""
-    if text == "-1" or (text.isascii() and text.isdigit() and len(text) <= _DIGITS_MAX):
+    if is_plain(text):
         return int(text)
     digits = _without_exponent(text.removeprefix("+").replace("\u2212", "-"))
     digits = re.sub(r"[.,]0{1,2}$|\.0{4,}$", "", digits)

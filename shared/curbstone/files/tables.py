@@ -110,7 +110,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _holds_data(cells: list[str]) -> bool:
-    return any(cell != "" for cell in cells) and not (cells[0].startswith("#") and _COMMENT.match(cells[0]))
+    if not cells or not cells[0]:
+        return any(cells)
+    return not (cells[0].startswith("#") and _COMMENT.match(cells[0]))
 
 
 def _check_title(path: Path, above: list[str], separator: str, first: list[str], expected: str) -> None:
@@ -122,6 +124,27 @@ def _check_title(path: Path, above: list[str], separator: str, first: list[str],
 
 
 def _rest(path: Path, chunks: Iterator[list[str]], separator: str, read: int, sieve: Sieve | None) -> Iterator[Row]:
+    """Until a quote is seen, each line is a row, and splitting it is several times quicker than parsing it."""
+    empty = 0
+    for chunk in chunks:
+        text = "".join(chunk)
+        if separator == " " or '"' in text or len(text) > csv.field_size_limit():
+            yield from _parsed_rest(path, chain([chunk], chunks), separator, read, sieve)
+            return
+        is_padded = any(padding in text for padding in _PADDING)
+        for place in list(range(len(chunk))) if sieve is None else sieve(chunk):
+            cells = _trimmed(chunk[place].split(separator)) if is_padded else chunk[place].split(separator)
+            if _holds_data(cells):
+                empty = 0
+                yield Row(read + place + 1, cells)
+            elif (empty := empty + 1) > EMPTY_LINES_MAX:
+                raise InputError.at(path, read + place + 1, TOO_MANY_EMPTY_LINES)
+        read += len(chunk)
+
+
+def _parsed_rest(
+    path: Path, chunks: Iterator[list[str]], separator: str, read: int, sieve: Sieve | None
+) -> Iterator[Row]:
     # A quoted cell may run over several lines, so this holds the numbers of the lines in the row being read.
     numbers: list[int] = []
 

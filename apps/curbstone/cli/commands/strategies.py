@@ -158,7 +158,7 @@ def trade(
     if as_json:
         print_json({"fills": fills, "positions": positions})
     else:
-        typer.echo(f"{len(fills):,} fills, of {sum(fill['quantity'] for fill in fills):,} shares.")
+        typer.echo(f"Fills: {len(fills):,}, of {sum(fill['quantity'] for fill in fills):,} shares")
         for position in positions:
             typer.echo(f"Position in {position['symbol']}: {position['quantity']:,}")
     for reason, (count, message) in run.desk.blotter.refusals.items():

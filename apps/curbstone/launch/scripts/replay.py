@@ -22,7 +22,7 @@ from curbstone.formats.replaying.steps import Step
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.markets.recorded import RecordedMarket
 from curbstone.matching.stage import Bookmark
-from curbstone.messages.commands import Command
+from curbstone.messages.commands import Close, Command
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
 from curbstone.store.sql.database import Database
@@ -55,9 +55,9 @@ class ServedReplay(RecordedMarket):
         self._sources = open_sources(paths, choices)
         self._unread: Iterator[Step] | None = Timeline(self._sources, with_hidden=True).steps()
         self._first = list(islice(self._unread, _CHECKED_FIRST))
-        if not self._first or self._first[0].command.time is None:
+        if not self._first:
             raise InputError("the files have nothing to replay")
-        self.starts_at: datetime = self._first[0].command.time
+        self.starts_at = self._first[0].time
         self._chunks: queue.Queue[list[Step] | str | None] = queue.Queue()
         self._stop = threading.Event()
         self._reader: threading.Thread | None = None
@@ -101,15 +101,16 @@ class ServedReplay(RecordedMarket):
     def _after(self, last: Command, steps: Iterator[Step]) -> Iterator[Step]:
         """Finds the place in a folder of release 0.2.0, which kept no memory and counted other steps than we do."""
         assert last.time is not None
-        self.begin_day(last.time)
+        if not isinstance(last, Close):
+            self.begin_day(last.time)
         instant: list[Step] = []
         try:
             for step in steps:
-                if step.command.time is not None and step.command.time > last.time:
+                if step.time > last.time:
                     steps = chain([step], steps)
                     break
                 self.position += 1
-                instant += [step] * (step.command.time == last.time)
+                instant += [step] * (step.time == last.time)
         except InputError as bad:
             self.error = str(bad)
         same = [

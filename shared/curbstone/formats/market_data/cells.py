@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Final, TypeVar
 
 from curbstone.files.errors import quoted
-from curbstone.files.numbers import decimal_text, whole_number
+from curbstone.files.numbers import decimal_text, is_plain, whole_number
 from curbstone.messages.prices import PRICE_MAX, TOO_FINE, parse_price
 from curbstone.messages.values import QUANTITY_MAX
 from curbstone.rulebook.hours import on
@@ -18,7 +18,11 @@ T = TypeVar("T")
 DEFAULT_DAY: Final = date(2026, 1, 5)
 _FIRST_YEAR: Final = 1971
 _LAST_YEAR: Final = 2198
+_REMEMBERED_MAX: Final = 100_000
+_whole_numbers: Final[dict[str, int]] = {}
 _DAY_FORMATS: Final = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d%b%Y", "%d-%b-%Y", "%m/%d/%Y")
+_from_iso: Final = datetime.fromisoformat
+_combine: Final = datetime.combine
 _DAYS_IN_NAMES: Final = (
     (re.compile(r"(?<![0-9])[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])"), "%Y-%m-%d"),
     (re.compile(r"(?<![0-9])(?:19|20)[0-9]{6}(?![0-9])"), "%Y%m%d"),
@@ -36,12 +40,21 @@ def cell(column: str, read: Callable[[str], T], text: str) -> T:
 
 
 def whole(column: str, text: str) -> int:
-    try:
-        return whole_number(text)
-    except ValueError as error:
-        raise ValueError(f"{column} {error}") from None
+    """Reads a number that recurs, such as a size or a price. Looking one up is quicker than reading it again."""
+    number = _whole_numbers.get(text)
+    if number is None:
+        if len(_whole_numbers) >= _REMEMBERED_MAX:
+            _whole_numbers.clear()
+        number = _whole_numbers[text] = cell(column, whole_number, text)
+    return number
 
 
+def identifier(column: str, text: str) -> str:
+    """Returns a whole number in its plainest digits."""
+    return text if is_plain(text) and not text.startswith("0") else str(cell(column, whole_number, text))
+
+
+@lru_cache(maxsize=_REMEMBERED_MAX)
 def shares(text: str) -> int:
     number = whole_number(text)
     if not 0 <= number <= QUANTITY_MAX:
@@ -49,7 +62,7 @@ def shares(text: str) -> int:
     return number
 
 
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=_REMEMBERED_MAX)
 def dollars(text: str) -> int:
     price = parse_price(decimal_text(text))
     if price == TOO_FINE or price >= PRICE_MAX:
@@ -61,13 +74,13 @@ def moment(text: str) -> datetime:
     """Reads an ISO time, which is UTC unless it has an offset."""
     found: datetime | None
     try:
-        found = datetime.fromisoformat(text.removesuffix(" UTC"))
+        found = _from_iso(text.removesuffix(" UTC"))
     except ValueError:
         found = None
     # A spreadsheet may have dropped the time of day.
     if found is None or not _FIRST_YEAR <= found.year <= _LAST_YEAR or ":" not in text:
         raise ValueError(f"{quoted(text)} is not a time such as 2018-01-02 14:30:00.123")
-    return found if found.tzinfo else datetime.combine(found, found.time(), UTC)
+    return found if found.tzinfo else _combine(found, found.time(), UTC)
 
 
 @lru_cache(maxsize=10_000)

@@ -80,7 +80,7 @@ class DatabentoCsv(Databento):
             _price(fields, "price", is_raw) if action in ("A", "M", "T") else 0,
             cells.cell("size", cells.shares, fields.as_written("size")),
             flags,
-            str(cells.whole("order_id", fields.as_written("order_id"))) if has_orders else "",
+            cells.identifier("order_id", fields.as_written("order_id")) if has_orders else "",
             _top(fields, is_raw) if self._has_top else None,
         )
 

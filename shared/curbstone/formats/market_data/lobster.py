@@ -9,7 +9,7 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from curbstone.files.errors import InputError, ShortRow, quoted
-from curbstone.files.numbers import whole_number
+from curbstone.files.numbers import is_plain, whole_number
 from curbstone.files.streams import Progress
 from curbstone.files.tables import Row, StartsTable, parsed, read_rows
 from curbstone.formats.market_data import cells, records
@@ -144,7 +144,7 @@ class Lobster(Source):
         if kind == _EXECUTE:
             return records.Executed(symbol, now, order_id, shares, self.account.messages, buys, price)
         if kind == _HIDDEN_EXECUTION:
-            return records.HiddenExecution(symbol, now, price, shares)
+            return records.HiddenExecution(symbol, now, price, shares, buys)
         # In a halt's row, the price column says which it is: -1 halted, 0 quoting again, 1 trading again.
         if kind == _HALT and abs(price) == _PRICE_UNIT:
             return records.Status(symbol, now, price < 0)
@@ -209,7 +209,7 @@ def _message(row: Row) -> _Message:
         cause = f"expected {_MESSAGE}, found {quoted(','.join(texts))}"
         raise ShortRow(cause) if len(texts) < len(_COLUMNS) else ValueError(cause)
     microseconds = _microseconds(texts[0])
-    kind, order_id = cells.whole("type", texts[1]), cells.whole("order id", texts[2])
+    kind, order_id = cells.whole("type", texts[1]), cells.identifier("order id", texts[2])
     shares, price, side = cells.whole("shares", texts[3]), cells.whole("price", texts[4]), cells.whole("side", texts[5])
     if not _ADD <= kind <= _HALT:
         raise ValueError(f"type {kind} is not one of 1 to 7")
@@ -217,12 +217,14 @@ def _message(row: Row) -> _Message:
         if side not in (1, -1):
             raise ValueError(f"side {side} is not 1 (buy) or -1 (sell)")
         _check(price, shares)
-    return _Message(microseconds, kind, str(order_id), shares, price * _PRICE_UNIT, side == 1)
+    return _Message(microseconds, kind, order_id, shares, price * _PRICE_UNIT, side == 1)
 
 
 def _microseconds(text: str) -> int:
-    seconds = _SECONDS.fullmatch(text)
-    microseconds = _DAY_MICROSECONDS if seconds is None else int(seconds[1] + ((seconds[2] or "") + "000000")[:6])
+    seconds, point, fraction = text.replace(",", ".").partition(".")
+    digits = seconds + (fraction + "000000")[:6]
+    is_time = 0 < len(seconds) <= 5 and is_plain(digits) and (not point or fraction.isdigit())
+    microseconds = int(digits) if is_time else _DAY_MICROSECONDS
     if microseconds >= _DAY_MICROSECONDS:
         raise ValueError(f"time {quoted(text)} is not seconds after midnight")
     return microseconds

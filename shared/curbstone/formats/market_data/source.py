@@ -25,7 +25,6 @@ _STEP_BACK_MAX: Final = timedelta(minutes=1)
 _OUT_OF_ORDER: Final = (
     "Its times go back by over a minute, and it is replayed in its own order. If it joins several days, split it."
 )
-_HIDDEN: Final = HiddenExecution
 
 # A file has every displayed order, or its top levels with a book to check them by, or those levels alone. A file of
 # other venues' quotes and trades has no orders.
@@ -64,7 +63,7 @@ class Source(ABC):
         """Yields the records of the wanted symbols, in time order. Hidden executions come only `with_hidden`."""
         account = self.account
         for record in self._in_time_order(progress):
-            if type(record) is _HIDDEN and not with_hidden:
+            if isinstance(record, HiddenExecution) and not with_hidden:
                 self.skip(HIDDEN_EXECUTIONS)
                 continue
             account.symbols[record.symbol] = None

@@ -124,7 +124,7 @@ class Mirror:
 
     def _drop_stale(self, buys: bool, side: TopLevels) -> None:
         if self._shown.get(buys) is not side:
-            ranks, (shown, edge) = self._ranks[buys], side
+            ranks, shown, edge = self._ranks[buys], side.shares, side.edge
             for rank in ranks[: len(ranks) if edge is None else bisect_left(ranks, _rank(buys, edge))]:
                 if abs(rank) not in shown:
                     self.set_level(buys, abs(rank), 0)

@@ -13,7 +13,6 @@ from curbstone.formats.replaying.mirror import Mirror
 from curbstone.formats.replaying.steps import StepWriter
 
 _UNKNOWN_ORDER: Final = "messages about orders that the file never added"
-_CHANGES: Final = (records.Deleted, records.Reduced, records.Executed)
 _CROSSING: Final = "orders that crossed the source's own book, held back until they no longer did"
 
 
@@ -37,11 +36,11 @@ class UncheckedLevels(OrderFlow):
         self._orders: dict[str, tuple[int, int]] = {}
 
     def take(self, record: Record) -> str | None:
-        if type(record) is records.Added:
+        if isinstance(record, records.Added):
             self._orders[record.order_id] = (record.shares, record.shares)
             self._out.add(record.order_id, record.buys, record.price, record.shares)
             return None
-        assert isinstance(record, _CHANGES)
+        assert isinstance(record, (records.Deleted, records.Reduced, records.Executed))
         if record.order_id not in self._orders:
             return _UNKNOWN_ORDER
         total, still_open = self._orders.pop(record.order_id)
@@ -69,20 +68,20 @@ class CheckedLevels(OrderFlow):
 
     def take(self, record: Record) -> str | None:
         mirror = self._mirror
-        if type(record) is records.BookShown:
+        if isinstance(record, records.BookShown):
             mirror.show(record.bids, record.offers)
-        elif type(record) is records.Added:
+        elif isinstance(record, records.Added):
             if mirror.would_cross(record.buys, record.price):
                 return _CROSSING
             name = self._out.new_name("again-") if mirror.has(record.order_id) else self._out.unique(record.order_id)
             if name != record.order_id:
                 self._renamed[record.order_id] = name
             mirror.add(name, record.buys, record.price, record.shares)
-        elif type(record) is records.Deleted:
+        elif isinstance(record, records.Deleted):
             mirror.reduce(self._renamed.pop(record.order_id, record.order_id))
-        elif type(record) is records.Reduced:
+        elif isinstance(record, records.Reduced):
             mirror.reduce(self._renamed.get(record.order_id, record.order_id), record.shares)
-        elif type(record) is records.Executed:
+        elif isinstance(record, records.Executed):
             name = self._renamed.get(record.order_id, record.order_id)
             mirror.execute(record.number, record.buys, record.price, record.shares, name)
         return None
@@ -111,11 +110,11 @@ class WholeBook(OrderFlow):
 
     def take(self, record: Record) -> str | None:
         skipped = None
-        if type(record) is records.Added:
+        if isinstance(record, records.Added):
             skipped = self._add(record.order_id, record.buys, record.price, record.shares)
-        elif type(record) is records.Modified:
+        elif isinstance(record, records.Modified):
             skipped = self._modify(record)
-        elif isinstance(record, _CHANGES):
+        elif isinstance(record, (records.Deleted, records.Reduced, records.Executed)):
             skipped = self._reduce(record)
         else:
             self._mirror.clear()

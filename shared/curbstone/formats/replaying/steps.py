@@ -8,6 +8,7 @@ from mypy_extensions import mypyc_attr
 from curbstone.messages.commands import Command, NewOrder, Replace
 from curbstone.messages.kinds import CANCEL, NEW_ORDER
 from curbstone.messages.prices import format_price
+from curbstone.messages.times import UNIX_EPOCH
 
 # Recorded data names no members. One member rests every order, and another makes every execution.
 MAKER: Final = "MAKER"
@@ -21,8 +22,11 @@ _RECENT_NAMES: Final = 100_000
 class Step:
     """One command of a replay."""
 
-    def __init__(self, command: Command) -> None:
+    def __init__(self, command: Command, symbol: str = "", time: datetime = UNIX_EPOCH) -> None:
         self.command = command
+        # A recording's steps repeat these from their commands, because compiled code reads them far faster here.
+        self.symbol = symbol
+        self.time = time
         # The order may have traded here though it did not in the source, and the command is then to be left out.
         self.only_if_open = False
         # For a replace, these are the shares that it takes off.
@@ -31,6 +35,8 @@ class Step:
         self.was_named: str | None = None
         # For an execution, this is the client order id of the order that the source filled.
         self.source_filled: str | None = None
+        # For a hidden execution, this says whether the hidden order was a bid, if the file does.
+        self.hidden_buys: bool | None = None
         # For an away quote, this says that the consolidated feed called it the whole NBBO.
         self.is_nbbo = False
         # For an away trade, this says that it was an auction's print.
@@ -45,7 +51,7 @@ class StepWriter:
     def __init__(self) -> None:
         self.steps: list[Step] = []
         self.symbol = ""
-        self.time: datetime | None = None
+        self.time: datetime = UNIX_EPOCH
         self._older: set[tuple[str, str]] = set()
         self._newer: set[tuple[str, str]] = set()
         self._serial = 0
@@ -65,7 +71,7 @@ class StepWriter:
         return f"{prefix}{self._serial}"
 
     def write(self, command: Command) -> Step:
-        step = Step(command)
+        step = Step(command, self.symbol, self.time)
         self.steps.append(step)
         return step
 

@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
+from itertools import repeat
 from typing import Final
 
 from curbstone.files.errors import InputError
@@ -43,14 +44,8 @@ class Timeline:
 
     def steps(self, progress: Callable[[int, int], None] | None = None) -> Iterator[Step]:
         """`progress` is told a source's place in the list, and how many of its bytes are done."""
-
-        def tagged(number: int, source: Source) -> Iterator[tuple[Source, Record]]:
-            report = None if progress is None else partial(progress, number)
-            return ((source, record) for record in source.records(report, self._with_hidden))
-
         out = self._out
-        merged = heapq.merge(*map(tagged, range(len(self.sources)), self.sources), key=lambda each: each[1].time)
-        for source, record in merged:
+        for source, record in self._merged(progress):
             time = record.time
             if self._day_ends is None or self._midnight.has_come(self._day_ends, time):
                 self._end_day()
@@ -66,11 +61,23 @@ class Timeline:
             out.steps.clear()
         self._check_spans()
 
+    def _merged(self, progress: Callable[[int, int], None] | None) -> Iterator[tuple[Source, Record]]:
+        each_in_order = [
+            zip(
+                repeat(source),
+                source.records(None if progress is None else partial(progress, number), self._with_hidden),
+            )
+            for number, source in enumerate(self.sources)
+        ]
+        return each_in_order[0] if len(each_in_order) == 1 else heapq.merge(*each_in_order, key=_time_of)
+
     def _end_day(self) -> None:
         if self._last_time is None:
             return
         time = max(self._last_time, on(day_of(self._last_time), CLOSE))
+        self._out.time = time
         for symbol, halted in self._halted.items():
+            self._out.symbol = symbol
             self._out.write(Close(symbol=symbol, time=time))
             # A halt would last overnight, and the next day's file says for itself whether there is one.
             if halted:
@@ -85,29 +92,28 @@ class Timeline:
             return
         self._listed.add(symbol)
         listing = ListSecurity(symbol=symbol, time=time, previous_close=None, phase="continuous")
-        if type(record) is records.Listing:
+        if isinstance(record, records.Listing):
             listing.round_lot, listing.etp, listing.tier = record.round_lot, record.etp, 2 if record.tier == 2 else 1
         self._out.write(listing)
 
     def _take(self, source: Source, record: Record) -> str | None:
         symbol = record.symbol
-        if type(record) is records.Away:
+        if isinstance(record, records.Away):
             step = self._out.write(record.command)
             step.is_nbbo, step.is_auction = record.is_nbbo, record.is_auction
             step.stands_alone = symbol not in self._with_orders
-        elif type(record) is records.HiddenExecution:
+        elif isinstance(record, records.HiddenExecution):
             if not (0 < record.price < PRICE_MAX and 0 < record.shares <= QUANTITY_MAX):
                 return HIDDEN_EXECUTIONS
-            price = format_price(record.price)
-            self._out.write(
-                AwayTrade(symbol=symbol, time=record.time, venue=HIDDEN, price=price, quantity=record.shares)
-            )
-        elif type(record) is records.Status:
+            price, shares = format_price(record.price), record.shares
+            trade = AwayTrade(symbol=symbol, time=record.time, venue=HIDDEN, price=price, quantity=shares)
+            self._out.write(trade).hidden_buys = record.buys
+        elif isinstance(record, records.Status):
             if record.halted != self._halted[symbol]:
                 self._halted[symbol] = record.halted
                 self._out.write((Halt if record.halted else Resume)(symbol=symbol, time=record.time))
-        elif type(record) is not records.Listing:
-            if type(record) is records.Executed:
+        elif not isinstance(record, records.Listing):
+            if isinstance(record, records.Executed):
                 self.source_trades += 1
                 self.source_volume += record.shares
                 # Nothing can trade here during a halt, so the shares simply leave.
@@ -138,6 +144,10 @@ class Timeline:
             for other in beside:
                 if source.account.symbols.keys() & other.account.symbols:
                     _check_overlap(source, other)
+
+
+def _time_of(entry: tuple[Source, Record]) -> datetime:
+    return entry[1].time
 
 
 def _check_overlap(source: Source, other: Source) -> None:
