@@ -26,6 +26,7 @@ COMPILED = (
     "apps/curbstone/backtest/staged_desk.py",
     "apps/curbstone/backtest/driver.py",
     "apps/curbstone/backtest/inside.py",
+    "apps/curbstone/backtest/recorded_prices.py",
     "apps/curbstone/exchange/wir*.py",
     "apps/curbstone/markets/packed_steps.py",
     "apps/curbstone/measures/costs.py",

@@ -71,7 +71,7 @@ def _at_scale(path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         days = [Path(folder, f"AAPL_2012-{7 + n // 28:02}-{1 + n % 28:02}_message_50.csv.gz") for n in range(55)]
         for day in days:
-            day.symlink_to(path)
+            day.write_bytes(path.read_bytes())
         for count in (5, 55):
             reading, running, megabytes = map(float, _quietly(sys.executable, "-c", _AT_SCALE, *days[:count]).split())
             total = count * messages

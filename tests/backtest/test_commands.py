@@ -103,6 +103,21 @@ def test_a_strategy_gets_the_same_fills_offline_and_in_a_paused_replay(tmp_path,
     assert len(live["fills"]) > 30
 
 
+def test_a_daily_timer_skips_the_weekend_live_as_it_does_offline(tmp_path, monkeypatch):
+    files = [lobster(tmp_path, day=day) for day in ("2024-03-08", "2024-03-11")]
+    strategy = tmp_path / "daily.py"
+    strategy.write_text(
+        "from curbstone.backtest import Strategy\n"
+        "class Daily(Strategy):\n"
+        "    def on_start(self):\n"
+        "        self.at('10:00', lambda: print('woken on', self.now.strftime('%A')))\n"
+    )
+    with start_exchange(replay=files) as exchange:
+        monkeypatch.setenv("CURBSTONE_OPERATOR_KEY", exchange.operator_key)
+        printed = in_process("trade", strategy, exchange.url, "--key", exchange.key("BOT"), "--step", "3600").stdout
+    assert [line for line in printed.splitlines() if "woken" in line] == ["woken on Friday", "woken on Monday"]
+
+
 def test_trade_follows_a_running_clock_and_cancels_its_orders_at_ctrl_c():
     with start_exchange() as exchange:
         exchange.list("XYZ")

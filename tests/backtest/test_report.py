@@ -27,7 +27,7 @@ def result(tmp_path):
 
 
 def test_the_summary(result):
-    average, vwap = (100 * 20.10 + 300 * 20.02) / 400, (100 * 20.10 + 600 * 20.00 + 300 * 20.02) / 1_000
+    average, vwap = (100 * 20.10 + 300 * 20.02) / 400, (100 * 20.10 + 900 * 20.00) / 1_000
     summary = dict(result.summary)
     assert summary.pop("realized_spread_cents") == pytest.approx(
         dict.fromkeys(("50ms", "1s"), (100 * 10 - 300 * 6) / 400) | dict.fromkeys(("15s", "1m", "5m"), 100 * 10 / 400)
@@ -100,3 +100,27 @@ def test_compare_and_export_give_the_same_measures(tmp_path):
     assert figures["Effective spread of taking, cents"]["Customers"] == pytest.approx(
         [(900 * 10 + 600 * 4) / 1_500] * 2
     )
+
+
+def test_a_bid_that_the_market_falls_through_is_judged_by_the_files_prices(tmp_path):
+    fall = ["10:10 delete 1 buy 1000 20.00", "10:10 delete 2 sell 1000 20.10", "10:10:01 add 4 buy 900 18.90"]
+    day = lobster(tmp_path, *fall, "10:10:02 add 5 sell 500 19.00", "10:20 execute 4 buy 500 18.90")
+    result = backtest(Timetable(at_10_00=bid(5_000, "20.01")), Recording(day), rulebook=PRICE_TIME)
+    assert [(fill["quantity"], fill["price"]) for fill in result.fills] == [(500, "20.01")] * 2
+    assert (result.summary["pnl"], result.positions[0]["last_sale"]) == ("-1110.00", "20.01")
+    assert result.report["shortfall"][0]["vwap"] == 18.95
+    assert result.summary["realized_spread_cents"]["1s"] == 212
+
+
+def test_a_horizon_after_the_last_message_has_no_spread_though_the_day_goes_on_to_its_close(tmp_path):
+    def close_too(strategy):
+        strategy.order("AAA", "buy", 100, "20.10")
+        strategy.order("AAA", "sell", 100, order_type="moc")
+
+    first = backtest(Timetable(at_11_59_30=close_too), Recording(lobster(tmp_path))).report["fills"][0]
+    assert (first["realized_spread_15s"], first["realized_spread_1m"]) == ("0.10", None)
+
+
+def test_one_symbols_files_for_two_days_are_not_said_to_share_no_time(tmp_path):
+    warnings = Recording(lobster(tmp_path), lobster(tmp_path, day="2024-03-05")).warnings
+    assert not [text for text in warnings if "shares no time" in text]

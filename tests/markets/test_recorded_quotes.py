@@ -69,3 +69,14 @@ def test_positions_and_bars_go_by_the_tape_even_after_a_fill_here(tmp_path):
         assert member.positions() == [offline]
         assert [(bar["close"], bar["volume"]) for bar in member.bars("AAA")] == [("20.00", 300), ("19.50", 100)]
     assert Decimal(offline["unrealized_pnl"]) == -53
+
+
+def test_shares_that_were_taken_from_a_quote_stay_gone_until_it_has_another_price(tmp_path):
+    requotes = ["10:10:00,K,AAA,20.00,4,20.10,3", "10:20:00,K,AAA,20.00,4,20.10,4", "10:30:00,K,AAA,20.00,4,20.09,3"]
+    times = ("at_10_00", "at_10_11", "at_10_21", "at_10_31")
+
+    def take(strategy):
+        strategy.order("AAA", "buy", 1_000, "20.10", time_in_force="ioc")
+
+    fills, _ = run(taq(tmp_path, requotes), **dict.fromkeys(times, take))
+    assert fills == [("10:00", 300, "20.10"), ("10:21", 100, "20.10"), ("10:31", 300, "20.09")]

@@ -76,6 +76,9 @@ class Agenda:
                 self.missed.append(when)
         return queue[0][0] if queue else None
 
+    def first(self) -> WakeUp:
+        return self._queue[0][2]
+
     def wake_next(self, market_resumes: datetime | None = None) -> None:
         """Runs the first wake-up. If the market is closed until `market_resumes`, a timer that repeats waits for it."""
         when, _, wake_up = heappop(self._queue)

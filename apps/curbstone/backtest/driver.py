@@ -5,8 +5,10 @@ from typing import Final
 
 from curbstone.backtest.agenda import Agenda
 from curbstone.backtest.inside import Inside
+from curbstone.backtest.recorded_prices import RecordedPrices
 from curbstone.backtest.staged_desk import StagedDesk
 from curbstone.exchange.wired_stage import WiredStage
+from curbstone.markets.recorded import RecordedMarket
 from curbstone.matching.stage import Script, Stage
 from curbstone.measures.fills import FillMeter, twice_midpoint
 from curbstone.measures.tape import Tape
@@ -40,7 +42,8 @@ class Driver(Script):
         self._is_night = False
         self._last_played = stage.now
         # The meter hears of the strategies' orders alone, so it measures no other fills.
-        self.meter = FillMeter()
+        self.meter = FillMeter(not isinstance(market, RecordedMarket))
+        self._recorded = RecordedPrices(market, self.meter) if isinstance(market, RecordedMarket) else None
         self.tapes: dict[str, Tape] = {}
         # For each member, symbol, side and day, this has when the first order came, and twice the first midpoint that
         # an order found.
@@ -75,12 +78,19 @@ class Driver(Script):
     def play(self, stage: Stage) -> None:
         self._agenda.now = stage.now
         if self._market_is_next:
+            recorded = self._recorded
+            # Nothing is known of the midpoint between a recording's last message and a close that is far off.
+            if recorded is not None and not (recorded.market.close_is_next and self._has_run_out(stage.now)):
+                recorded.measure_before(stage.now)
             self._market.play(stage)
             self._hand_out()
             self._last_played = stage.now
         else:
             self._agenda.wake_next(self._market.next_time() if self._is_night else None)
             self._hand_out()
+
+    def _has_run_out(self, closes_at: datetime) -> bool:
+        return closes_at - self._last_played > NEAR_THE_CLOSE
 
     def hear(self, stage: Stage, events: list[Event]) -> None:
         self._agenda.now = stage.now
@@ -101,6 +111,8 @@ class Driver(Script):
             elif type(event) is ACCEPTED:
                 if event.member in self._by_member:
                     self._take_order(event)
+                elif self._recorded is not None:
+                    self._recorded.take_recorded_order(event)
             elif type(event) is CANCELLED:
                 if (blotter := self._by_member.get(event.member)) is not None:
                     meter.take(event)
@@ -132,13 +144,16 @@ class Driver(Script):
                 self._has_ordered.add(side)
 
     def _take_rarer(self, event: Event) -> None:
+        recorded = self._recorded
         if type(event) is TRADE:
             if (buyer := self._by_member.get(event.buy_member)) is not None:
                 buyer.take_trade(event, "buy")
             if (seller := self._by_member.get(event.sell_member)) is not None:
                 seller.take_trade(event, "sell")
+            if recorded is not None and (buyer is not None or seller is not None):
+                recorded.take_trade(event)
         elif type(event) is SALE:
-            self.tapes[event.symbol].take(event)
+            self.tapes[event.symbol].take(event, 0 if recorded is None else recorded.price_of_sale())
             self._tell_all("on_sale", event)
         elif type(event) is events.Rejected:
             if (refused := self._by_member.get(event.member or "")) is not None:
@@ -146,6 +161,8 @@ class Driver(Script):
         elif isinstance(event, events.RouteEvent):
             if (routed := self._by_member.get(event.member)) is not None:
                 routed.take_route(event)
+                if recorded is not None and type(event) is events.AwayFill:
+                    recorded.take_fill(event.symbol, event.time)
         else:
             self._take_news(event)
 
@@ -169,7 +186,7 @@ class Driver(Script):
         if event.phase == "closed" and not self._is_night:
             self._is_night = True
             self._has_ordered.clear()
-            if event.time - self._last_played > NEAR_THE_CLOSE:
+            if self._has_run_out(event.time):
                 self.ran_out_at.append(self._last_played)
         elif event.phase == "continuous":
             self._is_night = False

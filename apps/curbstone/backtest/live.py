@@ -4,10 +4,12 @@ import time
 from datetime import datetime, timedelta
 from typing import Any, Final
 
-from curbstone.backtest.agenda import Agenda
+from curbstone.backtest.agenda import Agenda, Timer
 from curbstone.backtest.live_desk import LiveDesk, Message, time_of
 from curbstone.backtest.strategy import Strategy, callbacks_of, running
 from curbstone.client import Client
+from curbstone.exchange.calendars import nyse_calendar
+from curbstone.rulebook.settings import Rulebook
 
 # The clock is read this often, which is how late a timer can be in a quiet market.
 _TURN_S: Final = 0.05
@@ -59,16 +61,28 @@ class LiveRun:
         agenda.now = max(agenda.now, _time_on(clock))
         if clock.get("error"):
             raise RuntimeError(f"the replay has stopped: {clock['error']}")
-        return not clock["ended"] or self.desk.awaits_the_close()
+        is_running = self._operator is not None or clock["speed"] > 0
+        return not clock["ended"] or (is_running and self.desk.awaits_the_close())
 
     def _wake_until(self, moment: datetime) -> None:
         agenda = self._agenda
         while (due := agenda.next_time()) is not None and due <= moment and not self.is_stopping:
             agenda.now = max(agenda.now, due if self._operator is not None else moment)
             self.desk.has_sent = False
-            agenda.wake_next()
+            agenda.wake_next(self._market_resumes())
             if self._operator is not None and self.desk.has_sent:
                 self._catch_up()
+
+    def _market_resumes(self) -> datetime | None:
+        """While every symbol is closed, returns the time until which the next wake-up waits if it repeats.
+
+        A daily timer goes by NYSE's calendar. Any other skips only this turn, since the demo's night lasts seconds.
+        """
+        if any(book.phase != "closed" for book in self.desk.books.values()):
+            return None
+        now, wake_up = self._agenda.now, self._agenda.first()
+        is_daily = isinstance(wake_up, Timer) and wake_up.time_of_day is not None
+        return nyse_calendar()(now, Rulebook()).opens_at if is_daily else now
 
     def _read_until(self, moment: datetime) -> None:
         """Reads for a turn, or until the stream is quiet, and for longer if it is behind the clock."""

@@ -17,7 +17,7 @@ from curbstone.measures.costs import Costs, row_of
 from curbstone.measures.fills import HORIZONS, MeasuredFill
 from curbstone.measures.tape import Tape, second_of
 from curbstone.messages.events import Trade
-from curbstone.messages.prices import DOLLAR, format_amount, parse_amount, text_or_none
+from curbstone.messages.prices import DOLLAR, format_amount, text_or_none
 from curbstone.order_entry.accounts.view import PositionView
 from curbstone.rulebook.hours import NEW_YORK, day_of
 from curbstone.rulebook.settings import EDITIONS, Rulebook
@@ -38,8 +38,7 @@ def result_of(
     fills = sorted(own, key=lambda fill: (fill.trade.time, fill.trade.symbol, fill.trade.sequence, not fill.buys))
     tapes = {symbol: driver.tapes[symbol] for symbol in sorted(desk.blotter.positions)}
     positions = [
-        to_builtins(PositionView.of(desk.blotter.positions[symbol], text_or_none(tape.mark())))
-        for symbol, tape in tapes.items()
+        to_builtins(PositionView.of(desk.blotter.positions[symbol], tape.last_sale)) for symbol, tape in tapes.items()
     ]
     shortfall, costs = _shortfall(fills, driver), _costs_by_liquidity(fills)
     report = {
@@ -48,8 +47,8 @@ def result_of(
         "market": market.description,
         "first": _written(span[0]),
         "last": _written(span[1]),
-        "summary": _summary(desk, fills, positions, shortfall, costs["all"], tapes),
-        "warnings": [*market.warnings, *_too_large(fills, tapes), *_warnings(desk, driver, span[1], positions)],
+        "summary": _summary(desk, fills, shortfall, costs["all"], tapes),
+        "warnings": [*market.warnings, *_too_large(fills, tapes), *_warnings(desk, driver, span, positions)],
         "assumptions": [*_settings(desk, rulebook), *market.assumptions],
         "positions": positions,
         "shortfall": shortfall,
@@ -126,13 +125,13 @@ def _share(fills: list[MeasuredFill], volume: int) -> float:
 def _summary(
     desk: StagedDesk,
     fills: list[MeasuredFill],
-    positions: list[dict[str, Any]],
     shortfall: list[dict[str, Any]],
     costs: Costs,
     tapes: dict[str, Tape],
 ) -> dict[str, Any]:
     before_fees = sum(
-        parse_amount(position[name]) for position in positions for name in ("realized_pnl", "unrealized_pnl")
+        position.realized + (position.unrealized(mark) if (mark := tapes[symbol].mark()) else 0)
+        for symbol, position in desk.blotter.positions.items()
     )
     waits = [seconds for fill in fills if (seconds := fill.seconds_in_queue()) is not None]
     cents = costs.cents()
@@ -202,7 +201,9 @@ def _too_large(fills: list[MeasuredFill], tapes: dict[str, Tape]) -> list[str]:
     return found
 
 
-def _warnings(desk: StagedDesk, driver: Driver, last: datetime, positions: list[dict[str, Any]]) -> list[str]:
+def _warnings(
+    desk: StagedDesk, driver: Driver, span: tuple[datetime, datetime], positions: list[dict[str, Any]]
+) -> list[str]:
     found = [
         f"{count:,} command{'s were' if count > 1 else ' was'} refused as {reason}: {message}"
         for reason, (count, message) in sorted(desk.blotter.refusals.items())
@@ -214,8 +215,9 @@ def _warnings(desk: StagedDesk, driver: Driver, last: datetime, positions: list[
         for time in driver.ran_out_at
     ]
     if missed := desk.agenda.missed:
+        first, last = (f"{time.astimezone(NEW_YORK):%H:%M:%S on %Y-%m-%d}" for time in span)
         found.append(
-            f"The market ended at {last.astimezone(NEW_YORK):%H:%M:%S on %Y-%m-%d}, so a timer for "
+            f"The market began at {first} and ended at {last}, so a timer for "
             f"{missed[0].astimezone(NEW_YORK):%H:%M:%S} never ran"
             + (f", nor {len(missed) - 1:,} more." * (len(missed) > 1) or ".")
         )

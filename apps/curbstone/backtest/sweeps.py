@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack
+from copy import deepcopy
 from itertools import count
 from typing import Any, Final, NamedTuple
 
@@ -110,4 +111,5 @@ def _keep(token: str, packed: bytes | None) -> Market | None:
 
 def _run(strategy: Any, token: str, packed: bytes | None, options: dict[str, Any], attempt: int) -> Any:
     market = _keep(token, packed)
-    return _Lacks((uuid.getnode(), os.getpid())) if market is None else backtest(strategy, market, **options)
+    # A thread would otherwise run the caller's own object, where a process runs a copy.
+    return _Lacks((uuid.getnode(), os.getpid())) if market is None else backtest(deepcopy(strategy), market, **options)

@@ -44,7 +44,7 @@ class RecordedMarket(Script):
         self._closes_at: datetime | None = None
         # With no member, the day's after-hours messages are played, and the close waits for the last of them.
         self._close_waits = False
-        self._close_is_next = False
+        self.close_is_next = False
         # The accounts wait here for the stage, since they point into its books.
         self._supplies_to_recall: dict[str, Any] | None = {} if memory is None else memory["supplies"]
         self.last_time: datetime | None = None
@@ -79,9 +79,10 @@ class RecordedMarket(Script):
     def next_time(self) -> datetime | None:
         step = self._next_step()
         if step is None:
+            self.close_is_next = True
             return self._closes_at if self.ended and self.error is None else None
-        self._close_is_next = self._closes_before(step.time)
-        return self._closes_at if self._close_is_next else step.time
+        self.close_is_next = self._closes_before(step.time)
+        return self._closes_at if self.close_is_next else step.time
 
     def _next_step(self) -> Step | None:
         if self._place == len(self._ready) and not self.ended:
@@ -97,7 +98,7 @@ class RecordedMarket(Script):
         if self._supplies_to_recall is not None:
             self._recall(stage, self._supplies_to_recall)
         step = self._next_step()
-        if step is None or self._close_is_next:
+        if step is None or self.close_is_next:
             self._close(stage, None if step is None else step.time)
             return
         # While the close is still to come, it is still the same day.
@@ -148,6 +149,14 @@ class RecordedMarket(Script):
                     stirred.append(security)
         for security in stirred:
             security.release()
+
+    def twice_midpoint(self, symbol: str) -> int | None:
+        """Returns the sum of the file's own best bid and offer, in a symbol in which a member has had an order."""
+        security = self._securities.get(symbol)
+        if security is None or not security.book.trading:
+            return None
+        bid, offer = (security.supply.recorded_best(security.book, buys) for buys in (True, False))
+        return bid + offer if 0 < bid <= offer else None
 
     def _watch(self, stage: Stage, supply: Supply) -> RecordedSecurity:
         security = self._securities[supply.symbol] = RecordedSecurity(stage, stage.engine.books[supply.symbol], supply)

@@ -1,6 +1,6 @@
 """Plays one security's recorded steps into a book in which members have orders.
 
-docs/backtests.md gives the readings, which all lean against the member.
+docs/recordings.md gives the readings, which all lean against the member.
 """
 
 from typing import Final
@@ -230,27 +230,31 @@ class RecordedSecurity:
     def _execute_hidden(self, price: int, shares: int, hidden_buys: bool | None) -> None:
         """At its own price the hidden order may be older than any of ours, so only displayed shares go ahead of it."""
         for resting_buys in [True, False] if hidden_buys is None else [hidden_buys]:
-            in_line = wanted = limit = 0
+            in_line = wanted = 0
             for level in self.book.side(resting_buys).within(price) if self.book.trading else []:
                 for order in level.orders():
                     goes_first = order.displayed_shares() if level.price == price else order.open
                     in_line += goes_first
                     if goes_first and is_member(order.member):
-                        wanted, limit = in_line, level.price
+                        wanted = in_line
             if wanted:
                 name, book = HIDDEN_NAME, self.book
-                self._heard(stand_in(self._stage, book, TAKER, name, not resting_buys, limit, min(shares, wanted)))
+                self._heard(stand_in(self._stage, book, TAKER, name, not resting_buys, price, min(shares, wanted)))
 
     def _quote(self, quote: AwayQuote, stands_alone: bool) -> None:
         prices = [price_or_zero(quote.offer_price), price_or_zero(quote.bid_price)]
         sizes, is_changed = [quote.offer_size or 0, quote.bid_size or 0], False
         for buys in (False, True):
             name = quote_name(quote.venue, buys)
-            self.supply.shown.pop(name, None)
-            if stands_alone and sizes[buys] and members_met(self.book, buys, prices[buys]):
+            earlier = self.supply.shown.pop(name, None)
+            # Shares that a member took stay gone for as long as the venue quotes that price.
+            gone = earlier.ever_taken if earlier is not None and earlier.price == prices[buys] else 0
+            crosses = stands_alone and sizes[buys] > 0 and len(members_met(self.book, buys, prices[buys])) > 0
+            if gone or crosses:
                 shown = self.supply.show(name, buys, prices[buys])
-                shown.held_back, sizes[buys], is_changed = sizes[buys], 0, True
-                if self._cross(name, shown):
+                shown.ever_taken, shown.taken = gone, min(gone, sizes[buys])
+                shown.held_back, sizes[buys], is_changed = sizes[buys] - shown.taken, 0, True
+                if not crosses or self._cross(name, shown):
                     sizes[buys], shown.held_back = shown.held_back, 0
         self._send(_away_quote(quote.symbol, quote.venue, prices, sizes) if is_changed else quote)
 

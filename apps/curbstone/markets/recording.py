@@ -38,7 +38,10 @@ _WITHOUT_ORDERS: Final = (
     "A print through your price fills your order, up to its size. A print at your price does so once the shares that "
     "were quoted there before you have traded.",
     "An away quote that crosses your order trades with it, but only up to the most shares that were quoted at once.",
-    "A routed order fills at once, up to the quote's size, which is back in full with that venue's next quote.",
+    "A routed order fills at once, up to the quote's size, and those shares stay gone while that price is quoted.",
+)
+_AT_ITS_PRICES: Final = (
+    "The profit, the VWAP and the realized spreads go by the recording's own prices, which your orders do not move."
 )
 _NO_AUCTION_ORDERS: Final = (
     "The files have no auction orders, so yours meet only the resting book, or at the close the standing quotes."
@@ -77,6 +80,7 @@ class Recording(Market):
             *(_WITH_ORDERS if any(source.depth != "no_orders" for source in sources) else ()),
             *(_WITHOUT_ORDERS if any(source.depth == "no_orders" for source in sources) else ()),
             _NO_AUCTION_ORDERS,
+            _AT_ITS_PRICES,
             *(f"{source.path.name}: {what}" for source in sources for what in source.account.assumed),
         ]
 

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from curbstone.formats.replaying.steps import MAKER, TAKER
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import Order, through
+from curbstone.matching.core.book.orders import Order, best_of, through
 from curbstone.matching.stage import Stage
 from curbstone.messages.commands import NewOrder
 from curbstone.messages.events import Event
@@ -94,6 +94,24 @@ class Supply:
         shown.taken += shares
         shown.ever_taken += shares
         self.claim(order_id).supplied += shares
+
+    def recorded_best(self, book: Book, buys: bool) -> int:
+        """Returns the best price at which the recording shows a round lot, as it would be with no member, or 0."""
+        off_book: dict[int, int] = {}
+        for shown in self.shown.values():
+            if shown.buys == buys:
+                off_book[shown.price] = off_book.get(shown.price, 0) + shown.held_back + shown.taken
+        best = book.away.best(buys)
+        for price, shares in off_book.items():
+            if shares >= book.round_lot:
+                best = best_of(buys, best, price)
+        for level in reversed(book.side(buys).levels):
+            shares = off_book.get(level.price, 0)
+            for order in level.orders():
+                shares += 0 if is_member(order.member) else order.open
+            if shares >= book.round_lot:
+                return best_of(buys, best, level.price)
+        return best
 
     def allowed(self, met: list[tuple[int, list[Order]]], buys: bool) -> int | None:
         """Returns how many shares may cross these members' orders, or None if enough may to fill them all.

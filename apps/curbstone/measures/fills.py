@@ -12,7 +12,7 @@ from curbstone.messages.prices import parse_amount, parse_price
 
 # These are the amended rule's horizons for a realized spread, in seconds.
 HORIZONS: Final = {"50ms": 0.05, "1s": 1.0, "15s": 15.0, "1m": 60.0, "5m": 300.0}
-_LATER: Final = [timedelta(seconds=seconds) for seconds in HORIZONS.values()]
+DELAYS: Final = [timedelta(seconds=seconds) for seconds in HORIZONS.values()]
 _AWAY_FILL: Final = events.AwayFill
 _REPLACED: Final = events.Replaced
 _PHASE: Final = events.PhaseEvent
@@ -46,11 +46,10 @@ class MeasuredFill:
             self.liquidity, self.rule, self.venue = "routed", AWAY_FILL_RULE, trade.venue
             self.fee = parse_amount(trade.fee or "0")
         # Each spread is twice what a share cost over the midpoint: when the order arrived, and at each horizon.
-        self.effective_spread = self.spread_from(arrival.nbbo)
+        self.effective_spread = self.spread_from(twice_midpoint(arrival.nbbo))
         self.realized_spreads: list[int | None] = []
 
-    def spread_from(self, nbbo: events.Nbbo | None) -> int | None:
-        twice_the_midpoint = twice_midpoint(nbbo)
+    def spread_from(self, twice_the_midpoint: int | None) -> int | None:
         if twice_the_midpoint is None:
             return None
         return 2 * self.price - twice_the_midpoint if self.buys else twice_the_midpoint - 2 * self.price
@@ -79,7 +78,9 @@ class _Security:
 class FillMeter:
     """Takes events in order, and keeps in memory only the open orders and the last five minutes of fills."""
 
-    def __init__(self) -> None:
+    def __init__(self, follows_nbbo: bool = True) -> None:
+        """Unless it `follows_nbbo`, the caller gives the midpoint at each horizon, with `measure_before`."""
+        self._follows_nbbo = follows_nbbo
         self._orders: dict[str, Arrival] = {}
         self._securities: dict[str, _Security] = {}
         self._count = 0
@@ -95,8 +96,8 @@ class FillMeter:
             self._reduce(event.order_id, event.quantity)
         elif type(event) is NBBO:
             security = self._security(event.symbol)
-            if security.waiting:
-                self._reach(security, event.time)
+            if security.waiting and self._follows_nbbo:
+                self.measure_before(event.symbol, event.time, twice_midpoint(security.nbbo))
             security.nbbo = event
         elif type(event) is TRADE:
             self._fill(event, event.buy_order_id)
@@ -120,9 +121,10 @@ class FillMeter:
     def end_day(self, symbol: str, time: datetime) -> None:
         """Leaves out the horizons from this time on, since nothing is known of the midpoint there."""
         security = self._security(symbol)
-        self._reach(security, time)
+        if self._follows_nbbo:
+            self.measure_before(symbol, time, twice_midpoint(security.nbbo))
         security.nbbo = None
-        self._reach(security, None)
+        self.measure_before(symbol, None, None)
 
     def _security(self, symbol: str) -> _Security:
         security = self._securities.get(symbol)
@@ -143,16 +145,16 @@ class FillMeter:
         if arrival is not None:
             self._count += 1
             fill = MeasuredFill(arrival, trade, arrival.terms.side == "buy")
-            heappush(self._security(trade.symbol).waiting, (trade.time + _LATER[0], self._count, fill))
+            heappush(self._security(trade.symbol).waiting, (trade.time + DELAYS[0], self._count, fill))
 
-    def _reach(self, security: _Security, time: datetime | None) -> None:
-        """Gives the standing midpoint to every horizon before this time, or with None to all of them."""
-        waiting = security.waiting
+    def measure_before(self, symbol: str, time: datetime | None, twice_the_midpoint: int | None) -> None:
+        """Gives this midpoint to each of the symbol's horizons before that time, or with None to all of them."""
+        waiting = self._security(symbol).waiting
         while waiting and (time is None or waiting[0][0] < time):
             _, number, fill = heappop(waiting)
-            fill.realized_spreads.append(fill.spread_from(security.nbbo))
+            fill.realized_spreads.append(fill.spread_from(twice_the_midpoint))
             reached = len(fill.realized_spreads)
-            if reached == len(_LATER):
+            if reached == len(DELAYS):
                 self.measured.append(fill)
             else:
-                heappush(waiting, (fill.trade.time + _LATER[reached], number, fill))
+                heappush(waiting, (fill.trade.time + DELAYS[reached], number, fill))

@@ -15,11 +15,14 @@ class Tape:
         self.seconds: list[int] = []
         # Positions are marked to the last sale of a round lot or more. A mark is 0 until there has been one.
         self.marks: list[int] = []
+        # This is that sale's own price, whatever it counted at.
+        self.last_sale: str | None = None
         self._volumes: list[int] = [0]
         self._values: list[int] = [0]
 
-    def take(self, sale: Sale) -> None:
-        second, price, shares = second_of(sale.time), parse_price(sale.price), sale.quantity
+    def take(self, sale: Sale, counted_at: int = 0) -> None:
+        """The sale counts at its own price, unless another is given."""
+        second, price, shares = second_of(sale.time), counted_at or parse_price(sale.price), sale.quantity
         if not self.seconds or self.seconds[-1] != second:
             self.seconds.append(second)
             self.marks.append(self.mark())
@@ -28,7 +31,7 @@ class Tape:
         self._volumes[-1] += shares
         self._values[-1] += shares * price
         if shares >= self._round_lot and "nybx" not in sale.conditions:
-            self.marks[-1] = price
+            self.marks[-1], self.last_sale = price, sale.price
 
     def mark(self) -> int:
         return self.marks[-1] if self.marks else 0

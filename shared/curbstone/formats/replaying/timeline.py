@@ -139,7 +139,13 @@ class Timeline:
             beside = [
                 other for other, span in spans.items() if other is not source and span[0] <= last and first <= span[1]
             ]
-            if len(spans) > 1 and not beside:
+            # One symbol's files for several days are no mistake.
+            is_another_day = any(
+                source.account.symbols.keys() & other.account.symbols and source.depth == other.depth
+                for other, span in spans.items()
+                if day_of(span[0]) != day_of(first)
+            )
+            if len(spans) > 1 and not (beside or is_another_day):
                 source.warn(_SHARES_NO_TIME)
             for other in beside:
                 if source.account.symbols.keys() & other.account.symbols:
