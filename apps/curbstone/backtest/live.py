@@ -9,6 +9,7 @@ from curbstone.backtest.live_desk import LiveDesk, Message, time_of
 from curbstone.backtest.strategy import Strategy, callbacks_of, running
 from curbstone.client import Client
 from curbstone.exchange.calendars import nyse_calendar
+from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
 
 # The clock is read this often, which is how late a timer can be in a quiet market.
@@ -74,15 +75,18 @@ class LiveRun:
                 self._catch_up()
 
     def _market_resumes(self) -> datetime | None:
-        """While every symbol is closed, returns the time until which the next wake-up waits if it repeats.
+        """Between trading days, returns the time until which the next wake-up waits if it repeats.
 
         A daily timer goes by NYSE's calendar. Any other skips only this turn, since the demo's night lasts seconds.
         """
-        if any(book.phase != "closed" for book in self.desk.books.values()):
+        phases = {book.phase for book in self.desk.books.values()}
+        if not phases <= {"closed", "pre_open"}:
             return None
         now, wake_up = self._agenda.now, self._agenda.first()
-        is_daily = isinstance(wake_up, Timer) and wake_up.time_of_day is not None
-        return nyse_calendar()(now, Rulebook()).opens_at if is_daily else now
+        opens_at = nyse_calendar()(now, Rulebook()).opens_at
+        if isinstance(wake_up, Timer) and wake_up.time_of_day is not None:
+            return opens_at
+        return None if "pre_open" in phases and day_of(opens_at) == day_of(now) else now
 
     def _read_until(self, moment: datetime) -> None:
         """Reads for a turn, or until the stream is quiet, and for longer if it is behind the clock."""

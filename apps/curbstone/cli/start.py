@@ -16,6 +16,10 @@ def main() -> None:
     if sys.argv[1:] == ["--version"]:
         print(version_line())
         return
+    from curbstone.runtime.garbage_collection import collect_rarely
+
+    # The imports alone would set off hundreds of collections, and none of them finds anything.
+    collect_rarely()
     from curbstone.cli.main import app
 
     app(prog_name="curbstone")
