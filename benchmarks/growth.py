@@ -16,9 +16,9 @@ from curbstone.matching.core.engine import Engine
 from curbstone.messages.codec import convert_command
 from curbstone.messages.commands import Command, RouteFill, RouteResult
 from curbstone.messages.events import Cancelled, Event, Rejected, Repriced, Routed, Trade
-from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.projection import OrderProjection
-from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.order_entry.gateway.replies import Replies
+from curbstone.order_entry.views.orders.projection import OrderProjection
+from curbstone.order_entry.views.projection import Changes, TradingProjection
 from curbstone.routing.core.router import Router
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.surveillance.core.monitor import Monitor
@@ -49,7 +49,7 @@ class Cores:
         self._engine, self._router = Engine(_RULEBOOK), Router(_RULEBOOK)
         self._auctioneer, self._monitor = Auctioneer(_RULEBOOK), Monitor(_RULEBOOK)
         self._projection = TradingProjection(OrderProjection(), [])
-        self._changes, self._pending = Changes(0, 0), PendingCommands()
+        self._changes, self._replies = Changes(0, 0), Replies()
         listing = {"previous_close": kind.previous_close, "phase": "continuous", "dmm": "DMM", "slps": ["SLP"]}
         self.send(
             [
@@ -132,7 +132,8 @@ class Cores:
 
     def _project(self, batch: list[Event]) -> None:
         self._changes.last += 1
-        self._projection.take(batch, self._changes, self._pending)
+        self._replies.take(batch)
+        self._projection.take(batch, self._changes)
 
     def _route(self, batch: list[Event]) -> None:
         for event in batch:

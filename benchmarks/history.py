@@ -20,7 +20,7 @@ from benchmarks.load import SYMBOLS
 from benchmarks.servers import OPERATOR_KEY, SETTINGS, admit
 from curbstone.cli.past_book import book_at
 from curbstone.client import Client
-from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
+from curbstone.order_entry.views.compliance.inquiries import audit_rows, explanation
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.sql.folder import DATABASE_FILE, read_folder

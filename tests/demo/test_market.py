@@ -99,12 +99,17 @@ def test_a_silent_venue_comes_under_self_help_and_is_put_back(eventful_day):
 def test_a_restart_in_the_middle_of_the_scenarios_puts_everything_back():
     market = Playing().run(58, scenarios=SCENARIOS)
     assert [market.stage.engine.books[symbol].phase for symbol in ("XYZ", "CURB")] == ["continuous", "paused"]
-    old_orders = set(market.stage.open_orders("XYZ", "DEMODMM"))
+
+    def dmm_orders():
+        orders = market.stage.engine.books["XYZ"].orders.open_orders()
+        return {order.order_id for order in orders if order.member == "DEMODMM"}
+
+    old_orders = dmm_orders()
     market.events.clear()
     market.run(30)
     assert {market.stage.engine.books[symbol].phase for symbol in SYMBOLS} == {"continuous"}
     assert old_orders
-    assert old_orders.isdisjoint(market.stage.open_orders("XYZ", "DEMODMM"))
+    assert old_orders.isdisjoint(dmm_orders())
     assert "WEST" in {each.venue for each in market.of(events.AwayFill)}
     assert market.of(events.Rejected) == []
 

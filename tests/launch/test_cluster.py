@@ -56,6 +56,25 @@ def test_any_instance_serves_any_member_and_any_client_reads_the_topics(cluster,
     assert not any("Traceback" in service.log.read_text() for service in cluster.services)
 
 
+def test_a_consumer_with_none_of_our_code_knows_each_orders_open_shares(cluster):
+    operator = start(cluster, "order-entry", "matching")
+    operator.list()
+    member = operator.member("A")
+    bid = member.order("bid", "buy", 500, "20.00").json()["order_id"]
+    offer = member.order("offer", "sell", 100, "20.00").json()["order_id"]
+    member.delete("/v1/orders/XYZ/bid").raise_for_status()
+    path = ROOT / "examples/open_orders.py"
+    assert "import curbstone" not in path.read_text()
+    assert "from curbstone" not in path.read_text()
+    with subprocess.Popen(
+        [sys.executable, path, cluster.settings["kafka"], topic(cluster, "events")], stdout=subprocess.PIPE, text=True
+    ) as reader:
+        lines = [reader.stdout.readline().split() for _ in range(5)]
+        reader.kill()
+    told = [(words[0], int(words[2]), int(words[4])) for words in lines]
+    assert told == [(bid, 500, 1), (offer, 100, 2), (bid, 400, 2), (offer, 0, 1), (bid, 0, 0)]
+
+
 def test_bad_records_go_to_the_dead_letters_and_a_repeated_command_applies_once(cluster):
     operator = start(cluster, "order-entry", "matching")
     operator.list()

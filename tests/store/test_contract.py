@@ -10,12 +10,12 @@ from alembic.runtime.migration import MigrationContext
 
 from curbstone.messages.batch import Log
 from curbstone.order_entry.access import tables as access_tables
-from curbstone.order_entry.accounts import tables as accounts_tables
-from curbstone.order_entry.admin import tables as admin_tables
-from curbstone.order_entry.compliance import tables as compliance_tables
 from curbstone.order_entry.fix.sessions import tables as fix_tables
-from curbstone.order_entry.market_data import tables as market_data_tables
-from curbstone.order_entry.orders import tables as orders_tables
+from curbstone.order_entry.gateway import tables as admin_tables
+from curbstone.order_entry.views.accounts import tables as accounts_tables
+from curbstone.order_entry.views.compliance import tables as compliance_tables
+from curbstone.order_entry.views.market_data import tables as market_data_tables
+from curbstone.order_entry.views.orders import tables as orders_tables
 from curbstone.routing import intents
 from curbstone.rulebook.settings import Rulebook
 from curbstone.store import tables

@@ -34,6 +34,31 @@ def test_no_earlier_version_is_broken(name):
         assert [each for each in found if not re.search(CORRECTED, each)] == [], commit
 
 
+def messages_in(name):
+    document = load(name)
+    schemas = document.get("$defs") or document["components"]["schemas"]
+    ours = {*load("commands.json")["$defs"], *load("events.json")["$defs"], "DeadLetter"}
+    requests = {title for title in schemas if title.endswith("Request")}
+    return document, {title: schema for title, schema in schemas.items() if title in ours | requests}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_field_of_every_message_is_described(name):
+    _, schemas = messages_in(name)
+    fields = [(title, *field) for title, schema in schemas.items() for field in schema["properties"].items()]
+    assert len(fields) > 200
+    assert [(title, field) for title, field, schema in fields if not schema.get("description")] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_message_has_an_example_that_its_schema_accepts(name):
+    document, schemas = messages_in(name)
+    definitions = {key: document[key] for key in ("$defs", "components") if key in document}
+    for schema in schemas.values():
+        if "type" in schema["properties"]:
+            jsonschema.validate(schema["examples"][0], schema | definitions)
+
+
 def trade(document):
     return document["$defs"]["Trade"]
 

@@ -7,6 +7,7 @@ import msgspec
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.bus.kafka import topics
 from curbstone.messages import commands, events
+from curbstone.messages.schemas import finish
 from curbstone.order_entry.app import create_app
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.health import Health
@@ -29,12 +30,15 @@ CHANNELS = {
 
 
 def _json_schema(title, kind):
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": title, **msgspec.json.schema(kind)}
+    schema = msgspec.json.schema(kind)
+    finish(schema["$defs"])
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": title, **schema}
 
 
 def _asyncapi():
     kinds = [kind for _, kind, _ in CHANNELS.values()]
     payloads, components = msgspec.json.schema_components(kinds, ref_template="#/components/schemas/{name}")
+    finish(components)
     channels, operations = {}, {}
     for (name, (action, _, description)), payload in zip(CHANNELS.items(), payloads, strict=True):
         # AsyncAPI's own `discriminator` is a string, not OpenAPI's object.

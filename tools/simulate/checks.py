@@ -12,8 +12,8 @@ from curbstone.matching.history import History
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.event_processor import Sequencer
-from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.packing import unpacker
+from curbstone.order_entry.views.compliance.view import ComplianceViews
+from curbstone.order_entry.views.packing import unpacker
 from curbstone.order_entry.views.trading import TradingViews
 from curbstone.store.sql.database import Database
 from curbstone.surveillance.core.monitor import Monitor

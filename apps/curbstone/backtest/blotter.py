@@ -10,8 +10,8 @@ from curbstone.messages.events import Event
 from curbstone.messages.fills import AWAY_FILL_RULE, NO_FEE, fee_of, liquidity_of
 from curbstone.messages.prices import parse_price
 from curbstone.messages.values import BookSide
-from curbstone.order_entry.accounts.position import Position
-from curbstone.order_entry.accounts.view import AccountFill
+from curbstone.order_entry.views.accounts.position import Position
+from curbstone.order_entry.views.accounts.view import AccountFill
 
 
 class Blotter:

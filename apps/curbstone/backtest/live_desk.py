@@ -1,7 +1,6 @@
 """The desk of a strategy that trades in a running exchange, through the public client."""
 
 import uuid
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -15,7 +14,7 @@ from curbstone.client import ApiError, Client
 from curbstone.messages import events
 from curbstone.messages.commands import MemberCommand
 from curbstone.messages.local_book import LocalBook
-from curbstone.order_entry.accounts.position import Position
+from curbstone.order_entry.views.accounts.position import Position
 
 Message = dict[str, Any]
 
@@ -123,19 +122,19 @@ class LiveDesk(Desk):
             self._join(symbol, order, message["price"])
         elif kind == "trade":
             for side in ("buy", "sell"):
-                self._reduce(symbol, message.get(f"{side}_client_order_id", ""), message["quantity"])
-        elif kind in ("cancelled", "away_fill"):
-            self._reduce(symbol, message["client_order_id"], message["quantity"])
-        elif kind in ("replaced", "repriced") and (moved := self._orders.get((symbol, message["client_order_id"]))):
-            moved.open = message.get("open_quantity", moved.open)
-            if not message.get("kept_time"):
+                if f"{side}_member" in message:
+                    self._set_open(symbol, message[f"{side}_client_order_id"], message[f"{side}_open_quantity"])
+        elif "open_quantity" in message:
+            moved = self._orders.get((symbol, message["client_order_id"]))
+            if moved and (kind == "repriced" or (kind == "replaced" and message.get("lost_place"))):
                 self._join(symbol, moved, message["price"])
+            self._set_open(symbol, message["client_order_id"], message["open_quantity"])
 
-    def _reduce(self, symbol: str, name: str, shares: int) -> None:
-        with suppress(KeyError):
-            self._orders[symbol, name].open -= shares
-            if self._orders[symbol, name].open <= 0:
-                del self._orders[symbol, name]
+    def _set_open(self, symbol: str, name: str, shares: int) -> None:
+        if not shares:
+            self._orders.pop((symbol, name), None)
+        elif order := self._orders.get((symbol, name)):
+            order.open = shares
 
     def _join(self, symbol: str, order: _OpenOrder, price: str | None) -> None:
         """An order's event comes before the depth that has it."""

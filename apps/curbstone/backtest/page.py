@@ -8,7 +8,7 @@ from curbstone.backtest.summary_rows import summary_rows
 from curbstone.measures.costs import SPREADS
 from curbstone.measures.fills import HORIZONS
 from curbstone.measures.pages import BLUE, GREY, ORANGE, Series, caveats, chart, document, shown, table
-from curbstone.order_entry.compliance.explain import CLAUSES
+from curbstone.order_entry.views.compliance.explain import CLAUSES
 
 _WIDTH: Final = 860
 _SYMBOLS_CHARTED: Final = 12

@@ -18,7 +18,7 @@ from curbstone.measures.fills import HORIZONS, MeasuredFill
 from curbstone.measures.tape import Tape, second_of
 from curbstone.messages.events import Trade
 from curbstone.messages.prices import DOLLAR, format_amount, text_or_none
-from curbstone.order_entry.accounts.view import PositionView
+from curbstone.order_entry.views.accounts.view import PositionView
 from curbstone.rulebook.hours import NEW_YORK, day_of
 from curbstone.rulebook.settings import EDITIONS, Rulebook
 

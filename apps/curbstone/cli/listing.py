@@ -28,13 +28,13 @@ def list_in_folder(listings: Sequence[ListSecurity], settings: Settings) -> Refu
     async def main(stop: asyncio.Event) -> None:
         async with embedded_services(("order-entry", "matching"), database, settings, rulebook=None) as services:
             order_entry = services.order_entry
-            step = min(settings.batch_size_max, settings.queue_depth_max)
+            step = order_entry.gateway.submission_max
             for start in range(0, len(listings), step):
                 some = listings[start : start + step]
                 try:
                     outcomes = await order_entry.gateway.submit(some)
                 except Problem:
-                    raise StoreUnavailable(f"{order_entry.health.summary()}; {_AGAIN}") from None
+                    raise StoreUnavailable(f"{order_entry.context.health.summary()}; {_AGAIN}") from None
                 for listing, outcome in zip(some, outcomes, strict=True):
                     if not outcome.known:
                         raise StoreUnavailable(f"{listing.symbol} was not stored in time; {_AGAIN}")

@@ -1,7 +1,8 @@
 """One security's displayed orders, as a feed of single orders shows them.
 
-The events say what happens to each order, and how many shares each price displays, but not when a reserve order
-refills or a repriced one rejoins. So a price's shares are dealt out to its orders, oldest first, after each command.
+The events say what happens to each order, and how many shares each price displays, but not when a repriced order
+rejoins, and older ones have no refills. So a price's shares are dealt out to its orders, oldest first, after each
+command.
 """
 
 import heapq
@@ -11,6 +12,8 @@ from typing import Final, Protocol
 
 from curbstone.files.errors import InputError
 from curbstone.messages import events
+from curbstone.messages.fills import open_after
+from curbstone.messages.order_fields import price_worked
 from curbstone.messages.prices import parse_price, price_or_zero
 
 _ALL: Final = 1 << 50
@@ -104,20 +107,12 @@ class DisplayedBook:
         return self._orders[order_id]
 
     def _amend(self, event: events.OrderEvent, order: _Order) -> None:
-        if type(event) is events.Cancelled:
-            order.here -= event.quantity
-        elif type(event) is events.Replaced:
-            order.here = event.open_quantity - order.routed
-            if not event.kept_time or event.rule is not None:
-                self._move(event.order_id, order, price_or_zero(event.price))
-        elif type(event) is events.Repriced:
-            self._move(event.order_id, order, price_or_zero(event.price))
+        order.routed, order.here = event.routed_quantity, event.open_quantity - event.routed_quantity
+        if isinstance(event, events.Replaced | events.Repriced):
+            if event.lost_place or price_worked(event) != order.price:
+                self._move(event.order_id, order, price_worked(event))
         elif type(event) is events.Elected:
             order.display_max = _ALL
-        elif isinstance(event, events.RouteEvent):
-            away = event.quantity if type(event) is events.Routed else -event.quantity
-            order.routed += away
-            order.here -= 0 if type(event) is events.AwayFill else away
         self._withdraw(event.order_id, order, order.shown() - max(0, order.here))
         self._review(event.order_id, order)
 
@@ -125,7 +120,7 @@ class DisplayedBook:
         price, on_tape = parse_price(trade.price), 0
         for side, order_id in (("buy", trade.buy_order_id), ("sell", trade.sell_order_id)):
             order = self._open_order(trade, order_id)
-            order.here -= trade.quantity
+            order.here = open_after(trade, order_id) - order.routed
             if self._in_auction or (side != trade.aggressor and not on_tape):
                 on_tape += self._execute(order_id, order, trade.quantity, price)
             self._withdraw(order_id, order, order.shown() - order.here)

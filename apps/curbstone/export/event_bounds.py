@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import Final
 
-from curbstone.messages.events import Event
+from curbstone.messages.events import UNSTATED, Event
 from curbstone.messages.symbols import SYMBOL_PATTERN
 
 _YEARS: Final = range(1900, 2300)
@@ -26,7 +26,8 @@ def out_of_bounds(event: Event) -> str | None:
         value = getattr(event, name)
         if type(value) is str and not _PRICE.fullmatch(value):
             return name
-        if type(value) is int and value not in _NUMBERS.get(name, _SHARES):
+        is_unstated = value == UNSTATED and name.endswith(("open_quantity", "filled_quantity"))
+        if type(value) is int and value not in _NUMBERS.get(name, _SHARES) and not is_unstated:
             return name
     return None
 

@@ -15,6 +15,7 @@ from curbstone.files.text import EMPTY_LINES_MAX, TOO_MANY_EMPTY_LINES, read_lin
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import InvalidMessage, Reader
 from curbstone.messages.events import AnyEvent, Event
+from curbstone.messages.old_events import filled_in
 from curbstone.store.log.reader import StoreReader
 
 _events: Final = Reader[Event](AnyEvent)
@@ -32,7 +33,7 @@ def from_store(store: StoreReader, progress: Progress) -> Iterator[Event]:
             progress(read)
 
     heads = store.heads(MATCHING)
-    return heapq.merge(*map(events, heads), key=attrgetter("time"))
+    return heapq.merge(*map(filled_in, map(events, heads)), key=attrgetter("time"))
 
 
 def of_symbols(history: Iterator[Event], symbols: Collection[str]) -> Iterator[Event]:
@@ -48,6 +49,10 @@ def of_symbols(history: Iterator[Event], symbols: Collection[str]) -> Iterator[E
 
 def from_file(path: Path, progress: Progress) -> Iterator[Event]:
     """Yields the events in the file's order, and raises InputError if any of a symbol's is missing or repeated."""
+    return filled_in(_as_written(path, progress))
+
+
+def _as_written(path: Path, progress: Progress) -> Iterator[Event]:
     last_event = 0
     sequences: dict[tuple[str, str], int] = {}
     for number, line in enumerate(read_lines(path, progress), 1):

@@ -7,9 +7,9 @@ from curbstone.measures.costs import FILL_COLUMNS, SPREADS, row_of
 from curbstone.measures.fills import FillMeter
 from curbstone.messages import events
 from curbstone.messages.bars import Bar
+from curbstone.messages.order_fold import accepted_order, advance, orders_named
+from curbstone.messages.order_view import OrderView
 from curbstone.messages.times import UNIX_EPOCH
-from curbstone.order_entry.orders.projection import accepted_order, advance, orders_named
-from curbstone.order_entry.orders.view import OrderView
 from curbstone.rulebook.hours import interval_start
 
 Kind = Literal["text", "number", "price", "seconds", "time"]

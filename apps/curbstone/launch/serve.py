@@ -57,7 +57,7 @@ class Market:
     async def host(self, services: Services, url: str, stop: asyncio.Event) -> None:
         """Greets the user once requests are answered, and returns when `stop` is set."""
         # The store remembers neither choice, so a restart that leaves one out must not pass unnoticed.
-        settings = services.order_entry.settings
+        settings = services.order_entry.context.settings
         schedule = f"{settings.schedule}: securities open and close {_WHEN_AUCTIONS_RUN[settings.schedule]}"
         print(f"The rulebook is {settings.rulebook}, and the schedule is {schedule}.", flush=True)
         await stop.wait()

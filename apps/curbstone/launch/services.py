@@ -9,7 +9,7 @@ from fastapi import FastAPI
 
 from curbstone.auction.service import AuctionService
 from curbstone.matching.service import MatchingService
-from curbstone.order_entry.app import create_app
+from curbstone.order_entry.app import accepting_fix, create_app
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.routing.service import RoutingService
 from curbstone.runtime.service import Service, ServiceContext
@@ -51,11 +51,9 @@ class Services:
     @asynccontextmanager
     async def accepting_fix(self) -> AsyncIterator[None]:
         """Takes FIX sessions during the block, if order entry runs here and has a port for them."""
-        if "order-entry" not in self._services or (port := self.order_entry.settings.fix_port) is None:
+        if "order-entry" not in self._services or (port := self.order_entry.context.settings.fix_port) is None:
             yield
             return
-        from curbstone.order_entry.fix.server import accepting_fix
-
         async with accepting_fix(self.order_entry, port) as self.fix_address:
             yield
 

@@ -1,6 +1,6 @@
 """Brings order entry's views up to date while no service is running."""
 
-from curbstone.order_entry.compliance.view import ComplianceViews
+from curbstone.order_entry.views.compliance.view import ComplianceViews
 from curbstone.order_entry.views.trading import TradingViews
 from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.health import Health

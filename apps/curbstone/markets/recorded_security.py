@@ -281,13 +281,8 @@ def on_our_tape(trade: AwayTrade, shares: int) -> AwayTrade:
     return AwayTrade(symbol=trade.symbol, venue=trade.venue, price=trade.price, quantity=shares, consolidated=True)
 
 
-def _joins_a_queue(event: Event) -> bool:
-    return (
-        type(event) is ACCEPTED
-        or type(event) is events.Repriced
-        or type(event) is events.Elected
-        or (type(event) is events.Replaced and not event.kept_time)
-    )
+def _joins_a_queue(event: events.OrderEvent) -> bool:
+    return type(event) is ACCEPTED or type(event) is events.Repriced or event.lost_place
 
 
 def _recorded_order(symbol: str, name: str, buys: bool, price: int, shares: int) -> NewOrder:

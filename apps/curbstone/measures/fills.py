@@ -21,9 +21,8 @@ _PHASE: Final = events.PhaseEvent
 class Arrival:
     """An order as it arrived, or as it last lost its place."""
 
-    def __init__(self, terms: events.OrderTerms, shares: int, nbbo: events.Nbbo | None) -> None:
+    def __init__(self, terms: events.OrderTerms, nbbo: events.Nbbo | None) -> None:
         self.terms = terms
-        self.open = shares
         self.nbbo = nbbo
 
 
@@ -91,23 +90,22 @@ class FillMeter:
         if type(event) is DEPTH:
             return
         if type(event) is ACCEPTED:
-            self._orders[event.order_id] = Arrival(event, event.quantity, self._security(event.symbol).nbbo)
+            self._orders[event.order_id] = Arrival(event, self._security(event.symbol).nbbo)
         elif type(event) is CANCELLED:
-            self._reduce(event.order_id, event.quantity)
+            if not event.open_quantity:
+                self._orders.pop(event.order_id, None)
         elif type(event) is NBBO:
             security = self._security(event.symbol)
             if security.waiting and self._follows_nbbo:
                 self.measure_before(event.symbol, event.time, twice_midpoint(security.nbbo))
             security.nbbo = event
         elif type(event) is TRADE:
-            self._fill(event, event.buy_order_id)
-            self._fill(event, event.sell_order_id)
+            self._fill(event, event.buy_order_id, event.buy_open_quantity)
+            self._fill(event, event.sell_order_id, event.sell_open_quantity)
         elif type(event) is _AWAY_FILL:
-            self._fill(event, event.order_id)
-        elif type(event) is _REPLACED and event.order_id in self._orders:
-            if not event.kept_time:
-                self._orders[event.order_id] = Arrival(event, 0, self._security(event.symbol).nbbo)
-            self._orders[event.order_id].open = event.open_quantity
+            self._fill(event, event.order_id, event.open_quantity)
+        elif type(event) is _REPLACED and event.lost_place and event.order_id in self._orders:
+            self._orders[event.order_id] = Arrival(event, self._security(event.symbol).nbbo)
         elif type(event) is _PHASE and event.phase == "closed":
             self.end_day(event.symbol, event.time)
 
@@ -132,16 +130,8 @@ class FillMeter:
             security = self._securities[symbol] = _Security()
         return security
 
-    def _reduce(self, order_id: str, shares: int) -> Arrival | None:
-        arrival = self._orders.get(order_id)
-        if arrival is not None:
-            arrival.open -= shares
-            if arrival.open <= 0:
-                del self._orders[order_id]
-        return arrival
-
-    def _fill(self, trade: events.Trade | events.AwayFill, order_id: str) -> None:
-        arrival = self._reduce(order_id, trade.quantity)
+    def _fill(self, trade: events.Trade | events.AwayFill, order_id: str, still_open: int) -> None:
+        arrival = self._orders.get(order_id) if still_open else self._orders.pop(order_id, None)
         if arrival is not None:
             self._count += 1
             fill = MeasuredFill(arrival, trade, arrival.terms.side == "buy")

@@ -9,6 +9,7 @@ from curbstone.messages.event_processor import Sequencer
 from curbstone.messages.events import Alert
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
+from curbstone.store.log.current import CurrentBatches
 from curbstone.store.log.reader import StoreReader
 from curbstone.surveillance.core.monitor import Monitor
 
@@ -26,8 +27,8 @@ def surveil(store: StoreReader, rulebook: Rulebook, first: datetime | None, last
     """Yields the alerts that the rulebook gives on the stored events. It leaves the live cases untouched."""
     for log, head in store.heads(MATCHING).items():
         monitor, sequencer = Monitor(rulebook), Sequencer({})
-        for stored in store.scan(log, 0, head.number):
-            monitor.take(stored.batch().events)
+        for batch in CurrentBatches(store, log).all_up_to(head.number):
+            monitor.take(batch.events)
             found, monitor.output = monitor.output, []
             sequencer.number(found)
             yield from (

@@ -2,9 +2,10 @@
 
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.snapshot import restore_snapshot, take_snapshot
-from curbstone.messages.codec import decode_commands, encode_lines
+from curbstone.messages.codec import decode_commands, decode_events, encode_lines
 from curbstone.messages.events import Event
 from curbstone.messages.internal_events import InternalEvent
+from curbstone.messages.old_events import as_in_format_2
 from curbstone.rulebook.settings import Rulebook
 from curbstone.store.log.records import StoredBatch
 
@@ -30,7 +31,11 @@ class Replay:
         if batch.commands and not (self.is_between_commits() and self._run(batch, rulebook)):
             return False
         count = min(batch.events.count(b"\n"), len(self._unmatched))
-        return encode_lines([self._unmatched.pop() for _ in range(count)]) == batch.events
+        given = [self._unmatched.pop() for _ in range(count)]
+        if batch.is_old:
+            # Both are encoded again, since some fields have changed places.
+            return encode_lines(list(map(as_in_format_2, given))) == encode_lines(decode_events(batch.events))
+        return encode_lines(given) == batch.events
 
     def _run(self, batch: StoredBatch, rulebook: Rulebook) -> bool:
         engine = self.engine = under(self.engine, rulebook)

@@ -1,6 +1,6 @@
-"""The order entry service: it serves REST and WebSocket, sends commands to matching, and keeps views of the events.
+"""The order entry service.
 
-`orders`, `market_data`, `compliance` and `access` each hold their own routes, state and tables. `service` puts their
-parts together, `gateway` sends commands, and `app` mounts the routes. `views` keeps and saves what the pure
-`projection` makes of the events, and `sharing` answers for every partition, whichever instance holds it.
+The doors (`rest`, `stream`, `fix` and `console`) each speak one protocol. They write through the `gateway`, and read
+from the `views`. Below those are `access`, for keys and roles, and the `feed` of matching's batches. `service` and
+`app` put the parts together, and hand each only what it uses.
 """

@@ -1,18 +1,15 @@
-"""Puts order entry's parts together."""
+"""Puts order entry's parts together, and runs the tasks that keep them current."""
 
 import asyncio
 import logging
 
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Keyring
-from curbstone.order_entry.admin.membership_actions import MembershipActions
-from curbstone.order_entry.admin.repeatable import RepeatableCommands
-from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.gateway import Gateway
-from curbstone.order_entry.sharing.holdings import Holdings
-from curbstone.order_entry.sharing.queries import Queries
-from curbstone.order_entry.sharing.relay import Relay
-from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.feed import Feed
+from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.order_entry.views.compliance.view import ComplianceViews
+from curbstone.order_entry.views.leased import LeasedViews
+from curbstone.order_entry.views.queries import Queries
 from curbstone.runtime.service import ServiceContext
 from curbstone.store.errors import StoreUnavailable
 
@@ -20,43 +17,38 @@ logger = logging.getLogger(__name__)
 
 
 class OrderEntryService:
-    """The parts that the routes share, and the tasks that keep them current."""
+    """The write side and the read side of one instance. `app` opens the doors on them."""
 
     def __init__(self, context: ServiceContext) -> None:
+        self.context = context
         store, bus, settings = context.store, context.bus, context.settings
-        self.store, self.bus, self.health, self.settings = store, bus, context.health, settings
-        self.clock, self.market_clock = context.clock, context.market_clock
         # This is set once the server takes no new connections, and is answering its last requests.
         self.draining = asyncio.Event()
-        self.audience = Audience()
-        self.holdings = Holdings(context, self.audience)
-        self.relay = Relay(context, self.audience, self.holdings.held)
-        self.holdings.on_release = self.relay.look_again
-        self.queries = Queries(store, bus, self.audience, self.holdings.held)
-        self.gateway = Gateway(context, self.audience, self.relay)
-        self.repeatable = RepeatableCommands(store, self.gateway)
         operator_key = settings.operator_key.get_secret_value() if settings.operator_key else None
         self.keyring = Keyring(store.database, operator_key)
         self.guard = Guard(self.keyring, settings)
+        self.feed = Feed(store, context.health)
+        self.gateway = Gateway(bus, self.feed, context.health, settings)
+        self.leased = LeasedViews(context)
+        self.queries = Queries(store, bus, self.leased.by_partition)
         self.compliance = ComplianceViews(store)
-        self.membership = MembershipActions(self.compliance, self.gateway, self.keyring, self.queries, self.clock)
-        self._held_at_stop: set[int] = set()
-        self.health.starting(self.compliance.name)
+        self._leased_at_stop: set[int] = set()
+        context.health.starting(self.compliance.name)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             duties = [
-                tasks.create_task(self.relay.run()),
-                tasks.create_task(self.compliance.recorder.follow(self.holdings.held, self.health)),
+                tasks.create_task(self.feed.run(self.context.bus)),
+                tasks.create_task(self.compliance.recorder.follow(self.leased.by_partition, self.context.health)),
             ]
-            await self.holdings.run()
+            await self.leased.run()
             for duty in duties:
                 duty.cancel()
         try:
-            await self.compliance.recorder.update(self._held_at_stop, final=True)
+            await self.compliance.recorder.update(self._leased_at_stop, final=True)
         except StoreUnavailable as error:
             logger.warning("%s was not saved, and will catch up at the next start: %s", self.compliance.name, error)
 
     def stop(self) -> None:
-        self._held_at_stop |= self.holdings.held.keys()
-        self.holdings.stop()
+        self._leased_at_stop |= self.leased.by_partition.keys()
+        self.leased.stop()

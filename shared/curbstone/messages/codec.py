@@ -134,6 +134,8 @@ def _choices(kind: Any, error: str) -> str:
 
 
 def _options(kind: msgspec.inspect.Type) -> tuple[msgspec.inspect.Type, ...]:
+    if isinstance(kind, msgspec.inspect.Metadata):
+        return _options(kind.type)
     return kind.types if isinstance(kind, msgspec.inspect.UnionType) else (kind,)
 
 

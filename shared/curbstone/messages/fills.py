@@ -18,3 +18,11 @@ def liquidity_of(trade: Trade, side: str) -> Liquidity:
 
 def fee_of(trade: Trade, side: str) -> str | None:
     return trade.buy_fee if side == "buy" else trade.sell_fee
+
+
+def open_after(trade: Trade, order_id: str) -> int:
+    return trade.buy_open_quantity if order_id == trade.buy_order_id else trade.sell_open_quantity
+
+
+def filled_after(trade: Trade, order_id: str) -> int:
+    return trade.buy_filled_quantity if order_id == trade.buy_order_id else trade.sell_filled_quantity

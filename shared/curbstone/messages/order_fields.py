@@ -9,8 +9,9 @@ from msgspec.structs import asdict, astuple, fields
 from mypy_extensions import mypyc_attr
 
 from curbstone.messages.commands import SPECIAL_TERMS, NewOrder
-from curbstone.messages.events import Accepted, OrderTerms
+from curbstone.messages.events import Accepted, OrderTerms, Replaced, Repriced
 from curbstone.messages.kinds import NEW_ORDER
+from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import OrderType, Role, Side, TimeInForce
 
 _values_of: Final = astuple
@@ -88,3 +89,8 @@ def only_usual_terms(event: OrderTerms) -> tuple[Any, ...] | None:
 def _differs(values: tuple[Any, ...], start: int, defaults: tuple[object, ...]) -> bool:
     # Every default is None, True or False, so comparing by identity is enough.
     return any(values[start + index] is not defaults[index] for index in range(len(defaults)))
+
+
+def price_worked(event: Replaced | Repriced) -> int:
+    """Returns the price at which the order now works, or 0 if it is at the market or is waiting for one."""
+    return 0 if event.waiting else price_or_zero(event.working_price or event.price)

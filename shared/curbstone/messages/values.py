@@ -12,6 +12,11 @@ from curbstone.messages.symbols import SYMBOL_PATTERN, usual_spelling
 QUANTITY_MAX: Final = 10**12
 
 
+def about(text: str) -> Meta:
+    """Describes a field. The JSON Schemas, OpenAPI and AsyncAPI all take their text from here."""
+    return Meta(description=text)
+
+
 def text_form(
     pattern: str, meaning: str, example: str, free_length: int = 0, respell: Callable[[str], str | None] | None = None
 ) -> Meta:

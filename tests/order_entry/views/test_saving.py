@@ -12,9 +12,9 @@ from curbstone.launch.views import update_views
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import ListSecurity, Record
-from curbstone.order_entry.admin.membership_actions import MembershipActions
-from curbstone.order_entry.compliance.view import ComplianceViews
-from curbstone.order_entry.orders.tables import refusals
+from curbstone.order_entry.rest.membership_actions import MembershipActions
+from curbstone.order_entry.views.compliance.view import ComplianceViews
+from curbstone.order_entry.views.orders.tables import refusals
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.saving import save_or_skip
 from curbstone.rulebook.settings import Rulebook

@@ -12,21 +12,20 @@ import pytest
 import sqlalchemy as sa
 
 from curbstone.exchange.wiring import Wiring
-from curbstone.messages import events
+from curbstone.messages import events, order_fold
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import convert_command, encode_lines
-from curbstone.order_entry.compliance.audit_trail import trail
-from curbstone.order_entry.compliance.explain import explain
-from curbstone.order_entry.compliance.inquiries import audit_rows, explanation
-from curbstone.order_entry.market_data.tables import checkpoints
-from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.places import cursor_of, place_at, place_of
-from curbstone.order_entry.orders.projection import OrderProjection
-from curbstone.order_entry.orders.saved import Selection
-from curbstone.order_entry.orders.tables import later_batches, orders
-from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.sharing.queries import Queries
-from curbstone.order_entry.views.audience import Audience
+from curbstone.order_entry.views import trading
+from curbstone.order_entry.views.compliance.audit_trail import trail
+from curbstone.order_entry.views.compliance.explain import explain
+from curbstone.order_entry.views.compliance.inquiries import audit_rows, explanation
+from curbstone.order_entry.views.market_data.tables import checkpoints
+from curbstone.order_entry.views.orders.projection import OrderProjection
+from curbstone.order_entry.views.orders.saved import Selection
+from curbstone.order_entry.views.orders.sort_keys import cursor_of, sort_key_at, sort_key_of
+from curbstone.order_entry.views.orders.tables import later_batches, orders
+from curbstone.order_entry.views.projection import Changes, TradingProjection
+from curbstone.order_entry.views.queries import Queries
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.order_entry.views.trading import TradingViews
@@ -34,7 +33,8 @@ from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import EDITIONS
 from curbstone.runtime.following.follower import Follower
 from curbstone.runtime.health import Health
-from curbstone.store.derived.views import filled
+from curbstone.store.derived.views import clear_rows, filled
+from curbstone.store.errors import StoreUnavailable
 from curbstone.store.log.compression import compress
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.writer import LogWriter, create_logs
@@ -66,8 +66,12 @@ def history_of(symbol):
 
 def fold(history):
     projection = TradingProjection(OrderProjection(), [])
-    projection.take(history, Changes(0, 0), PendingCommands())
+    projection.take(history, Changes(0, 0))
     return projection
+
+
+def orders_in(history):
+    return order_fold.fold(history, {event.order_id for event in history if type(event) is events.Accepted}).values()
 
 
 def write(database, start, end):
@@ -86,32 +90,32 @@ def write(database, start, end):
 
 
 async def follow(database, save=True):
-    held = {partition: TradingViews(database, partition) for partition in range(len(PARTITIONS))}
-    for partition, views in held.items():
+    leased = {partition: TradingViews(database, partition) for partition in range(len(PARTITIONS))}
+    for partition, views in leased.items():
         follower = Follower(views, StoreReader(database), Health(), [partition])
         await follower.catch_up()
         if save:
             await follower.save()
-    return held
+    return leased
 
 
-def queries(database, held):
+def queries(database, leased):
     bus = SimpleNamespace(partitions=len(PARTITIONS), partition_of=lambda symbol: int(symbol in PARTITIONS[1]))
-    return Queries(StoreReader(database), bus, Audience(), held)
+    return Queries(StoreReader(database), bus, leased)
 
 
 def sample(items, count):
     return random.Random(0).sample(list(items), count)
 
 
-async def check_queries(database, held):
-    views, markets = queries(database, held), [fold(history_of(symbol)).markets[symbol] for symbol in sorted(SEEDS)]
+async def check_queries(database, leased):
+    views, markets = queries(database, leased), [fold(history_of(symbol)).markets[symbol] for symbol in sorted(SEEDS)]
     assert await views.securities() == [market.security() for market in markets]
     assert (await views.states([*SEEDS, "NONE", "\0"])).keys() == SEEDS.keys()
     for market in markets:
         state = await views.state(market.symbol)
         assert (state.market.book(1000), state.sequence("book")) == (market.book(1000), market.book_sequence)
-    everything = sorted((o for symbol in SEEDS for o in fold(history_of(symbol)).orders.by_id.values()), key=place_of)
+    everything = sorted((o for symbol in SEEDS for o in orders_in(history_of(symbol))), key=sort_key_of)
     for member in ("A", "FB1", "DMM", "BUSY", "NOBODY"):
         for symbol, status, newest in (
             (None, None, False), (None, "cancelled", True), (None, "open", False),
@@ -120,7 +124,7 @@ async def check_queries(database, held):
             selection, found = Selection(member, symbol, status, None, newest), []
             while page := await views.order_page(selection, 70):
                 found += page
-                selection = selection._replace(after=place_at(cursor_of(place_of(page[-1]))))
+                selection = selection._replace(after=sort_key_at(cursor_of(sort_key_of(page[-1]))))
             own = [o for o in everything if o.member == member and symbol in (None, o.symbol)]
             assert found == [o for o in own if status in (None, o.status)][:: -1 if newest else 1]
     latest = {(order.member, order.symbol, order.client_order_id): order for order in everything}
@@ -151,12 +155,13 @@ def check_history(database, symbol, samples):
 
     assert stored.book_at(plain[0].time - timedelta(seconds=1), True) is None
     for time in (None, plain[-1].time, *(event.time for event in sample(plain, min(samples, 6)))):
-        then = fold([event for event in plain if time is None or event.time <= time])
+        so_far = [event for event in plain if time is None or event.time <= time]
+        then = fold(so_far)
         for with_orders in (False, True):
             state = stored.book_at(time, with_orders)
             assert state.market.book(1000) == then.markets[symbol].book(1000)
-        still_open = [order for order in then.orders.by_id.values() if order.status == "open"]
-        assert state.orders == sorted(still_open, key=place_of)
+        still_open = [order for order in orders_in(so_far) if order.status == "open"]
+        assert state.orders == sorted(still_open, key=sort_key_of)
 
 
 def count(database, table, *conditions):
@@ -194,26 +199,49 @@ def test_views_that_lag_answer_the_same_and_then_equal_their_rebuild(database):
         assert dump_views(database) == resumed
 
 
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_a_save_that_dies_after_its_new_orders_leaves_views_that_answer_rightly_and_catch_up(database, monkeypatch):
+    def die(*_):
+        raise StoreUnavailable("killed")
+
+    write(database, 0, 0.4)
+    asyncio.run(follow(database))
+    before = count(database, orders)
+    write(database, 0.4, 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(trading, "save_or_skip", die)
+        with pytest.raises(StoreUnavailable):
+            asyncio.run(follow(database))
+    assert count(database, orders) > before + 100
+    asyncio.run(check_queries(database, {}))
+    check_history(database, "XYZ", 6)
+    asyncio.run(follow(database))
+    resumed = dump_views(database)
+    clear_rows(database, TradingViews.name, TradingViews.tables)
+    asyncio.run(follow(database))
+    assert dump_views(database) == resumed
+
+
 @pytest.mark.parametrize("partitions", [(), (1,)])
 def test_an_instance_answers_the_same_for_partitions_that_it_does_not_hold(database, partitions):
     write(database, 0, 0.85)
     asyncio.run(follow(database))
     write(database, 0.85, 1)
-    held = asyncio.run(follow(database, save=False))
-    assert [sorted(views.markets) for views in held.values()] == [sorted(symbols) for symbols in PARTITIONS]
-    asyncio.run(check_queries(database, {partition: held[partition] for partition in partitions}))
+    leased = asyncio.run(follow(database, save=False))
+    assert [sorted(views.markets) for views in leased.values()] == [sorted(symbols) for symbols in PARTITIONS]
+    asyncio.run(check_queries(database, {partition: leased[partition] for partition in partitions}))
 
 
 def test_a_page_of_open_orders_is_full_though_the_saved_ones_have_finished(database):
     write(database, 0, 0.5)
     asyncio.run(follow(database))
     write(database, 0.5, 0.85)
-    held = asyncio.run(follow(database, save=False))
-    symbols = [(views.orders, symbol) for views in held.values() for symbol in views.markets]
-    still_open = sorted((order for orders, symbol in symbols for order in orders.open_orders(symbol)), key=place_of)
+    leased = asyncio.run(follow(database, save=False))
+    symbols = [(views.orders, symbol) for views in leased.values() for symbol in views.markets]
+    still_open = sorted((order for orders, symbol in symbols for order in orders.open_orders(symbol)), key=sort_key_of)
     assert still_open
     for member in ROLES:
-        for views in (queries(database, held), queries(database, {})):
+        for views in (queries(database, leased), queries(database, {})):
             page = asyncio.run(views.order_page(Selection(member, status="open"), 2))
             assert page == [order for order in still_open if order.member == member][:2]
 
@@ -309,7 +337,7 @@ def test_the_trail_has_every_event_of_every_order_though_it_forgets_finished_one
 def test_any_cursor_sorts_among_places_as_its_text_does(cursor):
     times, numbers = (1772463599999999, 1772463600000000, 17 * 10**15), (9, 10, 10**11)
     for place in [(time, number, symbol) for time in times for number in numbers for symbol in "AMZ"]:
-        assert (place > place_at(cursor), place < place_at(cursor)) == (
+        assert (place > sort_key_at(cursor), place < sort_key_at(cursor)) == (
             cursor_of(place) > cursor,
             cursor_of(place) < cursor,
         )

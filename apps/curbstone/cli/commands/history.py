@@ -42,7 +42,7 @@ def explain(
     config: Config = None,
 ) -> None:
     """Tell why an order got the fills that it did."""
-    from curbstone.order_entry.compliance.inquiries import explanation
+    from curbstone.order_entry.views.compliance.inquiries import explanation
     from curbstone.order_entry.views.symbol_history import SymbolHistory
     from curbstone.store.log.reader import StoreReader
 
@@ -67,8 +67,8 @@ def audit(
     config: Config = None,
 ) -> None:
     """Print a symbol's audit trail as CSV."""
-    from curbstone.order_entry.compliance.audit_trail import csv_lines
-    from curbstone.order_entry.compliance.inquiries import audit_rows
+    from curbstone.order_entry.views.compliance.audit_trail import csv_lines
+    from curbstone.order_entry.views.compliance.inquiries import audit_rows
     from curbstone.order_entry.views.symbol_history import SymbolHistory
     from curbstone.store.log.reader import StoreReader
 

@@ -11,6 +11,7 @@ from typing import Final
 from curbstone.measures.costs import Costs
 from curbstone.measures.fills import HORIZONS, FillMeter
 from curbstone.messages import events
+from curbstone.messages.fills import open_after
 from curbstone.messages.prices import DOLLAR, parse_price
 from curbstone.messages.times import UNIX_EPOCH
 from curbstone.rulebook.hours import NEW_YORK, day_of, interval_start
@@ -30,7 +31,6 @@ class _OpenOrder:
     role: str
     entered: datetime
     quantity: int
-    open: int
     # It counts towards the fill rate: it was entered while counting, and is not an IOC.
     offered: bool
     has_filled: bool = False
@@ -152,7 +152,7 @@ class Measures:
     def _order_event(self, event: events.OrderEvent) -> None:
         if type(event) is events.Accepted:
             offered = self.counting and event.time_in_force != "ioc"
-            order = _OpenOrder(event.member, event.role, event.time, event.quantity, event.quantity, offered)
+            order = _OpenOrder(event.member, event.role, event.time, event.quantity, offered)
             self._orders[event.order_id] = order
             if offered:
                 self._minute(event.time).offered[event.role] += event.quantity
@@ -160,16 +160,11 @@ class Measures:
             order = self._orders[event.order_id]
             if order.offered and event.quantity > order.quantity:
                 self._minute(order.entered).offered[order.role] += event.quantity - order.quantity
-            order.quantity, order.open = event.quantity, event.open_quantity
-        elif type(event) is events.Cancelled or type(event) is events.AwayFill:
-            self._reduce(event.order_id, event.quantity)
+            order.quantity = event.quantity
+        elif not event.open_quantity:
+            del self._orders[event.order_id]
         elif type(event) is events.Routed and self.counting:
             self._totals["Shares routed away"] += event.quantity
-
-    def _reduce(self, order_id: str, shares: int) -> None:
-        self._orders[order_id].open -= shares
-        if self._orders[order_id].open <= 0:
-            del self._orders[order_id]
 
     def _trade(self, trade: events.Trade) -> None:
         if self.counting:
@@ -177,7 +172,8 @@ class Measures:
             self._totals["Trades"] += 1
         for side, order_id in (("buy", trade.buy_order_id), ("sell", trade.sell_order_id)):
             order = self._orders[order_id]
-            self._reduce(order_id, trade.quantity)
+            if not open_after(trade, order_id):
+                del self._orders[order_id]
             # A fill counts in the minute of its order's entry, so that no minute's rate can pass 100%.
             if order.offered:
                 self._minute(order.entered).filled[order.role] += trade.quantity

@@ -55,7 +55,7 @@ class Auctioneer(EventProcessor):
         if type(event) is ACCEPTED:
             interest.accept(event)
         elif type(event) is CANCELLED:
-            interest.move(event.order_id, -event.quantity, 0)
+            interest.take(event)
         elif type(event) is QUOTE:
             interest.security.bid, interest.security.offer = event.bid_price, event.offer_price
         elif type(event) is NBBO:
@@ -63,12 +63,12 @@ class Auctioneer(EventProcessor):
             if not interest.security.short_sale_test:
                 return
         elif type(event) is TRADE:
-            interest.move(event.buy_order_id, -event.quantity, 0)
-            interest.move(event.sell_order_id, -event.quantity, 0)
+            interest.take_trade(event.buy_order_id, event.buy_open_quantity)
+            interest.take_trade(event.sell_order_id, event.sell_open_quantity)
         elif type(event) is SALE:
             _note_sale(interest.security, event)
         elif isinstance(event, events.OrderEvent):
-            _amend(interest, event)
+            interest.take(event)
         else:
             self._on_rare_event(interest, event)
         if interest.watched and (event.symbol, "publish") not in self.timers:
@@ -250,17 +250,6 @@ class Auctioneer(EventProcessor):
 
 def _has_news(interest: Interest, terms: Terms) -> bool:
     return bool(interest.security.published) or imbalances.has_orders(interest, terms.closing)
-
-
-def _amend(interest: Interest, event: events.OrderEvent) -> None:
-    if isinstance(event, events.Routed):
-        interest.move(event.order_id, -event.quantity, event.quantity)
-    elif isinstance(event, events.RouteReturned):
-        interest.move(event.order_id, event.quantity, -event.quantity)
-    elif isinstance(event, events.AwayFill):
-        interest.move(event.order_id, 0, -event.quantity)
-    elif isinstance(event, (events.Replaced, events.Repriced, events.Elected)):
-        interest.amend(event)
 
 
 def _note_sale(security: Security, sale: events.Sale) -> None:

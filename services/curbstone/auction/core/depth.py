@@ -42,7 +42,7 @@ class _Ladder:
             del self.levels[rank]
             del self.ranks[bisect_left(self.ranks, rank)]
 
-    def place_of(self, price: int) -> int:
+    def sort_key_of(self, price: int) -> int:
         """Returns the index in `ranks` from which the levels trade, or are elected, at this price."""
         return bisect_left(self.ranks, self.rank(price))
 
@@ -85,14 +85,14 @@ class Depth:
         found: dict[Bucket, int] = {}
         for ladder in ladders:
             if ladder.group == UNELECTED and electing:
-                for rank in ladder.ranks[ladder.place_of(electing) :]:
+                for rank in ladder.ranks[ladder.sort_key_of(electing) :]:
                     for bucket, shares in ladder.levels[rank].items():
                         _count(found, tests.applied_to(as_elected(bucket, terms.closing)), shares)
 
         ladders = [each for each in ladders if each.group in (PLAIN, d_quotes)]
         anchors = (terms.reference, terms.last_sale or terms.reference)
         places = [
-            each.place_of(min(anchors) if each.buys else max(anchors)) if terms.reference else 0 for each in ladders
+            each.sort_key_of(min(anchors) if each.buys else max(anchors)) if terms.reference else 0 for each in ladders
         ]
         for ladder, place in zip(ladders, places, strict=True):
             for rank in ladder.ranks[place:]:

@@ -7,6 +7,7 @@ from mypy_extensions import mypyc_attr, u8
 from curbstone.auction.core.depth import AT_BASE_PRICE, AT_DISCRETION, PLAIN, UNELECTED, Depth
 from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
+from curbstone.messages.kinds import CANCELLED
 from curbstone.messages.prices import price_or_zero
 from curbstone.rulebook.auction_limits import BAND_RULE, marks_of, with_discretion
 from curbstone.rulebook.order_types import NONE, takes_part
@@ -85,30 +86,28 @@ class Interest:
             self.orders[event.order_id] = order
             self._count(order, order.shares)
 
-    def move(self, order_id: str, here: int, away: int) -> None:
+    def take_trade(self, order_id: str, still_open: int) -> None:
         order = self.orders.get(order_id)
         if order is not None:
-            self._count(order, here)
-            order.shares += here
-            order.routed += away
-            if not order.shares and not order.routed:
-                del self.orders[order_id]
+            self._set_shares(order_id, order, still_open)
 
-    def amend(self, event: events.OrderEvent) -> None:
+    def take(self, event: events.OrderEvent) -> None:
         order = self.orders.get(event.order_id)
-        if order is None or (isinstance(event, events.Repriced) and not (order.pegged or order.adds_only)):
+        if order is None:
             return
-        self._count(order, -order.shares)
-        if isinstance(event, events.Replaced):
-            order.shares, order.stop = event.open_quantity - order.routed, price_or_zero(event.stop_price)
-            if not event.kept_time or event.rule is not None:
-                order.limit = order.price = price_or_zero(event.price)
-        elif isinstance(event, events.Repriced):
-            at_band = event.rule == BAND_RULE and not order.pegged
-            order.price = _NO_PRICE if event.waiting else order.limit if at_band else price_or_zero(event.price)
-        else:
-            order.stop = 0
-        self._count(order, order.shares)
+        if type(event) is not CANCELLED:
+            self._count(order, -order.shares)
+            _amend(order, event)
+            self._count(order, order.shares)
+        order.routed = event.routed_quantity
+        self._set_shares(event.order_id, order, event.open_quantity)
+
+    def _set_shares(self, order_id: str, order: TrackedOrder, still_open: int) -> None:
+        here = still_open - order.routed
+        self._count(order, here - order.shares)
+        order.shares = here
+        if not still_open:
+            del self.orders[order_id]
 
     def _count(self, order: TrackedOrder, shares: int) -> None:
         depth = self._depth
@@ -119,3 +118,16 @@ class Interest:
         if order.discretion:
             limit = with_discretion(order.buys, order.price, order.discretion)
             depth.add((order.buys, order.kind, limit, 0, order.marks), AT_DISCRETION, shares)
+
+
+def _amend(order: TrackedOrder, event: events.OrderEvent) -> None:
+    """An auction takes an order at the price that its own terms give it, and not where a band or Rule 440B moved it."""
+    if isinstance(event, events.Replaced):
+        order.limit, order.stop = price_or_zero(event.price), price_or_zero(event.stop_price)
+        if event.working_price is None and not event.waiting:
+            order.price = order.limit
+    elif isinstance(event, events.Repriced) and (order.pegged or order.adds_only):
+        at_band = event.rule == BAND_RULE and not order.pegged
+        order.price = _NO_PRICE if event.waiting else order.limit if at_band else price_or_zero(event.price)
+    elif isinstance(event, events.Elected):
+        order.stop = 0

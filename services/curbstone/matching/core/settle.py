@@ -26,6 +26,8 @@ def settle(book: Book) -> None:
             if not book.orders.crosses.is_empty():
                 crosses.monitor(book)
     quotes.publish(book)
+    if book.reactive and not book.stays_reactive:
+        book.review_reactive()
     if book.upper_band and book.trading:
         bands.watch(book)
 

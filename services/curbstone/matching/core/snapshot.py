@@ -62,7 +62,7 @@ def _book_state(book: Book) -> BookState:
         commitments=book.commitments,
         timers=book.timers,
         hold=book.hold,
-        reactive=book.reactive,
+        reactive=book.stays_reactive,
     )
 
 
@@ -121,6 +121,7 @@ def restore_snapshot(snapshot: bytes, rulebook: Rulebook) -> Engine:
         saved = state.books.pop()
         book = Book(saved.listing, engine.controls, saved.day)
         _restore_book(book, saved)
+        book.review_reactive()
         engine.books[book.symbol] = book
     return engine
 
@@ -138,7 +139,7 @@ def _restore_book(book: Book, state: BookState) -> None:
         state.hold,
     )
     book.set_bands(state.lower_band, state.upper_band)
-    book.reactive = state.reactive
+    book.stays_reactive = state.reactive
     for name, when in state.timers.items():
         book.set_timer(name, when)
     halts.infer_cause(book)

@@ -48,7 +48,7 @@ class Guard:
         scheme, _, key = header.partition(" ")
         if scheme.lower() != "bearer":
             raise _unauthorized("Put the word Bearer before the key, as in `Authorization: Bearer KEY`.")
-        caller = await self._keyring.caller(key.strip())
+        caller = await self.caller_of(key.strip())
         if caller is None:
             raise _unauthorized("The key is unknown or revoked; ask the operator for one.")
         return caller
@@ -93,6 +93,9 @@ class Guard:
         if caller is None:
             raise _unauthorized("Send the header Authorization: Bearer KEY.")
         return caller
+
+    async def caller_of(self, key: str) -> Caller | None:
+        return await self._keyring.caller(key)
 
     def allows(self, caller: str) -> bool:
         """Counts one request of a member, or of an address after `@`, and says whether it is within the rate."""

@@ -5,7 +5,7 @@ from typing import Final
 
 from fastapi import FastAPI, Response
 
-from curbstone.order_entry.compliance.explain import CLAUSES
+from curbstone.order_entry.views.compliance.explain import CLAUSES
 from curbstone.runtime.web.problems import Problem, json_response
 
 _MEDIA_TYPES: Final = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

@@ -8,16 +8,15 @@ from contextlib import asynccontextmanager
 from curbstone.files.errors import InputError
 from curbstone.order_entry.fix.connections.acceptor import LOGON_S, Acceptor
 from curbstone.order_entry.fix.connections.client_socket import ClientSocket
-from curbstone.order_entry.service import OrderEntryService
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.http import listen
 
 
 @asynccontextmanager
-async def accepting_fix(service: OrderEntryService, port: int) -> AsyncIterator[tuple[str, int]]:
-    """Takes sessions during the block, and gives the address. It ends once they have all logged out."""
-    tls, acceptor = _tls(service.settings), Acceptor(service)
-    with listen(service.settings.host, port, "--fix-port") as listener:
+async def listening(acceptor: Acceptor, settings: Settings, port: int) -> AsyncIterator[tuple[str, int]]:
+    """Accepts FIX connections during the block, whose value is the address. At its end, every session is logged out."""
+    tls = _tls(settings)
+    with listen(settings.host, port, "--fix-port") as listener:
         # `serve` takes no request until this block begins, so nobody can trade with the orders that a crash left.
         await acceptor.cancel_for_orphans()
         server = await asyncio.get_running_loop().create_server(
@@ -29,7 +28,6 @@ async def accepting_fix(service: OrderEntryService, port: int) -> AsyncIterator[
         finally:
             server.close()
             watching.cancel()
-            service.draining.set()
             await acceptor.stop()
 
 

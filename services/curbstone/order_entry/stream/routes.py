@@ -10,15 +10,18 @@ from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 
 from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.messages.codec import encode
+from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import TRUSTED_FOR_S
-from curbstone.order_entry.market_data.view import SymbolState
-from curbstone.order_entry.service import OrderEntryService
-from curbstone.order_entry.sharing.queries import unknown_symbol
+from curbstone.order_entry.feed import Feed
 from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
+from curbstone.order_entry.views.market_data.view import SymbolState
+from curbstone.order_entry.views.queries import Queries, unknown_symbol
+from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.problems import Problem
 from curbstone.runtime.web.websockets import send_texts
 from curbstone.store.errors import StoreUnavailable
+from curbstone.store.log.reader import StoreReader
 
 # This maps each stream to the service whose log holds it.
 _STREAMS: Final = {"market_data": MATCHING, "auction": AUCTION, "book": MATCHING, "floor": AUCTION}
@@ -33,13 +36,27 @@ _TRY_AGAIN_LATER: Final = 1013
 Gaps = dict[tuple[Log, int], Cursors]
 
 
-def add_stream_route(app: FastAPI, service: OrderEntryService) -> None:
-    subscribers = Subscribers(service.bus.partition_of)
-    service.audience.on_batch = subscribers.publish
+class Streams:
+    """What all of an instance's streams share."""
 
+    def __init__(
+        self,
+        guard: Guard,
+        feed: Feed,
+        queries: Queries,
+        store: StoreReader,
+        settings: Settings,
+        draining: asyncio.Event,
+    ) -> None:
+        self.guard, self.queries, self.store, self.settings, self.draining = guard, queries, store, settings, draining
+        self.subscribers = Subscribers()
+        feed.listen(self.subscribers.publish)
+
+
+def add_stream_route(app: FastAPI, streams: Streams) -> None:
     @app.websocket("/v1/stream")
     async def stream(socket: WebSocket) -> None:
-        connection = _Connection(socket, service, subscribers)
+        connection = _Connection(socket, streams)
         with ExitStack() as subscription:
             try:
                 await connection.check_request()
@@ -63,15 +80,15 @@ def _invalid(detail: str) -> Problem:
 class _Connection:
     """One client's WebSocket. It sends the opening books, then any missed events, then the live feed."""
 
-    def __init__(self, socket: WebSocket, service: OrderEntryService, subscribers: Subscribers) -> None:
+    def __init__(self, socket: WebSocket, streams: Streams) -> None:
         self._socket = socket
-        self._service = service
-        self._subscribers = subscribers
+        self._streams = streams
+        self._subscribers = streams.subscribers
         self._cursors: Cursors = {}
 
     async def check_request(self) -> None:
-        settings = self._service.settings
-        caller = await self._service.guard.anyone(self._socket)
+        settings = self._streams.settings
+        caller = await self._streams.guard.anyone(self._socket)
         member = caller.member if caller and caller.trades() else None
         if self._subscribers.count >= settings.stream_connections_max:
             raise Problem(503, "too_many_streams", f"All {settings.stream_connections_max:,} streams are in use.")
@@ -98,14 +115,11 @@ class _Connection:
 
         The feed is joined before the states are read, so the two overlap, and the reader drops the overlap.
         """
-        service, subscriber = self._service, self._subscriber
-        partitions = set(map(service.bus.partition_of, subscriber.symbols)) or range(service.bus.partitions)
+        subscriber = self._subscriber
         self._subscribers.add(subscriber)
         subscription.callback(self._subscribers.remove, subscriber)
-        subscription.enter_context(service.relay.using(partitions))
-        await service.relay.watch(partitions)
         symbols = subscriber.symbols | {symbol for symbol, _ in self._cursors}
-        states = await service.queries.states(symbols)
+        states = await self._streams.queries.states(symbols)
         # Nothing may await from here on, or the states could move.
         if symbols - states.keys():
             raise unknown_symbol()
@@ -154,16 +168,16 @@ class _Connection:
             if sequence > latest[symbol, stream]:
                 raise _invalid(f"{symbol}:{stream}:{sequence} has not happened yet; connect without after.")
             if sequence < latest[symbol, stream]:
-                log = Log(_STREAMS[stream], self._service.bus.partition_of(symbol))
+                log = Log(_STREAMS[stream], self._streams.queries.partition_of(symbol))
                 gaps.setdefault((log, states[symbol].batches[log]), {})[symbol, stream] = sequence
         return gaps
 
     async def _send(self, opening: list[object], gaps: Gaps) -> None:
-        store, subscriber = self._service.store, self._subscriber
-        for each in opening:
-            await self._socket.send_text(encode(each).decode())
+        store, subscriber = self._streams.store, self._subscriber
+        for greeting in opening:
+            await self._socket.send_text(encode(greeting).decode())
         for (log, last), cursors in gaps.items():
-            first = await first_missed_batch(store, log, last, cursors, self._service.settings.resume_bytes_max)
+            first = await first_missed_batch(store, log, last, cursors, self._streams.settings.resume_bytes_max)
             async for event in missed_events(store, log, first, last, cursors):
                 if message := subscriber.message(event):
                     await send_texts(self._socket, [message])
@@ -185,10 +199,10 @@ class _Connection:
         while True:
             await asyncio.sleep(TRUSTED_FOR_S)
             with suppress(StoreUnavailable):
-                await self._service.guard.identify(self._socket)
+                await self._streams.guard.identify(self._socket)
 
     async def _until_draining(self) -> None:
-        await self._service.draining.wait()
+        await self._streams.draining.wait()
         raise Problem(503, "restarting", "This server is stopping; connect again with `after`.")
 
     async def _close(self, problem: Problem) -> None:

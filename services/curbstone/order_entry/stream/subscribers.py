@@ -2,14 +2,12 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 
 from curbstone.messages import events
 from curbstone.messages.batch import Batch
 from curbstone.messages.codec import encode
-from curbstone.order_entry.orders.privacy import as_seen_by, parties
-from curbstone.order_entry.views.tails import member_mark
-from curbstone.store.log.search import marked_events, symbol_mark
+from curbstone.order_entry.access.privacy import as_seen_by, parties
 
 
 class Run:
@@ -91,37 +89,30 @@ class Subscriber:
 class Subscribers:
     """Every connected reader, indexed by symbol and by member."""
 
-    def __init__(self, partition_of: Callable[[str], int]) -> None:
+    def __init__(self) -> None:
         self.count = 0
-        self._partition_of = partition_of
-        # For each partition this has the marks of the lines that someone wants, or None for all of them.
-        self._marks: dict[int, list[bytes] | None] = {}
         # Readers who want every symbol are listed under the empty string.
         self._by_symbol: dict[str, list[Subscriber]] = {}
         self._by_member: dict[str, list[Subscriber]] = {}
 
     def add(self, subscriber: Subscriber) -> None:
         self.count += 1
-        self._marks.clear()
         for index, name in self._entries(subscriber):
             index.setdefault(name, []).append(subscriber)
 
     def remove(self, subscriber: Subscriber) -> None:
         self.count -= 1
-        self._marks.clear()
         for index, name in self._entries(subscriber):
             index[name].remove(subscriber)
             if not index[name]:
                 del index[name]
 
-    def publish(self, batch: Batch, decoded: bool) -> None:
-        """Unless the batch is `decoded` already, only the lines that some reader may want are."""
+    def publish(self, batch: Batch) -> None:
         if not self.count:
             return
-        marks = None if decoded else self._marks_in(batch.log.partition)
         # A run ends at each change of audience, so that a reader of several gets its events in the batch's order.
         run, readers, audience = Run("", ""), list[Subscriber](), ("", "", "")
-        for event in batch.events if marks is None else marked_events(batch.lines, marks):
+        for event in batch.events:
             for member in self._audiences(event):
                 if audience != (member, event.symbol, event.stream):
                     _offer(run, readers)
@@ -147,12 +138,6 @@ class Subscribers:
         if subscriber.member is not None and "book" in subscriber.streams:
             entries.append((self._by_member, subscriber.member))
         return entries
-
-    def _marks_in(self, partition: int) -> list[bytes] | None:
-        if partition not in self._marks:
-            marks = [symbol_mark(symbol) for symbol in self._by_symbol if self._partition_of(symbol) == partition]
-            self._marks[partition] = None if "" in self._by_symbol else marks + list(map(member_mark, self._by_member))
-        return self._marks[partition]
 
 
 def _offer(run: Run, readers: list[Subscriber]) -> None:

@@ -1,1 +1,1 @@
-"""Keeps the views of orders and markets, in memory and in the database, and reads what follows the saved ones."""
+"""The read side: projections of the events, their tables, and the queries that any instance can answer."""

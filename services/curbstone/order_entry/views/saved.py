@@ -9,22 +9,22 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
-from curbstone.order_entry.accounts.position import Position
-from curbstone.order_entry.accounts.projection import Accounts
-from curbstone.order_entry.accounts.saved import saved_fills, saved_positions
-from curbstone.order_entry.accounts.tables import fills
-from curbstone.order_entry.accounts.tables import positions as position_rows
-from curbstone.order_entry.accounts.view import AccountFill, FillPlace, FillSelection
-from curbstone.order_entry.market_data.bars import BarSelection, SavedBar
-from curbstone.order_entry.market_data.tables import bars, checkpoints, markets, notices, sales, symbol_batches
-from curbstone.order_entry.market_data.view import Market, Notices
-from curbstone.order_entry.orders.places import number_of, symbol_of
-from curbstone.order_entry.orders.projection import OrderProjection
-from curbstone.order_entry.orders.saved import OrderName, OrderRow, SavedOrders, Selection, open_orders
-from curbstone.order_entry.orders.tables import later_batches, orders, refusals
-from curbstone.order_entry.orders.view import OrderView
-from curbstone.order_entry.packing import rows_needed, unpacker
-from curbstone.order_entry.projection import TradingProjection
+from curbstone.messages.order_view import OrderName, OrderView
+from curbstone.order_entry.views.accounts.position import Position
+from curbstone.order_entry.views.accounts.projection import Accounts
+from curbstone.order_entry.views.accounts.saved import saved_fills, saved_positions
+from curbstone.order_entry.views.accounts.tables import fills
+from curbstone.order_entry.views.accounts.tables import positions as position_rows
+from curbstone.order_entry.views.accounts.view import AccountFill, FillSelection, FillSortKey
+from curbstone.order_entry.views.market_data.bars import BarSelection, SavedBar
+from curbstone.order_entry.views.market_data.tables import bars, checkpoints, markets, notices, sales, symbol_batches
+from curbstone.order_entry.views.market_data.view import Market, Notices
+from curbstone.order_entry.views.orders.projection import OrderProjection
+from curbstone.order_entry.views.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.views.orders.sort_keys import number_of, symbol_of
+from curbstone.order_entry.views.orders.tables import later_batches, orders, refusals
+from curbstone.order_entry.views.packing import rows_needed, unpacker
+from curbstone.order_entry.views.projection import TradingProjection
 from curbstone.store.derived.positions import load_positions
 from curbstone.store.derived.views import prefer_index_order, reset_if_emptied
 from curbstone.store.log.reader import StoreReader
@@ -72,7 +72,8 @@ class SavedViews:
             own_markets = [_market.decode(state) for state in connection.scalars(_states(markets, own))]
             states = connection.scalars(_states(notices, notices.c.symbol.not_in(others)))
             latest = [_notices.decode(state) for state in states]
-            still_open = OrderProjection(open_orders(connection, orders.c.symbol.not_in(others)))
+            book_sequences = {market.symbol: market.book_sequence for market in own_markets}
+            still_open = OrderProjection(open_orders(connection, book_sequences, orders.c.symbol.not_in(others)))
             accounts = Accounts(saved_positions(connection, None if partition is None else [partition]))
             return positions, TradingProjection(still_open, own_markets, accounts), latest
 
@@ -151,7 +152,7 @@ class SavedViews:
         with self._database.read() as connection:
             return load_positions(connection, CONSUMER), saved_positions(connection, partitions, member)
 
-    def fills(self, selection: FillSelection, limit: int) -> dict[FillPlace, AccountFill]:
+    def fills(self, selection: FillSelection, limit: int) -> dict[FillSortKey, AccountFill]:
         with self._database.read() as connection:
             return saved_fills(connection, selection, limit)
 

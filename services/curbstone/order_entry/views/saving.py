@@ -19,6 +19,8 @@ logger = logging.getLogger(__name__)
 _ROW_FAULTS: Final = ("22", "23", "54")
 _DRIVER_FAULTS: Final = ("DataError", "IntegrityError")
 _TEXT_MAX: Final = 200
+_SLICE_ROWS_MIN: Final = 50
+_SLICES_MAX: Final = 10
 
 
 class _Undo(Exception):
@@ -28,6 +30,23 @@ class _Undo(Exception):
 def storable(text: str) -> str:
     """Returns the text in a form that any database can index. PostgreSQL takes no NUL, and no key of over 2 KB."""
     return text[:_TEXT_MAX].replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+def save_ahead(database: Database, consumer: str, table: sa.Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Saves rows ahead of their position, a slice at a time, and lets any other write go first between slices.
+
+    SQLite has one writer, so matching's commit would otherwise wait for the whole of a save.
+    """
+    size = max(_SLICE_ROWS_MIN, len(rows) // _SLICES_MAX)
+    for start in range(0, len(rows), size):
+        some = rows[start : start + size]
+        try:
+            with database.write(is_derived=True) as connection:
+                upsert(connection, table, some)
+        except (StoreUnavailable, OverflowError, UnicodeError) as error:
+            if not _is_the_rows_fault(error):
+                raise
+            save_ahead(database, consumer, table, _accepted(database, consumer, table, some))
 
 
 def save_or_skip(

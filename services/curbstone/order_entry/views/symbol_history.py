@@ -16,18 +16,19 @@ import sqlalchemy as sa
 
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
-from curbstone.order_entry.checkpoints import Checkpoint
-from curbstone.order_entry.market_data.tables import checkpoints, markets, symbol_batches
-from curbstone.order_entry.market_data.view import Market
-from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.places import microseconds, number_of, place_of
-from curbstone.order_entry.orders.projection import OrderProjection, orders_named
-from curbstone.order_entry.orders.saved import OrderRow, SavedOrders, Selection, open_orders
-from curbstone.order_entry.orders.stored_form import as_view
-from curbstone.order_entry.orders.tables import orders as order_rows
-from curbstone.order_entry.orders.tables import refusals
-from curbstone.order_entry.packing import unpacker
-from curbstone.order_entry.projection import Changes, TradingProjection
+from curbstone.messages.old_events import OldEvents
+from curbstone.messages.order_fold import orders_named
+from curbstone.order_entry.views.checkpoints import Checkpoint
+from curbstone.order_entry.views.market_data.tables import checkpoints, markets, symbol_batches
+from curbstone.order_entry.views.market_data.view import Market
+from curbstone.order_entry.views.orders.projection import OrderProjection
+from curbstone.order_entry.views.orders.saved import OrderRow, SavedOrders, Selection, open_orders
+from curbstone.order_entry.views.orders.sort_keys import microseconds, number_of, sort_key_of
+from curbstone.order_entry.views.orders.stored_form import as_view
+from curbstone.order_entry.views.orders.tables import orders as order_rows
+from curbstone.order_entry.views.orders.tables import refusals
+from curbstone.order_entry.views.packing import unpacker
+from curbstone.order_entry.views.projection import Changes, TradingProjection
 from curbstone.order_entry.views.saved import CONSUMER, TABLES
 from curbstone.store.derived.views import prefer_index_order, sound_positions
 from curbstone.store.log.reader import StoreReader
@@ -113,17 +114,21 @@ class SymbolHistory:
         """Returns the symbol's state at that time, or now, or None if it was not listed. Orders come oldest first."""
         start, after = self._checkpoint(time, with_orders)
         orders = OrderProjection((order, b"") for order in (start.orders if start else ()))
-        projection, pending = TradingProjection(orders, [start.market] if start else []), PendingCommands()
+        projection = TradingProjection(orders, [start.market] if start else [])
+        old_events = OldEvents(start.orders if start else ())
         for batch in self._batches(self._batches_after(after), after[1]):
             own = symbol_events(batch, self._symbol)
             due = own if time is None else list(takewhile(lambda event: event.time <= time, own))
+            wanted = [event for event in due if with_orders or not orders_named(event)]
+            for event in wanted:
+                old_events.fill_in(event)
             changes = Changes(0, 0)
-            projection.take([each for each in due if with_orders or not orders_named(each)], changes, pending)
-            orders.forget(changes.orders, {})
+            projection.take(wanted, changes)
+            orders.note_saved(changes.orders)
             if len(due) < len(own):
                 break
         market = projection.markets.get(self._symbol)
-        return None if market is None else Checkpoint(market, sorted(orders.open_orders(self._symbol), key=place_of))
+        return None if market is None else Checkpoint(market, sorted(orders.open_orders(self._symbol), key=sort_key_of))
 
     def _batches(self, indexed: Iterable[int], after: int = 0) -> Iterator[StoredBatch]:
         """Yields the batches with these ascending numbers, then those that follow both the views and `after`."""
@@ -249,7 +254,8 @@ class SymbolHistory:
                 # The views themselves are the latest checkpoint.
                 state = connection.execute(sa.select(markets.c.state).where(markets.c.symbol == self._symbol))
                 market = msgspec.json.decode(state.scalar_one(), type=Market)
-                still_open = open_orders(connection, order_rows.c.symbol == self._symbol) if with_orders else ()
+                own = ({self._symbol: market.book_sequence}, order_rows.c.symbol == self._symbol)
+                still_open = open_orders(connection, *own) if with_orders else ()
                 return Checkpoint(market, [as_view(order) for order, _ in still_open]), (end.time, end.batch)
             usable = (checkpoints.c.with_orders == with_orders, checkpoints.c.time <= microseconds(time))
             row = connection.execute(_latest(checkpoints, self._symbol).where(*usable)).first()

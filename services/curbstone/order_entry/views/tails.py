@@ -1,29 +1,28 @@
 """Answers for a partition whose views are not in this instance's memory, from the saved views and its log's tail.
 
-The tail is the batches that follow the saved position: half a second's worth while the partition has a holder. Only its
+The tail is the batches that follow the saved position: half a second's worth while the partition is leased. Only its
 lines that bear on the question are decoded.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Final
 
 from curbstone.messages import events
 from curbstone.messages.batch import MATCHING, Log
 from curbstone.messages.codec import encode
-from curbstone.order_entry.accounts.position import Position
-from curbstone.order_entry.accounts.projection import AccountChanges, Accounts, FillGroup
-from curbstone.order_entry.market_data.view import Market, Notices, Security, SymbolState
-from curbstone.order_entry.orders.places import place_of
-from curbstone.order_entry.orders.projection import orders_named, replay
-from curbstone.order_entry.orders.saved import OrderName, Selection, order_mark
-from curbstone.order_entry.orders.view import OrderView
-from curbstone.order_entry.projection import update_markets
+from curbstone.messages.order_fold import fold, orders_named
+from curbstone.messages.order_view import OrderName, OrderView
+from curbstone.order_entry.views.accounts.position import Position
+from curbstone.order_entry.views.accounts.projection import AccountChanges, Accounts, FillGroup
+from curbstone.order_entry.views.market_data.view import Market, Notices, Security, SymbolState
+from curbstone.order_entry.views.orders.saved import Selection
+from curbstone.order_entry.views.orders.sort_keys import sort_key_of
+from curbstone.order_entry.views.projection import update_markets
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.trading import logs_of
 from curbstone.store.errors import StoreUnavailable
 from curbstone.store.log.reader import StoreReader
-from curbstone.store.log.search import marked_events, symbol_mark
+from curbstone.store.log.search import marked_events, member_mark, symbol_mark
 
 # A tail is longer than this only while the views are rebuilt.
 _TAIL_BATCHES_MAX: Final = 50_000
@@ -34,11 +33,6 @@ Heads = Mapping[Log, int]
 
 def _type_mark(kind: type[events.Event]) -> bytes:
     return b'{"type":%s,' % encode(kind.__struct_config__.tag)
-
-
-def member_mark(member: str) -> bytes:
-    """Returns bytes that are in every line about the member's orders, on either side of a trade."""
-    return b'member":%s' % encode(member)
 
 
 # These are the events that change what `Market.security` shows.
@@ -93,7 +87,7 @@ class Tails:
         tail = list(self._events(Log(MATCHING, partition), self._saved.positions(), heads, marks))
         accepted = (event for event in tail if type(event) is events.Accepted)
         new = {each.order_id for each in accepted if (each.member, each.symbol, each.client_order_id) in names}
-        return sorted(replay(tail, new, self._saved.named(names)).values(), key=place_of)
+        return sorted(fold(tail, new, self._saved.named(names)).values(), key=sort_key_of)
 
     def changed_orders(self, partitions: Collection[int], selection: Selection, heads: Heads) -> dict[str, OrderView]:
         """Returns, by id, the orders of the selection's member and symbol that have changed in the tails."""
@@ -106,7 +100,7 @@ class Tails:
         ]
         own = {named[2] for event in tail for named in orders_named(event) if named[0] == selection.member}
         new = {event.order_id for event in tail if type(event) is events.Accepted} & own
-        return replay(tail, new, self._saved.views(self._saved.rows(own - new)))
+        return fold(tail, new, self._saved.views(self._saved.rows(own - new)))
 
     def positions(self, partitions: Collection[int], member: str, heads: Heads) -> list[Position]:
         reached, saved = self._saved.account(member, partitions)
@@ -140,24 +134,6 @@ class Tails:
             elif type(event) is events.Adjusted:
                 accounts.take_split(event, changes)
         return [group for group in changes.groups if group.member == member]
-
-    def histories(
-        self, log: Log, sequences: Mapping[str, int], last: int
-    ) -> tuple[list[OrderView], list[events.Event]]:
-        """Returns what is needed to find each order, by id, as it was at a sequence or later, up to batch `last`.
-
-        That is its saved state if that is old enough, and events, some of which may come twice.
-        """
-        positions = self._saved.positions()
-        rows = self._saved.rows(sequences)
-        whole = self._saved.views([row for row in rows if row.state])
-        usable = {order.order_id: order for order in whole if order.sequence <= sequences[order.order_id]}
-        wanted: dict[tuple[Log, int], set[str]] = defaultdict(set)
-        for row in rows:
-            for number in () if row.order_id in usable else self._saved.order_rows.batches_of(row):
-                wanted[log, number].add(row.order_id)
-        tail = self._events(log, positions, {log: last}, [order_mark(order_id) for order_id in sequences])
-        return list(usable.values()), [*self._saved.order_rows.events(wanted), *tail]
 
     def _events(self, log: Log, positions: Heads, heads: Heads, marks: Collection[bytes]) -> Iterator[events.Event]:
         for lines in self._tail(log, positions.get(log, 0), heads.get(log, 0)):

@@ -9,25 +9,22 @@ from typing import Final
 
 from curbstone.messages import events
 from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
-from curbstone.order_entry.accounts.projection import FillGroup
-from curbstone.order_entry.market_data.view import Notices, SymbolState
-from curbstone.order_entry.orders.pending_commands import PendingCommands
-from curbstone.order_entry.orders.projection import OrderProjection
-from curbstone.order_entry.orders.saved import Selection
-from curbstone.order_entry.orders.view import OrderView
-from curbstone.order_entry.packing import packer
-from curbstone.order_entry.projection import Changes, TradingProjection
-from curbstone.order_entry.views.audience import Audience
+from curbstone.messages.order_view import OrderName, OrderView
+from curbstone.order_entry.views.accounts.projection import FillGroup
+from curbstone.order_entry.views.market_data.view import Notices, SymbolState
+from curbstone.order_entry.views.orders.projection import OPEN, OrderProjection
+from curbstone.order_entry.views.orders.saved import Selection
+from curbstone.order_entry.views.orders.tables import orders
+from curbstone.order_entry.views.packing import packer
+from curbstone.order_entry.views.projection import Changes, Row, TradingProjection
 from curbstone.order_entry.views.saved import CONSUMER, TABLES, SavedViews
-from curbstone.order_entry.views.saving import save_or_skip
+from curbstone.order_entry.views.saving import save_ahead, save_or_skip
 from curbstone.store.derived.views import Rows
 from curbstone.store.sql.database import Database
 from curbstone.telemetry.failures import count_skipped
 
-# A large save costs less for each order. Where there is one writer, though, a commit of orders waits behind it.
+# A large save costs less for each order.
 _UNSAVED_ORDERS_MAX: Final = 10_000
-_UNSAVED_ORDERS_MAX_WITH_ONE_WRITER: Final = 2_000
-_NO_COMMANDS: Final = PendingCommands()
 
 
 def logs_of(partition: int) -> tuple[Log, Log]:
@@ -42,23 +39,16 @@ class TradingViews:
     tables = TABLES
     urgent = False
 
-    def __init__(
-        self,
-        database: Database,
-        partition: int | None = None,
-        audience: Audience | None = None,
-        saving: asyncio.Lock | None = None,
-    ) -> None:
-        """`saving` is held during each save."""
+    def __init__(self, database: Database, partition: int | None = None, saving: asyncio.Lock | None = None) -> None:
+        """`saving` is locked during each save."""
         self._show(TradingProjection(OrderProjection(), []))
         self.notices: dict[tuple[str, str], Notices] = {}
         # This has the last batch that was applied of each log. It is None while the views load.
         self.positions: dict[Log, int] | None = None
         self._database, self._partition = database, partition
-        self._audience, self._turn = audience or Audience(), saving or asyncio.Lock()
+        self._turn = saving or asyncio.Lock()
         self._advanced = asyncio.Event()
         self._pack = packer()
-        self._unsaved_max = _UNSAVED_ORDERS_MAX_WITH_ONE_WRITER if database.has_one_writer else _UNSAVED_ORDERS_MAX
         self._unsaved: dict[Log, Changes] = {}
         self._saving: dict[Log, Changes] = {}
         count_skipped(CONSUMER, 0)
@@ -82,17 +72,14 @@ class TradingViews:
             unsaved = self._unsaved[batch.log] = Changes(batch.log.partition, batch.number - 1)
         assert self.positions is not None
         unsaved.last = self.positions[batch.log] = batch.number
-        is_news = self._audience.is_next(batch)
         if batch.log.service == AUCTION:
             for event in batch.events:
                 key = (event.symbol, event.stream)
                 unsaved.notices[key] = self.notices.setdefault(key, Notices(*key))
                 unsaved.notices[key].apply(event)
         else:
-            self._projection.take(batch.events, unsaved, self._audience.pending if is_news else _NO_COMMANDS)
-        self.urgent = len(unsaved.orders) >= self._unsaved_max
-        if is_news:
-            self._audience.hear_from_views(batch)
+            self._projection.take(batch.events, unsaved)
+        self.urgent = len(unsaved.orders) >= _UNSAVED_ORDERS_MAX
         self._advanced.set()
 
     def has_reached(self, heads: Mapping[Log, int]) -> bool:
@@ -116,23 +103,37 @@ class TradingViews:
         self._unsaved = {}
         if not self._saving:
             return
-        rows = [
-            Rows(log, each.after, each.last, dict(zip(TABLES, each.rows(self.orders, self._pack), strict=True)))
-            for log, each in self._saving.items()
-        ]
+        rows, new_orders = [], list[Row]()
+        for log, changes in self._saving.items():
+            new, others = changes.rows(self._pack)
+            rows.append(Rows(log, changes.after, changes.last, dict(zip(TABLES, others, strict=True))))
+            (new_orders if self._database.has_one_writer else rows[-1].by_table[orders]).extend(new)
         async with self._turn:
-            await self._database.call(save_or_skip, self._database, CONSUMER, rows)
+            await self._database.call(self._write, new_orders, rows)
         saved, self._saving = self._saving, {}
-        for log, each in saved.items():
-            self.orders.forget(each.orders, self._unsaved[log].orders if log in self._unsaved else {})
+        for changes in saved.values():
+            self.orders.note_saved(changes.orders)
+
+    def _write(self, new_orders: list[Row], rows: list[Rows]) -> None:
+        save_ahead(self._database, CONSUMER, orders, new_orders)
+        save_or_skip(self._database, CONSUMER, rows)
+
+    def order_count(self) -> int:
+        """Returns how many orders are in memory."""
+        unsaved = (order for changes in self._pending() for order in changes.orders.values())
+        return self.orders.count() + sum(order.status != OPEN for order in unsaved)
+
+    def unsaved_order(self, name: OrderName) -> OrderView | None:
+        found = (changes.order_named(name) for changes in reversed(self._pending()))
+        return next((order for order in found if order is not None), None)
 
     def unsaved_orders(self, selection: Selection) -> list[OrderView]:
         """Returns the orders of the selection's member and symbol that have changed since they were saved."""
+        histories = (order.history for changes in self._pending() for order in changes.orders.values())
         return [
-            order
-            for each in self._pending()
-            for order in each.orders.values()
-            if order.member == selection.member and selection.symbol in (None, order.symbol)
+            history.view()
+            for history in histories
+            if history.first.member == selection.member and selection.symbol in (None, history.first.symbol)
         ]
 
     def unsaved_sales(self, symbol: str) -> list[events.Sale]:

@@ -7,7 +7,9 @@ import msgspec
 from curbstone.messages import events
 from curbstone.messages.event_processor import EventProcessor
 from curbstone.messages.events import Cancelled, Quote, Trade
+from curbstone.messages.fills import open_after
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, NBBO, QUOTE, SALE, TRADE
+from curbstone.messages.order_fields import price_worked
 from curbstone.messages.prices import parse_price, price_or_zero
 from curbstone.rulebook.hours import day_of, on
 from curbstone.rulebook.settings import Rulebook
@@ -107,7 +109,7 @@ def _on_cancelled(watch: WatchedSecurity, event: Cancelled) -> None:
     order_id = event.order_id
     order = watch.orders[order_id]
     shown = order.shown()
-    watch.change(order, order.open - event.quantity, order.price)
+    watch.change(order, event.open_quantity, order.price)
     if shown and event.reason == "requested":
         market_abuse.on_withdrawn(watch, order_id, order, shown, event.sequence)
     _after_change(watch, order, event, False)
@@ -163,7 +165,7 @@ def _fill(watch: WatchedSecurity, trade: Trade, order_id: str, order: WatchedOrd
             account.provided += trade.quantity
             watch.take_display(order, trade.quantity)
         market_abuse.on_fill(watch, trade, order, price)
-    _count_fill(watch, order, account, trade.quantity)
+    _count_fill(watch, order, account, trade.quantity, open_after(trade, order_id))
     _after_change(watch, order, trade, False)
 
 
@@ -174,14 +176,14 @@ def _account(watch: WatchedSecurity, order: WatchedOrder) -> Account:
     return accounts[member]
 
 
-def _count_fill(watch: WatchedSecurity, order: WatchedOrder, account: Account, shares: int) -> None:
+def _count_fill(watch: WatchedSecurity, order: WatchedOrder, account: Account, shares: int, still_open: int) -> None:
     if order.buys:
         account.bought += shares
     else:
         account.sold += shares
     account.position += shares if order.buys else -shares
     order.filled += shares
-    watch.change(order, order.open - shares, order.price)
+    watch.change(order, still_open, order.price)
 
 
 def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
@@ -190,27 +192,25 @@ def _on_order_event(watch: WatchedSecurity, event: events.OrderEvent) -> None:
         _on_replaced(watch, event, order)
         return
     if isinstance(event, events.Repriced):
-        watch.change(order, order.open, price_or_zero(event.price))
+        watch.change(order, event.open_quantity, price_worked(event))
         watch.place(order)
         if order.role == "dmm":
             dmm_trading.on_dmm_interest(watch, order, True)
     elif isinstance(event, events.Elected):
         watch.elect(order)
-    elif isinstance(event, events.Routed):
-        watch.route(order, event.quantity)
-        exchange_conduct.on_routed(watch, event)
     elif isinstance(event, events.RouteEvent):
-        watch.route(order, -event.quantity)
-        if isinstance(event, events.AwayFill):
-            _count_fill(watch, order, _account(watch, order), event.quantity)
+        watch.set_routed(order, event.routed_quantity)
+        if isinstance(event, events.Routed):
+            exchange_conduct.on_routed(watch, event)
+        elif isinstance(event, events.AwayFill):
+            _count_fill(watch, order, _account(watch, order), event.quantity, event.open_quantity)
     _after_change(watch, order, event, False)
 
 
 def _on_replaced(watch: WatchedSecurity, event: events.Replaced, order: WatchedOrder) -> None:
     order_id, shown, before = event.order_id, order.shown(), order.price
-    moved = not event.kept_time or event.rule is not None
-    watch.change(order, event.open_quantity, price_or_zero(event.price) if moved else before)
-    if not event.kept_time:
+    watch.change(order, event.open_quantity, price_worked(event))
+    if event.lost_place:
         watch.renew(order)
         watch.facts.aggressor_id = ""
     if shown and event.rule is None:
@@ -220,7 +220,7 @@ def _on_replaced(watch: WatchedSecurity, event: events.Replaced, order: WatchedO
             watch, order_id, order, shown if retreats else max(0, shown - order.shown()), event.sequence
         )
     watch.place(order)
-    _after_change(watch, order, event, moved)
+    _after_change(watch, order, event, event.lost_place or order.price != before)
 
 
 def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:

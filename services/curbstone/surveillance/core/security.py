@@ -212,10 +212,9 @@ class WatchedSecurity:
             del self.orders[order.order_id]
             order.trader.remove(order)
 
-    def route(self, order: WatchedOrder, shares: int) -> None:
-        """Moves shares of the order to another venue. `shares` is negative for those that are no longer away."""
+    def set_routed(self, order: WatchedOrder, shares: int) -> None:
         before = order.shown()
-        order.routed += shares
+        order.routed = shares
         self._show(order, order.shown() - before)
         self._requote(order)
         self.quote_is_stale = True

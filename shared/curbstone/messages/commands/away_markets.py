@@ -11,17 +11,18 @@ from curbstone.messages.values import (
     Quantity,
     Shares,
     Venue,
+    about,
 )
 
 
 class AwayQuote(SymbolCommand, tag="away_quote", kw_only=True):
     """A venue's protected quote. A missing price means no quote on that side."""
 
-    venue: Venue
-    bid_price: GivenPrice | None = None
-    bid_size: Shares | None = None
-    offer_price: GivenPrice | None = None
-    offer_size: Shares | None = None
+    venue: Annotated[Venue, about("The venue that quotes.")]
+    bid_price: Annotated[GivenPrice | None, about("The bid, or null if there is none.")] = None
+    bid_size: Annotated[Shares | None, about("The shares bid for.")] = None
+    offer_price: Annotated[GivenPrice | None, about("The offer, or null if there is none.")] = None
+    offer_size: Annotated[Shares | None, about("The shares offered.")] = None
 
 
 class AwayTrade(SymbolCommand, tag="away_trade", kw_only=True):
@@ -30,31 +31,31 @@ class AwayTrade(SymbolCommand, tag="away_trade", kw_only=True):
     With `consolidated`, it also prints as a sale while we trade, for a market that has no trading of its own to go by.
     """
 
-    venue: Venue
-    price: GivenPrice
-    quantity: Quantity
-    consolidated: bool = False
+    venue: Annotated[Venue, about("Where it traded.")]
+    price: Annotated[GivenPrice, about("The trade's price.")]
+    quantity: Annotated[Quantity, about("The shares that traded.")]
+    consolidated: Annotated[bool, about("Whether it also prints on our tape.")] = False
 
 
 class PriceBands(SymbolCommand, tag="price_bands", kw_only=True):
     """The consolidated feed's bands. They replace our own for the rest of the day."""
 
-    lower: GivenPrice
-    upper: GivenPrice
+    lower: Annotated[GivenPrice, about("The lowest price at which a trade may be made.")]
+    upper: Annotated[GivenPrice, about("The highest price at which a trade may be made.")]
 
 
 class RouteFill(Part, kw_only=True):
     """One fill of routed shares at another venue."""
 
-    price: GivenPrice
-    quantity: Quantity
+    price: Annotated[GivenPrice, about("The fill's price.")]
+    quantity: Annotated[Quantity, about("The shares that filled.")]
 
 
 class RouteOutcome(SymbolCommand, kw_only=True):
     """The base of the commands that end a route, with the fills that it got."""
 
-    route_id: CommandId
-    fills: Annotated[tuple[RouteFill, ...], Meta(max_length=1_000)] = ()
+    route_id: Annotated[CommandId, about("The id in the `routed` event.")]
+    fills: Annotated[tuple[RouteFill, ...], Meta(max_length=1_000), about("What the venue filled.")] = ()
 
 
 class RouteResult(RouteOutcome, tag="route_result", kw_only=True):
@@ -68,18 +69,21 @@ class SettleRoute(RouteOutcome, tag="settle_route", kw_only=True):
 class SelfHelp(Command, tag="self_help", kw_only=True):
     """While it is active, the venue's quotes are not protected."""
 
-    venue: Venue
-    active: bool = True
+    venue: Annotated[Venue, about("The venue that is failing.")]
+    active: Annotated[bool, about("True declares self-help, and false lifts it.")] = True
 
 
 class WithdrawQuotes(Command, tag="withdraw_quotes", kw_only=True):
     """Forgets all of a venue's quotes, as when its feed is lost."""
 
-    venue: Venue
+    venue: Annotated[Venue, about("The venue whose quotes are forgotten.")]
 
 
 class SimulateVenue(Command, tag="simulate_venue", kw_only=True):
     """How a simulated venue answers from now on."""
 
-    venue: Venue
-    responds: Literal["fill", "return", "never"] = "fill"
+    venue: Annotated[Venue, about("The simulated venue.")]
+    responds: Annotated[
+        Literal["fill", "return", "never"],
+        about("Whether it fills at once up to its quote, returns every share, or never answers."),
+    ] = "fill"

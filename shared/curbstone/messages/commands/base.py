@@ -1,5 +1,7 @@
 """What every command has."""
 
+from typing import Annotated
+
 from msgspec import Struct
 
 from curbstone.messages.values import (
@@ -8,6 +10,7 @@ from curbstone.messages.values import (
     Member,
     Symbol,
     Time,
+    about,
 )
 
 
@@ -18,8 +21,12 @@ class Part(Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True,
 class Command(Part, tag_field="type", kw_only=True):
     """The base of every command. A command that names no symbol is market-wide."""
 
-    command_id: CommandId | None = None
-    time: Time | None = None
+    command_id: Annotated[
+        CommandId | None, about("An id by which a repeat is dropped. The command's private events echo it.")
+    ] = None
+    time: Annotated[
+        Time | None, about("When it happens. Only `curbstone run` and the Python library take it; a server sets it.")
+    ] = None
 
     @property
     def kind(self) -> str:
@@ -29,11 +36,11 @@ class Command(Part, tag_field="type", kw_only=True):
 class SymbolCommand(Command, kw_only=True):
     """A command for one security."""
 
-    symbol: Symbol
+    symbol: Annotated[Symbol, about("The security.")]
 
 
 class MemberCommand(SymbolCommand, kw_only=True):
     """A command about one of a member's orders, crosses or schedules, which `client_order_id` names."""
 
-    member: Member
-    client_order_id: ClientOrderId
+    member: Annotated[Member, about("The member whose order it is.")]
+    client_order_id: Annotated[ClientOrderId, about("The member's own id for the order, which it keeps for life.")]

@@ -1,5 +1,7 @@
 """Commands that name no security, and so reach every partition."""
 
+from typing import Annotated
+
 from msgspec import UNSET, UnsetType
 
 from curbstone.messages.commands.base import Command
@@ -9,24 +11,26 @@ from curbstone.messages.values import (
     Label,
     Member,
     Quantity,
+    about,
 )
 
 
 class MemberLimits(Command, tag="member_limits", kw_only=True):
     """The most that one of a member's orders may be for. Null lifts a limit, and one that is left out stays."""
 
-    member: Member
-    order_quantity_max: Quantity | UnsetType | None = UNSET
-    order_value_max: GivenPrice | UnsetType | None = UNSET
+    member: Annotated[Member, about("The member that is limited.")]
+    order_quantity_max: Annotated[Quantity | UnsetType | None, about("The most shares in one order.")] = UNSET
+    order_value_max: Annotated[GivenPrice | UnsetType | None, about("The most dollars in one order.")] = UNSET
 
 
 class KillSwitch(Command, tag="kill_switch", kw_only=True):
     """Cancels a member's orders and refuses new ones, until it is sent with `active` false."""
 
-    member: Member
-    active: bool = True
-    # This is true if the member sent the command, and false if the operator did.
-    by_member: bool = False
+    member: Annotated[Member, about("The member whose orders are stopped.")]
+    active: Annotated[bool, about("True turns the switch on, and false off.")] = True
+    by_member: Annotated[bool, about("Whether the member pulled it, and not the operator. The server sets this.")] = (
+        False
+    )
 
 
 class Emergency(Command, tag="emergency", kw_only=True):
@@ -40,13 +44,13 @@ class Clock(Command, tag="clock", kw_only=True):
 class IndexLevel(Command, tag="index_level", kw_only=True):
     """The S&P 500, for the circuit breakers of Rule 80B."""
 
-    level: GivenPrice
-    previous_close: GivenPrice
+    level: Annotated[GivenPrice, about("The index now.")]
+    previous_close: Annotated[GivenPrice, about("The index at the last close.")]
 
 
 class Record(Command, tag="record", kw_only=True):
     """An operator's or compliance officer's action that changes no book, put on the record in order."""
 
-    actor: Label
-    action: Label
-    details: Details = {}  # noqa: RUF012
+    actor: Annotated[Label, about("Who acted.")]
+    action: Annotated[Label, about("What was done.")]
+    details: Annotated[Details, about("The action's own fields.")] = {}  # noqa: RUF012

@@ -10,32 +10,41 @@ from curbstone.messages.values import (
     Member,
     Members,
     Shares,
+    about,
 )
 
 
 class ListSecurity(SymbolCommand, tag="list", kw_only=True):
     """Admits a security to trading. `previous_close` is null for one that has none."""
 
-    previous_close: GivenPrice | None
-    phase: Literal["pre_open", "continuous"] = "pre_open"
-    # Left out, it is 100, or goes by the previous close under the setting `round_lots_by_price`.
-    round_lot: Annotated[int, Meta(ge=1, le=10_000)] | None = None
-    tier: Literal[1, 2] = 1
-    pilot_group: Literal[1, 2, 3] | None = None
-    dmm: Member | None = None
-    slps: Members = ()
-    average_daily_volume: Shares | None = None
-    etp: bool = False
-    utp: bool = False
-    # Rule 1000 lets the exchange raise this for one security.
-    automatic_execution_max: Annotated[int, Meta(ge=1, le=5_000_000)] | None = None
+    previous_close: Annotated[GivenPrice | None, about("The last closing price, or null if there is none.")]
+    phase: Annotated[
+        Literal["pre_open", "continuous"], about("Whether it waits for an opening auction, or trades at once.")
+    ] = "pre_open"
+    round_lot: Annotated[
+        Annotated[int, Meta(ge=1, le=10_000)] | None,
+        about("The shares in a round lot: by default 100, or what `round_lots_by_price` gives."),
+    ] = None
+    tier: Annotated[Literal[1, 2], about("Its Limit Up-Limit Down tier.")] = 1
+    pilot_group: Annotated[Literal[1, 2, 3] | None, about("Its test group in the Tick Size Pilot (Rule 67).")] = None
+    dmm: Annotated[Member | None, about("The member that is its DMM.")] = None
+    slps: Annotated[Members, about("The members that are its Supplemental Liquidity Providers.")] = ()
+    average_daily_volume: Annotated[
+        Shares | None, about("Its usual shares a day, on which quoting obligations depend.")
+    ] = None
+    etp: Annotated[bool, about("Whether it is an exchange-traded product.")] = False
+    utp: Annotated[bool, about("Whether it trades here under unlisted trading privileges.")] = False
+    automatic_execution_max: Annotated[
+        Annotated[int, Meta(ge=1, le=5_000_000)] | None,
+        about("The largest order that executes automatically, if not the rulebook's (Rule 1000)."),
+    ] = None
 
 
 class Assign(SymbolCommand, tag="assign", kw_only=True):
     """Changes a security's DMM, whose orders are then cancelled, or its SLPs. What is left out stays as it is."""
 
-    dmm: Member | UnsetType | None = UNSET
-    slps: Members | UnsetType = UNSET
+    dmm: Annotated[Member | UnsetType | None, about("The new DMM, or null for none.")] = UNSET
+    slps: Annotated[Members | UnsetType, about("All of its SLPs from now on.")] = UNSET
 
 
 class PhaseCommand(SymbolCommand, kw_only=True):
@@ -67,8 +76,9 @@ class Resume(PhaseCommand, tag="resume", kw_only=True):
 
     acts_in = ("halted", "paused")
 
-    # The auction service sets this when it asks again for an auction, so that it cannot lift another halt.
-    only_if_abandoned: bool = False
+    only_if_abandoned: Annotated[
+        bool, about("Lifts only the halt that an abandoned auction left. The auction service sets this.")
+    ] = False
 
 
 class Close(PhaseCommand, tag="close", kw_only=True):
@@ -80,9 +90,13 @@ class Close(PhaseCommand, tag="close", kw_only=True):
 class CorporateAction(SymbolCommand, tag="corporate_action", kw_only=True):
     """A dividend or a split, before the open or in a halt. With both, the holder has the choice (Rule 118.20)."""
 
-    cash_dividend: GivenPrice | None = None
-    shares_after: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
-    shares_before: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
+    cash_dividend: Annotated[GivenPrice | None, about("The dollars that are paid on each share.")] = None
+    shares_after: Annotated[
+        Annotated[int, Meta(ge=1, le=1_000_000)] | None, about("In a split, what `shares_before` shares become.")
+    ] = None
+    shares_before: Annotated[
+        Annotated[int, Meta(ge=1, le=1_000_000)] | None, about("In a split, the shares that become `shares_after`.")
+    ] = None
 
 
 class Inspect(SymbolCommand, tag="inspect", kw_only=True):

@@ -14,7 +14,7 @@ from curbstone.messages.events.auctions import (
     PriceProposed,
 )
 from curbstone.messages.events.away_markets import AwayFill, AwayQuoted, AwayTraded, Routed, RouteEvent, RouteReturned
-from curbstone.messages.events.base import BookEvent, Event, OrderEvent
+from curbstone.messages.events.base import UNSTATED, BookEvent, Event, OrderEvent, Refill
 from curbstone.messages.events.market_data import (
     Auction,
     Bands,

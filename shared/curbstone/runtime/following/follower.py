@@ -17,6 +17,7 @@ from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.health import Health
 from curbstone.store.derived.positions import PositionLost
 from curbstone.store.errors import StoreUnavailable
+from curbstone.store.log.current import CurrentBatches
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.records import Head
 from curbstone.telemetry.metrics import observe, stop_observing
@@ -69,6 +70,7 @@ class Follower:
         self._hurry = asyncio.Event()
         self._heads: dict[Log, int] = {}
         self._overdue = Overdue()
+        self._readers: dict[Log, CurrentBatches] = {}
         health.starting(self._part)
         observe("consumer_lag_batches", "Committed batches not yet applied", "consumer", self._lag, source=self._part)
 
@@ -203,8 +205,12 @@ class Follower:
                     raise StoreUnavailable(f"{self._consumer.name} is loading its state again")
                 first = self.positions.get(log, 0) + 1
                 if first <= last:
-                    for stored in await self._store.database.call(self._store.page, log, first, last):
-                        self._apply(stored.batch())
+                    # A read that is cancelled goes on in its thread, so its reader must not be used again.
+                    reader = self._readers.pop(log, None) or CurrentBatches(self._store, log)
+                    page = await self._store.database.call(reader.page, first, last)
+                    self._readers[log] = reader
+                    for batch in page:
+                        self._apply(batch)
             await self._save_if_large()
 
     async def _save_if_large(self) -> None:

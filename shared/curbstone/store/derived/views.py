@@ -44,7 +44,7 @@ def save_rows(
     derive: Callable[[sa.Connection, Rows], None] | None = None,
 ) -> None:
     """Saves the rows and the positions in one transaction. `derive` may update what depends on each log's new rows."""
-    with database.write() as connection:
+    with database.write(is_derived=True) as connection:
         before = _lock(connection, consumer, changes, derive is not None)
         names = set(before)
         for change in changes:

@@ -8,8 +8,9 @@ from typing import Final
 from curbstone.messages.batch import Batch, Log
 from curbstone.store.log.compression import compress, decompress
 
-# Format 1 holds plain lines. Format 2 compresses them, adds internal events, and splits a large commit.
-FORMAT_VERSION: Final = 2
+# Format 1 holds plain lines. Format 2 compresses them, adds internal events, and splits a large commit. In format 3
+# an event says what its order now is.
+FORMAT_VERSION: Final = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +42,11 @@ class StoredBatch:
     hash: str
     stored_commands: bytes
     stored_events: bytes
+
+    @property
+    def is_old(self) -> bool:
+        """Says whether its events lack fields, which `messages.old_events` fills in."""
+        return self.format_version < 3
 
     @cached_property
     def events(self) -> bytes:

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Final
 
 from curbstone.messages.batch import Log
-from curbstone.messages.codec import decode_events
+from curbstone.messages.codec import decode_events, encode
 from curbstone.messages.events import Event
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.records import StoredBatch
@@ -30,6 +30,11 @@ def marked_events(lines: bytes, marks: Collection[bytes]) -> list[Event]:
 
 def symbol_mark(symbol: str) -> bytes:
     return f'"symbol":"{symbol}"'.encode(errors="replace")
+
+
+def member_mark(member: str) -> bytes:
+    """Returns bytes that are in every line about the member's orders, on either side of a trade."""
+    return b'member":%s' % encode(member)
 
 
 def symbol_events(batch: StoredBatch, symbol: str) -> list[Event]:

@@ -6,7 +6,6 @@ through `Database.call`, which uses a thread.
 
 import asyncio
 import sqlite3
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ import sqlalchemy as sa
 
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.sql.postgresql import postgresql_engine
+from curbstone.store.sql.turns import Turns
 
 T = TypeVar("T")
 
@@ -40,8 +40,9 @@ class Database:
         self._without_transactions = engine if self._sqlite else engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite has no round trips to spare, and behind a pooler each write must first make its own settings.
         self.writes_alone = not self._sqlite and not before_writes
-        # SQLite admits one writer, and makes the others sleep and retry. A lock lets the next one in at once.
-        self._turn = threading.Lock()
+        # SQLite admits one writer, and makes the others sleep and retry. Turns let the next one in at once.
+        self._turns = Turns()
+        self._syncs: bool | None = None
         # On SQLite all writes share one connection, because a write by another would empty its page cache.
         self._writer: sa.Connection | None = None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
@@ -115,22 +116,29 @@ class Database:
             return connection.exec_driver_sql(statement, parameters).rowcount
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """Opens a transaction whose changes are durable once the block has ended without an error."""
-        with _translated(), self._sqlite_turn() if self._sqlite else self._engine.begin() as connection:
+    def write(self, is_derived: bool = False) -> Iterator[sa.Connection]:
+        """Opens a transaction whose changes are durable once the block has ended without an error.
+
+        On SQLite, a write that `is_derived` from the logs lets any other go first, and is made durable by the next.
+        """
+        with _translated(), self._sqlite_turn(is_derived) if self._sqlite else self._engine.begin() as connection:
             if self._before_writes:
                 connection.exec_driver_sql(self._before_writes)
             yield connection
 
     @contextmanager
-    def _sqlite_turn(self) -> Iterator[sa.Connection]:
-        with self._turn:
+    def _sqlite_turn(self, is_derived: bool) -> Iterator[sa.Connection]:
+        with self._turns.take(gives_way=is_derived):
             if self._writer is None:
                 self._writer = self._engine.connect()
                 self._writer.exec_driver_sql(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
                 self._writer.commit()
+                self._syncs = None
             try:
                 with self._writer.begin():
+                    if self._syncs != (not is_derived):
+                        self._writer.exec_driver_sql(f"PRAGMA synchronous = {'NORMAL' if is_derived else 'FULL'}")
+                        self._syncs = not is_derived
                     self._writer.exec_driver_sql("BEGIN IMMEDIATE")
                     yield self._writer
             except BaseException:

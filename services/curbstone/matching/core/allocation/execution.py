@@ -4,6 +4,7 @@ from curbstone.matching.core.allocation import quotes, trade_gate
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
 from curbstone.matching.core.prices import tape
+from curbstone.messages.values import BookSide
 
 
 class Execution:
@@ -26,6 +27,8 @@ class Execution:
         self.stopped_rule: str | None = None
         self._sale_price = 0
         self._sale_shares = 0
+        # The tape says which side took only then, or it would betray the side of undisplayed interest.
+        self.sale_took_displayed = False
         # A Day ISO is exempt from Trade-at only on entry (Rule 67(f)(4)(B)(i)).
         self.on_entry = False
         # This is set while a retail order meets price improvement, ahead of the book.
@@ -54,8 +57,11 @@ class Execution:
     def print_sale(self) -> None:
         """Prints the sale in progress, which is all that the order has traded at one price since the last print."""
         if self._sale_shares:
-            tape.print_sale(self.book, self._sale_price, self._sale_shares)
-            self._sale_shares = 0
+            side: BookSide = "buy" if self.order.buys else "sell"
+            tape.print_sale(
+                self.book, self._sale_price, self._sale_shares, None, side if self.sale_took_displayed else None
+            )
+            self._sale_shares, self.sale_took_displayed = 0, False
 
 
 def begin_execution(book: Book, order: Order, limit: int) -> Execution:

@@ -75,8 +75,9 @@ def _fill(execution: Execution, level: Level, interest: Interest, shares: int, c
     book.touch(level)
     if standing == DISPLAYED:
         level.take_displayed(resting, shares)
+        execution.sale_took_displayed = True
         if interest.shares == 0 and resting.undisplayed is not None:
-            book.used_up.append(resting)
+            book.used_up.append((resting, book.journal.latest_private()))
         if level.setter is resting:
             # Rule 72(c)(vii): the shares that have priority go first.
             level.priority_shares = max(0, level.priority_shares - shares)

@@ -95,7 +95,8 @@ def _publish_changes(book: Book, levels: list[Level]) -> None:
         book.journal.two_sided(
             QUOTE, bids.quoted_price(), bids.published_size, offers.quoted_price(), offers.published_size
         )
-    if changed or book.away.active:
+    if changed or book.away.is_refreshed:
+        book.away.is_refreshed = False
         now = nbbo(book)
         if now != book.published_nbbo:
             book.published_nbbo = now

@@ -3,11 +3,13 @@
 from curbstone.matching.core.allocation import setter
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
+from curbstone.messages.events import Refill
 from curbstone.messages.internal_events import ReserveShown
 
 
 def refill(book: Book) -> None:
-    due = [order for order in book.used_up if order.undisplayed is not None and order.displayed is None]
+    due = [order for order, _ in book.used_up if order.undisplayed is not None and order.displayed is None]
+    causes = {order.order_id: trade for order, trade in book.used_up}
     book.used_up.clear()
     for level in book.touched:
         if level.undisplayed.shares and level.displayed.shares < book.round_lot:
@@ -16,6 +18,10 @@ def refill(book: Book) -> None:
     due.sort(key=lambda order: order.displayed_at)
     for order in due:
         _refill_one(book, order)
+        # A refill has no event of its own, which would change the ids of the later orders and trades.
+        cause = causes.get(order.order_id) or book.journal.latest_private()
+        if cause is not None:
+            cause.refills += (Refill(order.member, order.order_id, order.displayed_shares()),)
     for order in due:
         setter.renew(book, book.level_of(order), order)
 

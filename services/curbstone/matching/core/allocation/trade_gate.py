@@ -50,7 +50,7 @@ def trade(
     exception: str | None,
 ) -> Refusal | None:
     """Writes the trade and fills both orders, or else says why not. The caller takes the shares out of line."""
-    # A book that has only ever had plain orders, and no bands or away quotes, has nothing to break but price order.
+    # A book with only plain orders, and no bands or near away quotes, has nothing to break but price order.
     if book.reactive and standing != AUCTION:
         refusal = _check(book, incoming, other, price, standing, exception)
         if refusal is not None:
@@ -73,6 +73,10 @@ def trade(
         sell.order_id,
         None if standing >= CROSS else "buy" if incoming.buys else "sell",
         clause,
+        buy.open + buy.routed - shares,
+        buy.filled + shares,
+        sell.open + sell.routed - shares,
+        sell.filled + shares,
         exception,
     )
     if incoming.in_facility() and other.in_facility():

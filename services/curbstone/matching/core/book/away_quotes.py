@@ -17,6 +17,9 @@ class AwayQuotes:
         self.protected_bid = self.protected_offer = 0
         # Until a venue has quoted, the rules about away quotes can be skipped.
         self.active = False
+        self.has_self_help = False
+        # This is set when a best price or size may have changed, until the NBBO has been looked at.
+        self.is_refreshed = False
         self._protecting = protecting
         self._lower_band = self._upper_band = 0
 
@@ -29,6 +32,10 @@ class AwayQuotes:
     def reaches(self, buys: bool, limit: int) -> bool:
         """Returns whether an order with this side and limit would lock or cross a protected quote."""
         return 0 < self.protected_offer <= limit if buys else self.protected_bid > 0 and self.protected_bid >= limit
+
+    def best_is_within(self, buys: bool, limit: int) -> bool:
+        """Returns whether such an order would lock or cross the best away quote, protected or not."""
+        return 0 < self.offer <= limit if buys else self.bid > 0 and self.bid >= limit
 
     def venues_at_best(self, buys: bool) -> list[str]:
         best = self.protected_best(buys)
@@ -65,7 +72,8 @@ class AwayQuotes:
         self.refresh()
 
     def refresh(self) -> None:
-        self.active = len(self.quotes) > 0
+        self.active = self.is_refreshed = len(self.quotes) > 0
+        self.has_self_help = any(not quote.protected for quote in self.quotes.values())
         self.offer, self.offer_size, self.protected_offer = self._best_of(False)
         self.bid, self.bid_size, self.protected_bid = self._best_of(True)
 

@@ -10,6 +10,7 @@ from curbstone.matching.core.book.ladder import Ladder, Level
 from curbstone.matching.core.book.orders import Order, best_of
 from curbstone.matching.core.book.state import BandState, Commitment, Day, Hold, Route
 from curbstone.messages.commands import ListSecurity
+from curbstone.messages.events import BookEvent
 from curbstone.messages.prices import price_or_zero
 from curbstone.messages.values import Phase
 from curbstone.rulebook.increments import quoting_step, trading_step
@@ -61,16 +62,18 @@ class Book:
         self.commitments: dict[str, list[Commitment]] = {}
         # These block facility orders have had their minimum triggering volume met during this command.
         self.triggered: list[Order] = []
-        # Special orders, away quotes, bands and the like set this. While it is False, `settle` only requotes and
-        # publishes.
+        # While this is False, the rules that plain orders cannot break are skipped, and `settle` only requotes and
+        # publishes. An away quote sets it while it is near, and special orders, bands and the like set it for good.
         self.reactive = False
+        self.stays_reactive = False
 
         # The fields below hold the work that the current command has left for `settle`.
         self.touched: list[Level] = []
         # These were touched by an earlier step of the command, and only wait to be published.
         self.requoted: list[Level] = []
         self.facility_iocs: list[Order] = []
-        self.used_up: list[Order] = []
+        # Each of these reserve orders is with the trade that took the last of its display.
+        self.used_up: list[tuple[Order, BookEvent | None]] = []
         self.arriving: list[Order] = []
         # These have shares back from another venue, and arrive once the orders that only move have moved.
         self.returned: list[Order] = []
@@ -112,14 +115,27 @@ class Book:
     def participant(self, order: Order) -> str:
         return order.participant(self.rules.parity)
 
+    def turn_reactive(self) -> None:
+        self.reactive = self.stays_reactive = True
+
+    def review_reactive(self) -> None:
+        """Call it between commands. An order that reaches an away quote makes the book reactive as it arrives."""
+        self.reactive = self.stays_reactive or (self.away.active and self._is_near_away_quotes())
+
+    def _is_near_away_quotes(self) -> bool:
+        if self.pilot_group == 3 or self.routes or self.away.has_self_help:
+            return True
+        bid = best_of(True, self.bids.top(), self.away.bid)
+        return bid > 0 and 0 < best_of(False, self.offers.top(), self.away.offer) <= bid
+
     def index(self, order: Order) -> None:
         """Files an order that has special terms, and turns on the rules that plain orders skip."""
-        self.reactive = True
+        self.turn_reactive()
         self.orders.index(order)
 
     def set_floating(self, order: Order, floating: bool) -> None:
         if floating:
-            self.reactive = True
+            self.turn_reactive()
             self.orders.floating.add(order)
         elif order.floating:
             self.orders.floating.remove(order)

@@ -4,13 +4,14 @@ from datetime import datetime
 from typing import cast
 
 from curbstone.matching.core.book.ladder import Level
-from curbstone.matching.core.book.orders import MARKET, Order
+from curbstone.matching.core.book.orders import MARKET, WAITING, Order
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.messages.commands import SPECIAL_TERMS, Command, SymbolCommand
 from curbstone.messages.events import (
     BookEvent,
     Event,
     Noted,
+    OrderEvent,
     OrderTerms,
     PhaseChanged,
     PhaseEvent,
@@ -21,8 +22,8 @@ from curbstone.messages.events import (
 )
 from curbstone.messages.internal_events import InternalEvent
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, SALE
-from curbstone.messages.prices import format_price
-from curbstone.messages.values import Phase, Stream
+from curbstone.messages.prices import format_price, text_or_none
+from curbstone.messages.values import BookSide, Phase, Stream
 
 Header = tuple[str, datetime, Stream, int]
 OrderHeader = tuple[str, datetime, Stream, int, str, str, str]
@@ -106,6 +107,23 @@ class Journal:
     def write(self, event: Event) -> None:
         self.buffer.events.append(event)
 
+    def write_about(self, order: Order, event: OrderEvent, returning: int = 0) -> None:
+        """Writes an event with what its order now is. `returning` shares are back from a route, and not yet placed."""
+        event.open_quantity = order.open + order.routed + returning
+        event.filled_quantity = order.filled
+        if order.routed:
+            event.routed_quantity = order.routed
+        if order.price != order.limit:
+            event.working_price, event.waiting = text_or_none(order.price), order.price == WAITING
+        self.buffer.events.append(event)
+
+    def latest_private(self) -> BookEvent | None:
+        """Returns this security's latest book event, if the current command has written one."""
+        for event in reversed(self.buffer.events):
+            if event.stream == "book" and event.symbol == self.symbol:
+                return cast(BookEvent, event)
+        return None
+
     def internal(self) -> tuple[str, datetime, int]:
         """Returns the first fields of an internal event."""
         return self.symbol, self.buffer.time, self.book_sequence + self.market_data_sequence
@@ -132,8 +150,9 @@ class Journal:
     def replaced(self, order: Order, kept_time: bool, rule: str | None = None) -> None:
         event = self._terms(Replaced, order)
         assert isinstance(event, Replaced)
-        event.open_quantity = order.open + order.routed
         event.kept_time = kept_time
+        # Rule 1600(d)(1)(A)(ii): in the block facility, any change by the member costs the order its time.
+        event.lost_place = not kept_time or (rule is None and order.in_facility())
         event.rule = rule
 
     def _terms(self, kind: type[OrderTerms], order: Order) -> OrderTerms:
@@ -158,11 +177,12 @@ class Journal:
             for name in SPECIAL_TERMS:
                 setattr(event, name, getattr(terms, name))
             event.stop_price = format_price(order.stop) if order.stop else None
-        self.write(event)
+        self.write_about(order, event)
         return event
 
-    def cancelled(self, order: Order, shares: int, reason: str, rule: str | None) -> None:
-        self.write(
+    def cancelled(self, order: Order, shares: int, reason: str, rule: str | None, returning: int = 0) -> None:
+        self.write_about(
+            order,
             CANCELLED(
                 self.symbol,
                 self.buffer.time,
@@ -174,7 +194,8 @@ class Journal:
                 shares,
                 reason,
                 rule,
-            )
+            ),
+            returning,
         )
 
     def depth(self, level: Level) -> None:
@@ -190,7 +211,7 @@ class Journal:
             )
         )
 
-    def sale(self, price: int, shares: int, conditions: tuple[SaleCondition, ...]) -> None:
+    def sale(self, price: int, shares: int, conditions: tuple[SaleCondition, ...], aggressor: BookSide | None) -> None:
         self.write(
             SALE(
                 self.symbol,
@@ -200,6 +221,7 @@ class Journal:
                 format_price(price),
                 shares,
                 conditions,
+                aggressor,
             )
         )
 

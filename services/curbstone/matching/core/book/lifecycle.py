@@ -19,8 +19,8 @@ def cancel_rest(book: Book, order: Order, reason: str, rule: str | None = None) 
     """Cancels the shares that are not routed. Any that later come back from another venue arrive again."""
     if order.open:
         placement.withdraw(book, order, order.open)
-        book.journal.cancelled(order, order.open, reason, rule)
-        order.open = 0
+        shares, order.open = order.open, 0
+        book.journal.cancelled(order, shares, reason, rule)
         order.cut = True
     retire(book, order)
 
@@ -30,7 +30,7 @@ def cancel(book: Book, order: Order, reason: str, rule: str | None = None) -> No
     cancel_rest(book, order, reason, rule)
     if order.routed:
         order.cancel_reason = order.cancel_reason or reason
-        book.journal.write(CancelPending(*book.journal.about(order), order.routed))
+        book.journal.write_about(order, CancelPending(*book.journal.about(order), order.routed))
         book.journal.write_internal(CancelOrdered(*book.journal.internal(), order.order_id, order.cancel_reason))
 
 

@@ -59,4 +59,4 @@ def requeue(book: Book, order: Order) -> None:
     if not order.queued:
         order.queued = True
         book.arriving.append(order)
-    book.reactive = True
+    book.turn_reactive()

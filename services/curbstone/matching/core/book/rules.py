@@ -8,7 +8,7 @@ from curbstone.rulebook.increments import increment, round_down
 from curbstone.rulebook.settings import Rulebook
 
 # Raise this whenever the same commands would give other events, or the same state another snapshot.
-RULES_VERSION: Final = 3
+RULES_VERSION: Final = 4
 
 
 class Rules:

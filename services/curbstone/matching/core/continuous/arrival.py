@@ -26,6 +26,8 @@ def arrive(book: Book, order: Order, on_entry: bool = False, trades_here: bool =
 
     Without `trades_here`, the order can only route and rest.
     """
+    if book.away.active and book.away.best_is_within(order.buys, reach(order)):
+        book.reactive = True
     if book.reactive or not book.trading:
         pricing.reprice(book, order)
         if _waits(book, order):

@@ -78,21 +78,21 @@ def take_result(book: Book, command: RouteOutcome) -> Refusal | None:
         return Refusal("invalid_route_result", f"Report at most {route.quantity:,} shares, at {limit} or better.")
 
     del book.routes[command.route_id]
-    order.routed -= route.quantity
     for price, shares in fills:
+        order.routed -= shares
         order.filled += shares
         header = book.journal.about(order)
         trade_id, fee = f"{book.symbol}-T{header[3]}", book.rules.fee(order.role, "routed", shares)
-        book.journal.write(
-            events.AwayFill(*header, command.route_id, route.venue, format_price(price), shares, trade_id, fee)
+        book.journal.write_about(
+            order, events.AwayFill(*header, command.route_id, route.venue, format_price(price), shares, trade_id, fee)
         )
     if returned:
         header = book.journal.about(order)
-        book.journal.write(
-            events.RouteReturned(*header, command.route_id, route.venue, format_price(route.price), returned)
-        )
+        order.routed -= returned
+        event = events.RouteReturned(*header, command.route_id, route.venue, format_price(route.price), returned)
+        book.journal.write_about(order, event, returned)
         _ignore_quote(book, route, not order.buys)
-        _take_back(book, order, returned)
+        _take_back(book, order, event)
     if not order.open:
         lifecycle.retire(book, order)
     return None
@@ -107,10 +107,11 @@ def _ignore_quote(book: Book, route: Route, side: bool) -> None:
         book.away.quotes[route.venue].version = route.quote_version
 
 
-def _take_back(book: Book, order: Order, returned: int) -> None:
+def _take_back(book: Book, order: Order, event: events.RouteReturned) -> None:
+    returned = event.quantity
     wanted = 0 if order.cancel_reason else max(0, order.quantity - order.filled - order.routed - order.open)
     if returned > wanted:
-        book.journal.cancelled(order, returned - wanted, order.cancel_reason or "replaced", None)
+        book.journal.cancelled(order, returned - wanted, order.cancel_reason or "replaced", None, wanted)
     returned = min(returned, wanted)
     if not returned:
         return
@@ -128,6 +129,7 @@ def _take_back(book: Book, order: Order, returned: int) -> None:
         # Rule 1600(d)(1)(A)(ii): in the block facility, an order loses its time only when its user changes it.
         if not order.in_facility():
             book.stamp(order)
+            event.lost_place = True
         # The quote that failed us is gone, so the orders that followed it must move before this one can meet them.
         order.queued = True
         book.returned.append(order)

@@ -44,7 +44,9 @@ def route(book: Book, order: Order, limit: int, at_limit: bool, most: int) -> No
                 header = book.journal.about(order)
                 route_id = f"{book.symbol}-R{header[3]}"
                 book.routes[route_id] = Route(order.member, order.client_order_id, venue, price, shares, quote.version)
-                book.journal.write(Routed(*header, route_id, venue, format_price(price), shares, order.side))
+                book.journal.write_about(
+                    order, Routed(*header, route_id, venue, format_price(price), shares, order.side)
+                )
         away.refresh()
 
 

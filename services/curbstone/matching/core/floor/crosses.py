@@ -129,7 +129,7 @@ def monitor(book: Book) -> None:
         if timer not in book.timers and _clear_of_trade_at(book, order) and _check_sell_side(book, order) is None:
             book.set_timer_in(timer, book.rules.settings.cross_timer_s)
             bid, offer = text_or_none(book.national_best(True)), text_or_none(book.national_best(False))
-            book.journal.write(CrossAlert(*book.journal.about(order), bid, offer, book.timers[timer]))
+            book.journal.write_about(order, CrossAlert(*book.journal.about(order), bid, offer, book.timers[timer]))
 
 
 def print_cross(book: Book, command: PrintCross) -> Refusal | None:

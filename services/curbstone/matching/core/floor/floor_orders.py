@@ -47,7 +47,7 @@ def trade_after_prior_interest(book: Book, order: Order, contra: Order | None, c
     if contra is not None and contra.role == "dmm":
         accept(book, contra)
     # The gate makes its checks only in a book that is marked as having more than plain orders.
-    book.reactive = True
+    book.turn_reactive()
     execution = begin_execution(book, order, order.limit)
     take_prior_interest(execution)
     if contra is not None and order.open and not execution.stopped:

@@ -89,7 +89,7 @@ def _accept(folded: FoldedBook, event: events.Accepted) -> None:
 
 
 def _replace(folded: FoldedBook, order: Order, event: events.Replaced) -> None:
-    order.quantity, order.open = event.quantity, event.open_quantity - order.routed
+    order.quantity, order.open = event.quantity, max(0, event.open_quantity) - order.routed
     order.stop = price_or_zero(event.stop_price)
     if not event.kept_time or event.rule is not None:
         order.limit = order.price = MARKET if event.price is None else parse_price(event.price)

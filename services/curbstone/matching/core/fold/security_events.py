@@ -30,14 +30,16 @@ def take_market_data(folded: FoldedBook, event: events.Event) -> None:
         if "consolidated" not in event.conditions:
             _note_trade(book, parse_price(event.price), not in_facility)
     elif isinstance(event, events.Bands):
-        book.lower_band, book.upper_band, book.reactive = parse_price(event.lower), parse_price(event.upper), True
+        book.lower_band, book.upper_band = parse_price(event.lower), parse_price(event.upper)
+        book.turn_reactive()
     elif isinstance(event, events.LimitState):
         book.bands.state = event.state
         book.timers.pop("pause", None)
         if event.state == "limit":
             book.set_timer_in("pause", book.rules.settings.limit_state_s)
     elif isinstance(event, events.ShortSaleTest):
-        book.short_sale_days, book.reactive = 2 if event.active else 0, True
+        book.short_sale_days = 2 if event.active else 0
+        book.turn_reactive()
     elif isinstance(event, events.Auction):
         folded.auction_price = parse_price(event.price)
 

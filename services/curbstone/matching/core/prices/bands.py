@@ -39,7 +39,7 @@ def start(book: Book, opening_price: int) -> None:
 def open_window(book: Book, opening_price: int) -> None:
     """Starts the record of recent trades again, unless the consolidated feed's bands are in force."""
     bands = book.bands
-    book.reactive = True
+    book.turn_reactive()
     bands.window = []
     bands.consolidated = bands.consolidated and book.upper_band > 0
     if not bands.consolidated:
@@ -144,7 +144,7 @@ def _set(book: Book, lower: int, upper: int) -> None:
     if (lower, upper) == (book.lower_band, book.upper_band):
         return
     book.set_bands(lower, upper)
-    book.reactive = True
+    book.turn_reactive()
     publish(book)
     _catch_orders_outside(book)
 

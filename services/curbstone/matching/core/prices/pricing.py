@@ -55,12 +55,13 @@ def reprice(book: Book, order: Order) -> None:
     book.set_floating(order, floats(book, order, price))
     if price == order.price:
         return
-    if order.special and (order.pegged() or order.terms.add_liquidity_only) and rule != "80C(a)(5)":
+    loses_place = order.special and (order.pegged() or order.terms.add_liquidity_only) and rule != "80C(a)(5)"
+    if loses_place:
         book.stamp(order)
     order.price, order.moved_by_band = price, rule == "80C(a)(5)"
-    book.journal.write(
-        Repriced(*book.journal.about(order), text_or_none(price), rule or _released_by(order), price == WAITING)
-    )
+    event = Repriced(*book.journal.about(order), text_or_none(price), rule or _released_by(order))
+    event.lost_place = loses_place
+    book.journal.write_about(order, event)
 
 
 def floats(book: Book, order: Order, price: int) -> bool:

@@ -14,7 +14,7 @@ def triggers(book: Book, price: int) -> bool:
 def check_trigger(book: Book, price: int) -> None:
     if not triggers(book, price) or book.short_sale_days == 2:
         return
-    book.reactive = True
+    book.turn_reactive()
     if not book.short_sale_days:
         book.journal.write(ShortSaleTest(*book.journal.public(), True))
         for order in book.orders.open_orders():

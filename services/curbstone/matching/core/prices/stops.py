@@ -11,7 +11,7 @@ def elect_due(book: Book) -> list[Order]:
     book.lowest_sale = book.highest_sale = 0
     due = by_time(book.orders.stops.reaching(True, -highest) + book.orders.stops.reaching(False, -lowest))
     for order in due:
-        elect(book, order)
+        elect(book, order).lost_place = True
         book.stamp(order)
     # A stop that a price test has just moved is already on its way to the book.
     arriving = [order for order in due if not order.queued]
@@ -20,8 +20,10 @@ def elect_due(book: Book) -> list[Order]:
     return arriving
 
 
-def elect(book: Book, order: Order) -> None:
+def elect(book: Book, order: Order) -> Elected:
     book.orders.stops.discard(order)
     order.stop = 0
     order.kind = "market" if order.limit == MARKET else "limit"
-    book.journal.write(Elected(*book.journal.about(order)))
+    event = Elected(*book.journal.about(order))
+    book.journal.write_about(order, event)
+    return event

@@ -3,13 +3,16 @@
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.prices import bands, short_sales
 from curbstone.messages.events import SaleCondition
+from curbstone.messages.values import BookSide
 
 
-def print_sale(book: Book, price: int, shares: int, condition: SaleCondition | None = None) -> None:
+def print_sale(
+    book: Book, price: int, shares: int, condition: SaleCondition | None = None, aggressor: BookSide | None = None
+) -> None:
     conditions: tuple[SaleCondition, ...] = () if condition is None else (condition,)
     if shares < book.round_lot:
         conditions = (*conditions, "odd_lot")
-    book.journal.sale(price, shares, conditions)
+    book.journal.sale(price, shares, conditions, aggressor)
     if condition == "nybx":
         # Rule 1000.11: a trade in the facility is never a last sale, though it may start the short sale test.
         short_sales.check_trigger(book, price)

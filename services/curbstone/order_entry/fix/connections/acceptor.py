@@ -15,6 +15,8 @@ from curbstone.fix.dictionary import Dictionary
 from curbstone.fix.sender import LOGON
 from curbstone.fix.session import Session, refusal
 from curbstone.messages.commands import NewOrder
+from curbstone.order_entry.access.guard import Guard
+from curbstone.order_entry.feed import Feed
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.connections.client_socket import ClientSocket
 from curbstone.order_entry.fix.connections.connection import Connection, SlowReader
@@ -24,15 +26,16 @@ from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import tracked_from_view
 from curbstone.order_entry.fix.requests.dispatcher import Requests, await_matching
 from curbstone.order_entry.fix.requests.mass_cancel import MassCancel, spared
-from curbstone.order_entry.fix.sessions.feed import Feed
-from curbstone.order_entry.fix.sessions.journal import DROP_COPY, Journal, new_generation
-from curbstone.order_entry.fix.sessions.saved import Claim, Holding, SavedSessions, SessionKey
+from curbstone.order_entry.fix.requests.order_status import OrderStatus
+from curbstone.order_entry.fix.sessions.keeper import DROP_COPY, SessionKeeper, new_generation, partition_heads
+from curbstone.order_entry.fix.sessions.saved import Claim, Ownership, SavedSessions, SessionKey
 from curbstone.order_entry.fix.sessions.state import SessionState
-from curbstone.order_entry.orders.places import place_of
-from curbstone.order_entry.orders.saved import Selection
-from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.order_entry.views.queries import Queries
+from curbstone.runtime.clock import Clock
 from curbstone.runtime.web.problems import Problem
 from curbstone.store.errors import StoreUnavailable
+from curbstone.store.sql.database import Database
 from curbstone.telemetry.metrics import observe
 
 logger = logging.getLogger(__name__)
@@ -48,9 +51,20 @@ _DICTIONARIES: Final = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml"}
 class Acceptor:
     """The FIX sessions of one instance of order entry."""
 
-    def __init__(self, service: OrderEntryService) -> None:
-        self._service = service
-        self._saved, self._feed = SavedSessions(service.store.database), Feed(service.store, service.bus)
+    def __init__(
+        self,
+        guard: Guard,
+        gateway: Gateway,
+        feed: Feed,
+        queries: Queries,
+        database: Database,
+        clock: Clock,
+        connections_max: int,
+        draining: asyncio.Event,
+    ) -> None:
+        self._guard, self._gateway, self._feed, self._queries, self._clock = guard, gateway, feed, queries, clock
+        self._connections_max, self._draining = connections_max, draining
+        self._saved = SavedSessions(database)
         self._claims = Claims(self._saved)
         folder = files("curbstone.order_entry.fix") / "dictionaries"
         self._dictionaries = {
@@ -61,8 +75,8 @@ class Acceptor:
         # These outlast their connections, so that logging on again gains a client nothing.
         # There is one for each session, and `SESSIONS_PER_MEMBER_MAX` limits those.
         self._paces: defaultdict[SessionKey, ResendPace] = defaultdict(ResendPace)
-        # A holding changes with each sign of life, so this says for how long a session's holder has been silent.
-        self._first_seen: dict[tuple[SessionKey, Holding], float] = {}
+        # An ownership changes with each sign of life, so this says for how long a session's owner has been silent.
+        self._first_seen: dict[tuple[SessionKey, Ownership], float] = {}
         self._logged_on = Counter({"trading": 0, "drop_copy": 0})
         self._messages = Counter({"received": 0, "sent": 0, "resent": 0})
         self._logons = Counter({"accepted": 0, "refused": 0})
@@ -71,7 +85,7 @@ class Acceptor:
         observe("fix_logons", "FIX Logons", "outcome", lambda: self._logons, total=True)
 
     def take(self, client: ClientSocket) -> None:
-        if len(self._tasks) >= self._service.settings.fix_connections_max or self._service.draining.is_set():
+        if len(self._tasks) >= self._connections_max or self._draining.is_set():
             client.close(0)
             return
         task = asyncio.create_task(self._serve(client))
@@ -79,7 +93,8 @@ class Acceptor:
         task.add_done_callback(self._tasks.discard)
 
     async def stop(self) -> None:
-        """Returns once every session has logged out and been saved. The service must be draining."""
+        """Returns once every session has logged out and been saved."""
+        self._draining.set()
         for client in self._before_logon:
             client.close(0)
         if self._tasks:
@@ -90,14 +105,14 @@ class Acceptor:
         """Nothing that happens on one connection reaches another."""
         try:
             message = await self._first_message(client)
-            if message is None or self._service.health.problems:
+            if message is None or not self._gateway.is_ready():
                 return
             try:
                 if message.fields[tags.BEGIN_STRING] not in self._dictionaries:
                     raise LogonRefused(f"Give {' or '.join(self._dictionaries)} as the BeginString (8).")
-                logon = await read_logon(self._service, message, client.address)
-                async with self._claims.holding(logon.key) as claim:
-                    await self._hold(client, message, logon, claim)
+                logon = await read_logon(self._guard, message, client.address)
+                async with self._claims.owning(logon.key) as claim:
+                    await self._run_session(client, message, logon, claim)
             except LogonRefused as refused:
                 self._logons["refused"] += 1
                 logger.info("Refused a FIX Logon from %s: %s", client.address, refused)
@@ -130,59 +145,60 @@ class Acceptor:
             return None
         return item
 
-    async def _hold(self, client: ClientSocket, message: Message, logon: Logon, claim: Claim) -> None:
+    async def _run_session(self, client: ClientSocket, message: Message, logon: Logon, claim: Claim) -> None:
         version, key = message.fields[tags.BEGIN_STRING], logon.key
         if claim.cancel_on_disconnect:
             await self._cancel_for_the_dead(claim)
-        heads = await self._feed.read_heads()
-        journal = Journal(
+        heads = partition_heads(await self._feed.catch_up())
+        keeper = SessionKeeper(
             claim, claim.state or SessionState(version, new_generation(), dict(heads)), self._saved, self._feed
         )
         if claim.state is None:
             async for order in self._open_orders(key):
-                journal.orders.add(order)
+                keeper.orders.add(order)
         if logon.resets:
-            journal.reset(version, heads)
-        elif journal.state.begin_string != version:
-            raise LogonRefused(f"This session speaks {journal.state.begin_string}; to change that, send 141=Y.")
-        names, numbers = (version, key.target, key.sender), (journal.state.next_in, journal.state.next_out)
+            keeper.reset(version, heads)
+        elif keeper.state.begin_string != version:
+            raise LogonRefused(f"This session speaks {keeper.state.begin_string}; to change that, send 141=Y.")
+        names, numbers = (version, key.target, key.sender), (keeper.state.next_in, keeper.state.next_out)
         session, trial = (Session(*names, self._dictionaries[version], *numbers) for _ in range(2))
         # Recovery gives numbers to reports, which a reset would drop. So a Logon that must fail is refused before it.
         trial.receive(message, time.time())
         if not trial.logged_on:
             raise LogonRefused(trial.closed)
-        requests = Requests(self._service, logon.caller, self._saved, journal, session)
+        status = OrderStatus(self._queries, self._saved, keeper, self._clock)
+        mass_cancel = MassCancel(self._gateway, self._queries, self._saved, keeper)
+        requests = Requests(self._guard, self._gateway, logon.caller, keeper, session, status, mass_cancel, self._clock)
         try:
-            await journal.recover(session, heads)
+            await keeper.recover(session, heads)
             session.receive(message, time.time())
             self._logons["accepted" if session.logged_on else "refused"] += 1
-            journal.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
+            keeper.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
             pace = self._paces[key]
             connection = Connection(
-                self._service, self._saved, self._feed, client, journal, session, requests, pace, self._messages
+                self._guard, self._draining, self._saved, client, keeper, session, requests, pace, self._messages
             )
-            await self._converse(connection, client, journal, message.fields[tags.PASSWORD], heads)
-            await journal.save_last(session, requests.first_not_acted_on())
+            await self._converse(connection, client, keeper, message.fields[tags.PASSWORD], heads)
+            await keeper.save_last(session, requests.first_not_acted_on())
         finally:
-            journal.abandon()
-        if level := journal.cancel_on_disconnect:
-            new = (
-                each
-                for each, _ in requests.in_flight.values()
-                if type(each) is NewOrder and not spared(level, each.order_type)
-            )
-            in_flight = [(each.symbol, each.client_order_id) for each in new]
-            await MassCancel(self._service, self._saved, journal).cancel_on_disconnect(level, in_flight)
+            keeper.abandon()
+        if level := keeper.cancel_on_disconnect:
+            in_flight = [
+                (command.symbol, command.client_order_id)
+                for command, _ in requests.in_flight.values()
+                if type(command) is NewOrder and not spared(level, command.order_type)
+            ]
+            await mass_cancel.cancel_on_disconnect(level, in_flight)
 
     async def _converse(
-        self, connection: Connection, client: ClientSocket, journal: Journal, api_key: str, heads: dict[int, int]
+        self, connection: Connection, client: ClientSocket, keeper: SessionKeeper, api_key: str, heads: dict[int, int]
     ) -> None:
-        key = journal.claim.key
+        key = keeper.claim.key
         kind = "drop_copy" if key.target == DROP_COPY else "trading"
         logger.info("FIX session %s has connected from %s", key, client.address)
         self._logged_on[kind] += 1
         try:
-            with self._feed.listening(client.wake.set, journal.mark):
+            with self._feed.reading(lambda batch: client.wake.set() if keeper.mark in batch.lines else None):
                 why = await connection.run(api_key, heads)
         except SlowReader as slow:
             why = str(slow)
@@ -193,23 +209,23 @@ class Acceptor:
 
     async def _open_orders(self, key: SessionKey) -> AsyncIterator[TrackedOrder]:
         """A new session starts from the member's open orders, so that it can cancel them or copy their reports."""
-        selection = Selection(key.member, None, "open")
-        while page := await self._service.queries.order_page(selection, _PAGE):
+        async for page in self._queries.open_orders(key.member, None, _PAGE):
             for view in page:
                 order = tracked_from_view(view)
                 order.reported = key.target == DROP_COPY
                 yield order
-            selection = selection._replace(after=place_of(page[-1]))
 
     async def _cancel_for_the_dead(self, claim: Claim) -> None:
-        """Cancels on behalf of a holder that died. It works on copies, and leaves the stored session as it was."""
+        """Cancels on behalf of a owner that died. It works on copies, and leaves the stored session as it was."""
         if claim.state is not None:
             copy = deepcopy(claim)
             assert copy.state is not None
-            journal = Journal(copy, copy.state, self._saved, self._feed)
-            # Orders that the dead holder sent may still be on their way to matching.
-            await await_matching(self._service, journal, None)
-            await MassCancel(self._service, self._saved, journal).cancel_on_disconnect(claim.cancel_on_disconnect, ())
+            keeper = SessionKeeper(copy, copy.state, self._saved, self._feed)
+            # Orders that the dead owner sent may still be on their way to matching.
+            await await_matching(self._gateway, keeper, None)
+            await MassCancel(self._gateway, self._queries, self._saved, keeper).cancel_on_disconnect(
+                claim.cancel_on_disconnect, ()
+            )
 
     async def watch_for_orphans(self) -> None:
         while True:
@@ -218,18 +234,18 @@ class Acceptor:
 
     async def cancel_for_orphans(self) -> None:
         """Sees to cancel on disconnect for the sessions whose instance has died."""
-        if self._service.health.problems:
+        if not self._gateway.is_ready():
             return
         with suppress(StoreUnavailable):
             owing, now = await self._saved.database.ask(self._saved.owing_cancels), time.monotonic()
             self._first_seen = {each: self._first_seen.get(each, now) for each in owing.items()}
-            for (key, holding), since in self._first_seen.items():
-                if key not in self._claims.held and (self._claims.is_dead(holding) or now > since + SILENCE_S):
-                    await self._adopt(key, holding)
+            for (key, ownership), since in self._first_seen.items():
+                if key not in self._claims.owned and (self._claims.is_dead(ownership) or now > since + SILENCE_S):
+                    await self._adopt(key, ownership)
 
-    async def _adopt(self, key: SessionKey, holding: Holding) -> None:
+    async def _adopt(self, key: SessionKey, ownership: Ownership) -> None:
         with suppress(LogonRefused, Problem):
-            async with self._claims.holding(key, holding) as claim:
+            async with self._claims.owning(key, ownership) as claim:
                 if claim.cancel_on_disconnect:
                     logger.warning("Cancelling the orders of FIX session %s, whose connection is gone", key)
                     await self._cancel_for_the_dead(claim)

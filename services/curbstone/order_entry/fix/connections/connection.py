@@ -10,13 +10,12 @@ from typing import Final
 from curbstone.fix.codec import Message
 from curbstone.fix.sender import LOGOUT
 from curbstone.fix.session import Session
+from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.fix.connections.client_socket import ClientSocket
 from curbstone.order_entry.fix.connections.resend_pace import ResendPace
 from curbstone.order_entry.fix.requests.dispatcher import Requests
-from curbstone.order_entry.fix.sessions.feed import Feed
-from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
 from curbstone.order_entry.fix.sessions.saved import SavedSessions
-from curbstone.order_entry.service import OrderEntryService
 
 SLOW_READER_S: Final = 30.0
 _TICK_S: Final = 0.25
@@ -34,18 +33,18 @@ class Connection:
 
     def __init__(
         self,
-        service: OrderEntryService,
+        guard: Guard,
+        draining: asyncio.Event,
         saved: SavedSessions,
-        feed: Feed,
         client: ClientSocket,
-        journal: Journal,
+        keeper: SessionKeeper,
         session: Session,
         requests: Requests,
         pace: ResendPace,
         counts: Counter[str],
     ) -> None:
-        self._service, self._saved, self._feed, self._counts = service, saved, feed, counts
-        self._client, self._journal, self._session, self._requests = client, journal, session, requests
+        self._guard, self._draining, self._saved, self._counts = guard, draining, saved, counts
+        self._client, self._keeper, self._session, self._requests = client, keeper, session, requests
         self._pace = pace
         self._congested_since: float | None = None
         self._is_logging_out = False
@@ -56,7 +55,7 @@ class Connection:
 
     async def run(self, api_key: str, heads_at_logon: Mapping[int, int]) -> str:
         """Returns why the connection has ended. A store that fails ends it with an exception."""
-        client, session, requests, journal = self._client, self._session, self._requests, self._journal
+        client, session, requests, keeper = self._client, self._session, self._requests, self._keeper
         self._tick()
         try:
             await self._write()
@@ -66,13 +65,13 @@ class Connection:
                     await self._check(api_key)
                 has_more = not client.is_congested and self._read()
                 if not client.is_congested and session.logged_on:
-                    await journal.report(session)
+                    await keeper.report(session)
                     requests.note_answers()
-                    # Until then it is not known which of the client's messages an earlier holder has acted on.
-                    if journal.has_reached(heads_at_logon) and not self._is_logging_out:
-                        await journal.confirm_claim()
+                    # Until then it is not known which of the client's messages an earlier owner has acted on.
+                    if keeper.has_reached(heads_at_logon) and not self._is_logging_out:
+                        await keeper.confirm_claim()
                         await requests.work()
-                    has_more = (has_more and not requests.waiting) or not journal.has_reached(self._feed.heads)
+                    has_more = (has_more and not requests.waiting) or keeper.is_behind()
                     has_more = has_more or (self._logout is not None and not requests.is_busy())
                 await self._write()
                 await self._wait(has_more)
@@ -97,9 +96,9 @@ class Connection:
     async def _check(self, api_key: str) -> None:
         self._is_tick_due = False
         self._note_congestion()
-        if self._service.draining.is_set():
+        if self._draining.is_set():
             self._log_out("The exchange is stopping; log on again.")
-        elif await self._service.keyring.caller(api_key) is None:
+        elif await self._guard.caller_of(api_key) is None:
             self._log_out("The key has been revoked.")
         # What the client has sent counts as a sign of life, even if it must wait its turn.
         self._read()
@@ -122,7 +121,7 @@ class Connection:
         try:
             for _ in range(_WAITING_MAX - len(waiting)):
                 item, self._logout = None if session.closed else self._logout or self._client.framer.next(), None
-                if item is None or (isinstance(item, Message) and item.type == LOGOUT and self._holds_back(item, now)):
+                if item is None or (isinstance(item, Message) and item.type == LOGOUT and self._delays(item, now)):
                     return False
                 self._counts["received"] += 1
                 waiting += session.receive(item, now)
@@ -130,7 +129,7 @@ class Connection:
         finally:
             self._client.read_on()
 
-    def _holds_back(self, logout: Message, now: float) -> bool:
+    def _delays(self, logout: Message, now: float) -> bool:
         """Keeps the client's Logout until the requests before it are answered, or have had time enough."""
         self._logout_due = min(self._logout_due, now + _ANSWERS_BEFORE_LOGOUT_S)
         if self._requests.is_busy() and now < self._logout_due and not self._is_logging_out:
@@ -141,7 +140,7 @@ class Connection:
         session = self._session
         # A range that must wait is merged with later ones, and tried again at each tick. New messages go on meanwhile.
         will_resend = bool(session.resends) and self._pace.allows()
-        await self._journal.make_safe(session, self._requests.first_not_acted_on(), will_resend)
+        await self._keeper.make_safe(session, self._requests.first_not_acted_on(), will_resend)
         self._counts["sent"] += len(session.outbox)
         while will_resend and session.resends and self._pace.allows():
             self._pace.note_range(await self._resend(*session.resends.pop(0)))
@@ -154,7 +153,7 @@ class Connection:
 
     async def _resend(self, first: int, last: int) -> int:
         """Returns how many copies and gap fills it has written."""
-        client, session, claim, written = self._client, self._session, self._journal.claim, 0
+        client, session, claim, written = self._client, self._session, self._keeper.claim, 0
         while first <= last and not client.is_lost:
             frames = await self._saved.database.query(self._saved.frames_from, claim, first)
             end = min(last, frames[-1][0]) if frames else last
@@ -167,7 +166,7 @@ class Connection:
             first = end + 1
             while True:
                 client.wake.clear()
-                await self._journal.confirm_claim()
+                await self._keeper.confirm_claim()
                 self._note_congestion()
                 if client.is_lost or not client.is_congested:
                     break

@@ -8,15 +8,21 @@ from contextlib import asynccontextmanager, suppress
 from typing import Final, NamedTuple
 
 from curbstone.fix.codec import Message
+from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import tags
-from curbstone.order_entry.fix.sessions.journal import DROP_COPY
-from curbstone.order_entry.fix.sessions.saved import SESSIONS_PER_MEMBER_MAX, Claim, Holding, SavedSessions, SessionKey
-from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.fix.sessions.keeper import DROP_COPY
+from curbstone.order_entry.fix.sessions.saved import (
+    SESSIONS_PER_MEMBER_MAX,
+    Claim,
+    Ownership,
+    SavedSessions,
+    SessionKey,
+)
 from curbstone.store.errors import StoreUnavailable
 
 TRADING: Final = "CURBSTONE"
-# A holder that has shown no sign of life for this long is taken to be dead.
+# A owner that has shown no sign of life for this long is taken to be dead.
 SILENCE_S: Final = 4.0
 _LIFE_EVERY_S: Final = 0.5
 _LOOK_EVERY_S: Final = 0.05
@@ -38,12 +44,12 @@ class Logon(NamedTuple):
     cancel_on_disconnect: int
 
 
-async def read_logon(service: OrderEntryService, message: Message, address: str) -> Logon:
+async def read_logon(guard: Guard, message: Message, address: str) -> Logon:
     fields = message.fields
     sender, target = fields.get(tags.SENDER_COMP_ID, ""), fields.get(tags.TARGET_COMP_ID, "")
-    if not service.guard.allows(f"@{address}"):
+    if not guard.allows(f"@{address}"):
         raise LogonRefused("Too many requests have come from this address; try again.")
-    caller = await service.keyring.caller(fields.get(tags.PASSWORD, ""))
+    caller = await guard.caller_of(fields.get(tags.PASSWORD, ""))
     if caller is None:
         raise LogonRefused("Give your API key as the Password (554). This one is missing, unknown or revoked.")
     if not caller.trades():
@@ -65,22 +71,22 @@ class Claims:
     """The sessions that this instance has. One instance has a session at a time, and one connection in it."""
 
     def __init__(self, saved: SavedSessions) -> None:
-        self.held: set[SessionKey] = set()
+        self.owned: set[SessionKey] = set()
         self._saved, self._database = saved, saved.database
 
-    def is_dead(self, holding: Holding) -> bool:
-        """Says whether a session that is not held here is certainly held nowhere."""
-        return holding.holder in ("", self._saved.instance) or self._database.has_one_writer
+    def is_dead(self, ownership: Ownership) -> bool:
+        """Says whether a session that is not owned here is certainly owned nowhere."""
+        return ownership.owner in ("", self._saved.instance) or self._database.has_one_writer
 
     @asynccontextmanager
-    async def holding(self, key: SessionKey, silent: Holding | None = None) -> AsyncIterator[Claim]:
-        """Has the session during the block. `silent` is a holding that has been seen not to change for long enough."""
+    async def owning(self, key: SessionKey, silent: Ownership | None = None) -> AsyncIterator[Claim]:
+        """Owns the session during the block. `silent` is an ownership that has shown no life for long enough."""
         busy, give_up_at = LogonRefused("This session is logged on already."), time.monotonic() + _LETTING_GO_S
-        while key in self.held:
+        while key in self.owned:
             if time.monotonic() > give_up_at:
                 raise busy
             await asyncio.sleep(_LOOK_EVERY_S)
-        self.held.add(key)
+        self.owned.add(key)
         try:
             seen = silent or await self._when_free(key)
             claim = None if seen is None else await self._database.query(self._saved.claim, key, seen)
@@ -94,7 +100,7 @@ class Claims:
                 with suppress(StoreUnavailable):
                     await self._database.ask(self._saved.release, claim)
         finally:
-            self.held.remove(key)
+            self.owned.remove(key)
 
     async def _show_life(self, claim: Claim) -> None:
         """This has a task of its own, because a session may wait for matching for longer than `SILENCE_S`."""
@@ -103,15 +109,15 @@ class Claims:
             with suppress(StoreUnavailable):
                 await self._database.ask(self._saved.show_life, claim)
 
-    async def _when_free(self, key: SessionKey) -> Holding | None:
+    async def _when_free(self, key: SessionKey) -> Ownership | None:
         """Returns None if another instance shows that it has the session."""
-        first, started = await self._database.ask(self._saved.holding, key), time.monotonic()
+        first, started = await self._database.ask(self._saved.ownership, key), time.monotonic()
         if first is None:
             raise LogonRefused(f"A member may have {SESSIONS_PER_MEMBER_MAX} sessions; use one of your earlier names.")
-        latest: Holding | None = first
+        latest: Ownership | None = first
         while latest is not None and not self.is_dead(latest):
             if time.monotonic() > started + (SILENCE_S if latest == first else _LETTING_GO_S):
                 return latest if latest == first else None
             await asyncio.sleep(2 * _LOOK_EVERY_S)
-            latest = await self._database.ask(self._saved.holding, key)
+            latest = await self._database.ask(self._saved.ownership, key)
         return latest

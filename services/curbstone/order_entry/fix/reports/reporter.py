@@ -4,7 +4,7 @@ from typing import Final
 
 from curbstone.fix.codec import text
 from curbstone.messages import events
-from curbstone.messages.fills import AWAY_FILL_RULE, fee_of, liquidity_of
+from curbstone.messages.fills import AWAY_FILL_RULE, fee_of, filled_after, liquidity_of, open_after
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.prices import parse_price
 from curbstone.order_entry.fix.reports import execution_reports, origins
@@ -96,6 +96,7 @@ class Reporter:
         if order is not None:
             liquidity = liquidity_of(trade, side)
             exec_id = f"{trade.trade_id}-{'B' if side == 'buy' else 'S'}"
+            order.open, order.filled = open_after(trade, order_id), filled_after(trade, order_id)
             self._fill(order, trade, exec_id, liquidity, execution_reports.OUR_MARKET, trade.rule, fee_of(trade, side))
 
     def _fill(
@@ -109,8 +110,6 @@ class Reporter:
         fee: str | None,
     ) -> None:
         price, shares = event.price, event.quantity
-        order.filled += shares
-        order.open -= shares
         order.value += shares * parse_price(price)
         # An order whose other shares were cancelled ends with this fill, and the next report says so.
         is_cut_short = not order.open and order.filled < order.quantity
@@ -133,6 +132,7 @@ class Reporter:
         if order is None:
             return
         order.reported = order.reported or request is not None
+        order.open, order.filled = event.open_quantity, event.filled_quantity
         name = "" if request is None or request.kind not in (origins.CANCEL, origins.REPLACE) else request.detail
         if type(event) is CANCELLED:
             self._cancelled(order, event, name)
@@ -144,7 +144,6 @@ class Reporter:
             self._fill(order, event, f"{event.trade_id}-X", "routed", event.venue, AWAY_FILL_RULE, event.fee)
 
     def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str) -> None:
-        order.open -= event.quantity
         why = cause(event.reason, "", event.rule)
         if name:
             self._await_cancel(order, event, name)
@@ -177,7 +176,7 @@ class Reporter:
     def _replaced(self, order: TrackedOrder, event: events.Replaced, name: str) -> None:
         if event.rule is None:
             self._drop_pending(order, "superseded", "The order was replaced again meanwhile.")
-        order.quantity, order.open, order.price = event.quantity, event.open_quantity, event.price
+        order.quantity, order.price = event.quantity, event.price
         order.stop_price, order.display_quantity = event.stop_price, event.display_quantity
         if event.rule is not None:
             why = _ADJUSTED + cause("adjusted", "", event.rule)

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Final
 
 from curbstone.messages.events import OrderTerms
+from curbstone.messages.order_view import OrderView
 from curbstone.messages.prices import parse_price
 from curbstone.order_entry.fix.reports.execution_reports import side_of
 from curbstone.order_entry.fix.reports.state import TrackedOrder
-from curbstone.order_entry.orders.view import OrderView
 
 # A name is a symbol and a ClOrdID.
 Name = tuple[str, str]

@@ -15,7 +15,7 @@ from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import Name
 from curbstone.order_entry.fix.requests import order_tags
 from curbstone.order_entry.fix.requests.order_status import OrderStatus
-from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
 
 
 class _Refused(Exception):
@@ -25,9 +25,9 @@ class _Refused(Exception):
 class CancelReplace:
     """Turns cancels and replaces into commands. A client may name an order by a ClOrdID that is still in flight."""
 
-    def __init__(self, journal: Journal, session: Session, status: OrderStatus) -> None:
-        self._journal, self._session, self._status = journal, session, status
-        self._member = journal.claim.key.member
+    def __init__(self, keeper: SessionKeeper, session: Session, status: OrderStatus) -> None:
+        self._keeper, self._session, self._status = keeper, session, status
+        self._member = keeper.claim.key.member
         # Each ClOrdID in flight is here, with the client order id of its order.
         self._in_flight: dict[Name, str] = {}
         # Each order in flight is here, with its Side (54).
@@ -45,7 +45,7 @@ class CancelReplace:
 
     def is_taken(self, symbol: str, name: str) -> bool:
         """Says whether an open order has this ClOrdID from a cancel or a replace. Matching knows only first ones."""
-        order = self._journal.orders.open_named(symbol, name)
+        order = self._keeper.orders.open_named(symbol, name)
         return name != self._in_flight.get((symbol, name), name if order is None else order.client_order_id)
 
     async def read(self, message: Message, may_be_repeat: bool, not_ready: str | None) -> MemberCommand | None:
@@ -59,7 +59,7 @@ class CancelReplace:
             order = (
                 await self._status.find(symbol, earlier)
                 if in_flight is None
-                else self._journal.orders.open_named(symbol, in_flight)
+                else self._keeper.orders.open_named(symbol, in_flight)
             )
             if may_be_repeat and await self._was_taken(symbol, name, order):
                 return None
@@ -72,7 +72,7 @@ class CancelReplace:
             command = read(fields, self._member, client_order_id)
         except (InvalidMessage, _Refused) as error:
             reason, why = error.args if isinstance(error, _Refused) else ("invalid_request", f"{error}.")
-            body = self._journal.reporter.words.cancel_refusal(
+            body = self._keeper.reporter.words.cancel_refusal(
                 order, name, earlier, message.type, reason, cause(reason, why)
             )
             self._session.send(CANCEL_REJECT, body, time.time())
@@ -90,14 +90,14 @@ class CancelReplace:
     def _check(self, message: Message, order: TrackedOrder | None, may_be_repeat: bool, not_ready: str | None) -> None:
         fields = message.fields
         symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
-        if (symbol, name) in self._in_flight or self._journal.orders.open_named(symbol, name):
+        if (symbol, name) in self._in_flight or self._keeper.orders.open_named(symbol, name):
             raise _Refused("duplicate_client_order_id", "An open order has this ClOrdID; give each request a new one.")
         # A repeat's first copy may still be on its way to matching, so only matching can refuse it just once. It is
         # kept from matching if its client order id has since gone to another order.
         if (
             order is not None
             and not order.open
-            and (not may_be_repeat or self._journal.orders.open_named(symbol, order.client_order_id))
+            and (not may_be_repeat or self._keeper.orders.open_named(symbol, order.client_order_id))
         ):
             raise _Refused("order_not_open", "This order is already filled or cancelled; send a new order.")
         if not_ready:

@@ -1,6 +1,5 @@
 """Acts on a session's application messages, in order."""
 
-import asyncio
 import time
 from collections import deque
 from contextlib import suppress
@@ -8,12 +7,13 @@ from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
-from curbstone.bus.interface import BusUnavailable
 from curbstone.fix.codec import Message
 from curbstone.fix.sender import BUSINESS_REJECT, OTHER_REASON, UNSUPPORTED_TYPE
 from curbstone.fix.session import Session
+from curbstone.messages import commands
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import Clock, MemberCommand
+from curbstone.messages.commands import MemberCommand
+from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.reports import origins
@@ -23,14 +23,13 @@ from curbstone.order_entry.fix.requests.cancel_replace import CancelReplace
 from curbstone.order_entry.fix.requests.mass_cancel import MassCancel
 from curbstone.order_entry.fix.requests.order_status import OrderStatus
 from curbstone.order_entry.fix.requests.order_tags import read_order, symbol_of
-from curbstone.order_entry.fix.sessions.journal import DROP_COPY, Journal
-from curbstone.order_entry.fix.sessions.saved import SavedSessions
-from curbstone.order_entry.service import OrderEntryService
-from curbstone.order_entry.web.errors import outcome_unknown
+from curbstone.order_entry.fix.sessions.keeper import DROP_COPY, SessionKeeper
+from curbstone.order_entry.gateway.errors import NOT_READY, outcome_unknown
+from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.runtime.clock import Clock
 from curbstone.runtime.web.problems import Problem
 
 IN_FLIGHT_MAX: Final = 2_000
-NOT_READY: Final = "The exchange is not taking commands, and nothing was sent; try again."
 _STATUS_REQUEST: Final = "H"
 _MASS_CANCEL: Final = "q"
 
@@ -39,11 +38,11 @@ def may_be_repeat(message: Message) -> bool:
     return message.fields.get(tags.POSS_DUP_FLAG) == "Y" or message.fields.get(tags.POSS_RESEND) == "Y"
 
 
-async def await_matching(service: OrderEntryService, journal: Journal, session: Session | None) -> None:
+async def await_matching(gateway: Gateway, keeper: SessionKeeper, session: Session | None) -> None:
     """Returns once every command that was on the bus has been matched and read. It raises a Problem otherwise."""
-    if not all(outcome.known for outcome in await service.gateway.submit([Clock()])):
+    if not all(outcome.known for outcome in await gateway.submit([commands.Clock()])):
         raise outcome_unknown()
-    await journal.catch_up(session)
+    await keeper.catch_up(session)
 
 
 class InFlight(NamedTuple):
@@ -57,18 +56,27 @@ class Requests:
     """The messages that wait their turn, and the commands that have been sent and are not yet in the log."""
 
     def __init__(
-        self, service: OrderEntryService, caller: Caller, saved: SavedSessions, journal: Journal, session: Session
+        self,
+        guard: Guard,
+        gateway: Gateway,
+        caller: Caller,
+        keeper: SessionKeeper,
+        session: Session,
+        status: OrderStatus,
+        mass_cancel: MassCancel,
+        clock: Clock,
     ) -> None:
         self.waiting: deque[Message] = deque()
         self.in_flight: dict[int, InFlight] = {}
         # This is set while the member is over its rate. FIX has no way to say "later", so its messages wait.
         self.is_throttled = False
-        self._service, self._caller, self._journal, self._session = service, caller, journal, session
-        self._status, self._mass_cancel = OrderStatus(service, saved, journal), MassCancel(service, saved, journal)
-        self._cancel_replace = CancelReplace(journal, session, self._status)
-        claim = journal.claim
-        self._prefix = origins.session_prefix(caller.member, claim.session_id, journal.state.generation)
-        self._in_flight_max = min(IN_FLIGHT_MAX, service.settings.queue_depth_max)
+        self._guard, self._gateway, self._clock = guard, gateway, clock
+        self._caller, self._keeper, self._session = caller, keeper, session
+        self._status, self._mass_cancel = status, mass_cancel
+        self._cancel_replace = CancelReplace(keeper, session, self._status)
+        claim = keeper.claim
+        self._prefix = origins.session_prefix(caller.member, claim.session_id, keeper.state.generation)
+        self._in_flight_max = min(IN_FLIGHT_MAX, gateway.queue_depth_max)
         self._unsent: list[MemberCommand] = []
         # This has the oldest number in flight, and when it became the oldest or was last sent again.
         self._oldest = (0, 0.0)
@@ -85,14 +93,14 @@ class Requests:
         return bool(self.waiting or self.in_flight)
 
     def note_answers(self) -> None:
-        reporter = self._journal.reporter
+        reporter = self._keeper.reporter
         for number in reporter.newly_done:
             if (answered := self.in_flight.pop(number, None)) is not None:
                 self._cancel_replace.note_answered(answered.command)
         reporter.newly_done.clear()
 
     async def work(self) -> None:
-        service, done = self._service, self._journal.reporter.done
+        done = self._keeper.reporter.done
         if self._has_waited_too_long():
             await self._chase_overdue()
         self.is_throttled = False
@@ -101,7 +109,7 @@ class Requests:
             if message.number not in done:
                 if self._must_wait(message):
                     break
-                if not service.guard.allows(self._caller.member):
+                if not self._guard.allows(self._caller.member):
                     self.is_throttled = True
                     break
                 await self._act_on(message)
@@ -111,26 +119,19 @@ class Requests:
         unsent, self._unsent = self._unsent, []
         if unsent:
             # If these are lost they become overdue, and are sent again.
-            await self._reaches_bus(unsent)
-
-    async def _reaches_bus(self, commands: list[MemberCommand]) -> bool:
-        with suppress(TimeoutError, BusUnavailable):
-            async with asyncio.timeout(self._service.gateway.timeout_s):
-                await self._service.bus.send(commands)
-            return True
-        return False
+            await self._gateway.send(unsent)
 
     def _must_wait(self, message: Message) -> bool:
         if message.type in (_STATUS_REQUEST, _MASS_CANCEL):
             return bool(self._unsent) or (bool(self.in_flight) and not self._is_overdue)
         # Its first copy may be on its way to matching, so it cannot be refused as unsent.
-        return bool(self._service.health.problems) and may_be_repeat(message)
+        return not self._gateway.is_ready() and may_be_repeat(message)
 
     def _has_waited_too_long(self) -> bool:
         oldest, now = next(iter(self.in_flight), 0), time.monotonic()
         if oldest != self._oldest[0]:
             self._oldest, self._is_overdue = (oldest, now), False
-        elif oldest and now > self._oldest[1] + self._service.gateway.timeout_s:
+        elif oldest and now > self._oldest[1] + self._gateway.timeout_s:
             self._oldest, self._is_overdue = (oldest, now), True
             return True
         return False
@@ -139,18 +140,18 @@ class Requests:
         """Sends again whatever has had no answer in time. Matching drops a command that it has had already."""
         if not self.in_flight.keys().isdisjoint(self._sent_again):
             with suppress(Problem):
-                await await_matching(self._service, self._journal, self._session)
+                await await_matching(self._gateway, self._keeper, self._session)
                 self.note_answers()
                 for number in filter(self.in_flight.__contains__, self._sent_again):
                     self._give_up(number)
         again = [replace(command, time=None) for command, _ in self.in_flight.values()]
-        self._sent_again = list(self.in_flight) if again and await self._reaches_bus(again) else []
+        self._sent_again = list(self.in_flight) if again and await self._gateway.send(again) else []
 
     def _give_up(self, number: int) -> None:
         """Refuses a request that matching has passed over, which it does only if its core fails on it."""
         command, message = self.in_flight.pop(number)
         self._cancel_replace.note_answered(command)
-        self._journal.reporter.done.add(number)
+        self._keeper.reporter.done.add(number)
         why = "set_aside: The exchange failed on this request, and has not acted on it."
         self._session.business_reject(message, OTHER_REASON, why, time.time())
 
@@ -159,17 +160,17 @@ class Requests:
         # An engine that rejects whatever it does not handle would answer our answer, and so on for ever.
         if kind == BUSINESS_REJECT:
             return
-        if self._journal.claim.key.target == DROP_COPY:
+        if self._keeper.claim.key.target == DROP_COPY:
             self._session.business_reject(message, UNSUPPORTED_TYPE, "A drop copy takes no requests.", time.time())
         elif kind == origins.NEW:
             self._new_order(message)
         elif kind in (origins.CANCEL, origins.REPLACE):
-            not_ready = NOT_READY if self._service.health.problems else None
+            not_ready = None if self._gateway.is_ready() else NOT_READY
             if command := await self._cancel_replace.read(message, may_be_repeat(message), not_ready):
                 self._send(command, message, kind, message.fields[tags.CL_ORD_ID])
         elif kind == _STATUS_REQUEST:
             await self._status.answer(message, self._session)
-        elif kind == _MASS_CANCEL and not self._journal.reporter.words.is_42:
+        elif kind == _MASS_CANCEL and not self._keeper.reporter.words.is_42:
             await self._mass_cancel.answer(message, self._session, self.first_not_acted_on())
         else:
             self._session.reject_type(message, time.time())
@@ -180,7 +181,7 @@ class Requests:
             order = read_order(fields, caller.member, caller.role)
         except InvalidMessage as error:
             return self._refuse_order(message, "invalid_request", f"{error}.")
-        if self._service.health.problems:
+        if not self._gateway.is_ready():
             return self._refuse_order(message, "not_ready", NOT_READY)
         if self._cancel_replace.is_taken(order.symbol, order.client_order_id):
             return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
@@ -196,13 +197,13 @@ class Requests:
 
     def _refuse_order(self, message: Message, reason: str, why: str) -> None:
         fields = message.fields
-        body = self._journal.reporter.words.refusal(
+        body = self._keeper.reporter.words.refusal(
             fields[tags.CL_ORD_ID],
             symbol_of(fields),
             fields[tags.SIDE],
             fields.get(tags.ORDER_QTY, ""),
-            f"R-{self._journal.state.generation}-{message.number}",
-            self._service.clock(),
+            f"R-{self._keeper.state.generation}-{message.number}",
+            self._clock(),
             reason,
             cause(reason, why),
         )

@@ -6,15 +6,15 @@ from typing import Final
 
 from curbstone.fix.codec import Message, text
 from curbstone.fix.session import Session
-from curbstone.messages.commands import Cancel
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.reports.execution_reports import cause
 from curbstone.order_entry.fix.reports.tracked_orders import Name
 from curbstone.order_entry.fix.requests import order_tags
-from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
 from curbstone.order_entry.fix.sessions.saved import SavedSessions
-from curbstone.order_entry.service import OrderEntryService
-from curbstone.order_entry.web.errors import outcome_unknown
+from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.order_entry.gateway.mass_cancel import cancel_orders
+from curbstone.order_entry.views.queries import Queries
 from curbstone.runtime.web.problems import Problem
 
 # At this level of cancel on disconnect, orders for the open and the close stay. At the next they go too.
@@ -24,28 +24,27 @@ _ONE_SYMBOL: Final = "1"
 _ALL_ORDERS: Final = "7"
 _MASS_CANCEL_REPORT: Final = "r"
 _BUYS: Final = ("1", "3")
-_ENDED_MEANWHILE: Final = ("order_not_open", "unknown_order", "unknown_symbol")
 
 
 class MassCancel:
     """Chooses the orders to cancel for one session, and waits until matching has answered for each."""
 
-    def __init__(self, service: OrderEntryService, saved: SavedSessions, journal: Journal) -> None:
-        self._service, self._saved, self._journal = service, saved, journal
-        self._member = journal.claim.key.member
+    def __init__(self, gateway: Gateway, queries: Queries, saved: SavedSessions, keeper: SessionKeeper) -> None:
+        self._gateway, self._queries, self._saved, self._keeper = gateway, queries, saved, keeper
+        self._member = keeper.claim.key.member
 
     async def answer(self, message: Message, session: Session, next_in: int) -> None:
         """Cancels the member's orders, whichever way they were entered. `next_in` is the first message not acted on."""
         fields = message.fields
         scope, symbol, side = fields[tags.MASS_CANCEL_REQUEST_TYPE], order_tags.symbol_of(fields), fields.get(tags.SIDE)
-        name, state, orders = text(fields[tags.CL_ORD_ID]), self._journal.state, self._journal.orders.by_id
+        name, state, orders = text(fields[tags.CL_ORD_ID]), self._keeper.state, self._keeper.orders.by_id
         head = f"11={name}\x0137=Q-{state.generation}-{message.number}\x01530={scope}\x01"
         try:
             if scope not in (_ONE_SYMBOL, _ALL_ORDERS):
                 raise Problem(422, "invalid_request", "Give MassCancelRequestType 1 for one symbol, or 7 for all.")
             if scope == _ONE_SYMBOL:
-                await self._service.queries.state(symbol)
-            await self._journal.catch_up(session)
+                await self._queries.state(symbol)
+            await self._keeper.catch_up(session)
             # The choice is saved first, so that the same request after a crash spares the orders entered since.
             if message.number not in state.mass_cancels:
                 state.mass_cancels[message.number] = [
@@ -54,8 +53,8 @@ class MassCancel:
                     if (scope == _ALL_ORDERS or order.symbol == symbol)
                     and (side is None or (side in _BUYS) == (order.side in _BUYS))
                 ]
-                await self._journal.save(session, next_in)
-            chosen = (orders[each] for each in state.mass_cancels[message.number] if each in orders)
+                await self._keeper.save(session, next_in)
+            chosen = (orders[order_id] for order_id in state.mass_cancels[message.number] if order_id in orders)
             cancelled, refusals = await self._cancel((order.symbol, order.client_order_id) for order in chosen)
         except Problem as problem:
             reason = problem.body.reason
@@ -69,30 +68,20 @@ class MassCancel:
         session.send(_MASS_CANCEL_REPORT, body, time.time())
 
     async def cancel_on_disconnect(self, level: int, in_flight: Iterable[Name]) -> None:
-        """Cancels the session's own orders. It reads on without numbering, so the journal cannot be saved after it."""
-        await self._journal.catch_up(None)
+        """Cancels the session's own orders. It reads on without numbering, so the keeper cannot be saved after it."""
+        await self._keeper.catch_up(None)
         own = [
             (order.symbol, order.client_order_id)
-            for order in self._journal.orders.by_id.values()
+            for order in self._keeper.orders.by_id.values()
             if order.reported and not spared(level, order.order_type)
         ]
         await self._cancel(dict.fromkeys([*own, *in_flight]))
-        await self._saved.database.ask(self._saved.note_cancelled, self._journal.claim)
+        await self._saved.database.ask(self._saved.note_cancelled, self._keeper.claim)
 
     async def _cancel(self, names: Iterable[Name]) -> tuple[int, list[str]]:
         """Returns how many were cancelled, and why each of the others that is still open was not."""
-        commands = [Cancel(symbol=symbol, member=self._member, client_order_id=name) for symbol, name in names]
-        settings, cancelled, refusals = self._service.settings, 0, []
-        size = min(settings.batch_size_max, settings.queue_depth_max)
-        for start in range(0, len(commands), size):
-            for outcome in await self._service.gateway.submit(commands[start : start + size]):
-                if not outcome.known:
-                    raise outcome_unknown()
-                if outcome.rejection is None:
-                    cancelled += 1
-                elif outcome.rejection.reason not in _ENDED_MEANWHILE:
-                    refusals.append(outcome.rejection.message)
-        return cancelled, refusals
+        done = await cancel_orders(self._gateway, self._member, list(names))
+        return done.cancelled + len(done.pending), [refusal.message for refusal in done.refused.values()]
 
 
 def spared(level: int, order_type: str) -> bool:

@@ -11,27 +11,28 @@ from curbstone.order_entry.fix.reports.reporter import EXECUTION_REPORT
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import tracked_from_view
 from curbstone.order_entry.fix.requests import order_tags
-from curbstone.order_entry.fix.sessions.journal import Journal
+from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
 from curbstone.order_entry.fix.sessions.saved import SavedSessions
-from curbstone.order_entry.service import OrderEntryService
+from curbstone.order_entry.views.queries import Queries
+from curbstone.runtime.clock import Clock
 
 
 class OrderStatus:
     """Looks up the member's orders for one session."""
 
-    def __init__(self, service: OrderEntryService, saved: SavedSessions, journal: Journal) -> None:
-        self._service, self._saved, self._journal = service, saved, journal
-        self._member = journal.claim.key.member
+    def __init__(self, queries: Queries, saved: SavedSessions, keeper: SessionKeeper, clock: Clock) -> None:
+        self._queries, self._saved, self._keeper, self._clock = queries, saved, keeper, clock
+        self._member = keeper.claim.key.member
 
     async def renamed(self, symbol: str, name: str) -> tuple[str, str] | None:
         """Returns the client order id and order id of the order that a cancel or a replace gave this ClOrdID."""
-        journal = self._journal
-        unsaved = journal.orders.new_names.get((symbol, name)) or journal.names_being_saved.get((symbol, name))
-        return unsaved or await self._saved.database.ask(self._saved.order_named, journal.claim, symbol, name)
+        keeper = self._keeper
+        unsaved = keeper.orders.new_names.get((symbol, name)) or keeper.names_being_saved.get((symbol, name))
+        return unsaved or await self._saved.database.ask(self._saved.order_named, keeper.claim, symbol, name)
 
     async def find(self, symbol: str, name: str) -> TrackedOrder | None:
         """Returns the order that has or had this ClOrdID, open or not. The session's own use of it comes first."""
-        orders = self._journal.orders
+        orders = self._keeper.orders
         order = orders.named(symbol, name)
         if order is not None and order.reported:
             return order
@@ -41,7 +42,7 @@ class OrderStatus:
         client_order_id, order_id = renamed or (name, None)
         if order_id in orders.by_id:
             return orders.by_id[order_id]
-        view = await self._service.queries.order(self._member, symbol, client_order_id)
+        view = await self._queries.order(self._member, symbol, client_order_id)
         # The first ClOrdID may have gone to another order on a later day.
         if view is None or order_id not in (None, view.order_id):
             return None
@@ -50,10 +51,10 @@ class OrderStatus:
         return order
 
     async def answer(self, message: Message, session: Session) -> None:
-        fields, words, now = message.fields, self._journal.reporter.words, self._service.clock()
+        fields, words, now = message.fields, self._keeper.reporter.words, self._clock()
         symbol, name = order_tags.symbol_of(fields), fields[tags.CL_ORD_ID]
         echo = f"790={text(fields[tags.ORD_STATUS_REQ_ID])}\x01" if tags.ORD_STATUS_REQ_ID in fields else ""
-        await self._journal.catch_up(session)
+        await self._keeper.catch_up(session)
         try:
             order_tags.check_name(fields, self._member)
         except InvalidMessage:

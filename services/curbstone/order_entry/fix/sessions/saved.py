@@ -43,10 +43,10 @@ class SessionKey(NamedTuple):
         return f"{self.member}/{self.sender} to {self.target}"
 
 
-class Holding(NamedTuple):
-    """Who has a session. While its holder lives, no two readings a few seconds apart are equal."""
+class Ownership(NamedTuple):
+    """Who has a session. While its owner lives, no two readings a few seconds apart are equal."""
 
-    holder: str
+    owner: str
     epoch: int
     beat: int
 
@@ -58,7 +58,7 @@ class Claim:
     key: SessionKey
     session_id: str
     epoch: int
-    # An earlier holder died before it had cancelled the session's orders, at this level.
+    # An earlier owner died before it had cancelled the session's orders, at this level.
     cancel_on_disconnect: int
     state: SessionState | None
     orders: list[TrackedOrder]
@@ -90,25 +90,25 @@ class SavedSessions:
         self.database = database
         self.instance = secrets.token_urlsafe(9)
 
-    def holding(self, key: SessionKey) -> Holding | None:
+    def ownership(self, key: SessionKey) -> Ownership | None:
         """Makes the session if it is new. Returns None if the member has too many."""
         query = sa.select(sessions.c.holder, sessions.c.epoch, sessions.c.beat).where(_of(key))
         if found := self.database.rows(query):
-            return Holding(*found[0])
+            return Ownership(*found[0])
         with self.database.write() as connection:
             count = connection.scalar(sa.select(sa.func.count()).where(sessions.c.member == key.member)) or 0
             if count >= SESSIONS_PER_MEMBER_MAX:
                 return None
             connection.execute(_create, key._asdict() | {"session_id": secrets.token_hex(5), "state": b""})
-            return Holding(*connection.execute(query).one())
+            return Ownership(*connection.execute(query).one())
 
-    def owing_cancels(self) -> dict[SessionKey, Holding]:
+    def owing_cancels(self) -> dict[SessionKey, Ownership]:
         columns = (*sessions.primary_key, sessions.c.holder, sessions.c.epoch, sessions.c.beat)
         rows = self.database.rows(sa.select(*columns).where(sessions.c.cancel_on_disconnect > 0))
-        return {SessionKey(*row[:3]): Holding(*row[3:]) for row in rows}
+        return {SessionKey(*row[:3]): Ownership(*row[3:]) for row in rows}
 
-    def claim(self, key: SessionKey, seen: Holding) -> Claim | None:
-        """Takes the session, and so fences its last holder. Returns None if its holding has changed meanwhile."""
+    def claim(self, key: SessionKey, seen: Ownership) -> Claim | None:
+        """Takes the session, and so fences its last owner. Returns None if its ownership has changed meanwhile."""
         update = sessions.update().where(_of(key), sessions.c.epoch == seen.epoch, sessions.c.beat == seen.beat)
         taken = update.values(epoch=seen.epoch + 1, holder=self.instance).returning(sessions)
         started = time.monotonic()

@@ -1,1 +1,0 @@
-"""The operator's commands, and the membership actions that must reach matching."""

@@ -1,1 +1,0 @@
-"""The exchange's clock, as clients see it and as the operator runs it."""

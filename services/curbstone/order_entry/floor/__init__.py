@@ -1,1 +1,0 @@
-"""What only the DMM or a Floor broker may do or see."""

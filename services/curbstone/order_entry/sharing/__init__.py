@@ -1,1 +1,0 @@
-"""Lets any instance answer any request, though each keeps the views of only some partitions."""

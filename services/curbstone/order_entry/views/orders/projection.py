@@ -1,0 +1,122 @@
+"""The index of orders: each one's status, and the batches that hold its events."""
+
+from collections.abc import Iterable
+from typing import Final
+
+from mypy_extensions import mypyc_attr
+
+from curbstone.messages import events
+from curbstone.messages.kinds import CANCELLED, TRADE
+from curbstone.messages.order_fold import OrderHistory, accepted_order
+from curbstone.messages.order_view import OrderView
+from curbstone.order_entry.views.orders.dormant import DormantOrder
+from curbstone.order_entry.views.orders.stored_form import usual_terms
+
+STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
+OPEN: Final = 0
+_FILLED: Final = 1
+_CANCELLED: Final = 2
+# An order lists at most this many of its batches. One that reaches the limit is saved whole, even once it has finished.
+BATCHES_LISTED_MAX: Final = 16
+_NUMBER_BYTES: Final = 5
+FULL_LIST_BYTES: Final = BATCHES_LISTED_MAX * _NUMBER_BYTES
+
+
+@mypyc_attr(acyclic=True)
+class IndexedOrder:
+    """An order that is open, or is not yet saved. `batches` is in the form that `batch_numbers` reads."""
+
+    def __init__(self, history: OrderHistory, batches: bytes) -> None:
+        self.history = history
+        self.batches = batches
+        self.status = OPEN
+
+
+OpenOrders = dict[str, IndexedOrder | DormantOrder]
+
+
+class OrderProjection:
+    """The open orders, by symbol and order id. A saved one to which nothing has happened is dormant."""
+
+    def __init__(self, open_orders: Iterable[tuple[events.OrderTerms, bytes]] = ()) -> None:
+        """`open_orders` pairs each order's view, or if it is untouched its `accepted` event, with its batches."""
+        # These are the orders in the current batch whose lists were already full, with their symbols.
+        self.overflowed: dict[str, str] = {}
+        self._batch = b""
+        self._open_by_symbol: dict[str, OpenOrders] = {}
+        for terms, batches in open_orders:
+            order = IndexedOrder(OrderHistory(terms, terms.order_id), batches)
+            self.open_in(terms.symbol)[terms.order_id] = _dormant_if_untouched(order)
+
+    def open_in(self, symbol: str) -> OpenOrders:
+        still_open = self._open_by_symbol.get(symbol)
+        if still_open is None:
+            still_open = self._open_by_symbol[symbol] = {}
+        return still_open
+
+    def open_orders(self, symbol: str) -> list[OrderView]:
+        return [
+            accepted_order(order.accepted(order_id)) if isinstance(order, DormantOrder) else order.history.view()
+            for order_id, order in self.open_in(symbol).items()
+        ]
+
+    def count(self) -> int:
+        return sum([len(orders) for orders in self._open_by_symbol.values()])
+
+    def note_saved(self, saved: dict[str, IndexedOrder]) -> None:
+        for order_id, order in saved.items():
+            if order.status == OPEN:
+                self._open_by_symbol[order.history.first.symbol][order_id] = _dormant_if_untouched(order)
+
+    def begin_batch(self, number: int) -> None:
+        self._batch = batch_bytes(number)
+        self.overflowed.clear()
+
+    def accept(self, still_open: OpenOrders, event: events.Accepted, changed: dict[str, IndexedOrder]) -> None:
+        order_id = event.order_id
+        still_open[order_id] = changed[order_id] = IndexedOrder(OrderHistory(event, order_id), self._batch)
+
+    def change(
+        self,
+        still_open: OpenOrders,
+        order_id: str,
+        event: events.BookEvent,
+        open_quantity: int,
+        changed: dict[str, IndexedOrder],
+    ) -> IndexedOrder:
+        """Adds the event to an order that is in `still_open`, and notes that order in `changed`."""
+        known = still_open[order_id] if open_quantity else still_open.pop(order_id)
+        if isinstance(known, DormantOrder):
+            order = IndexedOrder(OrderHistory(known.accepted(order_id), order_id), known.batches)
+            if open_quantity:
+                still_open[order_id] = order
+        else:
+            order = known
+        changed[order_id] = order
+        if order.batches is not self._batch and not order.batches.endswith(self._batch):
+            if len(order.batches) < FULL_LIST_BYTES:
+                order.batches += self._batch
+            else:
+                self.overflowed[order_id] = event.symbol
+        was_untouched = order.history.is_untouched()
+        order.history.add(event)
+        if not open_quantity:
+            # The commonest ends need no fold to tell them apart.
+            if was_untouched and (type(event) is TRADE or type(event) is CANCELLED):
+                order.status = _FILLED if type(event) is TRADE else _CANCELLED
+            else:
+                order.status = STATUS_CODES[order.history.view().status]
+        return order
+
+
+def _dormant_if_untouched(order: IndexedOrder) -> IndexedOrder | DormantOrder:
+    return order if usual_terms(order.history) is None else DormantOrder(order.history.first, order.batches)
+
+
+def batch_bytes(number: int) -> bytes:
+    """Returns a batch's number as it is listed. Such bytes sort as the numbers do."""
+    return number.to_bytes(_NUMBER_BYTES, "big")
+
+
+def batch_numbers(listed: bytes) -> list[int]:
+    return [int.from_bytes(listed[at : at + _NUMBER_BYTES], "big") for at in range(0, len(listed), _NUMBER_BYTES)]
