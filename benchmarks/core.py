@@ -7,12 +7,13 @@ from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
 from benchmarks.timing import best_times
 from curbstone.matching.core.engine import Engine
-from curbstone.messages.commands import Cancel, NewOrder, Replace
+from curbstone.messages.commands import AwayQuote, Cancel, NewOrder, Replace
 from curbstone.messages.events import Trade
 from curbstone.messages.prices import parse_price
 from curbstone.rulebook.settings import Rulebook
 
 ADD, IOC, CANCEL, REDUCE = range(4)
+_QUOTED = "With a distant away quote"
 
 
 def plain_steps(commands):
@@ -100,9 +101,14 @@ def run(flow):
     steps = plain_steps(flow.commands)
     rulebooks = {"Curbstone, parity": Rulebook(), "Curbstone, price-time": Rulebook(allocation="price_time")}
     contenders = {name: partial(curbstone, flow.commands, rulebook) for name, rulebook in rulebooks.items()}
+    listing = flow.commands[0]
+    far = {"bid_price": "0.01", "bid_size": 100, "offer_price": "99999.00", "offer_size": 100}
+    quoted = [listing, AwayQuote(symbol=listing.symbol, venue="AWAY", **far), *flow.commands[1:]]
+    contenders[_QUOTED] = partial(curbstone, quoted, Rulebook())
     contenders |= {"liquibook, order listener": partial(liqui, steps), "lightmatchingengine": partial(light, steps)}
     times, volumes = best_times(contenders, rounds=9)
     volumes |= {name: curbstone_volume(flow.commands, rulebook) for name, rulebook in rulebooks.items()}
+    volumes[_QUOTED] = curbstone_volume(quoted, Rulebook())
     print(f"{'':28}{'commands/s':>12}{'shares traded':>15}{'parity core is':>16}")
     for name, seconds in times.items():
         ratio = seconds / times["Curbstone, parity"]

@@ -32,6 +32,7 @@ class OrderEntryService:
         self.leased = LeasedViews(context)
         self.queries = Queries(store, bus, self.leased.by_partition)
         self.compliance = ComplianceViews(store)
+        self.feed.listen(self.compliance.recorder.hear)
         self._leased_at_stop: set[int] = set()
         context.health.starting(self.compliance.name)
 

@@ -10,7 +10,7 @@ from typing import Final
 from curbstone.messages.batch import MATCHING, ROUTING, Batch, Log
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import RouteFill
-from curbstone.messages.events import Applied, Routed, RouteEvent
+from curbstone.messages.events import Applied, AwayFill, Routed, RouteEvent, RouteReturned
 from curbstone.routing import intents
 from curbstone.routing.core.router import Router
 from curbstone.routing.feeds import RETRY_S, tell
@@ -32,6 +32,7 @@ _ASK_AFTER_S: Final = 2.0
 # An older route is not sent, because the quote that it was meant for is long gone.
 _ROUTE_AGE_MAX: Final = timedelta(seconds=10)
 _routes: Final = meter.create_counter("curbstone.routes", description="Routes answered, by venue and outcome")
+_ABOUT_VENUES: Final = frozenset((Routed, AwayFill, RouteReturned, Applied))
 
 
 class RoutingPartition:
@@ -81,7 +82,7 @@ class RoutingPartition:
 
     def apply(self, batch: Batch) -> None:
         self._span = (batch.number - 1 if self._span is None else self._span[0], batch.number)
-        if b'"venue"' not in batch.lines:
+        if not batch.may_have(b'"venue"', _ABOUT_VENUES):
             return
         for event in batch.events:
             if isinstance(event, RouteEvent | Applied):

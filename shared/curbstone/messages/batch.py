@@ -1,5 +1,6 @@
 """The unit in which events are stored, published and consumed."""
 
+from collections.abc import Set
 from typing import Final, NamedTuple
 
 from curbstone.messages.codec import decode_events
@@ -38,6 +39,10 @@ class Batch:
     @property
     def is_decoded(self) -> bool:
         return self._events is not None
+
+    def may_have(self, mark: bytes, kinds: Set[type]) -> bool:
+        """Says whether the batch may have events of these kinds, in whose lines is the mark. It decodes nothing."""
+        return mark in self.lines if self._events is None else not kinds.isdisjoint(map(type, self._events))
 
     @property
     def events(self) -> list[Event]:

@@ -16,7 +16,7 @@ def collect_rarely() -> None:
     """Takes charge of the collector. An exchange inside another's process does not, and leaves it as it is."""
     global _is_ours
     _is_ours = True
-    gc.set_threshold(10_000, 5, 200)
+    gc.set_threshold(50_000, 5, 200)
 
 
 @contextmanager

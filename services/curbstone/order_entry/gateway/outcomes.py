@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Final
 
 from msgspec.structs import replace
+from mypy_extensions import mypyc_attr
 
 from curbstone.messages.commands import Command, KillSwitch, Replace, SymbolCommand
 from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, Rejected
@@ -29,6 +30,7 @@ class Submission:
         self.answered = answered
 
 
+@mypyc_attr(acyclic=True)
 class Outcome:
     """One command's outcome so far. It is complete once it is `known`."""
 

@@ -8,7 +8,7 @@ from typing import Any, Final, cast
 from curbstone.messages import events
 from curbstone.messages.codec import encode
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
-from curbstone.messages.order_view import OrderName, OrderView
+from curbstone.messages.order_view import OrderName
 from curbstone.order_entry.views import checkpoints
 from curbstone.order_entry.views.accounts.projection import AccountChanges, Accounts
 from curbstone.order_entry.views.market_data.bars import SavedBar, roll
@@ -27,7 +27,6 @@ from curbstone.order_entry.views.orders.stored_form import write_order
 Row = tuple[Any, ...]
 
 _AWAY_FILL: Final = events.AwayFill
-_ORDER_VIEW: Final = OrderView
 _LISTED: Final = events.Listed
 _REJECTED: Final = events.Rejected
 
@@ -68,14 +67,12 @@ class Changes:
         self.bars.update(later.bars)
         self.accounts.absorb(later.accounts)
 
-    def order_named(self, name: OrderName) -> OrderView | None:
+    def order_named(self, name: OrderName) -> IndexedOrder | None:
         """Few windows are asked about a name, so the orders are indexed only now."""
         for order in reversed(list(islice(reversed(self.orders.values()), len(self.orders) - self._named_count))):
-            terms = order.history.first
-            self._by_name[terms.member, terms.symbol, terms.client_order_id] = order
+            self._by_name[order.member, order.symbol, order.client_order_id] = order
         self._named_count = len(self.orders)
-        found = self._by_name.get(name)
-        return None if found is None else found.history.view()
+        return self._by_name.get(name)
 
     def rows(self, pack: Callable[[bytes], bytes]) -> tuple[list[Row], list[list[Row]]]:
         """Returns the rows of the new orders, and all the others in a list for each of `saved.TABLES`."""
@@ -103,19 +100,18 @@ class Changes:
         last_accepted_at: datetime | None = None
         time = 0
         for order_id, order in self.orders.items():
-            terms, batches = order.history.first, order.batches
-            accepted_at = terms.accepted_at if type(terms) is _ORDER_VIEW else terms.time
+            accepted_at, batches = order.accepted_at, order.batches
             if accepted_at != last_accepted_at:
                 last_accepted_at, time = accepted_at, microseconds(accepted_at)
             is_whole = order.status == OPEN or len(batches) == FULL_LIST_BYTES
-            state = write_order(order.history, pack) if is_whole else b""
+            state = write_order(order.open_history(), pack) if is_whole else b""
             row = (
-                terms.symbol,
+                order.symbol,
                 number_of(order_id),
                 time,
                 order.status,
-                terms.member,
-                terms.client_order_id,
+                order.member,
+                order.client_order_id,
                 batches,
                 state,
             )
@@ -204,9 +200,9 @@ class TradingProjection:
             orders.change(still_open, event.sell_order_id, event, event.sell_open_quantity, changed)
             self.accounts.take_trade(event, changes.last, changes.accounts)
         elif type(event) is CANCELLED or isinstance(event, events.OrderEvent):
-            order = orders.change(still_open, event.order_id, event, event.open_quantity, changed)
+            history = orders.change(still_open, event.order_id, event, event.open_quantity, changed)
             if type(event) is _AWAY_FILL:
-                self.accounts.take_away_fill(event, order.history.first.side == "buy", changes.last, changes.accounts)
+                self.accounts.take_away_fill(event, history.first.side == "buy", changes.last, changes.accounts)
         elif type(event) is _REJECTED:
             if event.client_order_id is not None:
                 changes.refusals.add((event.symbol, event.client_order_id, event.member or "", changes.last))

@@ -24,7 +24,7 @@ from curbstone.order_entry.views.market_data.bars import (
     from_saved,
 )
 from curbstone.order_entry.views.market_data.view import Security, SymbolState
-from curbstone.order_entry.views.orders.saved import Selection
+from curbstone.order_entry.views.orders.saved import OrderRow, Selection
 from curbstone.order_entry.views.orders.sort_keys import sort_key_of
 from curbstone.order_entry.views.saved import SavedViews
 from curbstone.order_entry.views.tails import Heads, Tails
@@ -109,7 +109,7 @@ class Queries:
             found = await read(self._tails.named, partition, names, heads)
         else:
             unsaved = {name: views.unsaved_order(name) for name in names}
-            found = [order for order in unsaved.values() if order is not None]
+            found = await self._as_views([order for order in unsaved.values() if order is not None])
             if others := [name for name, order in unsaved.items() if order is None]:
                 found += await read(self._saved.named, others)
         return {(order.member, order.symbol, order.client_order_id): order for order in found}
@@ -119,17 +119,27 @@ class Queries:
         partitions = range(self._bus.partitions) if symbol is None else [self._bus.partition_of(symbol)]
         current = await self._current(partitions, heads)
         # The unsaved orders are collected first, because one may be saved and leave memory or the tail meanwhile.
-        recent = {order.order_id: order for views in current.values() for order in views.unsaved_orders(selection)}
+        recent: dict[str, OrderView | OrderRow] = {}
+        for views in current.values():
+            recent |= views.unsaved_orders(selection)
         if others := [partition for partition in partitions if partition not in current]:
             recent |= await self._database.query(self._tails.changed_orders, others, selection, heads)
         # An order that was saved as open may have finished since, and must not take up room in a page of open ones.
         stale = recent if selection.status == "open" else {}
         saved = await self._database.query(self._saved.orders, selection, limit, stale)
-        keyed = {sort_key_of(order): order for order in (*saved, *recent.values())}
-        sort_keys = [sort_key for sort_key, order in keyed.items() if selection.includes(order, sort_key)]
-        return [
-            keyed[sort_key] for sort_key in (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, sort_keys)
-        ]
+        keyed = {
+            order[:3] if isinstance(order, OrderRow) else sort_key_of(order): order
+            for order in (*saved, *recent.values())
+        }
+        wanted = [sort_key for sort_key, order in keyed.items() if selection.includes(order, sort_key)]
+        first = (heapq.nlargest if selection.newest else heapq.nsmallest)(limit, wanted)
+        return await self._as_views([keyed[sort_key] for sort_key in first])
+
+    async def _as_views(self, orders: list[OrderView | OrderRow]) -> list[OrderView]:
+        rows = [order for order in orders if isinstance(order, OrderRow)]
+        partitions = {row.symbol: self.partition_of(row.symbol) for row in rows}
+        rebuilt = iter(await self._database.query(self._saved.order_rows.views, rows, partitions) if rows else ())
+        return [next(rebuilt) if isinstance(order, OrderRow) else order for order in orders]
 
     async def open_orders(self, member: str, symbol: str | None, page_size: int) -> AsyncIterator[list[OrderView]]:
         """Yields pages of the member's open orders, oldest first, up to the one that was the newest at the call."""

@@ -12,8 +12,9 @@ from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
 from curbstone.messages.order_view import OrderName, OrderView
 from curbstone.order_entry.views.accounts.projection import FillGroup
 from curbstone.order_entry.views.market_data.view import Notices, SymbolState
-from curbstone.order_entry.views.orders.projection import OPEN, OrderProjection
-from curbstone.order_entry.views.orders.saved import Selection
+from curbstone.order_entry.views.orders.projection import OPEN, IndexedOrder, OrderProjection
+from curbstone.order_entry.views.orders.saved import OrderRow, Selection
+from curbstone.order_entry.views.orders.sort_keys import microseconds, number_of
 from curbstone.order_entry.views.orders.tables import orders
 from curbstone.order_entry.views.packing import packer
 from curbstone.order_entry.views.projection import Changes, Row, TradingProjection
@@ -123,18 +124,18 @@ class TradingViews:
         unsaved = (order for changes in self._pending() for order in changes.orders.values())
         return self.orders.count() + sum(order.status != OPEN for order in unsaved)
 
-    def unsaved_order(self, name: OrderName) -> OrderView | None:
+    def unsaved_order(self, name: OrderName) -> OrderView | OrderRow | None:
         found = (changes.order_named(name) for changes in reversed(self._pending()))
-        return next((order for order in found if order is not None), None)
+        return next((_view_or_row(order) for order in found if order is not None), None)
 
-    def unsaved_orders(self, selection: Selection) -> list[OrderView]:
-        """Returns the orders of the selection's member and symbol that have changed since they were saved."""
-        histories = (order.history for changes in self._pending() for order in changes.orders.values())
-        return [
-            history.view()
-            for history in histories
-            if history.first.member == selection.member and selection.symbol in (None, history.first.symbol)
-        ]
+    def unsaved_orders(self, selection: Selection) -> dict[str, OrderView | OrderRow]:
+        """Returns, by id, the orders of the selection's member and symbol that have changed since they were saved."""
+        return {
+            order_id: _view_or_row(order)
+            for changes in self._pending()
+            for order_id, order in changes.orders.items()
+            if order.member == selection.member and selection.symbol in (None, order.symbol)
+        }
 
     def unsaved_sales(self, symbol: str) -> list[events.Sale]:
         groups = [sales for each in self._pending() for key, sales in each.sales.items() if key[0] == symbol]
@@ -145,3 +146,10 @@ class TradingViews:
 
     def _pending(self) -> list[Changes]:
         return [*self._saving.values(), *self._unsaved.values()]
+
+
+def _view_or_row(order: IndexedOrder) -> OrderView | OrderRow:
+    if order.history is not None:
+        return order.history.view()
+    sort_key = (microseconds(order.accepted_at), number_of(order.order_id), order.symbol)
+    return OrderRow(*sort_key, order.batches, b"", order.status)

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import Final
 
-from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Log
+from curbstone.messages.batch import CONTROL_MARK, MATCHING, SURVEILLANCE, Batch, Log
 from curbstone.messages.codec import decode_events
+from curbstone.messages.events import Applied
 from curbstone.order_entry.views.compliance.rows import restate_cases, row_of
 from curbstone.order_entry.views.compliance.tables import actions, alerts, reports
 from curbstone.order_entry.views.saving import save_or_skip
@@ -50,6 +51,13 @@ class Recorder:
         # For each log this has a run of batches that gave no rows: the one before the first, the last, and their size.
         self._without_rows: dict[Log, tuple[int, int, int]] = {}
         self._lag = 0
+        # These are the latest batches of the actions' log that are known to have none, so they need not be read.
+        self._without_actions = range(0)
+
+    def hear(self, batch: Batch) -> None:
+        if batch.log == ACTIONS_LOG and not batch.may_have(CONTROL_MARK, {Applied}):
+            known = self._without_actions
+            self._without_actions = range(known.start if known.stop == batch.number else batch.number, batch.number + 1)
 
     async def follow(self, partitions: Collection[int], health: Health) -> None:
         """Keeps up with the partitions, which may change meanwhile, until it is cancelled."""
@@ -101,6 +109,10 @@ class Recorder:
 
     def _read_page(self, rows: Rows, head: int) -> int:
         """Adds the next batches to the rows, and returns their size."""
+        known = self._without_actions
+        if rows.log == ACTIONS_LOG and rows.last + 1 in known:
+            rows.last = min(head, known[-1])
+            return 0
         page = self._store.page(rows.log, rows.last + 1, head)
         for stored in page:
             lines = stored.events

@@ -1,6 +1,7 @@
 """The index of orders: each one's status, and the batches that hold its events."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -13,6 +14,7 @@ from curbstone.order_entry.views.orders.dormant import DormantOrder
 from curbstone.order_entry.views.orders.stored_form import usual_terms
 
 STATUS_CODES: Final = {"open": 0, "filled": 1, "cancelled": 2}
+_ORDER_VIEW: Final = OrderView
 OPEN: Final = 0
 _FILLED: Final = 1
 _CANCELLED: Final = 2
@@ -26,10 +28,21 @@ FULL_LIST_BYTES: Final = BATCHES_LISTED_MAX * _NUMBER_BYTES
 class IndexedOrder:
     """An order that is open, or is not yet saved. `batches` is in the form that `batch_numbers` reads."""
 
-    def __init__(self, history: OrderHistory, batches: bytes) -> None:
-        self.history = history
+    def __init__(self, terms: events.OrderTerms, order_id: str, batches: bytes, is_saved: bool) -> None:
+        self.order_id = order_id
+        self.symbol: str = terms.symbol
+        self.member: str = terms.member
+        self.client_order_id: str = terms.client_order_id
+        self.accepted_at: datetime = terms.accepted_at if type(terms) is _ORDER_VIEW else terms.time
         self.batches = batches
         self.status = OPEN
+        self.is_saved = is_saved
+        # Most orders end before they are saved. Their events are then let go, and their batches describe them.
+        self.history: OrderHistory | None = OrderHistory(terms, order_id)
+
+    def open_history(self) -> OrderHistory:
+        assert self.history is not None
+        return self.history
 
 
 OpenOrders = dict[str, IndexedOrder | DormantOrder]
@@ -45,7 +58,7 @@ class OrderProjection:
         self._batch = b""
         self._open_by_symbol: dict[str, OpenOrders] = {}
         for terms, batches in open_orders:
-            order = IndexedOrder(OrderHistory(terms, terms.order_id), batches)
+            order = IndexedOrder(terms, terms.order_id, batches, True)
             self.open_in(terms.symbol)[terms.order_id] = _dormant_if_untouched(order)
 
     def open_in(self, symbol: str) -> OpenOrders:
@@ -56,7 +69,7 @@ class OrderProjection:
 
     def open_orders(self, symbol: str) -> list[OrderView]:
         return [
-            accepted_order(order.accepted(order_id)) if isinstance(order, DormantOrder) else order.history.view()
+            accepted_order(order.accepted(order_id)) if isinstance(order, DormantOrder) else order.open_history().view()
             for order_id, order in self.open_in(symbol).items()
         ]
 
@@ -66,7 +79,8 @@ class OrderProjection:
     def note_saved(self, saved: dict[str, IndexedOrder]) -> None:
         for order_id, order in saved.items():
             if order.status == OPEN:
-                self._open_by_symbol[order.history.first.symbol][order_id] = _dormant_if_untouched(order)
+                order.is_saved = True
+                self._open_by_symbol[order.symbol][order_id] = _dormant_if_untouched(order)
 
     def begin_batch(self, number: int) -> None:
         self._batch = batch_bytes(number)
@@ -74,7 +88,7 @@ class OrderProjection:
 
     def accept(self, still_open: OpenOrders, event: events.Accepted, changed: dict[str, IndexedOrder]) -> None:
         order_id = event.order_id
-        still_open[order_id] = changed[order_id] = IndexedOrder(OrderHistory(event, order_id), self._batch)
+        still_open[order_id] = changed[order_id] = IndexedOrder(event, order_id, self._batch, False)
 
     def change(
         self,
@@ -83,11 +97,11 @@ class OrderProjection:
         event: events.BookEvent,
         open_quantity: int,
         changed: dict[str, IndexedOrder],
-    ) -> IndexedOrder:
-        """Adds the event to an order that is in `still_open`, and notes that order in `changed`."""
+    ) -> OrderHistory:
+        """Adds the event to an order in `still_open`, notes that order in `changed`, and returns its history."""
         known = still_open[order_id] if open_quantity else still_open.pop(order_id)
         if isinstance(known, DormantOrder):
-            order = IndexedOrder(OrderHistory(known.accepted(order_id), order_id), known.batches)
+            order = IndexedOrder(known.accepted(order_id), order_id, known.batches, True)
             if open_quantity:
                 still_open[order_id] = order
         else:
@@ -98,19 +112,23 @@ class OrderProjection:
                 order.batches += self._batch
             else:
                 self.overflowed[order_id] = event.symbol
-        was_untouched = order.history.is_untouched()
-        order.history.add(event)
+        history = order.open_history()
+        was_untouched = history.is_untouched()
+        history.add(event)
         if not open_quantity:
             # The commonest ends need no fold to tell them apart.
             if was_untouched and (type(event) is TRADE or type(event) is CANCELLED):
                 order.status = _FILLED if type(event) is TRADE else _CANCELLED
             else:
-                order.status = STATUS_CODES[order.history.view().status]
-        return order
+                order.status = STATUS_CODES[history.view().status]
+            if not order.is_saved and len(order.batches) < FULL_LIST_BYTES:
+                order.history = None
+        return history
 
 
 def _dormant_if_untouched(order: IndexedOrder) -> IndexedOrder | DormantOrder:
-    return order if usual_terms(order.history) is None else DormantOrder(order.history.first, order.batches)
+    history = order.open_history()
+    return order if usual_terms(history) is None else DormantOrder(history.first, order.batches)
 
 
 def batch_bytes(number: int) -> bytes:

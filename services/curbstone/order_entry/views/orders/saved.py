@@ -27,7 +27,7 @@ _CACHED_BATCHES: Final = 4
 _NUMBERS_PER_QUERY: Final = 1_000
 _SORT_KEY: Final = (orders.c.time, orders.c.number, orders.c.symbol)
 
-_rows: Final = sa.select(*_SORT_KEY, orders.c.batches, orders.c.state)
+_rows: Final = sa.select(*_SORT_KEY, orders.c.batches, orders.c.state, orders.c.status)
 
 
 class OrderRow(NamedTuple):
@@ -38,6 +38,7 @@ class OrderRow(NamedTuple):
     symbol: str
     batches: bytes
     state: bytes
+    status: int
 
     @property
     def order_id(self) -> str:
@@ -53,9 +54,10 @@ class Selection(NamedTuple):
     after: SortKey | None = None
     newest: bool = False
 
-    def includes(self, order: OrderView, sort_key: SortKey) -> bool:
+    def includes(self, order: OrderView | OrderRow, sort_key: SortKey) -> bool:
+        has_status = self.status is None or order.status in (self.status, STATUS_CODES[self.status])
         beyond = self.after is None or (sort_key < self.after if self.newest else sort_key > self.after)
-        return beyond and self.symbol in (None, order.symbol) and self.status in (None, order.status)
+        return beyond and self.symbol in (None, order.symbol) and has_status
 
 
 class SavedOrders:
