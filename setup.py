@@ -37,6 +37,7 @@ COMPILED = (
     "services/curbstone/order_entry/access/identity.py",
     "services/curbstone/order_entry/fix/reports/*.py",
     "services/curbstone/order_entry/fix/requests/order_tags.py",
+    "services/curbstone/order_entry/gateway/moving_orders.py",
     "services/curbstone/order_entry/gateway/outcomes.py",
     "services/curbstone/order_entry/gateway/recent_orders.py",
     "services/curbstone/order_entry/gateway/replies.py",

@@ -18,6 +18,7 @@ SECTIONS = (
     "fix",
     "flow_over_rest",
     "subscribers",
+    "floods",
     "cluster",
     "scale",
     "scale_out",

@@ -23,8 +23,9 @@ async def main(brokers: str, topic: str = "curbstone.events") -> None:
             last_sequence[event["symbol"]] = event["sequence"]
             # Each event says what its order now is, and a trade says so for both of its orders.
             for side in ("buy_", "sell_") if event["type"] == "trade" else ("",):
-                if (shares := event.get(f"{side}open_quantity")) is not None:
-                    order_id = event[f"{side}order_id"]
+                # Release 0.2.0's events do not say it, and can be told by their lack of this field.
+                if f"{side}filled_quantity" in event:
+                    order_id, shares = event[f"{side}order_id"], event[f"{side}open_quantity"]
                     open_shares[order_id] = shares
                     if not shares:
                         del open_shares[order_id]

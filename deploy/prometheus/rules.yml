@@ -132,3 +132,19 @@ groups:
     annotations:
       summary: Exchange time stands still ahead of the clock
       runbook: docs/operations.md#exchangetimeahead
+  - alert: StoreDamaged
+    expr: sum(increase(curbstone_store_damage_total[15m])) > 0
+    for: 0m
+    labels:
+      severity: page
+    annotations:
+      summary: A read met a damaged part of the store
+      runbook: docs/operations.md#storedamaged
+  - alert: MemberThrottled
+    expr: sum by (member, limit) (rate(curbstone_throttled_total{limit!="fair_share"}[2m])) > 0
+    for: 5m
+    labels:
+      severity: ticket
+    annotations:
+      summary: A caller keeps meeting one of its limits
+      runbook: docs/operations.md#memberthrottled

@@ -264,3 +264,21 @@ tests:
     - eval_time: 8m
       alertname: ExchangeTimeAhead
       exp_alerts: []
+  - interval: 1m
+    input_series:
+    - {series: 'curbstone_store_damage_total{job="order-entry"}', values: 0x5 1x5}
+    - {series: 'curbstone_throttled_total{member="ACME",limit="commands_waiting_max"}', values: 0+60x10}
+    - {series: 'curbstone_throttled_total{member="BATCHES",limit="fair_share"}', values: 0+60x10}
+    alert_rule_test:
+    - {eval_time: 4m, alertname: StoreDamaged, exp_alerts: []}
+    - {eval_time: 4m, alertname: MemberThrottled, exp_alerts: []}
+    - eval_time: 8m
+      alertname: StoreDamaged
+      exp_alerts:
+      - exp_labels: {severity: page}
+        exp_annotations: {summary: A read met a damaged part of the store, runbook: docs/operations.md#storedamaged}
+    - eval_time: 8m
+      alertname: MemberThrottled
+      exp_alerts:
+      - exp_labels: {severity: ticket, member: ACME, limit: commands_waiting_max}
+        exp_annotations: {summary: A caller keeps meeting one of its limits, runbook: docs/operations.md#memberthrottled}

@@ -20,12 +20,13 @@ class Playing:
         self.rulebook = replace(load_rulebook(edition), limit_price_protection=True)
         self.wiring = Wiring(self.rulebook)
         self.stage = WiredStage(self.wiring, start)
-        self.events = self.stage.events
+        self.events, self.starts = self.stage.events, 0
 
     def run(self, seconds, seed=1, scenarios=(), schedule="demo"):
         """Each call is a new start of the exchange."""
         script = WithSessions(DemoScript(seed, scenarios), schedule, self.rulebook)
-        script.begin(self.stage.now, Bookmark(len(self.events), None, None))
+        script.begin(self.stage.now, Bookmark(self.starts * 1_000_000, None, None))
+        self.starts += 1
         self.stage.run(script, self.stage.now + timedelta(seconds=seconds))
         return self
 

@@ -3,23 +3,21 @@
 import json
 import re
 import subprocess
-import zipfile
 from functools import cache
 
 import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
-from filelock import FileLock
 
 from curbstone.runtime.settings import Settings
 from curbstone.store.sql import database
 from deploy.local.cluster import SERVICES
+from tests.deploy.strimzi import STRIMZI, strimzi_definitions
 from tests.support.processes import ROOT, program
 from tools import dashboards
 from tools.image import compose
 
-STRIMZI = "0.49.1"
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
 each_overlay = pytest.mark.parametrize("overlay", ["development", "production"])
 
@@ -86,16 +84,7 @@ def refusing_unknown_fields(schema):
 
 @pytest.fixture(scope="module")
 def strimzi_schemas():
-    """Strimzi publishes its resource definitions in the test jar of its API."""
-    jar = ROOT / ".cache" / "strimzi" / f"api-{STRIMZI}-tests.jar"
-    jar.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(jar.with_suffix(".lock")):
-        if not jar.exists():
-            options = [f"-Dartifact=io.strimzi:api:{STRIMZI}:jar:tests", f"-DoutputDirectory={jar.parent}"]
-            subprocess.run([program("mvn"), "-q", "-B", "dependency:copy", *options], cwd=jar.parent, check=True)
-    with zipfile.ZipFile(jar) as archive:
-        names = [name for name in archive.namelist() if re.fullmatch(r"crds/v1/.*-kafka(|nodepool|user)\.yaml", name)]
-        definitions = [yaml.safe_load(archive.read(name))["spec"] for name in names]
+    definitions = [definition["spec"] for definition in strimzi_definitions()]
     return {
         (f"{each['group']}/{version['name']}", each["names"]["kind"]): refusing_unknown_fields(
             version["schema"]["openAPIV3Schema"]
@@ -200,7 +189,7 @@ def test_the_panels_count_each_thing_once_with_two_instances(tmp_path):
         "FIX sessions": ('curbstone_fix_sessions{kind="trading"}', '{kind="trading"}', 6),
         "Instances that are ready": ('curbstone_ready{job="routing"}', '{job="routing"}', 6),
     }
-    queries = {title: query for panels in dashboards.DASHBOARDS.values() for title, _, query, _ in panels}
+    queries = {panel.title: panel.query for panels in dashboards.DASHBOARDS.values() for panel in panels}
     tests = [
         {
             "interval": "1m",
@@ -223,7 +212,6 @@ def promtool(*arguments):
 
 
 def test_the_alert_rules_fire_when_they_should_and_each_has_a_runbook_entry():
-    # Debian builds promtool without Kubernetes discovery, so it cannot check kubernetes.yml.
     promtool("check", "config", "prometheus.yml")
     promtool("test", "rules", "rules_test.yml")
     for rule in yaml.safe_load((ROOT / "deploy/prometheus/rules.yml").read_text())["groups"][0]["rules"]:

@@ -74,4 +74,4 @@ def test_numbers_are_read_exactly_from_any_mapping(terms):
 
 
 def test_every_event_has_a_public_class():
-    assert {getattr(events, name) for name in events.__all__} == {events.Event, *get_args(AnyEvent)}
+    assert {getattr(events, name) for name in events.__all__} == {events.Event, events.Refill, *get_args(AnyEvent)}

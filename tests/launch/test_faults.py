@@ -29,7 +29,7 @@ def test_a_quiet_market_is_not_ready_while_writes_fail_and_a_topic_that_is_made_
     assert metric(matching, "topics_misconfigured", "retention") == metric(matching, "topic_lost", "commands") == 0
 
     configure_topics(cluster, topics.ALL, {"max.message.bytes": "10", "retention.ms": "3600000"})
-    all_say(cluster, "MESSAGE_SIZE_TOO_LARGE")
+    all_say(cluster, "TOO_LARGE")
     assert member.order("refused", "buy", 100, "20.00").json()["reason"] == "not_ready"
     configure_topics(cluster, topics.ALL, {"retention.ms": "3600000"})
     cluster.wait_until_ready()

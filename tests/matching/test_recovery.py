@@ -4,16 +4,18 @@ import asyncio
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from msgspec.structs import replace
 
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.matching import history, partition
+from curbstone.matching.core.day import sessions
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.history import History
 from curbstone.matching.service import MatchingService
 from curbstone.messages.batch import Log
 from curbstone.messages.codec import convert_command
-from curbstone.messages.commands import NewOrder
-from curbstone.messages.events import Accepted, Cancelled
+from curbstone.messages.commands import Cancel, NewOrder
+from curbstone.messages.events import Accepted, AuctionCalled, Cancelled, PhaseChanged
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime import publishing
 from curbstone.runtime.health import Health
@@ -30,6 +32,7 @@ from tools.simulate.flows import LISTING
 pytestmark = pytest.mark.service
 
 LOG = Log("matching", 0)
+SIDES = ("buy", "sell")
 
 
 def order(name, **terms):
@@ -183,3 +186,45 @@ def test_a_large_commit_that_fails_in_its_last_piece_leaves_nothing(database):
     with database.read() as connection:
         assert [row.number for row in connection.execute(batches.select())] == [3]
     assert StoreReader(database).heads()[LOG].number == 0
+
+
+def test_a_timer_that_fails_halts_its_own_symbol_until_it_is_resumed(database, monkeypatch, caplog):
+    def fail_in_bad(book, timer):
+        if book.symbol == "BAD" and timer == "bands":
+            raise ZeroDivisionError
+        fire(book, timer)
+
+    def phases(events):
+        return [event.phase for event in events if event.symbol == "BAD" and type(event) is PhaseChanged]
+
+    fire, start = sessions.fire, datetime(2026, 3, 2, 16, tzinfo=UTC)
+    sale = [NewOrder(symbol="BAD", member="B", client_order_id=s, side=s, quantity=100, price="20") for s in SIDES]
+    listings = [convert_command(LISTING), convert_command(LISTING | {"symbol": "BAD"})]
+    trade(database, listings + sale, has("sell"), clock=lambda: start)
+    with monkeypatch.context() as patch:
+        patch.setattr(sessions, "fire", fail_in_bad)
+        innocent = [order(f"o{n}") for n in range(5)]
+        events = trade(database, innocent, has("o4"), clock=lambda: start + timedelta(minutes=10))
+    assert outcomes(events)[-5:] == [("Accepted", f"o{n}") for n in range(5)]
+    assert phases(events)[-1] == "halted"
+    assert (caplog.text.count("A timer of BAD failed"), "set aside" in caplog.text) == (1, False)
+    assert verify(database).not_replayed == 0
+    resume = convert_command({"type": "resume", "symbol": "BAD"})
+    later = trade(database, [resume, order("last")], has("last"), clock=lambda: start + timedelta(minutes=11))
+    assert any(type(event) is AuctionCalled for event in later[len(events) :])
+
+
+def test_a_batch_is_bounded_however_its_commands_multiply(database):
+    quote = [order("bid", price="19.90"), replace(order("offer", price="20.10"), side="sell")]
+    resting = [order(f"m{n}", price="20.09", order_type="mpl") for n in range(500)]
+    moves = [
+        command
+        for n in range(40)
+        for command in (order(f"f{n}", price="19.92"), Cancel(symbol="XYZ", member="A", client_order_id=f"f{n}"))
+    ]
+    events = trade(database, [convert_command(LISTING), *quote, *resting, *moves, order("last")], has("last"))
+    store = StoreReader(database)
+    commits = [batch.commands.count(b"\n") for batch in store.scan(LOG, 0, store.heads()[LOG].number)]
+    assert len(events) > 40_000
+    assert (sum(commits), len([count for count in commits if count]) >= 5) == (584, True)
+    assert verify(database).commands == 584

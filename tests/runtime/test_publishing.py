@@ -78,14 +78,16 @@ def test_after_a_failed_write_nothing_later_is_published_until_the_gap_is_filled
 
 
 def test_matching_waits_once_it_is_megabytes_ahead(log):
-    bus, _, _, commit = log
+    bus, writer, _, commit = log
 
     async def main():
         await commit()
         await commit(b" " * (5 << 20))
         third = asyncio.create_task(commit())
-        await asyncio.sleep(0.05)
-        assert bus.announced == [1, 2]
+        # A commit that did not wait would be stored and announced within one turn of the loop.
+        for _ in range(100):
+            await asyncio.sleep(0)
+        assert (writer.head.number, bus.announced, third.done()) == (3, [1, 2], False)
         bus.open.set()
         await third
         assert bus.announced == [1, 2, 3]

@@ -52,7 +52,7 @@ def test_batches_come_back_byte_for_byte_with_their_stamps_and_offset(database, 
     exact = '{"b": 1,  "a": "é"}\n'.encode()
     assert [append(writer, exact, offset) for offset in range(250)] == list(range(1, 251))
     batches = stored(database)
-    assert [(batch.events, batch.format_version, batch.rules_version) for batch in batches] == [(exact, 2, 1)] * 250
+    assert [(batch.events, batch.format_version, batch.rules_version) for batch in batches] == [(exact, 3, 1)] * 250
     assert StoreReader(database).rulebook(batches[0].rulebook) == Rulebook()
     assert [batch.number for batch in StoreReader(database).page(LOG, 3, 1)] == [3, 2, 1]
     head = LogWriter(database, LOG).head

@@ -44,7 +44,7 @@ def run_services_together():
 def save_views_often():
     reader = import_module("curbstone.store.log.reader").StoreReader
     page = reader.page
-    reader.page = lambda self, log, first, last: page(self, log, first, min(last, first + 19))
+    reader.page = lambda self, log, first, last, *size: page(self, log, first, min(last, first + 19), *size)
     import_module("curbstone.runtime.following.follower")._UNSAVED_BYTES_MAX = 0
 
 

@@ -1,17 +1,21 @@
 """What is done to the cluster. Each fault returns once its damage has been undone, with anything that it measured."""
 
+import asyncio
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from deploy.local.cluster import SERVICES, Service
 from tools.chaos.stage import Stage
+from tools.floods import Target, endless_headers, for_a_while, keyless_resumes, moving_orders, repeated_batches
 
 TAKEOVER_S_MAX = 10
 # A closing auction is asked for this long after each fault begins.
 CLOSE_AFTER_S = 0.5
 # This is past the database's own time-outs, so that it ends the transactions that were cut off.
 _OUTAGE_S = 14
+_FLOOD_S = 8
 
 Fault = Callable[[Stage], str | None]
 
@@ -128,11 +132,29 @@ def _black_hole_postgres(stage: Stage) -> None:
         proxy.thaw()
 
 
+def _flood(stage: Stage) -> str:
+    """One member and many strangers flood every instance of order entry. No other member may be turned away."""
+    before = sum(member.turned_away for member in stage.members)
+    asyncio.run(_flood_all(stage.flood_targets))
+    if turned_away := sum(member.turned_away for member in stage.members) - before:
+        stage.report.fail("floods that cost other members their answers", turned_away)
+    answers = sum((target.answers for target in stage.flood_targets), Counter[int]())
+    if not answers[429]:
+        stage.report.fail("floods that were never refused")
+    return f"{answers[429]:,} of the flood's {answers.total():,} batches were refused"
+
+
+async def _flood_all(targets: Sequence[Target]) -> None:
+    floods = (repeated_batches, endless_headers, keyless_resumes)
+    await for_a_while(_FLOOD_S, moving_orders(targets[0]), *(flood(target) for flood in floods for target in targets))
+
+
 FAULTS: dict[str, Fault] = {
     "kill order-entry": _kill_order_entry,
     **{f"kill {name}": partial(_kill, name) for name in SERVICES if name != "order-entry"},
     **{f"kill {name} in the close": partial(_kill_in_the_close, name) for name in ("auction", "matching")},
     "freeze matching": _freeze_matching,
+    "flood": _flood,
     "add matching": _add_matching,
     "rolling restart": _restart_in_turn,
     "kill a broker": _kill_a_broker,

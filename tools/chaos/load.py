@@ -82,6 +82,8 @@ class Member(threading.Thread):
         self.repeats = 0
         # This counts the times that the exchange took an order in and gave no outcome.
         self.unanswered = 0
+        # This counts the batches that had to be sent again, in whole or in part.
+        self.turned_away = 0
         self.last_answered_batch_sent_at = 0.0
         self.longest_wait_s = 0.0
 
@@ -123,6 +125,7 @@ class Member(threading.Thread):
                 self.finish.set()
                 return
             self.repeats += len(orders)
+            self.turned_away += 1
             time.sleep(0.2)
 
     def _send(self, orders: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -20,6 +20,7 @@ from tools.chaos.report import Report, Stalled
 from tools.chaos.stage import PARTITIONS, Stage
 from tools.chaos.streams import StreamReader
 from tools.chaos.venue import Venue
+from tools.floods import SYMBOL, Target
 
 _ROLES = ("customer", "customer", "floor_broker", "floor_broker")
 _FIX_VERSIONS = {"F42": "FIX.4.2", "F44": "FIX.4.4"}
@@ -71,6 +72,10 @@ def run(plan: Plan, folder: Path, report: Report) -> None:
         ]
         reader = StreamReader(members[0].name, members[0].key, urls, report)
         stage, stalled = Stage(cluster, members, fix_members, report), False
+        operator.list_symbol(SYMBOL)
+        flooder = operator.issue_key("FLOODER", "customer")
+        for url, fix_port in zip(urls, fix_ports, strict=True):
+            stage.flood_targets.append(Target(int(url.rpartition(":")[2]), fix_port, flooder))
         try:
             for thread in (*members, *fix_members, reader):
                 thread.start()

@@ -13,6 +13,7 @@ from deploy.local.cluster import Cluster, Service
 from tools.chaos.fix_load import FixMember
 from tools.chaos.load import PATIENCE_S, Member
 from tools.chaos.report import Report, Stalled
+from tools.floods import Target
 
 PARTITIONS = 4
 # A commit that is under way shows within this time, even a slow one.
@@ -26,6 +27,7 @@ class Stage:
         self, cluster: Cluster, members: Sequence[Member], fix_members: Sequence[FixMember], report: Report
     ) -> None:
         self.cluster, self.members, self.fix_members, self.report = cluster, members, fix_members, report
+        self.flood_targets: list[Target] = []
         self._http = httpx.Client(trust_env=False, timeout=5)
 
     def instances(self, name: str) -> list[Service]:

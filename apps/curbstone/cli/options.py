@@ -123,7 +123,9 @@ def check_output(flag: str, output: Path | None, *inputs: Path) -> None:
 
 
 @contextmanager
-def opened_store(data: Path | None, config: Path | None, writing: bool = False) -> Iterator["Database"]:
+def opened_store(
+    data: Path | None, config: Path | None, writing: bool = False, accept_loss: bool = False
+) -> Iterator["Database"]:
     """Opens the folder if one is named, else CURBSTONE_DATABASE_URL if that is set, else the default folder."""
     from curbstone.runtime.settings import load_settings
     from curbstone.store.schema import migrate, open_cluster_store
@@ -134,7 +136,7 @@ def opened_store(data: Path | None, config: Path | None, writing: bool = False) 
         if data is None and settings.database_url is not None:
             opened = open_cluster_store(settings.database_url.get_secret_value())
         else:
-            opened = own_folder(settings.data, create=False) if writing else read_folder(settings.data)
+            opened = own_folder(settings.data, False, accept_loss) if writing else read_folder(settings.data)
         with opened as database:
             if writing:
                 migrate(database)

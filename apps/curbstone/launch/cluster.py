@@ -14,6 +14,7 @@ from curbstone.bus.kafka.provisioning import TooFewBrokers, TopicCheck
 from curbstone.bus.kafka.watch import LOOK_EVERY_S, KafkaWatch
 from curbstone.files.errors import InputError
 from curbstone.launch.lost_topics import LostTopics
+from curbstone.launch.market_terms import OtherTerms, change_terms, check_terms
 from curbstone.launch.process import first_of, run_until_signalled
 from curbstone.launch.restores import accept_restore, refuse_a_restore
 from curbstone.launch.services import SERVICES, Services
@@ -25,7 +26,7 @@ from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.http import HttpServer, listen, url_of
-from curbstone.store.errors import StoreUnavailable, StoreWentBack
+from curbstone.store.errors import StoreUnavailable, StoreUnusable, StoreWentBack
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.writer import create_logs
 from curbstone.store.notes import probe_writes
@@ -96,8 +97,8 @@ async def _persist(step: Callable[[], Awaitable[None]], health: Health) -> None:
             return
 
 
-async def _watch_store(store: StoreReader, health: Health) -> None:
-    """Never returns. It raises if a log gets shorter, since then all that this process holds in memory is wrong."""
+async def _watch_store(store: StoreReader, health: Health, check_rules: Callable[[], None]) -> None:
+    """Never returns. It raises if a log gets shorter or the rules are changed, since this process is then wrong."""
     seen: dict[Log, int] = {}
     while True:
         try:
@@ -108,7 +109,10 @@ async def _watch_store(store: StoreReader, health: Health) -> None:
                 if numbers.get(log, 0) < number:
                     raise StoreWentBack(log, numbers.get(log, 0), number)
             seen = numbers
+            await store.database.ask(check_rules)
             health.well("database")
+        except OtherTerms as error:
+            raise StoreUnusable(str(error)) from None
         except StoreUnavailable as error:
             health.failed("database", error)
         await asyncio.sleep(_RETRY_S if "database" in health.problems else _PROBE_EVERY_S)
@@ -124,8 +128,14 @@ def run_service(name: str, settings: Settings) -> None:
             health.starting(part)
         server, drained = HttpServer(services.http_app(), settings), asyncio.Event()
 
+        def check_rules() -> None:
+            if rulebook is not None:
+                check_terms(database, rulebook, settings.schedule if name == AUCTION else None)
+
         async def set_up() -> None:
             await _set_up(store, bus, lost, {MATCHING, name} & topics.OF_SERVICE.keys())
+            await database.call(check_rules)
+            _warn_of_other_partitions(settings, bus)
             # Matching stamps the commands, and auction chooses the trading day.
             if name in (MATCHING, AUCTION):
                 await database.call(clock.check, store)
@@ -155,21 +165,30 @@ def run_service(name: str, settings: Settings) -> None:
             await first_of(drained.wait(), _persist(set_up, health), _follow_brokers(bus))
             if not drained.is_set():
                 watch = KafkaWatch(bus, topics.WRITTEN_BY[name], health.report, note_topics)
-                await first_of(work(), watch.run(), _watch_store(store, health))
+                await first_of(work(), watch.run(), _watch_store(store, health, check_rules))
 
     port = 8000 + list(SERVICES).index(name) if settings.port is None else settings.port
     with closing(_database(settings)) as database, listen(settings.host, port) as listener:
         run_until_signalled(main, name, settings)
 
 
-def migrate_cluster(settings: Settings) -> int:
+def _warn_of_other_partitions(settings: Settings, bus: KafkaBus) -> None:
+    if "partitions" in settings.model_fields_set and settings.partitions != bus.partitions:
+        text = "partitions = %d is ignored: this cluster has %d, and the count is fixed for its life"
+        logger.warning(text, settings.partitions, bus.partitions)
+
+
+def migrate_cluster(settings: Settings, change_rules: bool = False) -> int:
     async def main() -> int:
         async with aclosing(KafkaBus(settings)) as bus:
             store = StoreReader(database)
             set_up = partial(_set_up, store, bus, LostTopics(store, bus.connection), topics.OF_SERVICE)
             await first_of(_despite_failover(bus, set_up), _follow_brokers(bus))
             await _despite_failover(bus, TopicCheck(bus.connection).compare)
+            _warn_of_other_partitions(settings, bus)
             await update_views(store)
+            if change_rules:
+                change_terms(database, load_rulebook(settings.rulebook), settings.schedule)
             return bus.partitions
 
     _log_plainly()

@@ -1,9 +1,11 @@
 """Runs a long-lived command: its event loop, its stop signal, and its first fatal error."""
 
 import asyncio
+import resource
 import signal
 import sys
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import uvloop
@@ -31,6 +33,9 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
     if settings.otlp_endpoint:
         tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
     collect_rarely()
+    # Many systems start a process with room for only 1,024 files, and each connection is one.
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     # A commit's thread needs the interpreter lock a dozen times, and by default waits 5 ms for each.
     sys.setswitchinterval(0.0005)
     try:

@@ -4,8 +4,9 @@ import asyncio
 import time
 from typing import Final
 
-from curbstone.matching.conductor import Carryover, CommandFailed, Conductor, bookmark_in
-from curbstone.matching.partition import CoreFault, Partition
+from curbstone.matching.conductor import Carryover, Conductor, bookmark_in
+from curbstone.matching.faults import Faults
+from curbstone.matching.partition import Partition
 from curbstone.messages.commands import Clock
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.store.notes import read_notes, write_notes
@@ -28,21 +29,25 @@ class ConductedPartition(Partition):
         bookmark = bookmark_in(self._store, self._log, self.last_batch, self._memory)
         self._conductor = Conductor(clock, self._engine, bookmark, carryover, self._noted_silent)
 
-    async def step(self, faults: set[tuple[int, int]]) -> None:
+    async def halt_where_timers_failed(self, faults: Faults) -> None:
+        # The script's memory is kept by batch number, so it must be noted for this batch too.
+        if faults.to_halt and self._memory is not None:
+            memories = {self.last_batch + later: self._memory for later in range(len(faults.to_halt) + 1)}
+            await self._store.database.call(write_notes, self._store.database, {_MEMORIES: memories})
+        await super().halt_where_timers_failed(faults)
+
+    async def step(self, faults: Faults) -> None:
         delivered, next_offset = await self._read(self._conductor.wait_s())
         if self._engine.rulebook is not self._rulebook:
             # A change of rulebook must be stored in a batch at once, even if nothing else is due.
             delivered = [*delivered, Clock(command_id=f"rulebook:{self.last_batch}")]
         started, internal_events = time.time_ns(), self._begin_batch()
         self._conductor.engine = self._engine
-        try:
-            applied, matched = self._conductor.next_batch(delivered)
-        except CommandFailed as failure:
-            self._carryover.set_aside.add(failure.args[0])
-            raise CoreFault(self._offset, 0) from failure
+        applied, matched = self._conductor.next_batch(delivered)
         if applied:
             await self._write_notes()
             await self._commit(applied, matched, internal_events, next_offset, started)
+            faults.halted.clear()
         else:
             self._offset = next_offset
             # With nothing to wait for, the other tasks would never get a turn.

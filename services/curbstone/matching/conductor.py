@@ -12,6 +12,7 @@ from datetime import datetime
 from typing import Final
 
 from curbstone.matching.core.engine import Engine
+from curbstone.matching.faults import CoreFault, Faults
 from curbstone.matching.matched import Matched
 from curbstone.matching.stage import Bookmark, Script, Stage
 from curbstone.messages import commands, events
@@ -44,16 +45,11 @@ def bookmark_in(store: StoreReader, log: Log, last: int, memory: object) -> Book
     return Bookmark(0, None, memory)
 
 
-class CommandFailed(Exception):
-    """The core raised an exception on the command with this id."""
-
-
 @dataclass
 class Carryover:
     """What a conductor leaves to the next, which takes over after a failure of the store or the core."""
 
-    # These are the ids of the commands on which the core has failed.
-    set_aside: set[str] = field(default_factory=set)
+    faults: Faults = field(default_factory=Faults)
     # When the last batch was stored, these commands from the bus were still waiting, and the clock showed this time.
     waiting: list[Command] = field(default_factory=list)
     now: datetime | None = None
@@ -180,13 +176,13 @@ class Conductor(Stage):
         return self._apply(commands.Clock(command_id=f"due:{self.engine.controls.state.sequence}:{deadline}"), deadline)
 
     def _apply(self, command: Command, moment: datetime) -> list[events.Event]:
-        if command.command_id in self._carryover.set_aside:
+        if command.command_id in self._carryover.faults.set_aside:
             return []
         start = len(self._matched.events)
         try:
             self._matched.take(self.engine, [command], moment)
         except Exception as error:
-            raise CommandFailed(command.command_id) from error
+            raise CoreFault(command, self.engine.timers.firing_in) from error
         self._applied.append(command)
         if type(command) is commands.SimulateVenue:
             others = self.silent_venues - {command.venue}

@@ -8,6 +8,8 @@ from curbstone.messages.commands import Command
 from curbstone.messages.events import AuctionAbandoned, AuctionCalled, Event, Rejected
 from curbstone.messages.kinds import TRADE
 
+# A batch takes no more commands once it has this many events, however those multiply.
+_EVENTS_ENOUGH: Final = 8_000
 _REJECTED: Final = Rejected
 _CALLED: Final = AuctionCalled
 _ABANDONED: Final = AuctionAbandoned
@@ -22,13 +24,15 @@ class Matched:
         self.rejections: dict[str, int] = {}
 
     def take(self, engine: Engine, commands: list[Command], now: datetime) -> None:
-        """Stamps and applies the commands. If the core raises, `commands` is the place of the one that it failed on."""
+        """Stamps and applies commands until the batch is full. `self.commands` counts those that it has taken."""
         for command in commands:
             command.time = now
             for event in engine.apply(command):
                 self.events.append(event)
                 self._count(event)
             self.commands += 1
+            if len(self.events) >= _EVENTS_ENOUGH:
+                break
         # The engine must let go of the last command's events, or they could not be freed piece by piece.
         engine.buffer.events = []
 

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -14,6 +14,7 @@ from curbstone.matching.core.book.rules import RULES_VERSION
 from curbstone.matching.core.book.state import SNAPSHOT_VERSION
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.core.snapshot import take_snapshot
+from curbstone.matching.faults import CoreFault, Faults
 from curbstone.matching.history import History
 from curbstone.matching.matched import Matched
 from curbstone.matching.replay import under
@@ -25,6 +26,7 @@ from curbstone.messages.commands import (
     Command,
     CorporateAction,
     Emergency,
+    Halt,
     IndexLevel,
     KillSwitch,
     ProposePrice,
@@ -57,16 +59,6 @@ observe("matched", "What matching has committed", "what", lambda: _totals, total
 observe("rejections", "Commands refused", "reason", lambda: _rejections, total=True)
 
 
-class CoreFault(Exception):
-    """The core raised an exception on a command. That is our bug, and it must not stop the partition.
-
-    `place` is the batch's offset on the bus and the command's index in the batch.
-    """
-
-    def __init__(self, offset: int, index: int) -> None:
-        self.place = (offset, index)
-
-
 class Partition:
     """The engine for one share of the symbols, with the log that it writes and the commands that it reads."""
 
@@ -94,6 +86,8 @@ class Partition:
         self._offset = head.next_offset if head.source in (identity, identity.partition("#")[0]) else 0
         # This is how far exchange time stands ahead of the clock.
         self.ahead_s = 0.0
+        # These commands were read, and did not fit in the last batch.
+        self._rest: Delivery | None = None
 
         history = History(store, self._log, head)
         history.recover()
@@ -117,10 +111,9 @@ class Partition:
         """Gives up the publishing that is under way. The log's next writer finds it in the store."""
         self._publisher.cancel()
 
-    async def step(self, faults: set[tuple[int, int]]) -> None:
+    async def step(self, faults: Faults) -> None:
         """Matches the commands that are waiting and commits them as one batch, so that they share one disk write.
 
-        `faults` holds the places of commands on which the core has failed. Those go to the dead letters instead.
         After `BusUnavailable` the books still agree with the store, and only `publish_backlog` is needed.
         """
         deadline = self._engine.timers.next_deadline()
@@ -136,19 +129,26 @@ class Partition:
             return
 
         started = time.time_ns()
-        places = await self._set_aside(commands, faults, next_offset) if faults else range(len(commands))
-        kept = [commands[place] for place in places] if faults else commands
+        kept = [c for c in commands if c.command_id not in faults.set_aside] if faults.set_aside else commands
         internal_events = self._begin_batch()
         # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
         if (deadline is not None and deadline <= now) or not _MAY_BE_LONG.isdisjoint(map(type, commands)):
-            matched = await self._store.database.call(self._match, kept, places, now)
+            matched = await self._store.database.call(self._match, kept, now)
         else:
-            matched = self._match(kept, places, now)
-        await self._commit(kept, matched, internal_events, next_offset, started)
-        faults.clear()
+            matched = self._match(kept, now)
+        # The offset moves only with a delivery's last command. If it is read again, those before are known as repeats.
+        rest = kept[matched.commands :]
+        self._rest = Delivery(rest, next_offset) if rest else None
+        await self._commit(
+            kept[: matched.commands], matched, internal_events, self._offset if rest else next_offset, started
+        )
+        faults.halted.clear()
+        if not rest:
+            faults.set_aside.clear()
 
     async def _read(self, wait_s: float) -> Delivery:
-        return await self._source.read(self._offset, _BATCH_COMMANDS_MAX, wait_s)
+        rest, self._rest = self._rest, None
+        return rest or await self._source.read(self._offset, _BATCH_COMMANDS_MAX, wait_s)
 
     def _begin_batch(self) -> list[InternalEvent]:
         """Returns the list that will collect the batch's internal events."""
@@ -177,25 +177,24 @@ class Partition:
         self.ahead_s = ahead_s
         return max(clock, stamped)
 
-    async def _set_aside(self, commands: list[Command], faults: set[tuple[int, int]], next_offset: int) -> list[int]:
-        """Sends the commands that broke the core to the dead letters, and returns the places of the others."""
-        kept = []
-        for index, command in enumerate(commands):
-            if (self._offset, index) not in faults:
-                kept.append(index)
-            elif next_offset == self._offset:
-                raise RuntimeError("the core fails on the passing of time, which cannot be set aside")
-            else:
-                await self._source.dead_letter(command, "matching failed on this command; see its log")
-        return kept
-
-    def _match(self, commands: list[Command], places: Sequence[int], now: datetime) -> Matched:
+    def _match(self, commands: list[Command], now: datetime) -> Matched:
         matched = Matched()
         try:
             matched.take(self._engine, commands, now)
         except Exception as error:
-            raise CoreFault(self._offset, places[matched.commands]) from error
+            raise CoreFault(commands[matched.commands], self._engine.timers.firing_in) from error
         return matched
+
+    async def halt_where_timers_failed(self, faults: Faults) -> None:
+        """The halts take the time of the last command, so that no timer fires before them."""
+        while faults.to_halt:
+            symbol, number = faults.to_halt[-1], self._writer.head.number
+            halt: list[Command] = [Halt(symbol=symbol, timer_failed=True, command_id=f"timer-failed:{number}")]
+            started, internal_events = time.time_ns(), self._begin_batch()
+            await self._commit(
+                halt, self._match(halt, self._engine.buffer.time), internal_events, self._offset, started
+            )
+            faults.halted.add(faults.to_halt.pop())
 
     async def stop(self) -> None:
         with suppress(BusUnavailable):

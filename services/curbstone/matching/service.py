@@ -1,22 +1,21 @@
 """The matching service: keeps a writer running for each partition that this process holds."""
 
 import asyncio
-import logging
 from typing import Final
 
 from curbstone.bus.interface import BusUnavailable, CommandSource, Lease
 from curbstone.matching.conducted_partition import ConductedPartition
 from curbstone.matching.conductor import Carryover
-from curbstone.matching.partition import CoreFault, Partition
+from curbstone.matching.faults import CoreFault, Faults
+from curbstone.matching.partition import Partition
 from curbstone.messages.batch import MATCHING
 from curbstone.runtime.garbage_collection import loading
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.sharing import Share
 from curbstone.store.errors import StoreUnavailable, StoreWentBack
 from curbstone.store.log.writer import create_logs
+from curbstone.telemetry.failures import count_skipped
 from curbstone.telemetry.metrics import observe
-
-logger = logging.getLogger(__name__)
 
 _RETRY_S: Final = 0.5
 _RECONNECT_S: Final = 0.2
@@ -33,6 +32,7 @@ class MatchingService:
         self._snapshot_interval = context.settings.snapshot_interval_commands
         self._clock, self._market_clock = context.clock, context.market_clock
         self._carryover = Carryover()
+        count_skipped("timers", 0)
         self._share = Share(MATCHING, context)
         self._sources: dict[int, CommandSource] = {}
         observe("command_backlog", "Commands that wait for matching", "partition", self._backlogs)
@@ -56,26 +56,26 @@ class MatchingService:
 
     async def _keep_writing(self, lease: Lease) -> None:
         part = f"{MATCHING}/{lease.partition}"
-        faults: set[tuple[int, int]] = set()
+        faults = Faults() if self._market_clock is None else self._carryover.faults
         self._health.starting(part)
         self._sources[lease.partition] = source = self._bus.commands(lease)
         try:
             while not lease.revoked:
                 # After a failure of the store or the core, the books may be ahead of the store, so they are dropped.
                 try:
-                    await self._write(lease, source, part, faults)
+                    try:
+                        await self._write(lease, source, part, faults)
+                    except CoreFault as fault:
+                        await faults.note(fault, source)
                 except (StoreUnavailable, BusUnavailable) as error:
                     self._health.failed(part, error)
                     await asyncio.sleep(_RETRY_S)
-                except CoreFault as fault:
-                    logger.exception("The core failed on a command in %s, which will be set aside", part)
-                    faults.add(fault.place)
         finally:
             self._health.problems.pop(part, None)
             del self._sources[lease.partition]
             await source.close()
 
-    async def _write(self, lease: Lease, source: CommandSource, part: str, faults: set[tuple[int, int]]) -> None:
+    async def _write(self, lease: Lease, source: CommandSource, part: str, faults: Faults) -> None:
         call = self._store.database.call
         await call(create_logs, self._store.database, MATCHING, self._bus.partitions)
         arguments = (await source.identity(), self._rulebook, self._snapshot_interval, self._clock)
@@ -91,6 +91,7 @@ class MatchingService:
         self._partitions[lease.partition] = partition
         try:
             await partition.publish_backlog()
+            await partition.halt_where_timers_failed(faults)
             self._health.started_well(part)
             while not lease.revoked:
                 try:

@@ -14,6 +14,10 @@ class BusUnavailable(Exception):
     """The bus failed in a way that is worth a retry. What was being sent may still arrive."""
 
 
+class BusRefused(BusUnavailable):
+    """The bus refused a write outright, so none of it will arrive."""
+
+
 class Delivery(NamedTuple):
     """The commands from one read, and the offset at which to read next."""
 

@@ -28,13 +28,14 @@ class Log(NamedTuple):
 class Batch:
     """The events of one commit. Batches are numbered from 1 in each log, without gaps."""
 
-    __slots__ = ("_events", "lines", "log", "number")
+    __slots__ = ("_events", "_kinds", "lines", "log", "number")
 
     def __init__(self, log: Log, number: int, lines: bytes, events: list[Event] | None = None) -> None:
         self.log = log
         self.number = number
         self.lines = lines
         self._events = events
+        self._kinds: set[type] | None = None
 
     @property
     def is_decoded(self) -> bool:
@@ -42,7 +43,11 @@ class Batch:
 
     def may_have(self, mark: bytes, kinds: Set[type]) -> bool:
         """Says whether the batch may have events of these kinds, in whose lines is the mark. It decodes nothing."""
-        return mark in self.lines if self._events is None else not kinds.isdisjoint(map(type, self._events))
+        if self._events is None:
+            return mark in self.lines
+        if self._kinds is None:
+            self._kinds = set(map(type, self._events))
+        return not kinds.isdisjoint(self._kinds)
 
     @property
     def events(self) -> list[Event]:

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from curbstone.messages.commands import AnyCommand
 
-HaltCause = Literal["operator", "emergency", "circuit_breaker", "auction_abandoned", "close_abandoned"]
+HaltCause = Literal["operator", "emergency", "circuit_breaker", "auction_abandoned", "close_abandoned", "timer_failed"]
 
 
 class InternalEvent(Struct, tag_field="type", gc=False):

@@ -74,12 +74,20 @@ class Settings(KafkaSettings):
 
     body_bytes_max: Positive = 1 << 20
     batch_size_max: Positive = 1_000
-    requests_per_second: Positive = 5_000
+    connections_max: Positive = 10_000
     queue_depth_max: Positive = 20_000
     answer_timeout_ms: Positive = 5_000
     stream_backlog_max: Positive = 50_000
     stream_connections_max: Positive = 1_000
     resume_bytes_max: Positive = 256 << 20
+
+    # These are each member's, until the operator's `member_limits` gives it others.
+    requests_per_second: Positive = 5_000
+    commands_per_second: Positive = 200_000
+    events_per_second: Positive = 1_000_000
+    commands_waiting_max: Positive = 10_000
+    moving_orders_max: Positive = 1_000
+    member_connections_max: Positive = 500
 
     log_format: Literal["auto", "text", "json"] = "auto"
     otlp_endpoint: Annotated[str, Field(pattern=r"^https?://")] | None = None

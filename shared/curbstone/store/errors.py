@@ -24,3 +24,7 @@ class StoreWentBack(StoreUnusable):
             f"the database has gone back, as after a restore: its {log} {lacks}. Going on would give sequence numbers "
             "to other events. Use the newer database, or stop every service and run: curbstone rebuild --accept-restore"
         )
+
+
+class StoreDamaged(StoreUnusable):
+    """Part of what was stored is missing or altered."""

@@ -22,6 +22,17 @@ def write_notes(database: Database, values: Mapping[str, Any]) -> None:
         upsert(connection, notes, [(name, json.dumps(values[name])) for name in sorted(values)])
 
 
+def note_once(database: Database, name: str, value: Any) -> Any:
+    """Makes the note unless it is there already, and returns what it says."""
+    query = sa.select(notes.c.value).where(notes.c.name == name)
+    if not (found := database.rows(query)):
+        insert = sa.text(f"INSERT INTO {notes.name} VALUES (:name, :value) ON CONFLICT DO NOTHING")
+        with database.write() as connection:
+            connection.execute(insert, {"name": name, "value": json.dumps(value)})
+        found = database.rows(query)
+    return json.loads(found[0][0])
+
+
 def probe_writes(database: Database) -> None:
     """Commits to PostgreSQL and leaves nothing behind. It fails, as a batch would, if that is read-only or full."""
     name = f"probe:{uuid.uuid4()}"

@@ -10,12 +10,12 @@ from curbstone.bus.settings import KafkaSettings
 
 @pytest.fixture
 def on_kafka(parts):
-    """Runs `test(bus)` on new topics of two partitions."""
+    """Runs `test(bus)` on new topics."""
 
-    async def main(test):
-        settings = KafkaSettings(kafka=parts[0].address, kafka_prefix=uuid.uuid4().hex, partitions=2)
+    async def main(test, partitions):
+        settings = KafkaSettings(kafka=parts[0].address, kafka_prefix=uuid.uuid4().hex, partitions=partitions)
         async with asyncio.timeout(60), aclosing(KafkaBus(settings)) as bus:
             await bus.prepare()
             await test(bus)
 
-    return lambda test: asyncio.run(main(test))
+    return lambda test, partitions=2: asyncio.run(main(test, partitions))

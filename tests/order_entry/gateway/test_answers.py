@@ -12,20 +12,29 @@ from curbstone.exchange.wiring import Wiring
 from curbstone.messages.codec import convert_command, encode
 from curbstone.messages.events import Accepted, Rejected
 from curbstone.messages.order_fold import fold, orders_named
+from curbstone.order_entry.access.allowances import Allowances
 from curbstone.order_entry.gateway import recent_orders
 from curbstone.order_entry.gateway.answers import Answers
 from curbstone.order_entry.gateway.replies import Replies
+from curbstone.order_entry.gateway.shares import Shares
 from curbstone.rulebook.settings import EDITIONS
+from curbstone.runtime.settings import Settings
 from tools.simulate.flows import Everything
 
 
 class Exchange:
     """Stands for both the gateway and the views. It matches a whole submission before any of it is answered."""
 
+    timeout_s = 60
+
     def __init__(self, rulebook):
         self.wiring, self.replies, self.history, self.looked_up = Wiring(rulebook), Replies(), [], 0
+        self.shares = Shares(Allowances(Settings()), self.replies.moving)
 
-    async def submit(self, commands):
+    def check_ready(self):
+        pass
+
+    async def submit(self, commands, goes_first=True):
         outcomes = self.replies.expect(commands, ("", ""), 1, int)
         for command in commands:
             events = [event for event in self.wiring.apply_all([command]) if event.stream in ("book", "control")]
@@ -100,3 +109,25 @@ def test_an_older_orders_replace_is_answered_as_it_was_before_a_later_fill_and_c
     assert ([replaced[name] for name in shown], len(replaced["fills"])) == (["open", 300, 100, 0], 1)
     assert ([cancelled[name] for name in shown], len(cancelled["fills"])) == (["cancelled", 0, 200, 200], 2)
     assert ("cancel_reason" in replaced, exchange.looked_up) == (False, 1)
+
+
+def test_an_older_stops_replace_is_answered_as_it_was_before_a_later_sale_elected_it(monkeypatch):
+    monkeypatch.setattr(recent_orders, "_GENERATION_MAX", 1)
+    exchange = Exchange(EDITIONS["legacy"])
+
+    def command(kind, name, **terms):
+        return convert_command({"type": kind, "symbol": "XYZ", "member": "A", "client_order_id": name, **terms})
+
+    async def main():
+        listing = {"type": "list", "symbol": "XYZ", "previous_close": "20.00", "phase": "continuous"}
+        stop = command("order", "stop", side="buy", quantity=500, order_type="stop", stop_price="20.05")
+        offers = [command("order", name, side="sell", quantity=500, price="20.05") for name in "abc"]
+        await exchange.submit([convert_command(listing), stop, *offers])
+        changes = [
+            command("replace", "stop", quantity=400),
+            command("order", "t", side="buy", quantity=100, price="21"),
+        ]
+        return await Answers(exchange, SimpleNamespace(heads={}), exchange).to(changes)
+
+    assert "elected" not in json.loads(asyncio.run(main())[0][1])
+    assert (exchange.looked_up, "Elected" in {type(event).__name__ for event in exchange.history}) == (1, True)

@@ -1,6 +1,7 @@
 """The operator's routes."""
 
-from tests.support.processes import Client
+from tests.support.api import problem
+from tests.support.processes import Client, Server
 
 
 def test_a_market_wide_command_is_acknowledged(server):
@@ -39,3 +40,26 @@ def test_an_allocation_names_the_dmm_and_revoking_a_device_revokes_its_keys(star
     assert unit.order("quote", "buy", 100, "19.00").status_code == 201
     assert act("device", device="handheld-1", active=False).json()["allocations"]["XYZ"]["status"] == "active"
     assert unit.get("/v1/orders").status_code == 401
+
+
+def test_a_kill_switch_for_a_mistyped_member_is_refused(server):
+    assert problem(server.operator.command("kill_switch", None, member="TYPO")) == (422, "unknown_member")
+
+
+def test_a_compliance_key_for_a_trading_member_comes_with_a_warning(server):
+    issued = [
+        server.operator.post("/v1/admin/members", json={"member": "BOTH", "role": role})
+        for role in ("customer", "compliance")
+    ]
+    assert ["warning" in answer.json() for answer in issued] == [False, True]
+
+
+def test_the_stored_operator_key_can_be_replaced_and_one_in_the_settings_cannot(server, tmp_path):
+    assert problem(server.operator.post("/v1/admin/operator-key")) == (409, "key_in_settings")
+    own = Server(tmp_path, operator_key=None)
+    try:
+        old = Client(own.ready().url, own.printed(r"(?i)operator.*?([\w-]{40,})"))
+        new = Client(own.url, old.post("/v1/admin/operator-key").json()["api_key"])
+        assert (old.get("/v1/me").status_code, new.get("/v1/me").json()["role"]) == (401, "operator")
+    finally:
+        own.kill()

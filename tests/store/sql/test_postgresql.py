@@ -70,3 +70,9 @@ def test_an_old_sqlite_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
     with pytest.raises(StoreUnusable, match=r"3\.35"):
         Database.sqlite(tmp_path / "old.db")
+
+
+def test_an_option_in_the_url_wins_over_ours(url):
+    for query, seconds in (("", "3"), ("?connect_timeout=30", "30")):
+        with closing(Database.postgresql(url + query)) as database, database.read() as connection:
+            assert connection.connection.driver_connection.info.get_parameters()["connect_timeout"] == seconds

@@ -109,13 +109,19 @@ def service(
 
 
 @app.command()
-def migrate(config: Config = None) -> None:
+def migrate(
+    config: Config = None,
+    change_rules: Annotated[
+        bool, Option("--change-rules", help="Put the settings' rulebook and schedule in force in the cluster.")
+    ] = False,
+) -> None:
     """Bring a cluster's tables and topics up to date. Each service also does this as it starts."""
     from curbstone.launch.cluster import migrate_cluster
     from curbstone.runtime.settings import load_settings
 
     with clear_errors():
-        typer.echo(f"The tables and topics are ready, with {migrate_cluster(load_settings(config))} partitions.")
+        partitions = migrate_cluster(load_settings(config), change_rules)
+        typer.echo(f"The tables and topics are ready, with {partitions} partitions.")
 
 
 @app.command()

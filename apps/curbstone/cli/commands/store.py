@@ -39,7 +39,7 @@ def events(
 
 @app.command()
 def verify(data: Data = None, config: Config = None) -> None:
-    """Check the store's hash chain and snapshots, and replay its commands. Exits 0 or 1."""
+    """Check the store's hash chain, snapshots and views, and replay its commands. Exits 0 or 1."""
     from curbstone.cli.stored import verify
 
     with opened_store(data, config) as database:
@@ -54,23 +54,26 @@ def rebuild(
     config: Config = None,
     republish: Annotated[bool, Option("--republish", help="Also send every stored event to Kafka again.")] = False,
     accept_restore: Annotated[
-        bool, Option("--accept-restore", help="Go on from a cluster's restored database, and tell its consumers.")
+        bool, Option("--accept-restore", help="Only go on from a store that has gone back, and tell its consumers.")
     ] = False,
 ) -> None:
     """Rebuild every view and snapshot from the event store."""
     from curbstone.cli.stored import rebuild
     from curbstone.runtime.settings import load_settings
 
-    with opened_store(data, config, writing=True) as database:
+    with opened_store(data, config, writing=True, accept_loss=accept_restore) as database:
         settings = load_settings(config)
-        if (republish or accept_restore) and not settings.kafka:
+        is_cluster = not database.has_one_writer
+        if (republish or (accept_restore and is_cluster)) and not (settings.kafka and is_cluster):
             raise InputError(
-                "--republish and --accept-restore are for a cluster, and need CURBSTONE_KAFKA; "
-                "a restored data folder needs neither"
+                "--republish is for a cluster, and in a cluster it and --accept-restore need CURBSTONE_KAFKA"
             )
-        for line in rebuild(database):
+        # A restored database's views and snapshots were copied with its logs, so they agree with them already.
+        for line in () if accept_restore else rebuild(database):
             typer.echo(line)
-        if republish or accept_restore:
+        if not is_cluster and accept_restore:
+            typer.echo("The store is accepted as it is.")
+        elif republish or accept_restore:
             from curbstone.launch.cluster import mend_topics
 
             mend_topics(database, settings, accept_restore, republish, typer.echo)

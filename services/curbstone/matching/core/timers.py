@@ -20,6 +20,8 @@ class Timers:
 
     def __init__(self, controls: MarketControls, books: dict[str, Book]) -> None:
         self.started = False
+        # This is the symbol whose timer is firing. After an exception, it says whose timer failed.
+        self.firing_in: str | None = None
         self._controls = controls
         self._books = books
         self._check = DeadlineCheck()
@@ -30,8 +32,9 @@ class Timers:
         while timers:
             when, symbol, name = timers[0]
             book = self._books[symbol]
-            # A held book's other timers are scheduled again when the hold ends.
-            if book.timers.get(name) == when and (book.hold is None or name == "hold"):
+            # A book's other timers are scheduled again when its hold ends, or its halt for a failed timer.
+            is_stopped = book.hold is not None or book.day.halt_cause == "timer_failed"
+            if book.timers.get(name) == when and (name == "hold" or not is_stopped):
                 return when
             heappop(timers)
         return None
@@ -66,8 +69,11 @@ class Timers:
             book = self._books[symbol]
             del book.timers[name]
             buffer.time = max(buffer.time, when)
+            # Time is a step of its own, so a failure in it is not the fault of the command that brought the time.
+            self.firing_in = symbol
             if book.hold is None:
                 sessions.fire(book, name)
                 settle(book)
             else:
                 holds.time_out(book, book.hold)
+            self.firing_in = None

@@ -7,9 +7,11 @@ from typing import Final
 from fastapi import Request
 from starlette.requests import HTTPConnection
 
+from curbstone.order_entry.access.allowances import STRANGER, Allowances, note_throttled, over_limit
 from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
 from curbstone.order_entry.access.rate_limit import RateLimit
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.web.connections import sign_in
 from curbstone.runtime.web.problems import Problem
 
 _BODY_TIMEOUT_S: Final = 10.0
@@ -22,10 +24,11 @@ def _unauthorized(detail: str) -> Problem:
 class Guard:
     """Authenticates a request, checks its role, and applies the limits on rate and body size."""
 
-    def __init__(self, keyring: Keyring, settings: Settings) -> None:
+    def __init__(self, keyring: Keyring, settings: Settings, allowances: Allowances) -> None:
         self._keyring = keyring
         self._settings = settings
-        self._rate = RateLimit(settings.requests_per_second)
+        self.allowances = allowances
+        self._rate = RateLimit()
 
     async def anyone(self, request: HTTPConnection) -> Caller | None:
         """Admits a caller to a public route. A key is optional there, but a wrong one is still an error."""
@@ -35,6 +38,8 @@ class Guard:
             self._count(_address(request))
             raise
         self._count(_address(request) if caller is None else caller.member)
+        if caller is not None:
+            self._sign_in(request, caller)
         return caller
 
     async def identify(self, request: HTTPConnection) -> Caller | None:
@@ -99,12 +104,23 @@ class Guard:
 
     def allows(self, caller: str) -> bool:
         """Counts one request of a member, or of an address after `@`, and says whether it is within the rate."""
-        return self._rate.allows(caller, time.monotonic())
+        is_over = self._rate.take(caller, self.allowances.of(caller).requests_per_second, time.monotonic()) > 0
+        if is_over:
+            note_throttled(STRANGER if caller.startswith("@") else caller or OPERATOR, "requests_per_second")
+        return not is_over
 
     def _count(self, caller: str) -> None:
         if not self.allows(caller):
-            most = self._settings.requests_per_second
-            raise Problem(429, "rate_limited", f"Send at most {most:,} requests a second, or use batches.")
+            advice = (
+                f"Send at most {self.allowances.of(caller).requests_per_second:,} requests a second, or use batches."
+            )
+            raise Problem(429, "rate_limited", f"{advice} The limit is `requests_per_second`.")
+
+    def _sign_in(self, request: HTTPConnection, caller: Caller) -> None:
+        most = self.allowances.of(caller.member).member_connections_max
+        if not sign_in(request.scope, caller.member, None if caller.role == OPERATOR else most):
+            advice = f"Keep at most {most:,} connections open."
+            raise over_limit(caller.member, "member_connections_max", "too_many_connections", advice)
 
 
 def _address(request: HTTPConnection) -> str:

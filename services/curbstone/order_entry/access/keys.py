@@ -1,8 +1,10 @@
 """API keys. Only a hash is stored; a key is 256 random bits, so a fast hash is enough."""
 
+import asyncio
 import hashlib
 import secrets
 import time
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from typing import Final, NamedTuple
 
@@ -40,13 +42,14 @@ class KeyRecord(Struct):
     device: str | None = None
 
 
-class IssuedKey(Struct):
+class IssuedKey(Struct, omit_defaults=True):
     """A new key. `api_key` is shown only this once."""
 
     api_key: str
     key_id: str
     member: str
     role: str
+    warning: str | None = None
 
 
 def new_key() -> str:
@@ -67,6 +70,7 @@ class Keyring:
         self._operators = {_hash(operator_key)} if operator_key else set()
         self._trusted: dict[str, tuple[Caller, float]] = {}
         self._revocations = 0
+        self._unknown_keys = asyncio.Semaphore(2)
 
     def lend_operator_key(self) -> str:
         """Returns an extra operator key, which is not stored and is valid only in this process."""
@@ -86,14 +90,30 @@ class Keyring:
         await self._database.ask(self._insert, issued.key_id, issued.api_key, member, role, device)
         return issued
 
-    async def records(self) -> list[KeyRecord]:
-        return await self._database.ask(self._records)
+    async def records(self, member: str | None = None) -> list[KeyRecord]:
+        return await self._database.ask(self._records, member)
 
     async def revoke(self, key_id: str) -> bool:
         found = await self._database.ask(self._revoke, key_id)
-        self._trusted.clear()
-        self._revocations += 1
+        self._stop_trusting()
         return found
+
+    async def replace_operator_key(self) -> str | None:
+        """Revokes the stored operator's key and returns its successor, or None if that key is not the one in use."""
+        if not self._stored_operator_counts:
+            return None
+        key = new_key()
+        await self._database.ask(self._set_operator_key, key)
+        self._stop_trusting()
+        return key
+
+    def _stop_trusting(self) -> None:
+        self._trusted = {digest: (caller, 0) for digest, (caller, _) in self._trusted.items()}
+        self._revocations += 1
+
+    def _set_operator_key(self, key: str) -> None:
+        with self._database.write() as connection:
+            connection.execute(api_keys.update().where(api_keys.c.key_id == OPERATOR).values(hash=_hash(key)))
 
     async def caller(self, key: str) -> Caller | None:
         digest = _hash(key)
@@ -104,7 +124,9 @@ class Keyring:
         if trusted is not None and now < trusted[1]:
             return trusted[0]
         revocations = self._revocations
-        caller = await self._database.ask(self._look_up, digest)
+        # A key that has never been seen waits its turn, so that wrong keys cannot take the threads that commits use.
+        async with self._unknown_keys if trusted is None else nullcontext():
+            caller = await self._database.ask(self._look_up, digest)
         if caller is None or (caller.role == OPERATOR and not self._stored_operator_counts):
             self._trusted.pop(digest, None)
             return None
@@ -122,9 +144,11 @@ class Keyring:
         with self._database.write() as connection:
             return connection.execute(insert, row | {"device": device}).rowcount == 1
 
-    def _records(self) -> list[KeyRecord]:
+    def _records(self, member: str | None) -> list[KeyRecord]:
         query = sa.select(*(api_keys.c[name] for name in KeyRecord.__struct_fields__))
         query = query.where(api_keys.c.role != OPERATOR).order_by(api_keys.c.created, api_keys.c.key_id)
+        if member is not None:
+            query = query.where(api_keys.c.member == member)
         with self._database.read() as connection:
             return [KeyRecord(*row) for row in connection.execute(query)]
 

@@ -1,4 +1,4 @@
-"""Limits how often one member or address may call."""
+"""Limits how fast one member or address may use something."""
 
 from typing import Final
 
@@ -6,18 +6,21 @@ _BUCKETS_MAX: Final = 100_000
 
 
 class RateLimit:
-    """A token bucket for each caller, which holds one second's worth of requests."""
+    """A token bucket for each caller, which holds one second's worth."""
 
-    def __init__(self, per_second: int) -> None:
-        self._per_second = per_second
+    def __init__(self) -> None:
         self._buckets: dict[str, tuple[float, float]] = {}
 
-    def allows(self, caller: str, now: float) -> bool:
-        tokens, then = self._buckets.get(caller, (self._per_second, now))
-        tokens = min(self._per_second, tokens + (now - then) * self._per_second)
+    def take(self, caller: str, per_second: int, now: float, amount: int = 1) -> float:
+        """Takes tokens and returns 0, or takes none and returns the seconds until there will be one.
+
+        A large amount may leave the bucket in debt, so a batch is never too large to be let through.
+        """
+        tokens, then = self._buckets.get(caller, (per_second, now))
+        tokens = min(per_second, tokens + (now - then) * per_second)
         if tokens < 1:
-            return False
+            return (1 - tokens) / per_second
         if len(self._buckets) >= _BUCKETS_MAX:
             self._buckets.clear()
-        self._buckets[caller] = (tokens - 1, now)
-        return True
+        self._buckets[caller] = (tokens - amount, now)
+        return 0

@@ -1,5 +1,6 @@
 """What a member is told of its order, cancel or replace: the order just after the command, or why it failed."""
 
+import asyncio
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Final, Protocol
@@ -37,13 +38,51 @@ class Answers:
     def __init__(self, gateway: Gateway, feed: Feed, lookups: Lookups) -> None:
         self._gateway, self._feed, self._lookups = gateway, feed, lookups
 
+    def check_room(self, member: str, commands: int) -> None:
+        """Raises a Problem if the member cannot have so many more orders waiting, which spares reading them."""
+        self._gateway.shares.check_room(member, commands)
+
     async def to(self, commands: Sequence[MemberCommand]) -> list[Answer]:
-        outcomes = await self._gateway.submit(commands)
+        """Takes one member's commands. It raises a Problem only if none of them was sent."""
+        if not commands:
+            return []
+        self._gateway.check_ready()
+        answers: list[Answer] = []
+        deadline = asyncio.get_running_loop().time() + self._gateway.timeout_s
+        with self._gateway.shares.request(commands[0].member, commands) as request:
+            try:
+                while len(answers) < len(commands):
+                    async with request.turn(deadline) as some:
+                        answers += await self._admit(some, request.are_cancels)
+                    if len(answers) < len(commands) and asyncio.get_running_loop().time() > deadline:
+                        raise Problem(503, "queue_full", "The batch took too long, and this was not sent; try again.")
+            except Problem as problem:
+                if not answers:
+                    raise
+                answers += [failure(problem, command) for command in commands[len(answers) :]]
+        return answers
+
+    async def _admit(self, commands: Sequence[MemberCommand], are_cancels: bool) -> list[Answer]:
+        with self._gateway.shares.admitting(commands) as refused:
+            if not refused:
+                return await self._send(commands, are_cancels)
+            # An order that is over the limit may be a repeat of one that was within it.
+            names = {
+                index: (commands[index].member, commands[index].symbol, commands[index].client_order_id)
+                for index in refused
+            }
+            known = await self._orders_named(set(names.values())) or {}
+            new = {index for index in refused if names[index] not in known or known[names[index]].status != "open"}
+            sent = iter(await self._send([c for index, c in enumerate(commands) if index not in new], are_cancels))
+            return [failure(refused[index], c) if index in new else next(sent) for index, c in enumerate(commands)]
+
+    async def _send(self, commands: Sequence[MemberCommand], are_cancels: bool) -> list[Answer]:
+        outcomes = await self._gateway.submit(commands, goes_first=are_cancels)
         answers, unanswered = answers_so_far(outcomes)
         if unanswered:
             others = [outcomes[index] for index in unanswered]
             await self._suggest_spellings(others)
-            orders = await self._orders_for(others)
+            orders = await self._orders_named({name for name in map(_name_to_look_up, others) if name is not None})
             for index in unanswered:
                 answers[index] = _answer(commands[index], outcomes[index], orders)
         return answers
@@ -61,9 +100,8 @@ class Answers:
                 if spelling := listed.get(rejection.symbol):
                     outcome.rejection = replace(rejection, message=f"{rejection.symbol} is not listed; try {spelling}.")
 
-    async def _orders_for(self, outcomes: list[Outcome]) -> Mapping[OrderName, OrderView] | None:
-        """Reads at once all the orders that these answers need. Returns None if the store is unavailable."""
-        names = {name for name in map(_name_to_look_up, outcomes) if name is not None}
+    async def _orders_named(self, names: Collection[OrderName]) -> Mapping[OrderName, OrderView] | None:
+        """Reads the orders all at once. Returns None if the store is unavailable."""
         try:
             return await self._lookups.orders(names, dict(self._feed.heads)) if names else {}
         except StoreUnavailable:

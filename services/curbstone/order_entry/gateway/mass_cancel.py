@@ -1,5 +1,6 @@
 """Cancels many of a member's orders, a submission at a time."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
@@ -7,6 +8,8 @@ from curbstone.messages.commands import Cancel
 from curbstone.messages.events import Rejected
 from curbstone.order_entry.gateway.errors import outcome_unknown
 from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.order_entry.gateway.outcomes import Outcome
+from curbstone.runtime.web.problems import Problem
 
 _ENDED_MEANWHILE: Final = ("order_not_open", "unknown_order", "unknown_symbol")
 
@@ -26,7 +29,7 @@ async def cancel_orders(gateway: Gateway, member: str, orders: Sequence[tuple[st
     for start in range(0, len(orders), gateway.submission_max):
         some = orders[start : start + gateway.submission_max]
         cancels = [Cancel(symbol=symbol, member=member, client_order_id=name) for symbol, name in some]
-        for index, outcome in enumerate(await gateway.submit(cancels), start):
+        for index, outcome in enumerate(await _in_turns(gateway, cancels), start):
             if not outcome.known:
                 raise outcome_unknown()
             if outcome.rejection is not None:
@@ -37,3 +40,19 @@ async def cancel_orders(gateway: Gateway, member: str, orders: Sequence[tuple[st
             else:
                 cancelled += 1
     return Cancellations(cancelled, pending, refused)
+
+
+async def _in_turns(gateway: Gateway, cancels: list[Cancel]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    with gateway.shares.request(cancels[0].member, cancels) as request:
+        try:
+            while len(outcomes) < len(cancels):
+                async with request.turn(asyncio.get_running_loop().time() + gateway.timeout_s) as some:
+                    outcomes += await gateway.submit(some)
+                if not outcomes[-1].known:
+                    raise outcome_unknown()
+        except Problem:
+            if outcomes:
+                raise outcome_unknown() from None
+            raise
+    return outcomes

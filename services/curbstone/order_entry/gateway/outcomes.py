@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from mypy_extensions import mypyc_attr
 
 from curbstone.messages.commands import Command, KillSwitch, Replace, SymbolCommand
-from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, Rejected
+from curbstone.messages.events import AuctionAbandoned, BookEvent, OrderEvent, OrderTerms, Rejected
 from curbstone.messages.kinds import CANCEL, CANCELLED, NEW_ORDER
 from curbstone.messages.order_fold import OrderHistory, advance, orders_named
 from curbstone.messages.order_view import OrderView
@@ -88,6 +88,9 @@ class Outcome:
             # A trade's id ends in the sequence of its event.
             fills = [fill for fill in later.fills if int(fill.trade_id.rpartition("T")[2]) < own[0].sequence]
             order = replace(later, sequence=0, status="open", fills=fills, cancel_pending=False, cancelled_quantity=0)
+            # An order whose terms are still a stop's had not yet been elected.
+            if isinstance(own[0], OrderTerms) and own[0].order_type in ("stop", "stop_limit"):
+                order.elected = False
             for event in own:
                 advance(order, event)
             gone = order.quantity - order.filled_quantity - order.open_quantity

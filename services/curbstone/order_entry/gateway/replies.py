@@ -5,13 +5,14 @@ from typing import Final, cast
 
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, MemberCommand
-from curbstone.messages.events import BookEvent, Event, OrderEvent, Rejected
+from curbstone.messages.events import BookEvent, Event, OrderEvent, Repriced
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.order_fold import OrderHistory
+from curbstone.order_entry.gateway.moving_orders import MovingOrders
 from curbstone.order_entry.gateway.outcomes import Outcome, Submission
 from curbstone.order_entry.gateway.recent_orders import RecentOrders
 
-_REJECTED: Final = Rejected
+_REPRICED: Final = Repriced
 
 
 class Replies:
@@ -20,6 +21,7 @@ class Replies:
     def __init__(self) -> None:
         self._outcomes: dict[str | None, Outcome] = {}
         self._recent = RecentOrders()
+        self.moving = MovingOrders()
         self._count = 0
 
     def __len__(self) -> int:
@@ -44,20 +46,27 @@ class Replies:
 
     def take(self, batch: list[Event]) -> None:
         """Takes the next batch of one of matching's logs."""
-        recent = self._recent
         for event in batch:
             if type(event) is DEPTH or type(event) is QUOTE or type(event) is NBBO or type(event) is SALE:
                 continue
             if type(event) is ACCEPTED:
-                self._note(event, recent.begin(event))
+                self.moving.accept(event)
+                self._note(event, self._recent.begin(event))
             elif type(event) is TRADE:
-                recent.add(event.buy_order_id, event, event.buy_open_quantity > 0)
-                recent.add(event.sell_order_id, event, event.sell_open_quantity > 0)
+                self._change(event.buy_order_id, event, event.buy_open_quantity)
+                self._change(event.sell_order_id, event, event.sell_open_quantity)
                 self._note(event, None)
             elif type(event) is CANCELLED or isinstance(event, OrderEvent):
-                self._note(event, recent.add(event.order_id, event, event.open_quantity > 0))
+                if type(event) is _REPRICED:
+                    self.moving.take_move(event)
+                self._note(event, self._change(event.order_id, event, event.open_quantity))
             elif event.stream != "market_data":
                 self._note(cast(BookEvent, event), None)
+
+    def _change(self, order_id: str, event: BookEvent, open_quantity: int) -> OrderHistory | None:
+        if not open_quantity:
+            self.moving.end(order_id)
+        return self._recent.add(order_id, event, open_quantity > 0)
 
     def _note(self, event: BookEvent, history: OrderHistory | None) -> None:
         outcome = self._outcomes.get(event.command_id)

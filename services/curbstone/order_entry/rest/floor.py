@@ -41,7 +41,7 @@ def add_floor_routes(
             raise Problem(
                 403, "forbidden", "An improvement binds another member; have the operator report it.", "72(d)"
             )
-        events = (await gateway.carry_out(command)).events
+        events = (await gateway.carry_out_for(caller.member, command)).events
         return json_response(
             {"events": [as_seen_by(caller.member, event) for event in events if caller.member in parties(event)]}
         )

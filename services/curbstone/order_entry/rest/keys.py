@@ -49,6 +49,9 @@ def add_key_routes(app: FastAPI, guard: Guard, gateway: Gateway, keyring: Keyrin
         if wanted.device is not None and (await members.register()).devices.get(wanted.device) != wanted.member:
             raise Problem(422, "unknown_device", f"Register the device for {wanted.member} first.", "36.30")
         key = await keyring.issue(wanted.member, wanted.role, wanted.device)
+        roles = {record.role for record in await keyring.records(key.member) if not record.revoked}
+        if COMPLIANCE in roles and len(roles) > 1:
+            key.warning = f"{key.member} now has keys both to trade and to read every member's orders."
         await gateway.put_on_record(OPERATOR, "issue_key", key_id=key.key_id, member=key.member, role=key.role)
         return json_response(key, 201)
 
@@ -68,6 +71,15 @@ def add_key_routes(app: FastAPI, guard: Guard, gateway: Gateway, keyring: Keyrin
             raise Problem(404, "unknown_key", "There is no such key; see GET /v1/admin/keys.")
         await gateway.put_on_record(OPERATOR, "revoke_key", key_id=key_id)
         return json_response({"revoked": True})
+
+    @app.post("/v1/admin/operator-key", **described(_TAG, {201: ("The new key, under `api_key`", dict[str, str])}, 409))
+    async def replace_operator_key(request: Request) -> Response:
+        """Revokes the operator's stored key, and gives its successor, which is shown only this once."""
+        await guard.operator(request)
+        if (key := await keyring.replace_operator_key()) is None:
+            raise Problem(409, "key_in_settings", "The operator's key is a setting here; change that, and restart.")
+        await gateway.put_on_record(OPERATOR, "revoke_key", key_id=OPERATOR)
+        return json_response({"api_key": key}, 201)
 
     @app.post("/v1/admin/membership", **described(_TAG, _REGISTER, body=membership.Action, example=_ACTION))
     async def change_membership(request: Request) -> Response:

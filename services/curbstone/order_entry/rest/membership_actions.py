@@ -15,6 +15,7 @@ from curbstone.order_entry.gateway.gateway import Gateway
 from curbstone.order_entry.views.compliance.rows import MEMBERSHIP, Action
 from curbstone.order_entry.views.compliance.view import ComplianceViews
 from curbstone.order_entry.views.market_data.view import Market
+from curbstone.order_entry.views.orders.saved import Selection
 from curbstone.order_entry.views.queries import Queries
 from curbstone.rulebook.hours import day_of
 from curbstone.runtime.clock import Clock, wall_clock
@@ -107,6 +108,11 @@ class MembershipActions:
         ):
             detail = f"{command.symbol} is allocated to {allocation.dmm}; allocate it anew at /v1/admin/membership."
             raise Problem(422, "membership_refused", detail, "103B")
+
+    async def check_known(self, member: str) -> None:
+        """A kill switch for a mistyped member would seem to work, and leave the real one trading."""
+        if not (await self._keyring.records(member) or await self._queries.order_page(Selection(member), 1)):
+            raise Problem(422, "unknown_member", f"{member} has never had a key or an order; check the spelling.")
 
     async def _record(self, action: membership.AnyAction) -> None:
         await self._gateway.carry_out(Record(actor=OPERATOR, action=MEMBERSHIP, details=msgspec.to_builtins(action)))

@@ -11,6 +11,7 @@ from curbstone.messages.commands import (
     AwayQuote,
     AwayTrade,
     Command,
+    KillSwitch,
     ListSecurity,
     OperatorCommand,
     PriceBands,
@@ -69,6 +70,8 @@ class OperatorCommands:
             await self._membership.check_assignment(command)
         elif isinstance(command, ListSecurity):
             await self._membership.complete_listing(command)
+        elif isinstance(command, KillSwitch) and command.active:
+            await self._membership.check_known(command.member)
 
 
 def _needs_record(command: Command) -> bool:

@@ -60,7 +60,7 @@ def _response(answer: Answer) -> Response:
     status, body = answer
     if status < 400:
         return Response(body, status, media_type="application/json")
-    return Response(body, status, {"Retry-After": "1"} if status == 503 else None, "application/problem+json")
+    return Response(body, status, {"Retry-After": "1"} if status in (429, 503) else None, "application/problem+json")
 
 
 def add_entry_routes(app: FastAPI, guard: Guard, answers: Answers, batch_size_max: int) -> None:
@@ -87,7 +87,11 @@ def add_entry_routes(app: FastAPI, guard: Guard, answers: Answers, batch_size_ma
         One symbol's commands apply in order. A batch is not atomic.
         """
         caller = await guard.member(request)
-        items = bodies.read_batch(await guard.body(request), batch_size_max, caller)
+        body = await guard.body(request)
+        # Only an order has a side. A flood's batches are refused unread, and a batch of cancels never is.
+        if orders := body.count(b'"side"'):
+            answers.check_room(caller.member, min(orders, batch_size_max))
+        items = bodies.read_batch(body, batch_size_max, caller)
         commands = [item for item in items if not isinstance(item, Problem)]
         results = await answers.to(commands)
         if len(commands) < len(items):

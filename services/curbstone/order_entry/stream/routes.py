@@ -2,7 +2,9 @@
 
 import asyncio
 import re
-from contextlib import ExitStack, suppress
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Final
 
 import msgspec
@@ -10,10 +12,12 @@ from fastapi import FastAPI, WebSocket, WebSocketDisconnect
 
 from curbstone.messages.batch import AUCTION, MATCHING, Log
 from curbstone.messages.codec import encode
+from curbstone.messages.events import Event
+from curbstone.order_entry.access.allowances import STRANGER, over_limit
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import TRUSTED_FOR_S
 from curbstone.order_entry.feed import Feed
-from curbstone.order_entry.stream.resume import Cursors, first_missed_batch, missed_events
+from curbstone.order_entry.stream.resume import Cursors, Resumes
 from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
 from curbstone.order_entry.views.market_data.view import SymbolState
 from curbstone.order_entry.views.queries import Queries, unknown_symbol
@@ -48,9 +52,29 @@ class Streams:
         settings: Settings,
         draining: asyncio.Event,
     ) -> None:
-        self.guard, self.queries, self.store, self.settings, self.draining = guard, queries, store, settings, draining
+        self.guard, self.queries, self.settings, self.draining = guard, queries, settings, draining
         self.subscribers = Subscribers()
+        self.resumes = Resumes(store, settings.resume_bytes_max)
+        self._counts: Counter[str] = Counter()
         feed.listen(self.subscribers.publish)
+
+    @contextmanager
+    def counting(self, caller: str) -> Iterator[None]:
+        """Counts a stream during the block. No caller may have over three quarters of them, nor all who have no key."""
+        total_max = self.settings.stream_connections_max
+        if self._counts.total() >= total_max:
+            raise Problem(503, "too_many_streams", f"All {total_max:,} streams are in use.")
+        most, limit = total_max - total_max // 4, "stream_connections_max"
+        if caller != STRANGER and (own := self.guard.allowances.of(caller).member_connections_max) < most:
+            most, limit = own, "member_connections_max"
+        if self._counts[caller] >= most:
+            whose = "Callers with no key" if caller == STRANGER else "You"
+            raise over_limit(caller, limit, "too_many_streams", f"{whose} may have {most:,} streams.")
+        self._counts[caller] += 1
+        try:
+            yield
+        finally:
+            self._counts[caller] -= 1
 
 
 def add_stream_route(app: FastAPI, streams: Streams) -> None:
@@ -90,8 +114,7 @@ class _Connection:
         settings = self._streams.settings
         caller = await self._streams.guard.anyone(self._socket)
         member = caller.member if caller and caller.trades() else None
-        if self._subscribers.count >= settings.stream_connections_max:
-            raise Problem(503, "too_many_streams", f"All {settings.stream_connections_max:,} streams are in use.")
+        self._caller = STRANGER if caller is None else caller.member or caller.role
         if self._socket.query_params.keys() - {"symbols", "streams", "after"}:
             raise _invalid("The parameters are symbols, streams and after.")
         allowed = ["market_data", "auction", *(["book"] if member else [])]
@@ -116,6 +139,7 @@ class _Connection:
         The feed is joined before the states are read, so the two overlap, and the reader drops the overlap.
         """
         subscriber = self._subscriber
+        subscription.enter_context(self._streams.counting(self._caller))
         self._subscribers.add(subscriber)
         subscription.callback(self._subscribers.remove, subscriber)
         symbols = subscriber.symbols | {symbol for symbol, _ in self._cursors}
@@ -173,19 +197,20 @@ class _Connection:
         return gaps
 
     async def _send(self, opening: list[object], gaps: Gaps) -> None:
-        store, subscriber = self._streams.store, self._subscriber
+        subscriber = self._subscriber
         for greeting in opening:
             await self._socket.send_text(encode(greeting).decode())
         for (log, last), cursors in gaps.items():
-            first = await first_missed_batch(store, log, last, cursors, self._streams.settings.resume_bytes_max)
-            async for event in missed_events(store, log, first, last, cursors):
-                if message := subscriber.message(event):
-                    await send_texts(self._socket, [message])
+            await self._streams.resumes.resume(self._caller, log, last, cursors, self._send_missed)
         while True:
             await subscriber.arrived.wait()
             await send_texts(self._socket, subscriber.take(_SENDS_PER_TURN))
             # A send yields to the event loop only if the socket is full, and orders must not wait on a long backlog.
             await asyncio.sleep(0)
+
+    async def _send_missed(self, missed: list[Event]) -> None:
+        messages = [message for event in missed if (message := self._subscriber.message(event))]
+        await send_texts(self._socket, messages)
 
     async def _until_closed(self) -> None:
         if (await self._socket.receive())["type"] != "websocket.disconnect":

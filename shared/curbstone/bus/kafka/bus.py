@@ -4,7 +4,7 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncGenerator, Callable, Collection, Sequence
 
-from curbstone.bus.interface import Lease, PartitionWorker
+from curbstone.bus.interface import BusRefused, BusUnavailable, Lease, PartitionWorker
 from curbstone.bus.kafka import topics
 from curbstone.bus.kafka.batch_feed import BatchFeed
 from curbstone.bus.kafka.client.connection import Connection
@@ -55,7 +55,14 @@ class KafkaBus:
                 for partition in range(self.partitions) if partitions is None else partitions:
                     records[partition].append((None, encode(command), ()))
         writes = [self._command_queue(partition).add(some) for partition, some in records.items()]
-        await (writes[0] if len(writes) == 1 else asyncio.gather(*writes))
+        if len(writes) == 1:
+            return await writes[0]
+        if failures := [error for error in await asyncio.gather(*writes, return_exceptions=True) if error]:
+            # The commands are known not to have gone only if every partition refused its own.
+            is_refused = len(failures) == len(writes) and all(isinstance(error, BusRefused) for error in failures)
+            if isinstance(failures[0], BusRefused) and not is_refused:
+                raise BusUnavailable(*failures[0].args)
+            raise failures[0]
 
     def _command_queue(self, partition: int) -> WriteQueue:
         if partition not in self._command_queues:

@@ -6,6 +6,8 @@ from contextlib import AsyncExitStack
 from typing import Any, Final
 
 from aiokafka import TopicPartition
+from aiokafka.errors import CorruptRecordException, UnsupportedCodecError
+from cramjam import DecompressionError
 
 from curbstone.bus.interface import BusUnavailable, Delivery
 from curbstone.bus.kafka import topics
@@ -52,7 +54,9 @@ class KafkaCommands:
         if topics.COMMANDS not in state.topics:
             raise BusUnavailable(f"the topic {self._place.topic} does not exist")
         self._topic_id = state.topics[topics.COMMANDS].id
-        self._consumer = await self._open.enter_async_context(self._connection.consumer())
+        self._consumer = await self._open.enter_async_context(
+            self._connection.consumer(isolation_level="read_committed")
+        )
         self._consumer.assign([self._place])
         self._next_offset, self._stalled, self._checked_at = None, False, time.monotonic()
         return f"kafka:{state.id}:{self._place.topic}" + (f"#{self._topic_id}" if self._topic_id else "")
@@ -68,12 +72,15 @@ class KafkaCommands:
         async with deadline(DEADLINE_S + timeout_s):
             if offset != self._next_offset:
                 offset = await self._seek(offset)
-            fetched = await self._consumer.getmany(timeout_ms=timeout_s * 1000, max_records=limit)
-            records = fetched.get(self._place, [])
+            try:
+                fetched = await self._consumer.getmany(timeout_ms=timeout_s * 1000, max_records=limit)
+            except (CorruptRecordException, UnsupportedCodecError, DecompressionError) as error:
+                return await self._pass_over(offset, error)
+            records, position = fetched.get(self._place, []), int(await self._consumer.position(self._place))
             if records:
                 self._stalled = False
             else:
-                await self._check_progress(offset)
+                await self._check_progress(position)
         self._next_offset = None
         topic = self._connection.state.topics.get(topics.COMMANDS)
         if topic is not None and topic.id != self._topic_id:
@@ -86,9 +93,16 @@ class KafkaCommands:
                 letters.append(self._letter(record.value or b"", str(error), record.offset))
         if letters:
             await self._send_letters(letters)
-        self._next_offset = records[-1].offset + 1 if records else offset
+        # The consumer's position also passes aborted records, and the markers that end transactions.
+        self._next_offset = position
         self.backlog = max(0, (self._consumer.highwater(self._place) or 0) - self._next_offset)
         return Delivery(commands, self._next_offset)
+
+    async def _pass_over(self, offset: int, error: Exception) -> Delivery:
+        """Sets aside the record at the offset, whose bytes cannot be had. Kafka has them until they expire."""
+        self._next_offset = None
+        await self._send_letters([self._letter(b"", f"The record cannot be unpacked: {error}", offset)])
+        return Delivery([], offset + 1)
 
     async def dead_letter(self, command: Command, cause: str) -> None:
         await self._send_letters([self._letter(encode(command), cause, None)])
@@ -100,7 +114,8 @@ class KafkaCommands:
         if isinstance(command, SymbolCommand):
             home = topics.partition_of(command.symbol, self._partitions)
             if home != self.partition:
-                raise InvalidMessage(f"{command.symbol} lives in partition {home}; use the murmur2 partitioner")
+                advice = "use Java's partitioner, which librdkafka calls murmur2"
+                raise InvalidMessage(f"{command.symbol} lives in partition {home}; {advice}")
         return command
 
     def _letter(self, value: bytes, cause: str, offset: int | None) -> DeadLetter:

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from aiokafka import ConsumerRebalanceListener
+from aiokafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
 
 from curbstone.bus.interface import BusUnavailable, Lease, PartitionWorker
 from curbstone.bus.kafka import topics
@@ -111,6 +112,8 @@ class Group:
             "session_timeout_ms": _SESSION_TIMEOUT_MS,
             "rebalance_timeout_ms": _SESSION_TIMEOUT_MS,
             "heartbeat_interval_ms": 500,
+            # aiokafka keeps a member's last share on the assignor's class, so each group needs a class of its own.
+            "partition_assignment_strategy": (type("Sticky", (StickyPartitionAssignor,), {}),),
         }
 
         def unless_released(partitions: set[int]) -> None:

@@ -29,6 +29,9 @@ _USUAL_REPLICAS: Final = 3
 _SHORT_LIFE_MS: Final = "600000"
 _CREATE_S: Final = 15
 _TOPIC_RESOURCE: Final = 2
+_MESSAGE_BYTES: Final = "max.message.bytes"
+# One record may be 900,000 bytes. Kafka's own default for the limit is a little over a million.
+_WRITE_BYTES_MAX: Final = 1_000_000
 
 
 class TooFewBrokers(BusUnavailable):
@@ -75,11 +78,17 @@ class TopicCheck:
     def min_in_sync(self, name: str) -> int:
         return int(self._configs.get(name, {}).get(_MIN_IN_SYNC, 1))
 
+    def size_problem(self, name: str) -> str:
+        """Returns why the topic would refuse our larger writes, or nothing if it would not."""
+        most = int(self._configs.get(name, {}).get(_MESSAGE_BYTES, _WRITE_BYTES_MAX))
+        cause = f"{self._connection.topic(name)} has {_MESSAGE_BYTES}={most}, and needs {_WRITE_BYTES_MAX:,} or more"
+        return f"MESSAGE_TOO_LARGE: {cause}" if most < _WRITE_BYTES_MAX else ""
+
     async def compare(self) -> None:
         """Reads the topics' configurations, and logs each difference that is new."""
         connection = self._connection
         names = {connection.topic(name): name for name in topics.ALL}
-        keys = [_MIN_IN_SYNC, "retention.ms", "cleanup.policy"]
+        keys = [_MIN_IN_SYNC, _MESSAGE_BYTES, "retention.ms", "cleanup.policy"]
         request = DescribeConfigsRequest([(_TOPIC_RESOURCE, name, keys) for name in names])
         async with deadline():
             response = await connection.brokers.send(connection.brokers.answering, request)

@@ -15,7 +15,7 @@ from curbstone.bus.kafka.provisioning import TopicCheck
 LOOK_EVERY_S: Final = 0.5
 _PROBE_EVERY_S: Final = 2.0
 _PROBE_AGAIN_S: Final = 0.2
-_CONFIGS_EVERY_S: Final = 10.0
+_CONFIGS_EVERY_S: Final = 4.0
 
 # A report takes the name of a part, and the cause of its failure or None.
 Report = Callable[[str, object | None], None]
@@ -49,6 +49,8 @@ class KafkaWatch:
     def _unwritable(self) -> str:
         for name in self._written:
             topic = self._connection.state.topics.get(name)
+            if too_small := self._check.size_problem(name):
+                return too_small
             needed = self._check.min_in_sync(name)
             for number, partition in enumerate(topic.partitions if topic else ()):
                 place = f"{self._connection.topic(name)}/{number}"

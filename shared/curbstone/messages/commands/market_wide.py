@@ -14,13 +14,21 @@ from curbstone.messages.values import (
     about,
 )
 
+_Allowed = Quantity | UnsetType | None
+
 
 class MemberLimits(Command, tag="member_limits", kw_only=True):
-    """The most that one of a member's orders may be for. Null lifts a limit, and one that is left out stays."""
+    """A member's limits. One that is left out stays. Null lifts a limit on an order, and resets any other."""
 
     member: Annotated[Member, about("The member that is limited.")]
     order_quantity_max: Annotated[Quantity | UnsetType | None, about("The most shares in one order.")] = UNSET
     order_value_max: Annotated[GivenPrice | UnsetType | None, about("The most dollars in one order.")] = UNSET
+    requests_per_second: Annotated[_Allowed, about("Its requests and FIX messages in a second.")] = UNSET
+    commands_per_second: Annotated[_Allowed, about("Its commands in a second, however they are batched.")] = UNSET
+    events_per_second: Annotated[_Allowed, about("The events that its commands may cause in a second.")] = UNSET
+    commands_waiting_max: Annotated[_Allowed, about("Its commands that may wait for their answers.")] = UNSET
+    moving_orders_max: Annotated[_Allowed, about("Its open orders in one symbol that move with the market.")] = UNSET
+    member_connections_max: Annotated[_Allowed, about("Its HTTP connections, and apart its streams.")] = UNSET
 
 
 class KillSwitch(Command, tag="kill_switch", kw_only=True):
@@ -53,4 +61,4 @@ class Record(Command, tag="record", kw_only=True):
 
     actor: Annotated[Label, about("Who acted.")]
     action: Annotated[Label, about("What was done.")]
-    details: Annotated[Details, about("The action's own fields.")] = {}  # noqa: RUF012
+    details: Annotated[Details, about("The action's own fields, in at most 256 KiB of JSON.")] = {}  # noqa: RUF012

@@ -64,6 +64,10 @@ class Halt(PhaseCommand, tag="halt", kw_only=True):
 
     acts_in = ("pre_open", "continuous", "halted", "paused", "closed")
 
+    timer_failed: Annotated[
+        bool, about("Also stops the security's timers until it resumes. Matching sets this when one of them fails.")
+    ] = False
+
 
 class Pause(PhaseCommand, tag="pause", kw_only=True):
     """Declares a trading pause during a Straddle State (Rule 80C(a)(7))."""

@@ -69,6 +69,7 @@ class Follower:
         self._saving = asyncio.Lock()
         self._hurry = asyncio.Event()
         self._heads: dict[Log, int] = {}
+        self._heads_at_start: dict[Log, int] = {}
         self._overdue = Overdue()
         self._readers: dict[Log, CurrentBatches] = {}
         health.starting(self._part)
@@ -105,6 +106,7 @@ class Follower:
     async def _catch_up_to(self, heads: dict[Log, Head], only_overdue: bool = False) -> None:
         starting = not self._loaded
         if starting:
+            self._heads_at_start = {log: head.number for log, head in heads.items()}
             async with self._refilling, self._saving:
                 if not self._loaded:
                     with loading():
@@ -164,7 +166,9 @@ class Follower:
                     async for batch in batches:
                         if self._loaded and self._follows(batch.log):
                             self._overdue.note_delivery(batch.log)
-                            await self._refill(batch.log, batch.number - 1)
+                            # A batch from before the start may be an earlier release's, so it is read from the store.
+                            is_earlier = batch.number <= self._heads_at_start.get(batch.log, 0)
+                            await self._refill(batch.log, batch.number if is_earlier else batch.number - 1)
                             self._apply(batch)
                             await self._save_if_large()
             except (BusUnavailable, StoreUnavailable):

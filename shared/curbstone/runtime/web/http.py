@@ -4,6 +4,7 @@ import asyncio
 import socket
 from collections.abc import Generator
 from contextlib import contextmanager
+from functools import partial
 from typing import Final
 
 import uvicorn
@@ -12,6 +13,7 @@ from fastapi import FastAPI, Response
 from curbstone.files.errors import InputError
 from curbstone.runtime.health import Health
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.web.connections import BoundedProtocol, Connections
 from curbstone.runtime.web.problems import Problem, answer_errors_as_problems, json_response
 from curbstone.runtime.web.websockets import BatchingProtocol
 from curbstone.telemetry.metrics import METRICS_MEDIA_TYPE, observe, scrape
@@ -76,6 +78,7 @@ class HttpServer(uvicorn.Server):
                 forwarded_allow_ips=[str(network) for network in settings.trusted_proxies],
                 timeout_keep_alive=60,
                 timeout_graceful_shutdown=20,
+                http=partial(BoundedProtocol, Connections(settings.connections_max)),  # type: ignore[arg-type]
                 ws=BatchingProtocol,
                 ws_max_size=4096,
                 ws_per_message_deflate=False,

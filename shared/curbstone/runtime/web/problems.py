@@ -1,5 +1,6 @@
 """HTTP answers: JSON bodies, and errors as RFC 9457 problems."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 
@@ -9,7 +10,10 @@ from msgspec import Struct
 from starlette.exceptions import HTTPException
 
 from curbstone.messages.codec import InvalidMessage, MalformedJson, encode
-from curbstone.store.errors import StoreUnavailable
+from curbstone.store.errors import StoreDamaged, StoreUnavailable
+from curbstone.telemetry.failures import count_damage
+
+logger = logging.getLogger(__name__)
 
 
 class ProblemBody(Struct, omit_defaults=True):
@@ -59,6 +63,10 @@ def as_problem(error: Exception) -> Problem:
             return error
         case InvalidMessage():
             return Problem.invalid(error)
+        case StoreDamaged():
+            logger.error("The store is damaged: %s", error)
+            count_damage()
+            return Problem(500, "store_damaged", f"The exchange's store is damaged: {error}.")
         case StoreUnavailable():
             return Problem(503, "not_ready", "The store is unavailable; try again shortly.")
         case RequestValidationError():
@@ -71,8 +79,18 @@ def as_problem(error: Exception) -> Problem:
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
+    count_damage(0)
+
     async def handle(request: Request, error: Exception) -> Response:
         return as_problem(error).response()
 
-    for kind in (Problem, InvalidMessage, StoreUnavailable, RequestValidationError, HTTPException, Exception):
+    for kind in (
+        Problem,
+        InvalidMessage,
+        StoreDamaged,
+        StoreUnavailable,
+        RequestValidationError,
+        HTTPException,
+        Exception,
+    ):
         app.add_exception_handler(kind, handle)

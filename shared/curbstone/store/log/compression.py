@@ -5,7 +5,7 @@ from typing import Final
 
 import zstandard
 
-from curbstone.store.errors import StoreUnusable
+from curbstone.store.errors import StoreDamaged
 
 # Higher levels save little on lines that are so alike, and cost several times as much.
 _LEVEL: Final = 1
@@ -35,5 +35,5 @@ def decompress(stored: bytes, name: str) -> bytes:
     except (zstandard.ZstdError, TypeError):
         lines = None
     if lines is None or (stored and not reader.eof):
-        raise StoreUnusable(f"{name} cannot be decompressed: it was altered; restore the store from a backup")
+        raise StoreDamaged(f"{name} cannot be decompressed: it was altered; restore the store from a backup")
     return lines

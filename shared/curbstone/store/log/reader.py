@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import Log
 from curbstone.rulebook.settings import Rulebook
-from curbstone.store.errors import StoreUnusable
+from curbstone.store.errors import StoreDamaged, StoreUnusable
 from curbstone.store.log.records import FORMAT_VERSION, Head, StoredBatch, rulebook_digest
 from curbstone.store.sql.database import Database
 from curbstone.store.tables import batches, heads, of_log, rulebooks
@@ -61,12 +61,12 @@ class StoreReader:
             self._recent_heads = (now, await self.database.ask(self.heads))
         return self._recent_heads[1]
 
-    def page(self, log: Log, first: int, last: int) -> list[StoredBatch]:
+    def page(self, log: Log, first: int, last: int, bytes_max: int = _PAGE_BYTES) -> list[StoredBatch]:
         """Returns one page of batches from `first` towards `last`. It counts down if `last` is the lower."""
         step = 1 if first <= last else -1
-        return self.page_of(log, range(first, last + step, step))
+        return self.page_of(log, range(first, last + step, step), bytes_max)
 
-    def page_of(self, log: Log, numbers: Sequence[int]) -> list[StoredBatch]:
+    def page_of(self, log: Log, numbers: Sequence[int], bytes_max: int = _PAGE_BYTES) -> list[StoredBatch]:
         """Returns as many of these batches as fit in a page, and at least the first. They must ascend or descend."""
         page, size = [], 0
         for batch in self._stored_page(log, numbers[:_PAGE_BATCHES]):
@@ -75,7 +75,7 @@ class StoreReader:
             page.append(batch)
             # Measuring the events also decompresses them here, in the caller's thread.
             size += len(batch.events)
-            if size >= _PAGE_BYTES:
+            if size >= bytes_max:
                 break
         return page
 
@@ -94,7 +94,7 @@ class StoreReader:
                 count += 1
                 total += size
             if count == 0:
-                raise StoreUnusable(f"batch {numbers[0]} of {log} is missing; restore the store from a backup")
+                raise StoreDamaged(f"batch {numbers[0]} of {log} is missing; restore the store from a backup")
             if total > _SLICE_BYTES:
                 return [_read_in_slices(connection, log, numbers[0])]
             rows = connection.execute(contents, among(numbers[:count]))
@@ -113,7 +113,7 @@ class StoreReader:
         with self.database.read() as connection:
             settings = connection.scalar(sa.select(rulebooks.c.settings).where(rulebooks.c.digest == digest))
         if settings is None or rulebook_digest(settings) != digest:
-            raise StoreUnusable(f"rulebook {digest} is missing or altered; restore the store from a backup")
+            raise StoreDamaged(f"rulebook {digest} is missing or altered; restore the store from a backup")
         return msgspec.json.decode(settings, type=Rulebook)
 
     def checked_scan(self, log: Log, after: int, head: Head) -> Iterator[StoredBatch]:
@@ -121,11 +121,11 @@ class StoreReader:
         previous = self.batch(log, after).hash if after else ""
         for batch in self.scan(log, after, head.number):
             if batch.hash_after(previous) != batch.hash:
-                raise StoreUnusable(f"batch {batch.number} of {log} does not match its hash: it was altered")
+                raise StoreDamaged(f"batch {batch.number} of {log} does not match its hash: it was altered")
             previous = batch.hash
             yield batch
         if previous != head.hash:
-            raise StoreUnusable(f"{log} does not end where its head says: it was altered")
+            raise StoreDamaged(f"{log} does not end where its head says: it was altered")
 
 
 def _read_in_slices(connection: sa.Connection, log: Log, number: int) -> StoredBatch:

@@ -104,6 +104,7 @@ class LogWriter:
                 for row in rows:
                     connection.execute(_insert_batch, row)
         self.head, self._rulebook, self._digest = head, rulebook, digest
+        self._database.note_commit(str(self.log), number)
         return number
 
     def save_position(self, source: str, next_offset: int) -> None:

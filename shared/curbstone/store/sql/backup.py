@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Final
 
 from curbstone.files.errors import InputError
-from curbstone.store.errors import StoreUnavailable
+from curbstone.store.errors import StoreDamaged, StoreUnavailable
+from curbstone.store.log.reader import StoreReader
+from curbstone.store.sql.database import Database, connect_sqlite
 from curbstone.store.sql.folder import DATABASE_FILE, read_folder
 from curbstone.telemetry.progress import progress_bar
 
@@ -33,13 +35,14 @@ def back_up(folder: Path, destination: Path) -> int:
             unfinished.unlink()
             raise StoreUnavailable(f"no backup was made: {error}") from error
     _flush(unfinished)
+    _check(unfinished)
     unfinished.rename(final)
     _flush(destination)
     return final.stat().st_size
 
 
 def _copy(original: Path, copy: Path) -> None:
-    with closing(sqlite3.connect(original, isolation_level=None)) as source, closing(sqlite3.connect(copy)) as target:
+    with closing(connect_sqlite(original, read_only=True)) as source, closing(sqlite3.connect(copy)) as target:
         target.execute("PRAGMA journal_mode = OFF")
         # One read transaction holds the source still. Without it, every commit would start the copy again.
         source.execute("BEGIN")
@@ -47,6 +50,18 @@ def _copy(original: Path, copy: Path) -> None:
         (pages,) = source.execute("PRAGMA page_count").fetchone()
         with progress_bar("Backing up", pages) as show:
             source.backup(target, pages=_PAGES_A_STEP, progress=lambda _, left, total: show(total - left))
+
+
+def _check(copy: Path) -> None:
+    """A damaged copy is kept under its unfinished name, since it may still be the best that there is."""
+    try:
+        with closing(Database.sqlite(copy)) as database:
+            store = StoreReader(database)
+            for log, head in store.heads().items():
+                for _ in store.checked_scan(log, 0, head):
+                    pass
+    except StoreDamaged as error:
+        raise StoreDamaged(f"the store is damaged, so {copy} is no sound backup: {error}") from None
 
 
 def _flush(path: Path) -> None:

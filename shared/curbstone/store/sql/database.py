@@ -5,16 +5,18 @@ through `Database.call`, which uses a thread.
 """
 
 import asyncio
+import os
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
 import sqlalchemy as sa
 
-from curbstone.store.errors import StoreUnavailable, StoreUnusable
+from curbstone.store.errors import StoreDamaged, StoreUnavailable, StoreUnusable
 from curbstone.store.sql.postgresql import postgresql_engine
 from curbstone.store.sql.turns import Turns
 
@@ -45,15 +47,19 @@ class Database:
         self._syncs: bool | None = None
         # On SQLite all writes share one connection, because a write by another would empty its page cache.
         self._writer: sa.Connection | None = None
+        # This is told each log's name and last batch, after a commit.
+        self.note_commit: Callable[[str, int], None] = lambda log, number: None
         self._threads = ThreadPoolExecutor(_THREADS, "store")
         self._query_threads = ThreadPoolExecutor(_QUERY_THREADS, "query")
 
     @classmethod
-    def sqlite(cls, path: Path) -> "Database":
+    def sqlite(cls, path: Path, read_only: bool = False) -> "Database":
         if sqlite3.sqlite_version_info < _SQLITE_MIN:
             raise StoreUnusable(f"SQLite 3.35 or later is needed, and this Python has {sqlite3.sqlite_version}")
-        url = sa.URL.create("sqlite", database=str(path))
-        engine = sa.create_engine(url, pool_size=_THREADS, connect_args={"isolation_level": None})
+        connect = partial(connect_sqlite, path, read_only)
+        engine = sa.create_engine("sqlite://", creator=connect, poolclass=sa.QueuePool, pool_size=_THREADS)
+        if read_only:
+            return cls(engine)
 
         @sa.event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
@@ -148,6 +154,14 @@ class Database:
                 raise
 
 
+def connect_sqlite(path: Path, read_only: bool) -> sqlite3.Connection:
+    options = "?mode=ro" if read_only else ""
+    # Even a reader must make a file beside the database, unless it is told that nothing will change it.
+    if read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists():
+        options += "&immutable=1"
+    return sqlite3.connect(path.absolute().as_uri() + options, uri=True, isolation_level=None, check_same_thread=False)
+
+
 @contextmanager
 def _translated() -> Iterator[None]:
     try:
@@ -156,6 +170,9 @@ def _translated() -> Iterator[None]:
         raise StoreUnavailable("every database connection is busy") from error
     except sa.exc.DBAPIError as error:
         cause = str(error.orig).strip().splitlines()[0]
-        if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            raise StoreUnusable(f"the database is damaged ({cause}); restore it from a backup") from error
+        name = getattr(error.orig, "sqlite_errorname", "")
+        if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise StoreDamaged(f"the database is damaged ({cause}); restore it from a backup") from error
+        if name.startswith("SQLITE_IOERR"):
+            cause += "; the disk may be full"
         raise StoreUnavailable(cause) from error

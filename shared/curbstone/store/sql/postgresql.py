@@ -36,7 +36,9 @@ _QUICK_COMPRESSION: Final = (
 
 def postgresql_engine(url: str, connections: int) -> tuple[sa.Engine, str]:
     """Returns the engine, and the statement with which each write must begin, if there is one."""
-    parsed, options = _parse(url), dict[str, Any](_OPTIONS)
+    parsed = _parse(url)
+    # An option that the URL gives is the user's choice, and ours would override it.
+    options: dict[str, Any] = {name: value for name, value in _OPTIONS.items() if name not in parsed.query}
     if (threshold := parsed.query.get("prepare_threshold")) is not None:
         if not re.fullmatch(r"(?i)none|\d{1,9}", str(threshold)):
             raise StoreUnusable("write prepare_threshold in CURBSTONE_DATABASE_URL as a number, or as None")

@@ -3,7 +3,7 @@
 import pytest
 
 from curbstone.bus.embedded import EmbeddedBus
-from curbstone.order_entry.fix.sessions import journal
+from curbstone.order_entry.fix.sessions import keeper
 from tests.support.fix import told
 
 
@@ -39,8 +39,8 @@ def test_a_refusal_about_a_finished_order_is_resent_unchanged_after_a_crash(exch
     async def crash(*arguments):
         """A holder that crashes saves nothing more."""
 
-    monkeypatch.setattr(journal, "CHECKPOINT_EVERY_S", 3_600)
-    monkeypatch.setattr(journal.Journal, "save_last", crash)
+    monkeypatch.setattr(keeper, "CHECKPOINT_EVERY_S", 3_600)
+    monkeypatch.setattr(keeper.SessionKeeper, "save_last", crash)
     client = log_on()
     order_id = client.order("a")[37]
     client.send("F", "11=late|41=a|55=XYZ|54=1")

@@ -1,9 +1,12 @@
 """What lasts when a client or the exchange goes away."""
 
+import asyncio
 import re
 
 import pytest
 
+from curbstone.order_entry.fix.requests import mass_cancel
+from tests.launch.in_thread import serving
 from tests.support.fix import Closed, FixClient, told
 from tests.support.processes import FIX_PORT, Client, eventually
 
@@ -41,17 +44,24 @@ def test_fills_that_come_while_a_client_is_away_are_there_on_its_return(exchange
         assert (again[1][17], again[1][122]) == (acknowledged[17], acknowledged[52])
 
 
-def test_after_a_kill_nobody_can_trade_before_the_cancels_on_disconnect(start_server):
+def test_after_a_kill_nobody_can_trade_before_the_cancels_on_disconnect(start_server, monkeypatch):
     server = start_server("--fix-port", "0")
     server.operator.list()
     client, seller = FixClient(server.operator.member("ACME").key), server.operator.member("SELLER").key
     client.log_on(server.fix_port(), "95=1|96=2")
-    # So many orders take long enough to cancel that the seller would be in time for the last.
-    client.socket.sendall(b"".join(client.frame("D", f"11={n}|55=XYZ|54=1|38=100|40=2|44=20") for n in range(1_500)))
-    assert len(client.rest()) == 1_500
+    client.order("bid")
     server.kill()
     client.drop()
-    with Client(start_server("--fix-port", "0").url, seller) as again:
+    cancel_orders = mass_cancel.cancel_orders
+
+    async def cancel_late(*arguments):
+        # A server that did not wait for this would be taking orders long before it.
+        await asyncio.sleep(2)
+        return await cancel_orders(*arguments)
+
+    monkeypatch.setattr(mass_cancel, "cancel_orders", cancel_late)
+    flags = ("--data", server.data, "--port", 0, "--fix-port", 0, "--schedule", "manual")
+    with serving(*flags) as url, Client(url, seller) as again:
         assert again.order("s", "sell", 100, "20.00", time_in_force="ioc").json()["filled_quantity"] == 0
 
 

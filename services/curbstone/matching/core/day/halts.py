@@ -1,6 +1,7 @@
 """Why a security is halted, and so what ends the halt.
 
-The operator's halt and an emergency last until they are lifted. Any other halt ends with the day at the latest.
+The operator's halt, an emergency and a failed timer last until they are lifted.
+Any other halt ends with the day at the latest.
 """
 
 from datetime import datetime, timedelta
@@ -20,6 +21,7 @@ def halt(book: Book, cause: HaltCause, ends_at: datetime | None = None) -> None:
 
 def set_cause(book: Book, cause: HaltCause, ends_at: datetime | None = None) -> None:
     """Only a circuit breaker's halt ends by a timer, and not in a security that waits for the operator to open it."""
+    _restart_timers(book)
     book.day.halt_cause = "operator" if cause == "emergency" else cause
     book.timers.pop("resume", None)
     if cause == "circuit_breaker" and (book.day.opened or book.day.scheduled):
@@ -27,11 +29,18 @@ def set_cause(book: Book, cause: HaltCause, ends_at: datetime | None = None) -> 
 
 
 def lasts(book: Book) -> bool:
-    return book.day.halt_cause == "operator"
+    return book.day.halt_cause == "operator" or book.day.halt_cause == "timer_failed"
+
+
+def _restart_timers(book: Book) -> None:
+    if book.day.halt_cause == "timer_failed":
+        for name, when in book.timers.items():
+            book.controls.schedule(when, book.symbol, name)
 
 
 def lift(book: Book) -> None:
     """Lifts the operator's halt without an auction. A circuit breaker's halt that is under way takes its place."""
+    _restart_timers(book)
     book.controls.state.emergency, book.day.halt_cause = False, None
     ends_at = breaker_ends_at(book)
     if ends_at is not None and book.phase == "halted":

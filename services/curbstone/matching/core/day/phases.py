@@ -21,7 +21,7 @@ def _enter(book: Book, phase: Phase) -> None:
 
 
 def end_halt_on_entering(book: Book, phase: Phase) -> None:
-    if phase != "halted" and not (phase == "closed" and book.day.halt_cause == "operator"):
+    if phase != "halted" and not (phase == "closed" and book.day.halt_cause in ("operator", "timer_failed")):
         book.day.halt_cause = None
 
 

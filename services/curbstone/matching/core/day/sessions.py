@@ -96,7 +96,7 @@ def change_phase(book: Book, command: PhaseCommand) -> Refusal | None:
     if isinstance(command, Halt):
         if book.phase in ("halted", "closed"):
             book.journal.noted(command)
-        halts.halt(book, "operator")
+        halts.halt(book, "timer_failed" if command.timer_failed else "operator")
     elif isinstance(command, Resume):
         return _resume(book, command)
     elif isinstance(command, Pause):

@@ -15,6 +15,7 @@ from curbstone.fix.dictionary import Dictionary
 from curbstone.fix.sender import LOGON
 from curbstone.fix.session import Session, refusal
 from curbstone.messages.commands import NewOrder
+from curbstone.order_entry.access.allowances import STRANGER, note_throttled
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.feed import Feed
 from curbstone.order_entry.fix import tags
@@ -44,6 +45,7 @@ LOGON_S: Final = 10.0
 _LINGER_S: Final = 2.0
 _STOPPING_S: Final = 15.0
 _ORPHANS_EVERY_S: Final = 1.0
+_STRANGERS_PART: Final = 4
 _PAGE: Final = 1_000
 _DICTIONARIES: Final = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml"}
 
@@ -71,7 +73,9 @@ class Acceptor:
             each: Dictionary.from_xml((folder / name).read_bytes()) for each, name in _DICTIONARIES.items()
         }
         self._tasks: set[asyncio.Task[None]] = set()
-        self._before_logon: set[ClientSocket] = set()
+        self._signed_in = 0
+        # These are oldest first. They have a small share of the connections, and a new one pushes the oldest out.
+        self._before_logon: dict[ClientSocket, None] = {}
         # These outlast their connections, so that logging on again gains a client nothing.
         # There is one for each session, and `SESSIONS_PER_MEMBER_MAX` limits those.
         self._paces: defaultdict[SessionKey, ResendPace] = defaultdict(ResendPace)
@@ -85,9 +89,15 @@ class Acceptor:
         observe("fix_logons", "FIX Logons", "outcome", lambda: self._logons, total=True)
 
     def take(self, client: ClientSocket) -> None:
-        if len(self._tasks) >= self._connections_max or self._draining.is_set():
+        if len(self._before_logon) >= max(1, self._connections_max // _STRANGERS_PART):
+            oldest = next(iter(self._before_logon))
+            del self._before_logon[oldest]
+            oldest.close(0)
+            note_throttled(STRANGER, "fix_connections_max")
+        if self._signed_in + len(self._before_logon) >= self._connections_max or self._draining.is_set():
             client.close(0)
             return
+        self._before_logon[client] = None
         task = asyncio.create_task(self._serve(client))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -111,8 +121,12 @@ class Acceptor:
                 if message.fields[tags.BEGIN_STRING] not in self._dictionaries:
                     raise LogonRefused(f"Give {' or '.join(self._dictionaries)} as the BeginString (8).")
                 logon = await read_logon(self._guard, message, client.address)
-                async with self._claims.owning(logon.key) as claim:
-                    await self._run_session(client, message, logon, claim)
+                self._signed_in += 1
+                try:
+                    async with self._claims.owning(logon.key) as claim:
+                        await self._run_session(client, message, logon, claim)
+                finally:
+                    self._signed_in -= 1
             except LogonRefused as refused:
                 self._logons["refused"] += 1
                 logger.info("Refused a FIX Logon from %s: %s", client.address, refused)
@@ -126,7 +140,6 @@ class Acceptor:
 
     async def _first_message(self, client: ClientSocket) -> Message | None:
         """Returns None unless it comes in time, and is a Logon."""
-        self._before_logon.add(client)
         try:
             async with asyncio.timeout(LOGON_S):
                 while (item := client.framer.next()) is None and not client.is_lost:
@@ -135,7 +148,7 @@ class Acceptor:
         except TimeoutError:
             return None
         finally:
-            self._before_logon.remove(client)
+            self._before_logon.pop(client, None)
         if item is None:
             return None
         if isinstance(item, Garbled) or item.type != LOGON:
@@ -185,7 +198,7 @@ class Acceptor:
         if level := keeper.cancel_on_disconnect:
             in_flight = [
                 (command.symbol, command.client_order_id)
-                for command, _ in requests.in_flight.values()
+                for command, _, _ in requests.in_flight.values()
                 if type(command) is NewOrder and not spared(level, command.order_type)
             ]
             await mass_cancel.cancel_on_disconnect(level, in_flight)

@@ -26,6 +26,8 @@ from curbstone.order_entry.fix.requests.order_tags import read_order, symbol_of
 from curbstone.order_entry.fix.sessions.keeper import DROP_COPY, SessionKeeper
 from curbstone.order_entry.gateway.errors import NOT_READY, outcome_unknown
 from curbstone.order_entry.gateway.gateway import Gateway
+from curbstone.order_entry.gateway.moving_orders import has_moving_terms
+from curbstone.order_entry.gateway.shares import FEW_COMMANDS
 from curbstone.runtime.clock import Clock
 from curbstone.runtime.web.problems import Problem
 
@@ -50,6 +52,7 @@ class InFlight(NamedTuple):
 
     command: MemberCommand
     message: Message
+    work: int
 
 
 class Requests:
@@ -78,6 +81,7 @@ class Requests:
         self._prefix = origins.session_prefix(caller.member, claim.session_id, keeper.state.generation)
         self._in_flight_max = min(IN_FLIGHT_MAX, gateway.queue_depth_max)
         self._unsent: list[MemberCommand] = []
+        self._work_in_flight = 0
         # This has the oldest number in flight, and when it became the oldest or was last sent again.
         self._oldest = (0, 0.0)
         self._is_overdue = False
@@ -96,6 +100,7 @@ class Requests:
         reporter = self._keeper.reporter
         for number in reporter.newly_done:
             if (answered := self.in_flight.pop(number, None)) is not None:
+                self._work_in_flight -= answered.work
                 self._cancel_replace.note_answered(answered.command)
         reporter.newly_done.clear()
 
@@ -103,13 +108,19 @@ class Requests:
         done = self._keeper.reporter.done
         if self._has_waited_too_long():
             await self._chase_overdue()
-        self.is_throttled = False
-        while self.waiting and len(self.in_flight) < self._in_flight_max:
+        shares, member = self._gateway.shares, self._caller.member
+        if 0 < len(self.waiting) + len(self.in_flight) <= FEW_COMMANDS:
+            shares.note_light_caller(member)
+        window, work_before = shares.window(member), self._work_in_flight
+        self.is_throttled = bool(self.waiting) and shares.pause_s(member, 0, 0) > 0
+        while self.waiting and len(self.in_flight) < self._in_flight_max and not self.is_throttled:
+            if self._work_in_flight >= window and not self._is_overdue:
+                break
             message = self.waiting[0]
             if message.number not in done:
                 if self._must_wait(message):
                     break
-                if not self._guard.allows(self._caller.member):
+                if not self._guard.allows(member):
                     self.is_throttled = True
                     break
                 await self._act_on(message)
@@ -118,6 +129,7 @@ class Requests:
             self.waiting.popleft()
         unsent, self._unsent = self._unsent, []
         if unsent:
+            shares.pause_s(member, len(unsent), self._work_in_flight - work_before)
             # If these are lost they become overdue, and are sent again.
             await self._gateway.send(unsent)
 
@@ -144,12 +156,13 @@ class Requests:
                 self.note_answers()
                 for number in filter(self.in_flight.__contains__, self._sent_again):
                     self._give_up(number)
-        again = [replace(command, time=None) for command, _ in self.in_flight.values()]
+        again = [replace(command, time=None) for command, _, _ in self.in_flight.values()]
         self._sent_again = list(self.in_flight) if again and await self._gateway.send(again) else []
 
     def _give_up(self, number: int) -> None:
         """Refuses a request that matching has passed over, which it does only if its core fails on it."""
-        command, message = self.in_flight.pop(number)
+        command, message, work = self.in_flight.pop(number)
+        self._work_in_flight -= work
         self._cancel_replace.note_answered(command)
         self._keeper.reporter.done.add(number)
         why = "set_aside: The exchange failed on this request, and has not acted on it."
@@ -185,6 +198,12 @@ class Requests:
             return self._refuse_order(message, "not_ready", NOT_READY)
         if self._cancel_replace.is_taken(order.symbol, order.client_order_id):
             return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
+        if (
+            has_moving_terms(order)
+            and not may_be_repeat(message)
+            and (problem := self._gateway.shares.moving_refusal(order))
+        ):
+            return self._refuse_order(message, problem.body.reason, problem.body.detail)
         self._cancel_replace.note_order(order, fields[tags.SIDE])
         detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
         self._send(order, message, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
@@ -192,7 +211,9 @@ class Requests:
     def _send(self, command: MemberCommand, message: Message, kind: str, detail: str) -> None:
         number = message.number
         command.command_id = origins.command_id(self._prefix, number, kind, detail)
-        self.in_flight[number] = InFlight(command, message)
+        work = self._gateway.shares.work_of(command)
+        self.in_flight[number] = InFlight(command, message, work)
+        self._work_in_flight += work
         self._unsent.append(command)
 
     def _refuse_order(self, message: Message, reason: str, why: str) -> None:

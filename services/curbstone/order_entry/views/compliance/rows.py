@@ -15,6 +15,7 @@ from curbstone.rulebook.hours import day_of
 from curbstone.store.derived.views import Rows
 
 MEMBERSHIP: Final = "membership"
+MEMBER_LIMITS: Final = "member_limits"
 _CASES_PER_UPDATE: Final = 1_000
 
 Report = events.ObligationReport | events.PositionReport
@@ -68,7 +69,8 @@ def row_of(event: events.Event) -> tuple[sa.Table, tuple[Any, ...]] | None:
     action = Action(event.sequence, event.time, actor, event.command, details)
     if event.command == "record":
         action = Action(event.sequence, event.time, details["actor"], details["action"], details.get("details", {}))
-    subject = MEMBERSHIP if action.action == MEMBERSHIP else str(action.details.get("case_id", ""))
+    is_its_own_subject = action.action == MEMBERSHIP or event.command == MEMBER_LIMITS
+    subject = action.action if is_its_own_subject else str(action.details.get("case_id", ""))
     value = {"close_case": "closed", "reopen_case": "open"}.get(action.action, str(action.details.get("assignee", "")))
     # Whoever writes a record chooses these texts. They are only for searching, and the action itself is kept whole.
     return actions, (event.sequence, *map(storable, (action.action, subject, value)), encode(action))

@@ -6,9 +6,9 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
-from aiokafka.errors import TopicAuthorizationFailedError
+from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError, TopicAuthorizationFailedError
 
-from curbstone.bus.interface import BusUnavailable
+from curbstone.bus.interface import BusRefused, BusUnavailable
 from curbstone.bus.kafka.client.clients import SupervisedClient, fill
 from curbstone.bus.kafka.client.connection import Connection, deadline
 
@@ -17,6 +17,8 @@ logger = logging.getLogger(__name__)
 _CHUNK_BYTES_MAX: Final = 512 << 10
 _ONE_BY_ONE_MAX: Final = 8
 _REFUSAL_LASTS_S: Final = 5.0
+# Kafka gives these before it writes anything, and a retry would get the same.
+_REFUSALS: Final = (TopicAuthorizationFailedError, MessageSizeTooLargeError, RecordListTooLargeError)
 
 # A record is a key, a value and headers.
 Record = tuple[bytes | None, bytes, Sequence[tuple[str, bytes]]]
@@ -57,14 +59,18 @@ class Sender:
             self._connection.end(producer)
             refusal = producer.recent_refusal()
             self._note_failure(f"Kafka refuses a write: {refusal}" if refusal else str(error), error.__cause__)
-            raise BusUnavailable(self._failure) from error
+            # Of several writes, an earlier one may have been taken before this one was refused.
+            size = sum(len(value) for some in records.values() for _, value, _ in some)
+            is_one_write = len(records) == 1 and size < _CHUNK_BYTES_MAX // 2
+            is_refused = is_one_write and isinstance(error.__cause__, _REFUSALS)
+            raise (BusRefused if is_refused else BusUnavailable)(self._failure) from error
         self._failure = ""
 
     def _note_failure(self, cause: str, error: BaseException | None) -> None:
         if cause != self._failure:
             logger.warning("A write failed. %s", cause)
         self._failure = cause
-        if isinstance(error, TopicAuthorizationFailedError):
+        if isinstance(error, _REFUSALS):
             self._refusal = (cause, time.monotonic() + _REFUSAL_LASTS_S)
 
     async def _start(self) -> SupervisedClient:
