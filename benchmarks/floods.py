@@ -19,7 +19,7 @@ from tools.floods import FLOODS, SYMBOL, Target, for_a_while, keyless_resumes
 
 _SPARE_BYTES: Final = 300 << 20
 _ORDERS_A_SECOND: Final = 200
-_SECONDS: Final = 4
+_SECONDS: Final = 3
 _PAIRS: Final = 3
 
 Flood = Callable[[Target], Awaitable[None]]

@@ -32,7 +32,6 @@ from tools.simulate.flows import LISTING
 pytestmark = pytest.mark.service
 
 LOG = Log("matching", 0)
-SIDES = ("buy", "sell")
 
 
 def order(name, **terms):
@@ -190,7 +189,7 @@ def test_a_large_commit_that_fails_in_its_last_piece_leaves_nothing(database):
 
 def test_a_timer_that_fails_halts_its_own_symbol_until_it_is_resumed(database, monkeypatch, caplog):
     def fail_in_bad(book, timer):
-        if book.symbol == "BAD" and timer == "bands":
+        if book.symbol == "BAD" and timer.startswith("expire"):
             raise ZeroDivisionError
         fire(book, timer)
 
@@ -198,9 +197,9 @@ def test_a_timer_that_fails_halts_its_own_symbol_until_it_is_resumed(database, m
         return [event.phase for event in events if event.symbol == "BAD" and type(event) is PhaseChanged]
 
     fire, start = sessions.fire, datetime(2026, 3, 2, 16, tzinfo=UTC)
-    sale = [NewOrder(symbol="BAD", member="B", client_order_id=s, side=s, quantity=100, price="20") for s in SIDES]
+    timed = replace(order("timed", time_in_force="gtt", expires=start + timedelta(minutes=5)), symbol="BAD")
     listings = [convert_command(LISTING), convert_command(LISTING | {"symbol": "BAD"})]
-    trade(database, listings + sale, has("sell"), clock=lambda: start)
+    trade(database, [*listings, timed], has("timed"), clock=lambda: start)
     with monkeypatch.context() as patch:
         patch.setattr(sessions, "fire", fail_in_bad)
         innocent = [order(f"o{n}") for n in range(5)]

@@ -15,17 +15,18 @@ from tests.support.processes import Client, Server, curbstone
 
 @pytest.fixture(scope="module")
 def traded(tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("traded"))
+    server, keys = Server(tmp_path_factory.mktemp("traded")), []
     try:
         server.ready().operator.list()
-        for side in ("buy", "sell"):
+        for side in ("sell", "buy"):
             member = server.operator.member(side.upper())
             terms = {"type": "order", "symbol": "XYZ", "side": side, "quantity": 100, "price": "20.00"}
             member.post("/v1/orders/batch", json=[terms | {"client_order_id": f"o{n}"} for n in range(50)])
+            keys.append(member.key)
         server.stop()
     finally:
         server.kill()
-    return server.data, member.key
+    return server.data, keys[0]
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def execute(data, statement):
 
 
 def test_a_flipped_bit_is_named_by_verify_backup_rebuild_and_the_route_that_meets_it(traded, data, start_server):
-    query = "SELECT events FROM batches WHERE service = 'matching' AND length(events) > 400 ORDER BY number DESC"
+    query = "SELECT events FROM batches WHERE service = 'matching' AND length(events) > 400 ORDER BY number"
     events, stored = execute(data, query)[0][0], bytearray((data / "curbstone.db").read_bytes())
     stored[stored.index(events[200:224])] ^= 1
     (data / "curbstone.db").write_bytes(stored)

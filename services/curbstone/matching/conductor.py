@@ -176,7 +176,7 @@ class Conductor(Stage):
         return self._apply(commands.Clock(command_id=f"due:{self.engine.controls.state.sequence}:{deadline}"), deadline)
 
     def _apply(self, command: Command, moment: datetime) -> list[events.Event]:
-        if command.command_id in self._carryover.faults.set_aside:
+        if self._carryover.faults.set_aside and self._carryover.faults.is_set_aside(command):
             return []
         start = len(self._matched.events)
         try:

@@ -20,11 +20,16 @@ class Faults:
     """What a partition's next writer must avoid. It outlives the writers, since each fault costs one its books."""
 
     def __init__(self) -> None:
-        # These are the ids of the commands on which the core has failed.
-        self.set_aside: set[str | None] = set()
+        # The core has failed on these commands.
+        self.set_aside: list[Command] = []
         self.to_halt: list[str] = []
         # These symbols have been halted since the last commands were committed.
         self.halted: set[str] = set()
+
+    def is_set_aside(self, command: Command) -> bool:
+        """A command that is read again from Kafka is another object, and is known by its id."""
+        name = command.command_id
+        return any(bad is command or (name is not None and bad.command_id == name) for bad in self.set_aside)
 
     async def note(self, fault: CoreFault, source: CommandSource) -> None:
         command = fault.command
@@ -37,4 +42,4 @@ class Faults:
         else:
             logger.error("The core failed on a command, which is set aside", exc_info=fault)
             await source.dead_letter(command, "matching failed on this command; see its log")
-            self.set_aside.add(command.command_id)
+            self.set_aside.append(command)

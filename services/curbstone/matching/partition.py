@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from itertools import filterfalse
 from typing import Final
 
 from curbstone.bus.interface import Bus, BusUnavailable, CommandSource, Delivery
@@ -129,7 +130,7 @@ class Partition:
             return
 
         started = time.time_ns()
-        kept = [c for c in commands if c.command_id not in faults.set_aside] if faults.set_aside else commands
+        kept = list(filterfalse(faults.is_set_aside, commands)) if faults.set_aside else commands
         internal_events = self._begin_batch()
         # An auction, a timer or a market-wide command may touch every order, so it must not run on the event loop.
         if (deadline is not None and deadline <= now) or not _MAY_BE_LONG.isdisjoint(map(type, commands)):

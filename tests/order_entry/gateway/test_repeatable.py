@@ -105,6 +105,7 @@ def test_any_instance_answers_a_repeat_even_of_a_command_that_was_never_answered
         assert problem(operator.command("list", **listing)) == (503, "outcome_unknown")
     start(cluster, "matching")
     assert insist(lambda: there.command("list", **listing)).json()["events"][0]["type"] == "listed"
+    here.member("ACME")
     for kind, symbol, terms, count in (
         ("corporate_action", "XYZ", {"cash_dividend": "1.00"}, 1),
         ("kill_switch", None, {"member": "ACME"}, 3),
@@ -119,4 +120,4 @@ def test_any_instance_answers_a_repeat_even_of_a_command_that_was_never_answered
         assert sum(event.get("last", False) for event in answers[0]["events"]) == count
     assert here.get("/v1/symbols").json()[0]["previous_close"] == "19.00"
     eventually(lambda: here.command("clock", None).is_success)
-    assert recorded(here) == ["list", "corporate_action", "kill_switch"]
+    assert recorded(here) == ["list", "issue_key", "corporate_action", "kill_switch"]

@@ -6,6 +6,7 @@ import socket
 from contextlib import ExitStack
 
 import pytest
+from websockets.exceptions import InvalidStatus
 
 from tests.support.api import problem, stream, until
 from tests.support.fix import FixClient
@@ -116,7 +117,9 @@ def test_strangers_make_way_for_each_other_and_a_member_has_only_so_many_connect
 def test_streams_with_no_key_leave_room_for_members(start_server):
     server = start_server(stream_connections_max=4)
     with ExitStack() as stack:
-        firsts = [json.loads(stack.enter_context(stream(server, "streams=auction")).recv(20)) for _ in range(4)]
-        assert [first.get("reason") for first in firsts] == [None, None, None, "too_many_streams"]
+        for _ in range(3):
+            stack.enter_context(stream(server, "streams=auction"))
+        with pytest.raises(InvalidStatus, match="429"):
+            stream(server, "streams=auction")
         mine = stack.enter_context(stream(server, "streams=book", server.operator.member("ACME")))
         assert json.loads(mine.recv(20))["type"] == "subscribed"

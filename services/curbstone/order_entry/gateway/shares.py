@@ -22,9 +22,14 @@ C = TypeVar("C", bound=SymbolCommand)
 
 # Work is counted in the events that commands are reckoned to cause.
 _WIDE_WINDOW: Final = 4_000
-_NARROW_WINDOW: Final = 100
+_NARROW_WINDOW: Final = 50
 FEW_COMMANDS: Final = 10
 _NARROW_FOR_S: Final = 2.0
+# A narrow window does not stop a flood from taking all of the process's time. So a member with this many commands
+# waiting also rests after each turn, for some times as long as the turn took.
+_FLOOD_COMMANDS: Final = 2_000
+_REST: Final = 9
+_REST_MAX_S: Final = 0.2
 _OVER_ITS_RATE: Final = (
     "You are over your `commands_per_second` or `events_per_second`, and this was not sent; slow down."
 )
@@ -153,7 +158,10 @@ class Request(Generic[C]):
                     raise Problem(429, "rate_limited", _OVER_ITS_RATE)
                 await asyncio.sleep(pause_s)
             self.sent += len(some)
+            started = time.monotonic()
             yield some
+            if lane.commands > _FLOOD_COMMANDS and self._shares.window(self._member) == _NARROW_WINDOW:
+                await asyncio.sleep(min(_REST_MAX_S, _REST * (time.monotonic() - started)))
         finally:
             lane.work -= work
             self._pass_on()

@@ -21,6 +21,7 @@ from curbstone.order_entry.rest.strict_routes import check_cursor
 from curbstone.order_entry.views.orders.saved import Selection
 from curbstone.order_entry.views.orders.sort_keys import cursor_of, sort_key_at, sort_key_of
 from curbstone.order_entry.views.queries import Queries
+from curbstone.runtime.web.connections import rest
 from curbstone.runtime.web.problems import Problem, json_response
 from curbstone.store.errors import StoreUnavailable
 
@@ -89,8 +90,12 @@ def add_entry_routes(app: FastAPI, guard: Guard, answers: Answers, batch_size_ma
         caller = await guard.member(request)
         body = await guard.body(request)
         # Only an order has a side. A flood's batches are refused unread, and a batch of cancels never is.
-        if orders := body.count(b'"side"'):
-            answers.check_room(caller.member, min(orders, batch_size_max))
+        try:
+            if orders := body.count(b'"side"'):
+                answers.check_room(caller.member, min(orders, batch_size_max))
+        except Problem:
+            rest(request.scope)
+            raise
         items = bodies.read_batch(body, batch_size_max, caller)
         commands = [item for item in items if not isinstance(item, Problem)]
         results = await answers.to(commands)

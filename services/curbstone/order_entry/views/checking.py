@@ -73,7 +73,8 @@ def _digests(database: Database) -> tuple[dict[Log, int], Counter[str]]:
                     raise StoreDamaged(f"a row of {table.name} cannot be read; run curbstone rebuild") from error
                 if table is markets:
                     saved_to[row.symbol] = cells[-1].book_sequence
-                sums[table.name] += int.from_bytes(hashlib.sha256(msgspec.json.encode(cells, order="sorted")).digest())
+                text = msgspec.json.encode(msgspec.to_builtins(cells, str_keys=True), order="sorted")
+                sums[table.name] += int.from_bytes(hashlib.sha256(text).digest())
                 sums["rows"] += 1
     return positions if tables else {}, sums
 

@@ -1,6 +1,7 @@
 """Bounds what an HTTP connection can make the server hold, before any route has seen its request."""
 
 import asyncio
+import random
 import resource
 from collections import Counter
 from typing import Any, Final
@@ -16,6 +17,7 @@ HEAD_TIMEOUT_S: Final = 10.0
 # One read may have this much, and its body is counted with it.
 _UNPARSED_BYTES_MAX: Final = 1 << 20
 _STRANGERS_PART: Final = 4
+_REST_S: Final = (0.5, 1.0)
 _IN_SCOPE: Final = "curbstone.connection"
 _TOO_LARGE: Final = Problem(431, "headers_too_large", f"Send a URL and headers of at most {HEAD_BYTES_MAX:,} bytes.")
 _TOO_SLOW: Final = Problem(408, "headers_incomplete", f"Send a request's headers within {HEAD_TIMEOUT_S:.0f} s.")
@@ -107,6 +109,16 @@ class BoundedProtocol(HttpToolsProtocol):
             register.by_member[member] += 1
         return True
 
+    def rest(self) -> None:
+        if not self.transport.is_closing():
+            self.transport.pause_reading()
+            # The rests differ, so that a flood's connections do not all come back together.
+            self.loop.call_later(random.uniform(*_REST_S), self._read_on)
+
+    def _read_on(self) -> None:
+        if not self.transport.is_closing():
+            self.transport.resume_reading()
+
     def refuse(self, problem: Problem) -> None:
         self._leave()
         # A connection that is idle, or in the middle of an answer, has no request to which this could be the answer.
@@ -141,3 +153,9 @@ def sign_in(scope: Scope, member: str, most: int | None) -> bool:
     """Counts the request's connection as the member's. Returns False if the member has `most` others already."""
     connection: BoundedProtocol | None = scope.get(_IN_SCOPE)
     return connection is None or connection.sign_in(member, most)
+
+
+def rest(scope: Scope) -> None:
+    """Leaves the connection's next request unread for a moment, since even refusing a large one takes time."""
+    if (connection := scope.get(_IN_SCOPE)) is not None:
+        connection.rest()

@@ -110,7 +110,7 @@ def test_a_mass_cancel_that_is_sent_again_after_a_crash_spares_later_orders(exch
 def test_a_request_that_matching_sets_aside_is_refused(exchange, log_on, monkeypatch):
     send = EmbeddedBus.send
 
-    async def send_spoilt(bus, commands):
+    async def send_spoilt(bus, commands, partitions=None):
         # The core trusts that a price has been checked, so this one makes it fail, whether it is compiled or not.
         await send(bus, [replace(each, price="spoilt") if is_bad(each) else each for each in commands])
 

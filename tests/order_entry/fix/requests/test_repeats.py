@@ -12,7 +12,7 @@ def slow_bus(monkeypatch):
     """Holds back each request with the ClOrdID `late`, until an order named `release` is sent."""
     send, held = EmbeddedBus.send, []
 
-    async def send_late(bus, commands):
+    async def send_late(bus, commands, partitions=None):
         held.extend(each for each in commands if (each.command_id or "").endswith(":late"))
         is_released = any(getattr(each, "client_order_id", "") == "release" for each in commands)
         await send(bus, held * is_released + [each for each in commands if each not in held])
