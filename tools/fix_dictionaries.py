@@ -1,6 +1,7 @@
 """Writes the FIX dictionaries, in QuickFIX's format. The acceptor validates by them, and clients can use them too."""
 
 from pathlib import Path
+from string import ascii_letters
 from typing import Final
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -15,37 +16,79 @@ _FIELDS: Final = {
         144=OnBehalfOfLocationID 145=DeliverToLocationID 167=SecurityType 336=TradingSessionID 347=MessageEncoding
         372=RefMsgType 379=BusinessRejectRefID 448=PartyID 461=CFICode 526=SecondaryClOrdID 553=Username 554=Password
         790=OrdStatusReqID 5700=LocateBroker 9448=FloorBrokerBadge 9730=LiquidityIndicator 531=MassCancelResponse
-        532=MassCancelRejectReason""",
+        532=MassCancelRejectReason 19=ExecRefID 262=MDReqID 278=MDEntryID 311=UnderlyingSymbol 320=SecurityReqID
+        322=SecurityResponseID 324=SecurityStatusReqID 584=MassStatusReqID""",
     "INT": """98=EncryptMethod 102=CxlRejReason 103=OrdRejReason 108=HeartBtInt 371=RefTagID 373=SessionRejectReason
         378=ExecRestatementReason 380=BusinessRejectReason 383=MaxMessageSize 452=PartyRole 460=Product
-        533=TotalAffectedOrders 581=AccountType 851=LastLiquidityInd 20003=CancelInsteadOfReprice 21001=RetailType""",
+        533=TotalAffectedOrders 581=AccountType 851=LastLiquidityInd 20003=CancelInsteadOfReprice 21001=RetailType
+        264=MarketDepth 265=MDUpdateType 321=SecurityRequestType 323=SecurityResponseType 326=SecurityTradingStatus
+        393=TotNoRelatedSym 559=SecurityListRequestType 560=SecurityRequestResult 585=MassStatusReqType
+        911=TotNumReports""",
     "SEQNUM": """7=BeginSeqNo 16=EndSeqNo 34=MsgSeqNum 36=NewSeqNo 45=RefSeqNum 369=LastMsgSeqNumProcessed
         789=NextExpectedMsgSeqNum""",
     "LENGTH": "9=BodyLength 95=RawDataLength 354=EncodedTextLen",
     "DATA": "96=RawData 355=EncodedText",
-    "NUMINGROUP": "386=NoTradingSessions 453=NoPartyIDs",
+    "NUMINGROUP": "146=NoRelatedSym 267=NoMDEntryTypes 268=NoMDEntries 386=NoTradingSessions 453=NoPartyIDs",
     "CHAR": """13=CommType 20=ExecTransType 21=HandlInst 39=OrdStatus 40=OrdType 47=Rule80A 54=Side 59=TimeInForce
         63=SettlType 150=ExecType 388=DiscretionInst 434=CxlRejResponseTo 447=PartyIDSource 528=OrderCapacity
-        530=MassCancelRequestType 7928=SelfTradeType 9303=RoutingInst 9416=ExtendedExecInst 9478=Yielding""",
+        530=MassCancelRequestType 7928=SelfTradeType 9303=RoutingInst 9416=ExtendedExecInst 9478=Yielding
+        263=SubscriptionRequestType 269=MDEntryType 279=MDUpdateAction 281=MDReqRejReason""",
     "BOOLEAN": """43=PossDupFlag 97=PossResend 114=LocateReqd 123=GapFillFlag 141=ResetSeqNumFlag
-        464=TestMessageIndicator 21002=MinimumHereOnly 21003=InvestmentAccount 21004=LegitimateError""",
-    "QTY": "14=CumQty 32=LastQty 38=OrderQty 110=MinQty 111=MaxFloor 151=LeavesQty",
+        464=TestMessageIndicator 21002=MinimumHereOnly 21003=InvestmentAccount 21004=LegitimateError
+        266=AggregatedBook 325=UnsolicitedIndicator 893=LastFragment 912=LastRptRequested""",
+    "QTY": "14=CumQty 32=LastQty 38=OrderQty 110=MinQty 111=MaxFloor 151=LeavesQty 271=MDEntrySize",
     "AMT": "12=Commission",
-    "PRICE": "6=AvgPx 31=LastPx 44=Price 99=StopPx",
+    "PRICE": "6=AvgPx 31=LastPx 44=Price 99=StopPx 270=MDEntryPx",
     "PRICEOFFSET": "211=PegOffsetValue 389=DiscretionOffsetValue",
     "UTCTIMESTAMP": "52=SendingTime 60=TransactTime 122=OrigSendingTime 126=ExpireTime",
+    "UTCDATEONLY": "272=MDEntryDate",
+    "UTCTIMEONLY": "273=MDEntryTime",
     "EXCHANGE": "30=LastMkt 100=ExDestination 207=SecurityExchange",
     "CURRENCY": "15=Currency",
     "MULTIPLEVALUESTRING": "18=ExecInst",
 }
 # A reply repeats these, so they must be values that the standard has. Any other tag's value is judged with its order.
 _VALUES: Final = {
-    54: "1=BUY 2=SELL 3=BUY_MINUS 4=SELL_PLUS 5=SELL_SHORT 6=SELL_SHORT_EXEMPT 7=UNDISCLOSED 8=CROSS 9=CROSS_SHORT",
+    54: """1=BUY 2=SELL 3=BUY_MINUS 4=SELL_PLUS 5=SELL_SHORT 6=SELL_SHORT_EXEMPT 7=UNDISCLOSED 8=CROSS 9=CROSS_SHORT
+        A=CROSS_SHORT_EXEMPT B=AS_DEFINED C=OPPOSITE D=SUBSCRIBE E=REDEEM F=LEND G=BORROW""",
     530: "1=SECURITY 2=UNDERLYING 3=PRODUCT 4=CFI_CODE 5=SECURITY_TYPE 6=TRADING_SESSION 7=ALL_ORDERS",
 }
-_GROUPS: Final = {386: "336", 453: "448 447 452"}
-_ONLY_IN_42: Final = {20, 47, 76, 109}
-_ONLY_IN_44: Final = {447, 448, 452, 453, 460, 461, 464, 526, 530, 531, 532, 533, 581, 790, 851}
+_ENTRY: Final = "270 271 272 273"
+# A group that differs from one type of message to another has that type after its tag.
+_GROUPS: Final = {
+    "146": "55 65",
+    "146d": "311",
+    "267": "269",
+    "268": f"269 {_ENTRY}",
+    "268X": f"279 269 278 55 65 {_ENTRY}",
+    "386": "336",
+    "453": "448 447 452",
+}
+_ONLY_IN_42: Final = {20, 47, 76, 109, 311, 321, 323}
+_ONLY_IN_44: Final = {
+    447,
+    448,
+    452,
+    453,
+    460,
+    461,
+    464,
+    526,
+    530,
+    531,
+    532,
+    533,
+    559,
+    560,
+    581,
+    584,
+    585,
+    790,
+    851,
+    893,
+    911,
+    912,
+}
 # FIX 4.2 has these under older names, and has no types of their own for counts.
 _NAMES_IN_42: Final = {
     22: "IDSource",
@@ -53,8 +96,9 @@ _NAMES_IN_42: Final = {
     63: "SettlmntTyp",
     211: "PegDifference",
     389: "DiscretionOffset",
+    393: "TotalNumSecurities",
 }
-_TYPES_IN_42: Final = {"SEQNUM": "INT", "NUMINGROUP": "INT"}
+_TYPES_IN_42: Final = {"SEQNUM": "INT", "NUMINGROUP": "INT", "UTCDATEONLY": "UTCDATE"}
 
 # A tag with a star is required.
 _HEADER: Final = "8* 9* 35* 49* 56* 115 128 34* 50 142 57 143 116 144 129 145 43 97 52* 122 347 369"
@@ -74,19 +118,31 @@ _ADMIN: Final = {
     "A=Logon": "98* 108* 95 96 141 789 383 464 553 554",
 }
 _APPLICATION: Final = {
-    "D=NewOrderSingle": f"11* {_ABOUT} 54* 38* {_TERMS}",
+    "D=NewOrderSingle": f"11* {_ABOUT} 54* 38 {_TERMS}",
     "F=OrderCancelRequest": f"41* 37 11* {_ABOUT} 54 38 21004",
     "G=OrderCancelReplaceRequest": f"41* 37 11* {_ABOUT} 54* 38 {_TERMS} 21004",
     "H=OrderStatusRequest": f"37 11* 790 {_ABOUT} 54",
     "q=OrderMassCancelRequest": f"11* 530* {_ABOUT.replace('*', '')} 54",
     "8=ExecutionReport": (
-        "37* 11 41 17* 20* 150* 39* 103 378 1 55* 54* 38 40 44 99 59 111 32 31 30 151* 14* 6* 12 13 60 58 790 851 9730"
+        "37* 11 41 17* 19 20* 150* 39* 103 378 1 55* 65 54* 38 40 44 99 59 111 32 31 30 151* 14* 6* 12 13 60 58 790 "
+        "851 9730 584 911 912 526 581 109 76 453 48 22 207 15 21 18 110 126 47 528 63 211 388 389"
     ),
     "9=OrderCancelReject": "37* 11* 41* 39* 434* 102 58",
     "r=OrderMassCancelReport": "11 37* 530* 531* 532 533 58",
+    "AF=OrderMassStatusRequest": "584* 585* 55 65 54",
+    "V=MarketDataRequest": "262* 263* 264 265 266 267 146",
+    "W=MarketDataSnapshotFullRefresh": "262 55* 65 268*",
+    "X=MarketDataIncrementalRefresh": "262 268X*",
+    "Y=MarketDataRequestReject": "262* 281 58",
+    "e=SecurityStatusRequest": "324* 55* 65 263*",
+    "f=SecurityStatus": "324 55* 65 325 326",
+    "x=SecurityListRequest": "320* 559* 55 65",
+    "y=SecurityList": "320* 322* 560* 393 893 146",
+    "c=SecurityDefinitionRequest": "320* 321* 55 65",
+    "d=SecurityDefinition": "320* 322* 323 393* 146d",
     "j=BusinessMessageReject": "45 372* 379 380* 58",
 }
-_MESSAGES_ONLY_IN_44: Final = ("q", "r")
+_MESSAGES_LEFT_OUT: Final = {2: ("q", "r", "AF", "x", "y"), 4: ("c", "d")}
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:
@@ -104,12 +160,10 @@ def _dictionary(minor: int) -> str:
 
     def add(parent: Element, layout: str) -> None:
         for each in layout.split():
-            if (tag := int(each.rstrip("*"))) in fields:
-                required = "Y" if each.endswith("*") else "N"
-                child = SubElement(
-                    parent, "group" if tag in _GROUPS else "field", name=fields[tag][0], required=required
-                )
-                add(child, _GROUPS.get(tag, ""))
+            key, required = each.rstrip("*"), "Y" if each.endswith("*") else "N"
+            if (tag := int(key.rstrip(ascii_letters))) in fields:
+                kind = "group" if key in _GROUPS else "field"
+                add(SubElement(parent, kind, name=fields[tag][0], required=required), _GROUPS.get(key, ""))
 
     root = Element("fix", type="FIX", major="4", minor=str(minor), servicepack="0")
     add(SubElement(root, "header"), _HEADER)
@@ -117,7 +171,7 @@ def _dictionary(minor: int) -> str:
     for category, layouts in (("admin", _ADMIN), ("app", _APPLICATION)):
         for title, layout in layouts.items():
             ((code, name),) = _pairs(title)
-            if minor == 4 or code not in _MESSAGES_ONLY_IN_44:
+            if code not in _MESSAGES_LEFT_OUT[minor]:
                 add(SubElement(messages, "message", name=name, msgtype=code, msgcat=category), layout)
     add(SubElement(root, "trailer"), "10*")
     SubElement(root, "components")

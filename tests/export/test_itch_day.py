@@ -13,6 +13,7 @@ from meatpy.itch50 import ITCH50MarketProcessor, ITCH50MessageReader
 
 from curbstone.exchange import Exchange
 from curbstone.export.itch_day import write_day
+from curbstone.export.tables import Busts
 from curbstone.rulebook.hours import NEW_YORK
 from tests.support.processes import json_lines
 from tests.support.results import events_file, invoke, listing, order, recorded_store
@@ -165,7 +166,7 @@ def test_the_work_grows_in_step_with_a_level_of_partly_traded_reserve_orders():
 
         sys.settrace(count)
         try:
-            write_day(events, date(2026, 3, 2), io.BytesIO())
+            write_day(events, date(2026, 3, 2), io.BytesIO(), Busts())
         finally:
             sys.settrace(earlier)
         return next(steps)

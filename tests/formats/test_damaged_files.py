@@ -9,7 +9,7 @@ import zstandard
 from curbstone.exchange import Commands, Exchange, InputError
 from curbstone.exchange.wiring import Wiring
 from curbstone.export.event_sources import from_file
-from curbstone.export.tables import rows_of
+from curbstone.export.tables import Busts, rows_of
 from curbstone.formats.command_files import read_command_chunks
 from curbstone.formats.securities import read_securities
 from curbstone.messages.codec import encode_lines
@@ -51,7 +51,7 @@ def with_messages(path):
 
 READERS = {
     "commands": ((ROOT / "examples/parity.jsonl").read_text(), run),
-    "events": (EVENTS, lambda path: list(rows_of(from_file(path, int), 60, bool))),
+    "events": (EVENTS, lambda path: list(rows_of(from_file(path, int), 60, bool, Busts()))),
     "securities": (
         (ROOT / "examples/securities.csv").read_text(),
         lambda p: read_securities(p, {"phase": "pre_open"}, print),

@@ -8,6 +8,42 @@ class Closed(Exception):
     pass
 
 
+class Fields(dict):
+    """A message's values by tag. `pairs` has its fields in order, with those that repeat."""
+
+    def __init__(self, pairs):
+        self.pairs = list(pairs)
+        super().__init__(self.pairs)
+
+    def entries(self):
+        """Returns the entries of a market data message."""
+        first, found = 279 if self[35] == "X" else 269, []
+        for tag, value in self.pairs:
+            found += [{}] * (tag == first)
+            if found:
+                found[-1] = found[-1] | {tag: value}
+        return found
+
+
+def book_and_tape(messages):
+    """Returns what a client would make of its market data: the shares by side and price, and the sales."""
+    book, tape = {}, {}
+    for message in messages:
+        if message[35] == "W":
+            book = {}
+        for entry in message.entries() if message[35] in "WX" else ():
+            held, key = (tape, entry.get(278)) if entry[269] == "2" else (book, (entry[269], entry[270]))
+            assert (key in held) == (entry.get(279, "0") != "0"), entry
+            held[key] = int(entry.get(271, 0)) if held is book else (entry[270], int(entry[271]))
+            if entry.get(279) == "2":
+                del held[key]
+    return book, list(tape.values())
+
+
+def book_over_rest(body):
+    return {(kind, at["price"]): at["quantity"] for kind, side in (("0", "bids"), ("1", "offers")) for at in body[side]}
+
+
 def stamp():
     return datetime.now(UTC).strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
 
@@ -58,8 +94,9 @@ class FixClient:
             self._unread += data
         frame, self._unread = self._unread[: end + 8], self._unread[end + 8 :]
         pairs = [each.partition("=") for each in frame.decode().split("\x01")[:-1]]
-        message = {int(tag): value for tag, _, value in pairs}
-        assert (len(message), int(message[10])) == (len(pairs), sum(frame[:-7]) % 256), frame
+        message = Fields((int(tag), value) for tag, _, value in pairs)
+        assert int(message[10]) == sum(frame[:-7]) % 256, frame
+        assert len(message) == len(pairs) or not {146, 268, 453}.isdisjoint(message), frame
         if in_order and message.get(43) != "Y":
             assert int(message[34]) == self.next_in, message
             self.next_in += 1

@@ -91,7 +91,8 @@ class DisplayedBook:
         elif type(event) is events.Accepted:
             if event.order_id in self._orders:
                 raise InputError(f"{event.symbol}'s book event {event.sequence} accepts an order for a second time")
-            displays = event.order_type == "limit" and event.time_in_force != "ioc" and event.facility is None
+            rests = event.time_in_force not in ("ioc", "fok")
+            displays = event.order_type == "limit" and rests and event.facility is None
             most = _ALL if event.display_quantity is None else event.display_quantity
             order = _Order(event.side == "buy", 0, event.quantity, most if displays else 0)
             self._orders[event.order_id] = order

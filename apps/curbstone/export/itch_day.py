@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import BinaryIO, Final
 
 from curbstone.export.displayed_book import DisplayedBook, Place
+from curbstone.export.tables import Busts
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.cells import midnight
 from curbstone.formats.market_data.itch_layouts import PRICE_UNIT, pack
@@ -70,13 +71,17 @@ class _File:
 class _Stock:
     """One security's messages. It is the `Feed` of its displayed book."""
 
-    def __init__(self, file: _File, locate: int, listing: events.Listed) -> None:
+    def __init__(self, file: _File, locate: int, listing: events.Listed, busts: Busts) -> None:
         self.book = DisplayedBook(self)
         self._file, self._locate, self._listing = file, locate, listing
         self._name = for_nasdaq(listing.symbol).encode().ljust(_STOCK_LENGTH)
         self._state = b""
         # The format has no room for these pieces' prices or sizes.
         self._unwritten: set[int] = set()
+        self._busts = busts
+        # These are the match numbers of each trade that will be busted, and the print of each auction, by its sale.
+        self._matches: dict[str, range] = {}
+        self._auctions: dict[int, tuple[int, int, bytes]] = {}
 
     def introduce(self) -> None:
         """Writes the directory entry, the trading state, and any orders that have lasted from an earlier day."""
@@ -89,14 +94,31 @@ class _Stock:
             self._write_add(reference, place, shares)
 
     def take(self, event: events.Event) -> None:
+        first_match = self._file.matches + 1
         self.book.take(event)
-        if type(event) is events.PhaseEvent and _STATES[event.phase] != self._state:
+        if type(event) is events.Trade and event.trade_id in self._busts.trades:
+            self._matches[event.trade_id] = range(first_match, self._file.matches + 1)
+        elif type(event) is events.Busted:
+            for match in self._matches.pop(event.trade_id, ()):
+                self._write(b"B", match)
+        elif type(event) is events.SaleBusted and event.sale_sequence in self._auctions:
+            # An auction's print cannot be broken in part, so it is broken whole, and the rest is printed again.
+            match, price, kind = self._auctions[event.sale_sequence]
+            self._write(b"B", match)
+            self._print_auction(event.sale_sequence, event.remaining_quantity, price, kind)
+        elif type(event) is events.PhaseEvent and _STATES[event.phase] != self._state:
             self._state = _STATES[event.phase]
             self._write(b"H", self._name, self._state, b" ", b"    ")
         elif type(event) is events.Auction and (price := self._price(parse_price(event.price))):
-            self._write(b"Q", event.quantity, self._name, price, self._file.next_match(), _AUCTIONS[event.kind])
+            # An auction's sale comes next after it.
+            self._print_auction(event.sequence + 1, event.quantity, price, _AUCTIONS[event.kind])
         elif type(event) is events.ShortSaleTest:
             self._write(b"Y", self._name, b"1" if event.active else b"0")
+
+    def _print_auction(self, sale: int, shares: int, price: int, kind: bytes) -> None:
+        if shares:
+            self._auctions[sale] = (self._file.next_match(), price, kind)
+            self._write(b"Q", shares, self._name, price, self._file.matches, kind)
 
     def add(self, place: Place, shares: int) -> int:
         self._file.references += 1
@@ -138,7 +160,7 @@ class _Stock:
         self._file.write(kind, self._locate, *fields)
 
 
-def write_day(history: Iterable[events.Event], day: date, out: BinaryIO) -> tuple[int, Counter[str]]:
+def write_day(history: Iterable[events.Event], day: date, out: BinaryIO, busts: Busts) -> tuple[int, Counter[str]]:
     """Writes the day from events that are in time order. Returns the count of messages, and what was left out."""
     file, starts = _File(out, day), on(day, time())
     ends = next_midnight(starts)
@@ -155,7 +177,7 @@ def write_day(history: Iterable[events.Event], day: date, out: BinaryIO) -> tupl
         if event.time >= starts:
             _move_to(event.time, file, stocks)
         if type(event) is events.Listed:
-            _list(event, file, stocks)
+            _list(event, file, stocks, busts)
         elif event.symbol in stocks:
             stocks[event.symbol].take(event)
     for stock in stocks.values():
@@ -172,13 +194,13 @@ def _move_to(moment: datetime, file: _File, stocks: dict[str, _Stock]) -> None:
         stock.introduce()
 
 
-def _list(event: events.Listed, file: _File, stocks: dict[str, _Stock]) -> None:
+def _list(event: events.Listed, file: _File, stocks: dict[str, _Stock], busts: Busts) -> None:
     if len(for_nasdaq(event.symbol)) > _STOCK_LENGTH:
         file.left_out[f"symbols of over {_STOCK_LENGTH} characters"] += 1
     elif len(stocks) >= _LOCATES_MAX:
         raise InputError(f"an ITCH file can hold at most {_LOCATES_MAX:,} symbols; pick some with --symbol")
     else:
-        stocks[event.symbol] = _Stock(file, len(stocks) + 1, event)
+        stocks[event.symbol] = _Stock(file, len(stocks) + 1, event, busts)
         stocks[event.symbol].introduce()
 
 

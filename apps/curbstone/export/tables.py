@@ -62,15 +62,36 @@ _PLAIN: Final[dict[type, str]] = {events.Depth: "depth", events.Quote: "quotes",
 _ORDER_FIELDS: Final = [{"time": "accepted_at", "updated_at": "time"}.get(name, name) for name in TABLES["orders"]]
 
 
-def rows_of(history: Iterable[events.Event], bar_s: int, wanted: Callable[[Any], bool]) -> Iterator[tuple[str, Row]]:
+class Busts:
+    """The busts that a reading of the history has met. The next reading leaves out what they undo."""
+
+    def __init__(self) -> None:
+        self.trades: set[str] = set()
+        # Each order is here with the sequence of its last bust, and each sale with its shares that stand.
+        self.orders: dict[str, int] = {}
+        self.sales: dict[tuple[str, int], int] = {}
+
+    def note(self, history: Iterable[events.Event]) -> Iterator[events.Event]:
+        for event in history:
+            if type(event) is events.Busted:
+                self.trades.add(event.trade_id)
+                self.orders |= dict.fromkeys((event.buy_order_id, event.sell_order_id), event.sequence)
+            elif type(event) is events.SaleBusted:
+                self.sales[event.symbol, event.sale_sequence] = event.remaining_quantity
+            yield event
+
+
+def rows_of(
+    history: Iterable[events.Event], bar_s: int, wanted: Callable[[Any], bool], busts: Busts
+) -> Iterator[tuple[str, Row]]:
     """Yields each row with the name of its table. Only open orders, the latest bars and the latest fills wait.
 
     A row is kept if `wanted` accepts its first cell, which is its time.
     """
-    return (each for each in _rows_of(history, bar_s) if wanted(each[1][0]))
+    return (each for each in _rows_of(history, bar_s, busts) if wanted(each[1][0]))
 
 
-def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str, Row]]:
+def _rows_of(history: Iterable[events.Event], bar_s: int, busts: Busts) -> Iterator[tuple[str, Row]]:
     orders: dict[str, OrderView] = {}
     bars: dict[str, Bar] = {}
     meter, last_time = FillMeter(), UNIX_EPOCH
@@ -80,34 +101,34 @@ def _rows_of(history: Iterable[events.Event], bar_s: int) -> Iterator[tuple[str,
         last_time = max(last_time, event.time)
         meter.take(event)
         if meter.measured:
-            yield from _fill_rows(meter)
+            yield from _fill_rows(meter, busts)
         if table := _PLAIN.get(type(event)):
             yield table, [getattr(event, name) for name in TABLES[table]]
-        elif type(event) is events.Trade:
+        elif type(event) is events.Trade and event.trade_id not in busts.trades:
             yield _trade_row(event, orders)
         if type(event) is events.Accepted:
             orders[event.order_id] = accepted_order(event)
-        elif type(event) is events.Sale:
-            bar, last = Bar.of(event, interval_start(event.time, bar_s)), bars.get(event.symbol)
+        elif type(event) is events.Sale and (shares := busts.sales.get((event.symbol, event.sequence), event.quantity)):
+            bar, last = Bar.of(interval_start(event.time, bar_s), event.price, shares), bars.get(event.symbol)
             if last is not None and last.time == bar.time:
                 last.absorb(bar)
             else:
                 yield from [] if last is None else [_bar_row(event.symbol, last)]
                 bars[event.symbol] = bar
         else:
-            yield from _finished(event, orders)
+            yield from _finished(event, orders, busts)
     meter.finish(last_time)
-    yield from _fill_rows(meter)
+    yield from _fill_rows(meter, busts)
     yield from map(_order_row, orders.values())
     yield from (_bar_row(symbol, bar) for symbol, bar in bars.items())
 
 
-def _finished(event: events.Event, orders: dict[str, OrderView]) -> Iterator[tuple[str, Row]]:
+def _finished(event: events.Event, orders: dict[str, OrderView], busts: Busts) -> Iterator[tuple[str, Row]]:
     for _, _, order_id in orders_named(event):
         if order := orders.get(order_id):
             advance(order, event)
             order.fills.clear()
-            if order.status != "open":
+            if order.status != "open" and event.sequence >= busts.orders.get(order_id, 0):
                 yield _order_row(orders.pop(order_id))
 
 
@@ -117,9 +138,10 @@ def _trade_row(trade: events.Trade, orders: dict[str, OrderView]) -> tuple[str, 
     return "trades", [roles[name] if name in roles else getattr(trade, name) for name in TABLES["trades"]]
 
 
-def _fill_rows(meter: FillMeter) -> Iterator[tuple[str, Row]]:
+def _fill_rows(meter: FillMeter, busts: Busts) -> Iterator[tuple[str, Row]]:
     measured, meter.measured = meter.measured, []
-    return (("fills", [row[name] for name in TABLES["fills"]]) for row in map(row_of, measured))
+    standing = (row for row in map(row_of, measured) if row["trade_id"] not in busts.trades)
+    return (("fills", [row[name] for name in TABLES["fills"]]) for row in standing)
 
 
 def _order_row(order: OrderView) -> tuple[str, Row]:

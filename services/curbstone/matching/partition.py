@@ -23,6 +23,7 @@ from curbstone.messages.batch import MATCHING, Batch, Log
 from curbstone.messages.codec import encode_lines
 from curbstone.messages.commands import (
     AuctionPrice,
+    Bust,
     Clock,
     Command,
     CorporateAction,
@@ -49,7 +50,7 @@ _TIMED_EVERY: Final = 4
 _IDLE_S: Final = 0.5
 # Hosts' clocks differ a little, so a takeover may find exchange time slightly ahead.
 _AHEAD_LOGGED_S: Final = 5.0
-_MAY_BE_LONG: Final = frozenset((AuctionPrice, CorporateAction, Emergency, IndexLevel, KillSwitch, ProposePrice))
+_MAY_BE_LONG: Final = frozenset((Bust, AuctionPrice, CorporateAction, Emergency, IndexLevel, KillSwitch, ProposePrice))
 
 _takeovers: Final = meter.create_counter("curbstone.takeovers", description="Times a log was claimed")
 _totals: Final = Counter(

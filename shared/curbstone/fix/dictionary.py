@@ -26,6 +26,9 @@ class Layout:
     tags: dict[int, bool] = field(default_factory=dict)
     groups: dict[int, "Layout"] = field(default_factory=dict)
 
+    def has(self, tag: int) -> bool:
+        return tag in self.tags or any(entry.has(tag) for entry in self.groups.values())
+
 
 @dataclass(frozen=True)
 class Dictionary:
@@ -35,6 +38,8 @@ class Dictionary:
     header: Layout
     trailer: Layout
     messages: dict[str, Layout]
+    # A message may also have any tag up to this one. Where its type does not list the tag, it is not checked.
+    tolerated_tag_max: int = 0
 
     @staticmethod
     def from_xml(data: bytes) -> "Dictionary":

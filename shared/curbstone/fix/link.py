@@ -79,10 +79,10 @@ class Link(Sender):
             self._testing = True
             self._test_deadline = now + PATIENCE * self.heartbeat_interval
 
-    def _open(self, heartbeat_interval: int, reset: bool, now: float) -> None:
+    def _open(self, heartbeat_interval: int, route: str, more: str, now: float) -> None:
         self.logged_on = True
         self.heartbeat_interval = heartbeat_interval
-        self.send(LOGON, f"98=0\x01108={heartbeat_interval}\x01" + ("141=Y\x01" if reset else ""), now)
+        self.send(LOGON, f"{route}98=0\x01108={heartbeat_interval}\x01{more}", now)
 
     def _start_over(self) -> None:
         self.next_in = 1

@@ -22,8 +22,11 @@ UNSUPPORTED_TYPE: Final = 3
 
 RESEND_RANGES_MAX: Final = 16
 ECHO_LENGTH_MAX: Final = 128
-# An answer goes back the way that its message came, so OnBehalfOf and DeliverTo change places.
-REVERSE_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+# An answer goes back the way that its message came, so OnBehalfOf and DeliverTo change places, as do the ids of
+# the sender's and the target's trader and location.
+_ONE_WAY: Final = {115: 128, 116: 129, 144: 145, 50: 57, 142: 143}
+REVERSE_ROUTE: Final = _ONE_WAY | {back: tag for tag, back in _ONE_WAY.items()}
+_ROUTE_TAGS: Final = frozenset(REVERSE_ROUTE)
 
 
 class Outgoing:
@@ -137,10 +140,16 @@ def refusal(logon: Message, why: str, now: float) -> bytes:
     return sender.outbox[0].data
 
 
-def _reference_to(message: Message) -> str:
+def route_back(message: Message) -> str:
+    """Returns the header fields with which an answer's body must begin."""
     fields = message.fields
-    route = [f"{back}={_echo(fields[tag])}\x01" for tag, back in REVERSE_ROUTE.items() if fields.get(tag)]
-    return f"{''.join(route)}45={message.number}\x01372={_echo(message.type)}\x01"
+    if _ROUTE_TAGS.isdisjoint(fields):
+        return ""
+    return "".join([f"{back}={_echo(fields[tag])}\x01" for tag, back in REVERSE_ROUTE.items() if fields.get(tag)])
+
+
+def _reference_to(message: Message) -> str:
+    return f"{route_back(message)}45={message.number}\x01372={_echo(message.type)}\x01"
 
 
 def _echo(value: str) -> str:

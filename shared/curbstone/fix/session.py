@@ -36,6 +36,8 @@ class Session(Link):
         self._validator = Validator(dictionary)
         self._resets_in_session = resets_in_session
         self._bad_messages = 0
+        # These are the other side's Rejects. The caller takes them away.
+        self.rejects: list[Message] = []
 
     def receive(self, item: Message | Garbled, now: float) -> list[Message]:
         """Returns the application messages that are now in order and valid. `next_in` has moved past them."""
@@ -92,11 +94,21 @@ class Session(Link):
                 self._start_over()
             if logon.number < self.next_in:
                 self._end_too_low(logon, now, "; to start both sequences again, log on with ResetSeqNumFlag (141) Y")
+            elif read_number(logon.fields.get(789, "")) > self.next_out:
+                self._end(f"NextExpectedMsgSeqNum (789) is too high: the next message is {self.next_out}", now)
             else:
-                self._open(interval, reset, now)
-                self._count(logon)
-                if logon.number > self.next_in:
-                    self._gap.hold(logon.number, None)
+                self._answer_logon(logon, interval, reset, now)
+
+    def _answer_logon(self, logon: Message, interval: int, reset: bool, now: float) -> None:
+        self._count(logon)
+        expected, own_number = read_number(logon.fields.get(789, "")), self.next_out
+        more = ("141=Y\x01" if reset else "") + (f"789={self.next_in}\x01" if expected >= 0 else "")
+        self._open(interval, sender.route_back(logon), more, now)
+        # NextExpectedMsgSeqNum stands for a ResendRequest, whose range ends with a gap fill over this Logon.
+        if 0 < expected < own_number:
+            self._owe(expected, own_number)
+        if logon.number > self.next_in:
+            self._gap.hold(logon.number, None)
 
     def _receive_while_leaving(self, message: Message, now: float) -> None:
         """Leaves other messages uncounted, so that they are asked for after the next Logon."""
@@ -179,6 +191,8 @@ class Session(Link):
             self._receive_resend_request(message, now)
         elif message.type == sender.SEQUENCE_RESET:
             self._skip_ahead(message, now)
+        elif message.type == sender.REJECT:
+            self.rejects.append(message)
         if self._bad_messages == bad_before:
             self._bad_messages = 0
 

@@ -63,10 +63,16 @@ class Shape:
 
     def __init__(self, dictionary: Dictionary, body: Layout, tags: list[int]) -> None:
         self._dictionary = dictionary
-        self._tags = tags
+        sections = [dictionary.header, body, dictionary.trailer]
+        self._places = [
+            place
+            for place, tag in enumerate(tags)
+            if not 0 < tag <= dictionary.tolerated_tag_max or any(section.has(tag) for section in sections)
+        ]
+        self._tags = [tags[place] for place in self._places]
         self._index = 0
         self.checks: list[ValueCheck] = []
-        self.fault = self._read_sections([dictionary.header, body, dictionary.trailer])
+        self.fault = self._read_sections(sections)
 
     def _read_sections(self, sections: list[Layout]) -> Fault | None:
         seen: set[int] = set()
@@ -89,7 +95,7 @@ class Shape:
 
     def _read_field(self, layout: Layout, seen: set[int]) -> Fault | None:
         tag = self._tags[self._index]
-        check = ValueCheck(self._index, self._dictionary.fields[tag])
+        check = ValueCheck(self._places[self._index], self._dictionary.fields[tag])
         if tag not in FRAME_TAGS:
             self.checks.append(check)
         seen.add(tag)

@@ -12,6 +12,7 @@ ROUTING: Final = "routing"
 AUCTION: Final = "auction"
 SURVEILLANCE: Final = "surveillance"
 # Searching a batch's lines for these bytes finds the control stream's events without decoding them.
+BUST_MARK: Final = b'{"type":"busted",'
 CONTROL_MARK: Final = b'"stream":"control"'
 
 

@@ -10,6 +10,7 @@ CANCEL: Final = commands.Cancel
 ACCEPTED: Final = events.Accepted
 CANCELLED: Final = events.Cancelled
 TRADE: Final = events.Trade
+BUSTED: Final = events.Busted
 DEPTH: Final = events.Depth
 QUOTE: Final = events.Quote
 NBBO: Final = events.Nbbo

@@ -7,7 +7,7 @@ from mypy_extensions import mypyc_attr
 
 from curbstone.messages import events
 from curbstone.messages.fills import AWAY_FILL_RULE, NO_FEE, fee_of, filled_after, liquidity_of, open_after
-from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
+from curbstone.messages.kinds import ACCEPTED, BUSTED, CANCELLED, TRADE
 from curbstone.messages.old_events import filled_in
 from curbstone.messages.order_fields import all_terms
 from curbstone.messages.order_view import Fill, OrderView
@@ -89,7 +89,7 @@ def advance(order: OrderView, event: events.Event) -> None:
 
 def orders_named(event: events.Event) -> list[tuple[str, str, str]]:
     """Returns the member, client order id and order id of each order that the event changes."""
-    if type(event) is TRADE:
+    if type(event) is TRADE or type(event) is BUSTED:
         return [
             (event.buy_member, event.buy_client_order_id, event.buy_order_id),
             (event.sell_member, event.sell_client_order_id, event.sell_order_id),
@@ -111,6 +111,20 @@ def _change(order: OrderView, order_id: str, event: events.Event) -> None:
         order.routed_quantity, order.working_price = event.routed_quantity, event.working_price
         order.waiting = event.waiting
         _set_shares(order, event.open_quantity, event.filled_quantity)
+    elif type(event) is BUSTED:
+        _bust(order, event)
+
+
+def _bust(order: OrderView, bust: events.Busted) -> None:
+    order.fills = [fill for fill in order.fills if fill.trade_id != bust.trade_id]
+    order.filled_quantity -= bust.quantity
+    if not order.open_quantity:
+        order.cancelled_quantity += bust.quantity
+        order.status, order.cancel_reason = "cancelled", "busted"
+        return
+    if order.entered_quantity is None:
+        order.entered_price, order.entered_quantity = order.price, order.quantity
+    order.quantity -= bust.quantity
 
 
 def _amend(order: OrderView, event: events.OrderEvent) -> None:

@@ -9,7 +9,9 @@ TERMS: Final = {
     "quantity": about("The shares in all, filled ones included."),
     "price": about("The limit, which for a peg is its cap. An order at the market has none."),
     "order_type": about("The kind of order."),
-    "time_in_force": about("How long it lasts: the day, this instant, until cancelled, or until `expires`."),
+    "time_in_force": about(
+        "For the day, this instant, until cancelled or until `expires`. `fok` fills whole or not at all."
+    ),
     "role": about("As whom it trades, which decides its participant under Rule 72(c)(ii)."),
     "display_quantity": about("For a reserve order, the shares that it displays. With 0 it displays none."),
     "routable": about("False makes a Do Not Ship order, or with `ioc` a Regulation NMS IOC."),
@@ -26,7 +28,7 @@ TERMS: Final = {
     "stop_price": about("The price of the sale that elects a stop order."),
     "do_not_reduce": about("Whether its price stays as it is at a cash dividend (Rule 118)."),
     "do_not_increase": about("Whether its shares stay as they are at a split (Rule 118)."),
-    "expires": about("When a `gtt` order ends."),
+    "expires": about("When a `gtt` order ends, unless the close comes first."),
     "facility": about("Sends it to the block facility (Rule 1600)."),
     "minimum_here_only": about("In the block facility, whether other venues' quotes are left out of its minimum."),
     "cancel_if_repriced": about("In the block facility, whether a short sale is cancelled rather than repriced."),

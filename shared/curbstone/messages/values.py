@@ -51,7 +51,7 @@ ClientOrderId = Annotated[
     text_form(r"[^\x00-\x1f\x7f-\x9f\u2028\u2029]{1,64}", "an id of 1 to 64 printable characters", "order-1", 64),
 ]
 Venue = Annotated[str, text_form(r"[A-Z0-9_]{1,16}", "a venue of 1 to 16 capitals, digits or _", "ARCA")]
-CommandId = Annotated[str, Meta(min_length=1, max_length=128)]
+CommandId = Annotated[str, Meta(min_length=1, max_length=1_024)]
 Price = Annotated[
     str, text_form(r"[0-9]{1,9}(\.[0-9]{1,20})?", 'a price in dollars under a billion, such as "20.05"', "20.05")
 ]
@@ -70,7 +70,7 @@ BookSide = Literal["buy", "sell"]
 OrderType = Literal["limit", "market", "moo", "loo", "moc", "loc", "closing_offset", "mpl", "rpi", "stop", "stop_limit"]
 # An `accepted` event is about an order, or about interest that another command brought.
 InterestType = Literal[OrderType, "capital_commitment", "cross"]
-TimeInForce = Literal["day", "ioc", "gtc", "gtt"]
+TimeInForce = Literal["day", "ioc", "gtc", "gtt", "fok"]
 Role = Literal["customer", "slp", "floor_broker", "dmm"]
 # `crossed` is an auction or a Floor cross, where neither side is the aggressor.
 Liquidity = Literal["added", "removed", "routed", "crossed"]

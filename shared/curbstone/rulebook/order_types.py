@@ -67,7 +67,7 @@ ORDER_TYPES: Final = {
         continuous=True,
         auctions=ANY,
         refused=_NOT_BROKERS | _NOT_DMM | _NOT_UTP,
-        only_with=("ioc", "do_not_ship", "stp", "retail", *_TICK_TESTS),
+        only_with=("ioc", "fok", "do_not_ship", "stp", "retail", *_TICK_TESTS),
     ),
     "moo": Feature("MOO", priced=False, auctions=OPEN_ONLY, refused=_NOT_DMM | _NOT_UTP, only_with=("stp",)),
     "loo": Feature("LOO", auctions=OPEN_ONLY, refused=_NOT_UTP, only_with=("stp", "g_quote")),
@@ -77,7 +77,10 @@ ORDER_TYPES: Final = {
         "a closing offset order", auctions=OFFSET, refused=_NOT_DMM | _NOT_UTP, only_with=("stp",)
     ),
     "mpl": Feature(
-        "MPL", "13(d)(1)(B)", continuous=True, only_with=("ioc", "minimum", "stp", "alo", "do_not_ship", "reserve")
+        "MPL",
+        "13(d)(1)(B)",
+        continuous=True,
+        only_with=("ioc", "fok", "gtt", "minimum", "stp", "alo", "do_not_ship", "reserve"),
     ),
     "rpi": Feature("RPI", "107C", only_with=("stp",)),
     "stop": Feature(
@@ -100,6 +103,10 @@ ORDER_TYPES: Final = {
 # When an order breaks several rules, its refusal names the first of these modifiers that is at fault.
 MODIFIERS: Final = {
     "ioc": Feature("IOC", present=lambda order: order.time_in_force == "ioc"),
+    # The filings have no fill-or-kill order, and a good-till-time order only in the block facility. Both are ours.
+    "fok": Feature(
+        "FOK", present=lambda order: order.time_in_force == "fok", only_with=("limit", "market", "mpl", "do_not_ship")
+    ),
     "gtc": Feature(
         "GTC",
         present=lambda order: order.time_in_force == "gtc",

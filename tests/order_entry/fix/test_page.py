@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from deploy.local.children import environment, free_port
-from tests.order_entry.fix.quickfixj import PAGE
+from tests.order_entry.fix.engines import PAGE
 from tests.support.forked import Forked
 
 

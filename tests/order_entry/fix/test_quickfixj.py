@@ -11,7 +11,7 @@ import pytest
 from curbstone.messages.commands import NewOrder
 from curbstone.testing import start_exchange
 from deploy.local.children import free_port
-from tests.order_entry.fix.quickfixj import PAGE, Initiator, Jvm
+from tests.order_entry.fix.engines import PAGE, Initiator, quickfixj
 from tests.support.fix import told
 from tests.support.processes import Client, Server, eventually
 from tools.fix_dictionaries import FOLDER
@@ -40,14 +40,20 @@ def documented_orders():
 def jvm(tmp_path_factory):
     folder = tmp_path_factory.mktemp("quickfixj")
     shutil.copytree(FOLDER, folder / "dictionaries")
-    with closing(Jvm(folder)) as jvm:
+    with closing(quickfixj(folder)) as jvm:
         yield jvm
 
 
 @pytest.fixture
 def connect(jvm):
     with ExitStack() as stack:
-        yield lambda *arguments, **options: stack.enter_context(closing(Initiator(jvm, *arguments, **options)))
+
+        def connect(port, key, minor, stock=False, **options):
+            # A stock engine must be able to trade as it comes. Our own dictionary has the extended session's tags.
+            options.setdefault("target", "EXCHANGE" if stock else "CURBSTONE")
+            return stack.enter_context(closing(Initiator(jvm, port, key, minor, stock, **options)))
+
+        yield connect
 
 
 def fills_of(reports):
@@ -84,6 +90,8 @@ def trade_against(exchange, other, symbol, terms, enter):
     other.order(symbol, "sell", 100, "20.04")
     if "retail" in terms:
         other.order(symbol, side, 300, "20.019", order_type="rpi")
+    elif terms.get("time_in_force") == "fok":
+        other.order(symbol, side, 500, "20.02")
     elif terms.get("time_in_force") == "ioc" or kind in ("market", "stop", "stop_limit"):
         other.order(symbol, side, 300, "20.02", display_quantity=0 if kind == "mpl" else None)
     enter()
@@ -169,7 +177,7 @@ def test_every_other_request_and_answer_passes_validation(connect, exchange, min
     copy.wait_for(lambda: any(each.get(11) == "rest" for each in copy.received))
     assert [each[17] for each in copy.received if each[35] == "8"][:-1] == shared
 
-    assert answers("D", f"11=f|{bid}|38=100|44=19|59=4", 150) == ["8 8"]
+    assert answers("D", f"11=f|{bid}|38=100|44=19|59=5", 150) == ["8 8"]
     assert answers("D", "11=f|21=1|55=NONE|54=1|40=1|38=100", 103) == ["8 1"]
     assert answers("F", "11=g|41=b|55=XYZ|54=1", 102, 434) == ["9 0 1"]
     assert answers("G", f"11=g|41=none|{bid}|38=100|44=19", 102, 434) == ["9 1 2"]

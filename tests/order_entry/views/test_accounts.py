@@ -11,7 +11,7 @@ import pytest
 import sqlalchemy as sa
 
 from curbstone.exchange import Exchange
-from curbstone.export.tables import rows_of
+from curbstone.export.tables import Busts, rows_of
 from curbstone.messages import events
 from curbstone.messages.bars import INTERVALS, Bar
 from curbstone.messages.batch import MATCHING, Log
@@ -62,7 +62,7 @@ def members():
 
 @cache
 def exported(symbol, seconds):
-    rows = rows_of((each for each in history() if type(each) is events.Sale), seconds, lambda time: True)
+    rows = rows_of((each for each in history() if type(each) is events.Sale), seconds, lambda time: True, Busts())
     return [Bar(row[0], *row[2:]) for _, row in rows if row[1] == symbol]
 
 

@@ -151,7 +151,7 @@ class Measures:
 
     def _order_event(self, event: events.OrderEvent) -> None:
         if type(event) is events.Accepted:
-            offered = self.counting and event.time_in_force != "ioc"
+            offered = self.counting and event.time_in_force not in ("ioc", "fok")
             order = _OpenOrder(event.member, event.role, event.time, event.quantity, offered)
             self._orders[event.order_id] = order
             if offered:

@@ -268,6 +268,8 @@ def _note(security: Security, event: events.Event) -> None:
             price_or_zero(event.last_sale),
         )
         security.last_bid = 0
+    elif isinstance(event, events.SaleBusted):
+        security.last_sale = price_or_zero(event.last_sale)
     elif isinstance(event, events.ShortSaleTest):
         security.short_sale_test = event.active
     elif isinstance(event, events.PriceProposed):

@@ -9,7 +9,7 @@ from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import auctions, corporate_actions, listing, sessions
+from curbstone.matching.core.day import auctions, busts, corporate_actions, listing, sessions
 from curbstone.matching.core.floor import capital_commitment, crosses, manual_trades
 from curbstone.matching.core.prices import bands
 from curbstone.matching.core.settle import settle
@@ -96,6 +96,7 @@ _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.SettleRoute: corporate_actions.take_route_result,
     commands.PriceBands: bands.take_consolidated,
     commands.CorporateAction: corporate_actions.act,
+    commands.Bust: busts.bust,
     commands.ListSecurity: listing.list_again,
     commands.Assign: listing.assign,
     commands.Inspect: _inspect,

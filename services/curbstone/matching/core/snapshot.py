@@ -4,6 +4,7 @@ import msgspec
 
 from curbstone.matching.core.allocation import quotes
 from curbstone.matching.core.book.book import Book
+from curbstone.matching.core.book.day_tape import DayTape
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import USUAL_TERMS, LastSeat, Order
 from curbstone.matching.core.book.state import BookState, EngineState, LevelState, OrderState
@@ -63,6 +64,7 @@ def _book_state(book: Book) -> BookState:
         timers=book.timers,
         hold=book.hold,
         reactive=book.stays_reactive,
+        tape=book.tape.state(),
     )
 
 
@@ -130,6 +132,7 @@ def _restore_book(book: Book, state: BookState) -> None:
     book.phase = state.phase
     book.trading = state.phase == "continuous"
     book.tick = state.tick
+    book.tape = DayTape(state.tape)
     book.short_sale_days = state.short_sale_days
     book.bands = state.bands
     book.away.quotes, book.routes, book.commitments, book.hold = (

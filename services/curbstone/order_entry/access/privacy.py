@@ -11,7 +11,7 @@ _PARTY_FIELDS = ("member", "client_order_id", "order_id", "fee", "open_quantity"
 
 def parties(event: events.BookEvent) -> tuple[str, ...]:
     """Returns the members whose orders the event is about."""
-    if type(event) is events.Trade:
+    if type(event) is events.Trade or type(event) is events.Busted:
         same = event.buy_member == event.sell_member
         return (event.buy_member,) if same else (event.buy_member, event.sell_member)
     # Repeating an order is safe, and must not look as if the first one had been refused.
@@ -28,7 +28,10 @@ def as_seen_by(member: str, event: events.BookEvent) -> dict[str, Any]:
     fields.pop("last", None)
     if refills := [refill for refill in fields.pop("refills", ()) if refill["member"] == member]:
         fields["refills"] = refills
-    if type(event) is events.Trade:
+    # These may describe the other party's trades.
+    fields.pop("final_before", None)
+    fields.pop("busted_earlier", None)
+    if type(event) is events.Trade or type(event) is events.Busted:
         for side in ("buy", "sell"):
             if fields[f"{side}_member"] != member:
                 for name in _PARTY_FIELDS:

@@ -6,7 +6,7 @@ from typing import Final, cast
 from curbstone.messages.codec import encode
 from curbstone.messages.commands import Command, MemberCommand
 from curbstone.messages.events import BookEvent, Event, OrderEvent, Repriced
-from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
+from curbstone.messages.kinds import ACCEPTED, BUSTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.order_fold import OrderHistory
 from curbstone.order_entry.gateway.moving_orders import MovingOrders
 from curbstone.order_entry.gateway.outcomes import Outcome, Submission
@@ -61,6 +61,9 @@ class Replies:
                     self.moving.take_move(event)
                 self._note(event, self._change(event.order_id, event, event.open_quantity))
             elif event.stream != "market_data":
+                if type(event) is BUSTED:
+                    self._change(event.buy_order_id, event, event.buy_open_quantity)
+                    self._change(event.sell_order_id, event, event.sell_open_quantity)
                 self._note(cast(BookEvent, event), None)
 
     def _change(self, order_id: str, event: BookEvent, open_quantity: int) -> OrderHistory | None:

@@ -63,7 +63,6 @@ def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries) -> None
     ) -> Response:
         """The latest sales, or those that follow the market data sequence `after`."""
         await guard.anyone(request)
-        await queries.state(symbol)
         return json_response(Tape(symbol, await queries.sales(symbol, after, limit)))
 
     @app.get("/v1/bars/{symbol}", **_public("Open, high, low, close and volume", Bars, 404))
@@ -82,5 +81,4 @@ def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries) -> None
         selection = BarSelection(symbol, INTERVALS[interval], limit, _time("from", start), _time("to", to))
         if selection.start and selection.end and selection.start > selection.end:
             raise Problem(422, "invalid_request", "Give a `from` that is no later than `to`.")
-        await queries.state(symbol)
         return json_response(Bars(symbol, interval, await queries.bars(selection)))

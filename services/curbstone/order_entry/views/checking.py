@@ -45,7 +45,7 @@ async def check_views(store: StoreReader) -> int:
 
 
 async def _build(store: StoreReader, positions: Mapping[Log, int], scratch: Database) -> None:
-    views = TradingViews(scratch)
+    views = TradingViews(scratch, store=store)
     await views.load()
     for log, last in positions.items():
         for batch in CurrentBatches(store, log).all_up_to(last):
@@ -91,7 +91,7 @@ def _meaning(table: str, column: str, cell: Any, unpack: Any) -> Any:
         case "view_sales":
             return msgspec.json.decode(unpack(cell), type=list[Sale])
         case "view_fills":
-            time, entries = msgspec.json.decode(unpack(cell))
+            time, entries, *_ = msgspec.json.decode(unpack(cell))
             return [(entry[0], AccountFill("", time, *entry[1:])) for entry in entries]
     checkpoint = msgspec.json.decode(unpack(cell), type=Checkpoint)
     return checkpoint.market, sorted(map(_without_waiting, checkpoint.orders), key=lambda order: order.order_id)

@@ -10,8 +10,8 @@ from curbstone.messages.codec import encode
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, DEPTH, NBBO, QUOTE, SALE, TRADE
 from curbstone.messages.order_view import OrderName
 from curbstone.order_entry.views import checkpoints
-from curbstone.order_entry.views.accounts.projection import AccountChanges, Accounts
-from curbstone.order_entry.views.market_data.bars import SavedBar, roll
+from curbstone.order_entry.views.accounts.projection import AccountChanges, Accounts, FillGroup
+from curbstone.order_entry.views.market_data.bars import SavedBar, correct, roll
 from curbstone.order_entry.views.market_data.view import Market, Notices
 from curbstone.order_entry.views.orders.projection import (
     FULL_LIST_BYTES,
@@ -55,7 +55,7 @@ class Changes:
 
     def absorb(self, later: "Changes") -> None:
         self.last, self.has_listing = later.last, self.has_listing or later.has_listing
-        self._by_name, self._named_count = {}, 0
+        self.forget_names()
         self.orders.update(later.orders)
         self.markets.update(later.markets)
         self.sales.update(later.sales)
@@ -66,6 +66,9 @@ class Changes:
         self.checkpoints += later.checkpoints
         self.bars.update(later.bars)
         self.accounts.absorb(later.accounts)
+
+    def forget_names(self) -> None:
+        self._by_name, self._named_count = {}, 0
 
     def order_named(self, name: OrderName) -> IndexedOrder | None:
         """Few windows are asked about a name, so the orders are indexed only now."""
@@ -119,6 +122,14 @@ class Changes:
         return new, older
 
 
+class Past:
+    """What a batch's busts need that is no longer in memory: their orders that have ended, and the earlier fills."""
+
+    def __init__(self) -> None:
+        self.orders: dict[str, IndexedOrder] = {}
+        self.groups: list[FillGroup] = []
+
+
 class TradingProjection:
     """The orders, markets and positions in memory, which each batch from matching brings up to date."""
 
@@ -128,6 +139,8 @@ class TradingProjection:
         self.markets = {market.symbol: market for market in markets}
         # This has the last event of each listed symbol in the current batch.
         self._last_events: dict[str, events.Event] = {}
+        # The caller sets this before a batch that has a bust.
+        self.past = Past()
 
     def take(self, batch: list[events.Event], changes: Changes) -> None:
         """Applies the events of the batch whose number is `changes.last`."""
@@ -139,9 +152,7 @@ class TradingProjection:
             time = microseconds(event.time)
             changes.symbol_batches.append((symbol, time, changes.last))
             market = self.markets[symbol]
-            sales = changes.sales.get((symbol, changes.last))
-            if sales is not None:
-                roll(market.bars, sales, changes.bars)
+            _roll_bars(market, changes)
             market.reading += len(batch) + checkpoints.READING_PER_BATCH
             if market.reading >= checkpoints.READING_MAX:
                 self._checkpoint(market, time, changes)
@@ -210,6 +221,30 @@ class TradingProjection:
             market.note(event)
             if type(event) is events.Adjusted:
                 self.accounts.take_split(event, changes.accounts)
+            elif type(event) is events.Busted:
+                self._take_bust(still_open, event, changes)
+
+    def _take_bust(self, still_open: OpenOrders, bust: events.Busted, changes: Changes) -> None:
+        for order_id, shares in (
+            (bust.buy_order_id, bust.buy_open_quantity),
+            (bust.sell_order_id, bust.sell_open_quantity),
+        ):
+            if shares:
+                self.orders.change(still_open, order_id, bust, shares, changes.orders)
+            else:
+                self.orders.bust(order_id, bust, self.past.orders.get(order_id), changes.orders)
+        self.accounts.take_bust(bust, self.past.groups, changes.accounts)
+
+
+def _roll_bars(market: Market, changes: Changes) -> None:
+    """Adds the batch's sales and busts to the bars, in their order."""
+    sales = changes.sales.get((market.symbol, changes.last), [])
+    for bust in market.busts[market.busts_in_bars :]:
+        roll(market.bars, [sale for sale in sales if sale.sequence < bust.sequence], changes.bars)
+        correct(market.bars, bust, changes.bars)
+        sales = [sale for sale in sales if sale.sequence > bust.sequence]
+        market.busts_in_bars += 1
+    roll(market.bars, sales, changes.bars)
 
 
 def update_markets(markets: dict[str, Market], history: Iterable[events.Event]) -> None:

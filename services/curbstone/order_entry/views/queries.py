@@ -167,6 +167,17 @@ class Queries:
         return sorted(found, key=lambda position: position.symbol)
 
     async def fill_page(self, selection: FillSelection, limit: int) -> list[tuple[FillSortKey, AccountFill]]:
+        """Leaves out the fills that have been busted."""
+        page = await self._fills(selection, limit)
+        states = await self.states({fill.symbol for _, fill in page})
+        busted = {trade_id for state in states.values() for trade_id in state.market.busted_trades}
+        standing = [(sort_key, fill) for sort_key, fill in page if fill.trade_id not in busted]
+        if len(standing) < len(page) == limit:
+            further = await self.fill_page(selection._replace(after=page[-1][0]), limit)
+            standing += further[: limit - len(standing)]
+        return standing
+
+    async def _fills(self, selection: FillSelection, limit: int) -> list[tuple[FillSortKey, AccountFill]]:
         symbol, heads = selection.symbol, await self._heads()
         partitions = range(self._bus.partitions) if symbol is None else [self._bus.partition_of(symbol)]
         current = await self._current(partitions, heads)
@@ -182,8 +193,9 @@ class Queries:
     async def bars(self, selection: BarSelection) -> list[Bar]:
         if selection.seconds < MINUTE_S:
             return await self._short_bars(selection)
+        busts = list((await self.state(selection.symbol)).market.busts)
         recent = await self._recent_sales(selection.symbol)
-        return await self._database.query(lambda: from_saved(selection, self._saved.bars(selection), recent))
+        return await self._database.query(lambda: from_saved(selection, self._saved.bars(selection), recent, busts))
 
     async def _short_bars(self, selection: BarSelection) -> list[Bar]:
         # A tenth of the sales is usually enough.
@@ -208,10 +220,11 @@ class Queries:
         return await self._database.query(self._tails.sales, partition, symbol, heads)
 
     async def sales(self, symbol: str, after: int | None, limit: int) -> list[events.Sale]:
-        recent = await self._recent_sales(symbol)
-        saved = await self._database.query(self._saved.sales, symbol, after, limit)
+        """Leaves out the shares that have been busted."""
+        market, recent = (await self.state(symbol)).market, await self._recent_sales(symbol)
+        saved = await self._database.query(self._saved.sales, symbol, after, limit + len(market.busts))
         by_sequence = {sale.sequence: sale for sale in saved + recent if sale.sequence > (after or 0)}
-        ordered = [by_sequence[sequence] for sequence in sorted(by_sequence)]
+        ordered = market.standing([by_sequence[sequence] for sequence in sorted(by_sequence)])
         return ordered[-limit:] if after is None else ordered[:limit]
 
     async def _heads(self) -> Heads:

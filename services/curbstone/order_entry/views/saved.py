@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from datetime import datetime
 from typing import Any, Final
 
 import msgspec
@@ -11,8 +12,8 @@ from curbstone.messages.batch import Log
 from curbstone.messages.events import Sale
 from curbstone.messages.order_view import OrderName, OrderView
 from curbstone.order_entry.views.accounts.position import Position
-from curbstone.order_entry.views.accounts.projection import Accounts
-from curbstone.order_entry.views.accounts.saved import saved_fills, saved_positions
+from curbstone.order_entry.views.accounts.projection import Accounts, FillGroup
+from curbstone.order_entry.views.accounts.saved import saved_fills, saved_groups, saved_positions
 from curbstone.order_entry.views.accounts.tables import fills
 from curbstone.order_entry.views.accounts.tables import positions as position_rows
 from curbstone.order_entry.views.accounts.view import AccountFill, FillSelection, FillSortKey
@@ -55,9 +56,10 @@ _sales: Final = msgspec.json.Decoder(list[Sale])
 class SavedViews:
     """The queries on the saved orders, accounts and market data. Each one blocks."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, store: StoreReader | None = None) -> None:
+        """`store` has the batches, if they are in another database."""
         self._database = database
-        self.order_rows = SavedOrders(StoreReader(database))
+        self.order_rows = SavedOrders(database, store or StoreReader(database))
 
     def load(self, partition: int | None) -> tuple[dict[Log, int], TradingProjection, list[Notices]]:
         """Returns the log positions, the open orders, markets and accounts, and the auction notices.
@@ -140,7 +142,7 @@ class SavedViews:
         """Returns, oldest first, enough saved bars to make the selection's."""
         (start, end), seconds, newest = selection.span(), selection.saved_seconds, selection.start is None
         query = sa.select(bars).where(bars.c.symbol == selection.symbol, bars.c.seconds == seconds)
-        query = query.where(bars.c.time >= start, bars.c.time < end)
+        query = query.where(bars.c.time >= start, bars.c.time < end, bars.c.volume > 0)
         query = query.order_by(bars.c.time.desc() if newest else bars.c.time)
         with self._database.read() as connection:
             prefer_index_order(connection)
@@ -155,6 +157,10 @@ class SavedViews:
     def fills(self, selection: FillSelection, limit: int) -> dict[FillSortKey, AccountFill]:
         with self._database.read() as connection:
             return saved_fills(connection, selection, limit)
+
+    def groups_since(self, member: str, symbol: str, sequence: int, time: datetime) -> list[FillGroup]:
+        with self._database.read() as connection:
+            return saved_groups(connection, member, symbol, sequence, time)
 
     def views(self, rows: list[OrderRow]) -> list[OrderView]:
         partitions: dict[str, int] = {}

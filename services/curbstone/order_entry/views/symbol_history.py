@@ -45,7 +45,7 @@ class SymbolHistory:
 
     def __init__(self, store: StoreReader, symbol: str) -> None:
         self._store, self._symbol = store, symbol
-        self._orders = SavedOrders(store)
+        self._orders = SavedOrders(store.database, store)
         with store.database.read() as connection:
             self._positions = sound_positions(connection, CONSUMER, TABLES)
             query = sa.select(markets.c.partition).where(markets.c.symbol == symbol)

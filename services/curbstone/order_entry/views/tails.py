@@ -37,7 +37,8 @@ def _type_mark(kind: type[events.Event]) -> bytes:
 
 # These are the events that change what `Market.security` shows.
 _SECURITY_MARKS: Final = [
-    _type_mark(kind) for kind in (events.Listed, events.PhaseEvent, events.Sale, events.SessionSet, events.Adjusted)
+    _type_mark(kind)
+    for kind in (events.Listed, events.PhaseEvent, events.Sale, events.SaleBusted, events.SessionSet, events.Adjusted)
 ]
 
 
@@ -133,6 +134,9 @@ class Tails:
                 accounts.take_away_fill(event, sides[event.order_id] == "buy", 0, changes)
             elif type(event) is events.Adjusted:
                 accounts.take_split(event, changes)
+            elif type(event) is events.Busted:
+                saved = self._saved.groups_since(member, event.symbol, event.final_before, event.time)
+                accounts.take_bust(event, saved, changes)
         return [group for group in changes.groups if group.member == member]
 
     def _events(self, log: Log, positions: Heads, heads: Heads, marks: Collection[bytes]) -> Iterator[events.Event]:

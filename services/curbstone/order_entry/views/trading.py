@@ -7,8 +7,11 @@ import asyncio
 from collections.abc import Mapping
 from typing import Final
 
+from msgspec.structs import replace
+
 from curbstone.messages import events
-from curbstone.messages.batch import AUCTION, MATCHING, Batch, Log
+from curbstone.messages.batch import AUCTION, BUST_MARK, MATCHING, Batch, Log
+from curbstone.messages.order_fold import orders_named
 from curbstone.messages.order_view import OrderName, OrderView
 from curbstone.order_entry.views.accounts.projection import FillGroup
 from curbstone.order_entry.views.market_data.view import Notices, SymbolState
@@ -17,10 +20,11 @@ from curbstone.order_entry.views.orders.saved import OrderRow, Selection
 from curbstone.order_entry.views.orders.sort_keys import microseconds, number_of
 from curbstone.order_entry.views.orders.tables import orders
 from curbstone.order_entry.views.packing import packer
-from curbstone.order_entry.views.projection import Changes, Row, TradingProjection
+from curbstone.order_entry.views.projection import Changes, Past, Row, TradingProjection
 from curbstone.order_entry.views.saved import CONSUMER, TABLES, SavedViews
 from curbstone.order_entry.views.saving import save_ahead, save_or_skip
 from curbstone.store.derived.views import Rows
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.sql.database import Database
 from curbstone.telemetry.failures import count_skipped
 
@@ -40,8 +44,15 @@ class TradingViews:
     tables = TABLES
     urgent = False
 
-    def __init__(self, database: Database, partition: int | None = None, saving: asyncio.Lock | None = None) -> None:
-        """`saving` is locked during each save."""
+    def __init__(
+        self,
+        database: Database,
+        partition: int | None = None,
+        saving: asyncio.Lock | None = None,
+        store: StoreReader | None = None,
+    ) -> None:
+        """`saving` is locked during each save. `store` has the batches, if they are in another database."""
+        self._saved = SavedViews(database, store)
         self._show(TradingProjection(OrderProjection(), []))
         self.notices: dict[tuple[str, str], Notices] = {}
         # This has the last batch that was applied of each log. It is None while the views load.
@@ -56,8 +67,7 @@ class TradingViews:
 
     async def load(self) -> dict[Log, int]:
         self.positions = None
-        saved = SavedViews(self._database)
-        positions, projection, notices = await self._database.call(saved.load, self._partition)
+        positions, projection, notices = await self._database.call(self._saved.load, self._partition)
         self._show(projection)
         self.notices = {(each.symbol, each.stream): each for each in notices}
         self.positions, self._unsaved, self._saving = dict(positions), {}, {}
@@ -68,6 +78,9 @@ class TradingViews:
         self.orders, self.markets, self.accounts = projection.orders, projection.markets, projection.accounts
 
     def apply(self, batch: Batch) -> None:
+        has_bust = batch.may_have(BUST_MARK, {events.Busted})
+        if has_bust:
+            self._projection.past = self._past_of(batch)
         unsaved = self._unsaved.get(batch.log)
         if unsaved is None:
             unsaved = self._unsaved[batch.log] = Changes(batch.log.partition, batch.number - 1)
@@ -80,8 +93,33 @@ class TradingViews:
                 unsaved.notices[key].apply(event)
         else:
             self._projection.take(batch.events, unsaved)
+        if has_bust:
+            self._projection.past = Past()
+            unsaved.forget_names()
         self.urgent = len(unsaved.orders) >= _UNSAVED_ORDERS_MAX
         self._advanced.set()
+
+    def _past_of(self, batch: Batch) -> Past:
+        """It blocks, which a bust is rare enough to allow. It changes nothing, so a failed read does no harm."""
+        past = Past()
+        for bust in (event for event in batch.events if type(event) is events.Busted):
+            for member, _, order_id in orders_named(bust):
+                past.groups += self._saved.groups_since(member, bust.symbol, bust.final_before, bust.time)
+                past.groups += self.unsaved_fills(member)
+                if order_id not in self.orders.open_in(bust.symbol):
+                    past.orders |= self._ended_order(order_id, bust.symbol, batch.log.partition)
+        return past
+
+    def _ended_order(self, order_id: str, symbol: str, partition: int) -> dict[str, IndexedOrder]:
+        """Returns a copy of the order by its id, or nothing if it is accepted only in the coming batch."""
+        found: list[tuple[OrderView | OrderRow, bytes]] = [(row, row.batches) for row in self._saved.rows([order_id])]
+        unsaved = (changes.orders[order_id] for changes in self._pending() if order_id in changes.orders)
+        found += [(_view_or_row(order), order.batches) for order in unsaved]
+        if not found:
+            return {}
+        order, batches = found[-1]
+        view = self._saved.order_rows.views([order], {symbol: partition})[0] if isinstance(order, OrderRow) else order
+        return {order_id: IndexedOrder(replace(view), order_id, batches, True)}
 
     def has_reached(self, heads: Mapping[Log, int]) -> bool:
         positions = self.positions

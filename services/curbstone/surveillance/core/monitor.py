@@ -246,6 +246,8 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
         obligations.schedule(watch)
     elif isinstance(event, events.Adjusted):
         facts.previous_close = price_or_zero(event.previous_close)
+    elif isinstance(event, events.SaleBusted):
+        facts.last_sale = price_or_zero(event.last_sale)
     elif isinstance(event, events.Assigned):
         obligations.assign(watch, event.dmm, event.slps)
         obligations.schedule(watch)

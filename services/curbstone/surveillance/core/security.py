@@ -162,7 +162,7 @@ class WatchedSecurity:
         if event.iso is not None:
             flags = ISO | (TRADE_AT_ISO if event.iso == "trade_at" else 0)
             flags |= IMMEDIATE_ISO if event.time_in_force == "ioc" else 0
-        if kind != "limit" or event.time_in_force == "ioc" or event.facility is not None:
+        if kind != "limit" or event.time_in_force in ("ioc", "fok") or event.facility is not None:
             display = 0
             flags |= CROSS if kind == "cross" else 0
         if event.investment_account:

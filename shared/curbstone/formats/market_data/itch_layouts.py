@@ -31,9 +31,11 @@ BODIES: Final = {
     b"P": Struct(">QcI8sIQ"),
     # An auction: shares, stock, price, match and kind.
     b"Q": Struct(">Q8sIQc"),
+    # A broken trade: its match.
+    b"B": Struct(">Q"),
 }
 # These are the lengths of the other types, which tell an ITCH 5.0 file from its older versions.
-_OTHER_LENGTHS: Final = {b"V": 35, b"W": 12, b"J": 35, b"B": 19, b"I": 50, b"N": 20, b"L": 26, b"K": 28, b"h": 21}
+_OTHER_LENGTHS: Final = {b"V": 35, b"W": 12, b"J": 35, b"I": 50, b"N": 20, b"L": 26, b"K": 28, b"h": 21}
 LENGTHS: Final = {kind: HEADER.size + body.size for kind, body in BODIES.items()} | _OTHER_LENGTHS
 
 

@@ -29,6 +29,7 @@ from curbstone.messages.commands.market_wide import Clock, Emergency, IndexLevel
 from curbstone.messages.commands.orders import SPECIAL_TERMS, Cancel, NewOrder, Replace
 from curbstone.messages.commands.securities import (
     Assign,
+    Bust,
     Close,
     CorporateAction,
     Halt,
@@ -49,6 +50,7 @@ OperatorCommand = (
     | Resume
     | Close
     | CorporateAction
+    | Bust
     | Emergency
     | Clock
     | Session

@@ -7,6 +7,7 @@ from msgspec import UNSET, Meta, UnsetType
 from curbstone.messages.commands.base import SymbolCommand
 from curbstone.messages.values import (
     GivenPrice,
+    Label,
     Member,
     Members,
     Shares,
@@ -67,6 +68,12 @@ class Halt(PhaseCommand, tag="halt", kw_only=True):
     timer_failed: Annotated[
         bool, about("Also stops the security's timers until it resumes. Matching sets this when one of them fails.")
     ] = False
+
+
+class Bust(SymbolCommand, tag="bust", kw_only=True):
+    """Undoes one of the day's trades. Its shares do not go back on the book."""
+
+    trade_id: Annotated[Label, about("The trade to undo.")]
 
 
 class Pause(PhaseCommand, tag="pause", kw_only=True):

@@ -15,6 +15,7 @@ from curbstone.messages.events.auctions import (
 )
 from curbstone.messages.events.away_markets import AwayFill, AwayQuoted, AwayTraded, Routed, RouteEvent, RouteReturned
 from curbstone.messages.events.base import UNSTATED, BookEvent, Event, OrderEvent, Refill
+from curbstone.messages.events.busts import Busted, SaleBusted
 from curbstone.messages.events.market_data import (
     Auction,
     Bands,
@@ -50,6 +51,7 @@ AnyBookEvent = (
     | Replaced
     | Rejected
     | Trade
+    | Busted
     | Cancelled
     | Repriced
     | Elected
@@ -74,7 +76,19 @@ AnyBookEvent = (
     | Frozen
     | ImbalanceDeclared
 )
-AnyMarketData = Quote | Nbbo | Sale | Depth | PhaseEvent | Bands | LimitState | ShortSaleTest | SelfHelpNotice | Auction
+AnyMarketData = (
+    Quote
+    | Nbbo
+    | Sale
+    | SaleBusted
+    | Depth
+    | PhaseEvent
+    | Bands
+    | LimitState
+    | ShortSaleTest
+    | SelfHelpNotice
+    | Auction
+)
 AnyAuctionEvent = Imbalance | Indication
 AnySurveillanceEvent = Alert | PositionReport | ObligationReport
 AnyEvent = AnyBookEvent | AnyMarketData | AnyAuctionEvent | FloorImbalance | AnySurveillanceEvent

@@ -5,6 +5,7 @@ import java.util.Map;
 import quickfix.ApplicationAdapter;
 import quickfix.DefaultMessageFactory;
 import quickfix.FileStoreFactory;
+import quickfix.Group;
 import quickfix.Log;
 import quickfix.Message;
 import quickfix.Session;
@@ -45,7 +46,13 @@ public class Driver {
         for (String field : fields.split("\\|")) {
             String[] pair = field.split("=", 2);
             int tag = Integer.parseInt(pair[0]);
-            (tag == 35 ? message.getHeader() : message).setString(tag, pair[1]);
+            if (fields.startsWith("35=V") && (tag == 269 || tag == 55)) {
+                Group entry = new Group(tag == 269 ? 267 : 146, tag);
+                entry.setString(tag, pair[1]);
+                message.addGroup(entry);
+            } else {
+                (tag == 35 ? message.getHeader() : message).setString(tag, pair[1]);
+            }
         }
         return message;
     }
@@ -68,7 +75,10 @@ public class Driver {
                     case "send" -> Session.sendToTarget(message(words[2]), initiators.get(name).getSessions().get(0));
                     case "close" -> {
                         SocketInitiator initiator = initiators.remove(name);
-                        new Thread(() -> initiator.stop(true)).start();
+                        new Thread(() -> {
+                            initiator.stop(true);
+                            System.out.println(name + " closed " + name);
+                        }).start();
                     }
                     default -> throw new IllegalArgumentException(line);
                 }

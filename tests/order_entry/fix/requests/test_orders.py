@@ -26,7 +26,7 @@ def test_a_pipelined_chain_needs_no_answers_between(log_on):
     [
         ("54=1|38=100|40=2|44=20.001", "price_increment: "),
         ("54=1|38=100.5|40=2|44=20", "invalid_request: Give whole shares"),
-        ("54=1|38=100|40=2|44=20|59=4", "invalid_request: Tag 59 cannot be 4"),
+        ("54=1|38=100|40=2|44=20|59=5", "invalid_request: Tag 59 cannot be 5"),
         ("54=1|38=100|40=P|44=20", "invalid_request: Give a pegged order"),
         ("54=1|38=100|40=2|44=20|18=R", "Rule"),
         ("54=1|38=-1|40=2|44=20", "invalid_request: Expected `int` >= 1 at OrderQty (38)."),
@@ -151,7 +151,7 @@ def test_the_tags_that_engines_add_do_no_harm(log_on):
 def test_a_standard_type_that_is_not_taken_gets_a_business_reject_and_any_other_a_reject(log_on):
     for version, expected in (("FIX.4.2", "j33"), ("FIX.4.4", "jj3")):
         client = log_on(version=version, sender=version)
-        answers = [client.ask(kind, "262=1") for kind in ("V", "AF", "ZZ")]
+        answers = [client.ask(kind, "262=1") for kind in ("R", "AE", "ZZ")]
         assert told(answers, 35, 380, 373) == [{"j": "j 3 -", "3": "3 - 11"}[each] for each in expected]
 
 

@@ -183,9 +183,31 @@ def test_a_logon_that_is_too_low_loses_no_fill_to_the_reset_that_follows(start_s
     server.kill()
     server = start_server("--fix-port", "0")
     Client(server.url, seller.key).order("s", "sell", 100)
-    client.next_out = 1
+    client.next_out = 2
     refusal = client.log_on(server.fix_port())[58]
     assert ("too low" in refusal, "ResetSeqNumFlag (141)" in refusal) == (True, True)
     client.log_on(server.fix_port(), "141=Y")
     assert "F a" in told(client.rest(), 150, 11)
     client.drop()
+
+
+def test_a_reset_while_logged_on_waits_for_the_requests_before_it_and_cancels_nothing(exchange, log_on):
+    client = log_on(extra="95=1|96=2")
+    order = client.frame("D", "11=a|55=XYZ|54=1|38=100|40=2|44=20")
+    client.next_out = 1
+    client.socket.sendall(order + client.frame("A", "98=0|108=30|141=Y"))
+    assert client.receive()[11] == "a"
+    client.next_in = 1
+    assert told([client.receive()], 35, 34, 141) == ["A 1 Y"]
+    exchange.member("OTHER").order("XYZ", "sell", 100, "20.00")
+    assert told(client.rest(), 34, 11, 150) == ["2 a F"]
+
+
+def test_a_logon_that_names_the_next_number_gets_what_it_missed_or_is_told_that_it_is_too_high(exchange, log_on):
+    client = log_on()
+    missed = client.order("a")
+    assert "(789) is too high" in client.log_on(exchange.fix_port, "789=99")[58]
+    logon = client.log_on(exchange.fix_port, f"789={missed[34]}")
+    while (message := client.receive())[35] == "2":
+        pass
+    assert told([message, client.receive()], 35, 17, 36) == [f"8 {missed[17]} -", f"4 - {int(logon[34]) + 1}"]

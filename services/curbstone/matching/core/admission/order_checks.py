@@ -197,6 +197,8 @@ def _check_phase(book: Book, order: Order) -> Refusal | None:
             if book.phase == "pre_open"
             else check_trading(book, "a Trade-at ISO before the open or", "67(f)(1)(C)")
         )
+    if order.time_in_force == "fok":
+        return check_trading(book, "a fill-or-kill order", "1000(a)")
     if order.immediate and (
         order.terms.retail or order.terms.minimum_quantity or order.terms.facility or order.kind == "mpl"
     ):

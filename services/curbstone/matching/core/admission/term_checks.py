@@ -20,13 +20,16 @@ def check(book: Book, order: Order) -> Refusal | None:
     faults = (
         (is_stop != (terms.stop_price is not None), "Give stop_price to a stop order, and to no other.", "13"),
         (terms.iso == "trade_at" and not order.immediate, "Make a Trade-at ISO an IOC.", "67(f)(1)(A)"),
-        (terms.iso is not None and terms.time_in_force == "gtc", "Make an ISO a day order or an IOC.", "13(e)"),
+        (
+            terms.iso is not None and terms.time_in_force in ("gtc", "gtt"),
+            "Make an ISO a day order or an IOC.",
+            "13(e)",
+        ),
         (
             (terms.time_in_force == "gtt") != (expires is not None),
             "Give expires with GTT, and only then.",
             "1600(c)(2)(B)",
         ),
-        (expires is not None and not nybx, "Only an NYBX order may be GTT.", "1600(c)(2)(B)"),
         (expires is not None and expires <= book.now(), "Give expires a time that is still to come.", "1600(c)(2)(B)"),
         (
             terms.minimum_quantity is not None and not (order.immediate or order.kind == "mpl" or nybx),

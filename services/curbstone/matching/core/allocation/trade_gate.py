@@ -85,6 +85,7 @@ def trade(
         event.buy_fee = book.rules.fee(buy.role, liquidity_of(event, "buy"), shares)
         event.sell_fee = book.rules.fee(sell.role, liquidity_of(event, "sell"), shares)
     book.journal.write(event)
+    book.tape.add_trade(event, book.last_sale)
     lifecycle.fill(book, incoming, shares)
     lifecycle.fill(book, other, shares)
     return None

@@ -4,11 +4,12 @@ from datetime import datetime, timedelta
 
 from curbstone.matching.core.book.away_quotes import AwayQuotes
 from curbstone.matching.core.book.controls import MarketControls
+from curbstone.matching.core.book.day_tape import DayTape
 from curbstone.matching.core.book.directory import OrderDirectory
 from curbstone.matching.core.book.journal import Journal
 from curbstone.matching.core.book.ladder import Ladder, Level
 from curbstone.matching.core.book.orders import Order, best_of
-from curbstone.matching.core.book.state import BandState, Commitment, Day, Hold, Route
+from curbstone.matching.core.book.state import BandState, Commitment, Day, Hold, Route, TapeState
 from curbstone.messages.commands import ListSecurity
 from curbstone.messages.events import BookEvent
 from curbstone.messages.prices import price_or_zero
@@ -45,6 +46,7 @@ class Book:
         self.last_sale = 0
         # The last sale's tick is 1 for plus or zero-plus, -1 for minus or zero-minus, and 0 until there is one.
         self.tick = 0
+        self.tape = DayTape(TapeState())
         self.lower_band = 0
         self.upper_band = 0
         self.bands = BandState()

@@ -66,7 +66,7 @@ class Order:
         # `kind` starts as the order type. A stop becomes a market or a limit order when it is elected.
         self.kind: InterestType = fields.order_type
         self.time_in_force: TimeInForce = fields.time_in_force
-        self.immediate = self.time_in_force == "ioc"
+        self.immediate = self.time_in_force == "ioc" or self.time_in_force == "fok"
         self.limit = MARKET if fields.price is None else parse_price(fields.price)
         # `price` is the working price, which a rule or the order's own terms may move off the limit.
         self.price = self.limit
@@ -104,7 +104,7 @@ class Order:
         # Every other feature is guarded by `special`, so a plain limit or market order pays only for this test.
         self.special = (
             (self.kind != "limit" and self.kind != "market")
-            or not (self.immediate or self.time_in_force == "day")
+            or not (self.time_in_force == "day" or self.time_in_force == "ioc")
             or fields.has_special_terms
         )
         usual = not (self.special or self.immediate) and display is None and self.kind == "limit"
@@ -144,7 +144,7 @@ class Order:
         if not self.special:
             return True
         terms = self.terms
-        if terms.facility is not None and self.immediate:
+        if (terms.facility is not None and self.immediate) or self.time_in_force == "fok":
             return False
         return terms.routable and terms.iso is None and terms.retail in (None, 3) and self.kind != "mpl"
 

@@ -5,9 +5,9 @@ snapshots load.
 """
 
 from datetime import date, datetime
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
-from msgspec import Struct, field
+from msgspec import Raw, Struct, field
 
 from curbstone.messages.commands import AnyCommand, ListSecurity, NewOrder, SessionTimes
 from curbstone.messages.internal_events import HaltCause
@@ -153,6 +153,14 @@ class LevelState(Struct, array_like=True, gc=False):
     priority_shares: int
 
 
+class TapeState(Struct):
+    """A `DayTape` as a snapshot stores it."""
+
+    ends_at: datetime | None = None
+    pages: list[Raw] = field(default_factory=list)
+    latest: list[Any] = field(default_factory=list)
+
+
 class BookState(Struct):
     """A `Book` as a snapshot stores it."""
 
@@ -180,6 +188,7 @@ class BookState(Struct):
     hold: Hold | None
     # This only lets the book skip work. It is stored so that a restored book skips the very same work.
     reactive: bool
+    tape: TapeState = field(default_factory=TapeState)
 
 
 class EngineState(Struct):

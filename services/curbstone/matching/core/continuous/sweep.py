@@ -24,7 +24,8 @@ def sweep(execution: Execution, minimum: int = 0) -> None:
         return
     off_book = OffBookInterest(execution)
     if minimum and not is_available(execution, off_book, minimum):
-        execution.stop("minimum_not_met", "13")
+        is_fok = execution.order.time_in_force == "fok"
+        execution.stop("fok" if is_fok else "minimum_not_met", None if is_fok else "13")
         return
     order, ladder = execution.order, book.side(not execution.order.buys)
     # The next level is looked up each time, because a resting order may have been repriced to a new one.

@@ -31,6 +31,7 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
 
     book.previous_close = max(0, book.previous_close - cash) * before // after
     book.last_sale = max(0, book.last_sale - cash) * before // after
+    book.tape.make_final(book.last_sale)
     # A bid from before the action says nothing about short sales after it.
     book.day.last_bid = 0
     book.journal.write(

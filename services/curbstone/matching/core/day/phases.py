@@ -63,6 +63,7 @@ def close(book: Book) -> None:
 def start_day(book: Book) -> None:
     book.previous_close = book.last_sale or book.previous_close
     book.last_sale = book.tick = 0
+    book.tape.make_final(0)
     book.bands = BandState()
     book.set_bands(0, 0)
     short_sales.start_day(book)

@@ -189,6 +189,6 @@ def _next_day(book: Book) -> None:
 
 def _expire(book: Book, order_id: str) -> None:
     order = book.orders.expiring[order_id]
-    rule = "76.10" if order.kind == "cross" else "1600(c)(2)(B)"
+    rule = "76.10" if order.kind == "cross" else "1600(c)(2)(B)" if order.in_facility() else None
     for each in book.orders.find_cross_or_schedule(order.member, order.client_order_id) or [order]:
         lifecycle.cancel(book, each, "expired", rule)

@@ -36,6 +36,7 @@ def take_order_event(folded: FoldedBook, event: events.OrderEvent) -> None:
 
 def take_trade(folded: FoldedBook, trade: events.Trade) -> None:
     price = parse_price(trade.price)
+    folded.book.tape.add_trade(trade, folded.book.last_sale)
     buy, sell = folded.orders[trade.buy_order_id], folded.orders[trade.sell_order_id]
     for order, other in ((buy, sell), (sell, buy)):
         order.met_schedule = order.met_schedule or other.kind == "capital_commitment"

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.state import BandState, Day, Hold, VenueQuote
-from curbstone.matching.core.day import auctions, halts, phases, sessions
+from curbstone.matching.core.day import auctions, busts, halts, phases, sessions
 from curbstone.matching.core.floor import manual_trades
 from curbstone.matching.core.fold.folded_book import FoldedBook
 from curbstone.matching.core.prices import bands, short_sales, tape
@@ -23,12 +23,9 @@ def take_market_data(folded: FoldedBook, event: events.Event) -> None:
     elif isinstance(event, events.Quote):
         folded.quoted_bid = price_or_zero(event.bid_price)
     elif isinstance(event, events.Sale):
-        in_facility = "nybx" in event.conditions
-        if event.quantity >= book.round_lot and not in_facility:
-            tape.set_last_sale(book, parse_price(event.price))
-        # A consolidated sale has been noted already, as an away trade.
-        if "consolidated" not in event.conditions:
-            _note_trade(book, parse_price(event.price), not in_facility)
+        _take_sale(book, event)
+    elif isinstance(event, events.SaleBusted):
+        book.last_sale = price_or_zero(event.last_sale)
     elif isinstance(event, events.Bands):
         book.lower_band, book.upper_band = parse_price(event.lower), parse_price(event.upper)
         book.turn_reactive()
@@ -42,6 +39,16 @@ def take_market_data(folded: FoldedBook, event: events.Event) -> None:
         book.turn_reactive()
     elif isinstance(event, events.Auction):
         folded.auction_price = parse_price(event.price)
+
+
+def _take_sale(book: Book, sale: events.Sale) -> None:
+    in_facility = "nybx" in sale.conditions
+    tape.remember_sale(book, sale.sequence, sale.price, sale.quantity, not in_facility)
+    if sale.quantity >= book.round_lot and not in_facility:
+        tape.set_last_sale(book, parse_price(sale.price))
+    # A consolidated sale has been noted already, as an away trade.
+    if "consolidated" not in sale.conditions:
+        _note_trade(book, parse_price(sale.price), not in_facility)
 
 
 def _note_trade(book: Book, price: int, moves_bands: bool) -> None:
@@ -70,6 +77,9 @@ def take_book_event(folded: FoldedBook, event: events.Event) -> None:
     elif isinstance(event, events.Adjusted):
         book.previous_close, book.last_sale = price_or_zero(event.previous_close), price_or_zero(event.last_sale)
         book.day.last_bid = 0
+        book.tape.make_final(book.last_sale)
+    elif isinstance(event, events.Busted):
+        busts.take_back(book, event, folded.orders.get(event.buy_order_id), folded.orders.get(event.sell_order_id))
     elif isinstance(event, events.Assigned):
         book.listing = replace(book.listing, dmm=event.dmm, slps=event.slps)
     elif isinstance(event, events.Noted):
@@ -158,6 +168,7 @@ def stop_trading(book: Book) -> None:
 
 
 def _start_day(book: Book) -> None:
+    book.tape.make_final(0)
     book.day, book.bands = Day(book.day.times, book.day.scheduled), BandState()
     book.last_sale = book.tick = 0
     # A short sale test that ends today has already said so.

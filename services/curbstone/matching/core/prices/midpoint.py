@@ -34,4 +34,6 @@ def working_price(book: Book, order: Order) -> int:
 
 
 def minimum(order: Order) -> int:
-    return min(order.terms.minimum_quantity or 0, order.open) if order.special else 0
+    if not order.special:
+        return 0
+    return order.open if order.time_in_force == "fok" else min(order.terms.minimum_quantity or 0, order.open)

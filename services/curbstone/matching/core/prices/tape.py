@@ -1,8 +1,10 @@
 """Prints a sale, and updates what depends on it: the last sale, the tick, stops, bands and the short sale test."""
 
+from curbstone.matching.core.book import day_tape
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.prices import bands, short_sales
 from curbstone.messages.events import SaleCondition
+from curbstone.messages.prices import format_price
 from curbstone.messages.values import BookSide
 
 
@@ -13,6 +15,7 @@ def print_sale(
     if shares < book.round_lot:
         conditions = (*conditions, "odd_lot")
     book.journal.sale(price, shares, conditions, aggressor)
+    remember_sale(book, book.journal.market_data_sequence, format_price(price), shares, condition != "nybx")
     if condition == "nybx":
         # Rule 1000.11: a trade in the facility is never a last sale, though it may start the short sale test.
         short_sales.check_trigger(book, price)
@@ -23,6 +26,11 @@ def print_sale(
             book.lowest_sale = min(book.lowest_sale or price, price)
             book.highest_sale = max(book.highest_sale, price)
     note_trade(book, price)
+
+
+def remember_sale(book: Book, sequence: int, price: str, shares: int, may_be_last: bool) -> None:
+    now = book.now()
+    book.tape.add((day_tape.SALE, sequence, price, shares, now, may_be_last), now, book.last_sale)
 
 
 def set_last_sale(book: Book, price: int) -> None:

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from importlib.resources import files
 from typing import Final
 
@@ -14,6 +15,7 @@ from curbstone.fix.codec import Garbled, Message
 from curbstone.fix.dictionary import Dictionary
 from curbstone.fix.sender import LOGON
 from curbstone.fix.session import Session, refusal
+from curbstone.messages.batch import Batch
 from curbstone.messages.commands import NewOrder
 from curbstone.order_entry.access.allowances import STRANGER, note_throttled
 from curbstone.order_entry.access.guard import Guard
@@ -23,6 +25,7 @@ from curbstone.order_entry.fix.connections.client_socket import ClientSocket
 from curbstone.order_entry.fix.connections.connection import Connection, SlowReader
 from curbstone.order_entry.fix.connections.logons import SILENCE_S, Claims, Logon, LogonRefused, read_logon
 from curbstone.order_entry.fix.connections.resend_pace import ResendPace
+from curbstone.order_entry.fix.market_data.publisher import Publisher
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import tracked_from_view
 from curbstone.order_entry.fix.requests.dispatcher import Requests, await_matching
@@ -47,7 +50,9 @@ _STOPPING_S: Final = 15.0
 _ORPHANS_EVERY_S: Final = 1.0
 _STRANGERS_PART: Final = 4
 _PAGE: Final = 1_000
-_DICTIONARIES: Final = {"FIX.4.2": "FIX42.xml", "FIX.4.4": "FIX44.xml"}
+_ANY_NUMBER: Final = 10**18
+# Each version has its dictionary, and the highest tag that its standard defines.
+_DICTIONARIES: Final = {"FIX.4.2": ("FIX42.xml", 446), "FIX.4.4": ("FIX44.xml", 956)}
 
 
 class Acceptor:
@@ -70,7 +75,8 @@ class Acceptor:
         self._claims = Claims(self._saved)
         folder = files("curbstone.order_entry.fix") / "dictionaries"
         self._dictionaries = {
-            each: Dictionary.from_xml((folder / name).read_bytes()) for each, name in _DICTIONARIES.items()
+            version: replace(Dictionary.from_xml((folder / name).read_bytes()), tolerated_tag_max=last_tag)
+            for version, (name, last_tag) in _DICTIONARIES.items()
         }
         self._tasks: set[asyncio.Task[None]] = set()
         self._signed_in = 0
@@ -173,27 +179,18 @@ class Acceptor:
             keeper.reset(version, heads)
         elif keeper.state.begin_string != version:
             raise LogonRefused(f"This session speaks {keeper.state.begin_string}; to change that, send 141=Y.")
-        names, numbers = (version, key.target, key.sender), (keeper.state.next_in, keeper.state.next_out)
-        session, trial = (Session(*names, self._dictionaries[version], *numbers) for _ in range(2))
         # Recovery gives numbers to reports, which a reset would drop. So a Logon that must fail is refused before it.
-        trial.receive(message, time.time())
-        if not trial.logged_on:
-            raise LogonRefused(trial.closed)
-        status = OrderStatus(self._queries, self._saved, keeper, self._clock)
+        if refused := self._fault_in(message, keeper, keeper.state.next_in):
+            raise LogonRefused(refused)
+        keeper.cancel_on_disconnect = logon.cancel_on_disconnect
         mass_cancel = MassCancel(self._gateway, self._queries, self._saved, keeper)
-        requests = Requests(self._guard, self._gateway, logon.caller, keeper, session, status, mass_cancel, self._clock)
+        kind = "drop_copy" if key.target == DROP_COPY else "trading"
+        logger.info("FIX session %s has connected from %s", key, client.address)
+        self._logged_on[kind] += 1
         try:
-            await keeper.recover(session, heads)
-            session.receive(message, time.time())
-            self._logons["accepted" if session.logged_on else "refused"] += 1
-            keeper.cancel_on_disconnect = logon.cancel_on_disconnect if session.logged_on else 0
-            pace = self._paces[key]
-            connection = Connection(
-                self._guard, self._draining, self._saved, client, keeper, session, requests, pace, self._messages
-            )
-            await self._converse(connection, client, keeper, message.fields[tags.PASSWORD], heads)
-            await keeper.save_last(session, requests.first_not_acted_on())
+            requests = await self._converse(client, message, logon, keeper, mass_cancel, heads)
         finally:
+            self._logged_on[kind] -= 1
             keeper.abandon()
         if level := keeper.cancel_on_disconnect:
             in_flight = [
@@ -203,22 +200,61 @@ class Acceptor:
             ]
             await mass_cancel.cancel_on_disconnect(level, in_flight)
 
+    def _session(self, keeper: SessionKeeper, next_in: int, next_out: int) -> Session:
+        key, version = keeper.claim.key, keeper.state.begin_string
+        return Session(version, key.target, key.sender, self._dictionaries[version], next_in, next_out)
+
+    def _fault_in(self, logon: Message, keeper: SessionKeeper, next_in: int) -> str | None:
+        """Tries the Logon on a session that is then dropped. How far our own numbers have got is judged later."""
+        trial = self._session(keeper, next_in, _ANY_NUMBER)
+        trial.receive(logon, time.time())
+        return trial.closed
+
     async def _converse(
-        self, connection: Connection, client: ClientSocket, keeper: SessionKeeper, api_key: str, heads: dict[int, int]
-    ) -> None:
-        key = keeper.claim.key
-        kind = "drop_copy" if key.target == DROP_COPY else "trading"
-        logger.info("FIX session %s has connected from %s", key, client.address)
-        self._logged_on[kind] += 1
-        try:
-            with self._feed.reading(lambda batch: client.wake.set() if keeper.mark in batch.lines else None):
-                why = await connection.run(api_key, heads)
-        except SlowReader as slow:
-            why = str(slow)
-        finally:
-            self._logged_on[kind] -= 1
-        client.close(_LINGER_S)
-        logger.info("FIX session %s has ended: %s", key, why)
+        self,
+        client: ClientSocket,
+        message: Message,
+        logon: Logon,
+        keeper: SessionKeeper,
+        mass_cancel: MassCancel,
+        heads: dict[int, int],
+    ) -> Requests:
+        """Runs the connection through any resets of its numbers, and returns its last requests."""
+        publisher, api_key = Publisher(self._queries, client.wake.set), message.fields[tags.PASSWORD]
+        status = OrderStatus(self._queries, self._saved, keeper, self._clock)
+
+        def hear(batch: Batch) -> None:
+            publisher.note_news()
+            if keeper.mark in batch.lines:
+                client.wake.set()
+
+        def is_reset(again: Message) -> bool:
+            return again.fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y" and self._fault_in(again, keeper, 1) is None
+
+        with self._feed.reading(hear):
+            while True:
+                session = self._session(keeper, keeper.state.next_in, keeper.state.next_out)
+                parts = (keeper, session, status, mass_cancel, self._clock, publisher.answer)
+                requests = Requests(self._guard, self._gateway, logon.caller, *parts)
+                await keeper.recover(session, heads)
+                session.receive(message, time.time())
+                self._logons["accepted" if session.logged_on else "refused"] += 1
+                if not session.logged_on:
+                    keeper.cancel_on_disconnect = 0
+                own = (client, keeper, session, requests, publisher, self._paces[logon.key], self._messages)
+                connection = Connection(self._guard, self._draining, self._saved, *own)
+                try:
+                    why = await connection.run(api_key, heads, is_reset)
+                except SlowReader as slow:
+                    why = str(slow)
+                if connection.reset is None:
+                    client.close(_LINGER_S)
+                    logger.info("FIX session %s has ended: %s", logon.key, why)
+                await keeper.save_last(session, requests.first_not_acted_on())
+                if connection.reset is None:
+                    return requests
+                message = connection.reset
+                keeper.reset(keeper.state.begin_string, heads)
 
     async def _open_orders(self, key: SessionKey) -> AsyncIterator[TrackedOrder]:
         """A new session starts from the member's open orders, so that it can cancel them or copy their reports."""
@@ -229,7 +265,7 @@ class Acceptor:
                 yield order
 
     async def _cancel_for_the_dead(self, claim: Claim) -> None:
-        """Cancels on behalf of a owner that died. It works on copies, and leaves the stored session as it was."""
+        """Cancels on behalf of an owner that died. It works on copies, and leaves the stored session as it was."""
         if claim.state is not None:
             copy = deepcopy(claim)
             assert copy.state is not None

@@ -11,7 +11,7 @@ from curbstone.fix.codec import Message
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.access.keys import Caller
 from curbstone.order_entry.fix import tags
-from curbstone.order_entry.fix.sessions.keeper import DROP_COPY
+from curbstone.order_entry.fix.sessions.keeper import DROP_COPY, EXTENDED, STANDARD
 from curbstone.order_entry.fix.sessions.saved import (
     SESSIONS_PER_MEMBER_MAX,
     Claim,
@@ -21,8 +21,7 @@ from curbstone.order_entry.fix.sessions.saved import (
 )
 from curbstone.store.errors import StoreUnavailable
 
-TRADING: Final = "CURBSTONE"
-# A owner that has shown no sign of life for this long is taken to be dead.
+# An owner that has shown no sign of life for this long is taken to be dead.
 SILENCE_S: Final = 4.0
 _LIFE_EVERY_S: Final = 0.5
 _LOOK_EVERY_S: Final = 0.05
@@ -54,15 +53,16 @@ async def read_logon(guard: Guard, message: Message, address: str) -> Logon:
         raise LogonRefused("Give your API key as the Password (554). This one is missing, unknown or revoked.")
     if not caller.trades():
         raise LogonRefused("This takes a member's key; make one with POST /v1/admin/members.")
-    if target not in (TRADING, DROP_COPY):
-        raise LogonRefused(f"Give {TRADING} or {DROP_COPY} as the TargetCompID (56).")
+    if target not in (STANDARD, EXTENDED, DROP_COPY):
+        raise LogonRefused(f"Give {STANDARD}, {EXTENDED} or {DROP_COPY} as the TargetCompID (56).")
     if not _COMP_ID.fullmatch(sender):
         raise LogonRefused("Give a SenderCompID (49) of 1 to 64 printable ASCII characters.")
     level = fields.get(tags.RAW_DATA, "0")[:1]
     if level not in ("0", "1", "2"):
         raise LogonRefused("Begin RawData (96) with 0, 1 or 2, for cancel on disconnect.")
-    key, resets = SessionKey(caller.member, sender, target), fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-    if resets and message.number != 1:
+    # Many engines start each day at 1, and do not say so with the flag.
+    key, resets = SessionKey(caller.member, sender, target), message.number == 1
+    if fields.get(tags.RESET_SEQ_NUM_FLAG) == "Y" and not resets:
         raise LogonRefused("A Logon that resets the sequence numbers must be numbered 1.")
     return Logon(key, caller, resets, 0 if target == DROP_COPY else int(level))
 

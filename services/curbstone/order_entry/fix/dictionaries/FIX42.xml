@@ -81,7 +81,7 @@
    <field name="EncodedTextLen" required="N" />
    <field name="EncodedText" required="N" />
    <field name="Side" required="Y" />
-   <field name="OrderQty" required="Y" />
+   <field name="OrderQty" required="N" />
    <field name="SettlmntTyp" required="N" />
    <field name="HandlInst" required="N" />
    <field name="ExecInst" required="N" />
@@ -213,6 +213,7 @@
    <field name="ClOrdID" required="N" />
    <field name="OrigClOrdID" required="N" />
    <field name="ExecID" required="Y" />
+   <field name="ExecRefID" required="N" />
    <field name="ExecTransType" required="Y" />
    <field name="ExecType" required="Y" />
    <field name="OrdStatus" required="Y" />
@@ -220,6 +221,7 @@
    <field name="ExecRestatementReason" required="N" />
    <field name="Account" required="N" />
    <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
    <field name="Side" required="Y" />
    <field name="OrderQty" required="N" />
    <field name="OrdType" required="N" />
@@ -238,6 +240,22 @@
    <field name="TransactTime" required="N" />
    <field name="Text" required="N" />
    <field name="LiquidityIndicator" required="N" />
+   <field name="ClientID" required="N" />
+   <field name="ExecBroker" required="N" />
+   <field name="SecurityID" required="N" />
+   <field name="IDSource" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="Currency" required="N" />
+   <field name="HandlInst" required="N" />
+   <field name="ExecInst" required="N" />
+   <field name="MinQty" required="N" />
+   <field name="ExpireTime" required="N" />
+   <field name="Rule80A" required="N" />
+   <field name="OrderCapacity" required="N" />
+   <field name="SettlmntTyp" required="N" />
+   <field name="PegDifference" required="N" />
+   <field name="DiscretionInst" required="N" />
+   <field name="DiscretionOffset" required="N" />
   </message>
   <message name="OrderCancelReject" msgtype="9" msgcat="app">
    <field name="OrderID" required="Y" />
@@ -247,6 +265,79 @@
    <field name="CxlRejResponseTo" required="Y" />
    <field name="CxlRejReason" required="N" />
    <field name="Text" required="N" />
+  </message>
+  <message name="MarketDataRequest" msgtype="V" msgcat="app">
+   <field name="MDReqID" required="Y" />
+   <field name="SubscriptionRequestType" required="Y" />
+   <field name="MarketDepth" required="N" />
+   <field name="MDUpdateType" required="N" />
+   <field name="AggregatedBook" required="N" />
+   <group name="NoMDEntryTypes" required="N">
+    <field name="MDEntryType" required="N" />
+   </group>
+   <group name="NoRelatedSym" required="N">
+    <field name="Symbol" required="N" />
+    <field name="SymbolSfx" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataSnapshotFullRefresh" msgtype="W" msgcat="app">
+   <field name="MDReqID" required="N" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <group name="NoMDEntries" required="Y">
+    <field name="MDEntryType" required="N" />
+    <field name="MDEntryPx" required="N" />
+    <field name="MDEntrySize" required="N" />
+    <field name="MDEntryDate" required="N" />
+    <field name="MDEntryTime" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataIncrementalRefresh" msgtype="X" msgcat="app">
+   <field name="MDReqID" required="N" />
+   <group name="NoMDEntries" required="Y">
+    <field name="MDUpdateAction" required="N" />
+    <field name="MDEntryType" required="N" />
+    <field name="MDEntryID" required="N" />
+    <field name="Symbol" required="N" />
+    <field name="SymbolSfx" required="N" />
+    <field name="MDEntryPx" required="N" />
+    <field name="MDEntrySize" required="N" />
+    <field name="MDEntryDate" required="N" />
+    <field name="MDEntryTime" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataRequestReject" msgtype="Y" msgcat="app">
+   <field name="MDReqID" required="Y" />
+   <field name="MDReqRejReason" required="N" />
+   <field name="Text" required="N" />
+  </message>
+  <message name="SecurityStatusRequest" msgtype="e" msgcat="app">
+   <field name="SecurityStatusReqID" required="Y" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SubscriptionRequestType" required="Y" />
+  </message>
+  <message name="SecurityStatus" msgtype="f" msgcat="app">
+   <field name="SecurityStatusReqID" required="N" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="UnsolicitedIndicator" required="N" />
+   <field name="SecurityTradingStatus" required="N" />
+  </message>
+  <message name="SecurityDefinitionRequest" msgtype="c" msgcat="app">
+   <field name="SecurityReqID" required="Y" />
+   <field name="SecurityRequestType" required="Y" />
+   <field name="Symbol" required="N" />
+   <field name="SymbolSfx" required="N" />
+  </message>
+  <message name="SecurityDefinition" msgtype="d" msgcat="app">
+   <field name="SecurityReqID" required="Y" />
+   <field name="SecurityResponseID" required="Y" />
+   <field name="SecurityResponseType" required="N" />
+   <field name="TotalNumSecurities" required="Y" />
+   <group name="NoRelatedSym" required="N">
+    <field name="UnderlyingSymbol" required="N" />
+   </group>
   </message>
   <message name="BusinessMessageReject" msgtype="j" msgcat="app">
    <field name="RefSeqNum" required="N" />
@@ -275,6 +366,7 @@
   <field number="16" name="EndSeqNo" type="INT" />
   <field number="17" name="ExecID" type="STRING" />
   <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING" />
+  <field number="19" name="ExecRefID" type="STRING" />
   <field number="20" name="ExecTransType" type="CHAR" />
   <field number="21" name="HandlInst" type="CHAR" />
   <field number="22" name="IDSource" type="STRING" />
@@ -307,6 +399,13 @@
    <value enum="7" description="UNDISCLOSED" />
    <value enum="8" description="CROSS" />
    <value enum="9" description="CROSS_SHORT" />
+   <value enum="A" description="CROSS_SHORT_EXEMPT" />
+   <value enum="B" description="AS_DEFINED" />
+   <value enum="C" description="OPPOSITE" />
+   <value enum="D" description="SUBSCRIBE" />
+   <value enum="E" description="REDEEM" />
+   <value enum="F" description="LEND" />
+   <value enum="G" description="BORROW" />
   </field>
   <field number="55" name="Symbol" type="STRING" />
   <field number="56" name="TargetCompID" type="STRING" />
@@ -344,11 +443,35 @@
   <field number="143" name="TargetLocationID" type="STRING" />
   <field number="144" name="OnBehalfOfLocationID" type="STRING" />
   <field number="145" name="DeliverToLocationID" type="STRING" />
+  <field number="146" name="NoRelatedSym" type="INT" />
   <field number="150" name="ExecType" type="CHAR" />
   <field number="151" name="LeavesQty" type="QTY" />
   <field number="167" name="SecurityType" type="STRING" />
   <field number="207" name="SecurityExchange" type="EXCHANGE" />
   <field number="211" name="PegDifference" type="PRICEOFFSET" />
+  <field number="262" name="MDReqID" type="STRING" />
+  <field number="263" name="SubscriptionRequestType" type="CHAR" />
+  <field number="264" name="MarketDepth" type="INT" />
+  <field number="265" name="MDUpdateType" type="INT" />
+  <field number="266" name="AggregatedBook" type="BOOLEAN" />
+  <field number="267" name="NoMDEntryTypes" type="INT" />
+  <field number="268" name="NoMDEntries" type="INT" />
+  <field number="269" name="MDEntryType" type="CHAR" />
+  <field number="270" name="MDEntryPx" type="PRICE" />
+  <field number="271" name="MDEntrySize" type="QTY" />
+  <field number="272" name="MDEntryDate" type="UTCDATE" />
+  <field number="273" name="MDEntryTime" type="UTCTIMEONLY" />
+  <field number="278" name="MDEntryID" type="STRING" />
+  <field number="279" name="MDUpdateAction" type="CHAR" />
+  <field number="281" name="MDReqRejReason" type="CHAR" />
+  <field number="311" name="UnderlyingSymbol" type="STRING" />
+  <field number="320" name="SecurityReqID" type="STRING" />
+  <field number="321" name="SecurityRequestType" type="INT" />
+  <field number="322" name="SecurityResponseID" type="STRING" />
+  <field number="323" name="SecurityResponseType" type="INT" />
+  <field number="324" name="SecurityStatusReqID" type="STRING" />
+  <field number="325" name="UnsolicitedIndicator" type="BOOLEAN" />
+  <field number="326" name="SecurityTradingStatus" type="INT" />
   <field number="336" name="TradingSessionID" type="STRING" />
   <field number="347" name="MessageEncoding" type="STRING" />
   <field number="354" name="EncodedTextLen" type="LENGTH" />
@@ -364,6 +487,7 @@
   <field number="386" name="NoTradingSessions" type="INT" />
   <field number="388" name="DiscretionInst" type="CHAR" />
   <field number="389" name="DiscretionOffset" type="PRICEOFFSET" />
+  <field number="393" name="TotalNumSecurities" type="INT" />
   <field number="434" name="CxlRejResponseTo" type="CHAR" />
   <field number="528" name="OrderCapacity" type="CHAR" />
   <field number="553" name="Username" type="STRING" />

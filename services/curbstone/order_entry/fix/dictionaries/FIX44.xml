@@ -89,7 +89,7 @@
    <field name="EncodedTextLen" required="N" />
    <field name="EncodedText" required="N" />
    <field name="Side" required="Y" />
-   <field name="OrderQty" required="Y" />
+   <field name="OrderQty" required="N" />
    <field name="SettlType" required="N" />
    <field name="HandlInst" required="N" />
    <field name="ExecInst" required="N" />
@@ -267,12 +267,14 @@
    <field name="ClOrdID" required="N" />
    <field name="OrigClOrdID" required="N" />
    <field name="ExecID" required="Y" />
+   <field name="ExecRefID" required="N" />
    <field name="ExecType" required="Y" />
    <field name="OrdStatus" required="Y" />
    <field name="OrdRejReason" required="N" />
    <field name="ExecRestatementReason" required="N" />
    <field name="Account" required="N" />
    <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
    <field name="Side" required="Y" />
    <field name="OrderQty" required="N" />
    <field name="OrdType" required="N" />
@@ -293,6 +295,29 @@
    <field name="OrdStatusReqID" required="N" />
    <field name="LastLiquidityInd" required="N" />
    <field name="LiquidityIndicator" required="N" />
+   <field name="MassStatusReqID" required="N" />
+   <field name="TotNumReports" required="N" />
+   <field name="LastRptRequested" required="N" />
+   <field name="SecondaryClOrdID" required="N" />
+   <field name="AccountType" required="N" />
+   <group name="NoPartyIDs" required="N">
+    <field name="PartyID" required="N" />
+    <field name="PartyIDSource" required="N" />
+    <field name="PartyRole" required="N" />
+   </group>
+   <field name="SecurityID" required="N" />
+   <field name="SecurityIDSource" required="N" />
+   <field name="SecurityExchange" required="N" />
+   <field name="Currency" required="N" />
+   <field name="HandlInst" required="N" />
+   <field name="ExecInst" required="N" />
+   <field name="MinQty" required="N" />
+   <field name="ExpireTime" required="N" />
+   <field name="OrderCapacity" required="N" />
+   <field name="SettlType" required="N" />
+   <field name="PegOffsetValue" required="N" />
+   <field name="DiscretionInst" required="N" />
+   <field name="DiscretionOffsetValue" required="N" />
   </message>
   <message name="OrderCancelReject" msgtype="9" msgcat="app">
    <field name="OrderID" required="Y" />
@@ -311,6 +336,88 @@
    <field name="MassCancelRejectReason" required="N" />
    <field name="TotalAffectedOrders" required="N" />
    <field name="Text" required="N" />
+  </message>
+  <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
+   <field name="MassStatusReqID" required="Y" />
+   <field name="MassStatusReqType" required="Y" />
+   <field name="Symbol" required="N" />
+   <field name="SymbolSfx" required="N" />
+   <field name="Side" required="N" />
+  </message>
+  <message name="MarketDataRequest" msgtype="V" msgcat="app">
+   <field name="MDReqID" required="Y" />
+   <field name="SubscriptionRequestType" required="Y" />
+   <field name="MarketDepth" required="N" />
+   <field name="MDUpdateType" required="N" />
+   <field name="AggregatedBook" required="N" />
+   <group name="NoMDEntryTypes" required="N">
+    <field name="MDEntryType" required="N" />
+   </group>
+   <group name="NoRelatedSym" required="N">
+    <field name="Symbol" required="N" />
+    <field name="SymbolSfx" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataSnapshotFullRefresh" msgtype="W" msgcat="app">
+   <field name="MDReqID" required="N" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <group name="NoMDEntries" required="Y">
+    <field name="MDEntryType" required="N" />
+    <field name="MDEntryPx" required="N" />
+    <field name="MDEntrySize" required="N" />
+    <field name="MDEntryDate" required="N" />
+    <field name="MDEntryTime" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataIncrementalRefresh" msgtype="X" msgcat="app">
+   <field name="MDReqID" required="N" />
+   <group name="NoMDEntries" required="Y">
+    <field name="MDUpdateAction" required="N" />
+    <field name="MDEntryType" required="N" />
+    <field name="MDEntryID" required="N" />
+    <field name="Symbol" required="N" />
+    <field name="SymbolSfx" required="N" />
+    <field name="MDEntryPx" required="N" />
+    <field name="MDEntrySize" required="N" />
+    <field name="MDEntryDate" required="N" />
+    <field name="MDEntryTime" required="N" />
+   </group>
+  </message>
+  <message name="MarketDataRequestReject" msgtype="Y" msgcat="app">
+   <field name="MDReqID" required="Y" />
+   <field name="MDReqRejReason" required="N" />
+   <field name="Text" required="N" />
+  </message>
+  <message name="SecurityStatusRequest" msgtype="e" msgcat="app">
+   <field name="SecurityStatusReqID" required="Y" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="SubscriptionRequestType" required="Y" />
+  </message>
+  <message name="SecurityStatus" msgtype="f" msgcat="app">
+   <field name="SecurityStatusReqID" required="N" />
+   <field name="Symbol" required="Y" />
+   <field name="SymbolSfx" required="N" />
+   <field name="UnsolicitedIndicator" required="N" />
+   <field name="SecurityTradingStatus" required="N" />
+  </message>
+  <message name="SecurityListRequest" msgtype="x" msgcat="app">
+   <field name="SecurityReqID" required="Y" />
+   <field name="SecurityListRequestType" required="Y" />
+   <field name="Symbol" required="N" />
+   <field name="SymbolSfx" required="N" />
+  </message>
+  <message name="SecurityList" msgtype="y" msgcat="app">
+   <field name="SecurityReqID" required="Y" />
+   <field name="SecurityResponseID" required="Y" />
+   <field name="SecurityRequestResult" required="Y" />
+   <field name="TotNoRelatedSym" required="N" />
+   <field name="LastFragment" required="N" />
+   <group name="NoRelatedSym" required="N">
+    <field name="Symbol" required="N" />
+    <field name="SymbolSfx" required="N" />
+   </group>
   </message>
   <message name="BusinessMessageReject" msgtype="j" msgcat="app">
    <field name="RefSeqNum" required="N" />
@@ -339,6 +446,7 @@
   <field number="16" name="EndSeqNo" type="SEQNUM" />
   <field number="17" name="ExecID" type="STRING" />
   <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING" />
+  <field number="19" name="ExecRefID" type="STRING" />
   <field number="21" name="HandlInst" type="CHAR" />
   <field number="22" name="SecurityIDSource" type="STRING" />
   <field number="30" name="LastMkt" type="EXCHANGE" />
@@ -369,6 +477,13 @@
    <value enum="7" description="UNDISCLOSED" />
    <value enum="8" description="CROSS" />
    <value enum="9" description="CROSS_SHORT" />
+   <value enum="A" description="CROSS_SHORT_EXEMPT" />
+   <value enum="B" description="AS_DEFINED" />
+   <value enum="C" description="OPPOSITE" />
+   <value enum="D" description="SUBSCRIBE" />
+   <value enum="E" description="REDEEM" />
+   <value enum="F" description="LEND" />
+   <value enum="G" description="BORROW" />
   </field>
   <field number="55" name="Symbol" type="STRING" />
   <field number="56" name="TargetCompID" type="STRING" />
@@ -404,11 +519,32 @@
   <field number="143" name="TargetLocationID" type="STRING" />
   <field number="144" name="OnBehalfOfLocationID" type="STRING" />
   <field number="145" name="DeliverToLocationID" type="STRING" />
+  <field number="146" name="NoRelatedSym" type="NUMINGROUP" />
   <field number="150" name="ExecType" type="CHAR" />
   <field number="151" name="LeavesQty" type="QTY" />
   <field number="167" name="SecurityType" type="STRING" />
   <field number="207" name="SecurityExchange" type="EXCHANGE" />
   <field number="211" name="PegOffsetValue" type="PRICEOFFSET" />
+  <field number="262" name="MDReqID" type="STRING" />
+  <field number="263" name="SubscriptionRequestType" type="CHAR" />
+  <field number="264" name="MarketDepth" type="INT" />
+  <field number="265" name="MDUpdateType" type="INT" />
+  <field number="266" name="AggregatedBook" type="BOOLEAN" />
+  <field number="267" name="NoMDEntryTypes" type="NUMINGROUP" />
+  <field number="268" name="NoMDEntries" type="NUMINGROUP" />
+  <field number="269" name="MDEntryType" type="CHAR" />
+  <field number="270" name="MDEntryPx" type="PRICE" />
+  <field number="271" name="MDEntrySize" type="QTY" />
+  <field number="272" name="MDEntryDate" type="UTCDATEONLY" />
+  <field number="273" name="MDEntryTime" type="UTCTIMEONLY" />
+  <field number="278" name="MDEntryID" type="STRING" />
+  <field number="279" name="MDUpdateAction" type="CHAR" />
+  <field number="281" name="MDReqRejReason" type="CHAR" />
+  <field number="320" name="SecurityReqID" type="STRING" />
+  <field number="322" name="SecurityResponseID" type="STRING" />
+  <field number="324" name="SecurityStatusReqID" type="STRING" />
+  <field number="325" name="UnsolicitedIndicator" type="BOOLEAN" />
+  <field number="326" name="SecurityTradingStatus" type="INT" />
   <field number="336" name="TradingSessionID" type="STRING" />
   <field number="347" name="MessageEncoding" type="STRING" />
   <field number="354" name="EncodedTextLen" type="LENGTH" />
@@ -424,6 +560,7 @@
   <field number="386" name="NoTradingSessions" type="NUMINGROUP" />
   <field number="388" name="DiscretionInst" type="CHAR" />
   <field number="389" name="DiscretionOffsetValue" type="PRICEOFFSET" />
+  <field number="393" name="TotNoRelatedSym" type="INT" />
   <field number="434" name="CxlRejResponseTo" type="CHAR" />
   <field number="447" name="PartyIDSource" type="CHAR" />
   <field number="448" name="PartyID" type="STRING" />
@@ -448,10 +585,17 @@
   <field number="533" name="TotalAffectedOrders" type="INT" />
   <field number="553" name="Username" type="STRING" />
   <field number="554" name="Password" type="STRING" />
+  <field number="559" name="SecurityListRequestType" type="INT" />
+  <field number="560" name="SecurityRequestResult" type="INT" />
   <field number="581" name="AccountType" type="INT" />
+  <field number="584" name="MassStatusReqID" type="STRING" />
+  <field number="585" name="MassStatusReqType" type="INT" />
   <field number="789" name="NextExpectedMsgSeqNum" type="SEQNUM" />
   <field number="790" name="OrdStatusReqID" type="STRING" />
   <field number="851" name="LastLiquidityInd" type="INT" />
+  <field number="893" name="LastFragment" type="BOOLEAN" />
+  <field number="911" name="TotNumReports" type="INT" />
+  <field number="912" name="LastRptRequested" type="BOOLEAN" />
   <field number="5700" name="LocateBroker" type="STRING" />
   <field number="7928" name="SelfTradeType" type="CHAR" />
   <field number="9303" name="RoutingInst" type="CHAR" />

@@ -22,12 +22,13 @@ EXPIRED: Final = "C"
 RESTATED: Final = "D"
 PENDING_REPLACE: Final = "E"
 
+BUYS: Final = ("1", "3")
 UNDISCLOSED_SIDE: Final = "7"
 OUR_MARKET: Final = "CURB"
 
 _SIDES: Final = {"buy": "1", "sell": "2", "sell_short": "5", "sell_short_exempt": "6"}
 _TYPES: Final = {"market": "1", "moo": "1", "moc": "1", "stop": "3", "stop_limit": "4", "mpl": "P"}
-_TIMES: Final = {"day": "0", "gtc": "1", "ioc": "3", "gtt": "6"}
+_TIMES: Final = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtt": "6"}
 _ON_CLOSE: Final = ("moc", "loc", "closing_offset")
 # Each kind of liquidity has a letter in NYSE's tag, and a number in the one that FIX 4.4 added.
 _LIQUIDITY: Final = {"added": ("A", "1"), "removed": ("R", "2"), "routed": ("X", "3"), "crossed": ("C", "")}
@@ -75,6 +76,10 @@ def status_of(order: TrackedOrder) -> str:
     return FILLED if order.filled >= order.quantity else CANCELLED
 
 
+def symbol_field(symbol: str) -> str:
+    return f"55={text(symbol)}\x01"
+
+
 def cause(reason: str, message: str = "", rule: str | None = None) -> str:
     """Returns a Text (58) that begins with our stable code."""
     advice = f": {_REST_TERM.sub(_term_in_fix, message)}" if message else ""
@@ -89,7 +94,9 @@ def _term_in_fix(found: re.Match[str]) -> str:
 class Wording:
     """The bodies of one version's ExecutionReports and OrderCancelRejects."""
 
-    def __init__(self, begin_string: str) -> None:
+    def __init__(self, begin_string: str, is_standard: bool) -> None:
+        """With `is_standard`, a report has only the tags of FIX's own dictionary."""
+        self.is_standard = is_standard
         self.is_42 = begin_string == "FIX.4.2"
         self._transaction = "20=0\x01" if self.is_42 else ""
         self._time: datetime | None = None
@@ -103,9 +110,10 @@ class Wording:
         average = format_price((2 * order.value + filled) // (2 * filled)) if filled else "0"
         # A replace cannot take an order below its shares that are filled or routed.
         quantity = max(order.quantity, filled + order.open)
+        names = order.echo or f"55={order.symbol}\x01"
         return (
-            f"37={order.order_id}\x0111={name}\x0117={exec_id}\x01{self._transaction}150={kind}\x0139={status}\x01"
-            f"55={order.symbol}\x0154={order.side}\x0138={quantity}\x01{self._terms(order)}"
+            f"{order.route}37={order.order_id}\x0111={name}\x0117={exec_id}\x01{self._transaction}150={kind}\x01"
+            f"39={status}\x01{names}54={order.side}\x0138={quantity}\x01{self._terms(order)}"
             f"151={order.open}\x0114={filled}\x016={average}\x0160={self._stamp(time)}\x01{extra}"
         )
 
@@ -123,7 +131,9 @@ class Wording:
         fee: str | None,
     ) -> str:
         letter, number = _LIQUIDITY[liquidity]
-        extra = f"32={shares}\x0131={price}\x0130={venue}\x0158={rule}\x019730={letter}\x01"
+        extra = f"32={shares}\x0131={price}\x0130={venue}\x0158={rule}\x01"
+        if not self.is_standard:
+            extra += f"9730={letter}\x01"
         if fee is not None:
             # CommType (13) 3 says that Commission (12) is the whole amount, and not a rate.
             extra += f"12={fee}\x0113=3\x01"
@@ -135,23 +145,33 @@ class Wording:
             order, exec_id, "F", status, time, order.name, f"{extra}851={number}\x01" if number else extra
         )
 
+    def bust(self, order: TrackedOrder, fill_id: str, time: datetime, price: str, shares: int) -> str:
+        """FIX 4.2 marks a bust in ExecTransType (20), and 4.4 in ExecType (150)."""
+        status, extra = status_of(order), f"19={fill_id}\x0132={shares}\x0131={price}\x0158=busted\x01"
+        body = self.report(order, f"{fill_id}-H", status if self.is_42 else "H", status, time, order.name, extra)
+        return body.replace("\x0120=0\x01", "\x0120=1\x01", 1)
+
+    def duplicate(self, order: TrackedOrder, name: str, exec_id: str, time: datetime, why: str) -> str:
+        """Refuses a ClOrdID that is taken. It gives that order's state, or the client would take it to have ended."""
+        return self.report(order, exec_id, REJECTED, status_of(order), time, name, f"103=6\x01{why}")
+
     def status(self, order: TrackedOrder, time: datetime, extra: str) -> str:
         status = status_of(order)
         return self._as_status(self.report(order, "0", status if self.is_42 else "I", status, time, order.name, extra))
 
     def refusal(
-        self, name: str, symbol: str, side: str, quantity: str, exec_id: str, time: datetime, reason: str, why: str
+        self, name: str, names: str, side: str, quantity: str, exec_id: str, time: datetime, reason: str, why: str
     ) -> str:
-        """Returns the ExecutionReport for an order that does not exist. `why` comes from `cause`."""
+        """Returns the ExecutionReport for an order that does not exist. `names` has its Symbol (55) field."""
         size = f"38={quantity}\x01" if quantity else ""
         code = _ORDER_REFUSALS.get(reason, "0" if self.is_42 else "99")
         return (
             f"37=NONE\x0111={text(name)}\x0117={exec_id}\x01{self._transaction}150=8\x0139=8\x01103={code}\x01"
-            f"55={text(symbol)}\x0154={side}\x01{size}151=0\x0114=0\x016=0\x0160={self._stamp(time)}\x01{why}"
+            f"{names}54={side}\x01{size}151=0\x0114=0\x016=0\x0160={self._stamp(time)}\x01{why}"
         )
 
-    def no_status(self, name: str, symbol: str, side: str, time: datetime, why: str) -> str:
-        body = self.refusal(name, symbol, side, "", "0", time, "unknown_order", why)
+    def no_status(self, name: str, names: str, side: str, time: datetime, why: str) -> str:
+        body = self.refusal(name, names, side, "", "0", time, "unknown_order", why)
         return self._as_status(body) if self.is_42 else body.replace("\x01150=8\x01", "\x01150=I\x01", 1)
 
     def cancel_refusal(

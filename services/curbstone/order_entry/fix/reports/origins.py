@@ -5,6 +5,7 @@ that it carried, a request that is sent again is dropped as a repeat, and a repo
 """
 
 from typing import Final
+from urllib.parse import quote, unquote
 
 _PREFIX: Final = "fix:"
 _PARTS: Final = 7
@@ -12,6 +13,8 @@ _PARTS: Final = 7
 NEW: Final = "D"
 # An order that is marked as a possible duplicate gets no report if it turns out to be one.
 NEW_AGAIN: Final = "d"
+# One that is marked as a possible resend gets its status.
+NEW_RESENT: Final = "r"
 CANCEL: Final = "F"
 REPLACE: Final = "G"
 
@@ -20,6 +23,7 @@ class Origin:
     """Which message of which session made a command.
 
     `detail` is what its report needs and its events lack: a new ClOrdID, or an order's side, quantity and account.
+    `route` and `echo` are the header's and the body's fields that its reports say back.
     """
 
     def __init__(self, session_id: str, generation: str, number: int, kind: str, detail: str) -> None:
@@ -28,6 +32,7 @@ class Origin:
         self.number = number
         self.kind = kind
         self.detail = detail
+        self.route = self.echo = ""
 
 
 def member_prefix(member: str) -> str:
@@ -42,6 +47,13 @@ def command_id(prefix: str, number: int, kind: str, detail: str) -> str:
     return f"{prefix}{number}:{kind}:{detail}"
 
 
+def with_echoes(kind: str, route: str, echo: str) -> str:
+    """Returns the kind as a command's id has it."""
+    if not (route or echo):
+        return kind
+    return f"{kind}+{quote(route, '=', errors='surrogateescape')}+{quote(echo, '=', errors='surrogateescape')}"
+
+
 def order_detail(side: str, quantity: int, account: str) -> str:
     return f"{side}:{quantity}:{account}"
 
@@ -51,6 +63,11 @@ def read_origin(text: str) -> Origin | None:
     parts = text.split(":", _PARTS - 1)
     if len(parts) < _PARTS or not (parts[4].isascii() and parts[4].isdigit()):
         return None
-    if parts[5] in (NEW, NEW_AGAIN) and parts[6].count(":") < 2:
+    kind = parts[5][:1]
+    if kind != CANCEL and kind != REPLACE and parts[6].count(":") < 2:
         return None
-    return Origin(parts[2], parts[3], int(parts[4]), parts[5], parts[6])
+    origin = Origin(parts[2], parts[3], int(parts[4]), kind, parts[6])
+    if len(parts[5]) > 1:
+        route, _, echo = parts[5][2:].partition("+")
+        origin.route, origin.echo = unquote(route, errors="surrogateescape"), unquote(echo, errors="surrogateescape")
+    return origin

@@ -8,13 +8,14 @@ from curbstone.messages.fills import AWAY_FILL_RULE, fee_of, filled_after, liqui
 from curbstone.messages.kinds import ACCEPTED, CANCELLED, TRADE
 from curbstone.messages.prices import parse_price
 from curbstone.order_entry.fix.reports import execution_reports, origins
-from curbstone.order_entry.fix.reports.execution_reports import Wording, cause, status_of
+from curbstone.order_entry.fix.reports.execution_reports import Wording, cause, status_of, symbol_field
 from curbstone.order_entry.fix.reports.origins import Origin
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders, tracked
 
 EXECUTION_REPORT: Final = "8"
 CANCEL_REJECT: Final = "9"
+_DUPLICATE: Final = "duplicate_client_order_id"
 
 # These are the values of ExecRestatementReason (378) for a corporate action, and for shares that were declined.
 _ADJUSTED: Final = "378=0\x01"
@@ -33,6 +34,8 @@ class Reporter:
         # These are the numbers of the session's inbound messages that have been acted on.
         self.done: set[int] = set()
         self.newly_done: list[int] = []
+        # These orders have ended, and have been recalled for the next event.
+        self.recalled: dict[str, TrackedOrder] = {}
         self._member, self._session_id, self._is_drop_copy = member, session_id, is_drop_copy
         self._prefix = origins.member_prefix(member)
         self._last_command_id: str | None = None
@@ -54,8 +57,53 @@ class Reporter:
             elif isinstance(event, events.OrderEvent):
                 if event.member == member:
                     self._changed(event)
-            elif type(event) is events.Rejected and event.member == member:
-                self._rejected(event)
+            else:
+                self._take_rarer(event)
+
+    def _take_rarer(self, event: events.Event) -> None:
+        if type(event) is events.Rejected and event.member == self._member:
+            self._rejected(event)
+        elif type(event) is events.Busted:
+            for order_id, side in self._own_sides(event):
+                self._busted(event, order_id, side)
+
+    def _own_sides(self, bust: events.Busted) -> list[tuple[str, str]]:
+        sides = ((bust.buy_member, bust.buy_order_id, "B"), (bust.sell_member, bust.sell_order_id, "S"))
+        return [(order_id, side) for member, order_id, side in sides if member == self._member]
+
+    def to_recall(self, event: events.Event) -> list[str]:
+        """Returns an id, ours or the member's, of each order that has ended and that the event's reports describe."""
+        if type(event) is events.Busted:
+            return [order_id for order_id, _ in self._own_sides(event) if order_id not in self.orders.by_id]
+        if type(event) is not events.Rejected or event.reason != _DUPLICATE or event.member != self._member:
+            return []
+        origin, name = origins.read_origin(event.command_id or ""), event.client_order_id or ""
+        is_reported = origin is not None and (self._is_drop_copy or origin.session_id == self._session_id)
+        is_silent = origin is not None and origin.kind == origins.NEW_AGAIN
+        return [name] if is_reported and not is_silent and self.orders.open_named(event.symbol, name) is None else []
+
+    def recall(self, wanted: str, history: list[events.Event]) -> None:
+        """Makes an order again from its events, as this session knew it at their end."""
+        again = Reporter(self._member, self._session_id, self._is_drop_copy, TrackedOrders(()), self.words)
+        for event in history:
+            again.take([event])
+            if type(event) is ACCEPTED and event.member == self._member:
+                order = again.recalled[event.order_id] = again.orders.by_id[event.order_id]
+                if wanted == event.order_id or wanted == event.client_order_id:
+                    self.recalled[wanted] = order
+
+    def _busted(self, bust: events.Busted, order_id: str, side: str) -> None:
+        is_open = order_id in self.orders.by_id
+        order = self._order(order_id, bust) if is_open else self.recalled.get(order_id)
+        if order is None:
+            return
+        order.filled -= bust.quantity
+        order.value -= bust.quantity * parse_price(bust.price)
+        if is_open:
+            order.quantity -= bust.quantity
+        if order.reported:
+            body = self.words.bust(order, f"{bust.trade_id}-{side}", bust.time, bust.price, bust.quantity)
+            self.out.append((EXECUTION_REPORT, body))
 
     def _request(self, event: events.BookEvent) -> Origin | None:
         """Returns the request that this event answers. That is its command's first, which is about its own order."""
@@ -65,7 +113,11 @@ class Reporter:
         self._last_command_id, self._was_done = command_id, False
         origin = origins.read_origin(command_id)
         if origin is None or origin.session_id != self._session_id:
-            return origin if self._is_drop_copy else None
+            if origin is None or not self._is_drop_copy:
+                return None
+            # These belong to the session that asked.
+            origin.route = origin.echo = ""
+            return origin
         if origin.generation == self.generation:
             self._was_done = origin.number in self.done
             self.done.add(origin.number)
@@ -87,7 +139,7 @@ class Reporter:
         order = tracked(event)
         order.reported = self._is_drop_copy or request is not None
         if request is not None:
-            order.account = request.detail.split(":", 2)[-1]
+            order.account, order.route, order.echo = request.detail.split(":", 2)[-1], request.route, request.echo
         self.orders.add(order)
         self._report(order, event, execution_reports.NEW, execution_reports.NEW, order.name, "")
 
@@ -131,11 +183,12 @@ class Reporter:
         request, order = self._request(event), self._order(event.order_id, event)
         if order is None:
             return
-        order.reported = order.reported or request is not None
+        if request is not None:
+            order.reported, order.route, order.echo = True, request.route or order.route, order.echo or request.echo
         order.open, order.filled = event.open_quantity, event.filled_quantity
         name = "" if request is None or request.kind not in (origins.CANCEL, origins.REPLACE) else request.detail
         if type(event) is CANCELLED:
-            self._cancelled(order, event, name)
+            self._cancelled(order, event, name, request is not None and request.kind == origins.REPLACE)
         elif type(event) is events.Replaced:
             self._replaced(order, event, name)
         elif type(event) is events.CancelPending:
@@ -143,9 +196,14 @@ class Reporter:
         elif type(event) is events.AwayFill:
             self._fill(order, event, f"{event.trade_id}-X", "routed", event.venue, AWAY_FILL_RULE, event.fee)
 
-    def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str) -> None:
+    def _cancelled(self, order: TrackedOrder, event: events.Cancelled, name: str, is_replace: bool) -> None:
         why = cause(event.reason, "", event.rule)
-        if name:
+        if is_replace and not order.open:
+            # Matching cancels the rest of an order that is replaced down to its filled shares. To FIX it has filled.
+            self._drop_pending(order, "superseded", "The order was replaced again meanwhile.")
+            order.pending, order.quantity = origins.REPLACE, order.filled
+            self.orders.rename(order, order.name, name)
+        elif name:
             self._await_cancel(order, event, name)
         if order.pending == origins.REPLACE and event.reason == "replaced":
             self._settle(order, event)
@@ -157,6 +215,8 @@ class Reporter:
                 why,
             )
         elif not order.pending:
+            # While an order is open, FIX's OrderQty (38) is its filled shares and its leaves.
+            order.quantity = order.filled + order.open
             self._report(
                 order, event, execution_reports.RESTATED, status_of(order), order.name, _PARTLY_CANCELLED + why
             )
@@ -225,9 +285,8 @@ class Reporter:
             self._refuse(order, name, kind, reason, message)
 
     def _refuse(self, order: TrackedOrder, name: str, kind: str, reason: str, message: str) -> None:
-        self.out.append(
-            (CANCEL_REJECT, self.words.cancel_refusal(order, name, order.name, kind, reason, cause(reason, message)))
-        )
+        body = self.words.cancel_refusal(order, name, order.name, kind, reason, cause(reason, message))
+        self.out.append((CANCEL_REJECT, order.route + body))
 
     def _report_pending(self, order: TrackedOrder, event: events.Event, kind: str) -> None:
         earlier = f"41={order.name}\x01" if order.pending_name else ""
@@ -242,14 +301,21 @@ class Reporter:
 
     def _rejected(self, event: events.Rejected) -> None:
         request, name = self._request(event), event.client_order_id or ""
-        is_repeat = event.reason == "duplicate_client_order_id"
+        is_repeat = event.reason == _DUPLICATE
         why = cause(event.reason, event.message, event.rule)
         if request is None:
             if self._is_drop_copy and event.command == "order" and not is_repeat:
                 # An event's sequence is 0 in a symbol that is not listed, so the ExecID takes the command's id too.
                 exec_id = f"R-{event.symbol}-{event.sequence or text(event.command_id or '0')}"
                 body = self.words.refusal(
-                    name, event.symbol, execution_reports.UNDISCLOSED_SIDE, "", exec_id, event.time, event.reason, why
+                    name,
+                    symbol_field(event.symbol),
+                    execution_reports.UNDISCLOSED_SIDE,
+                    "",
+                    exec_id,
+                    event.time,
+                    event.reason,
+                    why,
                 )
                 self.out.append((EXECUTION_REPORT, body))
         elif request.kind == origins.CANCEL or request.kind == origins.REPLACE:
@@ -257,9 +323,17 @@ class Reporter:
             body = self.words.cancel_refusal(
                 order, request.detail, name if order is None else order.name, request.kind, event.reason, why
             )
-            self.out.append((CANCEL_REJECT, body))
+            self.out.append((CANCEL_REJECT, request.route + body))
         elif not self._was_done and not (is_repeat and request.kind == origins.NEW_AGAIN):
-            side, quantity, _ = request.detail.split(":", 2)
-            exec_id = f"R-{request.generation}-{request.number}"
-            body = self.words.refusal(name, event.symbol, side, quantity, exec_id, event.time, event.reason, why)
-            self.out.append((EXECUTION_REPORT, body))
+            self.out.append((EXECUTION_REPORT, self._order_refusal(event, request, name, why)))
+
+    def _order_refusal(self, event: events.Rejected, request: Origin, name: str, why: str) -> str:
+        exec_id = f"R-{request.generation}-{request.number}"
+        known = self.orders.open_named(event.symbol, name) or self.recalled.get(name)
+        if known is not None and event.reason == _DUPLICATE:
+            if request.kind == origins.NEW_RESENT:
+                return self.words.status(known, event.time, "")
+            return self.words.duplicate(known, name, exec_id, event.time, why)
+        side, quantity, _ = request.detail.split(":", 2)
+        names = request.echo or symbol_field(event.symbol)
+        return request.route + self.words.refusal(name, names, side, quantity, exec_id, event.time, event.reason, why)

@@ -20,6 +20,9 @@ class TrackedOrder(Struct, gc=False, omit_defaults=True):
     display_quantity: int | None = None
     stop_price: str | None = None
     account: str = ""
+    # A report begins with these header fields, and has `echo` in place of the plain Symbol (55).
+    route: str = ""
+    echo: str = ""
     filled: int = 0
     value: int = 0
     # The session tracks all of its member's orders, and reports on those that it has entered or changed.

@@ -1,21 +1,28 @@
 """Finds the order that a cancel or a replace is for. FIX gives each of those a new ClOrdID, and matching keeps one."""
 
+import re
 import time
 from decimal import Decimal
+from typing import Final
 
 from curbstone.fix.codec import Message
+from curbstone.fix.sender import route_back
 from curbstone.fix.session import Session
 from curbstone.messages.codec import InvalidMessage
-from curbstone.messages.commands import MemberCommand, NewOrder
+from curbstone.messages.commands import SPECIAL_TERMS, MemberCommand, NewOrder
 from curbstone.order_entry.fix import tags
 from curbstone.order_entry.fix.reports import origins
-from curbstone.order_entry.fix.reports.execution_reports import cause
+from curbstone.order_entry.fix.reports.execution_reports import BUYS, cause
 from curbstone.order_entry.fix.reports.reporter import CANCEL_REJECT
 from curbstone.order_entry.fix.reports.state import TrackedOrder
 from curbstone.order_entry.fix.reports.tracked_orders import Name
 from curbstone.order_entry.fix.requests import order_tags
 from curbstone.order_entry.fix.requests.order_status import OrderStatus
 from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
+
+_ORDER_ID: Final = re.compile(r".+-[0-9]+")
+# A d-Quote's discretion is given as an offset from the price, so a replace that moves the price cannot restate it.
+_INSTRUCTIONS: Final = frozenset(SPECIAL_TERMS) - {"stop_price", "discretion_price"}
 
 
 class _Refused(Exception):
@@ -30,11 +37,11 @@ class CancelReplace:
         self._member = keeper.claim.key.member
         # Each ClOrdID in flight is here, with the client order id of its order.
         self._in_flight: dict[Name, str] = {}
-        # Each order in flight is here, with its Side (54).
-        self._new_orders: dict[Name, tuple[NewOrder, str]] = {}
+        # Each order in flight is here, with its Side (54) and its Account (1).
+        self._new_orders: dict[Name, tuple[NewOrder, str, str]] = {}
 
-    def note_order(self, order: NewOrder, side: str) -> None:
-        self._new_orders.setdefault((order.symbol, order.client_order_id), (order, side))
+    def note_order(self, order: NewOrder, side: str, account: str) -> None:
+        self._new_orders.setdefault((order.symbol, order.client_order_id), (order, side, account))
         self._in_flight[order.symbol, order.client_order_id] = order.client_order_id
 
     def note_answered(self, command: MemberCommand) -> None:
@@ -64,9 +71,11 @@ class CancelReplace:
             if may_be_repeat and await self._was_taken(symbol, name, order):
                 return None
             self._check(message, order, may_be_repeat, not_ready)
-            known = self._new_orders.get((symbol, in_flight or "")) if order is None else (order, order.side)
-            if known is not None and message.type == origins.REPLACE and (term := _changed_term(fields, *known)):
-                raise _Refused("not_replaceable", f"Only the price and the quantity can change, and not the {term}.")
+            known = (
+                self._new_orders.get((symbol, in_flight or "")) if order is None else (order, order.side, order.account)
+            )
+            if known is not None:
+                await self._check_matches(message, *known)
             client_order_id = in_flight or (earlier if order is None else order.client_order_id)
             read = order_tags.read_cancel if message.type == origins.CANCEL else order_tags.read_replace
             command = read(fields, self._member, client_order_id)
@@ -75,10 +84,36 @@ class CancelReplace:
             body = self._keeper.reporter.words.cancel_refusal(
                 order, name, earlier, message.type, reason, cause(reason, why)
             )
-            self._session.send(CANCEL_REJECT, body, time.time())
+            self._session.send(CANCEL_REJECT, route_back(message) + body, time.time())
             return None
         self._in_flight[symbol, name] = client_order_id
         return command
+
+    async def _check_matches(self, message: Message, order: TrackedOrder | NewOrder, side: str, account: str) -> None:
+        fields = message.fields
+        if message.type == origins.REPLACE:
+            terms = order_tags.order_terms({tags.ORDER_QTY: "1"} | fields)
+            term = _changed_term(fields, terms, order, side) or await self._changed_instruction(terms, order)
+            if term is None and account != fields.get(tags.ACCOUNT, account) and getattr(order, "reported", True):
+                term = "account"
+            if term is not None:
+                raise _Refused("not_replaceable", f"Only the price and the quantity can change, and not the {term}.")
+        elif (fields.get(tags.SIDE, side) in BUYS) != (side in BUYS):
+            raise _Refused(
+                "order_mismatch", "That order is on the other side; check the Side (54) and OrigClOrdID (41)."
+            )
+        # An engine that has not yet had an order's first report may fill the tag with a word such as NONE.
+        given = fields.get(tags.ORDER_ID, "")
+        if isinstance(order, TrackedOrder) and _ORDER_ID.fullmatch(given) and given != order.order_id:
+            raise _Refused("order_mismatch", f"That order's OrderID (37) is {order.order_id}.")
+
+    async def _changed_instruction(self, terms: order_tags.Terms, order: TrackedOrder | NewOrder) -> str | None:
+        """A session does not keep an order's rarer terms, so they are looked up if the replace gives any."""
+        if not (given := [name for name in terms if name in _INSTRUCTIONS]):
+            return None
+        entered = order if isinstance(order, NewOrder) else await self._status.view(order.symbol, order.client_order_id)
+        changed = (name for name in given if entered is not None and not _same(terms[name], getattr(entered, name)))
+        return next((name.replace("_", " ") for name in changed), None)
 
     async def _was_taken(self, symbol: str, name: str, order: TrackedOrder | None) -> bool:
         """Says whether a request is a repeat. Its ClOrdID may have been used before, for another order."""
@@ -104,8 +139,15 @@ class CancelReplace:
             raise _Refused("not_ready", not_ready)
 
 
-def _changed_term(fields: order_tags.Fields, order: TrackedOrder | NewOrder, side: str) -> str | None:
-    terms = order_tags.order_terms({tags.ORDER_QTY: "1"} | fields)
+def _same(given: object, entered: object) -> bool:
+    if isinstance(given, str) and isinstance(entered, str) and not given.isidentifier():
+        return Decimal(given) == Decimal(entered)
+    return given == entered
+
+
+def _changed_term(
+    fields: order_tags.Fields, terms: order_tags.Terms, order: TrackedOrder | NewOrder, side: str
+) -> str | None:
     if fields[tags.SIDE] != side:
         return "side"
     # A client may leave out the instructions that make a limit order one of NYSE's types.

@@ -2,13 +2,14 @@
 
 import time
 from collections import deque
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
 from curbstone.fix.codec import Message
-from curbstone.fix.sender import BUSINESS_REJECT, OTHER_REASON, UNSUPPORTED_TYPE
+from curbstone.fix.sender import BUSINESS_REJECT, OTHER_REASON, UNSUPPORTED_TYPE, route_back
 from curbstone.fix.session import Session
 from curbstone.messages import commands
 from curbstone.messages.codec import InvalidMessage
@@ -20,9 +21,10 @@ from curbstone.order_entry.fix.reports import origins
 from curbstone.order_entry.fix.reports.execution_reports import cause
 from curbstone.order_entry.fix.reports.reporter import EXECUTION_REPORT
 from curbstone.order_entry.fix.requests.cancel_replace import CancelReplace
+from curbstone.order_entry.fix.requests.echoes import echo_of, names_of
 from curbstone.order_entry.fix.requests.mass_cancel import MassCancel
 from curbstone.order_entry.fix.requests.order_status import OrderStatus
-from curbstone.order_entry.fix.requests.order_tags import read_order, symbol_of
+from curbstone.order_entry.fix.requests.order_tags import read_order
 from curbstone.order_entry.fix.sessions.keeper import DROP_COPY, SessionKeeper
 from curbstone.order_entry.gateway.errors import NOT_READY, outcome_unknown
 from curbstone.order_entry.gateway.gateway import Gateway
@@ -34,10 +36,22 @@ from curbstone.runtime.web.problems import Problem
 IN_FLIGHT_MAX: Final = 2_000
 _STATUS_REQUEST: Final = "H"
 _MASS_CANCEL: Final = "q"
+_MASS_STATUS: Final = "AF"
+MARKET_DATA_REQUESTS: Final = ("V", "e", "x", "c")
+_ECHOES_MAX: Final = 800
+
+# This answers a request for market data with messages, each as its type and its body.
+MarketData = Callable[[Message], Awaitable[list[tuple[str, str]]]]
 
 
 def may_be_repeat(message: Message) -> bool:
     return message.fields.get(tags.POSS_DUP_FLAG) == "Y" or message.fields.get(tags.POSS_RESEND) == "Y"
+
+
+def _kind_of_order(message: Message) -> str:
+    if message.fields.get(tags.POSS_DUP_FLAG) == "Y":
+        return origins.NEW_AGAIN
+    return origins.NEW_RESENT if message.fields.get(tags.POSS_RESEND) == "Y" else origins.NEW
 
 
 async def await_matching(gateway: Gateway, keeper: SessionKeeper, session: Session | None) -> None:
@@ -68,6 +82,7 @@ class Requests:
         status: OrderStatus,
         mass_cancel: MassCancel,
         clock: Clock,
+        market_data: MarketData,
     ) -> None:
         self.waiting: deque[Message] = deque()
         self.in_flight: dict[int, InFlight] = {}
@@ -75,7 +90,7 @@ class Requests:
         self.is_throttled = False
         self._guard, self._gateway, self._clock = guard, gateway, clock
         self._caller, self._keeper, self._session = caller, keeper, session
-        self._status, self._mass_cancel = status, mass_cancel
+        self._status, self._mass_cancel, self._market_data = status, mass_cancel, market_data
         self._cancel_replace = CancelReplace(keeper, session, self._status)
         claim = keeper.claim
         self._prefix = origins.session_prefix(caller.member, claim.session_id, keeper.state.generation)
@@ -134,7 +149,7 @@ class Requests:
             await self._gateway.send(unsent)
 
     def _must_wait(self, message: Message) -> bool:
-        if message.type in (_STATUS_REQUEST, _MASS_CANCEL):
+        if message.type in (_STATUS_REQUEST, _MASS_CANCEL, _MASS_STATUS):
             return bool(self._unsent) or (bool(self.in_flight) and not self._is_overdue)
         # Its first copy may be on its way to matching, so it cannot be refused as unsent.
         return not self._gateway.is_ready() and may_be_repeat(message)
@@ -172,18 +187,29 @@ class Requests:
         kind = message.type
         # An engine that rejects whatever it does not handle would answer our answer, and so on for ever.
         if kind == BUSINESS_REJECT:
-            return
-        if self._keeper.claim.key.target == DROP_COPY:
+            self._session.rejects.append(message)
+        elif self._keeper.claim.key.target == DROP_COPY:
             self._session.business_reject(message, UNSUPPORTED_TYPE, "A drop copy takes no requests.", time.time())
         elif kind == origins.NEW:
             self._new_order(message)
         elif kind in (origins.CANCEL, origins.REPLACE):
             not_ready = None if self._gateway.is_ready() else NOT_READY
             if command := await self._cancel_replace.read(message, may_be_repeat(message), not_ready):
-                self._send(command, message, kind, message.fields[tags.CL_ORD_ID])
+                names = names_of(message.fields[tags.SYMBOL], message.fields.get(tags.SYMBOL_SFX))
+                echoed = origins.with_echoes(
+                    kind, route_back(message), names if tags.SYMBOL_SFX in message.fields else ""
+                )
+                # A cancel is never refused for its echoes. If they are too long, its report takes the order's.
+                self._send(
+                    command, message, echoed if len(echoed) <= _ECHOES_MAX else kind, message.fields[tags.CL_ORD_ID]
+                )
         elif kind == _STATUS_REQUEST:
             await self._status.answer(message, self._session)
-        elif kind == _MASS_CANCEL and not self._keeper.reporter.words.is_42:
+        elif kind == _MASS_STATUS:
+            await self._status.answer_for_all(message, self._session)
+        elif kind in MARKET_DATA_REQUESTS:
+            self._keeper.send_market_data(self._session, await self._market_data(message))
+        elif kind == _MASS_CANCEL:
             await self._mass_cancel.answer(message, self._session, self.first_not_acted_on())
         else:
             self._session.reject_type(message, time.time())
@@ -197,16 +223,20 @@ class Requests:
         if not self._gateway.is_ready():
             return self._refuse_order(message, "not_ready", NOT_READY)
         if self._cancel_replace.is_taken(order.symbol, order.client_order_id):
-            return self._refuse_order(message, "duplicate_client_order_id", "An open order has this ClOrdID.")
+            return self._refuse_duplicate(message, order)
         if (
             has_moving_terms(order)
             and not may_be_repeat(message)
             and (problem := self._gateway.shares.moving_refusal(order))
         ):
             return self._refuse_order(message, problem.body.reason, problem.body.detail)
-        self._cancel_replace.note_order(order, fields[tags.SIDE])
-        detail = origins.order_detail(fields[tags.SIDE], order.quantity, fields.get(tags.ACCOUNT, ""))
-        self._send(order, message, origins.NEW_AGAIN if may_be_repeat(message) else origins.NEW, detail)
+        echo = echo_of(message, self._keeper.reporter.words)
+        kind = origins.with_echoes(_kind_of_order(message), route_back(message), echo)
+        if len(kind) > _ECHOES_MAX:
+            return self._refuse_order(message, "invalid_request", "The ids that reports say back are too long in all.")
+        side, account = fields[tags.SIDE], fields.get(tags.ACCOUNT, "")
+        self._cancel_replace.note_order(order, side, account)
+        self._send(order, message, kind, origins.order_detail(side, order.quantity, account))
 
     def _send(self, command: MemberCommand, message: Message, kind: str, detail: str) -> None:
         number = message.number
@@ -216,11 +246,19 @@ class Requests:
         self._work_in_flight += work
         self._unsent.append(command)
 
+    def _refuse_duplicate(self, message: Message, order: commands.NewOrder) -> None:
+        reason, why, name = "duplicate_client_order_id", "An open order has this ClOrdID.", order.client_order_id
+        if (known := self._keeper.orders.open_named(order.symbol, name)) is None:
+            return self._refuse_order(message, reason, why)
+        exec_id = f"R-{self._keeper.state.generation}-{message.number}"
+        body = self._keeper.reporter.words.duplicate(known, name, exec_id, self._clock(), cause(reason, why))
+        self._session.send(EXECUTION_REPORT, body, time.time())
+
     def _refuse_order(self, message: Message, reason: str, why: str) -> None:
         fields = message.fields
         body = self._keeper.reporter.words.refusal(
             fields[tags.CL_ORD_ID],
-            symbol_of(fields),
+            names_of(fields[tags.SYMBOL], fields.get(tags.SYMBOL_SFX)),
             fields[tags.SIDE],
             fields.get(tags.ORDER_QTY, ""),
             f"R-{self._keeper.state.generation}-{message.number}",
@@ -228,4 +266,4 @@ class Requests:
             reason,
             cause(reason, why),
         )
-        self._session.send(EXECUTION_REPORT, body, time.time())
+        self._session.send(EXECUTION_REPORT, route_back(message) + body, time.time())

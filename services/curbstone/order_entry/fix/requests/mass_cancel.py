@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Final
 
 from curbstone.fix.codec import Message, text
+from curbstone.fix.sender import route_back
 from curbstone.fix.session import Session
 from curbstone.order_entry.fix import tags
-from curbstone.order_entry.fix.reports.execution_reports import cause
+from curbstone.order_entry.fix.reports.execution_reports import BUYS, cause
 from curbstone.order_entry.fix.reports.tracked_orders import Name
 from curbstone.order_entry.fix.requests import order_tags
 from curbstone.order_entry.fix.sessions.keeper import SessionKeeper
@@ -23,7 +24,6 @@ _AUCTION_ONLY: Final = ("moo", "loo", "moc", "loc", "closing_offset")
 _ONE_SYMBOL: Final = "1"
 _ALL_ORDERS: Final = "7"
 _MASS_CANCEL_REPORT: Final = "r"
-_BUYS: Final = ("1", "3")
 
 
 class MassCancel:
@@ -38,7 +38,7 @@ class MassCancel:
         fields = message.fields
         scope, symbol, side = fields[tags.MASS_CANCEL_REQUEST_TYPE], order_tags.symbol_of(fields), fields.get(tags.SIDE)
         name, state, orders = text(fields[tags.CL_ORD_ID]), self._keeper.state, self._keeper.orders.by_id
-        head = f"11={name}\x0137=Q-{state.generation}-{message.number}\x01530={scope}\x01"
+        head = f"{route_back(message)}11={name}\x0137=Q-{state.generation}-{message.number}\x01530={scope}\x01"
         try:
             if scope not in (_ONE_SYMBOL, _ALL_ORDERS):
                 raise Problem(422, "invalid_request", "Give MassCancelRequestType 1 for one symbol, or 7 for all.")
@@ -51,7 +51,7 @@ class MassCancel:
                     order.order_id
                     for order in orders.values()
                     if (scope == _ALL_ORDERS or order.symbol == symbol)
-                    and (side is None or (side in _BUYS) == (order.side in _BUYS))
+                    and (side is None or (side in BUYS) == (order.side in BUYS))
                 ]
                 await self._keeper.save(session, next_in)
             chosen = (orders[order_id] for order_id in state.mass_cancels[message.number] if order_id in orders)

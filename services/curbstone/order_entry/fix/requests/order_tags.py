@@ -25,7 +25,7 @@ _SIDES: Final[dict[str, Terms]] = {
 }
 # A pegged order (P) is a limit order whose ExecInst says what it follows.
 _TYPES: Final = {"1": "market", "2": "limit", "3": "stop", "4": "stop_limit", "5": "moc", "B": "loc", "P": "limit"}
-_TIMES: Final = {"0": "day", "1": "gtc", "2": "day", "3": "ioc", "6": "gtt", "7": "day"}
+_TIMES: Final = {"0": "day", "1": "gtc", "2": "day", "3": "ioc", "4": "fok", "6": "gtt", "7": "day"}
 _AUCTION_TYPES: Final = {
     ("2", "market"): "moo",
     ("2", "limit"): "loo",
@@ -72,13 +72,56 @@ _SPECIAL_TAGS: Final = frozenset(
     (*_CHOICES, *_QUANTITIES, *_PRICES, tags.EXEC_INST, tags.EX_DESTINATION, tags.EXPIRE_TIME, tags.DISCRETION_OFFSET)
 )
 
+# Each of these would change what the order means. It is here with its name, and the values that change nothing.
+_NOT_HONOURED: Final[dict[int, tuple[str, ...]]] = {
+    64: ("SettlDate",),
+    120: ("SettlCurrency", "USD"),
+    121: ("ForexReq", "N"),
+    152: ("CashOrderQty",),
+    168: ("EffectiveTime",),
+    192: ("OrderQty2",),
+    193: ("SettlDate2",),
+    200: ("MaturityMonthYear",),
+    201: ("PutOrCall",),
+    202: ("StrikePrice",),
+    205: ("MaturityDay",),
+    210: ("MaxShow",),
+    218: ("Spread",),
+    231: ("ContractMultiplier", "1", "1.0"),
+    232: ("NoStipulations", "0"),
+    236: ("Yield",),
+    423: ("PriceType", "2"),
+    432: ("ExpireDate",),
+    516: ("OrderPercent",),
+    541: ("MaturityDate",),
+    640: ("Price2",),
+    711: ("NoUnderlyings", "0"),
+    835: ("PegMoveType", "0"),
+    836: ("PegOffsetType", "0"),
+    837: ("PegLimitType", "0"),
+    838: ("PegRoundDirection",),
+    840: ("PegScope", "2"),
+    841: ("DiscretionMoveType", "0"),
+    842: ("DiscretionOffsetType", "0"),
+    843: ("DiscretionLimitType", "0"),
+    844: ("DiscretionRoundDirection",),
+    846: ("DiscretionScope", "1"),
+    847: ("TargetStrategy",),
+    849: ("ParticipationRate",),
+    854: ("QtyType", "0"),
+}
+_NOT_HONOURED_TAGS: Final = frozenset(_NOT_HONOURED)
+
 _orders: Final[Reader[NewOrder]] = Reader(NewOrder)
 _cancels: Final[Reader[Cancel]] = Reader(Cancel)
 _replaces: Final[Reader[Replace]] = Reader(Replace)
 
 
 def symbol_of(fields: Fields) -> str:
-    symbol, suffix = fields.get(tags.SYMBOL, ""), fields.get(tags.SYMBOL_SFX)
+    return with_suffix(fields.get(tags.SYMBOL, ""), fields.get(tags.SYMBOL_SFX))
+
+
+def with_suffix(symbol: str, suffix: str | None) -> str:
     return symbol if suffix is None else usual_spelling(symbol, suffix) or f"{symbol} {suffix}"
 
 
@@ -93,6 +136,8 @@ def read_order(fields: Fields, member: str, role: str) -> NewOrder:
 
 
 def order_terms(fields: Fields) -> Terms:
+    if not _NOT_HONOURED_TAGS.isdisjoint(fields):
+        _check_honoured(fields)
     time_code, order_type = fields.get(tags.TIME_IN_FORCE, "0"), _choice(_TYPES, tags.ORD_TYPE, fields[tags.ORD_TYPE])
     terms: Terms = {
         "symbol": symbol_of(fields),
@@ -112,6 +157,13 @@ def order_terms(fields: Fields) -> Terms:
     if fields[tags.ORD_TYPE] == "P" and "peg" not in terms and terms["order_type"] != "mpl":
         raise InvalidMessage("Give a pegged order an ExecInst (18) of M, R or P")
     return terms
+
+
+def _check_honoured(fields: Fields) -> None:
+    for tag, value in fields.items():
+        known = _NOT_HONOURED.get(tag)
+        if known is not None and value not in known[1:]:
+            raise InvalidMessage(f"The exchange cannot honour {known[0]} ({tag}); leave it out")
 
 
 def _add_special_terms(fields: Fields, terms: Terms) -> None:

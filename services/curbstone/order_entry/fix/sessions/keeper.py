@@ -12,23 +12,32 @@ from collections.abc import Mapping
 from typing import Final
 
 from curbstone.fix.session import Session
-from curbstone.messages.batch import MATCHING, Log
+from curbstone.messages.batch import BUST_MARK, MATCHING, Log
 from curbstone.messages.codec import encode
+from curbstone.messages.events import Busted, Event, Rejected
+from curbstone.messages.old_events import filled_in
 from curbstone.order_entry.feed import Feed
 from curbstone.order_entry.fix.reports.execution_reports import Wording
 from curbstone.order_entry.fix.reports.reporter import CANCEL_REJECT, Reporter
 from curbstone.order_entry.fix.reports.tracked_orders import TrackedOrders
 from curbstone.order_entry.fix.sessions.saved import Checkpoint, Claim, Frames, SavedSessions
 from curbstone.order_entry.fix.sessions.state import SessionState
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.store.log.current import CurrentBatches
+from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.search import marked_events, member_mark
 
+# These are the TargetCompIDs. The first is sent only the tags of FIX's own dictionary.
+STANDARD: Final = "EXCHANGE"
+EXTENDED: Final = "CURBSTONE"
 DROP_COPY: Final = "DROPCOPY"
 CHECKPOINT_EVERY_S: Final = 0.5
 # This is half of the silence after which another instance may take the session.
 _CLAIM_TRUSTED_S: Final = 2.0
 _REPORTS_PER_TURN: Final = 2_000
 _BATCHES_PER_TURN: Final = 200
+_NUMBERS_RESERVED: Final = 10_000
+_DUPLICATE_MARK: Final = b'"reason":"duplicate_client_order_id"'
 
 
 def new_generation() -> str:
@@ -48,7 +57,11 @@ class SessionKeeper:
         self.orders = TrackedOrders(claim.orders)
         key = claim.key
         self.reporter = Reporter(
-            key.member, claim.session_id, key.target == DROP_COPY, self.orders, Wording(state.begin_string)
+            key.member,
+            claim.session_id,
+            key.target == DROP_COPY,
+            self.orders,
+            Wording(state.begin_string, key.target == STANDARD),
         )
         self.reporter.generation, self.reporter.done = state.generation, set(state.done)
         self.cancel_on_disconnect = 0
@@ -58,6 +71,8 @@ class SessionKeeper:
         # Every number up to this one is either in a checkpoint, or follows from the last one.
         self._accounted_for = state.next_out - 1
         self._must_save = self._is_reset = False
+        # The last checkpoint has set the numbers below this one aside for market data.
+        self._reserved_below = 0
         # After a reset, reports up to these batches may have been sent under the old numbers.
         self._perhaps_sent: Mapping[int, int] = {}
         self._frames: Frames = []
@@ -73,8 +88,8 @@ class SessionKeeper:
             self._perhaps_sent = {state.numbered_from: heads[state.numbered_from]}
         self.state = SessionState(begin_string, new_generation(), state.positions)
         self.reporter.generation, self.reporter.done = self.state.generation, set()
-        self.reporter.words = Wording(begin_string)
-        self._accounted_for = self._recorded = 0
+        self.reporter.words = Wording(begin_string, self.claim.key.target == STANDARD)
+        self._accounted_for = self._recorded = self._reserved_below = 0
         self._must_save = self._is_reset = True
 
     async def recover(self, session: Session, heads: Mapping[int, int]) -> None:
@@ -120,7 +135,11 @@ class SessionKeeper:
             state.positions[partition] = batch.number
             if self.mark not in batch.lines:
                 continue
-            reporter.take(batch.events if batch.is_decoded else marked_events(batch.lines, [self.mark]))
+            own = batch.events if batch.is_decoded else marked_events(batch.lines, [self.mark])
+            if batch.may_have(BUST_MARK, {Busted}) or batch.may_have(_DUPLICATE_MARK, {Rejected}):
+                await self._take_recalling(own)
+            else:
+                reporter.take(own)
             reports, reporter.out = reporter.out, []
             if not reports or session is None:
                 continue
@@ -133,6 +152,34 @@ class SessionKeeper:
                 if kind == CANCEL_REJECT:
                     self._must_save = True
             self._accounted_for = session.next_out - 1
+
+    async def _take_recalling(self, events: list[Event]) -> None:
+        """No checkpoint keeps an order that has ended, so a report about one reads its events again."""
+        for event in events:
+            for wanted in self.reporter.to_recall(event):
+                self.reporter.recall(wanted, await self._saved.database.query(self._history, wanted, event))
+            self.reporter.take([event])
+            self.reporter.recalled.clear()
+
+    def _history(self, order: str, before: Event) -> list[Event]:
+        found = SymbolHistory(StoreReader(self._saved.database), before.symbol).around_order(
+            self.claim.key.member, order
+        )
+        return [event for event in filled_in(found) if event.stream == "book" and event.sequence < before.sequence]
+
+    def send_market_data(self, session: Session, messages: list[tuple[str, str]]) -> None:
+        """Numbers messages that are never stored or resent. One checkpoint sets numbers aside for many of them."""
+        if not messages:
+            return
+        if self._accounted_for != session.next_out - 1 or session.next_out + len(messages) > self._reserved_below:
+            self._must_save = True
+        if self._must_save or self.state.numbered_from is not None:
+            self.state.numbered_from, self._must_save = None, True
+            self._reserved_below = session.next_out + len(messages) + _NUMBERS_RESERVED
+        self._record(session)
+        for kind, body in messages:
+            session.send(kind, body, time.time())
+        self._accounted_for = self._recorded = session.next_out - 1
 
     def _record(self, session: Session) -> None:
         self._frames += [
@@ -170,7 +217,7 @@ class SessionKeeper:
 
     async def save_last(self, session: Session, next_in: int) -> None:
         """Saves for a client that has gone. Later reports get their numbers when it is back."""
-        self.state.numbered_from = None
+        self.state.numbered_from, self._reserved_below = None, 0
         await self.save(session, next_in)
 
     async def _finish_saving(self) -> None:
@@ -184,7 +231,10 @@ class SessionKeeper:
         state, orders = self.state, self.orders
         # The set is changed in place, because a save can come in the middle of a turn that holds it.
         self.reporter.done -= {number for number in self.reporter.done if number < next_in}
-        state.next_in, state.next_out, state.done = next_in, session.next_out, sorted(self.reporter.done)
+        if state.numbered_from is not None:
+            self._reserved_below = 0
+        state.next_in, state.done = next_in, sorted(self.reporter.done)
+        state.next_out = max(session.next_out, self._reserved_below)
         changed, finished = orders.take_changes()
         self.names_being_saved, orders.new_names = orders.new_names, {}
         checkpoint = Checkpoint(
@@ -198,7 +248,7 @@ class SessionKeeper:
         )
         self._frames, self._accounted_for, self._must_save, self._is_reset = [], session.next_out - 1, False, False
         self._saved_at = time.monotonic()
-        if checkpoint.state != self._saved_state:
+        if checkpoint.state != self._saved_state or checkpoint.frames:
             self._saved_state = checkpoint.state
             self._saving = asyncio.create_task(self._saved.database.ask(self._saved.save, self.claim, checkpoint))
 

@@ -8,12 +8,25 @@ import msgspec
 import sqlalchemy as sa
 
 from curbstone.order_entry.views.accounts.position import Position
+from curbstone.order_entry.views.accounts.projection import FillGroup
 from curbstone.order_entry.views.accounts.tables import fills, positions
 from curbstone.order_entry.views.accounts.view import AccountFill, FillSelection, FillSortKey
+from curbstone.order_entry.views.orders.sort_keys import microseconds
 from curbstone.order_entry.views.packing import rows_needed, unpacker
 from curbstone.store.derived.views import prefer_index_order
 
-_group: Final = msgspec.json.Decoder(tuple[datetime, list[list[Any]]])
+_DAY_MICROSECONDS_MAX: Final = 25 * 3_600 * 1_000_000
+
+
+class SavedGroup(msgspec.Struct, array_like=True):
+    """A `FillGroup` as its row holds it. Release 0.2.0 did not save the position before it."""
+
+    time: datetime
+    entries: list[list[Any]]
+    before: tuple[str, str] | None = None
+
+
+_group: Final = msgspec.json.Decoder(SavedGroup)
 
 
 def saved_positions(
@@ -50,8 +63,21 @@ def saved_fills(connection: sa.Connection, selection: FillSelection, limit: int)
     unpack = unpacker()
     found: dict[FillSortKey, AccountFill] = {}
     for symbol, packed in rows:
-        found |= selection.among(symbol, *_group.decode(unpack(packed)), limit)
+        group = _group.decode(unpack(packed))
+        found |= selection.among(symbol, group.time, group.entries, limit)
     return found
+
+
+def saved_groups(connection: sa.Connection, member: str, symbol: str, sequence: int, time: datetime) -> list[FillGroup]:
+    """Returns the groups that have the member's fills from that book sequence on, which is on the date of `time`."""
+    recent = fills.c.time >= microseconds(time) - _DAY_MICROSECONDS_MAX
+    wanted = (fills.c.member == member, recent, fills.c.symbol == symbol, fills.c.number >= 2 * sequence)
+    groups, unpack = [], unpacker()
+    for packed in connection.scalars(sa.select(fills.c.fills).where(*wanted)):
+        saved = _group.decode(unpack(packed))
+        groups.append(FillGroup(member, symbol, 0, saved.time, saved.before))
+        groups[-1].entries = list(map(tuple, saved.entries))
+    return groups
 
 
 def _within(symbol: str, sort_key: tuple[Any, ...]) -> tuple[int, int]:

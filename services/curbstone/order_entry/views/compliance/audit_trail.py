@@ -9,6 +9,7 @@ import msgspec
 
 from curbstone.messages import events
 from curbstone.messages.old_events import filled_in
+from curbstone.messages.order_fold import orders_named
 from curbstone.messages.spreadsheets import inert
 from curbstone.rulebook.hours import next_midnight, on
 
@@ -87,11 +88,24 @@ def trail(
         if type(event) is events.Rejected:
             if shown and event.client_order_id is not None and wanted(event):
                 yield _row(event, {"member": event.member, "client_order_id": event.client_order_id})
+        elif type(event) is events.Busted:
+            yield from _bust_rows(event, terms, member, client_order_id) if shown else ()
         elif isinstance(event, events.BookEvent):
             for order_id, contra, still_open in _sides(event):
                 own = terms.get(order_id) if still_open else terms.pop(order_id, None)
                 if own is not None and shown:
                     yield _row(event, own | {"contra_member": contra})
+
+
+def _bust_rows(
+    bust: events.Busted, terms: dict[str, dict[str, Any]], member: str | None, client_order_id: str | None
+) -> Iterator[dict[str, Any]]:
+    """The row of an order that has ended has only its names and its side."""
+    contras = (bust.sell_member, bust.buy_member)
+    for side, contra, (own, name, order_id) in zip(("buy", "sell"), contras, orders_named(bust), strict=True):
+        if member in (None, own) and client_order_id in (None, name):
+            names = {"member": own, "client_order_id": name, "order_id": order_id, "side": side}
+            yield _row(bust, terms.get(order_id, names) | {"contra_member": contra})
 
 
 def _sides(event: events.BookEvent) -> list[tuple[str, str | None, int]]:

@@ -42,6 +42,7 @@ CLAUSES: Final = {
 _CANCELS: Final = {
     "requested": "at its member's request",
     "ioc": "because it was immediate-or-cancel",
+    "fok": "because it was fill-or-kill, and could not all trade here at once",
     "collar": "because it reached the trading collar",
     "expired": "because its time ran out",
     "would_trade_through": "because it may not route, and another venue had a better quote",
@@ -73,6 +74,8 @@ def explain(history: Iterable[events.Event], member: str | None, order: str) -> 
             if event.order_id == order or (event.member, event.client_order_id) == (member, order):
                 ids.add(event.order_id)
                 yield _line(event, _about(event))
+        elif type(event) is events.Busted and ids & {event.buy_order_id, event.sell_order_id}:
+            yield _line(event, f"The operator busted {event.trade_id}, of {event.quantity:,} at ${event.price}.")
         elif type(event) is events.Rejected and (event.member, event.client_order_id) == (member, order):
             refusal = f"Its {event.command} was refused{_citing(event.rule)}. {event.message}"
             repeated = event.reason == "duplicate_client_order_id"

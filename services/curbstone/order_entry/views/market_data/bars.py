@@ -8,16 +8,14 @@ from typing import Any, Final, NamedTuple
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from curbstone.messages.bars import Bar
-from curbstone.messages.events import Sale
+from curbstone.messages.bars import BASE_SECONDS, Bar
+from curbstone.messages.events import Sale, SaleBusted
 from curbstone.messages.prices import parse_price
 from curbstone.messages.times import UNIX_EPOCH
 from curbstone.order_entry.views.orders.sort_keys import microseconds
 from curbstone.rulebook.hours import interval_start
 
 MINUTE_S: Final = 60
-# Bars of these lengths are saved. A bar of a minute or more is made of at most five of them.
-SAVED_SECONDS: Final = (MINUTE_S, 900, 86_400)
 # Shorter bars are made from at most this many of the latest sales.
 RECENT_SALES_MAX: Final = 20_000
 
@@ -61,7 +59,7 @@ class BarSelection(NamedTuple):
     @property
     def saved_seconds(self) -> int:
         """The length of the saved bars that these are made of."""
-        return max(each for each in SAVED_SECONDS if self.seconds % each == 0)
+        return max(each for each in BASE_SECONDS if self.seconds % each == 0)
 
     def span(self) -> tuple[int, int]:
         """Returns, in microseconds, when the first bar that may be wanted starts and when the last one ends."""
@@ -85,25 +83,47 @@ class BarSelection(NamedTuple):
 
 def roll(latest: dict[int, SavedBar], sales: list[Sale], changed: dict[tuple[str, int, int], SavedBar]) -> None:
     """Adds one symbol's sales to its `latest` bar of each saved length, and notes the bars that change."""
-    symbol = sales[0].symbol
     for minute, sequence, bar in _runs(sales, MINUTE_S):
         is_same_minute = MINUTE_S in latest and latest[MINUTE_S].start == minute
-        for seconds in SAVED_SECONDS:
+        for seconds in BASE_SECONDS:
             saved = latest.get(seconds)
             start = saved.start if saved and is_same_minute else microseconds(interval_start(bar.time, seconds))
-            if saved is not None and saved.start == start:
+            if saved is not None and saved.start == start and saved.bar.volume:
                 saved.bar.absorb(bar)
                 saved.sequence = sequence
             else:
                 saved = latest[seconds] = SavedBar(seconds, start, sequence, replace(bar))
-            changed[symbol, seconds, start] = saved
+            changed[sales[0].symbol, seconds, start] = saved
 
 
-def from_saved(selection: BarSelection, saved: list[SavedBar], recent: list[Sale]) -> list[Bar]:
-    """Returns the selection's bars. `saved` is oldest first, and may have some of the `recent` sales in it already."""
-    reached = max((each.sequence for each in saved), default=0)
-    later = _runs([sale for sale in recent if sale.sequence > reached], MINUTE_S)
-    return selection.cut(_joined([*(each.bar for each in saved), *(run[2] for run in later)], selection.seconds))
+def correct(latest: dict[int, SavedBar], bust: SaleBusted, changed: dict[tuple[str, int, int], SavedBar]) -> None:
+    """Puts a bust's bars in the place of those that had its sale."""
+    for seconds, bar in zip(BASE_SECONDS, (bust.minute_bar, bust.quarter_hour_bar, bust.day_bar), strict=True):
+        saved = SavedBar(seconds, microseconds(bar.time), bust.sequence, replace(bar))
+        changed[bust.symbol, seconds, saved.start] = saved
+        if seconds not in latest or latest[seconds].start <= saved.start:
+            latest[seconds] = saved
+
+
+def from_saved(
+    selection: BarSelection, saved: list[SavedBar], recent: list[Sale], busts: list[SaleBusted]
+) -> list[Bar]:
+    """Returns the selection's bars. `saved` is oldest first, and may have some of the rest in it already."""
+    seconds, reached = selection.saved_seconds, max((each.sequence for each in saved), default=0)
+    by_start, corrected = {each.start: each for each in saved}, dict[tuple[str, int, int], SavedBar]()
+    for bust in busts:
+        correct({}, bust, corrected)
+    for (_, length, start), bar in corrected.items():
+        if length == seconds and (start not in by_start or by_start[start].sequence < bar.sequence):
+            by_start[start] = bar
+
+    def is_in_a_corrected_bar(sale: Sale) -> bool:
+        bar = corrected.get((sale.symbol, seconds, microseconds(interval_start(sale.time, seconds))))
+        return bar is not None and sale.sequence < bar.sequence
+
+    later = [sale for sale in recent if sale.sequence > reached and not (busts and is_in_a_corrected_bar(sale))]
+    parts = [each.bar for each in by_start.values() if each.bar.volume] + [run[2] for run in _runs(later, MINUTE_S)]
+    return selection.cut(_joined(sorted(parts, key=lambda bar: bar.time), selection.seconds))
 
 
 def from_sales(selection: BarSelection, sales: list[Sale], are_all: bool) -> tuple[list[Bar], bool]:

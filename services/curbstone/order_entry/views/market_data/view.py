@@ -102,6 +102,10 @@ class Market(Struct):
     mark: str | None = None
     # This has the latest bar of each saved length, by its seconds.
     bars: dict[int, SavedBar] = {}
+    # The saved fills and sales are never rewritten, so queries leave out what these name.
+    busted_trades: list[str] = []
+    busts: list[events.SaleBusted] = []
+    busts_in_bars: int = 0
 
     # These decide when the next checkpoints are due: the cost of reading on from the last one, and the symbol's count
     # of events at the last one and at the last one with orders.
@@ -124,6 +128,8 @@ class Market(Struct):
                 self.mark = format_price(parse_price(self.mark) * event.shares_before // event.shares_after)
         elif type(event) is events.Assigned:
             self.dmm, self.slps = event.dmm, event.slps
+        elif type(event) is events.Busted:
+            self.busted_trades.append(event.trade_id)
         elif type(event) is events.Frozen:
             self.frozen = True
 
@@ -135,6 +141,16 @@ class Market(Struct):
             self.short_sale_test = event.active
         elif type(event) is events.PhaseEvent:
             self._enter(event)
+        elif type(event) is events.SaleBusted:
+            self.busts.append(event)
+            if event.last_sale != self.last_sale:
+                self.last_sale, self.mark = event.last_sale, event.last_sale or self.previous_close
+
+    def standing(self, sales: list[events.Sale]) -> list[events.Sale]:
+        """Returns the sales without their busted shares."""
+        remaining = {bust.sale_sequence: bust.remaining_quantity for bust in self.busts}
+        reduced = (replace(s, quantity=remaining[s.sequence]) if s.sequence in remaining else s for s in sales)
+        return [sale for sale in reduced if sale.quantity]
 
     def _enter(self, event: events.PhaseEvent) -> None:
         if self.phase == "closed":
@@ -191,7 +207,7 @@ class SymbolState(NamedTuple):
 
 
 class Tape(Struct):
-    """A symbol's sales, oldest first."""
+    """A symbol's sales, oldest first, without the shares that have been busted."""
 
     symbol: str
     trades: list[events.Sale]

@@ -107,11 +107,7 @@ class OrderProjection:
         else:
             order = known
         changed[order_id] = order
-        if order.batches is not self._batch and not order.batches.endswith(self._batch):
-            if len(order.batches) < FULL_LIST_BYTES:
-                order.batches += self._batch
-            else:
-                self.overflowed[order_id] = event.symbol
+        self._list_batch(order)
         history = order.open_history()
         was_untouched = history.is_untouched()
         history.add(event)
@@ -124,6 +120,24 @@ class OrderProjection:
             if not order.is_saved and len(order.batches) < FULL_LIST_BYTES:
                 order.history = None
         return history
+
+    def bust(
+        self, order_id: str, bust: events.Busted, ended: IndexedOrder | None, changed: dict[str, IndexedOrder]
+    ) -> None:
+        """Adds a bust to an order that has ended. `ended` is that order, unless it ended in this very batch."""
+        order = changed.get(order_id) if ended is None else ended
+        if order is not None:
+            changed[order_id], order.status = order, _CANCELLED
+            self._list_batch(order)
+            if order.history is not None:
+                order.history.add(bust)
+
+    def _list_batch(self, order: IndexedOrder) -> None:
+        if order.batches is not self._batch and not order.batches.endswith(self._batch):
+            if len(order.batches) < FULL_LIST_BYTES:
+                order.batches += self._batch
+            else:
+                self.overflowed[order.order_id] = order.symbol
 
 
 def _dormant_if_untouched(order: IndexedOrder) -> IndexedOrder | DormantOrder:

@@ -21,6 +21,7 @@ from curbstone.order_entry.views.packing import unpacker
 from curbstone.store.derived.views import prefer_index_order
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.log.search import marked_events, read_batches
+from curbstone.store.sql.database import Database
 
 # A client that reads its recent orders one by one asks for the same few batches again and again.
 _CACHED_BATCHES: Final = 4
@@ -63,8 +64,8 @@ class Selection(NamedTuple):
 class SavedOrders:
     """The queries on the saved orders. Each one blocks."""
 
-    def __init__(self, store: StoreReader) -> None:
-        self._store, self._database = store, store.database
+    def __init__(self, database: Database, store: StoreReader) -> None:
+        self._store, self._database = store, database
         self._lines = lru_cache(_CACHED_BATCHES)(lambda log, number: store.batch(log, number).events)
 
     def page(self, selection: Selection, limit: int) -> list[OrderRow]:

@@ -1,0 +1,1 @@
+"""Market data over FIX: the book, the tape, the list of securities, and each one's status."""
