@@ -35,6 +35,7 @@ _FIELDS: Final = {
         263=SubscriptionRequestType 269=MDEntryType 279=MDUpdateAction 281=MDReqRejReason""",
     "BOOLEAN": """43=PossDupFlag 97=PossResend 114=LocateReqd 123=GapFillFlag 141=ResetSeqNumFlag
         464=TestMessageIndicator 21002=MinimumHereOnly 21003=InvestmentAccount 21004=LegitimateError
+        21005=CustomerDriven
         266=AggregatedBook 325=UnsolicitedIndicator 893=LastFragment 912=LastRptRequested""",
     "QTY": "14=CumQty 32=LastQty 38=OrderQty 110=MinQty 111=MaxFloor 151=LeavesQty 271=MDEntrySize",
     "AMT": "12=Commission",
@@ -106,7 +107,7 @@ _TEXT: Final = "58 354 355"
 _ABOUT: Final = f"526 1 581 109 76 453 55* 65 48 22 460 461 167 207 107 60 {_TEXT}"
 _TERMS: Final = (
     "63 21 18 110 111 100 386 114 5700 40* 44 99 15 59 126 47 528 211 388 389 7928 9303 9416 9448 9478 20003 "
-    "21001 21002 21003"
+    "21001 21002 21003 21005"
 )
 _ADMIN: Final = {
     "0=Heartbeat": "112",

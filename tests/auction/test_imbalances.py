@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.floor import FB1, Floor
+from tests.support.floor import FB1, Floor, at, other
 from tests.support.markets import afternoon, pre_open
 from tests.support.orders import LOC, MOC, stop
 
@@ -112,3 +112,27 @@ def test_a_close_without_closing_orders_is_still_published_if_it_trades():
     floor = afternoon()
     floor.buy("d", 600, "19.90", discretion_price="20.02", **FB1)
     assert floor.send("close").rows("imbalance", "indicative_price", "indicative_quantity") == [("20.02", 600)]
+
+
+@pytest.mark.parametrize("rulebook", ["amended", "legacy"])
+@pytest.mark.parametrize("side", ["buy", "sell"])
+@pytest.mark.parametrize("is_peg", [False, True])
+def test_the_closing_imbalance_counts_d_quotes_and_pegs_from_1555(rulebook, side, is_peg):
+    floor = Floor(rulebook, "15:00:00")
+    floor.sale("20.00")
+    floor.order(side, "best", 100, at(side, 1))
+    floor.order(other(side), "moc", 5000, **MOC)
+    terms = {"peg": "primary"} if is_peg else {"discretion_price": at(side, 5)}
+    floor.order(side, "floor", 3000, at(side, 5 if is_peg else -10), **terms, **FB1)
+    figures = []
+    for time in ("15:54:00", "15:56:00"):
+        floor.at(time)
+        figures.append(floor.tape.rows("imbalance", "paired_quantity", "imbalance_quantity")[-1])
+    assert figures == [(0, 5000), (3000, 2000)]
+
+
+def test_a_pilot_indication_is_in_nickels():
+    floor = Floor(start="09:00:00", phase="pre_open", pilot_group=1, previous_close="20.03")
+    floor.buy("eager", 500, "22.00")
+    floor.sell("far", 500, "21.50")
+    assert floor.at("09:00:01").rows("indication", "low", "high") == [("20.00", "21.50")]

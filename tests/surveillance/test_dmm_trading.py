@@ -140,3 +140,11 @@ def test_a_sweep_is_tested_for_a_block_as_one_transaction(rulebook, second, at_o
     floor.sell("third", 100, "20.12")
     floor.buy("sweep", 5_100 + second, "20.12", **DMM, **IOC)
     expect(floor, at_once, "dmm_reentry", "DMM", "10:00:02")
+
+
+@twins
+def test_a_dmm_units_other_orders_in_its_security_must_be_marked(guilty):
+    floor = market()
+    assert floor.buy("both", 100, "19.00", customer_driven=True, **DMM).refusal == ("invalid_terms", "98(c)(5)")
+    floor.buy("own", 100, "19.00", member="DMM", customer_driven=not guilty)
+    expect(floor, guilty, "dmm_unmarked_order", "DMM")

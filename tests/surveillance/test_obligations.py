@@ -97,3 +97,28 @@ def test_a_reserve_order_is_a_quote_again_once_it_is_alone_at_its_price():
     floor.sell("odd", 50, "20.00")
     floor.cancel("other")
     expect(floor, False, "dmm_two_sided", "DMM")
+
+
+@twins
+def test_a_right_or_a_warrant_is_quoted_as_tier_2(guilty):
+    floor = market(right_or_warrant=not guilty)
+    floor.buy("dmm_bid", 100, "16.00", **DMM)
+    floor.sell("dmm_offer", 100, "20.50", **DMM)
+    expect(floor, guilty, "dmm_pricing", "DMM")
+
+
+@twins
+def test_in_a_utp_security_the_pricing_obligation_begins_with_a_trade_elsewhere(guilty):
+    floor = market(utp=True)
+    floor.buy("dmm_bid", 100, "10.00", **DMM)
+    floor.sell("dmm_offer", 100, "20.50", **DMM)
+    if guilty:
+        floor.send("away_trade", venue="NASDAQ", price="20.01", quantity=100)
+    expect(floor, guilty, "dmm_pricing", "DMM")
+
+
+def test_a_new_dmm_that_never_quotes_is_shown_its_assignment_as_evidence():
+    floor = market(dmm=None)
+    ((assigned,),) = floor.send("assign", dmm="DMM").rows("assigned", "sequence")
+    floor.buy("unrelated", 100, "20.01")
+    assert floor.at("10:03:00").rows("alert", "kind", "evidence") == [("dmm_two_sided", [assigned])]

@@ -88,6 +88,7 @@ BANDS = {"type": "price_bands", "lower": "19.00", "upper": "21.00"}
 LEVELS = [{"price": "20.00", "quantity": 500}]
 SCHEDULE = {"type": "capital_commitment", "member": "DMM", "client_order_id": "ccs", "side": "sell", "levels": LEVELS}
 CROSS = {"type": "cross", "member": "FB1", "client_order_id": "x", "price": "20.00", "quantity": 10_000, "block": True}
+PRINT = {"type": "print_cross", "member": "FB1", "client_order_id": "x"}
 OPENING = [buy("first", 200, "20.05"), buy("second", 200, "20.05"), sell("s", 200, "20.05"), {"type": "open"}]
 REOPENING = [{"type": "halt"}, *TRADE, {"type": "resume"}]
 CANCEL_OVER_EX_DATE = [
@@ -145,6 +146,17 @@ CASES = {
     "route: more than the quote": Doctored(ROUTE, ("away_quoted", {}, {"offer_size": 50})),
     "cross: outside the NBBO": Doctored(
         [away(offer_price="20.10"), CROSS], ("away_quoted", {}, {"offer_price": "19.95"})
+    ),
+    "cross: ahead of a displayed bid": Doctored(
+        [buy("bid", 100, "20.00", **HIDDEN), CROSS | {"block": False}, PRINT], terms("bid", display_quantity=None)
+    ),
+    "short_sale: a trade before the open starts the test": Doctored(
+        [{"type": "away_trade", "venue": "ARCA", "price": "17.00", "quantity": 100}],
+        ("away_traded", {}, {"time": "2026-03-02T04:00:00-05:00"}),
+        phase="pre_open",
+    ),
+    "quote: the NBBO has an offer below the lower band": Doctored(
+        [BANDS, away(offer_price="19.50")], ("price_bands", {}, {"lower": "19.60"})
     ),
     "bands: a trade outside them": Doctored([BANDS, *TRADE], ("price_bands", {}, {"lower": "20.01"})),
     "collar: a sweep beyond it": Doctored(

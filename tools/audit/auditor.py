@@ -223,6 +223,8 @@ class Auditor:
             yield "order_type", "a trade with no incoming order is neither a cross nor part of an auction"
         elif buy.entered >= market.command_began:
             yield from protection.check_cross_price(market, buy, block=True)
+        else:
+            yield from priority.check_cross(market, buy)
 
     def _check_fill(self, event: Message, incoming: Order, resting: Order) -> Breaches:
         market, price, shares = self.market, parse(event["price"]), event["quantity"]

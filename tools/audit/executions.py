@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tools.audit.market import Market
-from tools.audit.orders import BUY, SELL, Order, best
+from tools.audit.orders import BUY, DOLLAR, SELL, Order, best
 
 
 @dataclass
@@ -64,4 +64,6 @@ class Execution:
         if 0 in self.facility_midpoints:
             return set()
         low, high = sorted((self.order.working, contra.working))
-        return {min(max(middle, low), high) for middle in self.facility_midpoints}
+        # Rule 1600(d)(4) allows three decimals, or four under a dollar.
+        rounded = {middle - middle % (1_000 if middle >= DOLLAR else 100) for middle in self.facility_midpoints}
+        return {min(max(middle, low), high) for middle in rounded}

@@ -1,5 +1,7 @@
 """Keeps a `Market` up to date from the events, and checks that the shares add up."""
 
+from datetime import datetime
+
 from tools.audit.findings import Breaches
 from tools.audit.market import AwayQuote, Market
 from tools.audit.orders import BUY, SELL, Message, Order, dollars, parse
@@ -18,6 +20,7 @@ class Ledger:
         self._called = False
         # Trading days are counted by their closes, since a close that was missed runs on a later date.
         self._closes_since_trigger = 0
+        self._hours: list[datetime] = []
 
     def on_accepted(self, event: Message) -> None:
         order = Order(event)
@@ -117,6 +120,7 @@ class Ledger:
 
     def on_session(self, event: Message) -> None:
         self.market.previous_close = parse(event["previous_close"])
+        self._hours = [datetime.fromisoformat(event["times"][name]) for name in ("opens_at", "closes_at")]
 
     def on_adjusted(self, event: Message) -> None:
         self.market.previous_close, self.market.last_sale = parse(event["previous_close"]), parse(event["last_sale"])
@@ -151,7 +155,9 @@ class Ledger:
             self.market.away[side][event["venue"]] = quote
 
     def on_away_traded(self, event: Message) -> None:
-        self._test_for_trigger(event)
+        opens_at, closes_at = self._hours
+        if self.market.phase == "continuous" or opens_at <= datetime.fromisoformat(event["time"]) < closes_at:
+            self._test_for_trigger(event)
 
     def on_sale(self, event: Message) -> Breaches:
         market, price = self.market, parse(event["price"])

@@ -69,10 +69,10 @@ class Market:
         return order.member if on_floor else ""
 
     def best_away(self, side: int) -> int:
-        return best(side, *[each.price for each in self.away[side].values() if each.size and each.protected])
+        return best(side, *[each.price for each in self.protected_quotes(side)])
 
     def protected_quotes(self, side: int) -> list[AwayQuote]:
-        """A bid above the upper band, or an offer below the lower, cannot trade and so is not protected."""
+        """A bid above the upper band, or an offer below the lower, cannot trade and so is not in the NBBO."""
         band = self.band[side]
         return [
             each

@@ -1,5 +1,6 @@
 """A backtest's desk, which sees the exchange's own books and so costs nothing until it is asked."""
 
+import sys
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -8,6 +9,7 @@ from curbstone.backtest.agenda import Agenda
 from curbstone.backtest.book_view import BookView
 from curbstone.backtest.desk import ON_CLOSE, Desk
 from curbstone.backtest.inside import Inside, decimal_of
+from curbstone.matching.core.allocation.inspection import shares_ahead
 from curbstone.matching.stage import Script, Stage
 from curbstone.messages.commands import Cancel, MemberCommand
 from curbstone.messages.kinds import NEW_ORDER
@@ -80,13 +82,4 @@ class StagedDesk(Desk):
         order = None if book is None else book.orders.find(self.member, client_order_id)
         if order is None or order.level is None or not order.rests():
             return None
-        if order.displayed is None:
-            # Every displayed share at its price goes before an order that shows none.
-            seat = (
-                None if order.undisplayed is None else order.level.displayed.seat_of(order.undisplayed.seat.participant)
-            )
-            return 0 if seat is None else seat.shares
-        shares, interest = 0, order.displayed.ahead
-        while interest is not None:
-            shares, interest = shares + interest.shares, interest.ahead
-        return shares
+        return shares_ahead(order, order.level, sys.maxsize)[0]

@@ -15,6 +15,7 @@ from curbstone.order_entry.rest.accounts import add_account_routes
 from curbstone.order_entry.rest.clock import add_clock_routes
 from curbstone.order_entry.rest.compliance import add_compliance_routes
 from curbstone.order_entry.rest.floor import add_floor_routes
+from curbstone.order_entry.rest.inquiries import add_inquiry_routes
 from curbstone.order_entry.rest.keys import add_key_routes
 from curbstone.order_entry.rest.market_data import add_market_data_routes
 from curbstone.order_entry.rest.membership_actions import MembershipActions
@@ -27,6 +28,7 @@ from curbstone.order_entry.rest.strict_routes import StrictRoute
 from curbstone.order_entry.rest.telemetry import RequestTelemetry
 from curbstone.order_entry.service import OrderEntryService
 from curbstone.order_entry.stream.routes import Streams, add_stream_route
+from curbstone.rulebook.load import load_rulebook
 from curbstone.runtime.web.http import add_probes
 
 _DESCRIPTION: Final = """\
@@ -51,7 +53,7 @@ def create_app(service: OrderEntryService) -> FastAPI:
     redirect_only_reads(app.router)
     _add_routes(app, service)
     add_probes(app, service.context.health)
-    add_console(app)
+    add_console(app, service.context.chosen_rulebook or load_rulebook(service.context.settings.rulebook))
     add_components(app)
     app.middleware_stack = RequestTelemetry(Shortcut(app, ("/v1/orders", "/v1/orders/batch")))
     app.state.on_drain = service.draining.set
@@ -72,6 +74,7 @@ def _add_routes(app: FastAPI, service: OrderEntryService) -> None:
     add_stream_route(app, Streams(guard, service.feed, queries, store, settings, service.draining))
     add_floor_routes(app, guard, gateway, queries, store, clock)
     add_operator_routes(app, guard, OperatorCommands(gateway, RepeatableCommands(store, gateway), membership))
+    add_inquiry_routes(app, guard, gateway, queries, store)
     add_clock_routes(app, guard, gateway, clock, service.draining)
     add_key_routes(app, guard, gateway, service.keyring, membership)
     add_compliance_routes(app, guard, gateway, queries, service.compliance, store)

@@ -81,6 +81,7 @@ _PARSERS: Final[dict[str, Callable[[str], object]]] = {
     "average_daily_volume": whole_number,
     "etp": _flag,
     "utp": _flag,
+    "right_or_warrant": _flag,
     "automatic_execution_max": whole_number,
 }
 _listings: Final[Reader[ListSecurity]] = Reader(ListSecurity)

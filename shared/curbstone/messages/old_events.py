@@ -20,6 +20,7 @@ _ADDED: Final[dict[str, object]] = {
     "working_price": None,
     "waiting": False,
     "lost_place": False,
+    "halt_stands": False,
 }
 
 
@@ -124,6 +125,10 @@ def as_in_format_2(event: Event) -> Event:
     removed = {name: default for name, default in _ADDED.items() if hasattr(event, name)}
     if isinstance(event, events.Sale):
         removed["aggressor"] = None
+    elif isinstance(event, events.Adjusted):
+        removed["cash_dividend"] = None
+    elif isinstance(event, events.Inspected):
+        removed["wheels"] = [msgspec.structs.replace(wheel, setter_member=None) for wheel in event.wheels]
     elif isinstance(event, events.Repriced):
         del removed["waiting"]
     elif isinstance(event, events.Replaced) and event.open_quantity:

@@ -19,7 +19,7 @@ TERMS: Final = {
     "minimum_quantity": about("The minimum trade size, or the minimum triggering volume."),
     "stp": about("Which order is cancelled if two of the member's marked orders would trade."),
     "peg": about("The price that it follows: its own side's best, the midpoint or the other side's best."),
-    "peg_offset": about("What is added to the price that it follows."),
+    "peg_offset": about("What is added to the price that a peg follows, or by how much an RPI betters the NBBO."),
     "discretion_price": about("For a d-Quote, the furthest price at which it may trade."),
     "yielding": about("Makes a g-Quote, which yields to agency orders."),
     "tick_sensitive": about("Makes a buy minus or a sell plus order."),
@@ -33,6 +33,7 @@ TERMS: Final = {
     "minimum_here_only": about("In the block facility, whether other venues' quotes are left out of its minimum."),
     "cancel_if_repriced": about("In the block facility, whether a short sale is cancelled rather than repriced."),
     "investment_account": about("Whether it is for a DMM's investment account (Rule 104T.13)."),
+    "customer_driven": about("Marks a DMM unit's own order that serves a customer's order (Rule 98(c)(5))."),
     "open_quantity": about("The shares that may still fill, routed ones included."),
     "filled_quantity": about("The shares that have filled so far, here or at other venues."),
 }

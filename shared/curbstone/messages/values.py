@@ -95,4 +95,5 @@ AlertKind = Literal[
     "dmm_depth",
     "dmm_prohibited_transaction",
     "dmm_investment_account",
+    "dmm_unmarked_order",
 ]

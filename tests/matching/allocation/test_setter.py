@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.floor import FB1, FB2, Floor, rulebook_file
+from tests.support.floor import FB1, FB2, Floor, at, other, rulebook_file
 from tests.support.orders import D_QUOTE
 
 
@@ -92,3 +92,29 @@ def test_a_d_quotes_fill_is_no_cancel_and_leaves_no_setter():
     assert floor.sell("takes", 100, "20.02").fills == {"d": 100}
     floor.buy("broker", 1000, "20.00", **FB2)
     assert floor.sell("in", 200, "20.00").fills == {"public": 100, "broker": 100}
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_a_peg_that_was_at_the_price_first_denies_a_setter(side):
+    floor = Floor()
+    floor.away("ARCA", bid=(100, "20.00"), offer=(100, "20.10")) if side == "buy" else floor.away(
+        "ARCA", bid=(100, "19.90"), offer=(100, "20.00")
+    )
+    floor.order(side, "first", 1000, at(side, 5), peg="primary", **FB1)
+    floor.order(side, "second", 1000, at(side, 5), peg="primary", **FB2)
+    floor.order(side, "late", 1000, "20.00")
+    floor.cancel("first")
+    assert floor.order(other(side), "in", 200, "20.00").trades == [
+        ("second", 100, "20.00", "72(c)(v)"),
+        ("late", 100, "20.00", "72(c)(v)"),
+    ]
+
+
+def test_routed_shares_that_return_to_a_setter_have_its_priority():
+    floor = Floor()
+    floor.send("simulate_venue", None, venue="ARCA", responds="never")
+    floor.away("ARCA", offer=(200, "20.00"))
+    (route_id,) = floor.buy("setter", 500, "20.00").rows("routed", "route_id")[0]
+    floor.send("settle_route", route_id=route_id)
+    (wheel,) = floor.send("inspect").of("inspected")[0]["wheels"]
+    assert (wheel["setter_member"], wheel["priority_shares"]) == ("LONG", 500)

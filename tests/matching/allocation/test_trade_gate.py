@@ -231,11 +231,13 @@ def test_an_investment_account_yields_to_later_and_hidden_agency_orders(side, li
 
 
 @SIDES
-def test_an_away_quote_that_the_bands_make_untradable_is_not_protected(side):
+def test_an_away_quote_that_the_bands_make_untradable_is_out_of_the_nbbo(side):
     floor = Floor()
     floor.send("price_bands", lower="19.50", upper="20.50")
     floor.order(other(side), "here", 100, "20.00")
     floor.away("ARCA", **{"offer" if side == "buy" else "bid": (100, at(side, -60))})
+    assert floor.best("offer" if side == "buy" else "bid", "nbbo") == (100, "20.00")
+    assert floor.at("10:01:00").of("phase") == []
     step = floor.order(side, "in", 100, "20.00")
     assert (step.routes, step.fills) == ([], {"here": 100})
 

@@ -63,3 +63,11 @@ def test_an_order_routes_up_to_its_collar_and_loses_the_rest():
     floor.away("IEX", offer=(100, "22.01"))
     step = floor.buy("in", 300, "23.00")
     assert (step.routes, step.cancels) == ([("ARCA", 100, "20.00")], [("in", 200, "collar")])
+
+
+def test_a_short_sale_at_its_collar_is_cancelled_in_a_crossed_market():
+    floor = Floor()
+    floor.sale("18.00")
+    floor.buy("bid", 100, "18.50")
+    floor.away("ARCA", offer=(100, "18.40"))
+    assert floor.order("sell_short", "short", 100, "16.00").rows("cancelled", "rule") == [("1000(c)(iii)",)]

@@ -20,3 +20,11 @@ def test_a_d_quote_keeps_its_turn_on_the_wheel_between_trades(first, terms):
     floor.buy("second", 500, "20.00", **D_QUOTE, **FB1)
     served = [name for number in range(4) for name in floor.sell(f"in{number}", 100, "20.02").fills]
     assert served == ["first", "second", "first", "second"]
+
+
+@pytest.mark.parametrize(("away_bid", "fills"), [("19.90", {"d": 100}), ("19.95", {})])
+def test_under_trade_at_a_d_quote_uses_discretion_only_if_it_betters_the_away_quote(away_bid, fills):
+    floor = Floor(pilot_group=3)
+    floor.away("ARCA", bid=(100, away_bid))
+    floor.buy("d", 100, "19.95", discretion_price="20.05", **FB1)
+    assert floor.sell("in", 100, "20.00").fills == fills

@@ -106,6 +106,7 @@ def test_an_investment_account_order_yields_at_the_auction_price(bell):
 
 def test_a_short_market_order_has_no_seat_of_its_own_in_an_opening():
     floor = pre_open()
+    floor.at("09:30:00")
     floor.send("away_trade", venue="ARCA", price="18.00", quantity=100)
     floor.away("ARCA", bid=(100, "18.50"))
     floor.sell("limit", 200, "18.51")

@@ -160,3 +160,15 @@ def test_a_security_that_splits_in_a_halt_reopens_on_its_increment():
     floor.buy("buyer", 100)
     floor.sell("seller", 100)
     assert floor.send("resume").rows("auction", "price") == [("6.67",)]
+
+
+@pytest.mark.parametrize("name", ["special_distribution", "rights_value"])
+def test_rights_and_special_distributions_reduce_even_a_do_not_reduce_order(name):
+    def enter(floor):
+        floor.buy("plain", 100, "59.00", **GTC)
+        floor.buy("dnr", 100, "59.00", do_not_reduce=True, **GTC)
+
+    step = overnight({name: "1.00", "cash_dividend": "0.25"}, enter)
+    assert step.rows("replaced", "client_order_id", "price") == [("plain", "57.75"), ("dnr", "58.00")]
+    paid = "1.25" if name == "special_distribution" else "0.25"
+    assert step.rows("adjusted", "previous_close", "cash_dividend") == [("58.75", paid)]

@@ -131,3 +131,20 @@ def test_a_facility_order_cannot_be_replaced_down_to_an_odd_lot():
     floor = Floor("legacy")
     floor.buy("buyer", 500, "20.00", **NYBX)
     assert floor.replace("buyer", quantity=50).refusal == ("invalid_terms", "1600(c)(4)")
+
+
+def test_a_facility_order_under_a_dollar_is_priced_in_tenths_of_a_cent_and_trades_to_four_decimals():
+    floor = Floor("legacy", previous_close="0.50").quote("0.5001", "0.5004", 100)
+    assert floor.buy("fine", 1000, "0.5011", **NYBX).refusal == ("invalid_terms", "1600(d)(2)(B)")
+    assert floor.buy("peg", 1000, "0.501", peg="primary", **NYBX).refusal == ("invalid_terms", "1600(d)(2)(C)")
+    floor.buy("b", 1000, "0.501", minimum_quantity=1000, **NYBX)
+    assert floor.sell("s", 1000, "0.500", **NYBX).prices == {"0.5002": 1000}
+
+
+def test_a_short_exempt_order_is_not_moved_and_a_short_peg_that_asks_is_cancelled():
+    floor = Floor("legacy")
+    floor.sale("18.00")
+    floor.quote("17.90", "18.10", 100)
+    peg = floor.order("sell_short", "peg", 1000, "17.00", peg="market", cancel_if_repriced=True, **NYBX)
+    assert peg.cancels == [("peg", 1000, "short_sale_test")]
+    assert floor.order("sell_short_exempt", "exempt", 100, "17.90", **NYBX).fills == {"bid": 100}

@@ -1,6 +1,8 @@
 """Crosses and manual block trades."""
 
-from tests.support.floor import DMM, Floor
+import pytest
+
+from tests.support.floor import DMM, Floor, at
 
 
 def block(floor, price, /, **improvement):
@@ -60,3 +62,16 @@ def test_a_manual_block_suspends_executions_and_the_dmms_added_shares_yield():
     )
     assert [trade[1] for trade in step.trades if trade[3] == "72(c)(xi)"] == [8800]
     assert ([cancel[1] for cancel in step.cancels], floor.bid) == ([200], (100, "20.05"))
+
+
+@pytest.mark.parametrize("rulebook", ["amended", "legacy"])
+@pytest.mark.parametrize("side", ["buy", "sell"])
+@pytest.mark.parametrize(("shares", "cents"), [(1000, 0), (50, 1)])
+def test_the_cross_function_waits_for_displayed_shares_at_its_price_or_better(rulebook, side, shares, cents):
+    floor = Floor(rulebook)
+    floor.order(side, "shown", shares, at(side, cents))
+    floor.order(side, "hidden", 500, at(side, 1), display_quantity=0)
+    floor.send("cross", member="FB1", client_order_id="x", price="20.00", quantity=200)
+    assert floor.send("print_cross", member="FB1", client_order_id="x").refusal == ("displayed_interest_first", "76.10")
+    floor.cancel("shown")
+    assert floor.send("print_cross", member="FB1", client_order_id="x").prices == {"20.00": 200}

@@ -13,8 +13,10 @@ def test_a_peg_takes_a_new_time_at_each_move_and_stops_at_the_band():
     floor.buy("other", 100, "20.10", **FB2)
     assert floor.sell("in", 100).fills == {"own": 100}
     floor.send("price_bands", lower="19.00", upper="21.00")
-    floor.away("ARCA", bid=(100, "21.20"))
+    floor.away("ARCA", bid=(100, "21.00"))
     assert floor.bid == (100, "21.00")
+    floor.away("ARCA", bid=(100, "21.20"))
+    assert floor.bid == (200, "20.10")
 
 
 def test_add_liquidity_only_moves_toward_its_limit():

@@ -40,8 +40,25 @@ def test_a_halt_does_not_let_a_short_order_follow_our_withdrawn_bid_down(day):
 
 def test_in_a_short_sale_period_a_short_market_order_opens_as_a_limit_order():
     floor = pre_open()
+    floor.at("09:30:00")
     floor.send("away_trade", venue="ARCA", price="18.00", quantity=100)
     floor.away("ARCA", bid=(100, "19.90"))
     floor.order("sell_short", "short", 100, order_type="moo")
     floor.buy("at_the_bid", 100, "19.90")
     assert floor.send("open").of("auction") == []
+
+
+@pytest.mark.parametrize(("time", "starts"), [("04:00:00", False), ("09:30:00", True), ("16:30:00", False)])
+def test_another_venues_trade_starts_the_test_only_in_regular_hours(time, starts):
+    floor = Floor(start=time, phase="pre_open")
+    assert bool(floor.send("away_trade", venue="ARCA", price="17.00", quantity=100).of("short_sale_test")) == starts
+
+
+def test_the_operator_may_lift_the_test_early():
+    floor = Floor()
+    assert floor.send("lift_short_sale_test").refusal == ("no_short_sale_test", "440B")
+    floor.sale("18.00")
+    floor.buy("bid", 100, "18.50")
+    assert floor.order("sell_short", "short", 100, "18.50").fills == {}
+    step = floor.send("lift_short_sale_test")
+    assert (step.rows("short_sale_test", "active"), step.fills) == ([(False,)], {"bid": 100})

@@ -20,6 +20,7 @@ ALLOWED = {
     "GET /v1/floor/interest": ("dmm",),
     "* /v1/orders": MEMBERS,
     "POST /v1/kill": MEMBERS,
+    "POST /v1/queue": MEMBERS,
     "GET /v1/positions": MEMBERS,
     "GET /v1/fills": MEMBERS,
     "GET /v1/bars": ROLES,

@@ -1,74 +1,12 @@
 """Each role's view of the console, and /docs, in a real Chromium."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from curbstone.client import ApiError, Client
-from curbstone.testing import start_exchange
-from tests.support.processes import program
+from tests.order_entry.console.pages import all_orders, assert_fits_a_phone, fill, open_orders, panels, press
 
 MARKUP = "<img src=x onerror=alert(1)>"
-PHONE = {"width": 390, "height": 800}
-
-
-# Playwright keeps an event loop running in this thread, so it must stop before any other module's tests start.
-@pytest.fixture(scope="module")
-def browser():
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    expect.set_options(timeout=20_000)
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program("chromium"), args=[*quiet, "--disable-gpu"]) as browser,
-    ):
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    """A page whose own time zone is far from New York's. It fails the test on a script error or an outside request."""
-    with browser.new_context(timezone_id="Asia/Tokyo", viewport={"width": 1280, "height": 800}) as context:
-        page, faults = context.new_page(), []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "request",
-            lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or faults.append(request.url),
-        )
-        yield page
-        assert faults == []
-
-
-@pytest.fixture
-def exchange():
-    with start_exchange(at="2012-06-21T10:00:00-04:00") as exchange:
-        exchange.list("XYZ")
-        yield exchange
-
-
-def press(within, name):
-    within.get_by_role("button", name=name, exact=True).click()
-
-
-def fill(within, **texts):
-    for name, text in texts.items():
-        within.locator(f"[name={name}]").fill(text)
-
-
-def panels(page):
-    return {each.split("\n")[0].strip().lower() for each in page.locator("section > h2:visible").all_inner_texts()}
-
-
-def assert_fits_a_phone(page):
-    page.set_viewport_size(PHONE)
-    too_wide = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.outerHTML)"
-    assert page.locator("html, section, .scroll").evaluate_all(too_wide) == []
-
-
-def open_orders(member):
-    return [(each["client_order_id"], each["quantity"], each["price"]) for each in all_orders(member, "&status=open")]
-
-
-def all_orders(member, filters=""):
-    return member.request("GET", f"/v1/orders?limit=100{filters}")["orders"]
 
 
 def test_a_visitor_sees_the_market_on_the_exchanges_clock(exchange, page):
@@ -107,7 +45,7 @@ def test_a_member_trades_from_the_book_and_sees_its_average_price_and_position(e
     page.locator("#offers .rung", has_text="20.02").click()
     fill(page.locator("#ticket"), quantity="300")
     press(page, "Send order")
-    expect(page.locator("#ticket-result")).to_have_text("Accepted: 300 filled, 0 open.")
+    expect(page.locator("#ticket-result")).to_have_text("Accepted buy 300 XYZ at 20.02: 300 filled, 0 open.")
     expect(page.locator("#orders .average")).to_have_text("20.0133")
     expect(page.locator("#positions td")).to_have_text(["XYZ", "300", "20.0133", "20.02", "+2.00", "0.00"])
     why = page.get_by_text("100 at 20.00: the resting order was the setter")
@@ -115,7 +53,16 @@ def test_a_member_trades_from_the_book_and_sees_its_average_price_and_position(e
     page.locator("#orders summary").click()
     expect(why).to_be_visible()
     assert (key in page.url, "SELLER" in page.content()) == (False, False)
-    assert panels(page) == {"book", "sales", "your positions", "your orders", "order", "auction", "tape"}
+    assert panels(page) == {
+        "book",
+        "sales",
+        "your positions",
+        "your orders",
+        "order",
+        "your place in line",
+        "auction",
+        "tape",
+    }
 
     assert_fits_a_phone(page)
     seller.order("XYZ", "buy", 100, "19.90")
@@ -151,22 +98,11 @@ def test_the_ticket_takes_spaces_shows_refusals_and_checks_an_outsize_order(exch
         expect(page.locator("#ticket-result")).to_have_text("Not sent.")
     assert all_orders(member) == []
 
-    fill(ticket, quantity=" 10,000 ", price="  19.00 ")
+    fill(ticket, quantity=" 10 000 ", price="  19.00 ")
     press(page, "Send order")
     press(page, "Send it")
-    expect(page.locator("#ticket-result")).to_have_text("Accepted: 0 filled, 10,000 open.")
+    expect(page.locator("#ticket-result")).to_have_text("Accepted buy 10,000 XYZ at 19.00: 0 filled, 10,000 open.")
     assert [each[1:] for each in open_orders(member)] == [(10_000, "19.00")]
-
-
-def test_an_order_whose_answer_is_lost_is_not_made_twice(exchange, page):
-    page.goto(f"{exchange.url}/#key={exchange.key('ACME')}")
-    expect(page.locator("#phase")).to_have_text("continuous")
-    page.route("**/v1/orders", lambda route: (route.fetch(), route.abort()), times=1)
-    fill(page.locator("#ticket"), price="19.00")
-    for result in ("No answer came", "Accepted"):
-        press(page, "Send order")
-        expect(page.locator("#ticket-result")).to_contain_text(result)
-    assert len(all_orders(exchange.member("ACME"))) == 1
 
 
 def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page):
@@ -177,7 +113,7 @@ def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page
     press(page.locator('#orders [data-id=".."]'), "Amend")
     fill(page.locator("#amendment"), quantity="many")
     press(page, "Amend order")
-    expect(page.locator("#amendment-result")).to_contain_text("quantity")
+    expect(page.locator("#amendment-result")).to_have_text("New total shares: give a whole number, such as 1,000.")
     fill(page.locator("#amendment"), quantity="200", price=" 19.05 ")
     press(page, "Amend order")
     expect(page.locator("#bids .rung")).to_have_text(["19.05200", "19.00800"])
@@ -196,7 +132,7 @@ def test_amend_and_cancel_reach_an_order_of_any_name_and_no_other(exchange, page
 
 def test_an_operator_lists_admits_revokes_and_runs_the_day_and_the_clock(exchange, page):
     page.goto(f"{exchange.url}/#key={exchange.operator_key}")
-    fill(page.locator("#listing"), symbol="NEW", previous_close=" 31.50 ")
+    fill(page.locator("#listing"), symbol="new", previous_close=" 31.50 ")
     press(page, "List")
     expect(page.locator("#phase")).to_have_text("pre open")
     expect(page.get_by_label("Symbol", exact=True)).to_have_value("NEW")

@@ -25,6 +25,8 @@ def test_cases_reports_and_the_audit_trail_survive_a_crash_and_a_rebuild(start_s
         "OFFICER",
         ["OFFICER"] * 2,
     )
+    assert officer.post(path, json=action).json() == closed
+    assert officer.post(path, json={"action": "close", "note": "Again."}).json()["reason"] == "wrong_status"
     for filters, count in (("status=closed", 1), ("assignee=OFFICER&member=WASH", 1), ("assignee=OTHER", 0)):
         assert len(officer.get(f"/v1/compliance/cases?{filters}").json()) == count
     server.operator.command("close").raise_for_status()

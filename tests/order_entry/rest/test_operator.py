@@ -1,5 +1,9 @@
 """The operator's routes."""
 
+import pytest
+
+from curbstone.client import ApiError
+from curbstone.testing import start_exchange
 from tests.support.api import problem
 from tests.support.processes import Client, Server
 
@@ -63,3 +67,30 @@ def test_the_stored_operator_key_can_be_replaced_and_one_in_the_settings_cannot(
         assert (old.get("/v1/me").status_code, new.get("/v1/me").json()["role"]) == (401, "operator")
     finally:
         own.kill()
+
+
+@pytest.mark.parametrize(
+    ("then", "days", "dmm"),
+    [(None, 364, "UNIT"), (None, 365, None), ("register_dmm", 365, "UNIT"), ("withdraw", 30, None)],
+)
+def test_a_forfeited_registration_ends_in_matching_too(then, days, dmm):
+    with start_exchange(at="2026-03-02T10:00:00-05:00") as exchange:
+        operator, unit = exchange.operator, exchange.member("UNIT", "dmm")
+
+        def act(action, **fields):
+            operator.request("POST", "/v1/admin/membership", {"action": action, "member": "UNIT", **fields})
+
+        exchange.list("XYZ", etp=True)
+        act("register_market_maker")
+        act("introductory_program", decision="admit")
+        act("allocate", symbol="XYZ")
+        unit.order("XYZ", "buy", 100, "19.00", "quote")
+        if then == "withdraw":
+            act("introductory_program", decision=then)
+        elif then:
+            act(then)
+        exchange.advance(days * 86_400)
+        assert operator.request("GET", "/v1/admin/market-makers/XYZ")["dmm"] == dmm
+        if (then, dmm) == (None, None):
+            with pytest.raises(ApiError, match="may not be a DMM until 2028-03-02"):
+                operator.request("POST", "/v1/admin/commands", {"type": "assign", "symbol": "XYZ", "dmm": "UNIT"})

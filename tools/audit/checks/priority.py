@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from tools.audit.checks import protection, terms
 from tools.audit.executions import Execution, Fill
+from tools.audit.findings import Breaches
 from tools.audit.market import Market
-from tools.audit.orders import Order, dollars
+from tools.audit.orders import BUY, SELL, Order, dollars
 
 
 @dataclass
@@ -17,6 +18,14 @@ class PassedOver:
     order: Order
     price: int
     message: str
+
+
+def check_cross(market: Market, cross: Order) -> Breaches:
+    """The cross function (Rule 76.10) has no priority over displayed shares at its price or better."""
+    for side in (BUY, SELL):
+        for left in market.resting(side):
+            if left.display != 0 and (left.working - cross.limit) * side >= 0:
+                yield "cross", f"the cross {cross} printed ahead of {left}"
 
 
 def check_sale(market: Market, execution: Execution) -> Iterator[PassedOver]:

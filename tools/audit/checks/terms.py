@@ -78,6 +78,8 @@ def _check_price(market: Market, execution: Execution, fill: Fill) -> Breaches:
         if price not in execution.midpoints():
             yield "midpoint", f"an MPL order traded at {dollars(price)}, which is not the midpoint"
     elif resting.facility:
+        if price % (1_000 if price >= DOLLAR else 100):
+            yield "increment", f"{dollars(price)} has more decimals than Rule 1600(d)(4) allows"
         if price not in (execution.facility_prices(resting) or (price,)):
             yield "midpoint", f"{dollars(price)} is not the price nearest the midpoint"
     elif resting.kind != "rpi":

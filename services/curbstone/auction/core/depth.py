@@ -7,7 +7,8 @@ from curbstone.messages.prices import PRICE_MAX
 from curbstone.rulebook.auction_limits import Bucket, PriceTests
 from curbstone.rulebook.auction_price import Terms, as_elected
 
-# Each bucket is in one group. A d-Quote is counted twice, since the feed shows it at one price or the other.
+# Each bucket is in one group. A d-Quote is counted twice, since the feed shows it at one price or the other, and so is
+# a pegged e-Quote.
 PLAIN: Final = 0
 AT_BASE_PRICE: Final = 1
 AT_DISCRETION: Final = 2
@@ -72,6 +73,15 @@ class Depth:
                     for bucket, shares in level.items():
                         _count(found, tests.applied_to(bucket), shares)
         return found
+
+    def floor_interest_at(self, buys: bool, price: int, tests: PriceTests) -> int:
+        """Returns the shares of one side's d-Quotes and pegged e-Quotes that could trade at this price."""
+        found: dict[Bucket, int] = {}
+        for ladder in self._ladders.values():
+            if ladder.group == AT_DISCRETION and ladder.buys == buys:
+                for rank in ladder.ranks[ladder.sort_key_of(price) :]:
+                    _take_level(found, ladder.levels[rank], tests)
+        return sum([shares for bucket, shares in found.items() if (bucket[2] >= price if buys else bucket[2] <= price)])
 
     def near_market(
         self, kinds: tuple[int, ...], d_quotes: int, electing: int, terms: Terms, tests: PriceTests

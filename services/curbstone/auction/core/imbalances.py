@@ -69,6 +69,9 @@ def imbalance(
     paired, surplus = outcome.volume, outcome.buy_surplus
     if terms.closing:
         buy, sell = auction_price.closing_orders_at(sums, reference)
+        if in_full:
+            buy += depth.floor_interest_at(True, reference, tests)
+            sell += depth.floor_interest_at(False, reference, tests)
         paired, surplus = min(buy, sell), buy - sell
 
     alone = price_auction(depth.near_market(kinds[1:], d_quotes, 0, terms, tests), terms).clearing_price

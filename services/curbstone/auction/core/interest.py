@@ -9,7 +9,7 @@ from curbstone.auction.core.state import SavedOrder, Security
 from curbstone.messages import events
 from curbstone.messages.kinds import CANCELLED
 from curbstone.messages.prices import price_or_zero
-from curbstone.rulebook.auction_limits import BAND_RULE, marks_of, with_discretion
+from curbstone.rulebook.auction_limits import BAND_RULE, DMM_INTEREST, marks_of, with_discretion
 from curbstone.rulebook.order_types import NONE, takes_part
 
 _NO_PRICE: Final = -1
@@ -113,9 +113,11 @@ class Interest:
         depth = self._depth
         if depth is None or not shares or order.price == _NO_PRICE:
             return
-        group = UNELECTED if order.stop else AT_BASE_PRICE if order.discretion else PLAIN
+        # Rule 123C(6)(a)(ii) adds d-Quotes and pegged e-Quotes to the closing imbalance in the last minutes.
+        is_added_late = order.discretion > 0 or (order.pegged and not order.marks & DMM_INTEREST)
+        group = UNELECTED if order.stop else AT_BASE_PRICE if is_added_late else PLAIN
         depth.add((order.buys, order.kind, order.price, order.stop, order.marks), group, shares)
-        if order.discretion:
+        if is_added_late:
             limit = with_discretion(order.buys, order.price, order.discretion)
             depth.add((order.buys, order.kind, limit, 0, order.marks), AT_DISCRETION, shares)
 

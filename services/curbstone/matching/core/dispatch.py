@@ -5,20 +5,16 @@ from typing import Any, Final
 
 from curbstone.matching.core import entry
 from curbstone.matching.core.admission import closing_freeze
-from curbstone.matching.core.allocation import quotes
+from curbstone.matching.core.allocation import inspection, quotes
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import auctions, busts, corporate_actions, listing, sessions
+from curbstone.matching.core.day import assignments, auctions, busts, corporate_actions, listing, sessions
 from curbstone.matching.core.floor import capital_commitment, crosses, manual_trades
-from curbstone.matching.core.prices import bands
+from curbstone.matching.core.prices import bands, short_sales
 from curbstone.matching.core.settle import settle
 from curbstone.messages import commands
-from curbstone.messages.events import Inspected, WheelView
 from curbstone.messages.kinds import CANCEL, NEW_ORDER
-
-# A wheel has a seat for each Floor broker, and the event must fit in one Kafka record however many there are.
-_SEATS_SHOWN: Final = 500
 
 
 def run(book: Book, command: commands.SymbolCommand, command_id: str | None) -> None:
@@ -65,22 +61,6 @@ def _handle(book: Book, command: commands.SymbolCommand) -> Refusal | None:
     return _HANDLERS[type(command)](book, command)
 
 
-def _inspect(book: Book, command: commands.Inspect) -> Refusal | None:
-    wheels = [
-        WheelView(
-            "buy" if level.buys else "sell",
-            level.text,
-            None if level.setter is None else level.setter.order_id,
-            level.priority_shares,
-            [(seat.participant, seat.shares) for seat in level.displayed.links()[:_SEATS_SHOWN]],
-            [(seat.participant, seat.shares) for seat in level.undisplayed.links()[:_SEATS_SHOWN]],
-        )
-        for level in book.offers.levels[-10:] + book.bids.levels[-10:][::-1]
-    ]
-    book.journal.write(Inspected(*book.journal.private(), wheels))
-    return None
-
-
 _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.Replace: entry.replace,
     commands.CapitalCommitment: capital_commitment.commit,
@@ -98,8 +78,9 @@ _HANDLERS: Final[dict[type, Callable[[Book, Any], Refusal | None]]] = {
     commands.CorporateAction: corporate_actions.act,
     commands.Bust: busts.bust,
     commands.ListSecurity: listing.list_again,
-    commands.Assign: listing.assign,
-    commands.Inspect: _inspect,
+    commands.Assign: assignments.assign,
+    commands.Inspect: inspection.inspect,
+    commands.LiftShortSaleTest: short_sales.lift,
     commands.Open: sessions.change_phase,
     commands.Halt: sessions.change_phase,
     commands.Pause: sessions.change_phase,

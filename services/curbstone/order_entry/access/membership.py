@@ -32,8 +32,12 @@ class RegisterSlp(AnyAction, tag="register_slp", kw_only=True):
     """Approves a Supplemental Liquidity Provider (Rule 107B)."""
 
 
+class RegisterMarketMaker(AnyAction, tag="register_market_maker", kw_only=True):
+    """Approves a Market Maker that is no DMM. Like an SLP, it may then apply to the program of Rule 104B."""
+
+
 class Program(AnyAction, tag="introductory_program", kw_only=True):
-    """Rule 104B: an SLP's twelve months as a DMM unit in ETPs."""
+    """Rule 104B: an SLP's or a Market Maker's twelve months as a DMM unit in ETPs."""
 
     decision: Literal["admit", "disapprove", "withdraw"]
 
@@ -74,7 +78,7 @@ class Device(AnyAction, tag="device", kw_only=True):
     active: bool = True
 
 
-Action = RegisterDmm | RegisterSlp | Program | Allocate | AssignSlp | IssuerContact | Device
+Action = RegisterDmm | RegisterSlp | RegisterMarketMaker | Program | Allocate | AssignSlp | IssuerContact | Device
 Recorded = Action | Listing
 
 
@@ -90,6 +94,11 @@ class Unit(Struct):
     # The member may not be allocated securities before this day.
     ineligible_until: date | None = None
     warnings: list[str] = field(default_factory=list)
+    market_maker: bool = False
+
+    def is_withdrawing(self) -> bool:
+        """A withdrawal sets `may_reapply_from` to the program's end."""
+        return self.program_ends is not None and self.may_reapply_from == self.program_ends
 
 
 class Allocation(Struct):
@@ -139,6 +148,8 @@ class Register(Struct):
             unit.dmm, unit.program_ends = True, None
         elif isinstance(action, RegisterSlp):
             unit.slp = True
+        elif isinstance(action, RegisterMarketMaker):
+            unit.market_maker = True
         elif isinstance(action, Program):
             _decide(unit, action.decision, day)
         elif isinstance(action, Device):
@@ -166,6 +177,13 @@ class Register(Struct):
             self.allocations[action.symbol] = Allocation(
                 action.member, day, listed, action.adr, "active" if listed else "pending"
             )
+            if (
+                allocation is not None
+                and self.units[allocation.dmm].is_withdrawing()
+                and not self.symbols_of(allocation.dmm)
+            ):
+                # Rule 104B(d): a withdrawal takes effect once the last of the unit's securities has been reassigned.
+                self.units[allocation.dmm].program_ends = self.units[allocation.dmm].may_reapply_from = day
         elif isinstance(action, AssignSlp):
             _require(unit.slp, "Register the member as an SLP first.", "107B")
             others = [member for member in self.slps.get(action.symbol, []) if member != action.member]
@@ -176,6 +194,10 @@ class Register(Struct):
             allocation.listed, allocation.status = day, "active"
         else:
             allocation.contacts.append(day)
+
+    def symbols_of(self, member: str) -> list[str]:
+        """Returns the listed securities of which the member is the DMM."""
+        return [symbol for symbol, each in self.allocations.items() if (each.dmm, each.status) == (member, "active")]
 
     def pass_time(self, today: date) -> None:
         for symbol, allocation in self.allocations.items():
@@ -189,10 +211,8 @@ class Register(Struct):
                 _review_contacts(symbol, allocation, unit, today)
         for unit in self.units.values():
             if unit.program_ends is not None and today >= unit.program_ends:
-                # Rule 104B(f) bars a unit whose program ran out, but not one that withdrew. A withdrawal sets
-                # `may_reapply_from` to the program's end.
-                withdrew = unit.may_reapply_from == unit.program_ends
-                unit.barred_until = None if withdrew else months_after(unit.program_ends, _PROGRAM_MONTHS)
+                # Rule 104B(f) bars a unit whose program ran out, but not one that withdrew.
+                unit.barred_until = None if unit.is_withdrawing() else months_after(unit.program_ends, _PROGRAM_MONTHS)
                 unit.program_ends = None
 
 
@@ -206,9 +226,8 @@ def _decide(unit: Unit, decision: str, day: date) -> None:
         _require(unit.program_ends is not None, "The member is not in the program.", "104B(d)")
         unit.program_ends = unit.may_reapply_from = min(unit.program_ends or day, day + _WITHDRAWAL)
         return
-    _require(
-        unit.slp and not unit.dmm and not unit.program_ends, "Only an SLP that is not a DMM unit may apply.", "104B(a)"
-    )
+    eligible = (unit.slp or unit.market_maker) and not unit.dmm and not unit.program_ends
+    _require(eligible, "Only an SLP or a Market Maker that is not a DMM unit may apply.", "104B(a)")
     wait = max(unit.barred_until or day, unit.may_reapply_from or day)
     _require(day >= wait, f"It may apply again from {wait}.", "104B(c)")
     if decision == "admit":

@@ -36,9 +36,17 @@ export function drawList(parent, items, build, whenEmpty) {
     return child;
   });
   const kept = new Set(wanted);
+  const focused = [...parent.children].find((child) => !kept.has(child) && child.contains(document.activeElement));
   for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
   wanted.forEach((child, place) => parent.children[place] === child || parent.insertBefore(child, parent.children[place] ?? null));
   if (!wanted.length) parent.append(whenEmpty);
+  if (focused) focusItem(parent, focused.dataset.id);
+}
+
+/** Puts the keyboard's focus on the list's item that has this id. */
+export function focusItem(parent, id) {
+  const item = [...parent.children].find((child) => child.dataset.id === id);
+  (item?.querySelector("summary, button") ?? item)?.focus({ preventScroll: true });
 }
 
 /** Shows a line under the header, or takes away that topic's line if there is no text. */

@@ -21,6 +21,16 @@ export const colourOf = (change) => (change > 0 ? "buy" : change < 0 ? "sell" : 
 
 export const words = (name) => name.replaceAll("_", " ").replace(/\b(dmm|slp)\b/g, (initials) => initials.toUpperCase());
 
+const CAPITALISED = { open: "Open", close: "Close", halt: "Halt", resume: "Resume" };
+
+/** Rewrites the API's advice for a person at the console. */
+export const plainly = (detail) => String(detail)
+  .replace(/send (open|close|halt|resume)\b/g, (_, command) => `press ${CAPITALISED[command]}`)
+  .replace("set legitimate_error if it was one", "confirm it if it corrects a legitimate error")
+  .replace(/; allocate it anew at .*/, ".")
+  .replace(/\b[a-z]+(_[a-z]+)+\b/g, words)
+  .replaceAll("`", "");
+
 /** Returns " (Rule 72(c))" for a clause, and nothing for a `rule` that is only a name, such as `price_time`. */
 export const citing = (rule) => (/^\d/.test(rule ?? "") ? ` (Rule ${rule})` : "");
 

@@ -3,12 +3,14 @@ import { $, drawList, element, noteRow, row } from "./dom.js";
 import { colourOf, day, dayAndTime, priceChange, shares, timeOfDay, words } from "./format.js";
 
 const RUNG_PX = 26;
+const PHONE = matchMedia("(max-width: 620px)");
+const PHONE_RUNG_PX = 42;
 const NEXT_AUCTION = { pre_open: ["opens", "opens_at"], continuous: ["closes", "closes_at"] };
 
 export function drawMarket(market, security, now) {
   drawHeader(market, security, now);
   drawBook(market);
-  drawAuction(market);
+  drawAuction(market, security);
   drawTape(market.sales);
 }
 
@@ -17,7 +19,7 @@ function drawHeader({ sales, phase }, security, now) {
   const change = last && security?.previous_close ? last - security.previous_close : null;
   $("last").textContent = last ?? "";
   Object.assign($("change"), { textContent: change === null ? "" : priceChange(change), className: colourOf(change) });
-  $("phase").textContent = words(phase ?? "");
+  $("phase").textContent = words(phase ?? "") + (phase === "closed" && security?.halt_stands ? ", and halted for its next day" : "");
   $("phase").classList.toggle("good", phase === "continuous");
   const [verb, field] = NEXT_AUCTION[phase] ?? [];
   const when = now && security?.scheduled && security.session?.[field];
@@ -25,7 +27,7 @@ function drawHeader({ sales, phase }, security, now) {
 }
 
 function drawBook(market) {
-  const room = Math.max(1, Math.floor($("bids").clientHeight / RUNG_PX));
+  const room = Math.max(1, Math.floor($("bids").clientHeight / (PHONE.matches ? PHONE_RUNG_PX : RUNG_PX)));
   const [bids, offers] = [market.best("buy", room), market.best("sell", room)];
   const largest = Math.max(1, ...[...bids, ...offers].map(([, quantity]) => quantity));
   drawLadder($("bids"), "buy", bids, largest);
@@ -48,7 +50,7 @@ function drawLadder(ladder, side, levels, largest) {
   });
 }
 
-function drawAuction({ imbalance, auction }) {
+function drawAuction({ imbalance, regulatory, auction, phase }, security) {
   let lines = [["Imbalance", "none published"]];
   if (imbalance) {
     lines = [
@@ -58,6 +60,10 @@ function drawAuction({ imbalance, auction }) {
       ["Indicative price", imbalance.indicative_price ?? "none"],
     ];
   } else if (auction) lines.push([`Last ${auction.kind}`, `${shares(auction.quantity)} at ${auction.price}`]);
+  if (security?.frozen && phase !== "closed") {
+    const against = regulatory?.imbalance_quantity ? `${shares(regulatory.imbalance_quantity)} ${regulatory.side}` : "none";
+    lines.push(["Closing orders", "frozen"], ["Regulatory imbalance", against]);
+  }
   $("imbalance").replaceChildren(...lines.flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
 }
 

@@ -7,6 +7,12 @@ import { confirmed, onSubmit, showOutcome } from "./forms.js";
 export function startMembers() {
   onSubmit("admission", "admission-result", admit);
   $("issued").onclose = () => ($("issued-key").textContent = "");
+  // The key is shown only once, so only the button that says so dismisses it.
+  $("issued").oncancel = (event) => event.preventDefault();
+  $("copy-key").onclick = () => {
+    getSelection().selectAllChildren($("issued-key"));
+    navigator.clipboard?.writeText($("issued-key").textContent).catch(() => {});
+  };
   $("show-keys").onclick = () => {
     $("keyring").showModal();
     showOutcome("keys-result", loadKeys);
@@ -19,7 +25,8 @@ async function admit(given) {
   $("issued-to").textContent = `The key of ${member}, ${words(role)}`;
   $("issued-key").textContent = api_key;
   $("issued").showModal();
-  return `${member} is admitted, with the key whose id is ${key_id}.`;
+  const next = role === "dmm" ? " To let it trade a symbol, make it that symbol's DMM." : "";
+  return `${member} is admitted, with the key whose id is ${key_id}.${next}`;
 }
 
 async function loadKeys() {

@@ -1,10 +1,10 @@
 // Lists a member's orders, and amends and cancels them.
 import { api, orderPath } from "./api.js";
-import { $, button, drawList, element } from "./dom.js";
+import { $, button, drawList, element, focusItem } from "./dom.js";
 import { citing, exactTime, price, shares, terms, timeOfDay, words } from "./format.js";
-import { onSubmit, showOutcome } from "./forms.js";
+import { confirmed, onSubmit, showOutcome } from "./forms.js";
 import { confirmedIfOutsize } from "./outsize.js";
-import { polled } from "./pacing.js";
+import { polledWithKey } from "./pacing.js";
 
 const ORDERS_SHOWN = 100;
 const FILLS_SHOWN = 50;
@@ -13,21 +13,29 @@ const POLL_MS = 2000;
 // These are the ids of the orders whose fills are on show, which must stay so when an order is drawn again.
 const unfolded = new Set();
 let clauses, refresh, amended;
+let open = [];
+
+export const openOrders = () => open;
 
 /** Starts the panel, and returns the function that refreshes it. */
 export function startOrders() {
   $("cancel-all").onclick = () => act(cancelAll);
+  $("kill").onclick = () => act(pullKillSwitch);
+  $("amending").onclose = () => focusItem($("orders"), amended.client_order_id);
   $("keep").onclick = () => $("amending").close();
   onSubmit("amendment", "amendment-result", amend);
-  return (refresh = polled(load, POLL_MS));
+  return (refresh = polledWithKey(load, POLL_MS));
 }
 
 async function load() {
   clauses ??= await (await fetch("console/clauses.json")).json();
-  const page = async (filter) => (await api(`orders?newest=true&limit=${ORDERS_SHOWN}${filter}`)).orders;
+  const page = (filter) => api(`orders?newest=true&limit=${ORDERS_SHOWN}${filter}`);
   // Open orders are asked for by themselves, so that newer orders that are done cannot push them off the list.
-  const orders = new Map([...(await page("&status=open")), ...(await page(""))].map((order) => [order.order_id, order]));
+  const [stillOpen, newest] = [await page("&status=open"), await page("")];
+  const orders = new Map([...stillOpen.orders, ...newest.orders].map((order) => [order.order_id, order]));
+  $("more-orders").textContent = stillOpen.next ? `Only the newest ${ORDERS_SHOWN} open orders are shown.` : newest.next ? "Older finished orders are not shown." : "";
   const openFirst = [...orders.values()].sort((a, b) => (b.status === "open") - (a.status === "open"));
+  open = openFirst.filter(({ status }) => status === "open");
   drawList($("orders"), openFirst, orderElement, element("p", "None yet. Each fill will say which rule gave it to you.", "quiet"));
 }
 
@@ -72,9 +80,26 @@ function orderElement(order) {
 
 const act = (work) => showOutcome("orders-result", () => work().finally(refresh));
 
+/** Where the rulebook still takes a change that corrects an error, this asks whether it does, and sends it again. */
+async function despiteTheFreeze(send) {
+  try {
+    return await send(false);
+  } catch (error) {
+    const mayCorrect = error.reason === "closing_freeze" && error.message.includes("legitimate error");
+    if (!mayCorrect || !(await confirmed("Does this correct a legitimate error?", error.message, "It does"))) throw error;
+    return send(true);
+  }
+}
+
 async function cancel(order) {
-  const { status } = await api(orderPath(order), "DELETE");
-  return status === "open" ? "The cancel is taken, but the order may still trade before it ends." : "Cancelled.";
+  const { status } = await despiteTheFreeze((isError) => api(`${orderPath(order)}${isError ? "&legitimate_error=true" : ""}`, "DELETE"));
+  return status === "open" ? "The cancel is taken, but the order may still trade before it ends." : `Cancelled ${terms(order)}.`;
+}
+
+async function pullKillSwitch() {
+  const warning = "This cancels all of your orders and refuses new ones. Only the operator can let you trade again.";
+  if (!(await confirmed("Pull your kill switch?", warning, "Stop my trading"))) return "Not sent.";
+  return `Your trading is stopped. Cancelled ${shares((await api("kill", "POST")).cancelled)}.`;
 }
 
 async function cancelAll() {
@@ -88,6 +113,7 @@ function beginAmending(order) {
   const fields = $("amendment").elements;
   amended = order;
   $("amended").textContent = `Amend ${terms(order)}`;
+  $("amended-filled").textContent = `${shares(order.filled_quantity)} have filled, and count toward the total.`;
   $("amendment-result").textContent = "";
   fields.quantity.value = order.quantity;
   Object.assign(fields.price, { value: order.price ?? "", disabled: !order.price });
@@ -99,7 +125,10 @@ async function amend(given) {
   const change = Object.fromEntries(Object.entries(given).filter(([name, value]) => value !== order[name]));
   if (Object.keys(change).length) {
     if (!(await confirmedIfOutsize({ ...order, ...change }))) return "Not sent.";
-    await api(orderPath(order), "PATCH", change).finally(refresh);
+    const { filled_quantity: filled } = await api(orderPath(order));
+    const warning = `${shares(filled)} have filled, so a total of ${shares(change.quantity)} leaves nothing open.`;
+    if (change.quantity <= filled && !(await confirmed("Cancel the rest of this order?", warning, "Cancel the rest"))) return "Not sent.";
+    await despiteTheFreeze((isError) => api(orderPath(order), "PATCH", isError ? { ...change, legitimate_error: true } : change)).finally(refresh);
   }
   $("amending").close();
 }

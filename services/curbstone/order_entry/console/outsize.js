@@ -18,8 +18,6 @@ async function marketPrice({ symbol, side }) {
 }
 
 export async function confirmedIfOutsize(order) {
-  // What cannot be measured goes on to the server, which says what is wrong with it.
-  if (typeof order.quantity !== "number" || Number.isNaN(Number(order.price ?? 0))) return true;
   const market = await marketPrice(order);
   const value = order.quantity * (order.price ?? market ?? 0);
   const through = market && order.price ? ((order.side === "buy" ? 100 : -100) * (order.price - market)) / market : 0;

@@ -1,12 +1,13 @@
 // Keeps requests and drawing to a steady pace, however fast the market runs.
 import { notice } from "./dom.js";
+import { key } from "./tab_key.js";
 
 const REST_MS = 100;
 
 export const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
 
 /** Returns a function that asks for `work`. Any number of calls while it runs or rests lead to one more run. */
-export function coalesced(work) {
+export function coalesced(work, restMs = REST_MS) {
   let wanted = false;
   let running = false;
   return async () => {
@@ -17,7 +18,7 @@ export function coalesced(work) {
       while (wanted) {
         wanted = false;
         await work();
-        await sleep(REST_MS);
+        await sleep(restMs);
       }
     } finally {
       running = false;
@@ -38,3 +39,6 @@ export function polled(load, everyMs) {
   refresh();
   return refresh;
 }
+
+/** Polls as `polled` does, for as long as the tab has its key. */
+export const polledWithKey = (load, everyMs) => polled(async () => key() && load().catch((error) => key() && Promise.reject(error)), everyMs);

@@ -2,7 +2,7 @@
 import { api } from "./api.js";
 import { $, drawList, noteRow, row } from "./dom.js";
 import { colourOf, gain, price, shares } from "./format.js";
-import { polled } from "./pacing.js";
+import { polledWithKey } from "./pacing.js";
 
 const POLL_MS = 1000;
 
@@ -15,5 +15,9 @@ function positionRow({ symbol, quantity, average_price, last_sale, unrealized_pn
 
 /** Starts the panel, and returns the function that refreshes it. */
 export function startPositions() {
-  return polled(async () => drawList($("positions"), await api("positions"), positionRow, noteRow("None yet.", 6)), POLL_MS);
+  return polledWithKey(async () => {
+    const positions = await api("positions");
+    $("position-count").textContent = positions.length > 1 ? `${positions.length} symbols` : "";
+    drawList($("positions"), positions, positionRow, noteRow("None yet.", 6));
+  }, POLL_MS);
 }

@@ -6,6 +6,7 @@ from typing import Final
 from fastapi import FastAPI, Response
 
 from curbstone.order_entry.views.compliance.explain import CLAUSES
+from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.web.problems import Problem, json_response
 
 _MEDIA_TYPES: Final = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -16,7 +17,7 @@ _HEADERS: Final = {
 }
 
 
-def add_console(app: FastAPI) -> None:
+def add_console(app: FastAPI, rulebook: Rulebook) -> None:
     files = {
         path.name: (path.read_bytes(), _MEDIA_TYPES[path.suffix])
         for path in Path(__file__).parent.iterdir()
@@ -27,6 +28,8 @@ def add_console(app: FastAPI) -> None:
     async def asset(name: str) -> Response:
         if name == "clauses.json":
             return json_response(CLAUSES)
+        if name == "rulebook.json":
+            return json_response({"gtc_orders": rulebook.gtc_orders})
         if name not in files:
             raise Problem(404, "not_found", "The console has no such file.")
         return Response(files[name][0], media_type=files[name][1], headers=_HEADERS)

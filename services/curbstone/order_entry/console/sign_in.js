@@ -4,7 +4,7 @@ import { $, notice } from "./dom.js";
 import { words } from "./format.js";
 import { fieldsOf } from "./forms.js";
 import { sleep } from "./pacing.js";
-import { changeKey, key, takeKeyFromLink, takeReason } from "./tab_key.js";
+import { changeKey, key, takeKeyFromLink } from "./tab_key.js";
 
 const RETRY_MS = 1000;
 
@@ -26,7 +26,11 @@ async function identify() {
 export async function signIn() {
   takeKeyFromLink();
   window.onhashchange = () => takeKeyFromLink() && location.reload();
-  notice("key", takeReason());
+  window.addEventListener("keydropped", ({ detail }) => {
+    notice("key", detail);
+    for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+    showView("", "");
+  });
   $("sign-in").onsubmit = (event) => {
     event.preventDefault();
     changeKey(fieldsOf(event.target).key ?? "");
@@ -34,11 +38,15 @@ export async function signIn() {
   $("sign-out").onclick = () => changeKey("");
 
   const { member = "", role = "" } = (await identify()) ?? {};
+  return { member, view: showView(member, role) };
+}
+
+function showView(member, role) {
   const view = !role ? "visitor" : ["operator", "compliance"].includes(role) ? role : "member";
   document.body.dataset.view = view;
   $("who").textContent = member;
   $("role").textContent = words(role);
   $("role").classList.toggle("not-on-phone", Boolean(member));
   for (const part of document.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.includes(view);
-  return { member, view };
+  return view;
 }

@@ -2,17 +2,15 @@
 
 export const key = () => sessionStorage.getItem("key");
 
-export function changeKey(newKey, why = "") {
+export function changeKey(newKey) {
   sessionStorage.setItem("key", newKey);
-  sessionStorage.setItem("why", why);
   location.reload();
 }
 
-/** Returns, once, the reason why the last key was dropped. */
-export function takeReason() {
-  const why = sessionStorage.getItem("why");
-  sessionStorage.removeItem("why");
-  return why;
+/** Forgets a key that the exchange has refused. It does not reload, since the exchange may be stopping. */
+export function dropKey(why) {
+  sessionStorage.removeItem("key");
+  window.dispatchEvent(new CustomEvent("keydropped", { detail: why }));
 }
 
 /** Takes a key from the link's fragment, which never reaches a server, and clears it from the address bar. */

@@ -53,6 +53,20 @@ async def _case(compliance: ComplianceViews, case_id: str) -> Case:
     return found
 
 
+def _record_of(action: CaseAction, actor: str, case: Case) -> Record | None:
+    """Returns what is to be recorded, or None if the action is a repeat."""
+    needed = "assignee" if action.action == "assign" else "note"
+    if getattr(action, needed) is None and action.action != "reopen":
+        raise Problem(422, "invalid_request", f"To {action.action} a case, give `{needed}`.")
+    name, details = f"{action.action}_case", {"case_id": case.case_id, "assignee": action.assignee, "note": action.note}
+    last = case.history[-1] if case.history else None
+    if last is not None and (last.actor, last.action, last.details) == (actor, name, details):
+        return None
+    if (action.action, case.status) in (("close", "closed"), ("reopen", "open")):
+        raise Problem(409, "wrong_status", f"The case is already {case.status}.")
+    return Record(actor=actor, action=name, details=dict(details))
+
+
 def _first_day(period: str, name: str) -> date:
     try:
         return date.fromisoformat(f"{period}-01"[:10])
@@ -100,19 +114,14 @@ def add_compliance_routes(
 
     example = {"action": "annotate", "note": "Asked the member."}
 
-    @app.post("/v1/compliance/cases/{case_id}", **described(_TAG, one_case, 404, body=CaseAction, example=example))
+    @app.post("/v1/compliance/cases/{case_id}", **described(_TAG, one_case, 404, 409, body=CaseAction, example=example))
     async def act_on_case(request: Request, case_id: str) -> Response:
+        """A repeat of your own latest action on the case changes nothing."""
         caller = await guard.one_of(request, COMPLIANCE)
         action = _read_action(await guard.body(request))
-        needed = "assignee" if action.action == "assign" else "note"
-        if getattr(action, needed) is None and action.action != "reopen":
-            raise Problem(422, "invalid_request", f"To {action.action} a case, give `{needed}`.")
-        details = {
-            "case_id": (await _case(compliance, case_id)).case_id,
-            "assignee": action.assignee,
-            "note": action.note,
-        }
-        await gateway.carry_out(Record(actor=caller.member, action=f"{action.action}_case", details=dict(details)))
+        record = _record_of(action, caller.member, await _case(compliance, case_id))
+        if record is not None:
+            await gateway.carry_out(record)
         return json_response(await _case(compliance, case_id))
 
     @app.get("/v1/compliance/reports", **described(_TAG, {200: ("By member and symbol", list[Summary])}))

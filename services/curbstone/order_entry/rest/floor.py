@@ -17,7 +17,8 @@ from curbstone.order_entry.rest.openapi import described
 from curbstone.order_entry.views.market_data.view import Notices
 from curbstone.order_entry.views.queries import Queries
 from curbstone.order_entry.views.symbol_history import SymbolHistory
-from curbstone.rulebook.order_types import NONE, takes_part
+from curbstone.rulebook.auction_price import kinds_in
+from curbstone.rulebook.order_types import takes_part
 from curbstone.runtime.clock import Clock
 from curbstone.runtime.web.problems import Problem, json_response
 from curbstone.store.log.reader import StoreReader
@@ -62,14 +63,15 @@ def add_floor_routes(
         if caller.member != market.dmm or not market.dmm_may_see_interest(clock()):
             detail = "Ask as the symbol's DMM, before it opens or reopens, or after trading hours."
             raise Problem(403, "forbidden", detail, "104(a)(2)-(3)")
-        return json_response(await store.database.query(_aggregate, store, symbol))
+        return json_response(await store.database.query(_aggregate, store, symbol, market.phase == "continuous"))
 
 
-def _aggregate(store: StoreReader, symbol: str) -> list[bodies.AggregateLevel]:
+def _aggregate(store: StoreReader, symbol: str, closing: bool) -> list[bodies.AggregateLevel]:
+    """Rule 104(a)(3): the orders that are only for the close are not shown for an opening or a reopening."""
     state = SymbolHistory(store, symbol).book_at(None, with_orders=True)
     totals: Counter[tuple[BookSide, str | None, str]] = Counter()
     for order in state.orders if state else ():
-        if takes_part(order.order_type, order.facility is not None) != NONE and not (
+        if takes_part(order.order_type, order.facility is not None) in kinds_in(closing) and not (
             order.stop_price and not order.elected
         ):
             side: BookSide = "buy" if order.side == "buy" else "sell"

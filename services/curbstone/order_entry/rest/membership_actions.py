@@ -1,7 +1,7 @@
 """Checks a membership action, records it, and carries it through to matching and the keys."""
 
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime, time
 from functools import partial
 from typing import Final
 
@@ -17,7 +17,7 @@ from curbstone.order_entry.views.compliance.view import ComplianceViews
 from curbstone.order_entry.views.market_data.view import Market
 from curbstone.order_entry.views.orders.saved import Selection
 from curbstone.order_entry.views.queries import Queries
-from curbstone.rulebook.hours import day_of
+from curbstone.rulebook.hours import day_of, on
 from curbstone.runtime.clock import Clock, wall_clock
 from curbstone.runtime.web.problems import Problem
 
@@ -33,14 +33,22 @@ def _fold(today: date, actions: list[Action]) -> membership.Register:
     return membership.fold(history, today)
 
 
-def _assignment(action: membership.AnyAction, market: Market) -> Command | None:
-    """Returns the command by which matching learns of an action on a listed security, if it needs to."""
-    if isinstance(action, membership.Allocate):
-        return Assign(symbol=market.symbol, dmm=action.member)
-    if isinstance(action, membership.AssignSlp):
+def _program_end(register: membership.Register, member: str) -> datetime | None:
+    ends = register.units.get(member, membership.Unit()).program_ends
+    return None if ends is None else on(ends, time.min)
+
+
+def _assignments(action: membership.AnyAction, register: membership.Register, market: Market | None) -> list[Command]:
+    """Returns the commands by which matching learns of an action. It ends a program's registrations by itself."""
+    until = _program_end(register, action.member)
+    if isinstance(action, membership.Program | membership.RegisterDmm):
+        return [Assign(symbol=each, dmm=action.member, dmm_until=until) for each in register.symbols_of(action.member)]
+    if market is not None and isinstance(action, membership.Allocate):
+        return [Assign(symbol=market.symbol, dmm=action.member, dmm_until=until)]
+    if market is not None and isinstance(action, membership.AssignSlp):
         slps = tuple(member for member in market.slps if member != action.member) + (action.member,) * action.active
-        return _within_bounds(Assign(symbol=market.symbol, slps=slps))
-    return None
+        return [_within_bounds(Assign(symbol=market.symbol, slps=slps))]
+    return []
 
 
 def _within_bounds(command: Command) -> Command:
@@ -76,11 +84,11 @@ class MembershipActions:
             register.act(action, day_of(self._clock()))
         except membership.Refused as refusal:
             raise Problem(422, "membership_refused", refusal.message, refusal.rule) from None
-        assignment = None if market is None else _assignment(action, market)
+        assignments = _assignments(action, register, market)
         await self._record(action)
-        if assignment is not None:
+        for assignment in assignments:
             await self._gateway.carry_out(assignment)
-        elif isinstance(action, membership.Device) and not action.active:
+        if isinstance(action, membership.Device) and not action.active:
             for key in await self._keyring.records():
                 if key.device == action.device:
                     await self._keyring.revoke(key.key_id)
@@ -90,6 +98,10 @@ class MembershipActions:
         """Gives a listing its DMM and SLPs from the register, unless it names them."""
         register = await self.register()
         command.dmm = command.dmm or _awaited_by(register, command.symbol)
+        self._check_not_barred(register, command.dmm)
+        if command.dmm is not None and _program_end(register, command.dmm) is not None:
+            detail = f"{command.dmm} is in the introductory program; allocate it an ETP that is already listed."
+            raise Problem(422, "membership_refused", detail, "104B(e)(2)")
         command.slps = command.slps or tuple(register.slps.get(command.symbol, ()))
         _within_bounds(command)
 
@@ -100,7 +112,8 @@ class MembershipActions:
 
     async def check_assignment(self, command: Assign) -> None:
         """Refuses an assignment that would give matching a different DMM from the one that the register names."""
-        allocation = (await self.register()).allocations.get(command.symbol)
+        register = await self.register()
+        allocation = register.allocations.get(command.symbol)
         if (
             allocation is not None
             and allocation.status == "active"
@@ -108,6 +121,14 @@ class MembershipActions:
         ):
             detail = f"{command.symbol} is allocated to {allocation.dmm}; allocate it anew at /v1/admin/membership."
             raise Problem(422, "membership_refused", detail, "103B")
+        if isinstance(command.dmm, str):
+            self._check_not_barred(register, command.dmm)
+            command.dmm_until = _program_end(register, command.dmm) or command.dmm_until
+
+    def _check_not_barred(self, register: membership.Register, member: str | None) -> None:
+        until = register.units.get(member or "", membership.Unit()).barred_until
+        if until is not None and day_of(self._clock()) < until:
+            raise Problem(422, "membership_refused", f"{member} may not be a DMM until {until}.", "104B(f)")
 
     async def check_known(self, member: str) -> None:
         """A kill switch for a mistyped member would seem to work, and leave the real one trading."""

@@ -19,7 +19,7 @@ _ERRORS: Final = {
     403: "The key may not do this",
     404: "Not found",
     408: "The body did not arrive in time",
-    409: "The client_order_id or command_id is taken, with other terms",
+    409: "The client_order_id or command_id is taken with other terms, or what it would change has changed",
     413: "The body or the batch is too large",
     422: "Invalid, or refused by the rules; nothing changed",
     429: "Too many requests",

@@ -11,6 +11,7 @@ from curbstone.messages.commands import (
     AwayQuote,
     AwayTrade,
     Command,
+    Inspect,
     KillSwitch,
     ListSecurity,
     OperatorCommand,
@@ -76,6 +77,8 @@ class OperatorCommands:
 
 def _needs_record(command: Command) -> bool:
     """Matching records a market-wide command itself, and market data is not an action."""
+    if isinstance(command, Inspect):
+        return not command.is_refresh
     return isinstance(command, SymbolCommand) and not isinstance(command, AwayQuote | AwayTrade | PriceBands)
 
 

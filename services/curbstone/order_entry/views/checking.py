@@ -86,15 +86,24 @@ def _meaning(table: str, column: str, cell: Any, unpack: Any) -> Any:
     match table:
         case "view_orders":
             return _without_waiting(as_view(read_saved(cell, unpack)))
-        case "view_markets" | "view_notices":
-            return msgspec.json.decode(cell, type=Market if table == "view_markets" else Notices)
+        case "view_markets":
+            return _without_standing_halt(msgspec.json.decode(cell, type=Market))
+        case "view_notices":
+            return msgspec.json.decode(cell, type=Notices)
         case "view_sales":
             return msgspec.json.decode(unpack(cell), type=list[Sale])
         case "view_fills":
             time, entries, *_ = msgspec.json.decode(unpack(cell))
             return [(entry[0], AccountFill("", time, *entry[1:])) for entry in entries]
     checkpoint = msgspec.json.decode(unpack(cell), type=Checkpoint)
-    return checkpoint.market, sorted(map(_without_waiting, checkpoint.orders), key=lambda order: order.order_id)
+    open_orders = sorted(map(_without_waiting, checkpoint.orders), key=lambda order: order.order_id)
+    return _without_standing_halt(checkpoint.market), open_orders
+
+
+def _without_standing_halt(market: Market) -> Market:
+    """Release 0.2.0 did not keep this."""
+    market.halt_stands = False
+    return market
 
 
 def _without_waiting(order: Any) -> Any:

@@ -38,7 +38,17 @@ def _type_mark(kind: type[events.Event]) -> bytes:
 # These are the events that change what `Market.security` shows.
 _SECURITY_MARKS: Final = [
     _type_mark(kind)
-    for kind in (events.Listed, events.PhaseEvent, events.Sale, events.SaleBusted, events.SessionSet, events.Adjusted)
+    for kind in (
+        events.Listed,
+        events.PhaseEvent,
+        events.Sale,
+        events.SaleBusted,
+        events.SessionSet,
+        events.Adjusted,
+        events.Frozen,
+        events.PhaseChanged,
+        events.Noted,
+    )
 ]
 
 

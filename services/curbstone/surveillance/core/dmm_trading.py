@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Final
 
-from curbstone.messages.events import Trade
+from curbstone.messages.events import Accepted, Trade
 from curbstone.messages.prices import format_price, parse_price
 from curbstone.surveillance.core.orders import WatchedOrder
 from curbstone.surveillance.core.security import EVIDENCE_MAX, WatchedSecurity, beyond
@@ -122,3 +122,12 @@ def check_depth(watch: WatchedSecurity, trade: Trade, price: int, dmm_provided: 
         )
         watch.alert_once("dmm_depth", facts.dmm, "104(a)", message, [trade.sequence])
         run[:] = [price, 0, 0]
+
+
+def check_mark(watch: WatchedSecurity, order: Accepted) -> None:
+    """Rule 98(c)(5): in its own security, a DMM unit's order is DMM interest, or is marked as customer-driven."""
+    if order.member == watch.facts.dmm and order.role != "dmm" and not order.customer_driven:
+        message = (
+            f"The DMM {order.member} entered an order in {watch.symbol} as neither DMM nor customer-driven interest."
+        )
+        watch.alert_once("dmm_unmarked_order", order.member, "98(c)(5)", message, [order.sequence])

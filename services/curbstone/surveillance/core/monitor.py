@@ -47,6 +47,8 @@ class Monitor(EventProcessor):
                 self._list(event)
         elif type(event) is ACCEPTED:
             _after_change(watch, watch.accept(event), event, True)
+            if watch.has_obligations:
+                dmm_trading.check_mark(watch, event)
         elif type(event) is CANCELLED:
             _on_cancelled(watch, event)
         elif type(event) is QUOTE:
@@ -87,12 +89,14 @@ class Monitor(EventProcessor):
         facts = SecurityFacts(
             event.symbol,
             event.round_lot,
-            event.tier,
+            # Rule 104(a)(1)(B)(iii) counts rights and warrants as Tier 2.
+            2 if event.right_or_warrant else event.tier,
             event.pilot_group or 0,
             event.etp,
             event.average_daily_volume or 0,
             price_or_zero(event.previous_close),
             self.now,
+            utp=event.utp,
         )
         self.watches[event.symbol] = watch = WatchedSecurity(facts, self, self.rulebook)
         obligations.assign(watch, event.dmm, event.slps)
@@ -228,9 +232,7 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
     if isinstance(event, events.AwayQuoted):
         exchange_conduct.on_away_quote(watch, event)
     elif isinstance(event, events.AwayTraded):
-        if event.quantity >= watch.round_lot:
-            facts.last_consolidated = parse_price(event.price)
-        exchange_conduct.on_away_trade(watch, event)
+        _on_away_trade(watch, event)
     elif isinstance(event, events.Bands):
         facts.lower_band, facts.upper_band = parse_price(event.lower), parse_price(event.upper)
         # The bands decide which away quotes count.
@@ -251,8 +253,17 @@ def _on_market_event(watch: WatchedSecurity, event: events.Event) -> None:
     elif isinstance(event, events.Assigned):
         obligations.assign(watch, event.dmm, event.slps)
         obligations.schedule(watch)
+        obligations.review(watch, event.sequence)
     elif isinstance(event, (events.AuctionCalled, events.AuctionAbandoned)):
         facts.in_auction = isinstance(event, events.AuctionCalled)
+
+
+def _on_away_trade(watch: WatchedSecurity, trade: events.AwayTraded) -> None:
+    if trade.quantity >= watch.round_lot:
+        watch.facts.last_consolidated = parse_price(trade.price)
+    exchange_conduct.on_away_trade(watch, trade)
+    if watch.facts.utp and watch.trading:
+        _note_primary_trade(watch)
 
 
 def _on_sale(watch: WatchedSecurity, sale: events.Sale) -> None:
@@ -267,8 +278,14 @@ def _on_sale(watch: WatchedSecurity, sale: events.Sale) -> None:
     if facts.closing_from and not facts.in_auction:
         facts.closing_to = price
     facts.high, facts.low = max(facts.high, price), min(facts.low or price, price)
-    if not facts.has_traded:
-        facts.has_traded = True
+    if not facts.utp:
+        _note_primary_trade(watch)
+
+
+def _note_primary_trade(watch: WatchedSecurity) -> None:
+    """The DMM's pricing obligation begins with a trade on the primary listing market (Rule 104(a)(1)(B)(i))."""
+    if not watch.facts.has_traded:
+        watch.facts.has_traded = True
         obligations.review(watch, watch.placed)
 
 

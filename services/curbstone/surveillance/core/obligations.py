@@ -98,7 +98,7 @@ def _follow(watch: WatchedSecurity, obligation: Obligation, kind: AlertKind, fou
             obligation.alerted = [each for each in obligation.alerted if each != kind]
         return
     if not any(earlier):
-        obligation.evidence = [sequence]
+        obligation.evidence = obligation.evidence_by_kind[kind] = [sequence]
     now = watch.monitor.now
     since = [(earlier[side] or now) if found[side] else None for side in (0, 1)]
     obligation.breaches[kind] = since
@@ -119,9 +119,10 @@ def report_breach(watch: WatchedSecurity, kind: AlertKind) -> None:
     dmm = watch.facts.dmm
     if dmm is not None:
         rule, what = _BREACHES[kind]
-        watch.facts.obligations[dmm].alerted.append(kind)
+        obligation = watch.facts.obligations[dmm]
+        obligation.alerted.append(kind)
         message = f"The DMM {dmm} {what} in {watch.symbol} for {watch.rulebook.dmm_breach_s} seconds."
-        watch.alert(kind, dmm, rule, message, watch.facts.obligations[dmm].evidence)
+        watch.alert(kind, dmm, rule, message, obligation.evidence_by_kind.get(kind, obligation.evidence))
 
 
 def _required_percent(watch: WatchedSecurity, role: str) -> int:

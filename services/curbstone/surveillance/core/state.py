@@ -19,7 +19,9 @@ class Obligation(Struct):
     # For each kind of breach that stands now, this holds when it began on each side, or None for a side in order.
     breaches: dict[str, list[datetime | None]] = field(default_factory=dict)
     alerted: list[str] = field(default_factory=list)
+    # This is the event that began the latest breach, and then the one that began each kind.
     evidence: list[int] = field(default_factory=list)
+    evidence_by_kind: dict[str, list[int]] = field(default_factory=dict)
 
 
 class Reentry(Struct):
@@ -92,6 +94,7 @@ class SecurityFacts(Struct):
     daily_volume: int
     previous_close: int
     counted_until: datetime
+    utp: bool = False
     dmm: str | None = None
     times: SessionTimes | None = None
     trading_seconds: float = 0.0

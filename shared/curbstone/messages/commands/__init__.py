@@ -34,6 +34,7 @@ from curbstone.messages.commands.securities import (
     CorporateAction,
     Halt,
     Inspect,
+    LiftShortSaleTest,
     ListSecurity,
     Open,
     Pause,
@@ -51,6 +52,7 @@ OperatorCommand = (
     | Close
     | CorporateAction
     | Bust
+    | LiftShortSaleTest
     | Emergency
     | Clock
     | Session

@@ -48,6 +48,7 @@ class NewOrder(MemberCommand, tag="order", kw_only=True):
     minimum_here_only: Annotated[bool, TERMS["minimum_here_only"]] = False
     cancel_if_repriced: Annotated[bool, TERMS["cancel_if_repriced"]] = False
     investment_account: Annotated[bool, TERMS["investment_account"]] = False
+    customer_driven: Annotated[bool, TERMS["customer_driven"]] = False
 
 
 # The special terms are the fields from `routable` on, which most orders leave at their defaults.

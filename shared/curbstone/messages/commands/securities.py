@@ -6,11 +6,13 @@ from msgspec import UNSET, Meta, UnsetType
 
 from curbstone.messages.commands.base import SymbolCommand
 from curbstone.messages.values import (
+    ClientOrderId,
     GivenPrice,
     Label,
     Member,
     Members,
     Shares,
+    Time,
     about,
 )
 
@@ -39,6 +41,9 @@ class ListSecurity(SymbolCommand, tag="list", kw_only=True):
         Annotated[int, Meta(ge=1, le=5_000_000)] | None,
         about("The largest order that executes automatically, if not the rulebook's (Rule 1000)."),
     ] = None
+    right_or_warrant: Annotated[
+        bool, about("Whether it is a right or a warrant, which its DMM quotes as a Tier 2 stock.")
+    ] = False
 
 
 class Assign(SymbolCommand, tag="assign", kw_only=True):
@@ -46,6 +51,9 @@ class Assign(SymbolCommand, tag="assign", kw_only=True):
 
     dmm: Annotated[Member | UnsetType | None, about("The new DMM, or null for none.")] = UNSET
     slps: Annotated[Members | UnsetType, about("All of its SLPs from now on.")] = UNSET
+    dmm_until: Annotated[
+        Time | None, about("With `dmm`: when it ceases to be the DMM, as in the introductory program (Rule 104B).")
+    ] = None
 
 
 class PhaseCommand(SymbolCommand, kw_only=True):
@@ -76,6 +84,10 @@ class Bust(SymbolCommand, tag="bust", kw_only=True):
     trade_id: Annotated[Label, about("The trade to undo.")]
 
 
+class LiftShortSaleTest(SymbolCommand, tag="lift_short_sale_test", kw_only=True):
+    """Ends the short sale test early, as after the trade that began it is busted (Rule 1600(d)(5)(D))."""
+
+
 class Pause(PhaseCommand, tag="pause", kw_only=True):
     """Declares a trading pause during a Straddle State (Rule 80C(a)(7))."""
 
@@ -99,7 +111,10 @@ class Close(PhaseCommand, tag="close", kw_only=True):
 
 
 class CorporateAction(SymbolCommand, tag="corporate_action", kw_only=True):
-    """A dividend or a split, before the open or in a halt. With both, the holder has the choice (Rule 118.20)."""
+    """A dividend, a distribution, rights or a split, before the open or in a halt.
+
+    With both a `cash_dividend` and a split, the holder has the choice (Rule 118.20).
+    """
 
     cash_dividend: Annotated[GivenPrice | None, about("The dollars that are paid on each share.")] = None
     shares_after: Annotated[
@@ -108,7 +123,21 @@ class CorporateAction(SymbolCommand, tag="corporate_action", kw_only=True):
     shares_before: Annotated[
         Annotated[int, Meta(ge=1, le=1_000_000)] | None, about("In a split, the shares that become `shares_after`.")
     ] = None
+    special_distribution: Annotated[
+        GivenPrice | None, about("Dollars paid on each share that are no ordinary dividend. They reduce every order.")
+    ] = None
+    rights_value: Annotated[
+        GivenPrice | None, about("What each share's rights are worth, as it goes ex-rights. It reduces every order.")
+    ] = None
 
 
 class Inspect(SymbolCommand, tag="inspect", kw_only=True):
     """Asks for the setter and the allocation wheels at the best prices. The request is itself put on record."""
+
+    is_refresh: Annotated[
+        bool, about("Whether it repeats a request that is on record. Only the symbol's own events then show it.")
+    ] = False
+    member: Annotated[Member | None, about("Asks instead for the places in line of this member's orders.")] = None
+    client_order_ids: Annotated[
+        Annotated[tuple[ClientOrderId, ...], Meta(max_length=20)], about("With `member`, which of its orders.")
+    ] = ()

@@ -42,7 +42,7 @@ from curbstone.messages.events.orders import (
     Repriced,
     Trade,
 )
-from curbstone.messages.events.receipts import Applied, DeadLetter, Inspected, Noted, WheelView
+from curbstone.messages.events.receipts import Applied, DeadLetter, Inspected, Noted, QueuePlace, WheelView
 from curbstone.messages.events.securities import Adjusted, Assigned, Listed, PhaseChanged, SessionSet
 from curbstone.messages.events.surveillance import Alert, ObligationReport, PositionReport
 

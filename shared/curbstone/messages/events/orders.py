@@ -41,6 +41,7 @@ class OrderTerms(OrderEvent):
     levels: Annotated[
         tuple[CommitmentLevel, ...] | None, about("For a Capital Commitment Schedule, the DMM's shares at each price.")
     ] = None
+    customer_driven: Annotated[bool, TERMS["customer_driven"]] = False
 
 
 class Accepted(OrderTerms, tag="accepted"):

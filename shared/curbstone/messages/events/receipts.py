@@ -22,7 +22,7 @@ class Noted(BookEvent, tag="noted"):
     command: Annotated[str, about("The type of the command.")]
 
 
-class WheelView(Struct):
+class WheelView(Struct, omit_defaults=True):
     """The setter and the two allocation wheels at one price. Each wheel lists (participant, shares) in turn order."""
 
     side: Annotated[BookSide, about("`buy` for a bid, and `sell` for an offer.")]
@@ -31,12 +31,24 @@ class WheelView(Struct):
     priority_shares: Annotated[int, about("The setter's shares that have priority.")]
     displayed: Annotated[list[tuple[str, int]], about("Each participant and its displayed shares, in turn.")]
     undisplayed: Annotated[list[tuple[str, int]], about("Each participant and its undisplayed shares, in turn.")]
+    setter_member: Annotated[str | None, about("The member whose order is the setter.")] = None
+
+
+class QueuePlace(Struct):
+    """A resting order's place in line. It says nothing of other members, or of undisplayed shares."""
+
+    client_order_id: Annotated[str, about("The member's own id for the order.")]
+    price: Annotated[str, about("The price at which it rests.")]
+    shares_ahead: Annotated[int, about("The displayed shares before it in its own participant's queue.")]
+    is_exact: Annotated[bool, about("False if there are more, since only the 1,000 orders before it are counted.")]
+    is_setter: Annotated[bool, about("Whether it has the setter's priority (Rule 72(a)).")]
 
 
 class Inspected(BookEvent, tag="inspected"):
     """The best ten prices on each side."""
 
     wheels: Annotated[list[WheelView], about("Each price, from the highest offer down to the lowest bid.")]
+    places: Annotated[list[QueuePlace] | None, about("In place of the wheels, if it was one member's orders.")] = None
 
 
 class DeadLetter(Struct, tag_field="type", tag="dead_letter"):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from curbstone.messages.commands import SessionTimes
 from curbstone.messages.events.base import BookEvent
-from curbstone.messages.values import Phase, about
+from curbstone.messages.values import Phase, Time, about
 
 
 class Listed(BookEvent, tag="listed"):
@@ -19,6 +19,7 @@ class Listed(BookEvent, tag="listed"):
     etp: Annotated[bool, about("Whether it is an exchange-traded product.")]
     utp: Annotated[bool, about("Whether it trades here under unlisted trading privileges.")]
     pilot_group: Annotated[int | None, about("Its test group in the Tick Size Pilot (Rule 67).")] = None
+    right_or_warrant: Annotated[bool, about("Whether it is a right or a warrant.")] = False
 
 
 class Assigned(BookEvent, tag="assigned"):
@@ -26,6 +27,7 @@ class Assigned(BookEvent, tag="assigned"):
 
     dmm: Annotated[str | None, about("The member that is its DMM.")]
     slps: Annotated[tuple[str, ...], about("The members that are its Supplemental Liquidity Providers.")]
+    dmm_until: Annotated[Time | None, about("When that member ceases to be its DMM, if that is set.")] = None
 
 
 class SessionSet(BookEvent, tag="session"):
@@ -43,9 +45,13 @@ class Adjusted(BookEvent, tag="adjusted"):
     last_sale: Annotated[str | None, about("The last sale, as adjusted.")]
     shares_after: Annotated[int, about("In a split, what `shares_before` shares become.")] = 1
     shares_before: Annotated[int, about("In a split, the shares that become `shares_after`.")] = 1
+    cash_dividend: Annotated[
+        str | None, about("The dollars that are paid on each share, a special distribution included.")
+    ] = None
 
 
 class PhaseChanged(BookEvent, tag="phase_changed"):
     """The book stream's record of a `phase` event."""
 
     phase: Annotated[Phase, about("The phase that has begun.")]
+    halt_stands: Annotated[bool, about("At a close, whether a halt lasts into the next day.")] = False

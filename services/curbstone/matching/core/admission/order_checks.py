@@ -3,7 +3,7 @@
 from typing import Final
 
 from curbstone.matching.core.admission import closing_freeze, permissions, term_checks
-from curbstone.matching.core.allocation.execution import begin_execution
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through
 from curbstone.matching.core.book.refusal import Refusal
@@ -165,7 +165,7 @@ def _is_marketable(book: Book, order: Order, limit: int) -> bool:
     price = working_price(book, probe)[0]
     if limit == MARKET or price == WAITING:
         return limit == MARKET
-    return is_marketable(begin_execution(book, probe, price))
+    return is_marketable(Execution(book, probe, price))
 
 
 def _has_opposite_schedule(book: Book, order: Order) -> bool:

@@ -6,6 +6,7 @@ from typing import Final
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, through
 from curbstone.matching.core.book.refusal import Refusal
+from curbstone.matching.core.continuous.retail import improvement_step
 from curbstone.matching.core.prices import pegs, short_sales
 from curbstone.messages.prices import DOLLAR, price_or_zero
 from curbstone.rulebook.increments import increment
@@ -16,7 +17,7 @@ _EARLY_ENTRY: Final = timedelta(hours=6)
 def check(book: Book, order: Order) -> Refusal | None:
     terms, nybx = order.terms, order.terms.facility is not None
     is_stop = order.kind in ("stop", "stop_limit")
-    expires = terms.expires
+    expires, is_rpi = terms.expires, order.kind == "rpi"
     faults = (
         (is_stop != (terms.stop_price is not None), "Give stop_price to a stop order, and to no other.", "13"),
         (terms.iso == "trade_at" and not order.immediate, "Make a Trade-at ISO an IOC.", "67(f)(1)(A)"),
@@ -42,16 +43,25 @@ def check(book: Book, order: Order) -> Refusal | None:
             "An MPL order shows nothing; leave display_quantity out.",
             "13(d)(1)",
         ),
-        (terms.peg is None and terms.peg_offset is not None, "Give peg_offset only with a peg.", "13(f)(1)"),
+        (
+            terms.peg is None and terms.peg_offset is not None and not is_rpi,
+            "Give peg_offset only with a peg or an RPI.",
+            "13(f)(1)",
+        ),
         (
             terms.peg not in (None, "primary") and not nybx,
             "Use the primary peg, or an MPL order for the midpoint.",
             "13(f)(1)",
         ),
         (
-            pegs.offset(order) % increment(order.limit, book.step) != 0,
+            pegs.offset(order) % (improvement_step(book) if is_rpi else increment(order.limit, book.step)) != 0,
             "Make peg_offset a whole number of price increments.",
-            "13(f)(1)",
+            "67(f)(3)" if is_rpi else "13(f)(1)",
+        ),
+        (
+            terms.customer_driven and order.role == "dmm",
+            "A customer-driven order is not DMM interest; send it in another role.",
+            "98(c)(5)",
         ),
         (
             (terms.minimum_here_only or terms.cancel_if_repriced) and not nybx,

@@ -33,6 +33,16 @@ class Execution:
         self.on_entry = False
         # This is set while a retail order meets price improvement, ahead of the book.
         self.improving = False
+        self._has_begun = False
+
+    def begin_trading(self) -> None:
+        """Call it once there are shares to trade with, and before any order is taken out of line.
+
+        A bid that has fallen is then published, for Rule 440B. After the first trade the quote is stale until the end.
+        """
+        if not self._has_begun:
+            self._has_begun = True
+            quotes.publish_fallen_bid(self.book)
 
     def stop(self, reason: str, rule: str | None) -> None:
         self.stopped, self.stopped_rule = reason, rule
@@ -62,11 +72,3 @@ class Execution:
                 self.book, self._sale_price, self._sale_shares, None, side if self.sale_took_displayed else None
             )
             self._sale_shares, self.sale_took_displayed = 0, False
-
-
-def begin_execution(book: Book, order: Order, limit: int) -> Execution:
-    """Starts an order's pass. Under the short sale price test (Rule 440B), a bid that has fallen is published first."""
-    execution = Execution(book, order, limit)
-    if book.short_sale_days:
-        quotes.publish_fallen_bid(book)
-    return execution

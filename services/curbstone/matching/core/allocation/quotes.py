@@ -78,7 +78,7 @@ def publish_so_far(book: Book) -> None:
 
 def publish_fallen_bid(book: Book) -> None:
     """Rule 440B: a short sale must be above the bid that the market can see, so a fall is published before one."""
-    if book.published_nbbo[0] > book.national_best(True):
+    if book.short_sale_days and book.published_nbbo[0] > book.national_best(True):
         publish_so_far(book)
 
 

@@ -35,7 +35,13 @@ def _stands_alone(book: Book, level: Level, order: Order) -> bool:
     # Rule 72(a)(ii)(A)-(C): the order must display a round lot, and all the others together less than one.
     shown = order.displayed_shares()
     others = level.displayed.shares - shown - (0 if order.pegged() else level.displayed.pegged_shares)
-    return shown >= book.round_lot and others < book.round_lot
+    if shown < book.round_lot or others >= book.round_lot:
+        return False
+    if order.pegged() or not level.displayed.pegged_shares:
+        return True
+    # Rule 72(a)(ii)(G) excuses only the pegs that followed the order, and not those that were at its price first.
+    earlier = [each for each in level.orders() if each.pegged() and each.entered_at < order.entered_at]
+    return others + sum([each.displayed_shares() for each in earlier]) < book.round_lot
 
 
 def _first_round_lot(level: Level, round_lot: int, without_pegs: bool) -> Order | None:

@@ -22,7 +22,7 @@ UNDISPLAYED: Final = 1
 OFF_BOOK: Final = 2
 # A rule of its own ranks it: 107C for what a retail order meets first, and 72(d) for a cross that is improved.
 OWN_PRIORITY: Final = 3
-# Rules 72(d) and 76.10 put a cross ahead of resting interest, and settle Trade-at when it is entered or alerted.
+# A cross has checks of its own for priority (Rules 72(d) and 76.10), and settles Trade-at when entered or alerted.
 CROSS: Final = 4
 # A single price is found for everyone, with short sales at their Permitted Price. Bands and away quotes do not bind it.
 AUCTION: Final = 5

@@ -1,13 +1,13 @@
 """One security's quotes at other venues, and which of them are protected."""
 
-from curbstone.matching.core.book.orders import best_of, through
+from curbstone.matching.core.book.orders import through
 from curbstone.matching.core.book.state import VenueQuote
 
 
 class AwayQuotes:
-    """The other venues' quotes. Those under self-help count for nothing, and the rest make up the NBBO.
+    """The other venues' quotes. They make up the NBBO, but for those under self-help and those beyond a price band.
 
-    A quote in the NBBO is also protected, unless order protection is off or the price bands bar a trade at its price.
+    A quote in the NBBO is also protected, unless order protection is off.
     """
 
     def __init__(self, protecting: bool) -> None:
@@ -74,11 +74,16 @@ class AwayQuotes:
     def refresh(self) -> None:
         self.active = self.is_refreshed = len(self.quotes) > 0
         self.has_self_help = any(not quote.protected for quote in self.quotes.values())
-        self.offer, self.offer_size, self.protected_offer = self._best_of(False)
-        self.bid, self.bid_size, self.protected_bid = self._best_of(True)
+        self.offer, self.offer_size = self._best_of(False)
+        self.bid, self.bid_size = self._best_of(True)
+        if self._protecting:
+            self.protected_bid, self.protected_offer = self.bid, self.offer
 
     def _protects(self, quote: VenueQuote, buys: bool) -> bool:
-        if not (self._protecting and quote.protected and quote.sizes[buys]):
+        return self._protecting and self._is_in_nbbo(quote, buys)
+
+    def _is_in_nbbo(self, quote: VenueQuote, buys: bool) -> bool:
+        if not (quote.protected and quote.sizes[buys]):
             return False
         # Rule 80C: nobody may trade at a bid above the upper band, or at an offer below the lower.
         band = self._upper_band if buys else self._lower_band
@@ -92,15 +97,13 @@ class AwayQuotes:
             if self._protects(each, side) and not through(buys, each.prices[side], limit)
         ]
 
-    def _best_of(self, buys: bool) -> tuple[int, int, int]:
-        best = total = protected = 0
+    def _best_of(self, buys: bool) -> tuple[int, int]:
+        best = total = 0
         for quote in self.quotes.values():
             size, price = quote.sizes[buys], quote.prices[buys]
-            if size and quote.protected:
+            if self._is_in_nbbo(quote, buys):
                 if price == best:
                     total += size
                 elif best == 0 or through(buys, price, best):
                     best, total = price, size
-                if self._protects(quote, buys):
-                    protected = best_of(buys, protected, price)
-        return best, total, protected
+        return best, total

@@ -135,8 +135,8 @@ class Journal:
     def noted(self, command: SymbolCommand) -> None:
         self.write(Noted(*self.private(), command.kind))
 
-    def phase(self, phase: Phase) -> None:
-        self.write(PhaseChanged(*self.private(), phase))
+    def phase(self, phase: Phase, halt_stands: bool = False) -> None:
+        self.write(PhaseChanged(*self.private(), phase, halt_stands))
         self.write(PhaseEvent(*self.public(), phase))
 
     def rejected(self, command: Command, refusal: Refusal, order: Order | None) -> None:

@@ -2,7 +2,7 @@
 
 from curbstone.matching.core.book import placement
 from curbstone.matching.core.book.book import Book
-from curbstone.matching.core.book.orders import Order
+from curbstone.matching.core.book.orders import Order, by_time
 from curbstone.messages.events import CancelPending
 from curbstone.messages.internal_events import CancelOrdered
 
@@ -32,6 +32,13 @@ def cancel(book: Book, order: Order, reason: str, rule: str | None = None) -> No
         order.cancel_reason = order.cancel_reason or reason
         book.journal.write_about(order, CancelPending(*book.journal.about(order), order.routed))
         book.journal.write_internal(CancelOrdered(*book.journal.internal(), order.order_id, order.cancel_reason))
+
+
+def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
+    own = [order for order in book.orders.by_member.get(member, {}).values() if order is not None]
+    for order in by_time(own + [each for each in book.orders.crosses_and_schedules.values() if each.member == member]):
+        if role in (None, order.role) and not order.cancel_reason:
+            cancel(book, order, reason)
 
 
 def retire(book: Book, order: Order) -> None:

@@ -1,6 +1,6 @@
 """The path of an order that meets the book: on entry, after a replace or a new price, and back from a route."""
 
-from curbstone.matching.core.allocation.execution import Execution, begin_execution
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, through, tighter
@@ -86,12 +86,7 @@ def _waits(book: Book, order: Order) -> bool:
 
 
 def _arrive_in_facility(book: Book, order: Order) -> None:
-    if (
-        order.terms.cancel_if_repriced
-        and order.side == "sell_short"
-        and not order.pegged()
-        and order.price != order.limit
-    ):
+    if order.terms.cancel_if_repriced and pricing.working_price(book, order)[1] == "440B(e)":
         lifecycle.cancel(book, order, "short_sale_test", "1600(d)(5)(E)")
         return
     if order.immediate:
@@ -120,7 +115,7 @@ def _execute(book: Book, order: Order, limit: int, on_entry: bool, trades_here: 
     if book.short_sale_days and _short_sale_hits_collar(book, order):
         lifecycle.cancel_rest(book, order, "collar", "1000(c)(iii)")
         return False
-    execution = begin_execution(book, order, limit)
+    execution = Execution(book, order, limit)
     execution.on_entry = on_entry
     if order.open > book.automatic_execution_max and is_marketable(execution):
         # An order that was too large but not marketable when it was entered, such as a stop, can become so.

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from curbstone.matching.core.allocation import setter
 from curbstone.matching.core.book import lifecycle, placement
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, through
@@ -9,7 +10,7 @@ from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Route, VenueQuote
 from curbstone.matching.core.continuous import protection
 from curbstone.matching.core.continuous.arrival import binding_collar
-from curbstone.matching.core.prices import tape
+from curbstone.matching.core.prices import short_sales, tape
 from curbstone.messages import events
 from curbstone.messages.commands import AwayQuote, AwayTrade, RouteOutcome
 from curbstone.messages.prices import format_price, parse_price, price_or_zero, text_or_none
@@ -60,7 +61,7 @@ def take_trade(book: Book, command: AwayTrade) -> Refusal | None:
     book.journal.write(events.AwayTraded(*book.journal.private(), command.venue, format_price(price), command.quantity))
     if command.consolidated and book.trading:
         tape.print_sale(book, price, command.quantity, "consolidated")
-    else:
+    elif short_sales.in_regular_hours(book):
         tape.note_trade(book, price)
     return None
 
@@ -119,11 +120,13 @@ def _take_back(book: Book, order: Order, event: events.RouteReturned) -> None:
         order.open += returned
         lifecycle.cancel_rest(book, order, "ioc", "1000(e)(iv)(A)")
     elif order.rests():
-        # The returned shares join those that stayed, but get no setter priority (Rule 72(b)(iii)).
         order.open += returned
         placement.rest(book, order)
         if book.trading and order.may_route():
             protection.route(book, order, binding_collar(book, order, order.price) or order.price, True, returned)
+        # Rule 72(b)(iii): they have a setter's priority only if it shows more than a round lot, and is still alone.
+        if order.displayed_shares() > book.round_lot:
+            setter.renew(book, book.level_of(order), order)
     else:
         order.open += returned
         # Rule 1600(d)(1)(A)(ii): in the block facility, an order loses its time only when its user changes it.

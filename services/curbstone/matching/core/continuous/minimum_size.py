@@ -1,7 +1,7 @@
 """The test for an incoming order with a minimum trade size (Rule 13): how much could it trade here at once?"""
 
-from curbstone.matching.core.allocation import liquidity, quotes, self_trade
-from curbstone.matching.core.allocation.execution import Execution, begin_execution
+from curbstone.matching.core.allocation import liquidity, self_trade
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.ladder import Level
 from curbstone.matching.core.book.orders import Order, by_time, through
@@ -79,13 +79,10 @@ def resting_order_that_can_now_trade(book: Book) -> Order | None:
     price = midpoint.tradable_midpoint(book) if 0 < book.offers.top() <= book.bids.top() else 0
     if not price or all(through(each.buys, price, each.price) for each in book.requoted + book.touched):
         return None
-    if book.short_sale_days:
-        # An `Execution` would do this, but whether one is made depends on a bound that a snapshot does not keep.
-        quotes.publish_fallen_bid(book)
     levels = [each for side in (book.bids, book.offers) for each in side.within(price) if each.price == price]
     for order in by_time([order for level in levels if _may_be_met(book, level) for order in level.orders()]):
         minimum = midpoint.minimum(order) if order.kind == "mpl" and not order.terms.add_liquidity_only else 0
-        if minimum and is_available(begin_execution(book, order, price), None, minimum):
+        if minimum and is_available(Execution(book, order, price), None, minimum):
             return order
     return None
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from curbstone.matching.core.allocation.execution import begin_execution
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import MARKET, WAITING, Order, best_of, through
 from curbstone.matching.core.continuous.minimum_size import is_available
@@ -78,7 +78,7 @@ def _would_trade_or_route(book: Book, order: Order, price: int) -> bool:
     opposite = best_interest(book, not order.buys)
     if not opposite or through(order.buys, opposite, price):
         return False
-    execution = begin_execution(book, order, price)
+    execution = Execution(book, order, price)
     execution.fixed_price = price if order.kind == "mpl" else 0
     least = max(1, midpoint.minimum(order))
     return book.away.reaches(order.buys, price) or is_available(execution, OffBookInterest(execution), least)

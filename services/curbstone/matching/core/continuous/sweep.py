@@ -68,6 +68,7 @@ def _trade_at(execution: Execution, level: Level, off_book: OffBookInterest) -> 
     # `most_for` is only a bound, and a restored book's may be tighter, so nothing may happen before the exact test.
     if _holds_nothing_but(level, liquidity.too_large_for(level, order.open), off_book):
         return
+    execution.begin_trading()
     execution.move_to(price)
     _reprice_overtaken_orders(execution, level, price)
     too_large = liquidity.too_large_for(level, order.open)

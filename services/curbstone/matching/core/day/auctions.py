@@ -54,7 +54,8 @@ def propose(book: Book, command: ProposePrice) -> Refusal | None:
         # interest (Rule 104(a)(2)-(3)).
         refusal = order_checks.check_price(book, price)
         sees_book = not closing or (book.day.frozen and book.now() >= book.day.times.closes_at)
-        interest = auction_interest(book)
+        # Former Rule 115A(a) keeps unelected stops from the DMM, so a refusal may not depend on them.
+        interest = {bucket: shares for bucket, shares in auction_interest(book).items() if not bucket[3]}
         if refusal is None and sees_book and price_auction(interest, _terms(book, closing, price)).price != price:
             refusal = Refusal(
                 "price_not_permitted",

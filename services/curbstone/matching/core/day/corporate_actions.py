@@ -17,34 +17,40 @@ def act(book: Book, command: CorporateAction) -> Refusal | None:
     if book.phase not in ("pre_open", "halted", "closed"):
         return Refusal("wrong_phase", f"{book.symbol} is {book.phase}; send this before the open or in a halt.", "118")
     reference = book.last_sale or book.previous_close
-    if cash < 0 or (after == 0) != (before == 0) or not (cash or after) or 0 < reference <= cash:
-        return Refusal(
-            "invalid_action", "Give a cash_dividend below the price, or shares_after and shares_before.", "118"
-        )
+    special, rights = price_or_zero(command.special_distribution), price_or_zero(command.rights_value)
+    value = cash + special + rights
+    if (
+        min(cash, special, rights) < 0
+        or (after == 0) != (before == 0)
+        or not (value or after)
+        or 0 < reference <= value
+    ):
+        message = "Give a cash_dividend, a distribution or rights worth less than the price, or both terms of a split."
+        return Refusal("invalid_action", message, "118")
     if cash and after:
         # Rule 118.20: the holder's choice counts as whichever is worth more.
         cash, after = (cash, 0) if reference - cash < reference * before // after else (0, after)
+        value = cash + special + rights
     if not after:
         after = before = 1
     if reference * before // after >= PRICE_MAX:
         return Refusal("invalid_action", "Give a ratio that leaves the price under a billion dollars.", "118")
 
-    book.previous_close = max(0, book.previous_close - cash) * before // after
-    book.last_sale = max(0, book.last_sale - cash) * before // after
+    book.previous_close = max(0, book.previous_close - value) * before // after
+    book.last_sale = max(0, book.last_sale - value) * before // after
     book.tape.make_final(book.last_sale)
     # A bid from before the action says nothing about short sales after it.
     book.day.last_bid = 0
-    book.journal.write(
-        Adjusted(
-            *book.journal.private(), text_or_none(book.previous_close), text_or_none(book.last_sale), after, before
-        )
-    )
+    previous_close, last_sale = text_or_none(book.previous_close), text_or_none(book.last_sale)
+    paid = text_or_none(cash + special)
+    book.journal.write(Adjusted(*book.journal.private(), previous_close, last_sale, after, before, paid))
     if book.rules.settings.ex_date_adjustment:
         for order in by_time(book.orders.open_orders()):
             if after < before and _predates_ex_date(book, order):
                 lifecycle.cancel(book, order, "reverse_split", "118.21")
             elif _is_adjusted(book, order):
-                _adjust(book, order, 0 if order.terms.do_not_reduce else cash, after, before)
+                # Rule 118.30: an order that is not to be reduced is spared only an ordinary cash dividend.
+                _adjust(book, order, value - cash if order.terms.do_not_reduce else value, after, before)
         if after > before:
             _split_routes(book, after, before)
     return None
@@ -62,10 +68,10 @@ def _is_adjusted(book: Book, order: Order) -> bool:
     return order.time_in_force == "gtc" and order.buys != (order.stop > 0) and _predates_ex_date(book, order)
 
 
-def _adjust(book: Book, order: Order, cash: int, after: int, before: int) -> None:
+def _adjust(book: Book, order: Order, value: int, after: int, before: int) -> None:
     # Rules 118.10 and 118.21: an odd amount goes to the next lower variation.
     limit, stop = (
-        round_down((price - cash) * before // after, book.step) if price > 0 else price
+        round_down((price - value) * before // after, book.step) if price > 0 else price
         for price in (order.limit, order.stop)
     )
     if (order.limit != MARKET and limit <= 0) or (order.stop and stop <= 0):

@@ -1,6 +1,5 @@
-"""Admits a security to trading, and changes its DMM and SLPs."""
+"""Admits a security to trading."""
 
-from msgspec import UnsetType
 from msgspec.structs import replace
 
 from curbstone.matching.core.book.book import Book
@@ -8,7 +7,7 @@ from curbstone.matching.core.book.controls import MarketControls
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.day import market_wide, sessions
 from curbstone.messages import commands
-from curbstone.messages.events import Assigned, Listed
+from curbstone.messages.events import Listed
 from curbstone.messages.internal_events import ExecutionLimitSet
 from curbstone.messages.prices import price_or_zero, text_or_none
 from curbstone.rulebook.round_lots import round_lot_by_price
@@ -35,6 +34,7 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
             command.etp,
             command.utp,
             command.pilot_group,
+            command.right_or_warrant,
         )
     )
     if command.automatic_execution_max is not None:
@@ -47,14 +47,3 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
 
 def list_again(book: Book, command: commands.ListSecurity) -> Refusal | None:
     return Refusal("already_listed", f"{book.symbol} is already listed; list each symbol once.")
-
-
-def assign(book: Book, command: commands.Assign) -> Refusal | None:
-    former = book.listing.dmm
-    dmm = former if isinstance(command.dmm, UnsetType) else command.dmm
-    slps = book.listing.slps if isinstance(command.slps, UnsetType) else command.slps
-    book.listing = replace(book.listing, dmm=dmm, slps=slps)
-    book.journal.write(Assigned(*book.journal.private(), dmm, slps))
-    if former is not None and former != dmm:
-        market_wide.cancel_member(book, former, "dmm_changed", "dmm")
-    return None

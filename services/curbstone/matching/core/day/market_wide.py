@@ -110,7 +110,7 @@ def apply_to_book(book: Book, command: commands.Command) -> None:
         away_markets.withdraw_quote(book, command.venue)
     elif isinstance(command, commands.KillSwitch):
         if command.active:
-            cancel_member(book, command.member, "kill_switch", None)
+            lifecycle.cancel_member(book, command.member, "kill_switch", None)
     elif isinstance(command, commands.Emergency):
         _declare_emergency(book)
     elif isinstance(command, commands.IndexLevel) and book.phase != "closed":
@@ -126,13 +126,6 @@ def catch_up(book: Book) -> None:
         sessions.end_without_auction(book)
     elif ends_at is not None and not state.emergency:
         halts.halt(book, "circuit_breaker", ends_at)
-
-
-def cancel_member(book: Book, member: str, reason: str, role: str | None) -> None:
-    own = [order for order in book.orders.by_member.get(member, {}).values() if order is not None]
-    for order in by_time(own + [each for each in book.orders.crosses_and_schedules.values() if each.member == member]):
-        if role in (None, order.role) and not order.cancel_reason:
-            lifecycle.cancel(book, order, reason)
 
 
 def _halt_for_breaker(book: Book, level: int) -> None:

@@ -16,7 +16,7 @@ def _enter(book: Book, phase: Phase) -> None:
         end_halt_on_entering(book, phase)
         book.phase = phase
         book.trading = phase == "continuous"
-        book.journal.phase(phase)
+        book.journal.phase(phase, phase == "closed" and book.day.halt_cause is not None)
         quotes.requote_afresh(book)
 
 

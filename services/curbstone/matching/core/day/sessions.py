@@ -9,7 +9,7 @@ from curbstone.matching.core.book.controls import MarketControls
 from curbstone.matching.core.book.refusal import Refusal
 from curbstone.matching.core.book.state import Day
 from curbstone.matching.core.continuous import away_markets
-from curbstone.matching.core.day import auctions, halts, phases
+from curbstone.matching.core.day import assignments, auctions, halts, phases
 from curbstone.matching.core.prices import bands
 from curbstone.messages.commands import Close, Halt, Pause, PhaseCommand, Resume
 from curbstone.messages.events import SessionSet
@@ -155,6 +155,8 @@ def fire(book: Book, timer: str) -> None:
         _close(book)
     elif timer == "day":
         _next_day(book)
+    elif timer == assignments.TIMER:
+        assignments.end_registration(book)
     elif timer.startswith("expire "):
         _expire(book, timer.removeprefix("expire "))
 

@@ -1,7 +1,7 @@
 """The New York Block Exchange (Rule 1600): an undisplayed book that also trades with ours and with other venues."""
 
-from curbstone.matching.core.allocation import trade_gate
-from curbstone.matching.core.allocation.execution import Execution, begin_execution
+from curbstone.matching.core.allocation import quotes, trade_gate
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order, best_of, by_time, through
@@ -58,7 +58,7 @@ def _contras(order: Order, ready: list[Order]) -> list[Order]:
 def _is_met(book: Book, order: Order, ready: list[Order]) -> bool:
     if not midpoint.minimum(order):
         return True
-    shares = available_here(begin_execution(book, order, order.price), None)
+    shares = available_here(Execution(book, order, order.price), None)
     shares += sum([each.open for each in _contras(order, ready)])
     if not order.terms.minimum_here_only:
         shares += book.away.shares_within(order.buys, order.price)
@@ -71,8 +71,10 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
     Under Rule 1600(d)(1)(C), at each price our book comes first, then the facility, then other venues.
     """
     before, middle, short_sale_days = order.open, midpoint.facility_midpoint(book), book.short_sale_days
+    if contras:
+        quotes.publish_fallen_bid(book)
     for contra in contras:
-        price = _price(order, contra, middle or book.last_sale or contra.price)
+        price = _price(order, contra, middle or midpoint.in_facility_steps(book.last_sale) or contra.price)
         contra_before = contra.open
         ours = _take_prior_interest(book, order, price)
         if ours.stopped or not order.open:
@@ -88,7 +90,7 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
             return True
     # Rule 1600(d)(5)(B): if the short sale test has just begun, the order goes no further until it is repriced.
     if book.short_sale_days == short_sale_days:
-        execution = begin_execution(book, order, order.price)
+        execution = Execution(book, order, order.price)
         sweep(execution)
         execution.print_sale()
     if book.short_sale_days == short_sale_days and order.open and order.may_route():
@@ -99,7 +101,7 @@ def _step(book: Book, order: Order, contras: list[Order]) -> bool:
 
 
 def _take_prior_interest(book: Book, order: Order, price: int) -> Execution:
-    execution = begin_execution(book, order, price)
+    execution = Execution(book, order, price)
     take_prior_interest(execution)
     execution.print_sale()
     if not order.open:

@@ -112,6 +112,11 @@ def _print(book: Book, buy: Order, sell: Order, clause: str, condition: SaleCond
             lifecycle.cancel(book, side, "cross_broken_up" if refusal is None else refusal.reason, clause)
 
 
+def _has_displayed_interest_first(book: Book, price: int) -> bool:
+    """Rule 76.10 gives a cross no priority, so displayed shares at its price or better come first (Rule 72(c)(i))."""
+    return any(level.displayed.shares > 0 for ladder in (book.bids, book.offers) for level in ladder.within(price))
+
+
 def _check_sell_side(book: Book, buy: Order) -> Refusal | None:
     """The bands bind both sides alike, and the short sale test only this one."""
     sides = book.orders.find_cross_or_schedule(buy.member, buy.client_order_id)
@@ -147,8 +152,11 @@ def print_cross(book: Book, command: PrintCross) -> Refusal | None:
     if barred is not None:
         message = "The price is now outside the bands, or fails the short sale test; cancel the cross."
         refusal = Refusal("price_not_permitted", message, barred.rule)
+    if refusal is None and _has_displayed_interest_first(book, sides[0].limit):
+        message = "Displayed orders at this price or better come first; trade with them, or cross inside the quote."
+        refusal = Refusal("displayed_interest_first", message, "76.10")
     if refusal is None:
-        # The quote captured at the alert governs, so the cross prints even if the market has since moved.
+        # The quote captured at the alert governs, so the cross prints even if other venues have since moved.
         captured = not _within_quotes(book, sides[0].limit) or _at_protected_price(book, sides[0].limit)
         _print(book, sides[0], sides[1], "76.10", "cross", "captured_quote" if captured else None)
     return refusal

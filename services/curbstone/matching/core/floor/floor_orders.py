@@ -2,7 +2,7 @@
 
 from curbstone.matching.core.admission import order_checks
 from curbstone.matching.core.allocation import trade_gate
-from curbstone.matching.core.allocation.execution import begin_execution
+from curbstone.matching.core.allocation.execution import Execution
 from curbstone.matching.core.book import lifecycle
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
@@ -48,10 +48,11 @@ def trade_after_prior_interest(book: Book, order: Order, contra: Order | None, c
         accept(book, contra)
     # The gate makes its checks only in a book that is marked as having more than plain orders.
     book.turn_reactive()
-    execution = begin_execution(book, order, order.limit)
+    execution = Execution(book, order, order.limit)
     take_prior_interest(execution)
     if contra is not None and order.open and not execution.stopped:
         standing = trade_gate.OWN_PRIORITY if contra.kind == "cross" else trade_gate.OFF_BOOK
+        execution.begin_trading()
         execution.trade(contra, order.limit, min(order.open, contra.open), clause, standing)
     execution.print_sale()
     lifecycle.cancel_rest(book, order, "ioc", clause)

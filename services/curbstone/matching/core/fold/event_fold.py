@@ -104,6 +104,7 @@ class EventFold:
             average_daily_volume=event.average_daily_volume,
             etp=event.etp,
             utp=event.utp,
+            right_or_warrant=event.right_or_warrant,
         )
         # The `session` event that follows gives the real times.
         day = Day(session_on(day_of(event.time), self.engine.rulebook))

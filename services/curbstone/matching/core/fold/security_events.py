@@ -1,10 +1,8 @@
 """Folds the events about a security itself: its day, its phase, its auctions, its prices and other venues' quotes."""
 
-from msgspec.structs import replace
-
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.state import BandState, Day, Hold, VenueQuote
-from curbstone.matching.core.day import auctions, busts, halts, phases, sessions
+from curbstone.matching.core.day import assignments, auctions, busts, halts, phases, sessions
 from curbstone.matching.core.floor import manual_trades
 from curbstone.matching.core.fold.folded_book import FoldedBook
 from curbstone.matching.core.prices import bands, short_sales, tape
@@ -65,7 +63,8 @@ def take_book_event(folded: FoldedBook, event: events.Event) -> None:
     if isinstance(event, events.AwayQuoted):
         _take_away_quote(folded, event)
     elif isinstance(event, events.AwayTraded):
-        _note_trade(book, parse_price(event.price), True)
+        if short_sales.in_regular_hours(book):
+            _note_trade(book, parse_price(event.price), True)
     elif isinstance(event, events.PhaseChanged):
         _change_phase(folded, event)
     elif isinstance(event, events.SessionSet):
@@ -81,7 +80,7 @@ def take_book_event(folded: FoldedBook, event: events.Event) -> None:
     elif isinstance(event, events.Busted):
         busts.take_back(book, event, folded.orders.get(event.buy_order_id), folded.orders.get(event.sell_order_id))
     elif isinstance(event, events.Assigned):
-        book.listing = replace(book.listing, dmm=event.dmm, slps=event.slps)
+        assignments.take(book, event)
     elif isinstance(event, events.Noted):
         _take_receipt(folded, event)
     else:

@@ -15,7 +15,12 @@ def midpoint(book: Book) -> int:
 def facility_midpoint(book: Book) -> int:
     """Returns the block facility's midpoint. Under Rule 1600 a locked NBBO has one too: the locked price."""
     bid = book.national_best(True)
-    return bid if bid == book.national_best(False) else midpoint(book)
+    return in_facility_steps(bid if bid == book.national_best(False) else midpoint(book))
+
+
+def in_facility_steps(price: int) -> int:
+    """Rule 1600(d)(4): the facility trades to three decimals, or to four under $1.00. We round down."""
+    return price - price % (DOLLAR // 1_000 if price >= DOLLAR else DOLLAR // 10_000)
 
 
 def tradable_midpoint(book: Book) -> int:

@@ -2,6 +2,8 @@
 
 from curbstone.matching.core.book.book import Book
 from curbstone.matching.core.book.orders import Order
+from curbstone.matching.core.book.refusal import Refusal
+from curbstone.messages.commands import LiftShortSaleTest
 from curbstone.messages.events import ShortSaleTest
 from curbstone.rulebook.auction_limits import bid_while_stopped
 from curbstone.rulebook.increments import above
@@ -9,6 +11,11 @@ from curbstone.rulebook.increments import above
 
 def triggers(book: Book, price: int) -> bool:
     return price * 100 <= book.previous_close * (100 - book.rules.short_sale_trigger_percent)
+
+
+def in_regular_hours(book: Book) -> bool:
+    """Rule 201 of Regulation SHO counts only the trades of regular hours, which include all of our own."""
+    return book.trading or book.day.times.opens_at <= book.now() < book.day.times.closes_at
 
 
 def check_trigger(book: Book, price: int) -> None:
@@ -29,6 +36,15 @@ def start_day(book: Book) -> None:
         book.short_sale_days -= 1
         if not book.short_sale_days:
             book.journal.write(ShortSaleTest(*book.journal.public(), False))
+
+
+def lift(book: Book, command: LiftShortSaleTest) -> Refusal | None:
+    if not book.short_sale_days:
+        return Refusal("no_short_sale_test", f"The short sale test is not running in {book.symbol}.", "440B")
+    book.short_sale_days = 0
+    book.journal.noted(command)
+    book.journal.write(ShortSaleTest(*book.journal.public(), False))
+    return None
 
 
 def restricted(book: Book, order: Order) -> bool:

@@ -113,6 +113,7 @@
    <field name="RetailType" required="N" />
    <field name="MinimumHereOnly" required="N" />
    <field name="InvestmentAccount" required="N" />
+   <field name="CustomerDriven" required="N" />
   </message>
   <message name="OrderCancelRequest" msgtype="F" msgcat="app">
    <field name="OrigClOrdID" required="Y" />
@@ -187,6 +188,7 @@
    <field name="RetailType" required="N" />
    <field name="MinimumHereOnly" required="N" />
    <field name="InvestmentAccount" required="N" />
+   <field name="CustomerDriven" required="N" />
    <field name="LegitimateError" required="N" />
   </message>
   <message name="OrderStatusRequest" msgtype="H" msgcat="app">
@@ -505,5 +507,6 @@
   <field number="21002" name="MinimumHereOnly" type="BOOLEAN" />
   <field number="21003" name="InvestmentAccount" type="BOOLEAN" />
   <field number="21004" name="LegitimateError" type="BOOLEAN" />
+  <field number="21005" name="CustomerDriven" type="BOOLEAN" />
  </fields>
 </fix>

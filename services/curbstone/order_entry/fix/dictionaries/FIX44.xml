@@ -120,6 +120,7 @@
    <field name="RetailType" required="N" />
    <field name="MinimumHereOnly" required="N" />
    <field name="InvestmentAccount" required="N" />
+   <field name="CustomerDriven" required="N" />
   </message>
   <message name="OrderCancelRequest" msgtype="F" msgcat="app">
    <field name="OrigClOrdID" required="Y" />
@@ -207,6 +208,7 @@
    <field name="RetailType" required="N" />
    <field name="MinimumHereOnly" required="N" />
    <field name="InvestmentAccount" required="N" />
+   <field name="CustomerDriven" required="N" />
    <field name="LegitimateError" required="N" />
   </message>
   <message name="OrderStatusRequest" msgtype="H" msgcat="app">
@@ -608,5 +610,6 @@
   <field number="21002" name="MinimumHereOnly" type="BOOLEAN" />
   <field number="21003" name="InvestmentAccount" type="BOOLEAN" />
   <field number="21004" name="LegitimateError" type="BOOLEAN" />
+  <field number="21005" name="CustomerDriven" type="BOOLEAN" />
  </fields>
 </fix>

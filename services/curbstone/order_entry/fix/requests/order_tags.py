@@ -61,6 +61,7 @@ _CHOICES: Final[dict[int, dict[str, Terms]]] = {
     tags.RETAIL_TYPE: {"1": {"retail": 1}, "2": {"retail": 2}, "3": {"retail": 3}},
     tags.MINIMUM_HERE_ONLY: _flag("minimum_here_only"),
     tags.INVESTMENT_ACCOUNT: _flag("investment_account"),
+    tags.CUSTOMER_DRIVEN: _flag("customer_driven"),
     tags.DISCRETION_INST: {"0": {}},
     # These add no term, but an order in euros or for an option must not trade as shares for dollars.
     tags.CURRENCY: {"USD": {}},

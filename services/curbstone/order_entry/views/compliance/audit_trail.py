@@ -42,18 +42,21 @@ _FIRST_TERMS: Final = (
 )
 # A term that is added to orders after `levels` gets its column by itself.
 _ALL_TERMS: Final = events.OrderTerms.__match_args__
-_TERMS: Final = (*_FIRST_TERMS, *_ALL_TERMS[_ALL_TERMS.index("levels") + 1 :])
+# The columns of later terms come last, so that the others keep their places.
+_LATER_TERMS: Final = ("investment_account", *_ALL_TERMS[_ALL_TERMS.index("levels") + 1 :])
+_TERMS: Final = (*_FIRST_TERMS, *_LATER_TERMS)
 _DETAILS: Final = ("trade_id", "route_id", "venue", "reason", "rule", "exception", "command_id")
 COLUMNS: Final = (
     "symbol",
     "sequence",
     "time",
     "event",
-    *_TERMS,
+    *_FIRST_TERMS,
     "event_quantity",
     "event_price",
     "contra_member",
     *_DETAILS,
+    *_LATER_TERMS,
 )
 
 

@@ -47,6 +47,10 @@ class Security(Struct):
     previous_close: str | None = None
     session: SessionTimes | None = None
     scheduled: bool = False
+    # Closing orders are frozen (Rule 123C(2)).
+    frozen: bool = False
+    # It is closed, and its next day begins halted unless the operator resumes it.
+    halt_stands: bool = False
 
 
 class Notices(Struct):
@@ -94,6 +98,7 @@ class Market(Struct):
     session: SessionTimes | None = None
     scheduled: bool = False
     frozen: bool = False
+    halt_stands: bool = False
     auctioned_at: datetime | None = None
     dmm: str | None = None
     slps: tuple[str, ...] = ()
@@ -132,6 +137,10 @@ class Market(Struct):
             self.busted_trades.append(event.trade_id)
         elif type(event) is events.Frozen:
             self.frozen = True
+        elif type(event) is events.PhaseChanged:
+            self.halt_stands = event.halt_stands
+        elif type(event) is events.Noted and event.command in ("halt", "resume"):
+            self.halt_stands = event.command == "halt" and self.phase == "closed"
 
     def note_public(self, event: events.Event) -> None:
         """Applies one of the public stream's rarer events. `TradingProjection` handles the frequent ones."""
@@ -184,7 +193,15 @@ class Market(Struct):
 
     def security(self) -> Security:
         return Security(
-            self.symbol, self.phase, self.round_lot, self.last_sale, self.previous_close, self.session, self.scheduled
+            self.symbol,
+            self.phase,
+            self.round_lot,
+            self.last_sale,
+            self.previous_close,
+            self.session,
+            self.scheduled,
+            self.frozen and self.phase != "closed",
+            self.halt_stands,
         )
 
 
