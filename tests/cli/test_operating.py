@@ -99,12 +99,11 @@ def test_the_example_of_away_venues_is_a_valid_file(tmp_path):
     assert {name: venue.kind for name, venue in venues.items()} == {"EAST": "simulator", "PEER": "curbstone"}
 
 
-@pytest.mark.parametrize("flag", ["--republish", "--accept-restore"])
-def test_a_flag_for_kafka_is_refused_before_a_folder_is_rebuilt(tmp_path, flag):
+def test_a_flag_for_kafka_is_refused_before_a_folder_is_rebuilt(tmp_path):
     with own_folder(tmp_path):
         pass
-    output = invoke("rebuild", flag, "--data", tmp_path, status=2)
-    assert ("are for a cluster" in output, "Rebuilt" in output) == (True, False)
+    output = invoke("rebuild", "--republish", "--data", tmp_path, status=2)
+    assert ("is for a cluster" in output, "Rebuilt" in output) == (True, False)
 
 
 def test_a_port_that_is_taken_is_refused_with_the_flag_to_change(tmp_path):

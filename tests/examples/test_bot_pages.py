@@ -15,7 +15,8 @@ import pytest
 from curbstone.client import Client
 from curbstone.consumer import Position, RestoredError
 from tests.launch.in_thread import serving
-from tests.support.processes import ROOT, eventually
+from tests.support.cluster import insist, start, topic
+from tests.support.processes import ROOT, eventually, program
 
 SAMPLE = "AMZN_2012-06-21_34200000_57600000_message_1.csv"
 
@@ -27,7 +28,7 @@ def blocks(page):
 # A block that is added to a page fails here, until a test below runs it.
 BLOCKING, ASYNCIO, SERVE_FOR_THE_MAKER, MARKET_MAKER, FIXTURE = blocks("bots.md")
 SERVE_A_REPLAY, RUN_THE_CLOCK, SERVE_THE_DEMO = blocks("live.md")
-ISSUE_A_KEY, RESTORED = blocks("api.md")
+ISSUE_A_KEY, PRODUCE_A_HALT, RESTORED = blocks("api.md")
 
 
 @pytest.fixture
@@ -42,10 +43,10 @@ def terminal(tmp_path, monkeypatch):
 
     @contextmanager
     def serve(block):
-        *exports, (program, command, *flags) = map(shlex.split, block.splitlines())
+        *exports, (name, command, *flags) = map(shlex.split, block.splitlines())
         for _, setting in exports:
             monkeypatch.setenv(*setting.split("="))
-        assert (program, command) == ("curbstone", "serve")
+        assert (name, command) == ("curbstone", "serve")
         with serving(*flags) as url:
             yield url
 
@@ -119,3 +120,11 @@ def test_the_restored_record_voids_what_the_page_says():
     with pytest.raises(RestoredError) as restored:
         position._go_back(json.loads(RESTORED), partition=0, partitions=1)
     assert restored.value.last_sequences == {("XYZ", "market_data"): 41, ("XYZ", "book"): 0}
+
+
+def test_a_command_from_kcat_reaches_its_partition(cluster):
+    operator = start(cluster, "order-entry", "matching")
+    insist(lambda: operator.command("list", previous_close="20", phase="continuous", command_id="list"))
+    block = PRODUCE_A_HALT.replace("127.0.0.1:9092", cluster.kafka.address).replace("kcat", str(program("kcat")))
+    subprocess.run(["bash", "-ec", block.replace("curbstone.commands", topic(cluster, "commands"))], check=True, timeout=60)
+    eventually(lambda: operator.get("/v1/book/XYZ").json()["phase"] == "halted")

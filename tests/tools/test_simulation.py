@@ -37,9 +37,10 @@ def test_a_planted_fault_is_caught(plant):
 
 @pytest.mark.parametrize(
     "seed",
-    [3, 116, 161, 401, 476, 963],
+    [3, 16, 116, 161, 401, 476, 963],
     ids=[
         "a zombie records a route and dies",
+        "a zombie saves orders after its successor has",
         "a block report is repeated",
         "a resume follows a missed close",
         "the short sale test is triggered again before a missed close",

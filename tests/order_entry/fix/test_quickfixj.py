@@ -182,7 +182,7 @@ def test_every_other_request_and_answer_passes_validation(connect, exchange, min
     assert answers("F", "11=g|41=b|55=XYZ|54=1", 102, 434) == ["9 0 1"]
     assert answers("G", f"11=g|41=none|{bid}|38=100|44=19", 102, 434) == ["9 1 2"]
     assert answers("F", "11=d|41=d|55=XYZ|54=1", 102) == ["9 2" if minor == 2 else "9 6"]
-    assert answers("D", f"11=h|{bid}", 371, 373) == ["3 38 1"]
+    assert answers("D", f"11=h0|{bid}", 150) == ["8 8"]
     assert answers("D", f"11=h|{bid}|38=100|386=2", 371) == ["3 386"]
     copy.send("H", "11=a|55=XYZ|54=1")
     copy.wait_for(lambda: copy.received[-1][35] == "j")

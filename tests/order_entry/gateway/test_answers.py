@@ -29,6 +29,7 @@ class Exchange:
 
     def __init__(self, rulebook):
         self.wiring, self.replies, self.history, self.looked_up = Wiring(rulebook), Replies(), [], 0
+        self.answered = set()
         self.shares = Shares(Allowances(Settings()), self.replies.moving)
 
     def check_ready(self):
@@ -40,6 +41,7 @@ class Exchange:
             events = [event for event in self.wiring.apply_all([command]) if event.stream in ("book", "control")]
             self.history += events
             self.replies.take(events)
+        self.answered |= {outcome.command.command_id for outcome in outcomes if outcome.known}
         return outcomes
 
     async def orders(self, names, heads):
@@ -66,10 +68,10 @@ def test_each_answer_is_the_order_just_after_its_command(monkeypatch, seed, gene
     async def send(commands):
         before = len(exchange.history)
         results = await answers.to(commands)
-        # A command that waits behind a block report has no events yet.
+        # A command that waits behind a block report is not answered, though a later turn may release it.
         ends = [event for event in exchange.history[before:] if event.last and type(event) is not Rejected]
         for command, (status, body) in zip(commands, results, strict=True):
-            if any(event.command_id == command.command_id for event in ends):
+            if command.command_id in exchange.answered and any(event.command_id == command.command_id for event in ends):
                 assert status == (201 if command.kind == "order" else 200)
                 assert json.loads(body) == json.loads(encode(exchange.order_just_after(command)))
                 seen[command.kind] += 1

@@ -33,6 +33,9 @@ def _insert(table: sa.Table, source: str) -> str:
     # A table may name columns that never change. Setting one would rewrite every index that has it.
     kept = keys + [f'"{name}"' for name in table.info.get("constant", ())]
     changes = ", ".join(f"{name} = excluded.{name}" for name in _names(table) if name not in kept)
+    # A table may name a column that only grows, so that a late copy of a row cannot undo a newer one.
+    if grows := table.info.get("grows"):
+        changes += f' WHERE excluded."{grows}" >= {table.name}."{grows}"'
     return (
         f"INSERT INTO {table.name} ({', '.join(_names(table))}) {source} "
         f"ON CONFLICT ({', '.join(keys)}) DO {f'UPDATE SET {changes}' if changes else 'NOTHING'}"

@@ -15,7 +15,7 @@ orders = Table(
     *keys(symbol=ORDERED_TEXT, number=BigInteger),
     *required(time=BigInteger, status=SmallInteger, member=ORDERED_TEXT, client_order_id=ORDERED_TEXT),
     *required(batches=LargeBinary, state=LargeBinary),
-    info={"constant": ("time", "member", "client_order_id")},
+    info={"constant": ("time", "member", "client_order_id"), "grows": "batches"},
 )
 
 
