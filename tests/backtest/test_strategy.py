@@ -7,7 +7,8 @@ from decimal import Decimal
 import numpy
 import pytest
 
-from curbstone.backtest import Recording, Strategy, agenda, backtest
+from curbstone.backtest import Recording, Strategy, backtest
+from curbstone.desks import agenda
 from curbstone.client import LocalBook
 from tests.support.backtests import PRICE_TIME, Timetable, bid, lobster, run
 

@@ -9,7 +9,6 @@ import sys
 from itertools import groupby
 from pathlib import Path
 
-import pytest
 from typer.testing import CliRunner
 
 from curbstone.cli.main import app

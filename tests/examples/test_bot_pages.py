@@ -126,5 +126,7 @@ def test_a_command_from_kcat_reaches_its_partition(cluster):
     operator = start(cluster, "order-entry", "matching")
     insist(lambda: operator.command("list", previous_close="20", phase="continuous", command_id="list"))
     block = PRODUCE_A_HALT.replace("127.0.0.1:9092", cluster.kafka.address).replace("kcat", str(program("kcat")))
-    subprocess.run(["bash", "-ec", block.replace("curbstone.commands", topic(cluster, "commands"))], check=True, timeout=60)
+    subprocess.run(
+        ["bash", "-ec", block.replace("curbstone.commands", topic(cluster, "commands"))], check=True, timeout=60
+    )
     eventually(lambda: operator.get("/v1/book/XYZ").json()["phase"] == "halted")

@@ -2,9 +2,10 @@
 
 from curbstone.backtest.result import Result
 from curbstone.backtest.running import backtest
-from curbstone.backtest.strategy import Strategy
 from curbstone.backtest.sweeps import sweep
+from curbstone.desks.strategy import Strategy
 from curbstone.markets.recording import Recording
 from curbstone.markets.simulated import SimulatedMarket
+from curbstone.studies.comparison.seeds import compare
 
-__all__ = ["Recording", "Result", "SimulatedMarket", "Strategy", "backtest", "sweep"]
+__all__ = ["Recording", "Result", "SimulatedMarket", "Strategy", "backtest", "compare", "sweep"]

@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta
 from typing import Final
 
-from curbstone.backtest.agenda import Agenda
-from curbstone.backtest.inside import Inside
 from curbstone.backtest.recorded_prices import RecordedPrices
-from curbstone.backtest.staged_desk import StagedDesk
+from curbstone.desks.agenda import Agenda
+from curbstone.desks.audience import Audience
+from curbstone.desks.staged_desk import StagedDesk
 from curbstone.exchange.wired_stage import WiredStage
 from curbstone.markets.recorded import RecordedMarket
 from curbstone.matching.stage import Script, Stage
@@ -31,14 +31,9 @@ class Driver(Script):
         self._market = market
         self._agenda = agenda
         self._desks = desks
-        self._by_member = {desk.member: desk.blotter for desk in desks}
-        self._quote_readers = [
-            blotter.callbacks["on_quote"] for blotter in self._by_member.values() if "on_quote" in blotter.callbacks
-        ]
-        self._insides: dict[str, Inside] = {}
-        self._requoted: dict[str, None] = {}
+        self._audience = Audience(stage.engine, desks)
+        self._by_member = self._audience.by_member
         self._market_is_next = True
-        self._has_started = False
         self._is_night = False
         self._last_played = stage.now
         # The meter hears of the strategies' orders alone, so it measures no other fills.
@@ -55,11 +50,11 @@ class Driver(Script):
     def start(self) -> None:
         """Plays the market's first instant, so that there are books to look at, and then starts the strategies."""
         self._stage.run(self, self._stage.now)
-        self._has_started = True
+        self._audience.has_started = True
         for blotter in self._by_member.values():
             if "on_start" in blotter.callbacks:
                 blotter.callbacks["on_start"]()
-        self._tell_quotes()
+        self._audience.tell_quotes()
 
     def next_time(self) -> datetime | None:
         market, agenda = self._market.next_time(), self._agenda
@@ -106,30 +101,20 @@ class Driver(Script):
             event, place = happened[place], place + 1
             if type(event) is DEPTH or type(event) is NBBO:
                 meter.take(event)
-                if self._quote_readers:
-                    self._requoted[event.symbol] = None
             elif type(event) is ACCEPTED:
                 if event.member in self._by_member:
                     self._take_order(event)
                 elif self._recorded is not None:
                     self._recorded.take_recorded_order(event)
             elif type(event) is CANCELLED:
-                if (blotter := self._by_member.get(event.member)) is not None:
+                if event.member in self._by_member:
                     meter.take(event)
-                    blotter.tell("on_cancel", event)
             elif type(event) is not QUOTE:
                 meter.take(event)
                 self._take_rarer(event)
+            self._audience.take(event)
         happened.clear()
-        if self._requoted and self._has_started:
-            self._tell_quotes()
-
-    def _tell_quotes(self) -> None:
-        symbols, self._requoted = self._requoted, {}
-        for symbol in symbols:
-            if self._insides[symbol].has_changed():
-                for on_quote in self._quote_readers:
-                    on_quote(symbol)
+        self._audience.tell_quotes()
 
     def _take_order(self, order: events.Accepted) -> None:
         self.meter.take(order)
@@ -146,41 +131,17 @@ class Driver(Script):
     def _take_rarer(self, event: Event) -> None:
         recorded = self._recorded
         if type(event) is TRADE:
-            if (buyer := self._by_member.get(event.buy_member)) is not None:
-                buyer.take_trade(event, "buy")
-            if (seller := self._by_member.get(event.sell_member)) is not None:
-                seller.take_trade(event, "sell")
-            if recorded is not None and (buyer is not None or seller is not None):
+            if recorded is not None and (event.buy_member in self._by_member or event.sell_member in self._by_member):
                 recorded.take_trade(event)
         elif type(event) is SALE:
             self.tapes[event.symbol].take(event, 0 if recorded is None else recorded.price_of_sale())
-            self._tell_all("on_sale", event)
-        elif type(event) is events.Rejected:
-            if (refused := self._by_member.get(event.member or "")) is not None:
-                refused.take_refusal(event)
-        elif isinstance(event, events.RouteEvent):
-            if (routed := self._by_member.get(event.member)) is not None:
-                routed.take_route(event)
-                if recorded is not None and type(event) is events.AwayFill:
-                    recorded.take_fill(event.symbol, event.time)
-        else:
-            self._take_news(event)
-
-    def _take_news(self, event: Event) -> None:
-        if type(event) is events.Imbalance:
-            self._tell_all("on_imbalance", event)
-        elif type(event) is events.FloorImbalance:
-            for desk in self._desks:
-                if desk.role == "floor_broker":
-                    desk.blotter.tell("on_imbalance", event)
+        elif type(event) is events.AwayFill:
+            if recorded is not None and event.member in self._by_member:
+                recorded.take_fill(event.symbol, event.time)
         elif type(event) is events.PhaseEvent:
             self._take_phase(event)
         elif type(event) is events.Listed:
             self._take_listing(event)
-
-    def _tell_all(self, callback: str, event: Event) -> None:
-        for desk in self._desks if self._has_started else []:
-            desk.blotter.tell(callback, event)
 
     def _take_phase(self, event: events.PhaseEvent) -> None:
         if event.phase == "closed" and not self._is_night:
@@ -190,12 +151,10 @@ class Driver(Script):
                 self.ran_out_at.append(self._last_played)
         elif event.phase == "continuous":
             self._is_night = False
-        self._tell_all("on_phase", event)
 
     def _take_listing(self, listed: events.Listed) -> None:
         """A strategy that trades as the DMM or as an SLP has that role in every security."""
         self.tapes[listed.symbol] = Tape(listed.round_lot)
-        self._insides[listed.symbol] = Inside(self._stage.engine, listed.symbol)
         dmms = [desk.member for desk in self._desks if desk.role == "dmm"]
         slps = [desk.member for desk in self._desks if desk.role == "slp"]
         if dmms or slps:

@@ -4,10 +4,10 @@ import time
 from datetime import datetime, timedelta
 from typing import Any, Final
 
-from curbstone.backtest.agenda import Agenda, Timer
 from curbstone.backtest.live_desk import LiveDesk, Message, time_of
-from curbstone.backtest.strategy import Strategy, callbacks_of, running
 from curbstone.client import Client
+from curbstone.desks.agenda import Agenda, Timer
+from curbstone.desks.strategy import Strategy, running
 from curbstone.exchange.calendars import nyse_calendar
 from curbstone.rulebook.hours import day_of
 from curbstone.rulebook.settings import Rulebook
@@ -35,7 +35,6 @@ class LiveRun:
         """Returns when a replay has ended, or `is_stopping` is set. Whatever ends it, its open orders are cancelled."""
         desk = self.desk
         self._catch_up()
-        desk.blotter.callbacks = callbacks_of(strategy)
         with running([strategy], [desk]):
             try:
                 strategy.on_start()

@@ -8,9 +8,9 @@ from typing import Any, Final
 
 import msgspec
 
-from curbstone.backtest.agenda import Agenda
-from curbstone.backtest.desk import ON_CLOSE, Desk
 from curbstone.client import ApiError, Client
+from curbstone.desks.agenda import Agenda
+from curbstone.desks.desk import ON_CLOSE, Desk
 from curbstone.messages import events
 from curbstone.messages.commands import MemberCommand
 from curbstone.messages.local_book import LocalBook

@@ -10,7 +10,7 @@ from msgspec import to_builtins
 
 from curbstone.backtest.driver import Driver
 from curbstone.backtest.result import Result
-from curbstone.backtest.staged_desk import StagedDesk
+from curbstone.desks.staged_desk import StagedDesk
 from curbstone.markets.market import Market
 from curbstone.markets.recorded_security import cause_of
 from curbstone.measures.costs import Costs, row_of
@@ -48,7 +48,11 @@ def result_of(
         "first": _written(span[0]),
         "last": _written(span[1]),
         "summary": _summary(desk, fills, shortfall, costs["all"], tapes),
-        "warnings": [*market.warnings, *_too_large(fills, tapes), *_warnings(desk, driver, span, positions)],
+        "warnings": [
+            *market.warnings,
+            *([] if market.reacts else _too_large(fills, tapes)),
+            *_warnings(desk, driver, span, positions),
+        ],
         "assumptions": [*_settings(desk, rulebook), *market.assumptions],
         "positions": positions,
         "shortfall": shortfall,

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any, Final, get_args, overload
 
-from curbstone.backtest.agenda import Agenda
-from curbstone.backtest.desk import duration
 from curbstone.backtest.driver import Driver
 from curbstone.backtest.reporting import result_of
 from curbstone.backtest.result import Result
-from curbstone.backtest.staged_desk import StagedDesk
-from curbstone.backtest.strategy import Strategy, callbacks_of, running
+from curbstone.desks.agenda import Agenda
+from curbstone.desks.desk import duration
+from curbstone.desks.staged_desk import StagedDesk
+from curbstone.desks.strategy import Strategy, callbacks_of, running
 from curbstone.exchange.wired_stage import WiredStage
 from curbstone.exchange.wiring import Wiring
 from curbstone.markets.market import Market
 from curbstone.messages.values import Role
 from curbstone.rulebook.load import RulebookChoice, load_rulebook
+from curbstone.rulebook.settings import Rulebook
 
 _STRATEGIES_MAX: Final = 1_000
 
@@ -62,28 +63,47 @@ def backtest(
     `latency` is the seconds from the market as a strategy sees it to its command's arrival. `seed` picks a simulated
     market's day.
     """
-    strategies, roles, latencies = checked(strategy, market, role, latency, seed)
-    rules = load_rulebook(rulebook)
-    script, starts_at = market.script(rules, seed)
-    imbalances = any("on_imbalance" in callbacks_of(one) for one in strategies)
-    stage, agenda = WiredStage(Wiring(rules, None, False, imbalances), starts_at), Agenda(starts_at)
-    desks = []
-    for number, one in enumerate(strategies):
-        member = f"BOT{number + 1}" if number else "BOT"
-        desks.append(StagedDesk(agenda, member, roles[number], latencies[number], market.symbols, stage, script))
-        desks[-1].blotter.callbacks = callbacks_of(one)
-    driver = Driver(stage, script, agenda, desks)
-    with running(strategies, desks):
-        driver.start()
-        stage.run(driver)
-        for one in strategies:
+    run = Run(*checked(strategy, market, role, latency, seed), market, load_rulebook(rulebook), seed)
+    with running(run.strategies, run.desks):
+        run.driver.start()
+        run.stage.run(run.driver)
+        for one in run.strategies:
             one.on_end()
-    driver.meter.finish(stage.now)
-    results = [
-        result_of(type(one).__name__, desk, driver, market, rules, (starts_at, stage.now))
-        for one, desk in zip(strategies, desks, strict=True)
-    ]
+    results = run.results()
     return results[0] if isinstance(strategy, Strategy) else results
+
+
+class Run:
+    """Some strategies at their desks in a market that has yet to start."""
+
+    def __init__(
+        self,
+        strategies: list[Strategy],
+        roles: list[str],
+        latencies: list[timedelta],
+        market: Market,
+        rulebook: Rulebook,
+        seed: int,
+    ) -> None:
+        self.strategies, self._market, self._rulebook = strategies, market, rulebook
+        script, self._starts_at = market.script(rulebook, seed)
+        imbalances = any("on_imbalance" in callbacks_of(one) for one in strategies)
+        self.stage = WiredStage(Wiring(rulebook, None, False, imbalances), self._starts_at)
+        agenda = Agenda(self._starts_at)
+        self.desks: list[StagedDesk] = []
+        for number, (one, role, latency) in enumerate(zip(strategies, roles, latencies, strict=True)):
+            member = f"BOT{number + 1}" if number else "BOT"
+            self.desks.append(StagedDesk(agenda, member, role, latency, market.symbols, self.stage, script))
+            self.desks[-1].blotter.callbacks = callbacks_of(one)
+        self.driver = Driver(self.stage, script, agenda, self.desks)
+
+    def results(self) -> list[Result]:
+        self.driver.meter.finish(self.stage.now)
+        span = (self._starts_at, self.stage.now)
+        return [
+            result_of(type(one).__name__, desk, self.driver, self._market, self._rulebook, span)
+            for one, desk in zip(self.strategies, self.desks, strict=True)
+        ]
 
 
 def checked(

@@ -14,7 +14,7 @@ from typing import Any, Final, NamedTuple
 from msgspec import to_builtins
 
 from curbstone.backtest.running import Seconds, backtest, checked
-from curbstone.backtest.strategy import Strategy
+from curbstone.desks.strategy import Strategy
 from curbstone.markets.market import Market
 from curbstone.rulebook.load import RulebookChoice, load_rulebook
 from curbstone.telemetry.progress import progress_bar

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from curbstone.cli.commands import exchange, export, files, history, store, strategies
+from curbstone.cli.commands import exchange, export, files, history, simulation, store, strategies
 from curbstone.cli.start import version_line
 
 # Rich's help shows each switch as if it took a value, and breaks an error's text across the lines of a box.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for group in (exchange, strategies, export, files, store, history):
+for group in (exchange, strategies, simulation, export, files, store, history):
     for command in group.app.registered_commands:
         # The list of commands would otherwise cut each description off at the end of its line.
         command.short_help = command.callback.__doc__

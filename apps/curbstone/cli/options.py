@@ -1,7 +1,7 @@
 """What the commands share: common flags, and the turning of errors into a message and an exit status."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from pathlib import Path
@@ -36,6 +36,12 @@ FileDay = Annotated[datetime | None, Option("--date", formats=DAY, help="The day
 QuoteSizes = Annotated[
     Literal["lots", "shares"] | None, Option(help="The unit of TAQ quote sizes.", show_default="lots until 2025-11-02")
 ]
+ModelFile = Annotated[
+    Path | None, Option("--model", metavar="MODEL.json", help="A model from `fit`.", show_default="the default market")
+]
+Minutes = Annotated[
+    float | None, Option(metavar="N", help="How long the simulated market trades.", show_default="20, or a model's day")
+]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Schedule = Annotated[
     Literal["calendar", "manual", "demo"] | None,
@@ -50,6 +56,14 @@ def warn(message: object) -> None:
 
 def print_json(value: object) -> None:
     typer.echo(json.dumps(value, indent=2, default=datetime.isoformat))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column is set to the left, and the others to the right."""
+    lines = [headings, *rows]
+    widths = [max(len(line[place]) for line in lines) for place in range(len(headings))]
+    for first, *others in lines:
+        typer.echo("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip())
 
 
 def fail(message: object, status: int) -> NoReturn:

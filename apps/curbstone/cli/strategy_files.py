@@ -13,7 +13,7 @@ from typing import Final
 
 import typer
 
-from curbstone.backtest.strategy import Strategy
+from curbstone.desks.strategy import Strategy
 from curbstone.files.errors import InputError, quoted
 
 _MODULE: Final = "curbstone_strategy"

@@ -1,1 +1,1 @@
-"""A simulated market, and the two ways to play it: in `serve`, and over REST in any running exchange."""
+"""The default simulated market with a rogue and scenarios: in `serve`, and over REST in any running exchange."""

@@ -7,10 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Final
 
 from curbstone.client import ApiError, Client
-from curbstone.demo.market import USUAL_CENTS
-from curbstone.demo.stock import dollars
-from curbstone.messages.prices import price_or_zero
-from curbstone.rulebook.increments import CENT
+from curbstone.markets.members.cast import USUAL_PRICES
 
 VISITOR: Final = "YOU"
 
@@ -28,13 +25,13 @@ def lent_key(operator: Client, member: str, role: str = "customer") -> Iterator[
 
 def invitation(operator: Client, url: str, key: str, seed: int) -> str:
     offers = operator.request("GET", "/v1/book/XYZ?depth=1")["offers"]
-    offer = price_or_zero(offers[0]["price"]) // CENT if offers else USUAL_CENTS["XYZ"]
+    offer = float(offers[0]["price"]) if offers else USUAL_PRICES["XYZ"]
     # The limit leaves room for the price to wander, and stays inside the limit price protection.
-    limit = dollars(round(offer * (1.04 if offer < 4_500 else 1.02)))
+    limit = f"{offer * (1.04 if offer < 45 else 1.02):.2f}"
     order = {"symbol": "XYZ", "client_order_id": f"try-{secrets.token_hex(2)}", "side": "buy", "quantity": 100}
     body = json.dumps(order | {"price": limit}, separators=(",", ":"))
     return (
-        f"\nSimulated members are trading {', '.join(USUAL_CENTS)}, with --seed {seed}. "
+        f"\nSimulated members are trading {', '.join(USUAL_PRICES)}, with --seed {seed}. "
         f"Join them as member {VISITOR}:\n\n"
         f"curl -s {url}/v1/orders -H 'Authorization: Bearer {key}' -H 'Content-Type: application/json' -d '{body}'\n\n"
         f"Or trade in the console: {url}/#key={key}\nCtrl-C stops it, and revokes this key."

@@ -1,75 +1,68 @@
-"""Plays the simulated market in an exchange that has its own clock."""
+"""Plays the demo in an exchange that has its own clock."""
 
-from collections import deque
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import count
 from typing import Final
 
-from curbstone.demo.look import Look
-from curbstone.demo.market import OPENING_TURNS_MAX, TURN_S, USUAL_CENTS, Crowd
-from curbstone.demo.stock import ROLES
+from curbstone.demo.scenarios import ROLES, demo_members, venue_put_back
+from curbstone.markets.crowd import StagedCrowd
+from curbstone.markets.members.cast import USUAL_PRICES, listing_of
 from curbstone.matching.core.engine import Engine
 from curbstone.matching.stage import Bookmark, Script, Stage
-from curbstone.messages.commands import Cancel, Command
+from curbstone.messages.commands import Cancel, Command, Open, Resume
+from curbstone.messages.events import Event
 
-_OPENING_TURN: Final = timedelta(milliseconds=1)
-READY_WITHIN: Final = OPENING_TURNS_MAX * _OPENING_TURN
+_STEP: Final = timedelta(milliseconds=1)
+READY_WITHIN: Final = 30 * _STEP
+
+
+def opening(symbol: str, phase: str) -> list[Command]:
+    """Returns what would make the security trade now. Nothing does after the day's close."""
+    return [Open(symbol=symbol)] if phase == "pre_open" else [Resume(symbol=symbol)] * (phase in ("halted", "paused"))
 
 
 class DemoScript(Script):
-    """The simulated market's turns. After a restart it withdraws its old orders, and goes on from the last prices."""
+    """After a restart it withdraws its old orders, and goes on from the last prices."""
 
     def __init__(self, seed: int, scenarios: Collection[str] = ()) -> None:
         super().__init__()
         self.ended = False
-        self._seed, self._scenarios = seed, scenarios
+        self._seed, self._cast = seed, partial(demo_members, scenarios)
 
     def begin(self, now: datetime, bookmark: Bookmark) -> None:
-        self._crowd = Crowd(self._seed, self._scenarios, (f"demo-{n}" for n in count(bookmark.played + 1)))
-        self._this_turn = self._next_turn = now
-        self._unsent: deque[Command] = deque()
-        self._has_withdrawn = False
+        self._crowd = StagedCrowd(list(USUAL_PRICES), self._seed, self._cast, id_prefix=f"demo-{bookmark.played}-")
+        # The steps are a moment apart, since a new listing may be in its opening auction at first.
+        self._steps = [(now, self._prepare), (now + _STEP, self._crowd.start_day), (now + 2 * _STEP, self._open)]
 
     def next_time(self) -> datetime | None:
-        return self._this_turn if self._unsent else self._next_turn
+        return min(filter(None, (self._crowd.next_time(), self._steps[0][0] if self._steps else None)), default=None)
 
     def play(self, stage: Stage) -> None:
-        if self._unsent:
-            command = self._unsent.popleft()
-            if not isinstance(command, Cancel) or _is_open(stage.engine, command):
-                stage.send(command)
-        elif not self._has_withdrawn:
-            self._has_withdrawn = True
-            self._unsent += _withdrawals(stage.engine)
+        if self._steps and self._steps[0][0] == self.next_time():
+            self._steps.pop(0)[1](stage)
         else:
-            self._this_turn = self._next_turn
-            self._unsent += self._crowd.turn(partial(_look, stage.engine), self._this_turn)
-            self._next_turn += timedelta(seconds=TURN_S) if self._crowd.is_ready else _OPENING_TURN
+            self._crowd.play(stage)
 
+    def hear(self, stage: Stage, events: list[Event]) -> None:
+        self._crowd.hear(stage, events)
 
-def _is_open(engine: Engine, cancel: Cancel) -> bool:
-    return engine.books[cancel.symbol].orders.find(cancel.member, cancel.client_order_id) is not None
+    def _prepare(self, stage: Stage) -> None:
+        listings = [listing_of(symbol) for symbol in USUAL_PRICES if symbol not in stage.engine.books]
+        for command in (*_withdrawals(stage.engine), *venue_put_back(), *listings):
+            stage.send(command)
+
+    def _open(self, stage: Stage) -> None:
+        for symbol in USUAL_PRICES:
+            for command in opening(symbol, stage.engine.books[symbol].phase):
+                self.hear(stage, stage.send(command))
 
 
 def _withdrawals(engine: Engine) -> list[Command]:
     return [
-        Cancel(symbol=symbol, member=member, client_order_id=name)
-        for symbol in USUAL_CENTS
+        Cancel(symbol=symbol, member=order.member, client_order_id=order.client_order_id)
+        for symbol in USUAL_PRICES
         if symbol in engine.books
-        for member in ROLES
-        for name, order in engine.books[symbol].orders.by_member.get(member, {}).items()
-        if order is not None
+        for order in engine.books[symbol].orders.open_orders()
+        if order.member in ROLES
     ]
-
-
-def _look(engine: Engine, symbol: str) -> Look | None:
-    book = engine.books.get(symbol)
-    if book is None:
-        return None
-    bids, offers = book.bids, book.offers
-    quote = (bids.quoted_price(), bids.published_size, offers.quoted_price(), offers.published_size)
-    return Look(
-        book.phase, book.day.times, *quote, book.last_sale, book.previous_close, book.lower_band, book.upper_band
-    )

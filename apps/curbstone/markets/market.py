@@ -15,6 +15,8 @@ class Market(ABC):
     description: str
     assumptions: list[str]
     warnings: list[str]
+    # Whether its prices move when a strategy trades.
+    reacts = False
 
     @abstractmethod
     def script(self, rulebook: Rulebook, seed: int) -> tuple[Script, datetime]:

@@ -5,7 +5,7 @@ docs/recordings.md gives the readings, which all lean against the member.
 
 from typing import Final
 
-from curbstone.formats.replaying.steps import HIDDEN, MAKER, TAKER, Step
+from curbstone.formats.replaying.steps import GENERATED, HIDDEN, MAKER, TAKER, Step
 from curbstone.markets.supply import (
     ON_BEHALF,
     Shown,
@@ -311,6 +311,8 @@ def _away_quote(symbol: str, venue: str, prices: list[int], sizes: list[int]) ->
 def cause_of(member: str, client_order_id: str) -> str:
     """Says what in a recording the other side of a member's fill stood for. Any other side is just its member."""
     name, on_behalf, _ = client_order_id.partition(ON_BEHALF)
+    if client_order_id.startswith(GENERATED) and member in (MAKER, TAKER):
+        return "a generated order"
     if member == TAKER:
         kinds = {HIDDEN_NAME: "a hidden execution", PRINT_NAME: "a print at another venue"}
         return kinds.get(name) or f"the execution in message {name.removeprefix('x')}"

@@ -74,10 +74,11 @@ class Recording(Market):
         if not self.symbols:
             raise InputError("the files have nothing to replay")
         self.description = ", ".join(source.path.name for source in sources)
+        self.has_orders = any(source.depth != "no_orders" for source in sources)
         self.warnings = reading_warnings(sources)
         self.assumptions = [
             _CANNOT_REACT,
-            *(_WITH_ORDERS if any(source.depth != "no_orders" for source in sources) else ()),
+            *(_WITH_ORDERS if self.has_orders else ()),
             *(_WITHOUT_ORDERS if any(source.depth == "no_orders" for source in sources) else ()),
             _NO_AUCTION_ORDERS,
             _AT_ITS_PRICES,

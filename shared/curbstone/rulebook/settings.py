@@ -136,6 +136,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     # These describe today's market rather than the filings, and are off in both editions.
     round_lots_by_price: bool = False
     half_cent_symbols: Annotated[tuple[Symbol, ...], Meta(max_length=20_000)] = ()
+    pilot_group: Literal[1, 2, 3] | None = None
     without_order_protection: bool = False
     limit_price_protection: bool = False
 

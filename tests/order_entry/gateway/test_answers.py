@@ -71,7 +71,9 @@ def test_each_answer_is_the_order_just_after_its_command(monkeypatch, seed, gene
         # A command that waits behind a block report is not answered, though a later turn may release it.
         ends = [event for event in exchange.history[before:] if event.last and type(event) is not Rejected]
         for command, (status, body) in zip(commands, results, strict=True):
-            if command.command_id in exchange.answered and any(event.command_id == command.command_id for event in ends):
+            if command.command_id in exchange.answered and any(
+                event.command_id == command.command_id for event in ends
+            ):
                 assert status == (201 if command.kind == "order" else 200)
                 assert json.loads(body) == json.loads(encode(exchange.order_just_after(command)))
                 seen[command.kind] += 1

@@ -15,6 +15,8 @@ from curbstone.cli.options import (
     Config,
     Data,
     FileDay,
+    Minutes,
+    ModelFile,
     QuoteSizes,
     RulebookName,
     Symbols,
@@ -23,6 +25,7 @@ from curbstone.cli.options import (
     opened_store,
     print_json,
     saying_what_it_is,
+    symbols_of,
     warn,
 )
 from curbstone.files.errors import InputError
@@ -82,12 +85,18 @@ def replay(
 @app.command()
 def compare(
     files: Annotated[
-        list[Path] | None, Argument(help="A file of commands, or market data files. Without one, give --day.")
+        list[Path] | None,
+        Argument(help="A file of commands, or market data files. Without one, give --day or --seeds."),
     ] = None,
     rulebook: RulebookName = "amended",
     against: RulebookName = "legacy",
     day: Annotated[datetime | None, Option(formats=DAY, help="Run this stored day, by New York's date.")] = None,
     html: Annotated[Path, Option(metavar="FILE", help="Where to write the page.")] = Path("comparison.html"),
+    seeds: Annotated[int | None, Option(metavar="N", help="Run a simulated market this many times under each.")] = None,
+    model: ModelFile = None,
+    minutes: Minutes = None,
+    unpaired: Annotated[bool, Option("--unpaired", help="Give the second rulebook seeds of its own.")] = False,
+    svg: Annotated[Path | None, Option(metavar="FILE", help="With --seeds, also write the chart by itself.")] = None,
     floor_percent: Annotated[
         int, Option(min=0, max=100, help="Give this share of the market data's orders to Floor brokers.")
     ] = 0,
@@ -99,6 +108,19 @@ def compare(
     config: Config = None,
 ) -> None:
     """Run one flow under two rulebooks, and report the difference."""
+    if seeds is not None:
+        from curbstone.cli.comparing_seeds import compare_seeds
+        from curbstone.markets.simulated import SimulatedMarket
+
+        with clear_errors():
+            if files or day or date or quote_sizes or floor_percent:
+                raise InputError("--seeds runs a simulated market, so leave out files and the flags that go with them")
+            for flag, output in (("--html", html), ("--svg", svg)):
+                check_output(flag, output, *([model] if model else []))
+            market = SimulatedMarket(model, minutes=minutes, symbols=symbols_of(symbol))
+            compare_seeds(market, (rulebook, against), seeds, not unpaired, html, svg, as_json)
+        return
+
     from rich.console import Console
 
     from curbstone.cli.comparing import compare_files, unused_flags
@@ -110,6 +132,8 @@ def compare(
     with clear_errors():
         rulebooks, names = (load_rulebook(rulebook), load_rulebook(against)), (Path(rulebook).stem, Path(against).stem)
         check_output("--html", html, *(files or ()))
+        if model or minutes is not None or unpaired or svg:
+            raise InputError("--model, --minutes, --unpaired and --svg go with --seeds")
         choices = choices_of(symbol, date, quote_sizes)
         if files and day is None:
             both, warnings = compare_files(files, choices, rulebooks, floor_percent)
@@ -118,7 +142,7 @@ def compare(
                 stored = flows.from_store(StoreReader(database), day.date())
                 both, warnings = runs.compare(stored, rulebooks, day.date()), unused_flags(choices, floor_percent)
         else:
-            raise InputError("give either a file or --day")
+            raise InputError("give either a file or --day, or --seeds for a simulated market")
         source = ", ".join(file.name for file in files) if files else f"the stored day {day:%Y-%m-%d}"
         html.write_text(page.page(source, names, both, warnings), encoding="utf-8", errors="replace")
     if as_json:

@@ -12,6 +12,8 @@ from typer import Argument, Option
 from curbstone.cli.options import (
     AsJson,
     FileDay,
+    Minutes,
+    ModelFile,
     QuoteSizes,
     RulebookName,
     Symbols,
@@ -48,6 +50,8 @@ def backtest(
         float, Option(metavar="SECONDS", min=0, max=_DAY_S, help="From seeing the market to a command's arrival.")
     ] = 0.001,
     seed: Annotated[int, Option(metavar="N", min=0, max=2**63, help="The simulated market's seed.")] = 0,
+    model: ModelFile = None,
+    minutes: Minutes = None,
     class_name: ClassName = None,
     arguments: Arguments = None,
     symbol: Symbols = None,
@@ -65,9 +69,11 @@ def backtest(
 
     with clear_errors(RuntimeError), showing_its_errors(strategy), ExitStack() as stack:
         load_rulebook(rulebook)
-        check_output("--html", html, strategy, *(files or ()))
-        if not files and (symbol or date or quote_sizes):
-            raise InputError("--symbol, --date and --quote-sizes go with files of market data")
+        check_output("--html", html, strategy, *(files or ()), *([model] if model else []))
+        if not files and (date or quote_sizes):
+            raise InputError("--date and --quote-sizes go with files of market data")
+        if files and (model or minutes is not None):
+            raise InputError("--model and --minutes are for a simulated market; give them or files of market data")
         if as_json:
             # Whatever the strategy prints would spoil the JSON.
             stack.enter_context(redirect_stdout(sys.stderr))
@@ -75,7 +81,12 @@ def backtest(
         paths = [stack.enter_context(rereadable(file)) for file in files or ()]
         recording = Recording(paths, symbols=symbols_of(symbol), date=date, quote_sizes=quote_sizes) if paths else None
         result = backtest(
-            chosen, recording or SimulatedMarket(), rulebook=rulebook, role=role, latency=latency, seed=seed
+            chosen,
+            recording or SimulatedMarket(model, minutes=minutes, symbols=symbols_of(symbol)),
+            rulebook=rulebook,
+            role=role,
+            latency=latency,
+            seed=seed,
         )
         if html:
             html.write_text(result.html(), encoding="utf-8", errors="replace")

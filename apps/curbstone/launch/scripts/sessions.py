@@ -6,6 +6,7 @@ from typing import Literal
 from curbstone.auction.calendar import demo_session, nyse_session
 from curbstone.matching.stage import Bookmark, Script, Stage
 from curbstone.messages.commands import Session
+from curbstone.messages.events import Event
 from curbstone.rulebook.settings import Rulebook
 
 
@@ -27,6 +28,9 @@ class WithSessions(Script):
         inner = self._inner.next_time()
         self.ended = self._due is None and self._inner.ended
         return min(filter(None, (self._due, inner)), default=None)
+
+    def hear(self, stage: Stage, events: list[Event]) -> None:
+        self._inner.hear(stage, events)
 
     def play(self, stage: Stage) -> None:
         now = self._due

@@ -9,7 +9,7 @@ from starlette.requests import HTTPConnection
 
 from curbstone.order_entry.access.allowances import STRANGER, Allowances, note_throttled, over_limit
 from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
-from curbstone.order_entry.access.rate_limit import RateLimit
+from curbstone.runtime.web.rate_limit import RateLimit
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.connections import sign_in
 from curbstone.runtime.web.problems import Problem

@@ -15,6 +15,8 @@ MAKER: Final = "MAKER"
 TAKER: Final = "TAKER"
 # An execution of a hidden order stands as a trade at this venue. It is never sent.
 HIDDEN: Final = "HIDDEN"
+# A fitted market's orders come from the same two members, and their ids begin with this.
+GENERATED: Final = "generated-"
 _RECENT_NAMES: Final = 100_000
 
 

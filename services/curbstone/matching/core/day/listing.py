@@ -19,6 +19,8 @@ def list_security(controls: MarketControls, command: commands.SymbolCommand) -> 
         return Refusal("unknown_symbol", f"{command.symbol} is not listed here; check the symbol.")
     if command.round_lot is None and controls.rules.settings.round_lots_by_price:
         command = replace(command, round_lot=round_lot_by_price(price_or_zero(command.previous_close)))
+    if command.pilot_group is None and controls.rules.settings.pilot_group is not None:
+        command = replace(command, pilot_group=controls.rules.settings.pilot_group)
     book = Book(command, controls, sessions.current_day(controls))
     if command.previous_close is not None and book.previous_close <= 0:
         return Refusal("invalid_previous_close", "Give a previous_close above zero with at most six decimals, or null.")

@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from curbstone.backtest.desk import Desk
+from curbstone.desks.desk import Desk
 from curbstone.messages.local_book import LocalBook
 from curbstone.rulebook.hours import NEW_YORK
 
@@ -119,11 +119,17 @@ def callbacks_of(strategy: Strategy) -> dict[str, Any]:
     return {name: call for name, call in own.items() if getattr(call, "__func__", None) is not getattr(Strategy, name)}
 
 
+def seat(strategy: Strategy, desk: Desk) -> None:
+    """Lets the strategy act through the desk, and hear from it."""
+    desk.blotter.callbacks = callbacks_of(strategy)
+    object.__setattr__(strategy, "_curbstone_desk", desk)
+
+
 @contextmanager
 def running(strategies: Sequence[Strategy], desks: Sequence[Desk]) -> Iterator[None]:
     """Lets each strategy act through its desk during the block, and adds the market's time to any exception."""
     for strategy, desk in zip(strategies, desks, strict=True):
-        object.__setattr__(strategy, "_curbstone_desk", desk)
+        seat(strategy, desk)
     try:
         yield
     except Exception as error:

@@ -5,10 +5,10 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from curbstone.backtest.agenda import Agenda
-from curbstone.backtest.book_view import BookView
-from curbstone.backtest.desk import ON_CLOSE, Desk
-from curbstone.backtest.inside import Inside, decimal_of
+from curbstone.desks.agenda import Agenda
+from curbstone.desks.book_view import BookView
+from curbstone.desks.desk import ON_CLOSE, Desk
+from curbstone.desks.inside import Inside, decimal_of
 from curbstone.matching.core.allocation.inspection import shares_ahead
 from curbstone.matching.stage import Script, Stage
 from curbstone.messages.commands import Cancel, MemberCommand
@@ -33,6 +33,8 @@ class StagedDesk(Desk):
         self._stage = stage
         self._market = market
         self.orders_sent = 0
+        # A simulated member's cancel of an order that has ended is dropped, which spares the log a refusal.
+        self.drops_late_cancels = False
         # For each symbol, this has the orders that may be open. It is pruned whenever it is used, or has doubled.
         self._names: dict[str, list[str]] = {}
         self._prune_at = 1_000
@@ -46,6 +48,8 @@ class StagedDesk(Desk):
             if len(names) > self._prune_at:
                 names[:-1] = self._open_names(command.symbol, names[:-1])
                 self._prune_at = max(self._prune_at, 2 * len(names))
+        elif self.drops_late_cancels and not self._open_names(command.symbol, [command.client_order_id]):
+            return
         self._market.hear(self._stage, self._stage.send(command))
 
     def send_cancels(self, symbol: str | None) -> None:

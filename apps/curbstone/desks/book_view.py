@@ -3,7 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
-from curbstone.backtest.inside import Inside
+from curbstone.desks.inside import Inside
 from curbstone.messages.local_book import LocalBook
 
 

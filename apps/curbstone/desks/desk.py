@@ -9,8 +9,8 @@ from typing import Any, Final
 
 from mypy_extensions import mypyc_attr
 
-from curbstone.backtest.agenda import Agenda, Timer, WakeUp
-from curbstone.backtest.blotter import Blotter
+from curbstone.desks.agenda import Agenda, Timer, WakeUp
+from curbstone.desks.blotter import Blotter
 from curbstone.messages.codec import InvalidMessage, convert_command
 from curbstone.messages.commands import MemberCommand
 from curbstone.messages.local_book import LocalBook

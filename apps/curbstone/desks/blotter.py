@@ -22,6 +22,8 @@ class Blotter:
         # The strategy's callbacks are here by name, but only those that it has overridden.
         self.callbacks: dict[str, Any] = {}
         self.fills: list[dict[str, Any]] = []
+        # A simulated market's own members keep none, so that its memory stays flat.
+        self.keeps_fills = True
         self.positions: dict[str, Position] = {}
         # Each reason for a refusal is here with its count and its first message.
         self.refusals: dict[str, tuple[int, str]] = {}
@@ -50,7 +52,7 @@ class Blotter:
                 self._take_away_fill(event, buys)
 
     def take_trade(self, trade: events.Trade, side: BookSide) -> None:
-        self._take_fill(
+        self.take_fill(
             AccountFill(
                 trade.symbol,
                 trade.time,
@@ -67,7 +69,7 @@ class Blotter:
         )
 
     def _take_away_fill(self, fill: events.AwayFill, buys: bool) -> None:
-        self._take_fill(
+        self.take_fill(
             AccountFill(
                 fill.symbol,
                 fill.time,
@@ -84,13 +86,14 @@ class Blotter:
             )
         )
 
-    def _take_fill(self, fill: AccountFill) -> None:
+    def take_fill(self, fill: AccountFill) -> None:
         position = self.positions.get(fill.symbol)
         if position is None:
             position = self.positions[fill.symbol] = Position(self.member, fill.symbol)
         position.trade(fill.quantity if fill.side == "buy" else -fill.quantity, parse_price(fill.price))
-        self.fills.append(to_builtins(fill))
+        if self.keeps_fills:
+            self.fills.append(to_builtins(fill))
         function = self.callbacks.get("on_fill")
         if function is not None:
-            # The strategy gets a copy, so that nothing it does can change the result.
-            function(dict(self.fills[-1]))
+            # The strategy gets its own copy, so that nothing it does can change the result.
+            function(to_builtins(fill))
