@@ -35,8 +35,8 @@ def _running(command, env):
             server.kill()
 
 
-def embedded(variables=None, **settings):
-    return _running([*CURBSTONE, "serve"], environment(**SETTINGS | settings) | (variables or {}))
+def embedded(variables=None, flags=(), **settings):
+    return _running([*CURBSTONE, "serve", *flags], environment(**SETTINGS | settings) | (variables or {}))
 
 
 def echo_server() -> AbstractContextManager[Service]:

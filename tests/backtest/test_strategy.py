@@ -8,8 +8,8 @@ import numpy
 import pytest
 
 from curbstone.backtest import Recording, Strategy, backtest
-from curbstone.desks import agenda
 from curbstone.client import LocalBook
+from curbstone.desks import agenda
 from tests.support.backtests import PRICE_TIME, Timetable, bid, lobster, run
 
 

@@ -1,5 +1,6 @@
 """Turns the flags of `curbstone serve` into the market that plays in it."""
 
+from datetime import date
 from pathlib import Path
 
 from curbstone.cli.options import moment_of, warn
@@ -10,6 +11,7 @@ from curbstone.formats.market_data.choices import Choices
 from curbstone.launch.scripts.replay import ServedReplay
 from curbstone.launch.serve import DemoMarket, ReplayedMarket
 from curbstone.rulebook.hours import day_of
+from curbstone.runtime.clock import wall_clock
 from curbstone.runtime.playback.market_clock import SPEED_MAX
 
 
@@ -34,8 +36,20 @@ def demo_market(seed: int | None, scenarios: list[str] | None, speed: str | None
     return DemoMarket(new_seed() if seed is None else seed, scenarios_of(scenarios), speed_of(speed))
 
 
-def replayed_market(paths: list[Path], choices: Choices, speed: str | None, start: str | None) -> ReplayedMarket:
-    pace, recording = speed_of(speed), ServedReplay(paths, choices)
+def _day_of(text: str | None) -> date | None:
+    if text == "today":
+        return day_of(wall_clock())
+    return None if text is None else day_of(moment_of("--shift-to", text, _no_day))
+
+
+def _no_day() -> date:
+    raise InputError("--shift-to takes today, or a day such as 2026-01-05")
+
+
+def replayed_market(
+    paths: list[Path], choices: Choices, speed: str | None, start: str | None, shift_to: str | None
+) -> ReplayedMarket:
+    pace, recording = speed_of(speed), ServedReplay(paths, choices, _day_of(shift_to))
     for warning in recording.warnings():
         warn(f"warning: {warning}")
     first_day = day_of(recording.starts_at)

@@ -104,6 +104,7 @@ class AsyncClient:
     batch = _awaitable(Calls.batch)
     book = _awaitable(Calls.book)
     positions = _awaitable(Calls.positions)
+    account = _awaitable(Calls.account)
     bars = _awaitable(Calls.bars)
     clock = _awaitable(Calls.clock)
     run_clock = _awaitable(Calls.run_clock)

@@ -106,6 +106,7 @@ class Client:
     batch = _blocking(Calls.batch)
     book = _blocking(Calls.book)
     positions = _blocking(Calls.positions)
+    account = _blocking(Calls.account)
     bars = _blocking(Calls.bars)
     clock = _blocking(Calls.clock)
     run_clock = _blocking(Calls.run_clock)

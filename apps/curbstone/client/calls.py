@@ -112,7 +112,9 @@ class Calls:
 
     def http_options(self) -> dict[str, Any]:
         headers = self.headers | {"Content-Type": "application/json"}
-        return {"base_url": self.url, "headers": headers, "trust_env": False}
+        # Loading the certificates takes longer than many requests do, and plain HTTP has no use for them.
+        verify = self.url.startswith("https://")
+        return {"base_url": self.url, "headers": headers, "trust_env": False, "verify": verify}
 
     def order(
         self,
@@ -162,6 +164,10 @@ class Calls:
     def positions(self) -> Plan[list[dict[str, Any]]]:
         """Returns your position in each symbol that you have traded, with its profit and loss."""
         return self.request("GET", "/v1/positions")
+
+    def account(self) -> Plan[dict[str, str]]:
+        """Returns your `cash`, `fees`, `dividends`, `market_value` and `equity`, in dollars."""
+        return self.request("GET", "/v1/account")
 
     def bars(
         self,

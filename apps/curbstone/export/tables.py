@@ -1,8 +1,10 @@
 """The tables of an export, and the rows that events give them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from typing import Any, Final, Literal
 
+from curbstone.export.statements import MONEY, SHARES, Statements
 from curbstone.measures.costs import FILL_COLUMNS, SPREADS, row_of
 from curbstone.measures.fills import FillMeter
 from curbstone.messages import events
@@ -52,6 +54,12 @@ TABLES: Final[dict[str, Columns]] = {
         "quantity": "number",
         "seconds_in_queue": "seconds",
     },
+    "statements": {
+        "time": "time",
+        **_columns("text", "symbol member"),
+        **_columns("number", " ".join(SHARES)),
+        **_columns("price", " ".join(MONEY)),
+    },
     "depth": {**_HEAD, "side": "text", "price": "price", "quantity": "number"},
     "quotes": _QUOTE,
     "nbbo": _QUOTE,
@@ -95,10 +103,12 @@ def _rows_of(history: Iterable[events.Event], bar_s: int, busts: Busts) -> Itera
     orders: dict[str, OrderView] = {}
     bars: dict[str, Bar] = {}
     meter, last_time = FillMeter(), UNIX_EPOCH
+    statements = Statements(busts.trades)
     for event in history:
         if event.stream not in ("book", "market_data") or not event.sequence:
             continue
         last_time = max(last_time, event.time)
+        yield from zip(repeat("statements"), statements.take(event))
         meter.take(event)
         if meter.measured:
             yield from _fill_rows(meter, busts)
@@ -117,6 +127,7 @@ def _rows_of(history: Iterable[events.Event], bar_s: int, busts: Busts) -> Itera
                 bars[event.symbol] = bar
         else:
             yield from _finished(event, orders, busts)
+    yield from zip(repeat("statements"), statements.finish())
     meter.finish(last_time)
     yield from _fill_rows(meter, busts)
     yield from map(_order_row, orders.values())

@@ -2,9 +2,10 @@
 
 import asyncio
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
+from socket import socket
 from typing import Final
 
 from msgspec.structs import replace
@@ -121,7 +122,7 @@ class DemoMarket(Market):
                 await asyncio.to_thread(keys.close)
 
 
-def serve(settings: Settings, market: Market) -> None:
+def serve(settings: Settings, market: Market, alpaca_port: int | None = None) -> None:
     rulebook = market.rulebook(load_rulebook(settings.rulebook))
 
     async def main(stop: asyncio.Event) -> None:
@@ -137,14 +138,29 @@ def serve(settings: Settings, market: Market) -> None:
                     f"Curbstone is at {url} (API docs at /docs; {core_form()} core; data in {settings.data})",
                     flush=True,
                 )
-                await market.host(services, url, stop)
+                async with _broker(services, url, settings, broker_listener):
+                    await market.host(services, url, stop)
 
     with (
         own_folder(settings.data) as database,
         listen(settings.host, 8000 if settings.port is None else settings.port) as listener,
+        nullcontext()
+        if alpaca_port is None
+        else listen(settings.host, alpaca_port, "--alpaca-port") as broker_listener,
     ):
         clock = market.clock(database, settings, rulebook)
         run_until_signalled(main, "curbstone", settings)
+
+
+def _broker(
+    services: Services, url: str, settings: Settings, listener: socket | None
+) -> AbstractAsyncContextManager[None]:
+    if listener is None:
+        return nullcontext()
+    # An exchange without a broker need not load its modules.
+    from curbstone.launch.broker import announced_broker
+
+    return announced_broker(url, settings.data, settings, listener, services.order_entry.keyring.lend_operator_key())
 
 
 async def _wind(clock: MarketClock, target: datetime) -> None:

@@ -6,7 +6,7 @@ import tempfile
 import threading
 from collections.abc import Iterable
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Final, Literal, Self
@@ -38,13 +38,16 @@ _REQUESTS_PER_SECOND: Final = 1_000_000
 class ThrowawayExchange:
     """A running exchange, which `start_exchange` makes. Closing it stops it and deletes its data."""
 
-    def __init__(self, clock: MarketClock, start: datetime, rulebook: Rulebook) -> None:
+    def __init__(self, clock: MarketClock, start: datetime, rulebook: Rulebook, alpaca: bool = False) -> None:
+        # With the broker, this has the `url_override` for each of alpaca-py's four classes, by its name.
+        self.alpaca_urls: dict[str, str] = {}
+        self._has_broker = alpaca
         self._stack, self.operator_key = ExitStack(), new_key()
         try:
-            folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="curbstone-")))
+            self._data = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="curbstone-")))
             # The defaults are taken as they are, so that no variable of the machine's can reach a test.
             settings = Settings.model_construct(
-                data=folder,
+                data=self._data,
                 fix_port=0,
                 operator_key=SecretStr(self.operator_key),
                 requests_per_second=_REQUESTS_PER_SECOND,
@@ -64,7 +67,7 @@ class ThrowawayExchange:
         async def main() -> None:
             async with embedded_services(SERVICES, database, settings, rulebook, clock) as services:
                 await clock.run_until(start)
-                async with serving(services, settings, listener):
+                async with serving(services, settings, listener), self._broker(settings, url_of(listener)):
                     assert services.fix_address is not None
                     self.fix_port = services.fix_address[1]
                     started.set_result(None)
@@ -84,6 +87,15 @@ class ThrowawayExchange:
         self._stack.callback(lambda: None if stop.done() else stop.set_result(None))
         started.result()
         return url
+
+    def _broker(self, settings: Settings, url: str) -> AbstractAsyncContextManager[object]:
+        if not self._has_broker:
+            return nullcontext()
+        from curbstone.broker.app import brokering, urls_of
+
+        listener = listen("127.0.0.1", 0)
+        self.alpaca_urls = urls_of(url_of(listener))
+        return brokering(url, settings.data, settings, listener)
 
     def list(self, symbol: str, previous_close: str = "20.00", **terms: Any) -> None:
         """Lists a security, which trades at once unless `phase` is given. `terms` are those of the `list` command."""
@@ -127,10 +139,12 @@ def start_exchange(
     schedule: Literal["manual", "calendar"] = "manual",
     at: datetime | str | None = None,
     replay: Iterable[str | os.PathLike[str]] = (),
+    alpaca: bool = False,
 ) -> ThrowawayExchange:
     """Starts an exchange on a free port of loopback, with its clock paused `at` a time.
 
-    By default that is 2026-01-05 10:00 in New York, or with `replay` the start of those market data files.
+    By default that is 2026-01-05 10:00 in New York, or with `replay` the start of those market data files. `alpaca`
+    starts the broker too.
     """
     if schedule not in ("manual", "calendar"):
         raise ValueError(f'give "manual" or "calendar" as the schedule, not {schedule!r}')
@@ -142,5 +156,5 @@ def start_exchange(
         day = DEFAULT_DAY if recording is None else day_of(recording.starts_at)
         start = read_moment(at.isoformat() if isinstance(at, datetime) else at or "10:00", lambda: day)
     if recording is not None:
-        return ThrowawayExchange(MarketClock(recording, recording.starts_at, 0), start, rules)
-    return ThrowawayExchange(MarketClock(WithSessions(Script(), schedule, rules), start, 0), start, rules)
+        return ThrowawayExchange(MarketClock(recording, recording.starts_at, 0), start, rules, alpaca)
+    return ThrowawayExchange(MarketClock(WithSessions(Script(), schedule, rules), start, 0), start, rules, alpaca)

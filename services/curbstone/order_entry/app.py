@@ -69,7 +69,7 @@ def _add_routes(app: FastAPI, service: OrderEntryService) -> None:
     add_entry_routes(app, guard, Answers(gateway, service.feed, queries), settings.batch_size_max)
     add_mass_cancel_routes(app, guard, gateway, queries)
     add_query_routes(app, guard, queries)
-    add_market_data_routes(app, guard, queries)
+    add_market_data_routes(app, guard, queries, store)
     add_account_routes(app, guard, queries)
     add_stream_route(app, Streams(guard, service.feed, queries, store, settings, service.draining))
     add_floor_routes(app, guard, gateway, queries, store, clock)

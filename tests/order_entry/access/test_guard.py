@@ -22,6 +22,8 @@ ALLOWED = {
     "POST /v1/kill": MEMBERS,
     "POST /v1/queue": MEMBERS,
     "GET /v1/positions": MEMBERS,
+    "GET /v1/account": MEMBERS,
+    "GET /v1/quotes": ROLES,
     "GET /v1/fills": MEMBERS,
     "GET /v1/bars": ROLES,
     "GET /v1/clock": ROLES,
@@ -71,6 +73,7 @@ def test_every_route_lets_in_exactly_the_roles_in_the_table(start_server):
                 roles for start, roles in ALLOWED.items() if f"{method} {path}".startswith(start.replace("*", method))
             )
             url = re.sub(r"\{.*?\}", "a1", path.replace("{symbol}", "XYZ"))
+            url += "?from=2026-01-05T00:00:00Z" * path.startswith("/v1/quotes")
             url += "?period=2026-01" * path.endswith("reports")
             url += "?symbol=XYZ&client_order_id=a1" * path.endswith("by-id")
             body = None if method == "DELETE" else {}

@@ -48,6 +48,7 @@ def test_a_member_trades_from_the_book_and_sees_its_average_price_and_position(e
     expect(page.locator("#ticket-result")).to_have_text("Accepted buy 300 XYZ at 20.02: 300 filled, 0 open.")
     expect(page.locator("#orders .average")).to_have_text("20.0133")
     expect(page.locator("#positions td")).to_have_text(["XYZ", "300", "20.0133", "20.02", "+2.00", "0.00"])
+    expect(page.locator("#account")).to_have_text("Cash -6,004.00 · Fees 0.00 · Equity 2.00")
     why = page.get_by_text("100 at 20.00: the resting order was the setter")
     expect(why).to_be_hidden()
     page.locator("#orders summary").click()

@@ -11,6 +11,8 @@ from tools.chaos.checks.events import Event
 from tools.chaos.report import Report
 from tools.chaos.streams import message_digest
 
+_PRIVATE_TO_A_SIDE = ("member", "client_order_id", "order_id", "fee", "open_quantity", "filled_quantity")
+
 
 class WebSocketCheck:
     """Walks the store's events beside the digests of the messages that one member received."""
@@ -47,8 +49,10 @@ class WebSocketCheck:
         message: dict[str, Any] = msgspec.json.decode(line)
         if message.get("reason") == "duplicate_client_order_id":
             return None
-        hidden = {"command_id", "last"}
+        hidden = {"command_id", "last", "final_before", "busted_earlier"}
+        if refills := [refill for refill in message.pop("refills", ()) if refill["member"] == self._member]:
+            message["refills"] = refills
         for side in ("buy", "sell"):
             if message.get(f"{side}_member") != self._member:
-                hidden |= {f"{side}_member", f"{side}_client_order_id", f"{side}_order_id"}
+                hidden |= {f"{side}_{name}" for name in _PRIVATE_TO_A_SIDE}
         return {name: value for name, value in message.items() if name not in hidden}

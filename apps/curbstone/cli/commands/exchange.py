@@ -44,6 +44,10 @@ def serve(
     port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8000")] = None,
     host: Host = None,
     fix_port: FixPort = None,
+    alpaca_port: Annotated[
+        int | None,
+        Option(metavar="N", min=0, max=65_535, help="Also run the broker for Alpaca's clients; 0 picks a free port."),
+    ] = None,
     demo: Annotated[bool, Option("--demo", help="Add a few symbols and simulated members.")] = False,
     config: Config = None,
     rulebook: RulebookSetting = None,
@@ -54,6 +58,9 @@ def serve(
     speed: Annotated[str | None, Option(metavar="N", help=_SPEED_HELP, show_default="1")] = None,
     start: Annotated[
         str | None, Option("--from", metavar="TIME", help="Play the files up to this time first, such as 10:15.")
+    ] = None,
+    shift_to: Annotated[
+        str | None, Option(metavar="DAY", help="Play the files' first day as this one: today, or such as 2026-01-05.")
     ] = None,
     symbol: Symbols = None,
     date: FileDay = None,
@@ -78,10 +85,12 @@ def serve(
         if not demo and (seed is not None or scenario):
             raise InputError("--seed and --scenario go with --demo")
         if replay:
-            market = replayed_market([*replay, *(files or ())], choices_of(symbol, date, quote_sizes), speed, start)
-        elif files or start or symbol or date or quote_sizes or (speed and not demo):
-            raise InputError("files, --speed, --from, --symbol, --date and --quote-sizes go with --replay")
-        serve(settings, market)
+            market = replayed_market(
+                [*replay, *(files or ())], choices_of(symbol, date, quote_sizes), speed, start, shift_to
+            )
+        elif files or start or shift_to or symbol or date or quote_sizes or (speed and not demo):
+            raise InputError("files, --speed, --from, --shift-to, --symbol, --date and --quote-sizes go with --replay")
+        serve(settings, market, alpaca_port)
 
 
 @app.command()
@@ -139,6 +148,39 @@ def demo(
 
     with clear_errors():
         trade_at_url(url, public_url, seed, scenarios_of(scenario), load_settings(config))
+
+
+@app.command()
+def broker(
+    url: Annotated[str, Argument(help="The exchange, such as http://127.0.0.1:8000.")],
+    port: Annotated[int | None, Option(help="0 picks a free one.", show_default="8100")] = None,
+    host: Host = None,
+    data: Annotated[Path, Option(metavar="DIR", help="Where the broker keeps its orders.")] = Path("curbstone-broker"),
+    config: Config = None,
+) -> None:
+    """Run a broker that speaks Alpaca's protocol, beside a running exchange."""
+    from curbstone.client import ApiError
+    from curbstone.launch.broker import run_broker
+    from curbstone.runtime.settings import load_settings
+
+    with clear_errors(ApiError):
+        run_broker(url, data, load_settings(config, port=8100 if port is None else port, host=host))
+
+
+@app.command(context_settings={"allow_interspersed_args": False})
+def bot(
+    url: Annotated[str, Argument(help="The broker, such as http://127.0.0.1:8100.")],
+    program: Annotated[
+        Path, Argument(metavar="BOT.py", exists=True, dir_okay=False, help="A program that uses alpaca-py.")
+    ],
+    arguments: Annotated[list[str] | None, Argument(help="The program's own arguments.")] = None,
+) -> None:
+    """Run an alpaca-py program unchanged, with its four clients pointed at the broker."""
+    from curbstone.cli.bots import prepared_bot
+
+    with clear_errors():
+        start = prepared_bot(url, program, arguments or [])
+    start()
 
 
 @app.command("list")

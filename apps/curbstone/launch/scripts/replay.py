@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from itertools import chain, islice
 from pathlib import Path
 from typing import Final
@@ -17,12 +17,14 @@ from msgspec.structs import replace
 from curbstone.files.archives import open_binary
 from curbstone.files.errors import InputError
 from curbstone.formats.market_data.choices import Choices
+from curbstone.formats.market_data.source import Source
 from curbstone.formats.opening import open_sources, reading_warnings
 from curbstone.formats.replaying.steps import Step
 from curbstone.formats.replaying.timeline import Timeline
 from curbstone.markets.recorded import RecordedMarket
 from curbstone.matching.stage import Bookmark
 from curbstone.messages.commands import Close, Command
+from curbstone.rulebook.hours import NEW_YORK, on
 from curbstone.store.log.reader import StoreReader
 from curbstone.store.notes import read_notes, write_notes
 from curbstone.store.sql.database import Database
@@ -46,14 +48,14 @@ def holds_replay(database: Database) -> bool:
 class ServedReplay(RecordedMarket):
     """The steps of some files. A thread reads ahead, since a filter may pass over gigabytes between two of them."""
 
-    def __init__(self, paths: Sequence[Path], choices: Choices) -> None:
-        """Reads the start of the files, and raises InputError if that is bad."""
+    def __init__(self, paths: Sequence[Path], choices: Choices, first_day: date | None = None) -> None:
+        """Reads the start of the files, and raises InputError if that is bad. They are played as from `first_day`."""
         super().__init__(False)
-        self._paths, self._choices = paths, choices
+        self._paths, self._choices, self._first_day = paths, choices, first_day
         if unfit := [path for path in paths if str(path) == "-" or (path.exists() and not path.is_file())]:
             raise InputError(f"{unfit[0]} is not a plain file, which a replay needs so that it can go on after a stop")
         self._sources = open_sources(paths, choices)
-        self._unread: Iterator[Step] | None = Timeline(self._sources, with_hidden=True).steps()
+        self._unread: Iterator[Step] | None = self._steps_of(self._sources)
         self._first = list(islice(self._unread, _CHECKED_FIRST))
         if not self._first:
             raise InputError("the files have nothing to replay")
@@ -61,6 +63,10 @@ class ServedReplay(RecordedMarket):
         self._chunks: queue.Queue[list[Step] | str | None] = queue.Queue()
         self._stop = threading.Event()
         self._reader: threading.Thread | None = None
+
+    def _steps_of(self, sources: list[Source]) -> Iterator[Step]:
+        steps = Timeline(sources, with_hidden=True).steps()
+        return steps if self._first_day is None else _shifted(steps, self._first_day)
 
     def warnings(self) -> list[str]:
         return reading_warnings(self._sources)
@@ -71,10 +77,15 @@ class ServedReplay(RecordedMarket):
         for path in (path for source in self._sources for path in source.paths()):
             with open_binary(path) as file:
                 digest.update(file.read(_SAMPLE_BYTES))
+        shifted_to = self._first_day and self._first_day.isoformat()
         if noted is None:
             if any(head.number for head in StoreReader(database).heads().values()):
                 raise InputError("a replay needs a new data folder, and this one has a history; name one with --data")
-            write_notes(database, {_NOTE: {"digest": digest.hexdigest(), "files": [each.name for each in self._paths]}})
+            files = [path.name for path in self._paths]
+            write_notes(database, {_NOTE: {"digest": digest.hexdigest(), "files": files, "shifted_to": shifted_to}})
+        elif noted.get("shifted_to") != shifted_to:
+            flag = f"--shift-to {noted['shifted_to']}" if noted.get("shifted_to") else "no --shift-to"
+            raise InputError(f"this data folder's replay began with {flag}; give the same, or name a new folder")
         elif noted["digest"] != digest.hexdigest():
             raise InputError(
                 f"this data folder holds a replay of {', '.join(noted['files'])}; give the same files and flags, "
@@ -84,7 +95,7 @@ class ServedReplay(RecordedMarket):
     def begin(self, now: datetime, bookmark: Bookmark) -> None:
         self.close()
         if self._unread is None:
-            steps = Timeline(open_sources(self._paths, self._choices), with_hidden=True).steps()
+            steps = self._steps_of(open_sources(self._paths, self._choices))
         else:
             steps = chain(self._first, self._unread)
         self._unread, self._first = None, []
@@ -135,6 +146,16 @@ class ServedReplay(RecordedMarket):
         self._stop.set()
         if self._reader is not None:
             self._reader.join(_STOPPING_S)
+
+
+def _shifted(steps: Iterator[Step], first_day: date) -> Iterator[Step]:
+    """Moves every step by the same number of days, and keeps its time of day in New York."""
+    days = None
+    for step in steps:
+        local = step.time.astimezone(NEW_YORK)
+        days = first_day - local.date() if days is None else days
+        step.time = step.command.time = on(local.date() + days, local.time())
+        yield step
 
 
 def _read_ahead(steps: Iterator[Step], chunks: "queue.Queue[list[Step] | str | None]", stop: threading.Event) -> None:

@@ -9,10 +9,10 @@ from starlette.requests import HTTPConnection
 
 from curbstone.order_entry.access.allowances import STRANGER, Allowances, note_throttled, over_limit
 from curbstone.order_entry.access.keys import OPERATOR, Caller, Keyring
-from curbstone.runtime.web.rate_limit import RateLimit
 from curbstone.runtime.settings import Settings
 from curbstone.runtime.web.connections import sign_in
 from curbstone.runtime.web.problems import Problem
+from curbstone.runtime.web.rate_limit import RateLimit
 
 _BODY_TIMEOUT_S: Final = 10.0
 

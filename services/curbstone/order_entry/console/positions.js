@@ -1,7 +1,7 @@
 // Lists a member's positions.
 import { api } from "./api.js";
 import { $, drawList, noteRow, row } from "./dom.js";
-import { colourOf, gain, price, shares } from "./format.js";
+import { colourOf, gain, money, price, shares } from "./format.js";
 import { polledWithKey } from "./pacing.js";
 
 const POLL_MS = 1000;
@@ -16,8 +16,8 @@ function positionRow({ symbol, quantity, average_price, last_sale, unrealized_pn
 /** Starts the panel, and returns the function that refreshes it. */
 export function startPositions() {
   return polledWithKey(async () => {
-    const positions = await api("positions");
-    $("position-count").textContent = positions.length > 1 ? `${positions.length} symbols` : "";
+    const [positions, { cash, fees, equity }] = await Promise.all([api("positions"), api("account")]);
+    $("account").textContent = `Cash ${money(cash)} · Fees ${money(fees)} · Equity ${money(equity)}`;
     drawList($("positions"), positions, positionRow, noteRow("None yet.", 6));
   }, POLL_MS);
 }

@@ -14,9 +14,9 @@ from typing import Final, Generic, TypeVar
 
 from curbstone.messages.commands import Cancel, MemberCommand, NewOrder, SymbolCommand
 from curbstone.order_entry.access.allowances import Allowances, note_throttled, over_limit
-from curbstone.runtime.web.rate_limit import RateLimit
 from curbstone.order_entry.gateway.moving_orders import MovingOrders, has_moving_terms
 from curbstone.runtime.web.problems import Problem
+from curbstone.runtime.web.rate_limit import RateLimit
 
 C = TypeVar("C", bound=SymbolCommand)
 

@@ -1,4 +1,4 @@
-"""The routes by which a member reads its own positions and fills."""
+"""The routes by which a member reads its own account, positions and fills."""
 
 import re
 from typing import Annotated, Final
@@ -7,7 +7,7 @@ from fastapi import FastAPI, Query, Request, Response
 
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.rest.openapi import described
-from curbstone.order_entry.views.accounts.view import FillPage, FillSelection, FillSortKey, PositionView
+from curbstone.order_entry.views.accounts.view import AccountView, FillPage, FillSelection, FillSortKey, PositionView
 from curbstone.order_entry.views.orders.sort_keys import cursor_of
 from curbstone.order_entry.views.queries import Queries
 from curbstone.runtime.web.problems import Problem, json_response
@@ -29,6 +29,11 @@ def _cursor_of(sort_key: FillSortKey) -> str:
 
 
 def add_account_routes(app: FastAPI, guard: Guard, queries: Queries) -> None:
+    @app.get("/v1/account", **described(_TAG, {200: ("Your cash and equity", AccountView)}))
+    async def read_account(request: Request) -> Response:
+        """The exchange gives no credit and refuses no order for want of it. That is a broker's job."""
+        return json_response(await queries.account((await guard.member(request)).member))
+
     @app.get("/v1/positions", **described(_TAG, {200: ("Your positions, by symbol", list[PositionView])}))
     async def list_positions(request: Request) -> Response:
         """Every symbol in which you have ever had a fill, at average cost and marked to our last sale."""

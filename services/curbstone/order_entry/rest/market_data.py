@@ -11,9 +11,12 @@ from curbstone.messages.bars import INTERVALS
 from curbstone.order_entry.access.guard import Guard
 from curbstone.order_entry.rest.openapi import described
 from curbstone.order_entry.views.market_data.bars import Bars, BarSelection
+from curbstone.order_entry.views.market_data.quotes import Quotes, quotes_among
 from curbstone.order_entry.views.market_data.view import BookView, Notices, Security, Tape
 from curbstone.order_entry.views.queries import Queries
+from curbstone.order_entry.views.symbol_history import SymbolHistory
 from curbstone.runtime.web.problems import Problem, json_response
+from curbstone.store.log.reader import StoreReader
 
 _SEQUENCE_MAX: Final = 2**62
 _YEARS: Final = range(1970, 3000)
@@ -37,7 +40,7 @@ def _time(name: str, text: str | None) -> datetime | None:
     raise Problem(422, "invalid_request", f"Give `{name}` as a time {advice}.")
 
 
-def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries) -> None:
+def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries, store: StoreReader) -> None:
     @app.get("/v1/symbols", **_public("Every listed security", list[Security]))
     async def list_symbols(request: Request) -> Response:
         await guard.anyone(request)
@@ -64,6 +67,21 @@ def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries) -> None
         """The latest sales, or those that follow the market data sequence `after`."""
         await guard.anyone(request)
         return json_response(Tape(symbol, await queries.sales(symbol, after, limit)))
+
+    @app.get("/v1/quotes/{symbol}", **_public("Past NBBOs", Quotes, 404))
+    async def read_quotes(
+        request: Request,
+        symbol: str,
+        start: Annotated[str, Query(alias="from", max_length=64, description="The earliest time, in RFC 3339")],
+        after: Annotated[int, Query(ge=0, le=_SEQUENCE_MAX, description="A market data sequence")] = 0,
+        limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
+    ) -> Response:
+        await guard.anyone(request)
+        since = _time("from", start)
+        assert since is not None
+        await queries.state(symbol)
+        history = (await store.database.query(SymbolHistory, store, symbol)).events_from(since)
+        return json_response(await store.database.query(quotes_among, symbol, history, since, after, limit))
 
     @app.get("/v1/bars/{symbol}", **_public("Open, high, low, close and volume", Bars, 404))
     async def read_bars(

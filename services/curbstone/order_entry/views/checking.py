@@ -60,7 +60,7 @@ def _digests(database: Database) -> tuple[dict[Log, int], Counter[str]]:
     sums, unpack = Counter[str](), unpacker()
     with database.read() as connection:
         positions = sound_positions(connection, CONSUMER, TABLES)
-        tables = TABLES if positions and all(sa.inspect(connection).has_table(table.name) for table in TABLES) else ()
+        tables = TABLES if positions and all(_is_current(connection, table) for table in TABLES) else ()
         saved_to: dict[str, int] = {}
         for table in sorted(tables, key=lambda table: table is not markets):
             for row in connection.execute(sa.select(table).execution_options(yield_per=_ROWS_AT_A_TIME)):
@@ -77,6 +77,12 @@ def _digests(database: Database) -> tuple[dict[Log, int], Counter[str]]:
                 sums[table.name] += int.from_bytes(hashlib.sha256(text).digest())
                 sums["rows"] += 1
     return positions if tables else {}, sums
+
+
+def _is_current(connection: sa.Connection, table: sa.Table) -> bool:
+    """A store that has yet to be migrated may lack a table, or some of its columns."""
+    schema = sa.inspect(connection)
+    return schema.has_table(table.name) and len(schema.get_columns(table.name)) == len(table.columns)
 
 
 def _meaning(table: str, column: str, cell: Any, unpack: Any) -> Any:

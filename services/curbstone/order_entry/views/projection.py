@@ -220,7 +220,7 @@ class TradingProjection:
         else:
             market.note(event)
             if type(event) is events.Adjusted:
-                self.accounts.take_split(event, changes.accounts)
+                self.accounts.take_corporate_action(event, changes.accounts)
             elif type(event) is events.Busted:
                 self._take_bust(still_open, event, changes)
 
@@ -279,5 +279,6 @@ def _take_public(market: Market, event: events.Event, changes: Changes) -> None:
         changes.sales.setdefault((market.symbol, changes.last), []).append(event)
         if event.quantity >= market.round_lot and "nybx" not in event.conditions:
             market.last_sale = market.mark = event.price
+            market.paid_since_mark = 0
     else:
         market.note_public(event)

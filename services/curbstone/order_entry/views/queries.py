@@ -15,7 +15,8 @@ from curbstone.messages import events
 from curbstone.messages.bars import Bar
 from curbstone.messages.order_view import OrderName, OrderView
 from curbstone.messages.symbols import other_spellings
-from curbstone.order_entry.views.accounts.view import AccountFill, FillSelection, FillSortKey, PositionView
+from curbstone.order_entry.views.accounts.position import Position
+from curbstone.order_entry.views.accounts.view import AccountFill, AccountView, FillSelection, FillSortKey, PositionView
 from curbstone.order_entry.views.market_data.bars import (
     MINUTE_S,
     RECENT_SALES_MAX,
@@ -153,18 +154,28 @@ class Queries:
             selection = selection._replace(after=sort_key_of(page[-1]))
 
     async def positions(self, member: str) -> list[PositionView]:
+        found = [PositionView.of(position, mark) for position, mark, _ in await self._marked(member)]
+        return sorted(found, key=lambda position: position.symbol)
+
+    async def account(self, member: str) -> AccountView:
+        return AccountView.of((position, value) for position, _, value in await self._marked(member))
+
+    async def _marked(self, member: str) -> list[tuple[Position, str | None, int | None]]:
+        """Returns each position with its mark, and with what a share is worth."""
         heads, partitions = await self._heads(), range(self._bus.partitions)
         current = await self._current(partitions, heads)
         found = [
-            PositionView.of(position, views.markets[position.symbol].mark)
+            (position, views.markets[position.symbol].mark, views.markets[position.symbol].share_value())
             for views in current.values()
             for position in views.accounts.positions_of(member)
         ]
         if others := [partition for partition in partitions if partition not in current]:
             positions = await self._database.query(self._tails.positions, others, member, heads)
-            states = await self.states([position.symbol for position in positions])
-            found += [PositionView.of(position, states[position.symbol].market.mark) for position in positions]
-        return sorted(found, key=lambda position: position.symbol)
+            markets = {
+                symbol: state.market for symbol, state in (await self.states([p.symbol for p in positions])).items()
+            }
+            found += [(p, markets[p.symbol].mark, markets[p.symbol].share_value()) for p in positions]
+        return found
 
     async def fill_page(self, selection: FillSelection, limit: int) -> list[tuple[FillSortKey, AccountFill]]:
         """Leaves out the fills that have been busted."""

@@ -106,9 +106,12 @@ class SymbolHistory:
             yield from takewhile(lambda event: event.time < span[1], found)
 
     def book_events_from(self, time: datetime) -> Iterator[events.Event]:
-        """Yields the symbol's book stream without gaps, starting no later than its first event at or after the time."""
+        return (event for event in self.events_from(time) if event.stream == "book")
+
+    def events_from(self, time: datetime) -> Iterator[events.Event]:
+        """Yields the symbol's events without gaps, starting no later than its first at or after the time."""
         for batch in self._batches(self._batches_after((microseconds(time), 0))):
-            yield from (event for event in symbol_events(batch, self._symbol) if event.stream == "book")
+            yield from symbol_events(batch, self._symbol)
 
     def book_at(self, time: datetime | None, with_orders: bool) -> Checkpoint | None:
         """Returns the symbol's state at that time, or now, or None if it was not listed. Orders come oldest first."""

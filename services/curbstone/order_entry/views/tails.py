@@ -143,7 +143,7 @@ class Tails:
                     raise StoreUnavailable("the views are being rebuilt")
                 accounts.take_away_fill(event, sides[event.order_id] == "buy", 0, changes)
             elif type(event) is events.Adjusted:
-                accounts.take_split(event, changes)
+                accounts.take_corporate_action(event, changes)
             elif type(event) is events.Busted:
                 saved = self._saved.groups_since(member, event.symbol, event.final_before, event.time)
                 accounts.take_bust(event, saved, changes)

@@ -2,6 +2,9 @@
 
 from mypy_extensions import mypyc_attr
 
+from curbstone.messages.events import Adjusted
+from curbstone.messages.prices import parse_amount, price_or_zero
+
 
 @mypyc_attr(acyclic=True)
 class Position:
@@ -17,6 +20,26 @@ class Position:
         self.quantity = quantity
         self.cost = cost
         self.realized = realized
+        # These are paid and received in cash, and are no part of the profit.
+        self.fees = self.dividends = 0
+
+    def cash(self) -> int:
+        return self.realized - self.cost - self.fees + self.dividends
+
+    def copy(self) -> "Position":
+        copy = Position(self.member, self.symbol, self.quantity, self.cost, self.realized)
+        copy.fees, copy.dividends = self.fees, self.dividends
+        return copy
+
+    def adjust(self, event: Adjusted) -> None:
+        """Takes a corporate action. A dividend is paid on the shares from before any split."""
+        self.dividends += self.quantity * price_or_zero(event.cash_dividend)
+        if self.quantity and event.shares_after != event.shares_before:
+            self.split(event.shares_after, event.shares_before, price_or_zero(event.last_sale or event.previous_close))
+
+    def pay(self, fee: str | None, times: int = 1) -> None:
+        if fee is not None:
+            self.fees += times * parse_amount(fee)
 
     def trade(self, shares: int, price: int) -> None:
         """`shares` is negative for a sale. One that passes through zero opens the new position at its own price."""

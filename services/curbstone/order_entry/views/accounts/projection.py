@@ -9,7 +9,7 @@ from mypy_extensions import mypyc_attr
 from curbstone.messages import events
 from curbstone.messages.codec import encode
 from curbstone.messages.fills import AWAY_FILL_RULE, NO_FEE, liquidity_of
-from curbstone.messages.prices import parse_price, price_or_zero
+from curbstone.messages.prices import parse_price
 from curbstone.order_entry.views.accounts.position import Position
 from curbstone.order_entry.views.orders.sort_keys import microseconds
 
@@ -35,11 +35,11 @@ class FillGroup:
 
 
 class AccountChanges:
-    """The fills that are not saved yet, and the positions that they or a split have changed."""
+    """The fills that are not saved yet, and the positions that they or a corporate action have changed."""
 
     def __init__(self) -> None:
         self.groups: list[FillGroup] = []
-        # This has each position that has changed, with its latest group, or with None after a split or a bust.
+        # This has each position that has changed, with its latest group, or None after a corporate action or a bust.
         self.latest: dict[Position, FillGroup | None] = {}
 
     def absorb(self, later: "AccountChanges") -> None:
@@ -57,7 +57,16 @@ class AccountChanges:
 
     def position_rows(self, partition: int) -> list[Row]:
         return [
-            (each.member, each.symbol, partition, str(each.quantity), str(each.cost), str(each.realized))
+            (
+                each.member,
+                each.symbol,
+                partition,
+                str(each.quantity),
+                str(each.cost),
+                str(each.realized),
+                str(each.fees),
+                str(each.dividends),
+            )
             for each in self.latest
         ]
 
@@ -80,7 +89,7 @@ class Accounts:
     def positions_of(self, member: str) -> list[Position]:
         """Returns copies, which later fills leave as they are."""
         own = self._by_member.get(member, {}).values()
-        return [Position(member, each.symbol, each.quantity, each.cost, each.realized) for each in own]
+        return [position.copy() for position in own]
 
     def take_trade(self, trade: events.Trade, batch: int, changes: AccountChanges) -> None:
         symbol, time, number, trade_id = trade.symbol, trade.time, 2 * trade.sequence, trade.trade_id
@@ -91,11 +100,13 @@ class Accounts:
         bought = (number, trade.buy_client_order_id, trade.buy_order_id, "buy", trade_id, text, shares, how, rule)
         changes.add(buyer, batch, time, _with_fee(bought, trade.buy_fee))
         buyer.trade(shares, price)
+        buyer.pay(trade.buy_fee)
 
         seller, how = self._position(trade.sell_member, symbol), liquidity_of(trade, "sell")
         sold = (number + 1, trade.sell_client_order_id, trade.sell_order_id, "sell", trade_id, text, shares, how, rule)
         changes.add(seller, batch, time, _with_fee(sold, trade.sell_fee))
         seller.trade(-shares, price)
+        seller.pay(trade.sell_fee)
 
     def take_away_fill(self, fill: events.AwayFill, buys: bool, batch: int, changes: AccountChanges) -> None:
         position = self._position(fill.member, fill.symbol)
@@ -103,15 +114,20 @@ class Accounts:
         terms: Row = (fill.trade_id, fill.price, fill.quantity, "routed", AWAY_FILL_RULE, fill.venue)
         changes.add(position, batch, fill.time, (*order, *terms, fill.fee or NO_FEE))
         position.trade(fill.quantity if buys else -fill.quantity, parse_price(fill.price))
+        position.pay(fill.fee)
 
     def take_bust(self, bust: events.Busted, earlier: list[FillGroup], changes: AccountChanges) -> None:
         """Makes both positions what they would be if the trade had never been.
 
         `earlier` and `changes` must between them have the members' fills in the symbol that are not final.
         """
-        for member, shares in ((bust.buy_member, -bust.quantity), (bust.sell_member, bust.quantity)):
+        for member, shares, fee in (
+            (bust.buy_member, -bust.quantity, bust.buy_fee),
+            (bust.sell_member, bust.quantity, bust.sell_fee),
+        ):
             position = self._position(member, bust.symbol)
             position.trade(shares, parse_price(bust.price))
+            position.pay(fee, -1)
             changes.latest[position] = None
         for member in {bust.buy_member, bust.sell_member}:
             position = self._position(member, bust.symbol)
@@ -122,14 +138,11 @@ class Accounts:
                 position.realized += replayed.cost - position.cost
                 position.cost = replayed.cost
 
-    def take_split(self, event: events.Adjusted, changes: AccountChanges) -> None:
-        if event.shares_after == event.shares_before:
-            return
-        price = price_or_zero(event.last_sale or event.previous_close)
+    def take_corporate_action(self, event: events.Adjusted, changes: AccountChanges) -> None:
         for own in self._by_member.values():
             position = own.get(event.symbol)
             if position is not None and position.quantity:
-                position.split(event.shares_after, event.shares_before, price)
+                position.adjust(event)
                 changes.latest[position] = None
 
     def _position(self, member: str, symbol: str) -> Position:

@@ -38,8 +38,13 @@ def saved_positions(
         query = query.where(positions.c.partition.in_(partitions))
     if member is not None:
         query = query.where(positions.c.member == member)
-    rows = connection.execute(query)
-    return [Position(row.member, row.symbol, int(row.quantity), int(row.cost), int(row.realized)) for row in rows]
+    return [_position_of(row) for row in connection.execute(query)]
+
+
+def _position_of(row: sa.Row[Any]) -> Position:
+    position = Position(row.member, row.symbol, int(row.quantity), int(row.cost), int(row.realized))
+    position.fees, position.dividends = int(row.fees), int(row.dividends)
+    return position
 
 
 def saved_fills(connection: sa.Connection, selection: FillSelection, limit: int) -> dict[FillSortKey, AccountFill]:

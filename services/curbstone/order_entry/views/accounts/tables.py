@@ -12,7 +12,7 @@ positions = Table(
     "view_positions",
     metadata,
     *keys(member=ORDERED_TEXT, symbol=ORDERED_TEXT),
-    *required(partition=Integer, quantity=Text, cost=Text, realized=Text),
+    *required(partition=Integer, quantity=Text, cost=Text, realized=Text, fees=Text, dividends=Text),
 )
 
 

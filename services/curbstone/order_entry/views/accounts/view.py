@@ -37,6 +37,27 @@ class PositionView(Struct):
         return cls(position.symbol, position.quantity, average, realized, format_amount(unrealized), mark)
 
 
+class AccountView(Struct):
+    """A member's money, in dollars. `cash` begins at zero and follows its fills, fees and dividends.
+
+    Shares count at their last sale less any dividend since, or at cost if there has been no sale.
+    """
+
+    cash: str
+    fees: str
+    dividends: str
+    market_value: str
+    equity: str
+
+    @classmethod
+    def of(cls, marked: Iterable[tuple[Position, int | None]]) -> "AccountView":
+        cash = fees = dividends = value = 0
+        for position, mark in marked:
+            cash, fees, dividends = cash + position.cash(), fees + position.fees, dividends + position.dividends
+            value += position.cost if mark is None else position.quantity * mark
+        return cls(*map(format_amount, (cash, fees, dividends, value, cash + value)))
+
+
 class AccountFill(Struct, gc=False):
     """One side of a trade, here or at `venue`. It never names the other party. A short sale's side is `sell`.
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from curbstone.messages import events
 from curbstone.messages.batch import Log
 from curbstone.messages.commands import SessionTimes
-from curbstone.messages.prices import format_price, parse_price
+from curbstone.messages.prices import format_price, parse_price, price_or_zero
 from curbstone.messages.values import Phase
 from curbstone.order_entry.views.market_data.bars import SavedBar
 
@@ -105,6 +105,8 @@ class Market(Struct):
     etp: bool = False
     # Positions are marked to this. Unlike `last_sale`, it is kept overnight and is adjusted only for a split.
     mark: str | None = None
+    # These are the dividends that have been paid on a share since the sale that gave the mark, in millionths.
+    paid_since_mark: int = 0
     # This has the latest bar of each saved length, by its seconds.
     bars: dict[int, SavedBar] = {}
     # The saved fills and sales are never rewritten, so queries leave out what these name.
@@ -131,6 +133,8 @@ class Market(Struct):
             self.previous_close, self.last_sale = event.previous_close, event.last_sale
             if self.mark is not None:
                 self.mark = format_price(parse_price(self.mark) * event.shares_before // event.shares_after)
+                paid = self.paid_since_mark + price_or_zero(event.cash_dividend)
+                self.paid_since_mark = paid * event.shares_before // event.shares_after
         elif type(event) is events.Assigned:
             self.dmm, self.slps = event.dmm, event.slps
         elif type(event) is events.Busted:
@@ -154,6 +158,10 @@ class Market(Struct):
             self.busts.append(event)
             if event.last_sale != self.last_sale:
                 self.last_sale, self.mark = event.last_sale, event.last_sale or self.previous_close
+                self.paid_since_mark = 0
+
+    def share_value(self) -> int | None:
+        return None if self.mark is None else parse_price(self.mark) - self.paid_since_mark
 
     def standing(self, sales: list[events.Sale]) -> list[events.Sale]:
         """Returns the sales without their busted shares."""

@@ -1,0 +1,1 @@
+"""A broker that speaks Alpaca's protocol, and reaches the exchange only through its public client."""
