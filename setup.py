@@ -1,6 +1,6 @@
 """Builds one wheel from three source roots, and compiles the cores where it can.
 
-CURBSTONE_COMPILE=0 skips compiling; CURBSTONE_COMPILE=1 makes a failure to compile an error.
+CURBSTONE_COMPILE=0 skips compiling, which is the default on Windows. 1 makes a failure to compile an error.
 """
 
 import os
@@ -131,7 +131,7 @@ BUSY = (
     "rulebook.increments",
 )
 QUIET_UNITS = 4
-COMPILE = os.environ.get("CURBSTONE_COMPILE", "")
+COMPILE = os.environ.get("CURBSTONE_COMPILE", "0" if sys.platform == "win32" else "")
 
 
 class BuildAllOrNone(build_ext):

@@ -12,7 +12,7 @@ def main() -> None:
     extras = [each for name in USERS_EXTRAS for each in project["optional-dependencies"][name]]
     for requirement in project["dependencies"] + extras:
         # A constraint may not name an extra, such as psycopg's `[binary]`.
-        if bounded := re.match(r"([\w-]+)(?:\[\w+\])?>=([^,]+)", requirement):
+        if bounded := re.match(r"([\w-]+)(?:\[\w+\])?>=([^,;]+)", requirement):
             print(f"{bounded[1]}=={bounded[2]}")
 
 

@@ -1,4 +1,4 @@
-"""A bot that knows only alpaca-py. It keeps one bracket at work until its standard input ends, and prints its ledger."""
+"""A bot that knows only alpaca-py. It keeps a bracket at work until its input ends, and prints its ledger."""
 
 import json
 import os

@@ -43,6 +43,7 @@ class Account:
         self.listeners: set[Callable[[dict[str, Any]], None]] = set()
         self._lock, self._wake = asyncio.Lock(), asyncio.Event()
         self._unsaved: dict[str, Order] = {}
+        self._saved_at = 0.0
         # Each placement that the stream has mentioned is here with that message's sequence.
         self._mentioned: dict[str, int] = {}
         self._may_have_missed = True
@@ -130,7 +131,9 @@ class Account:
                 while len(group) > 1 or not _is_at_rest(group[0]):
                     if not any([await self._advance(order, group) for order in group if not order.ended]):
                         break
-            await self.save()
+            # Whatever is sent has been saved first. The rest can be read again from the exchange, so it can wait.
+            if is_thorough or time.monotonic() > self._saved_at + _CHECK_S:
+                await self.save()
         except BaseException:
             self._may_have_missed = True
             raise
@@ -365,7 +368,7 @@ class Account:
         key = self.line.key if any(self.open_orders()) else None
         if not await self.store.save(self.member, key, changed.values(), dropped):
             return False
-        self._unsaved = {}
+        self._unsaved, self._saved_at = {}, time.monotonic()
         for name in {order.group for order in changed.values()}:
             if all(order.ended for order in self.groups.get(name, ())):
                 self.groups.pop(name, None)

@@ -143,4 +143,5 @@ async def cancel(account: Account, order_ids: list[str]) -> list[bool]:
         order.ending = "canceled"
     await account.save(*ending)
     await account.step()
+    await account.save()
     return [order.ended == "canceled" or order.ending is not None for order in named]

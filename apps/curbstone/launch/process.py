@@ -1,15 +1,11 @@
 """Runs a long-lived command: its event loop, its stop signal, and its first fatal error."""
 
 import asyncio
-import resource
-import signal
 import sys
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
 from typing import Any, TypeVar
 
-import uvloop
-
+from curbstone.runtime import host
 from curbstone.runtime.garbage_collection import collect_rarely
 from curbstone.runtime.settings import Settings
 from curbstone.telemetry.logs import start_logging
@@ -24,8 +20,7 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
 
     async def run() -> T:
         stop = asyncio.Event()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        host.on_stop_signal(stop.set)
         return await main(stop)
 
     start_logging(service, settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty()))
@@ -33,13 +28,11 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
     if settings.otlp_endpoint:
         tracing.start(service, settings.otlp_endpoint, settings.trace_sample_ratio)
     collect_rarely()
-    # Many systems start a process with room for only 1,024 files, and each connection is one.
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    host.allow_most_open_files()
     # A commit's thread needs the interpreter lock a dozen times, and by default waits 5 ms for each.
     sys.setswitchinterval(0.0005)
     try:
-        return uvloop.run(run())
+        return host.run_fastest_loop(run())
     except BaseExceptionGroup as group:
         error: BaseException = group
         while isinstance(error, BaseExceptionGroup):

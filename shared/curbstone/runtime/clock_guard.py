@@ -1,7 +1,6 @@
 """Keeps a clock that has jumped forward from reaching the books, since exchange time can never come back."""
 
 import logging
-import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -12,7 +11,7 @@ import sqlalchemy as sa
 
 from curbstone.messages.batch import MATCHING
 from curbstone.rulebook.hours import day_of
-from curbstone.runtime import clock
+from curbstone.runtime import clock, host
 from curbstone.runtime.settings import Settings
 from curbstone.store.errors import StoreUnavailable, StoreUnusable
 from curbstone.store.log.reader import StoreReader
@@ -25,8 +24,6 @@ _NOTE: Final = "clock"
 # After a reboot, nothing on the host tells a long stop from a wrong clock. A stop of up to this long is believed.
 _STOP_MAX_S: Final = 45 * 86_400
 _BOOT_ID: Final = Path("/proc/sys/kernel/random/boot_id")
-# Both go on counting while the machine sleeps: the first on Linux, and the second on macOS.
-_UPTIME: Final = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
 class GuardedClock:
@@ -86,7 +83,7 @@ class GuardedClock:
 
     def _read(self) -> tuple[datetime, float]:
         now = clock.wall_clock() + self._offset
-        return now, now.timestamp() - time.clock_gettime(_UPTIME)
+        return now, now.timestamp() - host.uptime_s()
 
     def _advice(self) -> str:
         today = day_of(clock.wall_clock())

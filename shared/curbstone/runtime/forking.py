@@ -16,7 +16,8 @@ def serialise_in_child(serialise: Callable[[], bytes]) -> Callable[[], bytes]:
             # The child touches no lock that one of our threads could be holding.
             warnings.simplefilter("ignore", DeprecationWarning)
             child = os.fork()
-    except OSError:
+    except (OSError, AttributeError):
+        # Windows has no fork, and any system may be too short of memory for one.
         os.close(reading)
         os.close(writing)
         state = serialise()

@@ -2,7 +2,6 @@
 
 import asyncio
 import random
-import resource
 from collections import Counter
 from typing import Any, Final
 
@@ -10,6 +9,7 @@ from starlette.types import Scope
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from curbstone.messages.codec import encode
+from curbstone.runtime.host import open_files_max
 from curbstone.runtime.web.problems import Problem
 
 HEAD_BYTES_MAX: Final = 64 << 10
@@ -35,8 +35,8 @@ class Connections:
 
     def make_room(self) -> None:
         # Half of the process's files are left for its streams, its FIX sessions and its store.
-        files_max = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        most = min(self._connections_max, files_max // 2) if files_max > 0 else self._connections_max
+        files_max = open_files_max()
+        most = min(self._connections_max, files_max // 2) if files_max else self._connections_max
         while self.strangers and len(self.strangers) >= min(
             max(1, most // _STRANGERS_PART), most - self.by_member.total()
         ):
