@@ -7,7 +7,7 @@ PROJECT := pyproject.toml setup.py constraints.txt
 SOURCES := $(shell find services shared apps -type f -not -name '*.pyc')
 # With DEMO=0, `make compose` starts an empty exchange on the NYSE calendar.
 DEMO ?= 1
-# `make test LONG=1` adds the few long tests that start Kafka brokers or a Kubernetes API server of their own.
+# `make test LONG=1` adds the slowest tests, such as those that start Kafka brokers of their own.
 LONG ?= 0
 # `make chaos CHAOS_ENV=.venv-dev` runs the sources as they are, which saves compiling and is slower.
 CHAOS_ENV ?= .venv
@@ -15,7 +15,7 @@ CHAOS_ENV ?= .venv
 # Without cached bytecode, each of the many processes that the tests start would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test test-compiled lint cluster compose image simulate audit chaos generated bench clean
+.PHONY: run install quick test test-compiled lint docs cluster compose image simulate audit chaos generated bench clean
 
 run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
@@ -33,6 +33,9 @@ lint: .venv-dev/installed
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+
+docs: .venv-dev/installed
+	$(DEV)/python -m mkdocs build
 
 cluster: install
 	$(BIN)/python -m deploy.local
@@ -71,7 +74,7 @@ bench: .venv/tools $(if $(wildcard ../shared/peers),.venv-peers/installed)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .venv-dev .venv-peers build *.egg-info
+	rm -rf .venv .venv-dev .venv-peers site build *.egg-info
 
 .venv/pyvenv.cfg .venv-dev/pyvenv.cfg .venv-peers/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
@@ -95,5 +98,5 @@ clean:
 	@touch $@
 
 .venv-dev/installed: $(PROJECT) $(filter %/__init__.py,$(SOURCES)) | .venv-dev/pyvenv.cfg
-	$(DEV)/python $(PIP) --editable '.[test,lint]'
+	$(DEV)/python $(PIP) --editable '.[test,lint,docs]'
 	@touch $@

@@ -9,7 +9,7 @@ x-environment: &environment
   CURBSTONE_SCHEDULE: ${CURBSTONE_SCHEDULE:-calendar}
 
 x-service: &service
-  image: curbstone:0.2.0
+  image: curbstone:0.3.0
   pull_policy: never
   environment: *environment
   restart: unless-stopped
@@ -24,7 +24,7 @@ x-service: &service
 
 services:
   migrate:
-    image: curbstone:0.2.0
+    image: curbstone:0.3.0
     build: {context: ., dockerfile: deploy/Dockerfile}
     command: [migrate]
     environment: *environment

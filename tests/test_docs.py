@@ -4,6 +4,7 @@ import doctest
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
@@ -12,14 +13,17 @@ import pytest
 from curbstone.messages.commands import AnyCommand
 from curbstone.runtime.settings import Settings
 from deploy.local.children import environment, free_port
+from tests.support.market_files import in_process
 from tests.support.processes import ROOT
+from tools.manual import command_line, messages, python
+from tools.manual.python import MODULES
 from tools.tables import DOCS, refreshed
 
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@pytest.mark.parametrize("name", ["../README.md", "order-types.md", "reference.md", "backtests.md"])
+@pytest.mark.parametrize("name", ["../README.md", "order-types.md", "python.md", "backtests.md", "simulation.md"])
 def test_the_examples_give_what_they_show(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     result = doctest.testfile(str(DOCS / name), module_relative=False)
@@ -44,9 +48,32 @@ def test_every_link_leads_to_its_file_heading_or_test(page):
             assert f"def test_{text.replace(' ', '_')}" in target.read_text()
 
 
-def test_the_reference_names_every_setting_and_command():
+def test_the_reference_names_every_setting_command_and_public_name():
     names = [*Settings.model_fields, *(command.__struct_config__.tag for command in get_args(AnyCommand))]
-    assert [name for name in names if f"`{name}`" not in (DOCS / "reference.md").read_text()] == []
+    names += [name for module in MODULES for name in import_module(f"curbstone.{module}").__all__]
+    pages = "".join((DOCS / page).read_text() for page in ("settings.md", "messages.md", "reference.md"))
+    assert [name for name in names if f"`{name}`" not in pages] == []
+
+
+@pytest.mark.parametrize(
+    ("part", "lines"),
+    [
+        (python, ["**`at(when, function)`**", "Client(url, key='', patience_s=30.0)", "**`cancel_all(symbol=None)`**"]),
+        (command_line, ["Usage: curbstone serve", "--alpaca-port N"]),
+        (messages, ["### replace", "| **`quantity`** | integer | The shares that traded. |", "### Refill"]),
+    ],
+)
+def test_the_generated_references_give_calls_flags_and_fields(part, lines):
+    page = "\n".join(part.reference())
+    assert [line for line in lines if line not in page] == []
+    assert "**`script(" not in page
+
+
+def test_the_readmes_backtest_prints_what_it_shows(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    shown = re.search(r"```console\n\$ curbstone (.*?)\n(.*?)\.\.\.", (ROOT / "README.md").read_text(), re.DOTALL)
+    assert in_process(*shown[1].split()).stdout.startswith(shown[2])
 
 
 def write_made_up_sample(folder):

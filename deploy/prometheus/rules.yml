@@ -8,7 +8,7 @@ groups:
       severity: page
     annotations:
       summary: A service does not answer Prometheus
-      runbook: docs/operations.md#servicedown
+      runbook: docs/monitoring.md#servicedown
   - alert: ServiceMissing
     # An instance that has been removed leaves discovery, and so is never seen to be down.
     expr: >-
@@ -19,7 +19,7 @@ groups:
       severity: page
     annotations:
       summary: A service has no instance
-      runbook: docs/operations.md#servicemissing
+      runbook: docs/monitoring.md#servicemissing
   - alert: NotReady
     expr: curbstone_ready == 0
     for: 1m
@@ -27,7 +27,7 @@ groups:
       severity: page
     annotations:
       summary: A service cannot do its work
-      runbook: docs/operations.md#notready
+      runbook: docs/monitoring.md#notready
   - alert: AnswersUnavailable
     expr: sum(rate(curbstone_requests_total{status="503"}[2m])) > 0.1
     for: 1m
@@ -35,7 +35,7 @@ groups:
       severity: page
     annotations:
       summary: Clients are getting 503
-      runbook: docs/operations.md#answersunavailable
+      runbook: docs/monitoring.md#answersunavailable
   - alert: MatchingBehind
     expr: max(curbstone_command_backlog) > 10000
     for: 1m
@@ -43,7 +43,7 @@ groups:
       severity: page
     annotations:
       summary: Commands wait for matching
-      runbook: docs/operations.md#matchingbehind
+      runbook: docs/monitoring.md#matchingbehind
   - alert: ConsumerBehind
     expr: max by (consumer) (curbstone_consumer_lag_batches) > 1000
     for: 2m
@@ -51,7 +51,7 @@ groups:
       severity: ticket
     annotations:
       summary: A consumer is behind matching
-      runbook: docs/operations.md#consumerbehind
+      runbook: docs/monitoring.md#consumerbehind
   - alert: RepeatedTakeovers
     expr: sum(increase(curbstone_takeovers_total[5m])) > 20
     for: 1m
@@ -59,7 +59,7 @@ groups:
       severity: ticket
     annotations:
       summary: Matching keeps claiming its logs again
-      runbook: docs/operations.md#repeatedtakeovers
+      runbook: docs/monitoring.md#repeatedtakeovers
   - alert: DeadLetters
     expr: sum(increase(curbstone_dead_letters_total[5m])) > 0
     for: 0m
@@ -67,7 +67,7 @@ groups:
       severity: ticket
     annotations:
       summary: Records were set aside
-      runbook: docs/operations.md#deadletters
+      runbook: docs/monitoring.md#deadletters
   - alert: SelfHelp
     expr: max(curbstone_routing{what="self_help_venues"}) > 0
     for: 0m
@@ -75,7 +75,7 @@ groups:
       severity: page
     annotations:
       summary: A venue is under self-help
-      runbook: docs/operations.md#selfhelp
+      runbook: docs/monitoring.md#selfhelp
   - alert: AuctionAbandoned
     expr: sum(increase(curbstone_matched_total{what="abandoned_auctions"}[5m])) > 0
     for: 0m
@@ -83,7 +83,7 @@ groups:
       severity: page
     annotations:
       summary: An auction got no price, and its symbol is halted
-      runbook: docs/operations.md#auctionabandoned
+      runbook: docs/monitoring.md#auctionabandoned
   - alert: DmmInBreach
     expr: sum(curbstone_dmms{standing=~"dmm_.*"}) > 0
     for: 3m
@@ -91,7 +91,7 @@ groups:
       severity: ticket
     annotations:
       summary: A DMM is not meeting its quoting obligation
-      runbook: docs/operations.md#dmminbreach
+      runbook: docs/monitoring.md#dmminbreach
   - alert: EventsSkipped
     expr: sum by (consumer) (increase(curbstone_skipped_events_total[5m])) > 0
     for: 0m
@@ -99,7 +99,7 @@ groups:
       severity: page
     annotations:
       summary: A consumer could not take an event
-      runbook: docs/operations.md#eventsskipped
+      runbook: docs/monitoring.md#eventsskipped
   - alert: TopicMisconfigured
     expr: max by (kind) (curbstone_topics_misconfigured) > 0
     for: 2m
@@ -107,7 +107,7 @@ groups:
       severity: ticket
     annotations:
       summary: A topic's replicas or retention differ from the settings
-      runbook: docs/operations.md#topicmisconfigured
+      runbook: docs/monitoring.md#topicmisconfigured
   - alert: TopicLost
     expr: max by (topic) (curbstone_topic_lost) > 0
     for: 0m
@@ -115,7 +115,7 @@ groups:
       severity: page
     annotations:
       summary: A topic was lost or made again
-      runbook: docs/operations.md#topiclost
+      runbook: docs/monitoring.md#topiclost
   - alert: ClockJumped
     expr: curbstone_clock_jump_seconds > 0
     for: 0m
@@ -123,7 +123,7 @@ groups:
       severity: page
     annotations:
       summary: A host's clock has jumped forward
-      runbook: docs/operations.md#clockjumped
+      runbook: docs/monitoring.md#clockjumped
   - alert: ExchangeTimeAhead
     expr: max(curbstone_time_ahead_seconds) > 5
     for: 1m
@@ -131,7 +131,7 @@ groups:
       severity: page
     annotations:
       summary: Exchange time stands still ahead of the clock
-      runbook: docs/operations.md#exchangetimeahead
+      runbook: docs/monitoring.md#exchangetimeahead
   - alert: StoreDamaged
     expr: sum(increase(curbstone_store_damage_total[15m])) > 0
     for: 0m
@@ -139,7 +139,7 @@ groups:
       severity: page
     annotations:
       summary: A read met a damaged part of the store
-      runbook: docs/operations.md#storedamaged
+      runbook: docs/monitoring.md#storedamaged
   - alert: MemberThrottled
     expr: sum by (member, limit) (rate(curbstone_throttled_total{limit!="fair_share"}[2m])) > 0
     for: 5m
@@ -147,4 +147,4 @@ groups:
       severity: ticket
     annotations:
       summary: A caller keeps meeting one of its limits
-      runbook: docs/operations.md#memberthrottled
+      runbook: docs/monitoring.md#memberthrottled

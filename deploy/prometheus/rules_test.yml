@@ -9,7 +9,7 @@ tests:
       alertname: ServiceDown
       exp_alerts:
       - exp_labels: {severity: page, job: matching}
-        exp_annotations: {summary: A service does not answer Prometheus, runbook: docs/operations.md#servicedown}
+        exp_annotations: {summary: A service does not answer Prometheus, runbook: docs/monitoring.md#servicedown}
   - interval: 1m
     input_series:
     - {series: 'up{job="matching"}', values: 1x10}
@@ -28,7 +28,7 @@ tests:
       alertname: ServiceMissing
       exp_alerts:
       - exp_labels: {severity: page, job: surveillance}
-        exp_annotations: {summary: A service has no instance, runbook: docs/operations.md#servicemissing}
+        exp_annotations: {summary: A service has no instance, runbook: docs/monitoring.md#servicemissing}
   - interval: 1m
     input_series:
     - {series: 'up{job="order-entry"}', values: 1x10}
@@ -48,7 +48,7 @@ tests:
       alertname: NotReady
       exp_alerts:
       - exp_labels: {severity: page, job: matching}
-        exp_annotations: {summary: A service cannot do its work, runbook: docs/operations.md#notready}
+        exp_annotations: {summary: A service cannot do its work, runbook: docs/monitoring.md#notready}
   - interval: 1m
     input_series:
     - {series: 'curbstone_ready{job="matching"}', values: 1x10}
@@ -64,7 +64,7 @@ tests:
       alertname: AnswersUnavailable
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: Clients are getting 503, runbook: docs/operations.md#answersunavailable}
+        exp_annotations: {summary: Clients are getting 503, runbook: docs/monitoring.md#answersunavailable}
   - interval: 1m
     input_series:
     - {series: 'curbstone_requests_total{status="503"}', values: 5x10}
@@ -80,7 +80,7 @@ tests:
       alertname: MatchingBehind
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: Commands wait for matching, runbook: docs/operations.md#matchingbehind}
+        exp_annotations: {summary: Commands wait for matching, runbook: docs/monitoring.md#matchingbehind}
   - interval: 1m
     input_series:
     - {series: curbstone_command_backlog, values: 50x10}
@@ -96,7 +96,7 @@ tests:
       alertname: ConsumerBehind
       exp_alerts:
       - exp_labels: {severity: ticket, consumer: surveillance}
-        exp_annotations: {summary: A consumer is behind matching, runbook: docs/operations.md#consumerbehind}
+        exp_annotations: {summary: A consumer is behind matching, runbook: docs/monitoring.md#consumerbehind}
   - interval: 1m
     input_series:
     - {series: 'curbstone_consumer_lag_batches{consumer="surveillance"}', values: 3x10}
@@ -112,7 +112,7 @@ tests:
       alertname: RepeatedTakeovers
       exp_alerts:
       - exp_labels: {severity: ticket}
-        exp_annotations: {summary: Matching keeps claiming its logs again, runbook: docs/operations.md#repeatedtakeovers}
+        exp_annotations: {summary: Matching keeps claiming its logs again, runbook: docs/monitoring.md#repeatedtakeovers}
   - interval: 1m
     input_series:
     - {series: curbstone_takeovers_total, values: 4x10}
@@ -128,7 +128,7 @@ tests:
       alertname: DeadLetters
       exp_alerts:
       - exp_labels: {severity: ticket}
-        exp_annotations: {summary: Records were set aside, runbook: docs/operations.md#deadletters}
+        exp_annotations: {summary: Records were set aside, runbook: docs/monitoring.md#deadletters}
   - interval: 1m
     input_series:
     - {series: curbstone_dead_letters_total, values: 2x10}
@@ -144,7 +144,7 @@ tests:
       alertname: SelfHelp
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: A venue is under self-help, runbook: docs/operations.md#selfhelp}
+        exp_annotations: {summary: A venue is under self-help, runbook: docs/monitoring.md#selfhelp}
   - interval: 1m
     input_series:
     - {series: 'curbstone_routing{what="self_help_venues"}', values: '0x10'}
@@ -160,7 +160,7 @@ tests:
       alertname: AuctionAbandoned
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: 'An auction got no price, and its symbol is halted', runbook: docs/operations.md#auctionabandoned}
+        exp_annotations: {summary: 'An auction got no price, and its symbol is halted', runbook: docs/monitoring.md#auctionabandoned}
   - interval: 1m
     input_series:
     - {series: 'curbstone_matched_total{what="abandoned_auctions"}', values: '0x10'}
@@ -176,7 +176,7 @@ tests:
       alertname: DmmInBreach
       exp_alerts:
       - exp_labels: {severity: ticket}
-        exp_annotations: {summary: A DMM is not meeting its quoting obligation, runbook: docs/operations.md#dmminbreach}
+        exp_annotations: {summary: A DMM is not meeting its quoting obligation, runbook: docs/monitoring.md#dmminbreach}
   - interval: 1m
     input_series:
     - {series: 'curbstone_dmms{standing="dmm_pricing"}', values: '0x10'}
@@ -192,7 +192,7 @@ tests:
       alertname: EventsSkipped
       exp_alerts:
       - exp_labels: {severity: page, consumer: surveillance}
-        exp_annotations: {summary: A consumer could not take an event, runbook: docs/operations.md#eventsskipped}
+        exp_annotations: {summary: A consumer could not take an event, runbook: docs/monitoring.md#eventsskipped}
   - interval: 1m
     input_series:
     - {series: 'curbstone_skipped_events_total{consumer="surveillance"}', values: 3x10}
@@ -208,7 +208,7 @@ tests:
       alertname: TopicMisconfigured
       exp_alerts:
       - exp_labels: {severity: ticket, kind: thin}
-        exp_annotations: {summary: A topic's replicas or retention differ from the settings, runbook: docs/operations.md#topicmisconfigured}
+        exp_annotations: {summary: A topic's replicas or retention differ from the settings, runbook: docs/monitoring.md#topicmisconfigured}
   - interval: 1m
     input_series:
     - {series: 'curbstone_topics_misconfigured{kind="thin"}', values: '0x10'}
@@ -224,7 +224,7 @@ tests:
       alertname: TopicLost
       exp_alerts:
       - exp_labels: {severity: page, topic: events}
-        exp_annotations: {summary: A topic was lost or made again, runbook: docs/operations.md#topiclost}
+        exp_annotations: {summary: A topic was lost or made again, runbook: docs/monitoring.md#topiclost}
   - interval: 1m
     input_series:
     - {series: 'curbstone_topic_lost{topic="events"}', values: '0x10'}
@@ -240,7 +240,7 @@ tests:
       alertname: ClockJumped
       exp_alerts:
       - exp_labels: {severity: page, job: matching}
-        exp_annotations: {summary: A host's clock has jumped forward, runbook: docs/operations.md#clockjumped}
+        exp_annotations: {summary: A host's clock has jumped forward, runbook: docs/monitoring.md#clockjumped}
   - interval: 1m
     input_series:
     - {series: 'curbstone_clock_jump_seconds{job="matching"}', values: '0x10'}
@@ -256,7 +256,7 @@ tests:
       alertname: ExchangeTimeAhead
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: Exchange time stands still ahead of the clock, runbook: docs/operations.md#exchangetimeahead}
+        exp_annotations: {summary: Exchange time stands still ahead of the clock, runbook: docs/monitoring.md#exchangetimeahead}
   - interval: 1m
     input_series:
     - {series: 'curbstone_time_ahead_seconds{partition="0"}', values: 2x10}
@@ -276,9 +276,9 @@ tests:
       alertname: StoreDamaged
       exp_alerts:
       - exp_labels: {severity: page}
-        exp_annotations: {summary: A read met a damaged part of the store, runbook: docs/operations.md#storedamaged}
+        exp_annotations: {summary: A read met a damaged part of the store, runbook: docs/monitoring.md#storedamaged}
     - eval_time: 8m
       alertname: MemberThrottled
       exp_alerts:
       - exp_labels: {severity: ticket, member: ACME, limit: commands_waiting_max}
-        exp_annotations: {summary: A caller keeps meeting one of its limits, runbook: docs/operations.md#memberthrottled}
+        exp_annotations: {summary: A caller keeps meeting one of its limits, runbook: docs/monitoring.md#memberthrottled}

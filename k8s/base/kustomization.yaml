@@ -3,7 +3,7 @@ kind: Kustomization
 namespace: curbstone
 resources: [namespace.yaml, services.yaml, migration.yaml, kafka.yaml, network-policies.yaml]
 images:
-  - {name: curbstone, newTag: 0.2.0}
+  - {name: curbstone, newTag: 0.3.0}
 configMapGenerator:
   - name: curbstone
     literals:

@@ -4,7 +4,7 @@ metadata:
   name: any
 spec:
   replicas: 2
-  # Two releases must never run side by side. docs/operations.md has the steps of an upgrade.
+  # Two releases must never run side by side. docs/deployment.md has the steps of an upgrade.
   strategy: {type: Recreate}
   template:
     metadata:

@@ -1,5 +1,6 @@
 """A strategy's callbacks, timers, commands and questions."""
 
+import inspect
 import json
 from datetime import datetime
 from decimal import Decimal
@@ -194,3 +195,7 @@ def test_a_strategy_that_answers_each_event_for_ever_is_stopped(tmp_path):
 
     with pytest.raises(RuntimeError, match=f"over {agenda.ACTIONS_PER_INSTANT_MAX:,} commands .* at one instant"):
         backtest(Stubborn(), Recording(lobster(tmp_path)), latency=0)
+
+
+def test_the_class_can_be_inspected_though_it_is_not_running():
+    assert "on_fill" in dict(inspect.getmembers(Strategy))

@@ -69,8 +69,8 @@ def test_the_operators_pages_run_as_written(tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     terminal = Terminal(tmp_path)
     try:
-        for block in blocks("operations.md", "sh") + blocks("surveillance.md", "sh") + blocks("console.md", "sh"):
-            if "kubectl" not in block:
+        for page in ("operations.md", "failures.md", "surveillance.md", "console.md"):
+            for block in blocks(page, "sh"):
                 terminal.run(block)
         terminal.server.stop()
     finally:

@@ -8,8 +8,7 @@ from importlib.util import find_spec
 import typer
 
 from curbstone.cli.main import app
-
-MODULES = ("exchange", "exchange.events", "client", "consumer", "testing", "backtest")
+from tools.manual.python import MODULES, is_public
 
 
 def parameters(function):
@@ -27,7 +26,7 @@ def members(kind):
         if not base.__module__.startswith("curbstone."):
             continue
         for name in (*vars(base), *inspect.get_annotations(base)):
-            if name == "__init__" or not name.startswith("_"):
+            if is_public(kind, name):
                 value = getattr(kind, name, None)
                 found[name] = parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else None
     return found
@@ -35,7 +34,7 @@ def members(kind):
 
 def python_names():
     found = {}
-    for path in filter(find_spec, (f"curbstone.{name}" for name in MODULES)):
+    for path in filter(find_spec, (f"curbstone.{name}" for name in (*MODULES, "exchange.events"))):
         module = import_module(path)
         for name in module.__all__:
             value = getattr(module, name)

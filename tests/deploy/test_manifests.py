@@ -18,7 +18,7 @@ from tests.support.processes import ROOT, program
 from tools import dashboards
 from tools.image import compose
 
-OPERATIONS = (ROOT / "docs/operations.md").read_text()
+DEPLOYMENT = (ROOT / "docs/deployment.md").read_text()
 each_overlay = pytest.mark.parametrize("overlay", ["development", "production"])
 
 
@@ -96,7 +96,7 @@ def strimzi_schemas():
 
 @each_overlay
 def test_the_kafka_resources_fit_the_schemas_of_the_strimzi_that_the_docs_name(overlay, strimzi_schemas):
-    assert f"Strimzi {STRIMZI.rpartition('.')[0]} or later" in OPERATIONS
+    assert f"Strimzi {STRIMZI.rpartition('.')[0]} or later" in DEPLOYMENT
     resources = [each for each in built(overlay) if "strimzi" in each["apiVersion"]]
     assert len(resources) == 3
     for resource in resources:
@@ -175,8 +175,8 @@ def test_the_replicas_that_we_ask_for_are_those_that_kafka_has(overlay):
 def test_the_docs_ask_for_enough_connections():
     each = database._THREADS + database._QUERY_THREADS
     processes = 1 + sum(service["spec"]["replicas"] for service in of_kind("production", "Deployment").values())
-    assert f"up to {each} connections" in OPERATIONS
-    assert each * processes <= 0.8 * int(re.search(r"`max_connections` of (\d+)", OPERATIONS)[1])
+    assert f"up to {each} connections" in DEPLOYMENT
+    assert each * processes <= 0.8 * int(re.search(r"`max_connections` of (\d+)", DEPLOYMENT)[1])
 
 
 def test_the_panels_count_each_thing_once_with_two_instances(tmp_path):
@@ -215,7 +215,7 @@ def test_the_alert_rules_fire_when_they_should_and_each_has_a_runbook_entry():
     promtool("check", "config", "prometheus.yml")
     promtool("test", "rules", "rules_test.yml")
     for rule in yaml.safe_load((ROOT / "deploy/prometheus/rules.yml").read_text())["groups"][0]["rules"]:
-        assert f"### {rule['alert']}\n" in OPERATIONS
+        assert f"### {rule['alert']}\n" in (ROOT / "docs/monitoring.md").read_text()
 
 
 def test_the_dashboards_are_current():

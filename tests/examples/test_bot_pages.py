@@ -1,4 +1,4 @@
-"""Every code block in bots.md, live.md and api.md runs as written."""
+"""Every code block in the pages for those who trade runs as written."""
 
 import json
 import os
@@ -8,12 +8,14 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 from curbstone.client import Client
 from curbstone.consumer import Position, RestoredError
+from deploy.local.children import free_port
 from tests.launch.in_thread import serving
 from tests.support.cluster import insist, start, topic
 from tests.support.processes import ROOT, eventually, program
@@ -28,7 +30,10 @@ def blocks(page):
 # A block that is added to a page fails here, until a test below runs it.
 BLOCKING, ASYNCIO, SERVE_FOR_THE_MAKER, MARKET_MAKER, FIXTURE = blocks("bots.md")
 SERVE_A_REPLAY, RUN_THE_CLOCK, SERVE_THE_DEMO = blocks("live.md")
-ISSUE_A_KEY, PRODUCE_A_HALT, RESTORED = blocks("api.md")
+(ISSUE_A_KEY,) = blocks("api.md")
+PRODUCE_A_HALT, RESTORED = blocks("kafka.md")
+SERVE_THE_BROKER, BRACKET = blocks("broker.md")
+FROM_THE_README = blocks("../README.md")[-1]
 
 
 @pytest.fixture
@@ -78,12 +83,26 @@ def test_the_python_examples_trade_in_the_demo(terminal, capsys):
 
     with terminal(SERVE_THE_DEMO) as url:
         key = eventually(printed_key)[1]
-        for block in (BLOCKING, ASYNCIO):
+        for block in (BLOCKING, ASYNCIO, FROM_THE_README):
             exec(block.replace("http://127.0.0.1:8000", url).replace('"KEY"', repr(key)), {})
         with Client(url, key) as client:
-            assert len(list(client.orders())) == 3
+            assert len(list(client.orders())) == 4
             assert client.get("XYZ", "low")["status"] == "cancelled"
     assert capsys.readouterr().out.startswith("open 200\n")
+
+
+def test_the_bracket_rests_through_the_broker(terminal, capsys):
+    port, printed = str(free_port()), []
+
+    def printed_key():
+        printed.append(capsys.readouterr().out)
+        return re.search(r"APCA_API_SECRET_KEY=(\S+)", "".join(printed))
+
+    with terminal(SERVE_THE_BROKER.replace("8100", port)) as url, Client(url, eventually(printed_key)[1]) as client:
+        eventually(lambda: client.request("GET", "/v1/symbols"))
+        exec(BRACKET.replace("8100", port).replace('"KEY"', repr(printed_key()[1])), {})
+        assert Decimal(capsys.readouterr().out.split()[-1]) == 200_000 - 100 * Decimal("19.50")
+        assert [order["price"] for order in client.orders("open")] == ["19.50"]
 
 
 def test_the_market_maker_gets_a_key_and_quotes_until_ctrl_c(terminal):

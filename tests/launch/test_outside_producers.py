@@ -44,7 +44,7 @@ def test_every_codec_is_read_and_an_aborted_order_is_not(cluster):
 def test_the_documented_kcat_line_reaches_its_symbol_and_the_default_partitioner_is_told_why_not(cluster):
     operator = start(cluster, "order-entry", "matching")
     operator.list()
-    line = re.search(r"```sh\n(echo 'XYZ.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
+    line = re.search(r"```sh\n(echo 'XYZ.*?)```", (ROOT / "docs/kafka.md").read_text(), re.DOTALL)[1]
     line = line.replace("127.0.0.1:9092", cluster.kafka.address).replace("curbstone.", topic(cluster, ""))
     subprocess.run(line, shell=True, check=True, timeout=60)
     eventually(lambda: operator.get("/v1/symbols").json()[0]["phase"] == "halted")

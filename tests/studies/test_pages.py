@@ -1,8 +1,9 @@
-"""Every code block in docs/market-data.md and docs/results.md runs as it is written."""
+"""The commands on the pages for researchers run as they are written."""
 
 import doctest
 import gzip
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 import zstandard
 
+from tests.markets.queues import write_one_tick_stock
 from tests.support.market_files import DAILY_QUOTES, ITCH_DAY, MBO, Replayed, as_dbn, in_process, saved_as
 from tests.support.processes import ROOT
 
@@ -64,3 +66,26 @@ def test_the_results_page_exports_and_compares(tmp_path):
     assert Replayed(tmp_path / "day.itch").summary.source_volume == 500
     assert "Customers 60 80 +20" in " ".join(compared.split())
     assert "amended against setter" in (tmp_path / "setter.html").read_text()
+
+
+def commands_on(name):
+    return re.findall(r"^curbstone .*", (ROOT / "docs" / name).read_text(), re.M)
+
+
+def test_the_simulation_page_fits_backtests_and_generates(tmp_path):
+    write_one_tick_stock(tmp_path / "AMZN_2012-06-21_34200000_57600000_message_10.csv")
+    _, backtested, _ = map(run_line, commands_on("simulation.md"))
+    assert "Position in AMZN" in backtested
+    assert "Second half" in (tmp_path / "realism.html").read_text()
+    assert '"type":"trade"' in (tmp_path / "day.jsonl").read_text()
+
+
+@pytest.mark.parametrize("study", commands_on("studies.md"), ids=lambda line: line.split()[-1])
+def test_each_study_draws_its_chart(study):
+    # At their full size, the studies need the compiled cores.
+    if not os.environ.get("EXPECT_COMPILED"):
+        study = study.replace("--seeds 20", "--seeds 2 --minutes 1")
+    run_line(study)
+    chart = study.split()[-1]
+    drawn, shown = (path.read_text() for path in (Path(chart), ROOT / "docs" / chart))
+    assert drawn == shown if "--seeds 20" in study else "NBBO spread" in drawn

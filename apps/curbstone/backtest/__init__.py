@@ -1,4 +1,4 @@
-"""Runs a strategy in a recorded or a simulated market, through the exchange's own rules. See docs/backtests.md."""
+"""Runs a strategy in a recorded or a simulated market, through the exchange's own rules."""
 
 from curbstone.backtest.result import Result
 from curbstone.backtest.running import backtest

@@ -1,4 +1,4 @@
-"""A Gymnasium environment for working a large order. It needs the `gymnasium` extra. See docs/simulation.md."""
+"""A Gymnasium environment for working a large order. It needs the `gymnasium` extra."""
 
 from datetime import timedelta
 from typing import Any, Final
@@ -12,6 +12,8 @@ from curbstone.desks.desk import duration
 from curbstone.desks.strategy import Strategy, seat
 from curbstone.markets.market import Market
 from curbstone.rulebook.load import RulebookChoice, load_rulebook
+
+__all__ = ["ExecutionEnv"]
 
 Vector = NDArray[np.float32]
 
@@ -38,7 +40,11 @@ class ExecutionEnv(gymnasium.Env[Vector, Vector]):
     """Trades `shares` in `steps` steps of `seconds` each, from `wait` after the market has a quote on both sides.
 
     An action is the part of the remaining shares to take now, and the part of the rest to show at the touch. The
-    rewards add up to minus the shortfall from the first midpoint, in basis points and with fees.
+    rewards add up to minus the shortfall from the first midpoint, in basis points and with fees. The last step takes
+    all that is left, and whatever does not fill then counts as traded 1% through the midpoint.
+
+    An observation is the parts of the shares and of the steps that are left, the spread in basis points, the imbalance
+    of the shares at the touch, and the midpoint's move in basis points. The last two are positive against you.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""What came of one strategy's run."""
+"""A backtest's result, and its forms as tables and as a page."""
 
 from collections.abc import Callable
 from typing import Any, Final
@@ -21,7 +21,11 @@ _COLUMNS: Final = {
 
 
 class Result:
-    """`fills` and `positions` are as the REST API gives them. docs/backtests.md describes the rest."""
+    """What came of one strategy's run. You may read one, but not build one.
+
+    `fills` and `positions` are as the REST API gives them. `summary` has the totals, with money as exact text, and
+    `warnings` has sentences about anything that makes the result doubtful.
+    """
 
     def __init__(
         self, fills: list[dict[str, Any]], report: dict[str, Any], long_lists: Callable[[], dict[str, Any]] | None
@@ -34,7 +38,11 @@ class Result:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The whole report, as JSON values. Its long lists are made when it is first asked for."""
+        """The whole report, as JSON values.
+
+        It adds the `assumptions`, and the lists `fills`, `shortfall`, `spreads`, `profit` and `prices`.
+        """
+        # The long lists are made only when they are first asked for.
         if self._long_lists is not None:
             self._report, self._long_lists = self._report | self._long_lists(), None
         return self._report
@@ -47,7 +55,10 @@ class Result:
         return f"<Result of {self._report['strategy']}: {shares:,} shares, pnl {pnl}>"
 
     def tables(self) -> dict[str, Any]:
-        """Returns the report's lists as pandas frames, with money as floats and times in New York's zone."""
+        """Returns the report's lists as pandas frames, with money as floats and times in New York's zone.
+
+        It needs `pip install pandas`.
+        """
         import pandas
 
         frames = {name: pandas.DataFrame(self.report[name], columns=columns) for name, columns in _COLUMNS.items()}

@@ -59,9 +59,13 @@ def backtest(
 ) -> Result | list[Result]:
     """Runs the very object that it is given through the market, and returns what came of it.
 
-    A list of strategies meet in one market, and give a list of results. `role` and `latency` may then be lists too.
-    `latency` is the seconds from the market as a strategy sees it to its command's arrival. `seed` picks a simulated
-    market's day.
+    The market is a `Recording` or a `SimulatedMarket`, whose day `seed` picks. `rulebook` is an edition, a TOML file or
+    a dictionary of settings. `role` is `customer`, `slp`, `floor_broker`, or `dmm`, which is the DMM of every symbol.
+    `latency` is the seconds from the market as a strategy sees it to its command's arrival: the feed's delay and the
+    order's together.
+
+    A list of up to 1,000 strategies meet in one market, and give a list of results. `role` and `latency` may then be
+    lists too.
     """
     run = Run(*checked(strategy, market, role, latency, seed), market, load_rulebook(rulebook), seed)
     with running(run.strategies, run.desks):

@@ -42,7 +42,10 @@ class Cancelled(int):
 
 
 class ApiError(Exception):
-    """A problem from the server. With status 503 the request may still take effect."""
+    """A problem from the server, with its `status`, `reason`, `detail` and `rule`.
+
+    With status 503 the request may still take effect.
+    """
 
     def __init__(self, status: int, reason: str, detail: str, rule: str | None = None) -> None:
         super().__init__(f"{detail} ({reason})")

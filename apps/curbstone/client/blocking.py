@@ -114,6 +114,7 @@ class Client:
     request = _blocking(Calls.request)
 
     def orders(self, status: str | None = None, symbol: str | None = None) -> Iterator[Order]:
+        """Yields all your orders, or those whose `status` is `open`, `filled` or `cancelled`."""
         return self._rows(Pages("orders", status=status or None, symbol=symbol))
 
     def fills(self, symbol: str | None = None) -> Iterator[dict[str, Any]]:

@@ -126,7 +126,11 @@ class Calls:
         client_order_id: str | None = None,
         **terms: Any,
     ) -> Plan[Order]:
-        """Enters an order and returns it. With no price and no `order_type`, it is a market order."""
+        """Enters an order and returns it. With no price and no `order_type`, it is a market order.
+
+        `terms` are those of the order types, such as `time_in_force="ioc"`. If you give no `client_order_id`, one is
+        made up. The other calls take that id, and not the `order_id`.
+        """
         kind = {"order_type": "market"} if price is None else {"price": price}
         body = {
             "symbol": symbol,
@@ -151,7 +155,10 @@ class Calls:
         return self.request("DELETE", _path(symbol, client_order_id))
 
     def cancel_all(self, symbol: str | None = None) -> Plan[Cancelled]:
-        """Cancels your open orders, in one symbol or in all, and returns how many it cancelled."""
+        """Cancels your open orders, in one symbol or in all, and returns how many it cancelled.
+
+        That number's attribute `not_cancelled` lists the orders that are still open.
+        """
         answer = yield from self.request("DELETE", _with_query("/v1/orders", {"symbol": symbol}))
         cancelled = Cancelled(answer["cancelled"])
         cancelled.not_cancelled = answer.get("not_cancelled", [])
@@ -191,10 +198,14 @@ class Calls:
         return self.request("POST", _CLOCK, {"speed": speed, "until": _written(until)})
 
     def pause_clock(self) -> Plan[dict[str, Any]]:
+        """Pauses a replayed or demo market, for an operator."""
         return self.run_clock(speed=0)
 
     def batch(self, commands: Sequence[Mapping[str, Any]]) -> Plan[list[dict[str, Any]]]:
         """Sends the commands, and returns a result for each, with its `http_status`.
+
+        Each is a dictionary with a `type` of `order`, `cancel` or `replace`, a `symbol` and a `client_order_id`. One
+        that is refused raises nothing, so check its result.
 
         A second replace of one order begins a new request, since repeating both would bring back the first's terms.
         """

@@ -15,6 +15,9 @@ class _NotRunning:
     """Stands where a running strategy has its desk, to say why there is none."""
 
     def __get__(self, strategy: object, kind: type) -> Desk:
+        # Tools such as `inspect.getmembers` and `create_autospec` read every attribute of the class.
+        if strategy is None:
+            raise AttributeError("only a running strategy has a desk")
         raise RuntimeError("a strategy can act only while it runs; do this in on_start or a later callback")
 
 
@@ -49,7 +52,7 @@ class Strategy:
         """Runs when a security opens, halts, pauses or closes."""
 
     def on_imbalance(self, event: dict[str, Any]) -> None:
-        """Runs when an auction's imbalance is published."""
+        """Runs when an auction's imbalance is published. A Floor broker also gets `floor_imbalance` events."""
 
     def on_end(self) -> None:
         """Runs once, when the market has ended. A command that you give here is not sent."""
@@ -60,7 +63,10 @@ class Strategy:
         return self._curbstone_desk.agenda.now.astimezone(NEW_YORK)
 
     def at(self, when: str | time | datetime, function: Callable[[], object]) -> None:
-        """Calls the function at a time in New York: each trading day for `"10:15"`, and once for a time with a date."""
+        """Calls the function at a time in New York: each trading day for `"10:15"`, and once for a time with a date.
+
+        For a time that passed within the last minute, it is called at once.
+        """
         self._curbstone_desk.at(when, function)
 
     def every(self, seconds: float | timedelta, function: Callable[[], object]) -> None:
@@ -80,6 +86,7 @@ class Strategy:
         return self._curbstone_desk.order(symbol, side, quantity, price, client_order_id, terms)
 
     def cancel(self, symbol: str, client_order_id: str) -> None:
+        """Cancels whatever the order has open when this arrives."""
         self._curbstone_desk.cancel(symbol, client_order_id)
 
     def replace(
@@ -97,7 +104,10 @@ class Strategy:
         return list(self._curbstone_desk.symbols)
 
     def book(self, symbol: str) -> LocalBook:
-        """Returns our exchange's displayed book, with your own orders in it. It stays up to date."""
+        """Returns our exchange's displayed book, with your own orders in it. It stays up to date.
+
+        In a recording of only quotes and trades, it has no others.
+        """
         return self._curbstone_desk.book(symbol)
 
     def nbbo(self, symbol: str) -> tuple[Decimal | None, Decimal | None]:
@@ -109,7 +119,10 @@ class Strategy:
         return self._curbstone_desk.position(symbol)
 
     def shares_ahead(self, symbol: str, client_order_id: str) -> int | None:
-        """Returns the displayed shares before your order in its own participant's queue, or None if it is in none."""
+        """Returns the displayed shares before your order in its own participant's queue, or None if it is in none.
+
+        Under parity, other participants also get their turns.
+        """
         return self._curbstone_desk.shares_ahead(symbol, client_order_id)
 
 

@@ -36,10 +36,14 @@ _REQUESTS_PER_SECOND: Final = 1_000_000
 
 
 class ThrowawayExchange:
-    """A running exchange, which `start_exchange` makes. Closing it stops it and deletes its data."""
+    """A running exchange, which `start_exchange` makes. Closing it stops it and deletes its data.
+
+    It has the `url` for REST, and the `fix_port` on 127.0.0.1, where a member's key is the password. `operator` is the
+    operator's client, and `operator_key` its key. With the broker, `alpaca_urls` has the `url_override` for each of
+    alpaca-py's four classes, by its name.
+    """
 
     def __init__(self, clock: MarketClock, start: datetime, rulebook: Rulebook, alpaca: bool = False) -> None:
-        # With the broker, this has the `url_override` for each of alpaca-py's four classes, by its name.
         self.alpaca_urls: dict[str, str] = {}
         self._has_broker = alpaca
         self._stack, self.operator_key = ExitStack(), new_key()
@@ -114,9 +118,11 @@ class ThrowawayExchange:
         return self._stack.enter_context(Client(self.url, self.key(member, role)))
 
     def now(self) -> datetime:
+        """Returns the exchange's time."""
         return datetime.fromisoformat(self.operator.clock()["time"])
 
     def advance(self, seconds: float | timedelta) -> None:
+        """Moves the clock on, and returns once all that is due by then has happened."""
         self.run_until(self.now() + (seconds if isinstance(seconds, timedelta) else timedelta(seconds=seconds)))
 
     def run_until(self, time: datetime | str) -> None:

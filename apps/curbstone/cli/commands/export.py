@@ -41,7 +41,7 @@ def export(
     data: Data = None,
     config: Config = None,
 ) -> None:
-    """Write orders, trades, fills, quotes, depth and bars as tables, or a day's displayed orders as ITCH 5.0."""
+    """Write orders, trades, fills, quotes, depth, bars and statements as tables, or a day as ITCH 5.0."""
     from curbstone.export import event_sources, exporting
     from curbstone.messages.batch import MATCHING
     from curbstone.store.log.reader import StoreReader

@@ -1,4 +1,4 @@
-"""The members of the default simulated market, to read, extend and replace. See docs/simulation.md."""
+"""The members of the default simulated market, to read, extend and replace."""
 
 from curbstone.markets.members.cast import Seat, usual_members
 from curbstone.markets.members.customers import Customer, FloorBroker

@@ -52,6 +52,7 @@ class Member(Strategy):
         return {float(price): shares for price, shares in (book.bids if sign == BUY else book.offers)}
 
     def send(self, sign: int, shares: int, price: float | None, **terms: Any) -> str:
+        """Enters an order, and returns its `client_order_id`."""
         limit = None if price is None else f"{price:.4f}"
         return self.order(self.stock.symbol, "buy" if sign == BUY else "sell", shares, limit, **terms)
 

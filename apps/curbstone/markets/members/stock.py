@@ -38,7 +38,11 @@ class Look(NamedTuple):
 
 
 class Stock:
-    """`fair` is what everyone thinks that it is worth. `value` is what they will think shortly, which few know."""
+    """`fair` is what everyone thinks that it is worth. `value` is what they will think shortly, which few know.
+
+    A member may also read its `symbol`, `tick`, `volatility` over a second, and whether it `is_trading`. All prices are
+    floats, in dollars, and a `sign` is 1 to buy and -1 to sell.
+    """
 
     def __init__(
         self,

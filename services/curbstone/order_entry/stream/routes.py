@@ -1,4 +1,4 @@
-"""WebSocket /v1/stream: market data and one's own orders, live. docs/api.md has the protocol."""
+"""WebSocket /v1/stream: market data and one's own orders, live. docs/stream.md has the protocol."""
 
 import asyncio
 import re

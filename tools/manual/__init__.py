@@ -1,0 +1,1 @@
+"""Builds the parts of the manual's site that come from the source. mkdocs.yml names the hooks."""
