@@ -35,7 +35,7 @@ lint: .venv-dev/installed
 	$(DEV)/lint-imports
 
 docs: .venv-dev/installed
-	$(DEV)/python -m mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(DEV)/python -m mkdocs build
 
 cluster: install
 	$(BIN)/python -m deploy.local

@@ -1,4 +1,4 @@
-"""Records a release's answers, its public names and two small stores: python -m tests.compatibility.record.
+"""Records a release's answers, its public names, small stores and a program: python -m tests.compatibility.record.
 
 A record is never changed.
 """
@@ -11,6 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from tests.compatibility.programs import pack, record_broker, record_program
 from tests.compatibility.surface import surface
 from tests.support.fix import FixClient
 from tests.support.processes import Server, curbstone
@@ -102,6 +103,10 @@ AFTER = [
     ("B", "GET", "/v1/fills", None),
     ("public", "GET", "/v1/bars/XYZ?interval=1m", None),
     ("B", "GET", "/v1/me", None),
+    order("A", "all-or-nothing", "buy", 100_000, "20.10", time_in_force="fok"),
+    order("A", "queued", "buy", 100, "19.90"),
+    ("A", "POST", "/v1/queue", {"symbol": "XYZ", "client_order_ids": ["queued"]}),
+    ("A", "GET", "/v1/account", None),
 ]
 
 
@@ -136,8 +141,7 @@ def record_demo(folder, record):
     server.run_clock(35)
     server.kill()
     record.mkdir()
-    for name in ("curbstone.db", "curbstone.db-wal"):
-        (record / f"{name}.xz").write_bytes(lzma.compress((server.data / name).read_bytes()))
+    pack([server.data / "curbstone.db", server.data / "curbstone.db-wal"], record)
     (record / "events.jsonl.xz").write_bytes(lzma.compress(curbstone("events", "--data", server.data).stdout.encode()))
 
 
@@ -153,8 +157,9 @@ def main():
             if name == "before":
                 (release / "curbstone.db.gz").write_bytes(gzip.compress((server.data / "curbstone.db").read_bytes()))
                 (release / "events.jsonl").write_text(curbstone("events", "--data", server.data).stdout)
-    with tempfile.TemporaryDirectory() as folder:
-        record_demo(Path(folder), release / "demo")
+    for name, record_part in (("demo", record_demo), ("program", record_program), ("broker", record_broker)):
+        with tempfile.TemporaryDirectory() as folder:
+            record_part(Path(folder), release / name)
     (release / "surface.json").write_text(json.dumps(surface(), sort_keys=True) + "\n")
     for name, rows in record.items():
         (release / f"{name}.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))

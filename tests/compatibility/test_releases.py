@@ -6,9 +6,10 @@ import lzma
 
 import pytest
 
+from tests.compatibility.programs import BROKER, customer_of, run_program, unpack
 from tests.compatibility.record import DEMO, RELEASES, STARTS, play
 from tests.compatibility.surface import breaks, surface
-from tests.support.processes import curbstone, json_lines
+from tests.support.processes import curbstone, eventually, json_lines
 
 # Their values come from the clock or from chance, or are prose.
 VARYING = ("time", "_at", "command_id", "detail", "message")
@@ -70,6 +71,27 @@ def test_a_killed_demo_opens_whole_and_plays_on(start_server, tmp_path, release)
     stored = set(curbstone("events", "--data", data).stdout.splitlines())
     assert recorded < stored
     assert "trade" in {json.loads(line)["type"] for line in stored - recorded}
+
+
+@for_each_release(holding="program")
+def test_a_users_program_gets_the_same_results_and_its_model_opens(tmp_path, release):
+    recorded = json.loads((release / "program/printed.json").read_text())
+    assert like(run_program(release / "program", tmp_path), recorded) == recorded
+
+
+@for_each_release(holding="broker")
+def test_a_killed_brokers_orders_are_all_there_and_its_stop_still_works(start_server, tmp_path, release):
+    unpack(release / "broker", "*", tmp_path / "data")
+    server = start_server(*BROKER, at=STARTS["after"])
+    with customer_of(server) as customer:
+        for path, recorded in json.loads((release / "broker/answers.json").read_text()).items():
+            assert like(customer.get(path).json(), recorded) == recorded, path
+        other = server.operator.member("LATER")
+        other.order("bid", "buy", 200, "19.00")
+        other.order("elects the stop", "sell", 100, "19.00")
+        eventually(lambda: customer.get("/v2/positions").json() == [])
+    book = server.public.get("/v1/book/XYZ").json()
+    assert (book["bids"], book["offers"]) == ([{"price": "18.50", "quantity": 100}], [])
 
 
 @for_each_release(holding="surface.json")
