@@ -10,6 +10,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from curbstone.broker.errors import Refusal
 from curbstone.client import ApiError
+from curbstone.runtime.tasks import first_of
 
 SIGN_IN_WITHIN_S: Final = 10.0
 _MESSAGES_PER_SECOND: Final = 50
@@ -44,16 +45,9 @@ class Socket:
     async def serve(self, talk: Coroutine[Any, Any, None], last_word: Callable[[Refusal], Any]) -> None:
         """Runs the conversation until either side ends it. A refusal is sent as `last_word` gives it."""
         await self.connection.accept()
-        tasks = [asyncio.create_task(work) for work in (talk, self._send_all(), self._drop_if_slow())]
-        try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
         with suppress(WebSocketDisconnect, RuntimeError, TimeoutError):
             try:
-                done.pop().result()
+                await first_of(talk, self._send_all(), self._drop_if_slow())
             except (Refusal, ApiError) as error:
                 async with asyncio.timeout(_LAST_WORD_S):
                     await self.send(last_word(error if isinstance(error, Refusal) else Refusal.of(error)))

@@ -8,8 +8,9 @@ import httpx
 from curbstone.client import ApiError, Client
 from curbstone.demo.rest import Demo
 from curbstone.files.errors import InputError
-from curbstone.launch.process import first_of, run_until_signalled
+from curbstone.launch.process import run_until_signalled
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.tasks import first_of
 
 _PATIENCE_S = 3.0
 

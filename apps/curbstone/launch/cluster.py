@@ -15,7 +15,7 @@ from curbstone.bus.kafka.watch import LOOK_EVERY_S, KafkaWatch
 from curbstone.files.errors import InputError
 from curbstone.launch.lost_topics import LostTopics
 from curbstone.launch.market_terms import OtherTerms, change_terms, check_terms
-from curbstone.launch.process import first_of, run_until_signalled
+from curbstone.launch.process import run_until_signalled
 from curbstone.launch.restores import accept_restore, refuse_a_restore
 from curbstone.launch.services import SERVICES, Services
 from curbstone.launch.views import update_views
@@ -25,6 +25,7 @@ from curbstone.runtime.clock_guard import GuardedClock
 from curbstone.runtime.health import Health
 from curbstone.runtime.service import ServiceContext
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.tasks import first_of
 from curbstone.runtime.web.http import HttpServer, listen, url_of
 from curbstone.store.errors import StoreUnavailable, StoreUnusable, StoreWentBack
 from curbstone.store.log.reader import StoreReader

@@ -38,14 +38,3 @@ def run_until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, T]],
         while isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
         raise error from error.__cause__
-
-
-async def first_of(*works: Coroutine[Any, Any, Any]) -> None:
-    tasks = [asyncio.create_task(work) for work in works]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        done.pop().result()
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait(tasks)

@@ -15,7 +15,7 @@ from curbstone.demo.invitation import VISITOR, invitation, lent_key
 from curbstone.demo.script import READY_WITHIN, DemoScript
 from curbstone.files.errors import InputError
 from curbstone.launch.embedded import checked_wall_clock, embedded_services, serving
-from curbstone.launch.process import first_of, run_until_signalled
+from curbstone.launch.process import run_until_signalled
 from curbstone.launch.scripts.replay import ServedReplay, holds_replay
 from curbstone.launch.scripts.sessions import WithSessions
 from curbstone.launch.services import SERVICES, Services
@@ -25,6 +25,7 @@ from curbstone.rulebook.load import load_rulebook
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.playback.market_clock import MarketClock
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.tasks import first_of
 from curbstone.runtime.web.http import listen, url_of
 from curbstone.store.sql.database import Database
 from curbstone.store.sql.folder import own_folder

@@ -22,6 +22,7 @@ from curbstone.order_entry.stream.subscribers import Subscriber, Subscribers
 from curbstone.order_entry.views.market_data.view import SymbolState
 from curbstone.order_entry.views.queries import Queries, unknown_symbol
 from curbstone.runtime.settings import Settings
+from curbstone.runtime.tasks import first_of
 from curbstone.runtime.web.problems import Problem
 from curbstone.runtime.web.websockets import send_texts
 from curbstone.store.errors import StoreUnavailable
@@ -153,24 +154,14 @@ class _Connection:
         return self._opening(states, latest), self._gaps(states, latest)
 
     async def serve(self, opening: list[object], gaps: Gaps) -> None:
-        tasks = [
-            asyncio.create_task(work)
-            for work in (
+        try:
+            await first_of(
                 self._send(opening, gaps),
                 self._until_closed(),
                 self._until_slow(),
                 self._until_revoked(),
                 self._until_draining(),
             )
-        ]
-        try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-        try:
-            done.pop().result()
         except (Problem, StoreUnavailable) as error:
             await self._close(_as_problem(error))
 
