@@ -62,6 +62,7 @@ def test_backtest_prints_the_report_and_writes_the_page(tmp_path):
         ("x = 1", (), 2, "has no subclass"),
         (f"{HEAD}class A(Strategy): pass\nclass B(Strategy): pass", (), 2, "A, B; name one with --class"),
         (f"{HEAD}class A(Strategy): pass", ("--set", "size=1"), 2, "unexpected keyword argument 'size'"),
+        (f"{HEAD}class A(Strategy): pass", ("--set", "size=5,000"), 2, "a number with no commas"),
         (f"{HEAD}class A(Strategy)", (), 1, "SyntaxError"),
         (f"{HEAD}class A(Strategy):\n def on_start(self): open('/none')", (), 1, "line 3, in on_start"),
         (
@@ -71,7 +72,7 @@ def test_backtest_prints_the_report_and_writes_the_page(tmp_path):
             "time was 2024-03-04T10:00",
         ),
     ],
-    ids=["no class", "two classes", "a wrong argument", "bad syntax", "its traceback", "the market's time"],
+    ids=["no class", "two classes", "a wrong argument", "commas", "bad syntax", "its traceback", "the market's time"],
 )
 def test_a_fault_in_the_file_is_shown(tmp_path, code, flags, status, told):
     (tmp_path / "mine.py").write_text(code)

@@ -6,7 +6,7 @@ import pandas
 import pytest
 
 from curbstone.backtest import Recording, backtest
-from tests.support.backtests import PRICE_TIME, Timetable, bid, lobster
+from tests.support.backtests import PRICE_TIME, Timetable, bid, lobster, taq
 from tests.support.market_files import in_process
 
 FEES = PRICE_TIME | {"fees": {"customer": {"added": "-0.001", "removed": "0.003"}}}
@@ -124,3 +124,13 @@ def test_a_horizon_after_the_last_message_has_no_spread_though_the_day_goes_on_t
 def test_one_symbols_files_for_two_days_are_not_said_to_share_no_time(tmp_path):
     warnings = Recording(lobster(tmp_path), lobster(tmp_path, day="2024-03-05")).warnings
     assert not [text for text in warnings if "shares no time" in text]
+
+
+def test_an_idle_run_names_a_misspelt_callback_or_the_missing_quotes(tmp_path):
+    class Misspelt(Timetable):
+        def on_qoute(self, symbol):
+            self.order(symbol, "buy", 100)
+
+    quotes, trades = taq(tmp_path, [])
+    assert "its on_qoute is not" in backtest(Misspelt(), Recording(quotes, trades)).warnings[-1]
+    assert ["only trades" in str(Recording(files).warnings) for files in (trades, [quotes, trades])] == [True, False]

@@ -3,14 +3,19 @@
 import json
 from decimal import Decimal
 
+import msgspec
 import pytest
 
 from curbstone.backtest import Recording, SimulatedMarket, Strategy, backtest
 from curbstone.files.errors import InputError
 from curbstone.markets.fitted.fitting import fit
+from curbstone.messages.codec import decode_events
+from curbstone.messages.events import Accepted
+from curbstone.studies.comparison.measures import Measures
 from curbstone.studies.realism import realism
 from tests.markets.queues import write_one_tick_stock
 from tests.support.processes import ROOT, curbstone
+from tests.support.results import invoke
 
 REAL = ROOT.parent / "shared" / "data"
 NAME = "ONE_2020-03-02_message_3.csv"
@@ -136,3 +141,22 @@ def test_fit_generate_and_backtest_from_the_command_line(tmp_path):
     twap = ROOT / "examples/strategies/twap.py"
     report = json.loads(curbstone("backtest", twap, "--model", model, "--minutes", 3, "--json").stdout)
     assert {fill["against"] for fill in report["fills"]} == {"a generated order"}
+
+
+def test_a_model_that_is_given_as_market_data_is_named(tmp_path, model):
+    (tmp_path / "model.json").write_bytes(msgspec.json.encode(model))
+    with pytest.raises(InputError, match="given with --model"):
+        Recording(tmp_path / "model.json")
+
+
+def test_the_deep_orders_do_not_count_in_the_fill_rate(tmp_path, model):
+    (tmp_path / "model.json").write_bytes(msgspec.json.encode(model))
+    path = tmp_path / "events.jsonl"
+    invoke("generate", "--model", tmp_path / "model.json", "--minutes", 1, "--events", path)
+    measures, entered = Measures(None), {True: 0, False: 0}
+    for event in decode_events(path.read_bytes()):
+        measures.take(event)
+        if type(event) is Accepted and event.member == "MAKER":
+            entered[event.client_order_id.startswith("generated-deep-")] += event.quantity
+    assert entered[True] > 0
+    assert sum(minute.offered["customer"] for minute in measures.minutes.values()) == entered[False]

@@ -11,6 +11,7 @@ from curbstone.backtest.running import Run, Seconds, checked
 from curbstone.desks.desk import duration
 from curbstone.desks.strategy import Strategy, seat
 from curbstone.markets.market import Market
+from curbstone.rulebook.hours import OPEN
 from curbstone.rulebook.load import RulebookChoice, load_rulebook
 
 __all__ = ["ExecutionEnv"]
@@ -37,7 +38,10 @@ class _Worker(Strategy):
 
 
 class ExecutionEnv(gymnasium.Env[Vector, Vector]):
-    """Trades `shares` in `steps` steps of `seconds` each, from `wait` after the market has a quote on both sides.
+    """Trades `shares` in `steps` steps of `seconds` each.
+
+    An episode begins `wait` after the market has a quote on both sides in regular hours. The seed picks a simulated
+    market's day, and changes nothing in a recording.
 
     An action is the part of the remaining shares to take now, and the part of the rest to show at the touch. The
     rewards add up to minus the shortfall from the first midpoint, in basis points and with fees. The last step takes
@@ -91,9 +95,9 @@ class ExecutionEnv(gymnasium.Env[Vector, Vector]):
         self._run = Run([self._worker], self._roles, self._latencies, self._market, self._rulebook, day)
         seat(self._worker, self._run.desks[0])
         self._run.driver.start()
-        while None in self._worker.nbbo(self._symbol) or self._worker.book(self._symbol).phase != "continuous":
+        while not self._is_ready():
             if not self._advance(_SECOND):
-                raise RuntimeError(f"{self._symbol} never has a bid and an offer in this market")
+                raise RuntimeError(f"{self._symbol} never has a bid and an offer in this market's regular hours")
         if not self._advance(self._wait):
             raise RuntimeError("the market ends before the wait is over")
         self._midpoint = 0.0
@@ -101,6 +105,8 @@ class ExecutionEnv(gymnasium.Env[Vector, Vector]):
         return self._observation(), {"filled_quantity": 0}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        if not hasattr(self, "_worker"):
+            raise gymnasium.error.ResetNeeded("call reset before step")
         worker, symbol, before = self._worker, self._symbol, self._worker.cost
         to_take, to_show = (float(part) for part in np.clip(np.nan_to_num(action), 0, 1))
         self._step += 1
@@ -120,6 +126,13 @@ class ExecutionEnv(gymnasium.Env[Vector, Vector]):
         cost = worker.cost - before + (unfilled if is_over or not goes_on else 0)
         reward = -1e4 * cost / (self._shares * worker.arrival)
         return self._observation(), reward, is_over, not (is_over or goes_on), {"filled_quantity": worker.filled}
+
+    def _is_ready(self) -> bool:
+        """A recording may begin at 04:00, when spreads are wide and there is little to trade with."""
+        worker, symbol = self._worker, self._symbol
+        return (
+            worker.now.time() >= OPEN and None not in worker.nbbo(symbol) and worker.book(symbol).phase == "continuous"
+        )
 
     def _advance(self, time: timedelta) -> bool:
         """Returns whether the market goes on."""

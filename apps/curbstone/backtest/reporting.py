@@ -11,6 +11,7 @@ from msgspec import to_builtins
 from curbstone.backtest.driver import Driver
 from curbstone.backtest.result import Result
 from curbstone.desks.staged_desk import StagedDesk
+from curbstone.desks.strategy import Strategy
 from curbstone.markets.market import Market
 from curbstone.markets.recorded_security import cause_of
 from curbstone.measures.costs import Costs, row_of
@@ -32,7 +33,12 @@ _RACES: Final = ("order_not_open",)
 
 
 def result_of(
-    name: str, desk: StagedDesk, driver: Driver, market: Market, rulebook: Rulebook, span: tuple[datetime, datetime]
+    strategy: Strategy,
+    desk: StagedDesk,
+    driver: Driver,
+    market: Market,
+    rulebook: Rulebook,
+    span: tuple[datetime, datetime],
 ) -> Result:
     own = (fill for fill in driver.meter.measured if fill.order.member == desk.member)
     fills = sorted(own, key=lambda fill: (fill.trade.time, fill.trade.symbol, fill.trade.sequence, not fill.buys))
@@ -42,7 +48,7 @@ def result_of(
     ]
     shortfall, costs = _shortfall(fills, driver), _costs_by_liquidity(fills)
     report = {
-        "strategy": name,
+        "strategy": type(strategy).__name__,
         "member": desk.member,
         "market": market.description,
         "first": _written(span[0]),
@@ -52,6 +58,7 @@ def result_of(
             *market.warnings,
             *([] if market.reacts else _too_large(fills, tapes)),
             *_warnings(desk, driver, span, positions),
+            *([] if desk.orders_sent else _misnamed_callbacks(strategy)),
         ],
         "assumptions": [*_settings(desk, rulebook), *market.assumptions],
         "positions": positions,
@@ -229,6 +236,14 @@ def _warnings(
         f"No round lot of {position['symbol']} was sold on the tape, so the position is valued at its cost."
         for position in positions
         if position["quantity"] and position["last_sale"] is None
+    ]
+
+
+def _misnamed_callbacks(strategy: Strategy) -> list[str]:
+    return [
+        f"The strategy sent no orders, and its {name} is not the name of a callback."
+        for name in dir(type(strategy))
+        if name.startswith("on_") and not hasattr(Strategy, name)
     ]
 
 

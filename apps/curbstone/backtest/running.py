@@ -105,7 +105,7 @@ class Run:
         self.driver.meter.finish(self.stage.now)
         span = (self._starts_at, self.stage.now)
         return [
-            result_of(type(one).__name__, desk, self.driver, self._market, self._rulebook, span)
+            result_of(one, desk, self.driver, self._market, self._rulebook, span)
             for one, desk in zip(self.strategies, self.desks, strict=True)
         ]
 

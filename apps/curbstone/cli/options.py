@@ -30,7 +30,9 @@ RulebookName = Annotated[str, Option(metavar="R", help=_RULEBOOK_HELP)]
 RulebookSetting = Annotated[str | None, Option(metavar="R", help=_RULEBOOK_HELP, show_default="amended")]
 Symbols = Annotated[
     list[str] | None,
-    Option("--symbol", metavar="S,S", help="Take only these symbols. A file of one other symbol is renamed to this."),
+    Option(
+        "--symbol", metavar="S,S", help="Take only these symbols. Market data of one other symbol is renamed to this."
+    ),
 ]
 FileDay = Annotated[datetime | None, Option("--date", formats=DAY, help="The day of LOBSTER, ITCH or Daily TAQ data.")]
 QuoteSizes = Annotated[

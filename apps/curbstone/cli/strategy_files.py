@@ -56,9 +56,12 @@ def _argument(setting: str) -> tuple[str, object]:
     if not is_given:
         raise InputError(f"--set {quoted(setting)} is not NAME=VALUE")
     try:
-        return name.strip(), ast.literal_eval(text)
+        value = ast.literal_eval(text)
     except (ValueError, SyntaxError):
         return name.strip(), text
+    if isinstance(value, tuple) and not text.lstrip().startswith("("):
+        raise InputError(f"--set {quoted(setting)}: write a number with no commas, or a list in brackets")
+    return name.strip(), value
 
 
 @contextmanager

@@ -76,6 +76,8 @@ class Recording(Market):
         self.description = ", ".join(source.path.name for source in sources)
         self.has_orders = any(source.depth != "no_orders" for source in sources)
         self.warnings = reading_warnings(sources)
+        if all(source.format.endswith(" trades") for source in sources):
+            self.warnings.append("The files have only trades, so there is no bid or offer. Give the quotes too.")
         self.assumptions = [
             _CANNOT_REACT,
             *(_WITH_ORDERS if self.has_orders else ()),

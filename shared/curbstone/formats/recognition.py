@@ -43,6 +43,7 @@ _OTHER_TEXTS: Final = (
     (re.compile(r"version https://git-lfs"), "a Git LFS pointer, in place of the file itself"),
     (re.compile(r"<"), "a web page or XML; if it was a download, that may have failed"),
     (re.compile(r"\{.*\"(ts_event|ts_recv)\""), "Databento's JSON; ask for CSV or DBN"),
+    (re.compile(r"\{\s*\"version\""), "a model from `curbstone fit`, which is given with --model"),
     (re.compile(r".*8=FIX"), "a log of FIX messages"),
     (re.compile(r"SQLite format 3"), "a SQLite database; a data folder is named with --data"),
     (re.compile(r"\["), "a JSON array or a file of settings"),

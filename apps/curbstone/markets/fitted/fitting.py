@@ -194,8 +194,8 @@ class Fitter:
         runs = [run for began, run in self._runs if began >= first + min(_SETTLING, length / 6)]
         if self._orders < _ORDERS_MIN or self._takers < _TAKERS_MIN or not runs:
             raise InputError(
-                f"{source} is too thin to fit: in regular hours it has {self._orders:,} orders and {self._takers:,} "
-                f"executions, and a fit needs {_ORDERS_MIN} and {_TAKERS_MIN}"
+                f"{source} is too thin to fit: in regular hours it has {self._orders:,} usable orders and "
+                f"{self._takers:,} executions, and a fit needs {_ORDERS_MIN} and {_TAKERS_MIN}"
             )
         count = math.ceil(len(runs) * min(1, _ROWS_KEPT / max(1, sum(len(run.rows) for run in runs))))
         runs = [runs[place * len(runs) // count] for place in range(count)]

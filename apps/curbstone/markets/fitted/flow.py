@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from random import Random
 from typing import Final
 
-from curbstone.formats.replaying.steps import GENERATED, MAKER, TAKER
+from curbstone.formats.replaying.steps import GENERATED, GENERATED_DEEP, MAKER, TAKER
 from curbstone.markets.days import Traders
 from curbstone.markets.fitted.model import RESTS, SHARES_MAX, TAKES, TOUCH, Model, Row, Run
 from curbstone.markets.impact import Impact
@@ -255,7 +255,7 @@ class FittedFlow(Traders):
 
     def _order(self, stage: Stage, member: str, buys: bool, price: int, shares: int, shown: int) -> str:
         self._count += 1
-        name = f"{GENERATED}{self._count}"
+        name = f"{GENERATED_DEEP if shown else GENERATED}{self._count}"
         if self._count % _FORGET_EVERY == 0:
             self._book(stage).orders.free_finished_ids_of(MAKER)
             self._book(stage).orders.free_finished_ids_of(TAKER)

@@ -91,7 +91,7 @@ def read_model(path: Path) -> Model:
     except UnicodeError:
         raise InputError(f"{path} is not UTF-8 text, as a model from curbstone fit is") from None
     except (msgspec.MsgspecError, RecursionError) as error:
-        raise InputError(f"{path} is not a model from curbstone fit: {error}") from None
+        raise InputError(f"{path} is not a model ({error}); make one from market data with curbstone fit") from None
     if model is None:
         raise InputError(f"{path} is a model of version {version}, and this release reads version {VERSION}")
     return model

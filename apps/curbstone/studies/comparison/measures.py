@@ -8,6 +8,7 @@ from datetime import date, datetime
 from statistics import median
 from typing import Final
 
+from curbstone.formats.replaying.steps import GENERATED_DEEP
 from curbstone.measures.costs import Costs
 from curbstone.measures.fills import HORIZONS, FillMeter
 from curbstone.messages import events
@@ -31,7 +32,7 @@ class _OpenOrder:
     role: str
     entered: datetime
     quantity: int
-    # It counts towards the fill rate: it was entered while counting, and is not an IOC.
+    # It counts towards the fill rate: it was entered while counting, and is no IOC or fitted market's deep order.
     offered: bool
     has_filled: bool = False
 
@@ -151,7 +152,8 @@ class Measures:
 
     def _order_event(self, event: events.OrderEvent) -> None:
         if type(event) is events.Accepted:
-            offered = self.counting and event.time_in_force not in ("ioc", "fok")
+            is_deep = event.client_order_id.startswith(GENERATED_DEEP)
+            offered = self.counting and event.time_in_force not in ("ioc", "fok") and not is_deep
             order = _OpenOrder(event.member, event.role, event.time, event.quantity, offered)
             self._orders[event.order_id] = order
             if offered:

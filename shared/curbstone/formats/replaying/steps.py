@@ -17,6 +17,8 @@ TAKER: Final = "TAKER"
 HIDDEN: Final = "HIDDEN"
 # A fitted market's orders come from the same two members, and their ids begin with this.
 GENERATED: Final = "generated-"
+# These are its large reserve orders far from the price, which stand for no order in the file.
+GENERATED_DEEP: Final = "generated-deep-"
 _RECENT_NAMES: Final = 100_000
 
 
