@@ -17,6 +17,7 @@ def test_an_order_fills_and_the_account_agrees_with_the_exchange(desk):
     account, position = desk.trading.get_account(), desk.trading.get_open_position("XYZ")
     assert (account.cash, account.equity, account.long_market_value) == ("98000", "100050", "2050")
     assert (position.qty, position.avg_entry_price, position.unrealized_pl) == ("100", "20", "50")
+    assert (position.lastday_price, position.change_today) == ("20", "0.025")
     assert desk.trading.get_open_position(position.asset_id) == position
     desk.trading.cancel_order_by_id(order.id)
     assert (desk.statuses(order), desk.book()) == (["canceled"], [[], []])

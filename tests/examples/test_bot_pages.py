@@ -8,10 +8,12 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from datetime import timedelta
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from alpaca.trading import TradingClient
 
 from curbstone.client import Client
 from curbstone.consumer import Position, RestoredError
@@ -103,6 +105,8 @@ def test_the_bracket_rests_through_the_broker(terminal, capsys):
         exec(BRACKET.replace("8100", port).replace('"KEY"', repr(printed_key()[1])), {})
         assert Decimal(capsys.readouterr().out.split()[-1]) == 200_000 - 100 * Decimal("19.50")
         assert [order["price"] for order in client.orders("open")] == ["19.50"]
+        clock = TradingClient("PAPER", printed_key()[1], url_override=f"http://127.0.0.1:{port}").get_clock()
+        assert clock.next_open - clock.timestamp < timedelta(hours=1)
 
 
 def test_the_market_maker_gets_a_key_and_quotes_until_ctrl_c(terminal):

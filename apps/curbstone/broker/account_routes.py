@@ -1,5 +1,6 @@
 """Alpaca's routes for the account and its positions."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, Final
 
@@ -61,7 +62,12 @@ async def _account(account: Account) -> dict[str, Any]:
     }
 
 
-def _position(account: Account, ledger: credit.Ledger, symbol: str) -> dict[str, Any]:
+async def _positions(account: Account, ledger: credit.Ledger, symbols: Iterable[str]) -> list[dict[str, Any]]:
+    closes = {row["symbol"]: row["previous_close"] for row in await account.line.client.request("GET", "/v1/symbols")}
+    return [_position(account, ledger, symbol, closes.get(symbol)) for symbol in symbols]
+
+
+def _position(account: Account, ledger: credit.Ledger, symbol: str, previous_close: str | None) -> dict[str, Any]:
     shares, price = ledger.shares(symbol), ledger.price(symbol)
     profit = Decimal(ledger.positions[symbol]["unrealized_pnl"])
     held, cost = credit.held_for_orders(ledger, credit.acting(account.groups.values()), symbol), shares * price - profit
@@ -75,6 +81,8 @@ def _position(account: Account, ledger: credit.Ledger, symbol: str) -> dict[str,
         "unrealized_pl": profit,
         "unrealized_plpc": profit / abs(cost) if cost else 0,
     }
+    if previous_close:
+        amounts |= {"lastday_price": Decimal(previous_close), "change_today": price / Decimal(previous_close) - 1}
     named = {"asset_id": id_of("asset", symbol), "symbol": symbol, "exchange": "NYSE", "asset_class": "us_equity"}
     return {**named, "side": "long" if shares > 0 else "short", **{name: text(amounts[name]) for name in amounts}}
 
@@ -113,14 +121,15 @@ def add_account_routes(app: FastAPI, callers: Callers) -> None:
         account = await callers.account(request)
         async with account.turn(up_to_date=True):
             ledger = await account.line.ledger()
-            return json_response([_position(account, ledger, symbol) for symbol in ledger.positions])
+            return json_response(await _positions(account, ledger, ledger.positions))
 
     @app.get("/v2/positions/{name}")
     async def read_position(request: Request, name: str) -> Response:
         account = await callers.account(request)
         async with account.turn(up_to_date=True):
             ledger = await account.line.ledger()
-            return json_response(_position(account, ledger, _symbol_held(ledger, name)))
+            (position,) = await _positions(account, ledger, [_symbol_held(ledger, name)])
+            return json_response(position)
 
     @app.delete("/v2/positions/{name}")
     async def close_position(

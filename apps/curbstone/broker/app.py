@@ -50,7 +50,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             return invalid("; ".join(f"{cause['loc'][-1]}: {cause['msg']}" for cause in error.errors())).response()
         case HTTPException():
-            return Refusal(error.status_code, _NO_ROUTE).response()
+            return Refusal(error.status_code, f"{request.method} {request.url.path[:200]} is {_NO_ROUTE}").response()
     return Refusal(500, "the broker has logged a fault of its own").response()
 
 

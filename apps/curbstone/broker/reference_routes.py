@@ -11,10 +11,11 @@ from curbstone.broker.errors import Refusal, invalid
 from curbstone.broker.orders import id_of
 from curbstone.broker.queries import Text, time_of
 from curbstone.exchange.calendars import nyse_calendar
-from curbstone.rulebook.hours import CLOSE, NEW_YORK, OPEN, day_of, on
+from curbstone.rulebook.hours import CLOSE, EARLY_CLOSE, NEW_YORK, OPEN, day_of, on
 from curbstone.rulebook.settings import Rulebook
 from curbstone.runtime.web.problems import json_response
 
+_CLOSES: Final = (CLOSE, EARLY_CLOSE)
 _YEAR: Final = timedelta(days=366)
 _CALENDAR_MAX: Final = 100 * _YEAR
 
@@ -40,6 +41,10 @@ def _clock(now: datetime, securities: list[dict[str, Any]]) -> dict[str, Any]:
     own = [row["session"] for row in securities[:1] if row["session"]]
     sessions = [
         (datetime.fromisoformat(times["opens_at"]), datetime.fromisoformat(times["closes_at"])) for times in own
+    ]
+    # The demo opens again moments after it closes, and says when only then. A bot that waits for that close loses no day.
+    sessions += [
+        (closes_at, closes_at) for _, closes_at in sessions if closes_at.astimezone(NEW_YORK).time() not in _CLOSES
     ]
     sessions += _sessions(day_of(now) + timedelta(days=bool(own)), day_of(now) + timedelta(days=14))
     return {

@@ -33,7 +33,7 @@ def prepared_bot(url: str, program: Path, arguments: list[str]) -> Callable[[], 
         from alpaca.data.live import StockDataStream
         from alpaca.trading import TradingClient, TradingStream
     except ImportError:
-        raise InputError("install alpaca-py in the environment that has Curbstone") from None
+        raise InputError("run pip install alpaca-py in the environment that has Curbstone") from None
     for kind in (TradingClient, StockHistoricalDataClient, TradingStream, StockDataStream):
         _point(kind, urls_of(url.rstrip("/"))[kind.__name__])
     sys.argv = [str(program), *arguments]

@@ -48,7 +48,9 @@ class _Parquet:
             import pyarrow
             import pyarrow.parquet
         except ImportError:
-            raise InputError("to write Parquet, install curbstone[parquet]; or use --format csv") from None
+            raise InputError(
+                "to write Parquet, install the extra curbstone[parquet], or run pip install pyarrow; or use --format csv"
+            ) from None
         types = {
             "text": pyarrow.string(),
             "number": pyarrow.int64(),

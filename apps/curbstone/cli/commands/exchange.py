@@ -88,8 +88,10 @@ def serve(
             market = replayed_market(
                 [*replay, *(files or ())], choices_of(symbol, date, quote_sizes), speed, start, shift_to
             )
-        elif files or start or shift_to or symbol or date or quote_sizes or (speed and not demo):
-            raise InputError("files, --speed, --from, --shift-to, --symbol, --date and --quote-sizes go with --replay")
+        elif speed and not demo:
+            raise InputError("--speed goes with --replay or --demo")
+        elif files or start or shift_to or symbol or date or quote_sizes:
+            raise InputError("files, --from, --shift-to, --symbol, --date and --quote-sizes go with --replay")
         serve(settings, market, alpaca_port)
 
 

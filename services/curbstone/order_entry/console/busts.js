@@ -23,7 +23,7 @@ async function bust(tradeId, description = "") {
 }
 
 function tradeRow(trade) {
-  const made = row([`${timeOfDay(trade.time)}\n${trade.trade_id}`, "quiet prose"], describe(trade), ["", "nowrap"]);
+  const made = row([`${timeOfDay(trade.time)}\n${trade.trade_id}`, "quiet lines"], describe(trade), ["", "nowrap"]);
   made.lastChild.append(button("Bust", () => showOutcome("bust-result", () => bust(trade.trade_id, `${describe(trade)}.`))));
   return made;
 }

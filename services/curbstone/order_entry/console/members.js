@@ -36,7 +36,7 @@ async function loadKeys() {
 }
 
 function keyRow(record) {
-  const made = row(`${record.member}, ${words(record.role)}`, [`${record.key_id}\n${dayAndTime(record.created)}`, "quiet prose"], ["", "nowrap"]);
+  const made = row(`${record.member}, ${words(record.role)}`, [`${record.key_id}\n${dayAndTime(record.created)}`, "quiet lines"], ["", "nowrap"]);
   made.lastChild.append(button("Revoke", () => showOutcome("keys-result", () => revoke(record))));
   return made;
 }

@@ -46,7 +46,7 @@ function averagePrice({ fills }) {
 
 function explanations(order) {
   const lines = [`Id ${order.client_order_id}, ${order.time_in_force}.`];
-  if (order.working_price) lines.push(`It works at ${order.working_price}.`);
+  if (order.working_price && order.open_quantity) lines.push(`It works at ${order.working_price}.`);
   if (order.routed_quantity) lines.push(`${shares(order.routed_quantity)} are at other venues.`);
   for (const fill of order.fills.slice(0, FILLS_SHOWN)) {
     const why = `${clauses[fill.rule] ?? "the rules allocated it"}${citing(fill.rule)}`;

@@ -23,7 +23,10 @@ class DatabentoDbn(Databento):
         try:
             import databento_dbn
         except ImportError:
-            raise InputError(f"{path} is a DBN file; to read it, install curbstone[databento]") from None
+            raise InputError(
+                f"{path} is a DBN file; to read it, install the extra curbstone[databento], "
+                "or run pip install databento-dbn"
+            ) from None
         self._library: Any = databento_dbn
         schema = str(getattr(next(_decoded(self._library, path, None), None), "schema", None) or "mbo")
         if schema != "mbo" and schema not in _QUOTES_AND_TRADES:

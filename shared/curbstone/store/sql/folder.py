@@ -35,7 +35,9 @@ def own_folder(folder: Path, create: bool = True, accept_loss: bool = False) -> 
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise FolderInUse(f"{folder} is in use by another Curbstone process; stop that one first") from None
+        raise FolderInUse(
+            f"{folder} is in use by another Curbstone process; stop that one first, or name another folder with --data"
+        ) from None
     except OSError as error:
         raise StoreUnusable(f"cannot use {folder} as a data folder: {error.strerror}") from None
     try:
