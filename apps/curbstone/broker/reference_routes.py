@@ -42,7 +42,7 @@ def _clock(now: datetime, securities: list[dict[str, Any]]) -> dict[str, Any]:
     sessions = [
         (datetime.fromisoformat(times["opens_at"]), datetime.fromisoformat(times["closes_at"])) for times in own
     ]
-    # The demo opens again moments after it closes, and says when only then. A bot that waits for that close loses no day.
+    # The demo opens moments after it closes, and only then says when. A bot that waits for the close loses no day.
     sessions += [
         (closes_at, closes_at) for _, closes_at in sessions if closes_at.astimezone(NEW_YORK).time() not in _CLOSES
     ]

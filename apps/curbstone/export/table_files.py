@@ -49,7 +49,7 @@ class _Parquet:
             import pyarrow.parquet
         except ImportError:
             raise InputError(
-                "to write Parquet, install the extra curbstone[parquet], or run pip install pyarrow; or use --format csv"
+                "to write Parquet, run pip install pyarrow, which curbstone[parquet] has; or use --format csv"
             ) from None
         types = {
             "text": pyarrow.string(),
