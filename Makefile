@@ -11,6 +11,8 @@ DEMO ?= 1
 LONG ?= 0
 # `make chaos CHAOS_ENV=.venv-dev` runs the sources as they are, which saves compiling and is slower.
 CHAOS_ENV ?= .venv
+# These folders test the parts that run with no server.
+OFFLINE := matching routing auction surveillance exchange rulebook messages fix files formats markets backtest studies export
 
 # Without cached bytecode, each of the many processes that the tests start would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -21,6 +23,9 @@ run: install
 	$(BIN)/curbstone serve --demo $(ARGS)
 
 install: .venv/installed
+
+quick: lint
+	SEEDS=2 $(DEV)/pytest -q -n 2 --dist worksteal -m 'not service and not long' $(OFFLINE:%=tests/%) $(ARGS)
 
 test: .venv-dev/installed
 	$(DEV)/pytest -n 3 --dist worksteal $(if $(filter 1,$(LONG)),,-m 'not long') $(ARGS)

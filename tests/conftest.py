@@ -24,6 +24,13 @@ def pytest_configure(config):
         raise pytest.UsageError("the matching core is not compiled")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"start_server", "parts", "database"}.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker("service")
+
+
 def pytest_collection_finish():
     # The libraries and the collected tests last for the whole run, so the cycle collector need not keep walking them.
     gc.freeze()

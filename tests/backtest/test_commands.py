@@ -22,6 +22,7 @@ FEES = ROOT / "examples/fees.toml"
 HEAD = "from curbstone.backtest import Strategy\n"
 
 
+@pytest.mark.long
 def test_the_examples_meet_in_the_simulated_market_and_each_does_its_job():
     opening = Timetable(at_15_39_30=lambda strategy: strategy.order("CURB", "buy", 100, order_type="moo"))
     strategies = [Twap(), MarketMaker(seconds=5), OffsetTheClose(), opening]
@@ -86,6 +87,8 @@ def as_traded(fills):
     ]
 
 
+@pytest.mark.long
+@pytest.mark.service
 @pytest.mark.parametrize(
     ("strategy", "settings"),
     [("market_maker.py", ("seconds=7", "position_max=900")), ("twap.py", ("seconds=7", "slices=80", "shares=8000"))],
@@ -104,6 +107,7 @@ def test_a_strategy_gets_the_same_fills_offline_and_in_a_paused_replay(tmp_path,
     assert len(live["fills"]) > 30
 
 
+@pytest.mark.service
 def test_a_daily_timer_skips_the_weekend_live_as_it_does_offline(tmp_path, monkeypatch):
     files = [lobster(tmp_path, day=day) for day in ("2024-03-08", "2024-03-11")]
     strategy = tmp_path / "daily.py"
@@ -119,6 +123,7 @@ def test_a_daily_timer_skips_the_weekend_live_as_it_does_offline(tmp_path, monke
     assert [line for line in printed.splitlines() if "woken" in line] == ["woken on Friday", "woken on Monday"]
 
 
+@pytest.mark.service
 def test_trade_follows_a_running_clock_and_cancels_its_orders_at_ctrl_c():
     with start_exchange() as exchange:
         exchange.list("XYZ")
@@ -138,6 +143,7 @@ def test_trade_follows_a_running_clock_and_cancels_its_orders_at_ctrl_c():
         assert list(watcher.orders("open")) == []
 
 
+@pytest.mark.service
 def test_trade_says_what_it_lacks():
     with start_exchange() as exchange:
         exchange.list("XYZ")

@@ -59,6 +59,7 @@ def test_a_pool_is_sent_the_market_for_each_worker_and_not_for_each_run(day):
     assert 1 <= counting.markets_sent <= 4
 
 
+@pytest.mark.long
 def test_a_dask_cluster_needs_no_files(tmp_path, day):
     lobster(tmp_path).unlink()
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from decimal import Decimal
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -60,6 +61,7 @@ class Market:
         self.exchange.advance(1)
 
 
+@pytest.mark.service
 @settings(max_examples=len(SEEDS) // 2 + 1)
 @given(steps=st.lists(STEPS, min_size=4, max_size=12))
 @example(

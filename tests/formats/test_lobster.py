@@ -50,6 +50,7 @@ def test_a_damaged_file_names_line_and_cause(tmp_path, saved, cause):
         summarise(tmp_path / "messages")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("allocation", "same"), [("price_time", 4017), ("parity", 3819)])
 def test_the_aapl_hour_fills_the_orders_that_nasdaq_did(allocation, same):
     summary = Replayed(real_data("AAPL_*"), allocation=allocation, keep_events=False).summary

@@ -48,7 +48,7 @@ class Buyer(Strategy):
             self.order(symbol, "buy", self.shares // 20)
 
 
-@pytest.mark.parametrize("stock", ["one tick", "AAPL", "AMZN"])
+@pytest.mark.parametrize("stock", ["one tick", pytest.param("AAPL", marks=pytest.mark.long), "AMZN"])
 def test_a_model_of_the_first_half_is_within_twice_the_second_on_four_measures_in_five(recording, stock):
     if stock != "one tick":
         recording = Recording(sorted(REAL.glob(f"{stock}_*")) or pytest.skip("the real data is not here"))

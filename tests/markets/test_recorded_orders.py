@@ -110,6 +110,7 @@ def test_an_order_for_the_close_is_filled_with_a_warning_if_the_file_ends_early(
     assert any("timer for 13:00:00 never ran" in text for text in result.warnings)
 
 
+@pytest.mark.long
 def test_a_large_bid_in_the_aapl_hour_gets_what_the_market_had_and_is_warned():
     large = Timetable(at_10_00=lambda strategy: strategy.order("AAPL", "buy", 900_000, "585.90"))
     result = backtest(large, Recording(real_data("AAPL_*")), rulebook=PRICE_TIME)

@@ -59,6 +59,7 @@ def test_the_close_pairs_an_order_with_the_standing_quotes(tmp_path):
     ]
 
 
+@pytest.mark.service
 def test_positions_and_bars_go_by_the_tape_even_after_a_fill_here(tmp_path):
     files = taq(tmp_path, [], ["10:30:00,K,AAA,@,300,20.00", "11:00:00,K,AAA,@,100,19.50"])
     (offline,) = backtest(Timetable(at_10_00=bid(100, "20.03")), Recording(files)).positions

@@ -47,7 +47,9 @@ def test_old_events_are_filled_in_with_what_matching_now_states(seed):
         # An IOC in the block facility is held within the NBBO with no event of its own.
         if isinstance(new, events.OrderEvent) and new.order_id in facility:
             new.working_price, new.waiting = worked_out.working_price, worked_out.waiting
-        assert replace(new, refills=()) == worked_out
+        # An old event does not give these, and nothing before it does either.
+        unknown = {"refills": (), "halt_stands": False, "cash_dividend": None}
+        assert replace(new, **{name: unknown[name] for name in unknown if hasattr(new, name)}) == worked_out
 
 
 def test_each_event_gives_the_open_filled_and_routed_shares(exchange):

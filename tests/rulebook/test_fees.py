@@ -57,6 +57,7 @@ def test_a_bad_schedule_is_refused(schedule, cause):
         Exchange({"fees": schedule})
 
 
+@pytest.mark.service
 def test_every_door_gives_a_member_its_own_fee_and_never_the_other_sides():
     with start_exchange(rulebook=FEES) as exchange:
         exchange.list("XYZ")

@@ -42,9 +42,16 @@ def double_click(page, control):
     control.hover()
     expect(control).to_be_enabled()
     box = control.bounding_box()
-    for _ in range(2):
-        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        page.wait_for_timeout(200)
+    point = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+    # The page times the second click, since a busy machine would hold one from here back for longer than any hand.
+    page.evaluate(
+        """(point) => {
+          const again = () => document.elementFromPoint(...point).click();
+          addEventListener("click", () => setTimeout(again, 200), {once: true, capture: true});
+        }""",
+        point,
+    )
+    page.mouse.click(*point)
     expect(page.locator("body")).not_to_have_attribute("aria-disabled", "true")
 
 
