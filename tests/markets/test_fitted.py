@@ -160,3 +160,10 @@ def test_the_deep_orders_do_not_count_in_the_fill_rate(tmp_path, model):
             entered[event.client_order_id.startswith("generated-deep-")] += event.quantity
     assert entered[True] > 0
     assert sum(minute.offered["customer"] for minute in measures.minutes.values()) == entered[False]
+
+
+@pytest.mark.parametrize("change", [{"symbol": "one"}, {"symbol": ""}, {"price": "0.001"}])
+def test_a_model_that_was_edited_wrongly_is_told_which_field(tmp_path, model, change):
+    (tmp_path / "model.json").write_text(json.dumps(msgspec.to_builtins(model) | change))
+    with pytest.raises(InputError, match=f"`{next(iter(change))}` must be"):
+        SimulatedMarket(tmp_path / "model.json")

@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 from curbstone.files.errors import InputError
 from curbstone.files.streams import read_bytes
 from curbstone.messages.prices import parse_price
+from curbstone.messages.symbols import usual_spelling
 from curbstone.messages.values import Price, Symbol, Time
 from curbstone.rulebook.hours import CLOSE, NEW_YORK, OPEN
 
@@ -68,6 +69,8 @@ class Model(Struct, forbid_unknown_fields=True):
     runs: Annotated[list[Run], Meta(min_length=1)]
 
     def __post_init__(self) -> None:
+        if usual_spelling(self.symbol) != self.symbol:
+            raise ValueError("`symbol` must be 1 to 16 capitals, digits or .$+=^-")
         if not OPEN <= self.starts_at.astimezone(NEW_YORK).time() < CLOSE:
             raise ValueError("`starts_at` must be from 09:30 to 16:00 in New York")
         if parse_price(self.price) < self.tick:
