@@ -23,14 +23,15 @@ _PEERS: Final = {
     "hftbacktest": "import requote_hftbacktest as peer; events = peer.convert({path!r})[0]",
 }
 _AT_SCALE: Final = """
-import resource, sys, time
+import sys, time
+from benchmarks.memory import peak_megabytes
 from benchmarks.requote import Requote
 from curbstone.backtest import Recording, backtest
 started = time.perf_counter()
 recording = Recording(sys.argv[1:])
 read = time.perf_counter()
 backtest(Requote(), recording)
-print(read - started, time.perf_counter() - read, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(read - started, time.perf_counter() - read, peak_megabytes())
 """
 
 

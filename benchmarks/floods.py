@@ -6,12 +6,12 @@ import resource
 import statistics
 import time
 from collections.abc import Awaitable, Callable
-from pathlib import Path
 from typing import Final
 
 import uvloop
 
 from benchmarks.load import latencies
+from benchmarks.memory import bytes_of, peak_megabytes
 from benchmarks.servers import OPERATOR_KEY, admit, embedded
 from curbstone.client import Client
 from deploy.local.children import free_port
@@ -36,10 +36,6 @@ def _flood(flood: Flood, target: Target) -> None:
     uvloop.run(main())
 
 
-def _bytes_of(pid: int, name: str) -> int:
-    return int(Path(f"/proc/{pid}/status").read_text().partition(f"{name}:")[2].split()[0]) << 10
-
-
 def _admit_flooder(url: str, with_history: bool) -> str:
     with Client(url, OPERATOR_KEY) as operator:
         listing = {"type": "list", "symbol": SYMBOL, "previous_close": "20.00", "phase": "continuous"}
@@ -62,7 +58,7 @@ def _measure(flood: Flood) -> str:
             int(server.url.rpartition(":")[2]), fix_port, _admit_flooder(server.url, flood is keyless_resumes)
         )
         latencies(server.url, key, _ORDERS_A_SECOND, 2)
-        resource.prlimit(pid, resource.RLIMIT_DATA, (_bytes_of(pid, "VmData") + _SPARE_BYTES,) * 2)
+        resource.prlimit(pid, resource.RLIMIT_DATA, (bytes_of("VmData", pid) + _SPARE_BYTES,) * 2)
         for _ in range(_PAIRS):
             quiet.append(latencies(server.url, key, _ORDERS_A_SECOND, _SECONDS))
             flooder = multiprocessing.get_context("fork").Process(target=_flood, args=(flood, target), daemon=True)
@@ -71,7 +67,7 @@ def _measure(flood: Flood) -> str:
             flooded.append(latencies(server.url, key, _ORDERS_A_SECOND, _SECONDS))
             flooder.join()
             time.sleep(2)
-        peak = _bytes_of(pid, "VmHWM") >> 20
+        peak = peak_megabytes(pid)
     alone, beside = (statistics.median(1000 * run[len(run) * 99 // 100] for run in runs) for runs in (quiet, flooded))
     refused = sum(run.count(float("inf")) for run in flooded)
     figures = f"p99 {alone:5.1f} ms quiet, {beside:5.1f} ms flooded: {beside / alone:4.1f} times"

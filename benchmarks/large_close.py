@@ -6,11 +6,11 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from multiprocessing import get_context
-from pathlib import Path
 
 import sqlalchemy as sa
 
 from benchmarks.flow import BenchFlow
+from benchmarks.memory import peak_megabytes
 from curbstone.bus.embedded import EmbeddedBus
 from curbstone.matching.service import MatchingService
 from curbstone.messages.batch import MATCHING, Log
@@ -32,12 +32,7 @@ _LOG = Log(MATCHING, 0)
 _ORDERS_A_SEND = 2_000
 
 
-def _peak_megabytes() -> float:
-    # `getrusage` would report the parent's peak, which a spawned process inherits.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
-
-async def _close(database: Database, orders: int) -> str:
+def _close(database: Database, orders: int) -> str:
     bus, store = EmbeddedBus(), StoreReader(database)
     settings = Settings(snapshot_interval_commands=10**9)
     running = asyncio.create_task(MatchingService(ServiceContext(store, bus, Health(), settings, Rulebook())).run())
@@ -63,7 +58,7 @@ async def _close(database: Database, orders: int) -> str:
     await bus.send([Close(symbol="XYZ")])
     call = await until(AuctionCalled)
     gc.freeze()
-    first, memory, started = store.heads()[_LOG].number, _peak_megabytes(), time.perf_counter()
+    first, memory, started = store.heads()[_LOG].number, peak_megabytes(), time.perf_counter()
     await bus.send([AuctionPrice(symbol="XYZ", call=call.sequence, price=None)])
     heard, pause = asyncio.create_task(until(SessionSet)), 0.0
     while not heard.done():
@@ -78,7 +73,7 @@ async def _close(database: Database, orders: int) -> str:
     return (
         f"{seconds:5.1f} s, {len(pieces):4} batches of at most {max(pieces) / 1e6:.1f} MB, largest row "
         f"{largest_row / 1e3:.0f} KB, longest pause {1000 * pause:.0f} ms, "
-        f"peak memory from {memory:,.0f} to {_peak_megabytes():,.0f} MB"
+        f"peak memory from {memory:,.0f} to {peak_megabytes():,.0f} MB"
     )
 
 

@@ -19,10 +19,11 @@ from curbstone.messages import events
 from curbstone.rulebook.settings import Rulebook
 
 _MEMORY: Final = """
-import resource, sys
+import sys
+from benchmarks.memory import peak_megabytes
 from curbstone.backtest import SimulatedMarket, Strategy, backtest
 backtest(Strategy(), SimulatedMarket(sys.argv[1], days=int(sys.argv[2])))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+print(peak_megabytes())
 """
 
 
