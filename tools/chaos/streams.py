@@ -11,7 +11,7 @@ from zlib import crc32
 
 import msgspec
 from websockets.exceptions import InvalidStatus, WebSocketException
-from websockets.sync.client import connect
+from websockets.sync.client import ClientConnection, connect
 
 from tools.chaos.load import PATIENCE_S, SYMBOLS
 from tools.chaos.report import Report
@@ -40,8 +40,10 @@ class StreamReader(threading.Thread):
 
     def finish(self) -> None:
         """Returns once it has read all that a quiet market has to tell."""
+        started = time.monotonic()
         self._finishing.set()
         self.join(PATIENCE_S)
+        self._report.say(f"The WebSocket's reader took {time.monotonic() - started:.0f} s to finish.")
         if not self._done.is_set():
             self._done.set()
             self._report.fail("streams that could not be read to their end", self._cursors)
@@ -60,19 +62,27 @@ class StreamReader(threading.Thread):
     def _read_for_a_while(self) -> None:
         last_time = self._finishing.is_set()
         after = ",".join(f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in self._cursors.items())
-        query = f"symbols={','.join(WATCHED)}&streams={','.join(_STREAMS)}&after={after}"
-        url = f"ws{self._chance.choice(self._urls).removeprefix('http')}/v1/stream?{query}"
-        headers = {"Authorization": f"Bearer {self._key}"}
-        with connect(url, additional_headers=headers, proxy=None, close_timeout=0.2) as socket:
+        # A resume is silent while the exchange searches its store, so silence alone does not show the end.
+        ends = self._latest_market_data() if last_time else {}
+        with self._connect(f"streams={','.join(_STREAMS)}&after={after}") as socket:
             self.resumes += 1
             hang_up_at = time.monotonic() + self._chance.uniform(1, 6)
             while last_time or time.monotonic() < hang_up_at:
                 with suppress(TimeoutError):
                     self._take(msgspec.json.decode(socket.recv(_SILENCE_S)))
                     continue
-                if last_time:
+                if last_time and all(self._cursors[key] >= end for key, end in ends.items()):
                     self._done.set()
                     return
+
+    def _latest_market_data(self) -> dict[tuple[str, str], int]:
+        with self._connect("streams=market_data") as socket:
+            cursors = [text.split(":") for text in msgspec.json.decode(socket.recv(PATIENCE_S))["after"]]
+        return {(symbol, stream): int(sequence) for symbol, stream, sequence in cursors}
+
+    def _connect(self, query: str) -> ClientConnection:
+        url = f"ws{self._chance.choice(self._urls).removeprefix('http')}/v1/stream?symbols={','.join(WATCHED)}&{query}"
+        return connect(url, additional_headers={"Authorization": f"Bearer {self._key}"}, proxy=None, close_timeout=0.2)
 
     def _take(self, message: dict[str, Any]) -> None:
         if message["type"] == "error":
