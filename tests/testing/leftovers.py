@@ -7,8 +7,15 @@ import os
 import signal
 import sys
 import threading
+import warnings
 
 from curbstone.testing import start_exchange
+
+
+def loop_policy():
+    # Python 3.14 deprecates the policy, but a library can still change it.
+    with warnings.catch_warnings(action="ignore"):
+        return asyncio.get_event_loop_policy()
 
 
 def settings():
@@ -22,7 +29,7 @@ def settings():
         "signals": [signal.getsignal(number) for number in signal.valid_signals()],
         "gc": (gc.isenabled(), gc.get_threshold(), gc.get_freeze_count() > 0),
         "switching": sys.getswitchinterval(),
-        "loops": asyncio.get_event_loop_policy(),
+        "loops": loop_policy(),
     }
 
 
