@@ -37,7 +37,7 @@ def test_a_planted_fault_is_caught(plant):
 
 @pytest.mark.parametrize(
     "seed",
-    [3, 16, 116, 161, 401, 476, 963],
+    [3, 16, 116, 161, 401, 476, 963, 1773, 3594],
     ids=[
         "a zombie records a route and dies",
         "a zombie saves orders after its successor has",
@@ -46,6 +46,8 @@ def test_a_planted_fault_is_caught(plant):
         "the short sale test is triggered again before a missed close",
         "an IOC waits through a halt for the close",
         "bands arrive in a halt before the open",
+        "a dividend adjusts an order that was made smaller while it was routed",
+        "a halt and a block report wait behind one auction",
     ],
 )
 def test_the_seeds_that_once_found_a_fault(seed):

@@ -65,7 +65,9 @@ class Ledger:
 
     def on_cancelled(self, event: Message) -> Breaches:
         order = self.open[event["order_id"]]
-        order.cancelled += event["quantity"]
+        # Shares that come back from a route to an order that was made smaller are already out of its quantity.
+        if event["reason"] != "replaced":
+            order.cancelled += event["quantity"]
         return self._reduce(order, event["quantity"])
 
     def _reduce(self, order: Order, shares: int) -> Breaches:

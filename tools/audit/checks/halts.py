@@ -12,26 +12,26 @@ class Halts:
 
     def __init__(self) -> None:
         self.stands = False
-        self.block_reported = False
+        self.block_reported_at: datetime | None = None
         # An auction that got no price leaves the security halted, and is called again.
         self.abandoned = False
 
     def take_command(self, command: Message, first_event: Message) -> Breaches:
         """Takes a command that was not refused."""
-        kind = command["type"]
+        kind, now = command["type"], datetime.fromisoformat(first_event["time"])
         if kind in ("halt", "emergency"):
             self.stands = True
-            sent = command.get("time") or first_event["time"]
-            waited = datetime.fromisoformat(first_event["time"]) - datetime.fromisoformat(sent)
-            if self.block_reported and waited:
+            sent = datetime.fromisoformat(command.get("time") or first_event["time"])
+            # Both may have waited behind an auction, and that part of the wait is not the report's doing.
+            if self.block_reported_at and (waited := now - max(sent, self.block_reported_at)):
                 yield "halt", f"the {kind} waited {waited.total_seconds()} s for a block report"
         elif kind == "resume":
             self.stands = False
         elif kind in ("report_block", "manual_trade"):
-            self.block_reported = kind == "report_block"
+            self.block_reported_at = now if kind == "report_block" else None
 
     def check_call(self, market: Market, kind: str) -> Breaches:
-        self.block_reported = False
+        self.block_reported_at = None
         if self.stands:
             yield "halt", f"the {kind} was called while a halt stood that nobody had lifted"
         elif kind == "close" and market.phase == "halted" and not self.abandoned:
