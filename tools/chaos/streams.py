@@ -62,16 +62,18 @@ class StreamReader(threading.Thread):
     def _read_for_a_while(self) -> None:
         last_time = self._finishing.is_set()
         after = ",".join(f"{symbol}:{stream}:{sequence}" for (symbol, stream), sequence in self._cursors.items())
-        # A resume is silent while the exchange searches its store, so silence alone does not show the end.
-        ends = self._latest_market_data() if last_time else {}
+        # A resume is silent while the exchange searches its store, and a new connection would start that again.
+        ends = self._latest_market_data()
         with self._connect(f"streams={','.join(_STREAMS)}&after={after}") as socket:
             self.resumes += 1
+            while any(self._cursors[key] < end for key, end in ends.items()):
+                self._take(msgspec.json.decode(socket.recv(PATIENCE_S)))
             hang_up_at = time.monotonic() + self._chance.uniform(1, 6)
             while last_time or time.monotonic() < hang_up_at:
                 with suppress(TimeoutError):
                     self._take(msgspec.json.decode(socket.recv(_SILENCE_S)))
                     continue
-                if last_time and all(self._cursors[key] >= end for key, end in ends.items()):
+                if last_time:
                     self._done.set()
                     return
 
