@@ -40,6 +40,24 @@ def test_a_double_click_or_a_held_key_sends_or_cancels_one_order(exchange, page)
     expect(page.locator("#orders summary:focus")).to_contain_text("18.00")
 
 
+def test_an_order_that_comes_while_the_list_loads_is_first_shown_where_it_will_stay(exchange, page):
+    member = exchange.member("ACME")
+    member.order("XYZ", "buy", 100, "19.00")
+    loads = []
+
+    def send_an_order_behind_the_first_answer(route):
+        loads.append(route)
+        # Later loads get no answer, so that the page goes on showing the first.
+        if len(loads) == 1:
+            answer = route.fetch()
+            member.order("XYZ", "buy", 100, "18.00")
+            route.fulfill(response=answer)
+
+    page.route("**/v1/orders?*status=open", send_an_order_behind_the_first_answer)
+    sign_in(page, exchange.url, exchange.key("ACME"))
+    expect(page.locator("#orders .buy")).to_have_text(["buy 100 XYZ at 18.00", "buy 100 XYZ at 19.00"])
+
+
 def test_an_edited_order_is_held_back_if_the_one_whose_answer_was_lost_went_in(exchange, page):
     sign_in(page, exchange.url, exchange.key("ACME"))
     lose_next_answer(page, "orders")

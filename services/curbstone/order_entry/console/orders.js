@@ -32,9 +32,11 @@ async function load() {
   const page = (filter) => api(`orders?newest=true&limit=${ORDERS_SHOWN}${filter}`);
   // Open orders are asked for by themselves, so that newer orders that are done cannot push them off the list.
   const [stillOpen, newest] = [await page("&status=open"), await page("")];
-  const orders = new Map([...stillOpen.orders, ...newest.orders].map((order) => [order.order_id, order]));
+  // The later answer sets the rows' order, or an order that came between the two would show last and then jump to the top.
+  const listed = new Set(newest.orders.map(({ order_id }) => order_id));
+  const orders = [...newest.orders, ...stillOpen.orders.filter(({ order_id }) => !listed.has(order_id))];
   $("more-orders").textContent = stillOpen.next ? `Only the newest ${ORDERS_SHOWN} open orders are shown.` : newest.next ? "Older finished orders are not shown." : "";
-  const openFirst = [...orders.values()].sort((a, b) => (b.status === "open") - (a.status === "open"));
+  const openFirst = orders.sort((a, b) => (b.status === "open") - (a.status === "open"));
   open = openFirst.filter(({ status }) => status === "open");
   drawList($("orders"), openFirst, orderElement, element("p", "None yet. Each fill will say which rule gave it to you.", "quiet"));
 }
