@@ -69,7 +69,10 @@ def upgrade(server):
 def test_the_overlays_apply_are_discovered_and_upgrade(tmp_path):
     with api_server(tmp_path) as server:
         server.run("kubectl create -f -", yaml.safe_dump_all(strimzi_definitions()))
-        server.run("kubectl wait crd --all --for condition=established")
+        # `kubectl wait` fails at once on a definition that has no conditions yet, so it is asked again.
+        eventually(
+            lambda: server.run("kubectl wait crd --all --for condition=established", check=False).returncode == 0
+        )
         for overlay in ("development", "production"):
             assert server.run(f"kubectl apply --validate=strict -k k8s/overlays/{overlay}").stderr == ""
         kafka = server.get("kafka curbstone")
