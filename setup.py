@@ -35,6 +35,7 @@ COMPILED = (
     "apps/curbstone/measures/tape.py",
     "apps/curbstone/markets/recorded*.py",
     "apps/curbstone/markets/supply.py",
+    "apps/curbstone/markets/crowd.py",
     "apps/curbstone/markets/days.py",
     "apps/curbstone/markets/impact.py",
     "apps/curbstone/markets/fitted/flow.py",

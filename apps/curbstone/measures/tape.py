@@ -1,5 +1,6 @@
 """One security's sales, second by second: enough for a chart, a VWAP and a share of the volume."""
 
+from array import array
 from bisect import bisect_left, bisect_right
 from datetime import datetime
 
@@ -12,12 +13,13 @@ class Tape:
 
     def __init__(self, round_lot: int) -> None:
         self._round_lot = round_lot
-        self.seconds: list[int] = []
+        # A long run keeps little else, so these are packed. The values alone may outgrow 64 bits.
+        self.seconds = array("q")
         # Positions are marked to the last sale of a round lot or more. A mark is 0 until there has been one.
-        self.marks: list[int] = []
+        self.marks = array("q")
         # This is that sale's own price, whatever it counted at.
         self.last_sale: str | None = None
-        self._volumes: list[int] = [0]
+        self._volumes = array("q", [0])
         self._values: list[int] = [0]
 
     def take(self, sale: Sale, counted_at: int = 0) -> None:

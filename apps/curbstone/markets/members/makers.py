@@ -76,15 +76,17 @@ class Maker(Member):
 
     def best_price(self, sign: int) -> tuple[float, bool]:
         """Returns the price, and whether it has a long queue there."""
-        stock, queues, own = self.stock, self.queues(sign), self.quotes.get((sign, 0.0))
+        stock, own = self.stock, self.quotes.get((sign, 0.0))
         # A position makes it less keen to add to it.
         worth = stock.fair - stock.volatility * self.position(stock.symbol) / _SHARES_PER_VOLATILITY
         worth -= sign * self.fees["added"]
         least_loss = min(self.loss[False].value, self.loss[True].value)
         price = stock.snap(sign, sign * min(sign * worth - max(0.0, least_loss), sign * self.limit(sign)))
         while True:
-            is_own = own is not None and own.price == price and own.open > 0
-            is_long = own.joined_long_queue if own is not None and is_own else queues.get(price, 0) >= LONG_QUEUE
+            if own is not None and own.price == price and own.open > 0:
+                is_long = own.joined_long_queue
+            else:
+                is_long = self.queues(sign).get(price, 0) >= LONG_QUEUE
             gain = sign * (worth - price) - self.loss[is_long].value
             if gain > 0 or price <= stock.tick:
                 self.gain.learn(min(gain, stock.tick))

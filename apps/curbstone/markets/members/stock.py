@@ -57,7 +57,7 @@ class Stock:
         """The value is drawn back to the `usual` price, unless the security was listed at quite another."""
         self.symbol, self.look, self.now, self.operate = symbol, look, now, operate
         self.fair = self.value = (look.last_sale or look.previous_close) / DOLLAR or usual
-        self.tick = look.step / DOLLAR
+        self._step, self.tick = look.step, look.step / DOLLAR
         self.volatility = _VOLATILITY * self.value
         # The pace of trading averages 1, and is highest at the open and the close.
         self.pace = 1.0
@@ -82,7 +82,8 @@ class Stock:
 
     def snap(self, sign: int, price: float) -> float:
         """Returns the nearest price on the increment that is no more aggressive, for BUY or SELL."""
-        return max(self.tick, round(sign * math.floor(sign * price / self.tick + 1e-6) * self.tick, 4))
+        ticks = sign * math.floor(sign * price / self.tick + 1e-6)
+        return max(1, ticks) * self._step / DOLLAR
 
     def note_fill(self, fill: dict[str, Any]) -> None:
         """Takes a fill of one of the market's own members. Whatever they sell on balance, outsiders have bought."""

@@ -87,8 +87,10 @@ def review(book: Book) -> None:
     if bands.consolidated or not (bands.reference or bands.awaiting_sale):
         return
     trim_window(book)
-    count = sum([second[2] for second in bands.window])
-    mean = sum([second[1] for second in bands.window]) // count if count else bands.reference
+    total = count = 0
+    for second in bands.window:
+        total, count = total + second[1], count + second[2]
+    mean = total // count if count else bands.reference
     moved = abs(mean - bands.reference) * 100 >= bands.reference * settings.band_reference_move_percent
     if mean and (bands.awaiting_sale or (moved and mean != bands.reference and _may_change(book))):
         _set_reference(book, mean)
