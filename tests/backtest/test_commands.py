@@ -144,6 +144,28 @@ def test_trade_follows_a_running_clock_and_cancels_its_orders_at_ctrl_c():
 
 
 @pytest.mark.service
+def test_a_bust_leaves_a_live_strategys_position_and_fills(tmp_path):
+    strategy = tmp_path / "twice.py"
+    strategy.write_text(
+        "from curbstone.backtest import Strategy\n"
+        "class Twice(Strategy):\n"
+        "    def on_start(self):\n"
+        "        self.order('XYZ', 'buy', 100, '20.05')\n"
+        "        self.order('XYZ', 'buy', 100, '20.05')\n"
+    )
+    with start_exchange() as exchange:
+        exchange.list("XYZ")
+        watcher = exchange.member("BOT")
+        exchange.member("OTHER").order("XYZ", "sell", 400, "20.05")
+        command = [sys.executable, "-m", "curbstone.cli", "trade", strategy, exchange.url]
+        with subprocess.Popen([*command, "--key", exchange.key("BOT")], stdout=subprocess.PIPE, text=True) as bot:
+            eventually(lambda: len(list(watcher.fills())) == 2)
+            exchange.command("bust", symbol="XYZ", trade_id=next(watcher.fills())["trade_id"])
+            bot.send_signal(signal.SIGINT)
+            assert bot.communicate(timeout=30)[0] == "Fills: 1, of 100 shares\nPosition in XYZ: 100\n"
+
+
+@pytest.mark.service
 def test_trade_says_what_it_lacks():
     with start_exchange() as exchange:
         exchange.list("XYZ")

@@ -164,10 +164,19 @@ class LiveDesk(Desk):
                 blotter.take_trade(trade, "buy")
             if trade.sell_member:
                 blotter.take_trade(trade, "sell")
+        elif kind == "busted":
+            self._undo(message)
         elif kind in _ROUTES:
             blotter.take_route(msgspec.convert(message, _ROUTES[kind]))
         elif function := blotter.callbacks.get("on_cancel" if kind == "cancelled" else _TOLD.get(kind, "")):
             function(message)
+
+    def _undo(self, bust: Message) -> None:
+        """A live run reports only shares, so the position's cost is not worked out again."""
+        blotter, symbol = self.blotter, bust["symbol"]
+        blotter.fills = [fill for fill in blotter.fills if fill["trade_id"] != bust["trade_id"]]
+        bought = bust["quantity"] * (("buy_member" in bust) - ("sell_member" in bust))
+        blotter.positions[symbol] = Position(self.member, symbol, self.position(symbol) - bought)
 
 
 def _decimal(text: str | None) -> Decimal | None:
