@@ -79,6 +79,10 @@ def test_each_instance_answers_everything(cluster, pair):
             assert [message["type"] for message in heard].count("accepted") == 4 * len(SYMBOLS)
     for path in ("/v1/symbols", "/v1/orders", *(f"/v1/{kind}/{s}" for s in SYMBOLS for kind in ("book", "imbalances"))):
         assert first.get(path).json() == second.get(path).json()
+    all_but_one = first.get("/v1/symbols").json()[1:]
+    named = ",".join(["NOPE", "", "É", *(security["symbol"] for security in reversed(all_but_one))])
+    for instance in (first, second):
+        assert instance.get("/v1/symbols", params={"symbols": named}).json() == all_but_one
 
 
 def test_nothing_waits_for_a_holder_that_is_frozen_or_dead(pair):

@@ -1,6 +1,6 @@
 """Alpaca's routes for the account and its positions."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any, Final
 
@@ -10,6 +10,7 @@ from curbstone.broker import credit, dealing, tickets
 from curbstone.broker.account import Account
 from curbstone.broker.callers import Callers
 from curbstone.broker.errors import Refusal, invalid
+from curbstone.broker.line import securities
 from curbstone.broker.order_routes import cancel_all
 from curbstone.broker.orders import id_of, text
 from curbstone.client import ApiError
@@ -62,9 +63,9 @@ async def _account(account: Account) -> dict[str, Any]:
     }
 
 
-async def _positions(account: Account, ledger: credit.Ledger, symbols: Iterable[str]) -> list[dict[str, Any]]:
-    closes = {row["symbol"]: row["previous_close"] for row in await account.line.client.request("GET", "/v1/symbols")}
-    return [_position(account, ledger, symbol, closes.get(symbol)) for symbol in symbols]
+async def _positions(account: Account, ledger: credit.Ledger, symbols: Collection[str]) -> list[dict[str, Any]]:
+    listed = await securities(account.line.client, symbols)
+    return [_position(account, ledger, symbol, listed[symbol]["previous_close"]) for symbol in symbols]
 
 
 def _position(account: Account, ledger: credit.Ledger, symbol: str, previous_close: str | None) -> dict[str, Any]:

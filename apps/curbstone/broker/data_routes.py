@@ -13,6 +13,7 @@ from fastapi import FastAPI, Query, Request, Response
 from curbstone.broker.callers import Callers
 from curbstone.broker.errors import invalid
 from curbstone.broker.history import History, Row, Rows, quote_row, start_of, trade_row
+from curbstone.broker.line import securities
 from curbstone.broker.queries import Symbols, Text, symbols_of, time_of
 from curbstone.client import AsyncClient
 from curbstone.rulebook.hours import day_of, on
@@ -27,7 +28,7 @@ async def _listed(client: AsyncClient, symbols: str) -> list[str]:
     wanted = symbols_of(symbols)
     if not wanted:
         raise invalid("symbols is required")
-    listed = {row["symbol"] for row in await client.request("GET", "/v1/symbols")}
+    listed = await securities(client, wanted)
     return [symbol for symbol in wanted if symbol in listed]
 
 

@@ -7,13 +7,22 @@ from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Final, TypeVar
+from urllib.parse import urlencode
 
 from curbstone.broker.credit import Ledger
 from curbstone.client import ApiError, AsyncClient
 
 FRESH_FOR_S: Final = 1.0
+_QUERY_LENGTH_MAX: Final = 4_000
 
 T = TypeVar("T")
+
+
+async def securities(client: AsyncClient, symbols: Collection[str]) -> dict[str, dict[str, Any]]:
+    """Returns those that are listed, and perhaps others. Only a long list costs a read of the whole market."""
+    query = "?" + urlencode({"symbols": ",".join(symbols)}, errors="replace")
+    rows = await client.request("GET", "/v1/symbols" + (query if len(query) <= _QUERY_LENGTH_MAX else ""))
+    return {row["symbol"]: row for row in rows}
 
 
 class Line:
@@ -57,7 +66,7 @@ class Line:
         return Decimal(quoted) if quoted else await self.last_price(symbol)
 
     async def last_price(self, symbol: str) -> Decimal | None:
-        listed = next(row for row in await self.client.request("GET", "/v1/symbols") if row["symbol"] == symbol)
+        listed = (await securities(self.client, [symbol]))[symbol]
         price = listed["last_sale"] or listed["previous_close"]
         return Decimal(price) if price else None
 

@@ -20,6 +20,7 @@ from curbstone.store.log.reader import StoreReader
 
 _SEQUENCE_MAX: Final = 2**62
 _YEARS: Final = range(1970, 3000)
+_SYMBOLS: Final = Query(max_length=4_000, description="Only these, with commas between. An unlisted one is left out")
 _INTERVAL: Final = Query(json_schema_extra={"enum": [*INTERVALS]})
 _FROM: Final = Query(alias="from", max_length=64, description="The earliest start of a bar, in RFC 3339")
 _TO: Final = Query(max_length=64, description="Only bars that start before this time, in RFC 3339")
@@ -42,9 +43,12 @@ def _time(name: str, text: str | None) -> datetime | None:
 
 def add_market_data_routes(app: FastAPI, guard: Guard, queries: Queries, store: StoreReader) -> None:
     @app.get("/v1/symbols", **_public("Every listed security", list[Security]))
-    async def list_symbols(request: Request) -> Response:
+    async def list_symbols(request: Request, symbols: Annotated[str | None, _SYMBOLS] = None) -> Response:
         await guard.anyone(request)
-        return json_response(await queries.securities())
+        if symbols is None:
+            return json_response(await queries.securities())
+        states = await queries.states(set(symbols.split(",")))
+        return json_response([states[symbol].market.security() for symbol in sorted(states)])
 
     @app.get("/v1/book/{symbol}", **_public("Displayed depth", BookView, 404))
     async def read_book(request: Request, symbol: str, depth: Annotated[int, Query(ge=1, le=10_000)] = 500) -> Response:
