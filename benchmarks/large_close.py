@@ -32,7 +32,7 @@ _LOG = Log(MATCHING, 0)
 _ORDERS_A_SEND = 2_000
 
 
-def _close(database: Database, orders: int) -> str:
+async def _close(database: Database, orders: int) -> str:
     bus, store = EmbeddedBus(), StoreReader(database)
     settings = Settings(snapshot_interval_commands=10**9)
     running = asyncio.create_task(MatchingService(ServiceContext(store, bus, Health(), settings, Rulebook())).run())
