@@ -144,7 +144,7 @@ def test_trade_follows_a_running_clock_and_cancels_its_orders_at_ctrl_c():
 
 
 @pytest.mark.service
-def test_a_bust_leaves_a_live_strategys_position_and_fills(tmp_path):
+def test_a_busted_trade_is_taken_out_of_a_live_strategys_position_and_fills(tmp_path):
     strategy = tmp_path / "twice.py"
     strategy.write_text(
         "from curbstone.backtest import Strategy\n"

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Final
 
-from mypy_extensions import mypyc_attr
-
 from curbstone.matching.stage import Script, Stage
 from curbstone.messages.commands import Close, ListSecurity, Open
 from curbstone.messages.events import Event
@@ -14,7 +12,6 @@ from curbstone.rulebook.hours import CLOSE, OPEN, day_of, on
 _SATURDAY: Final = 5
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class Traders(Script):
     """Whoever trades in a simulated market. They play only from `start_day` until the day ends."""
 
